@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import sys
 import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from graphlap.core._errors import InputError
@@ -30,7 +31,7 @@ def check_outputs(paths: Iterable[File], inputs: Iterable[File] = ()) -> None:
     paths : iterable of str or path-like
         The files to be written. None is touched.
     inputs : iterable of str or path-like, optional
-        Files that must not be overwritten.
+        Files that must not be overwritten. ``"-"`` stands for the file on standard input, if there is one.
 
     Raises
     ------
@@ -45,7 +46,11 @@ def check_outputs(paths: Iterable[File], inputs: Iterable[File] = ()) -> None:
     ...     print(error)
     Cannot write edges.csv: it is named for two outputs.
     """
-    read = [path for path in inputs if os.path.exists(path)]
+    names = [os.fspath(path) for path in inputs]
+    read = [os.stat(name) for name in names if os.path.exists(name)]
+    if "-" in names:
+        with suppress(OSError, ValueError, AttributeError):  # standard input may be closed, or be no file
+            read.append(os.fstat(sys.stdin.fileno()))
     seen: set[Path] = set()
     for path in paths:
         target = Path(os.path.realpath(path))
@@ -53,7 +58,7 @@ def check_outputs(paths: Iterable[File], inputs: Iterable[File] = ()) -> None:
         faults = {
             f"there is no folder {target.parent}": not target.parent.is_dir(),
             "it is a folder or a device": exists and not target.is_file(),
-            "it is also an input": exists and any(target.samefile(other) for other in read),
+            "it is also an input": exists and any(os.path.samestat(target.stat(), other) for other in read),
             "it is named for two outputs": target in seen,
             "it is read-only": exists and not os.access(target, os.W_OK),
             "its folder is read-only": not os.access(target.parent, os.W_OK),

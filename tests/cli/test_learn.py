@@ -9,7 +9,7 @@ import pytest
 from matplotlib.image import imread
 
 import graphlap as gl
-from graphlap.cli import _console
+from graphlap.cli import _console, main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NAMES = ["=north", "[bold]south", "$east$", "<west>"]
@@ -254,3 +254,28 @@ def test_transposing_s_is_harmless_and_is_remarked_on(cli, tmp_path):
     np.save(tmp_path / "S.npy", np.eye(3) + 1)
     run = cli("learn", "S.npy", "--covariance", "--transpose")
     assert (run.status, "--transpose has no effect" in run.err) == (0, True)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "learn - --out bench.csv",
+        "learn - --matrix bench.csv",
+        "learn data.csv --mask - --out bench.csv",
+        "bench graphlap:solve --data - --out .",
+    ],
+)
+def test_the_file_on_standard_input_is_not_overwritten(line, data, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    content = Path("S.csv" if "--mask" in line else "data.csv").read_bytes()
+    Path("bench.csv").write_bytes(content)
+    with open("bench.csv") as file:
+        monkeypatch.setattr(sys, "stdin", file)
+        assert main(line.split()) == 2
+    assert "bench.csv: it is also an input" in capsys.readouterr().err
+    assert Path("bench.csv").read_bytes() == content
+
+
+def test_standard_input_protects_no_other_file(cli, data):
+    Path("edges.csv").write_text("old")
+    assert cli("learn", "-", "--out", "edges.csv", stdin=Path("data.csv").read_bytes()).status == 0
