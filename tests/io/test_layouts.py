@@ -258,3 +258,15 @@ def test_a_random_table_in_a_random_layout_is_read_back(seed, saved):
     path = saved(content)
     read(path, frame, **hints)
     assert list(gl.io.read_table(path, **hints).data.index) == list(frame.index)
+
+
+@pytest.mark.parametrize("use_dictionary", [True, False])
+def test_a_flipped_bit_fails_a_parquet_files_checksum(use_dictionary, tmp_path):
+    path = tmp_path / "table.parquet"
+    FRAME.to_parquet(path, compression=None, write_page_checksum=True, use_dictionary=use_dictionary)
+    read(path)
+    content = bytearray(path.read_bytes())
+    content[content.index(FRAME["birch"].to_numpy()[:2].tobytes()) + 6] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(gl.InputError, match=r"table\.parquet: It cannot be read .* checksum"):
+        gl.io.read_table(path)

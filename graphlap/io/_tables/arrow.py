@@ -24,7 +24,7 @@ def stored_frame(source: Source) -> pd.DataFrame:
         # From memory, since pyarrow's threads may touch a Python file after it is closed.
         content = BufferReader(source.file.read())
         if source.format == ".parquet":
-            file = parquet.ParquetFile(content)
+            file = parquet.ParquetFile(content, page_checksum_verification=True)
             require_size(8 * file.metadata.num_rows * file.metadata.num_columns)
             table = file.read()
         else:
