@@ -3,7 +3,6 @@
 import os
 import shutil
 import sys
-import tempfile
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -97,7 +96,10 @@ def write_files(writers: Mapping[Path, Callable[[Path], object]]) -> None:
         for path, write in writers.items():
             target = Path(os.path.realpath(path))
             # Beside the target, because a rename is atomic only within one file system.
-            folder = stack.enter_context(tempfile.TemporaryDirectory(prefix=".graphlap-", dir=target.parent))
+            folder = target.parent / f".graphlap-{os.urandom(6).hex()}"
+            # On Windows a file takes its folder's permissions, and keeps them when it is moved out.
+            folder.mkdir(0o777 if sys.platform == "win32" else 0o700)
+            stack.callback(shutil.rmtree, folder, ignore_errors=True)
             drafts[target] = draft = Path(folder, Path(path).name)
             write(draft)
             if target.exists():

@@ -170,3 +170,21 @@ def test_outputs_are_checked_in_advance(names, message, saved, tmp_path):
     (tmp_path / "link").symlink_to(saved("old", "data"))
     with pytest.raises(gl.InputError, match=message):
         gl.io.check_outputs([tmp_path / name for name in names], [tmp_path / "data"])
+
+
+@pytest.mark.parametrize(("platform", "private"), [("linux", True), ("win32", False)])
+def test_the_folder_of_drafts_is_private_unless_the_file_would_inherit_that(
+    platform, private, tmp_path, monkeypatch
+):
+    modes = []
+
+    def mkdir(path, mode=0o777, mkdir=os.mkdir):
+        modes.append(mode)
+        mkdir(path, mode)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "mkdir", mkdir)
+        patch.setattr("sys.platform", platform)
+        gl.io.write_files({tmp_path / "a": fresh})
+    assert [mode == 0o700 for mode in modes] == [private]  # the one mode that Windows does not ignore
+    assert contents(tmp_path) == {"a": "new"}
