@@ -14,22 +14,21 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from graphlap.core import (
-    DataWarning,
-    Edge,
-    InaccurateWarning,
-    InputError,
-    Iteration,
-    Problem,
-    Solution,
-    SparseProblem,
-    UnboundedError,
-    error_bound,
-    objective,
-)
-
 if TYPE_CHECKING:
     from graphlap import experiments, fast, io, learn, plot, reference, verify
+    from graphlap.core import (
+        DataWarning,
+        Edge,
+        InaccurateWarning,
+        InputError,
+        Iteration,
+        Problem,
+        Solution,
+        SparseProblem,
+        UnboundedError,
+        error_bound,
+        objective,
+    )
     from graphlap.fast import path, solve
     from graphlap.learn import GraphClustering, GraphLaplacian, GraphLaplacianCV, make_problem
 
@@ -62,8 +61,9 @@ __all__ = [
     "verify",
 ]
 
-# These pull in numba, CVXPY, scikit-learn, pandas or matplotlib, so each loads on first use.
-_PACKAGES = ("experiments", "fast", "io", "learn", "plot", "reference", "verify")
+# These pull in numba, CVXPY, scikit-learn, pandas or matplotlib, so each loads on first use. So does core,
+# with NumPy, because the command line cannot catch Ctrl-C until this module is loaded.
+_PACKAGES = ("core", "experiments", "fast", "io", "learn", "plot", "reference", "verify")
 _HOMES = {
     "path": "fast",
     "solve": "fast",
@@ -77,8 +77,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in _PACKAGES:
         return import_module(f"graphlap.{name}")
-    if name in _HOMES:
-        globals()[name] = getattr(import_module(f"graphlap.{_HOMES[name]}"), name)
+    if name in __all__:
+        globals()[name] = getattr(import_module(f"graphlap.{_HOMES.get(name, 'core')}"), name)
         return globals()[name]
     raise AttributeError(f"module 'graphlap' has no attribute {name!r}")
 

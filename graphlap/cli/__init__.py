@@ -1,51 +1,35 @@
 """The `graphlap` command. A file for each command parses and prints; the work is done elsewhere."""
 
-import io
 import sys
-from collections.abc import Callable, Sequence
-from typing import Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
 
-import typer
-
-from graphlap import __version__
-from graphlap.cli import _console, _options, bench, check, gate, learn, reproduce
+if TYPE_CHECKING:
+    from graphlap.cli._app import app
 
 __all__ = ["app", "main"]
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-
-
-def _register(command: Callable[..., None]) -> None:
-    app.command()(_console.guarded(_options.expanded(command)))
-
-
-_register(learn.learn)
-_register(check.check)
-_register(gate.gate)
-_register(bench.bench)
-_register(reproduce.reproduce)
-
-
-@app.callback(invoke_without_command=True)
-def _root(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version and stop.")] = False,
-) -> None:
-    """Learn a graph Laplacian from data, with a bound on the error of every answer.
-
-    Exit status: 0 certified or passed, 1 not, 2 bad input.
-    """
-    if version or context.invoked_subcommand is None:
-        print(f"graphlap {__version__}" if version else context.get_help())
-        raise typer.Exit
+_INTERRUPTED = 130  # what a shell reports after Ctrl-C
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line on `arguments`, by default the process's own, and return the exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a name may be outside the terminal's code page
     try:
-        return app(arguments, prog_name="graphlap", standalone_mode=False) or 0
-    except typer.TyperException as error:
-        _console.say(f"Error: {error.format_message()}")
-        return _console.BAD_INPUT
+        # Imported here, so that Ctrl-C is caught while the libraries load.
+        from graphlap.cli._app import run
+
+        return run(arguments)
+    except BaseException as error:
+        # Making a class, or loading a compiled module, may wrap the interruption in another error.
+        if KeyboardInterrupt not in (type(error), type(error.__cause__)):
+            raise
+        print("Interrupted.", file=sys.stderr)
+        return _INTERRUPTED
+
+
+def __getattr__(name: str) -> Any:
+    if name == "app":
+        from graphlap.cli._app import app
+
+        return app
+    raise AttributeError(f"module 'graphlap.cli' has no attribute {name!r}")

@@ -11,10 +11,11 @@ from typing import Annotated, Any, Protocol
 
 import typer
 
+from graphlap.cli import _INTERRUPTED
 from graphlap.core import InputError
 from graphlap.core.internal import json_ready, printable
 
-FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED, BAD_INPUT = 1, 2
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object, and nothing else.")]
 
@@ -48,7 +49,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                 raise typer.Exit(BAD_INPUT) from None
             except KeyboardInterrupt:
                 say("Interrupted.")
-                raise typer.Exit(INTERRUPTED) from None
+                raise typer.Exit(_INTERRUPTED) from None
 
     return run
 

@@ -1,0 +1,49 @@
+"""The Typer application, which has every command."""
+
+import io
+import sys
+from collections.abc import Callable, Sequence
+from typing import Annotated
+
+import typer
+
+from graphlap import __version__
+from graphlap.cli import _console, _options, bench, check, gate, learn, reproduce
+
+app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _register(command: Callable[..., None]) -> None:
+    app.command()(_console.guarded(_options.expanded(command)))
+
+
+_register(learn.learn)
+_register(check.check)
+_register(gate.gate)
+_register(bench.bench)
+_register(reproduce.reproduce)
+
+
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version and stop.")] = False,
+) -> None:
+    """Learn a graph Laplacian from data, with a bound on the error of every answer.
+
+    Exit status: 0 certified or passed, 1 not, 2 bad input.
+    """
+    if version or context.invoked_subcommand is None:
+        print(f"graphlap {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+def run(arguments: Sequence[str] | None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name may be outside the terminal's code page
+    try:
+        # On Windows, Typer would expand even a quoted * or $NAME, as in --na or --command.
+        return app(arguments, prog_name="graphlap", standalone_mode=False, windows_expand_args=False) or 0
+    except typer.TyperException as error:
+        _console.say(f"Error: {error.format_message()}")
+        return _console.BAD_INPUT
