@@ -13,6 +13,7 @@ from sklearn.utils.validation import validate_data
 from graphlap.core import DataWarning
 from graphlap.core.internal import Array, is_frame
 from graphlap.learn._components import checked_count, components
+from graphlap.learn._estimator_base import all_or_nothing
 from graphlap.learn._make import make_problem
 from graphlap.learn._mcp import CONCAVITY
 from graphlap.learn._penalties import penalty_named
@@ -120,7 +121,7 @@ class GraphClustering(ClusterMixin, BaseEstimator):
         Returns
         -------
         GraphClustering
-            This estimator, fitted.
+            This estimator, fitted. A fit that fails leaves it as it was.
 
         Raises
         ------
@@ -128,31 +129,32 @@ class GraphClustering(ClusterMixin, BaseEstimator):
             If the table or a setting is malformed, or there are more clusters than rows.
         """
         labels = X.index if is_frame(X) and X.index.is_unique else None
-        points = validate_data(self, X, dtype=np.float64, ensure_min_samples=1 + (self.n_clusters != 1))
-        k, convex = checked_count(self.n_clusters, len(points)), penalty_named(self.penalty).convex
-        points = points - points.mean(axis=0)  # a dense S would lose the distances far from the origin
-        alpha = _slight_alpha(points) if self.alpha is None and convex else self.alpha
-        how: dict[str, Any] = {"labels": labels, "neighbours": self.neighbours, "sparse": self.sparse}
-        with warnings.catch_warnings():
-            # Neighbours that fall into parts are what one hopes for here.
-            warnings.filterwarnings("ignore", "With neighbours", DataWarning)
-            problem = make_problem(
-                points, "cgl", alpha if convex else 0.0, mask=self.mask, points=True, **how
+        with all_or_nothing(self):
+            points = validate_data(self, X, dtype=np.float64, ensure_min_samples=1 + (self.n_clusters != 1))
+            k, convex = checked_count(self.n_clusters, len(points)), penalty_named(self.penalty).convex
+            points = points - points.mean(axis=0)  # a dense S would lose the distances far from the origin
+            alpha = _slight_alpha(points) if self.alpha is None and convex else self.alpha
+            how: dict[str, Any] = {"labels": labels, "neighbours": self.neighbours, "sparse": self.sparse}
+            with warnings.catch_warnings():
+                # Neighbours that fall into parts are what one hopes for here.
+                warnings.filterwarnings("ignore", "With neighbours", DataWarning)
+                problem = make_problem(
+                    points, "cgl", alpha if convex else 0.0, mask=self.mask, points=True, **how
+                )
+            seed: Any = self.random_state
+            if not isinstance(self.random_state, numbers.Integral):
+                seed = check_random_state(seed).randint(np.iinfo(np.int32).max)
+            found = components(
+                problem,
+                k,
+                self.tol,
+                penalty=self.penalty,
+                alpha=alpha,
+                mcp_gamma=self.mcp_gamma,
+                seed=seed,
+                method=self.method,
+                max_iter=self.max_iter,
             )
-        seed: Any = self.random_state
-        if not isinstance(self.random_state, numbers.Integral):
-            seed = check_random_state(seed).randint(np.iinfo(np.int32).max)
-        found = components(
-            problem,
-            k,
-            self.tol,
-            penalty=self.penalty,
-            alpha=alpha,
-            mcp_gamma=self.mcp_gamma,
-            seed=seed,
-            method=self.method,
-            max_iter=self.max_iter,
-        )
         self.components_, self.labels_, self.alpha_ = found, found.membership, alpha
         self.laplacian_, self.error_bound_ = found.laplacian, found.error_bound
         self.n_iter_ = sum(len(fit.history) or 1 for fit in found.solutions)

@@ -1,7 +1,8 @@
 """What both estimators share: reading a table, keeping a fit, and scoring other rows."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Self
 
@@ -35,6 +36,17 @@ from graphlap.learn._recipe import AnyFitted, Recipe
 from graphlap.learn._settings import Solver, warn_unused
 
 
+@contextmanager
+def all_or_nothing(estimator: object) -> Iterator[None]:
+    """Undo a fit that fails, since scikit-learn stores the columns' names before there is a solution."""
+    before = dict(vars(estimator))
+    try:
+        yield
+    except BaseException:
+        estimator.__dict__ = before
+        raise
+
+
 class Estimator(EmpiricalCovariance):
     store_precision = True
 
@@ -64,6 +76,7 @@ class Estimator(EmpiricalCovariance):
     block: int | None = None
     random_state: Any = 0
     n_jobs: int | None = None
+    _columns: tuple[Hashable, ...] | None = None  # those of the fit, if it was to a DataFrame
 
     @property
     def transform(self) -> str | None:
@@ -142,7 +155,8 @@ class Estimator(EmpiricalCovariance):
         check_is_fitted(self)
         problem, values = self.solution_.problem, self._new_rows(X_test)
         if self._fitted is None:
-            S = symmetric("X_test", aligned("X_test", values, problem.labels), problem.labels)
+            given = X_test if is_frame(X_test) else values  # a frame's rows have labels too
+            S = symmetric("X_test", aligned("X_test", given, problem.labels), problem.labels)
             misfit = loss(self.solution_, S)
         else:
             misfit = self._fitted.loss_on(Samples.read(values, problem.labels, dense=False))(self.solution_)
@@ -167,8 +181,8 @@ class Estimator(EmpiricalCovariance):
         Raises
         ------
         InputError
-            If `X` is malformed or has a missing value, or if the statistic is a kernel, whose
-            Laplacian is not the precision matrix of a row.
+            If `X` is malformed, has a missing value or has other columns than in `fit`, or if the
+            statistic is a kernel, whose Laplacian is not the precision matrix of a row.
 
         Examples
         --------
@@ -245,7 +259,16 @@ class Estimator(EmpiricalCovariance):
             raise InputError(
                 "With points=True the rows are the vertices, so the graph says nothing of others."
             )
-        return self._validated(X, reset=False)
+        values, labels = self._validated(X, reset=False), self.solution_.labels
+        # scikit-learn compares only names that are strings. After a fit to an array, other names say nothing.
+        if is_frame(X) and (self._columns or set(X.columns) == set(labels)):
+            for number, (given, known) in enumerate(zip(X.columns, self._columns or labels, strict=True), 1):
+                if given != known:
+                    raise InputError(
+                        f"Column {number} is {given!r}, but in fit it was {known!r}. "
+                        "Give the same columns in the same order, or an array."
+                    )
+        return values
 
     def _validated(self, X: Any, reset: bool) -> np.ndarray:
         # These name the cell at fault, which scikit-learn does not.
@@ -257,6 +280,8 @@ class Estimator(EmpiricalCovariance):
             values: np.ndarray = validate_data(self, X, reset=reset, ensure_all_finite=False, dtype="numeric")
         except ValueError as error:
             raise InputError(str(error)) from None
+        if reset:
+            self._columns = tuple(X.columns) if is_frame(X) else None
         return values
 
     def _recipe(self, solver: Solver) -> Recipe:

@@ -8,7 +8,7 @@ from graphlap.core import InputError
 from graphlap.core.internal import (
     AnyProblem,
 )
-from graphlap.learn._estimator_base import Estimator
+from graphlap.learn._estimator_base import Estimator, all_or_nothing
 from graphlap.learn._mcp import CONCAVITY
 from graphlap.learn._penalties import penalty_named
 from graphlap.learn._search import EBIC_GAMMA, FOLDS, GRID_SIZE, Search
@@ -205,7 +205,7 @@ class GraphLaplacian(Estimator):
         Returns
         -------
         Self
-            This estimator, fitted.
+            This estimator, fitted. A fit that fails leaves it as it was.
 
         Raises
         ------
@@ -230,21 +230,23 @@ class GraphLaplacian(Estimator):
         solver = Solver(self.tol, self.method, self.max_iter)
         recipe, resampling = self._recipe(solver), self._resampling()
         fitted, data = None, None
-        if self.covariance is None:
-            data = rows = self._read(X, self.samples, recipe.layout)
+        with all_or_nothing(self):
+            if self.covariance is None:
+                data = rows = self._read(X, self.samples, recipe.layout)
 
-            def state(alpha: Any) -> AnyProblem:
-                nonlocal fitted
-                fitted = recipe.fit(rows, alpha)  # EM fills the gaps under the ℓ1 weight that is asked for
-                return fitted.problem(alpha)
+                def state(alpha: Any) -> AnyProblem:
+                    nonlocal fitted
+                    # EM fills the gaps under the ℓ1 weight that is asked for.
+                    fitted = recipe.fit(rows, alpha)
+                    return fitted.problem(alpha)
 
-            problem = penalty.start(state, self.alpha)
-        else:
-            self._validated(X, reset=True)
-            problem = penalty.start(partial(recipe.given, X, samples=self.samples), self.alpha)
-        penalty.warn_of_unused(problem)
-        self._keep(penalty.solve(problem, self.alpha, solver), fitted, self.alpha)
-        return self._resample(resampling, data, penalty, self.alpha, solver)
+                problem = penalty.start(state, self.alpha)
+            else:
+                self._validated(X, reset=True)
+                problem = penalty.start(partial(recipe.given, X, samples=self.samples), self.alpha)
+            penalty.warn_of_unused(problem)
+            self._keep(penalty.solve(problem, self.alpha, solver), fitted, self.alpha)
+            return self._resample(resampling, data, penalty, self.alpha, solver)
 
 
 class GraphLaplacianCV(Estimator):
@@ -462,7 +464,7 @@ class GraphLaplacianCV(Estimator):
         Returns
         -------
         Self
-            This estimator, fitted.
+            This estimator, fitted. A fit that fails leaves it as it was.
 
         Raises
         ------
@@ -492,13 +494,14 @@ class GraphLaplacianCV(Estimator):
         if self.n_samples not in (None, samples):
             raise InputError("samples and n_samples are two names for one number. Give only one.")
         fitted, data = None, None
-        if self.covariance is None:
-            data = self._read(X, samples, recipe.layout)
-            fitted = recipe.fit(data)
-            self.selection_ = search.on_samples(data, fitted)
-        else:
-            S = self._validated(X, reset=True)
-            self.selection_ = search.on_statistic(partial(recipe.given, X, samples=samples), S)
-        self.alpha_ = self.selection_.alpha
-        self._keep(self.selection_.solution, fitted)
-        return self._resample(resampling, data, penalty, self.alpha_, solver)
+        with all_or_nothing(self):
+            if self.covariance is None:
+                data = self._read(X, samples, recipe.layout)
+                fitted = recipe.fit(data)
+                self.selection_ = search.on_samples(data, fitted)
+            else:
+                S = self._validated(X, reset=True)
+                self.selection_ = search.on_statistic(partial(recipe.given, X, samples=samples), S)
+            self.alpha_ = self.selection_.alpha
+            self._keep(self.selection_.solution, fitted)
+            return self._resample(resampling, data, penalty, self.alpha_, solver)

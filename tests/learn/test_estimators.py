@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.stats import multivariate_normal
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.utils.estimator_checks import (
     check_dataframe_column_names_consistency,
@@ -114,3 +115,58 @@ def test_error_norm_matches_labels_and_refuses_other_shapes(frame):
         fitted.error_norm(np.ones((1, 6)))
     with pytest.raises(gl.InputError, match="norm must be one of"):
         fitted.error_norm(np.eye(6), "nuclear")
+
+
+NUMBERED = pd.DataFrame(np.random.default_rng(0).standard_normal((40, 4)).cumsum(axis=1))
+
+
+@pytest.mark.parametrize("method", ["score", "mahalanobis"])
+@pytest.mark.parametrize("estimator", ESTIMATORS[::2], ids=str)
+@pytest.mark.parametrize("labels", [[0, 1, 2, 3], [7, 5, 9, 8], [(1, 2), (1, 3), (2, 2), (2, 3)]], ids=str)
+def test_columns_that_are_not_named_by_strings_must_match_too(labels, estimator, method):
+    table = NUMBERED.set_axis(labels, axis=1)
+    judge = getattr(clone(estimator).fit(table), method)
+    np.testing.assert_allclose(judge(table), judge(table.to_numpy()))
+    with pytest.raises(gl.InputError, match=r"Column 1 is .* but in fit it was"):
+        judge(table.iloc[:, ::-1])
+    with pytest.raises(gl.InputError, match="Column 1 is 20, but in fit it was"):
+        judge(table.set_axis([20, 21, 22, 23], axis=1))
+
+
+def test_after_a_fit_to_an_array_only_its_own_numbers_must_be_in_order():
+    fitted = gl.GraphLaplacian().fit(NUMBERED.rename(columns=lambda j: -j)).fit(NUMBERED.to_numpy())
+    assert fitted.score(NUMBERED.set_axis([20, 21, 22, 23], axis=1)) == fitted.score(NUMBERED)
+    with pytest.raises(gl.InputError, match="Column 3 is 3, but in fit it was 2"):
+        fitted.score(NUMBERED[[0, 1, 3, 2]])
+
+
+def test_the_rows_of_a_precomputed_statistic_are_matched_by_label():
+    S = NUMBERED.set_axis([7, 5, 9, 8], axis=1).cov()
+    fitted = gl.GraphLaplacian(covariance="precomputed").fit(S)
+    assert fitted.score(S.iloc[::-1]) == fitted.score(S)
+    with pytest.raises(gl.InputError, match="but in fit it was"):
+        fitted.score(S.iloc[::-1, ::-1])
+
+
+@pytest.mark.filterwarnings("ignore:Each resample draws")
+@pytest.mark.parametrize("fitted", [False, True])
+@pytest.mark.parametrize(
+    "estimator",
+    [
+        gl.GraphLaplacian(mask=np.ones((4, 4))),
+        gl.GraphLaplacian(bootstrap=2, block=15),  # this fails last, once the graph is learnt
+        gl.GraphLaplacianCV(alphas=2, cv=2, mask=np.ones((4, 4))),
+        gl.GraphLaplacianCV(alphas=2, cv=2, bootstrap=2, block=15),
+        gl.GraphClustering(mask=np.ones((40, 40))),
+    ],
+    ids=lambda estimator: type(estimator).__name__,
+)
+def test_a_failed_fit_changes_nothing(estimator, fitted):
+    estimator = clone(estimator)
+    if fitted:
+        estimator.fit(NUMBERED.set_axis(list("abcd"), axis=1))
+    before = dict(vars(estimator))
+    with pytest.raises(gl.InputError):
+        estimator.fit(NUMBERED.iloc[:20, :3].set_axis(list("xyz"), axis=1))
+    assert vars(estimator).keys() == before.keys()
+    assert [name for name, value in vars(estimator).items() if value is not before[name]] == []
