@@ -113,6 +113,8 @@ def _one_process(
 ) -> Generator[Call, None, None]:
     paths = {"problem": cases[0].problem, "answer": cases[0].answer, "list": folder / "list.txt"}
     words = [_PLACEHOLDER.sub(lambda found: str(paths[found[1]]), word) for word in split_words(command.line)]
+    if found := shutil.which(words[0]):  # by itself, Windows finds solve.exe but not solve.bat
+        words[0] = str(Path(found).absolute())
     try:
         if takes_list(command):
             _write_list(cases, paths["list"])

@@ -183,3 +183,12 @@ def test_splitting_on_windows_undoes_pythons_own_quoting():
 def test_an_open_quote_is_refused_on_windows():
     with pytest.raises(gl.InputError, match="No closing quotation"):
         split_words('"C:\\solve {list}', windows=True)
+
+
+def test_the_program_that_was_found_is_the_one_that_starts(tmp_path, monkeypatch):
+    # As on Windows, where `which` tries each suffix of PATHEXT, but the system tries only .exe.
+    script = tmp_path / "my-solver.bat"
+    script.write_text('#!/bin/sh\necho 0.5 > "$2"\n')
+    script.chmod(0o755)
+    monkeypatch.setattr("shutil.which", {"my-solver": str(script)}.get)
+    assert Command("my-solver {problem} {answer}", "csv")(gl.Problem([[2.0]])).tolist() == [[0.5]]
