@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 
@@ -11,7 +12,16 @@ import numpy as np
 from graphlap.core import InputError
 from graphlap.core.internal import listed
 from graphlap.io._tables.blocks import parsed
-from graphlap.io._tables.cells import ANSWERS, COMMENT, Holds, decimal_mark, holds, number, plain_numbers
+from graphlap.io._tables.cells import (
+    ANSWERS,
+    COMMENT,
+    ROUNDED_FROM,
+    Holds,
+    decimal_mark,
+    holds,
+    number,
+    plain_numbers,
+)
 from graphlap.io._tables.labels import name_in
 from graphlap.io._tables.layout import Layout
 from graphlap.io._tables.rows import Row, TextRows
@@ -58,6 +68,8 @@ class Body:
         self.decimal = source.hints.decimal or decimal_mark(seen, delimiter)
         self.values = array("d")  # grows in place, unlike a list of blocks that must be joined
         self.imaginary: dict[int, float] = {}
+        # The rows with integers that a double may round, by number. None once such a row has anything else.
+        self.integers: dict[int, list[int]] | None = None if matrix else {}
         self.skipped = list(layout.skipped)
         self.unexpected = layout.blank + [j for j in used if layout.header and not layout.header[j]]
         self.lead = min(set(range(layout.width)) - set(layout.blank))
@@ -83,7 +95,16 @@ class Body:
             values = values.astype(complex)
             values.imag[list(self.imaginary)] = list(self.imaginary.values())
         labels = None if self.label is None else self.texts[self.label]
-        return Grid(values.reshape(-1, len(self.used)), rows=labels, lines=self.lines or ())
+        return Grid(self._exact(values.reshape(-1, len(self.used))), rows=labels, lines=self.lines or ())
+
+    def _exact(self, values: np.ndarray) -> np.ndarray:
+        """`values` as integers, if all are whole and fit one type, and some may have been rounded."""
+        if self.integers and np.array_equal(values, values.round()):
+            rows = [self.integers.get(i) or list(map(int, row)) for i, row in enumerate(values)]
+            for dtype in (np.int64, np.uint64):
+                with suppress(OverflowError):
+                    return np.array(rows, dtype)
+        return values
 
     def _declined(self, rows: Iterator[Row]) -> Iterator[Row]:
         """Add whole blocks of `rows` where that can be done, and yield the others."""
@@ -115,6 +136,8 @@ class Body:
         if block is None or set(self.unexpected) & set(self.used):
             return 0
         values, texts = block
+        if self.integers is not None and (np.abs(values) >= ROUNDED_FROM).any():
+            return 0
         if any(any(texts[j]) for j in self.unexpected) or any(
             map(self._is_no_sample, texts.get(self.lead, ()))
         ):
@@ -145,11 +168,17 @@ class Body:
         try:
             if len(cells) != width or self.unexpected:
                 self._require_shape(row, self.unexpected)
-            self.values.fromlist(self._numbers(row))
+            numbers = self._numbers(row)
         except InputError:
             if self._ends_table(row):
                 return False
             raise
+        if self.integers is not None and max(map(abs, numbers)) >= ROUNDED_FROM:
+            try:
+                self.integers[len(self.values) // len(numbers)] = [int(cells[j]) for j in self.used]
+            except ValueError:
+                self.integers = None
+        self.values.fromlist(numbers)
         for j, kept in self.texts.items():
             kept.append(name_in(cells[j]))
         if self.lines is not None:

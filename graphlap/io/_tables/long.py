@@ -1,5 +1,6 @@
 """Long tables, which have a row for each sample and vertex: telling one, and pivoting it."""
 
+import math
 import re
 from itertools import combinations
 
@@ -89,7 +90,8 @@ def _pivoted(
             f"{vertex!r} {columns[j[once]]!r}. Each pair has one value: delete or merge repeats."
         )
     require_size(8 * len(rows) * len(columns))
-    values = np.full((len(rows), len(columns)), np.nan)
+    shape = len(rows), len(columns)
+    values = np.full(shape, np.nan) if len(places) < math.prod(shape) else np.empty(shape, grid.values.dtype)
     values[i, j] = grid.values[:, value]
     source.notes[:] = [note for note in source.notes if "--no-row-labels" not in note]  # it is a key
     source.notes.append(

@@ -22,7 +22,7 @@ from graphlap.core.internal import (
 )
 from graphlap.io._arrays import ARRAY_FORMATS, read_array
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.cells import Holds, holds, number
+from graphlap.io._tables.cells import ROUNDED_FROM, Holds, holds, number
 from graphlap.io._tables.grid import chosen, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import widened
@@ -44,7 +44,8 @@ class Table:
     Attributes
     ----------
     data : DataFrame
-        A column for each vertex, or of `points` a row, with NaN for a missing value.
+        A column for each vertex, or of `points` a row, with NaN for a missing value. A table of
+        integers without gaps, some beyond 2**53, is int64 or uint64, so that none is rounded.
     label_columns : tuple of str
         The columns that were taken to identify the rows. The first of them is the index of `data`.
     left_out : tuple of str
@@ -301,8 +302,12 @@ def _mark_missing(grid: Grid, source: Source) -> None:
             value = number(word.replace(",", "."), ".")
         except ValueError:  # such as "<5", which was matched as a word
             continue
-        grid.values = grid.values.astype(float, copy=False)
-        grid.values[grid.values == value] = np.nan
+        doubles = grid.values.astype(float, copy=False)
+        gaps = doubles == value
+        large_integers = grid.values.dtype.kind != "f" and np.abs(doubles).max() >= ROUNDED_FROM
+        if gaps.any() or not large_integers:
+            doubles[gaps] = np.nan
+            grid.values = doubles
     lowest = np.fmin.reduce(grid.values, axis=0)
     for j in np.flatnonzero(np.isin(lowest, _SENTINELS))[:1]:
         source.notes.append(
