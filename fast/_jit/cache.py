@@ -1,5 +1,6 @@
 """Machine code on disk. Whatever is wrong with it costs a compilation, and nothing more."""
 
+import pickle
 import zlib
 from contextlib import suppress
 from pathlib import Path
@@ -23,8 +24,40 @@ def sources_digest(folder: Path) -> str:
 _DIGEST = sources_digest(Path(__file__).parent.parent)
 
 
+class _Sealed(bytes):
+    """A pickle which, when pickled again, loads as what it holds, but only if its checksum is right."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unsealed, (bytes(self), zlib.crc32(self))
+
+
+def _unsealed(data: bytes, checksum: int) -> Any:
+    if zlib.crc32(data) != checksum:
+        raise pickle.UnpicklingError("The file is damaged.")
+    return pickle.loads(data)
+
+
+class _CheckedFiles(caching.IndexDataCacheFile):
+    """numba's own hands over whatever machine code a file holds, and the wrong code crashes the process."""
+
+    def _dump(self, content: Any) -> bytes:
+        return pickle.dumps(_Sealed(super()._dump(content)))
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, (key, data))  # two processes that save at once can choose the same file
+
+    def load(self, key: Any) -> Any:
+        saved_for, data = super().load(key) or (None, None)
+        return data if saved_for == key else None
+
+
 class _ForgivingCache(caching.FunctionCache):
     """numba's own raises, on every later run, for a file that is truncated or cannot be written."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _CheckedFiles(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -38,9 +71,11 @@ class _ForgivingCache(caching.FunctionCache):
         with suppress(Exception):
             super().save_overload(signature, data)
 
-    def has_code(self) -> bool:
+    def has_code(self, codegen: Any) -> bool:
+        """Whether there is sound code for this processor, with any signature."""
         try:
-            return any(self._cache_file.load(key) is not None for key in self._cache_file._load_index())
+            keys = (self._index_key(signature, codegen) for signature, *_ in self._cache_file._load_index())
+            return any(self._cache_file.load(key) is not None for key in keys)
         except Exception:
             return False
 
@@ -56,4 +91,5 @@ def is_ready(compiled: Any) -> bool:
     """Whether a kernel can run without being compiled first."""
     if not hasattr(compiled, "py_func") or compiled.signatures:
         return True
-    return isinstance(compiled._cache, _ForgivingCache) and compiled._cache.has_code()
+    cache = compiled._cache
+    return isinstance(cache, _ForgivingCache) and cache.has_code(compiled.targetctx.codegen())

@@ -50,6 +50,38 @@ def test_a_truncated_file_costs_one_compilation(load, tmp_path, suffix, share):
     assert comes_from_the_cache(load())
 
 
+@pytest.mark.parametrize("length", [1, 1024])
+def test_damaged_machine_code_costs_one_compilation(load, tmp_path, length):
+    load()(2)
+    (file,) = tmp_path.rglob("*.nbc")
+    damaged = bytearray(file.read_bytes())
+    # The kernel's mangled name first occurs in the machine code, which unpickles whatever it holds.
+    at = damaged.index(b"_ZN4tiny")
+    damaged[at : at + length] = bytes(length)
+    file.write_bytes(damaged)
+    assert not is_ready(load())
+    assert load()(2) == 4
+    assert comes_from_the_cache(load())
+
+
+def test_code_in_the_file_of_other_code_is_not_run(load, tmp_path):
+    """Two processes that save at once can choose the same file."""
+    assert [load()(2), load()(0.25)] == [4, 0.5]
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert load()(0.25) == 0.5
+
+
+def test_code_for_another_processor_is_not_ready(load, monkeypatch):
+    with monkeypatch.context() as there:
+        there.setattr(type(load().targetctx.codegen()), "magic_tuple", lambda _: ("another", "cpu", ""))
+        assert load()(2) == 4
+        assert is_ready(load())
+    assert not is_ready(load())
+    assert load()(2) == 4
+    assert comes_from_the_cache(load())
+
+
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
 def test_a_file_that_can_be_neither_read_nor_replaced_costs_only_compilations(load, tmp_path, suffix):
     load()(2)
