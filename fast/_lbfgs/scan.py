@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from threadpoolctl import threadpool_info
 
-from graphlap.core.internal import Array, Indices, blas_threads_for
+from graphlap.core.internal import Array, Indices, blas_threads_for, run_jobs
 from graphlap.fast._factor.graph import NO_EDGES, Graph, strongest
 from graphlap.fast._factor.supernodal.columns import COLUMNS
 from graphlap.fast._jit.compile import helper, kernel
@@ -44,10 +44,10 @@ def run(scan: Scan) -> Found:
     jobs = min(math.ceil(n / COLUMNS / _BLOCKS_A_JOB), _MOST_JOBS)
     if jobs == 1:
         return _job(scan, 0, 1)
-    parallel = Parallel(_workers(), prefer="threads", return_as="generator")
+    workers = _workers()  # before BLAS is limited
     pairs, violated, square = NO_EDGES, 0, 0.0
     with blas_threads_for(0):  # the jobs have the cores
-        for found in parallel(delayed(_job)(scan, job, jobs) for job in range(jobs)):
+        for found in run_jobs(partial(_job, scan, jobs=jobs), range(jobs), workers, prefer="threads"):
             pairs = pairs.plus(found.pairs)
             pairs = pairs.where(strongest(*pairs, np.full(n, scan.keep)))
             violated, square = violated + found.violated, square + found.square

@@ -3,7 +3,8 @@
 import numbers
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TypeVar
+from itertools import islice
+from typing import Any, TypeVar
 
 from graphlap.core._errors import InputError
 
@@ -11,6 +12,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _CONNECT_SECONDS = 10
+_ROUND = 8  # jobs a worker. More would leave workers idle less often, but hold results back for longer.
 
 
 def workers(n_jobs: int | None) -> int:
@@ -25,14 +27,24 @@ def workers(n_jobs: int | None) -> int:
 
 
 def run_jobs(
-    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None, prefer: str | None = None
 ) -> Iterator[Result]:
     """`function` of each item, in order, as the results arrive. An enclosing `cluster` decides where."""
-    from joblib import Parallel, delayed
+    from joblib.parallel import Parallel, delayed, get_active_backend
 
-    workers(n_jobs)
-    results: Iterator[Result] = Parallel(n_jobs=n_jobs, return_as="generator")(map(delayed(function), items))
+    count, jobs = workers(n_jobs), map(delayed(function), items)
+    if not get_active_backend()[0].supports_return_generator:
+        return _in_rounds(Parallel(n_jobs), jobs, 1 if count == 1 else _ROUND * count)
+    hint = {"prefer": prefer} if prefer else {}  # even None would override the caller's `parallel_config`
+    results: Iterator[Result] = Parallel(n_jobs, return_as="generator", **hint)(jobs)
     return results
+
+
+def _in_rounds(parallel: Any, jobs: Iterator[Any], size: int) -> Iterator[Any]:
+    """For a backend such as multiprocessing, which gives no result until it has all that were asked for."""
+    with parallel:
+        while batch := list(islice(jobs, size)):
+            yield from parallel(batch)
 
 
 @contextmanager

@@ -80,6 +80,15 @@ def test_pricing_takes_the_cores_that_blas_has_unless_joblib_was_told():
             assert scan._workers() == 3
 
 
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_pass_is_the_same_on_a_backend_that_cannot_stream(cloud, monkeypatch, n_jobs):
+    monkeypatch.setattr(scan, "_BLOCKS_A_JOB", 1)
+    pairs = Unlisted(whole(cloud("ggl", 200)))
+    expected = pairs.first_pairs()
+    with joblib.parallel_config(backend="multiprocessing", n_jobs=n_jobs):
+        np.testing.assert_array_equal(pairs.first_pairs(), expected)
+
+
 @pytest.mark.usefixtures("no_dense_factor")
 def test_the_answer_is_the_same_on_threads_and_on_dask(cloud, monkeypatch):
     distributed = pytest.importorskip("distributed")
