@@ -106,7 +106,8 @@ def distinct(n: int, i: Indices, j: Indices) -> tuple[Indices, Indices]:
 
 
 def _forest(n: int, lengths: Graph) -> Indices:
-    tree = minimum_spanning_tree(coo_array((lengths.w, (lengths.i, lengths.j)), (n, n))).tocoo()
+    ends = np.array([lengths.i, lengths.j], np.int32)  # SciPy before 1.17 refuses int64 here
+    tree = minimum_spanning_tree(coo_array((lengths.w, ends), (n, n))).tocoo()
     return np.sort([tree.row, tree.col], axis=0).astype(np.int64)
 
 

@@ -211,6 +211,7 @@ def _within(problem: AnyProblem, mask: Any) -> AnyProblem:
 
 def _clear_edges(solution: Solution, solver: Solver) -> Any:
     """The mask of the edges that stand out from the sampling noise, and of those that keep a CGL whole."""
+    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import minimum_spanning_tree
 
     problem = solution.problem
@@ -221,5 +222,7 @@ def _clear_edges(solution: Solution, solver: Solver) -> Any:
     clear = weights / (root[i] * root[j]) > _CLEAR / math.sqrt(problem.samples)
     mask = pattern(problem.n, i[clear], j[clear])
     if problem.kind == "cgl":
-        mask = mask + pattern(problem.n, *minimum_spanning_tree(-unshrunk.adjacency).nonzero())
+        ends = np.array([i, j], np.int32)  # SciPy before 1.17 refuses int64 here
+        tree = minimum_spanning_tree(coo_array((-weights, ends), mask.shape))
+        mask = mask + pattern(problem.n, *tree.nonzero())
     return mask if is_sparse(solution.laplacian) else mask.toarray()

@@ -72,8 +72,7 @@ def _dissection(starts: np.ndarray, neighbours: np.ndarray) -> Indices:
         return np.arange(n)
     import pymetis
 
-    index = pymetis.zero_copy_dtype()
-    graph = pymetis.CSRAdjacency(starts.astype(index), neighbours.astype(index))
+    graph = pymetis.CSRAdjacency(starts.astype(np.int64), neighbours.astype(np.int64))
     return np.asarray(pymetis.nested_dissection(graph)[0], np.int64)
 
 
