@@ -13,7 +13,9 @@ from graphlap.core._threads import blas_threads_for
 
 
 def counts():
-    return {library.num_threads for library in _threads._blas().lib_controllers}
+    """SCS brings an OpenBLAS that was built without threads, and so always has one."""
+    libraries = _threads._blas().lib_controllers
+    return {each.num_threads for each in libraries if getattr(each, "threading_layer", "") != "disabled"}
 
 
 @pytest.fixture

@@ -116,6 +116,7 @@ def test_the_result_prints_its_caveat_and_pickles():
     result = pickle.loads(pickle.dumps(components(gl.Problem.from_data(X, "cgl"), 3)))
     assert "not the choice of groups" in repr(result)
     assert "not the choice of groups" in result._repr_html_()
+    assert result.to_frame().group.tolist() == TRUE.tolist()
 
 
 @pytest.mark.parametrize(
@@ -155,7 +156,14 @@ def test_the_clusterer_passes_the_checks_of_scikit_learn(estimator, check):
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
-    "options", [{}, {"neighbours": 2}, {"sparse": True}, {"penalty": "mcp", "alpha": 0.1}]
+    "options",
+    [
+        {},
+        {"neighbours": 2},
+        {"sparse": True},
+        {"penalty": "mcp", "alpha": 0.1},
+        {"random_state": np.random.RandomState(0)},
+    ],
 )
 def test_the_clusterer_takes_rows_at_any_place_and_scale(options):
     table = pd.DataFrame(X.T * 1e-3 + 1e6, index=list("abcdefghijkl"))

@@ -9,6 +9,7 @@ import time
 
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.figure import Figure
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -114,6 +115,9 @@ def test_a_timeout_skips_larger_sizes_of_that_series_only():
     assert [r.outcome for r in own(report, "stalling")] == ["optimal", "timeout", "skipped", *["optimal"] * 3]
     assert not report.passed
     assert "over 0.5 s" in report.to_markdown()
+    figure = gl.plot.plot_bench(report)
+    pyplot.close(figure)
+    assert figure.legends[0].get_texts()[-1].get_text() == "over 0.5 s"
 
 
 def test_a_broken_solver_ends_nothing():
