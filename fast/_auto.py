@@ -30,9 +30,13 @@ _FEW_EDGES = 15  # a vertex, in what the sweeps leave. With more, Newton's metho
 
 
 def solve_block(network: Network, progress: Progress, start: Start) -> Result:
+    return lbfgs.finish(network, progress, start, _in_usual_arithmetic(network, progress, start))
+
+
+def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> Result:
     if network.keeps_sparse:
         budget = Budget(_FULLEST_BEFORE_SWEEPS) if network.fits_dense else Budget()
-        sparse = lbfgs.solve_block(network, progress, start, budget)
+        sparse = lbfgs.descend(network, progress, start, budget)
         return (
             _sweep(network, progress, start, False)
             if budget.has_refused and not progress.finished
@@ -47,7 +51,7 @@ def solve_block(network: Network, progress: Progress, start: Start) -> Result:
     if fullest is None:
         return _sweep(network, progress, start, network.n >= _FEWEST_FOR_SPARSE)
     budget = Budget(fullest, _SPARSE_ALLOWANCE)
-    sparse = lbfgs.solve_block(network, progress, start, budget)
+    sparse = lbfgs.descend(network, progress, start, budget)
     return sparse if _is_done(progress) else _sweep(network, progress, start, budget.has_refused)
 
 
@@ -67,7 +71,7 @@ def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool
         return swept if progress.certified else Result(progress.best)
     if then_sparse and (progress.best is None or len(progress.best.graph.w) <= _FEW_EDGES * network.n):
         budget = Budget(_FULLEST_AFTER_SWEEPS, _SPARSE_ALLOWANCE)
-        sparse = lbfgs.solve_block(network, progress, Start(start.guess, alpha=start.alpha), budget)
+        sparse = lbfgs.descend(network, progress, Start(start.guess, alpha=start.alpha), budget)
         if progress.certified:
             return Result(sparse.point)
     return newton.finish(network, progress)

@@ -21,6 +21,7 @@ _SAFETY = 0.999  # of the goal, so that rounding in the sum over blocks cannot p
 # A checker that does not split sees more error at the ground or the cut vertices. Blocks solved this much
 # further pass it, for about two more sweeps each (campaign.py, "unconfirmed"; speed.py blocks).
 _SPLIT_MARGIN = 30
+_SLIGHT = 0.1  # of tol: the diagonal's rounding may add this much before weights are moved to avoid it
 
 
 def blockwise(solve_block: BlockSolver) -> Callable[[AnyProblem, Request], Answer]:
@@ -34,7 +35,7 @@ def _solve(solve_block: BlockSolver, problem: AnyProblem, request: Request) -> A
     overlapping = bool(counts.max() > 1)
     whole = len(sizes) == 1 and len(members) == view.n
     closed = (sizes == 2) & (view.kind != "ddgl")
-    parts, earlier, states = [], request.start.state or {}, {}
+    parts, earlier, states, careful = [], request.start.state or {}, {}, False
     if closed.any() or not len(sizes):
         firsts = ends[:-1][closed]
         parts.append(bridges(view, *np.sort([members[firsts], members[firsts + 1]], axis=0)))
@@ -49,9 +50,13 @@ def _solve(solve_block: BlockSolver, problem: AnyProblem, request: Request) -> A
         point, states[key] = solve_block(network, progress, request.start._replace(state=earlier.get(key)))
         point = _final(point, network, progress)
         edges, diagonal = network.unscaled(point.graph)
+        if view.kind == "ddgl":
+            edges = edges.plus(network.loops(point.graph, view.n))
+        careful |= point.network.is_careful
         objective = network.scaling.invert_objective(point.objective, network.N - 1)
         parts.append(Part(edges, vertices, diagonal, objective, np.array([progress.error_of(point)])))
-    return join(view, parts, overlapping)._replace(state=states)
+    slight = math.inf if request.weights_only else _SLIGHT * request.tol
+    return join(view, parts, overlapping, careful, slight)._replace(state=states)
 
 
 def _goal(view: View, tol: float, share: float, whole: bool, overlapping: bool) -> float:

@@ -15,6 +15,7 @@ class Start(NamedTuple):
     """Where a method may start. It changes none of this."""
 
     guess: Any = None  # a matrix near the whole problem's answer, sparse if that is; perhaps not feasible
+    # Within one block, the guess may also be a `Graph` on its network.
     state: Any = None  # what the same method returned for the same pairs at the previous alpha of a path
     alpha: float = 0.0  # the place on that path
 
@@ -27,6 +28,7 @@ class Request(NamedTuple):
     history: "History"
     start: Start
     options: Mapping[str, Any]  # those of the method's `options` that the caller set
+    weights_only: bool = False  # as in `solve_quietly`
 
 
 class Answer(NamedTuple):

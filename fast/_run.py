@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphlap.core import InaccurateWarning, InputError, Solution
-from graphlap.core.internal import EPS, AnyProblem, blas_threads_for, positive, whole
+from graphlap.core.internal import EPS, AnyProblem, advice_on_repeats, blas_threads_for, positive, whole
 from graphlap.fast._history import Callback, History
 from graphlap.fast._method import Method, Request, Start
 from graphlap.fast._table import MODULES, look_up
@@ -42,10 +42,10 @@ class Runner:
         most = sys.maxsize if max_iter is None else whole("max_iter", max_iter, 0)
         return cls(spelled, method, positive("tol", tol), most, callback, options)
 
-    def run(self, problem: AnyProblem, start: Start) -> tuple[Solution, Any]:
+    def run(self, problem: AnyProblem, start: Start, weights_only: bool = False) -> tuple[Solution, Any]:
         """The solution, and the state from which the next solve of a path can start."""
         history = History(self.callback)
-        request = Request(self.tol, self.max_iter, history, start, self.options)
+        request = Request(self.tol, self.max_iter, history, start, self.options, weights_only)
         # Overflow and NaN on the way end in an infinite objective or bound, which is how they are reported.
         with blas_threads_for(problem.n), np.errstate(all="ignore"):
             laplacian, objective, bound, state = self.method.solve(problem, request)
@@ -68,6 +68,8 @@ class Runner:
             )
         if len(solution.history) >= self.max_iter:
             return "Raise max_iter."
+        if repeats := advice_on_repeats(solution.problem):
+            return repeats
         if self.name != "auto":
             other = ", or a smaller epsilon" if "epsilon" in self.method.options else ""
             return f"Try method='auto'{other}, or gl.verify.exact."

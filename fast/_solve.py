@@ -96,11 +96,16 @@ def solve_quietly(
     max_iter: int | None = None,
     warm_start: Any = None,
     callback: Callback | None = None,
+    weights_only: bool = False,
     **options: Any,
 ) -> Solution:
-    """`solve` for a step in something larger, whose caller judges the status: it never warns."""
+    """`solve` for a step in something larger, whose caller judges the status: it never warns.
+
+    If the caller reads the `weights_only`, none is moved to spare the diagonal its rounding, and the
+    bound may leave that rounding out.
+    """
     runner = Runner.checked(method, tol, max_iter, callback, **options)
-    return runner.run(problem, _start(problem, warm_start))[0]
+    return runner.run(problem, _start(problem, warm_start), weights_only)[0]
 
 
 def _start(problem: AnyProblem, warm_start: Any) -> Start:

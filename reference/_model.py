@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap.core import Problem
-from graphlap.core.internal import Array, require_problem
+from graphlap.core.internal import Array, equivalent_K, require_problem
 
 
 def _statement(
@@ -112,13 +112,13 @@ def model(problem: Problem) -> Model:
     """
     require_problem(problem)
     scale = _scale(problem)
-    Theta, objective, constraints = _statement(problem.kind, problem.K / scale, problem.mask)
+    Theta, objective, constraints = _statement(problem.kind, equivalent_K(problem) / scale, problem.mask)
     return Model(cp.multiply(Theta, 1 / scale), objective, constraints, scale)
 
 
 def _scale(problem: Problem) -> Array:
     """Conic solvers have absolute tolerances, and J has eigenvalue 1 whatever the data's units."""
-    K, n = problem.K, problem.n
+    K, n = equivalent_K(problem), problem.n
     if problem.kind == "ggl":  # only a GGL stays one when each vertex is scaled by itself
         return np.outer(np.sqrt(K.diagonal()), np.sqrt(K.diagonal()))
     size = np.trace(K) / n if problem.kind == "ddgl" else np.abs(K.diagonal()[:, None] - K).mean()

@@ -10,7 +10,16 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap.core import InaccurateWarning, InputError, Problem, Solution, objective
-from graphlap.core.internal import Array, cleaned, distances, laplacian, one_of, positive, require_problem
+from graphlap.core.internal import (
+    Array,
+    cleaned,
+    equivalent_K,
+    kappa_of,
+    laplacian,
+    one_of,
+    positive,
+    require_problem,
+)
 from graphlap.reference._model import Model, model
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
@@ -168,7 +177,7 @@ def _any_feasible(problem: Problem) -> Array:
     """Something to return when the solver gave nothing usable."""
     if problem.kind != "cgl":
         return np.diag(1 / problem.K.diagonal())
-    weights = np.divide(1, distances(problem.K), where=problem.mask, out=np.zeros_like(problem.K))
+    weights = np.divide(1, kappa_of(problem), where=problem.mask, out=np.zeros_like(problem.K))
     return laplacian(weights * 2 * (problem.n - 1) / max(problem.mask.sum(), 1))
 
 
@@ -181,4 +190,5 @@ def _duals(problem: Problem, stated: Model) -> dict[str, Array]:
         duals[name] = (upper + upper.T) * stated.scale
     if "row_sums" in stated.constraints:
         duals["row_sums"] = stated.constraints["row_sums"].dual_value * stated.scale.diagonal()
+        duals["row_sums"] -= (problem.K - equivalent_K(problem)).diagonal()  # which the model left out
     return duals

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from graphlap.core import Problem
-from graphlap.core.internal import Array, Flags, Indices, penalty_rounding
+from graphlap.core.internal import Array, Flags, Indices, apart_of, costs_of, input_rounding, kappa_of
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._jit.compile import kernel
@@ -17,17 +17,28 @@ from graphlap.fast._reduce.scale import Scaling
 class DenseNetwork(Network):
     def __init__(self, problem: Problem, vertices: Indices, cuts: Flags | None = None) -> None:
         self._problem, self._variance = problem, problem.K.diagonal()[vertices]
-        scaling = Scaling.of(problem.kind, self._variance, lambda: problem.K[vertices[0], vertices])
+        # The problem's κ, if it has a better one than K gives.
+        self._kappa = kappa_of(problem, vertices) if apart_of(problem) else None
+        sizes = self._kappa[0] if self._kappa is not None and problem.kind == "cgl" else self._variance
+        scaling = Scaling.of(problem.kind, sizes, lambda: problem.K[vertices[0], vertices])
         super().__init__(problem.kind, vertices, cuts, scaling)
-        self.penalty_rounding[: self.n] = penalty_rounding(problem)[vertices] * scaling.unit**2
+        self.input_rounding[: self.n] = input_rounding(problem)[vertices] * scaling.unit**2
 
     def kappa_at(self, i: Indices, j: Indices) -> Array:
-        return self.dense_kappa.take(i * self.dense_kappa.shape[1] + j)
+        kappa = self.dense_kappa.take(i * self.dense_kappa.shape[1] + j)
+        if self.is_careful:
+            inner, vertices = j < self.n, self.vertices
+            exact = costs_of(self._problem).kappa(vertices[i[inner]], vertices[j[inner]])
+            kappa[inner] = exact * self.scaling.unit[0] ** 2
+        return kappa
 
     @cached_property
     def dense_kappa(self) -> Array:
         K, mask, kappa = self._problem.K, self._problem.mask, padded(self.N, self.N)
         _fill_kappa(K, mask, self.vertices, self._variance, self.scaling.unit, self.is_ggl, kappa)
+        if self._kappa is not None:
+            among = kappa[: self.n, : self.n]
+            np.multiply(self._kappa, self.scaling.unit[0] ** 2, out=among, where=among < math.inf)
         return kappa
 
     def allowed_pairs(self, most: int) -> tuple[Indices, Indices] | None:

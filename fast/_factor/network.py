@@ -6,7 +6,8 @@ Only `dense_kappa`, `factorised` and `spanning_tree` need an n-by-n array.
 """
 
 from abc import ABC, abstractmethod
-from typing import Any, Protocol
+from copy import copy
+from typing import Any, Protocol, Self
 
 import numpy as np
 
@@ -44,18 +45,21 @@ class Network(ABC):
         Whether the edges to the ground may have either sign. A graph then always lists them all.
     keeps_sparse
         Whether n-by-n arrays are to be avoided, unless the factor is as large and the block `fits_dense`.
-    penalty_rounding
+    is_careful
+        Whether κ and the sparse points are computed without cancellation, which takes longer.
+    input_rounding
         What to add to each C_ii in the allowance for rounding.
     """
 
     keeps_sparse = False
     fits_dense = True
+    is_careful = False
 
     def __init__(self, kind: Kind, vertices: Indices, cuts: Flags | None, scaling: Scaling) -> None:
         self.kind, self.vertices, self.cuts, self.scaling = kind, vertices, cuts, scaling
         self.n, self.is_ggl = len(vertices), kind == "ggl"
         self.N = self.n if kind == "cgl" else self.n + 1
-        self.penalty_rounding = np.zeros(self.N)
+        self.input_rounding = np.zeros(self.N)
 
     @abstractmethod
     def kappa_at(self, i: Indices, j: Indices) -> Array:
@@ -89,6 +93,12 @@ class Network(ABC):
             w[self.cuts] = 1 - paid[self.cuts] / 2
         return edges.plus(Graph(np.arange(self.n), np.full(self.n, self.n), w).where((w > 0) | self.is_ggl))
 
+    def careful(self) -> Self:
+        """The same block, with `is_careful` set. It may not be a GGL's."""
+        network = copy(self)
+        network.is_careful = True
+        return network
+
     def factorised(self, graph: Graph) -> DensePoint:
         return DensePoint(self, graph)
 
@@ -114,6 +124,11 @@ class Network(ABC):
         i, j, w = graph if self.kind == "cgl" else graph.where(graph.j < self.n)
         diagonal = graph.degrees(self.N)[: self.n] * self.scaling.unit * self.scaling.unit
         return Graph(self.vertices[i], self.vertices[j], self.scaling.invert(i, j, w)), diagonal
+
+    def loops(self, graph: Graph, ground: int) -> Graph:
+        """The graph's edges to the ground, in the problem's numbering and units."""
+        i, _, w = graph.where(graph.j == self.n)
+        return Graph(self.vertices[i], np.full(len(i), ground), self.scaling.invert(i, i, w))
 
 
 class _Gathered:

@@ -10,6 +10,7 @@ from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.supernodal.cholesky import Cholesky
 from graphlap.fast._factor.supernodal.ordering import nested_dissection, places
+from graphlap.fast._factor.supernodal.sums import Sums
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 
 _ALWAYS_FITS = 3e8  # bytes; below this the system is not even asked
@@ -60,6 +61,11 @@ class Pattern:
         self.kappa = np.append(network.kappa_at(i, j)[by_column], network.kappa_at(grounded, ground))
         self.signed = self.j != network.free_vertex
         self.cholesky = Cholesky(nodes, self.a, self.b)
+
+    @cached_property
+    def sums(self) -> Sums:
+        """The careful way to the same factor."""
+        return Sums(self.cholesky, self.a)
 
     @cached_property
     def _index(self) -> tuple[Indices, Indices]:

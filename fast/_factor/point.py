@@ -42,7 +42,7 @@ class Point(ABC):
     @cached_property
     def rounding(self) -> float:
         """The share of `error` that stands for the rounding of the factorisation."""
-        return ROUNDING * float(np.abs(self.degrees) @ (self.variances + self.network.penalty_rounding))
+        return ROUNDING * float(np.abs(self.degrees) @ (self.variances + self.network.input_rounding))
 
     @property
     def noise(self) -> float:

@@ -36,6 +36,7 @@ class SparseNetwork(Network):
         self.keeps_sparse = self.n > _SMALL
         self.fits_dense = not self.keeps_sparse or (self.n <= _MODEST and memory_limit() > _ROOM * self.n**2)
         self._factor = 1.0 if self.is_ggl else float(self.scaling.unit[0]) ** 2  # a GGL's κ comes scaled
+        self.input_rounding[: self.n] = costs.input_rounding[vertices] * self.scaling.unit**2
         self._to_ground = np.ones(self.n) if self.is_ggl else variance * self._factor
 
     @cached_property

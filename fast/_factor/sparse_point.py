@@ -7,10 +7,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from graphlap.core.internal import Array, Indices
+from graphlap.core.internal import CAREFUL_ROUNDING, EPS, Array, Flags, Indices
 from graphlap.fast._factor.graph import NO_EDGES, Graph
 from graphlap.fast._factor.pattern import Pattern
 from graphlap.fast._factor.point import Point, objective_of
+from graphlap.fast._factor.trace import trace_of_square
 from graphlap.fast._jit.compile import kernel
 
 
@@ -38,6 +39,15 @@ class SparsePoint(Point):
         if self.network.kind == "cgl":
             self.objective += math.log(self.degrees.max())
         self.variances, self.r = np.zeros(self.network.N), np.empty(len(w))
+        self._find_resistances()
+
+    @staticmethod
+    def on(pattern: Pattern, w: Array, price: "Callable[[SparsePoint], Prices] | None") -> "SparsePoint":
+        """A point of the sort that the pattern's network asks for."""
+        return (CarefulPoint if pattern.network.is_careful else SparsePoint)(pattern, w, price)
+
+    def _find_resistances(self) -> None:
+        pattern = self.pattern
         self.variances[pattern.nodes.order], covariances = pattern.cholesky.invert()
         _resistances(pattern.i, pattern.j, self.variances, covariances, self.r)
 
@@ -76,6 +86,11 @@ class SparsePoint(Point):
         """For pricing: the larger of the two diagonals that a GGL's Δ may have, so that it serves both."""
         return np.maximum(self.variances, self._wanted_variances)
 
+    @property
+    def margins(self) -> Array | float:
+        """What to add to the variances where r comes from C, if `rounding` does not allow for that."""
+        return 0.0
+
     @cached_property
     def inner_error(self) -> float:
         """`error` without the pairs outside the pattern, and so without the cost of pricing them."""
@@ -89,6 +104,58 @@ class SparsePoint(Point):
         i, j, shift = self.pattern.i, self.pattern.j, d - self.variances
         delta = (self.r - self.pattern.kappa + shift[i] + shift[j]) / 2
         return self._size_of(d, Graph(i, j, delta).where((self.w != 0) | ~(delta <= 0)))
+
+
+class CarefulPoint(SparsePoint):
+    """A point of a CGL or DDGL in which nothing cancels. Its e is that of the weights, not of a matrix."""
+
+    def factorise(self) -> Array | None:
+        pattern, to_ground = self.pattern, np.zeros(self.network.n)
+        if self.network.kind == "cgl":
+            to_ground[self.network.ground_of(self.degrees)] = self.degrees.max()
+        else:
+            to_ground[:] = self.w[pattern.inner :]
+        self._to_ground = to_ground[pattern.nodes.order]
+        return pattern.sums.factorise(self.w[: pattern.inner], self._to_ground)
+
+    def _find_resistances(self) -> None:
+        pattern = self.pattern
+        self.variances[pattern.nodes.order], self.r[: pattern.inner] = pattern.sums.resistances(
+            self._to_ground
+        )
+        self.r[pattern.inner :] = self.variances[pattern.i[pattern.inner :]]
+
+    @cached_property
+    def _bridges(self) -> Flags:
+        """The edges with w·r = 1 and r = κ, to rounding. Closing their slacks moves no other edge."""
+        limit = CAREFUL_ROUNDING * self.r
+        return (np.abs(1 / self.w - self.r) <= limit) & (np.abs(self.pattern.kappa - self.r) <= limit)
+
+    @cached_property
+    def rounding(self) -> float:
+        """What the slacks' rounding may add to e. Θ ⪯ 2D, so that is ‖D^½ δ D^½‖_F at most."""
+        i, j, r = self.pattern.i, self.pattern.j, self.r
+        closed = ((self.w > 0) | (r * (1 + 3 * CAREFUL_ROUNDING) > self.pattern.kappa)) & ~self._bridges
+        square = (self.degrees[i] * r) @ (self.degrees[j] * r * closed)
+        return CAREFUL_ROUNDING * (math.sqrt(2 * square) + 2 * math.sqrt(np.count_nonzero(self._bridges)))
+
+    @property
+    def noise(self) -> float:
+        return 8 * EPS * (abs(self.objective) + self.network.N)
+
+    @property
+    def margins(self) -> Array:
+        return 3 * CAREFUL_ROUNDING * (self.variances + self.network.input_rounding)
+
+    def _inner_error_with(self, d: Array) -> float:
+        """The trace's own terms cancel, so ε times the sum of their sizes is allowed for."""
+        delta = (self.r - self.pattern.kappa) / 2
+        closing = Graph(self.pattern.i, self.pattern.j, delta).where(
+            ((self.w > 0) | ~(delta <= 0)) & ~self._bridges
+        )
+        sizes = closing._replace(w=np.abs(closing.w))
+        terms = trace_of_square(self.degrees, self.graph.negated(), np.zeros(len(d)), sizes)
+        return self._size_of(d, closing) + math.sqrt(EPS * terms)
 
 
 @kernel

@@ -11,17 +11,17 @@ _MOST_STEPS = 20_000  # in any case: fifty times what the slowest row of benchma
 
 
 class Budget:
-    """Limits in dense inverses: on one factor, and on all steps together.
+    """Limits in dense inverses: on one factor, and on all steps together. `seconds` also limits a factor.
 
     It counts forecast seconds and not the clock's, so that a problem always goes the same way.
     """
 
-    def __init__(self, factor: float = math.inf, steps: float = math.inf) -> None:
+    def __init__(self, factor: float = math.inf, steps: float = math.inf, seconds: float = math.inf) -> None:
         self._fullest, self._inverses, self._steps = factor, steps, _MOST_STEPS
-        self.has_refused = False
+        self._seconds, self.has_refused = seconds, False
 
     def allows(self, nodes: Supernodes) -> bool:
-        self.has_refused = nodes.seconds > self._fullest * dense_seconds(len(nodes.order))
+        self.has_refused = nodes.seconds > min(self._fullest * dense_seconds(len(nodes.order)), self._seconds)
         return not self.has_refused
 
     def spend(self, pattern: Pattern) -> None:

@@ -2,6 +2,7 @@
 
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.network import Network
+from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.supernodal.fronts import climb
 from graphlap.fast._lbfgs.budget import Budget
 from graphlap.fast._lbfgs.rounds import Rounds
@@ -9,8 +10,13 @@ from graphlap.fast._lbfgs.start import State, candidates_of, first_point
 from graphlap.fast._method import Method, Result, Start
 from graphlap.fast._progress import Progress
 
+_NOTABLE = 0.01  # the share of the goal from which rounding may be what stopped the steps
+_ROOM = 4  # careful steps go this much further than the goal, which leaves room to store the weights
+_QUICK = 0.01  # seconds for an ordinary factor, below which the rest of a step takes longer
+_SLOWEST = 0.5  # seconds that an ordinary factor may take, if a careful one is to be made of its pattern
 
-def solve_block(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> Result:
+
+def descend(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> Result:
     """Step until the block is certified, or the steps stall or run out of `budget`."""
     if not isinstance(start.state, State):  # along a path, `auto` may have used another method
         start = start._replace(state=None)
@@ -18,12 +24,45 @@ def solve_block(network: Network, progress: Progress, start: Start, budget: Budg
     point = first_point(candidates, start, budget)
     if point is None or not point.is_sound:  # too costly, or weights so unequal that rounding decides
         return Result(point)
+    if _is_hopeless(point, progress.goal):
+        return Result(point)
     rounds = Rounds(candidates, progress, budget)
     point = rounds.run(point)
     if not progress.certified:
         return Result(progress.best or point)
     point = rounds.without_specks(point)
     return Result(point, State.after(start, candidates, point))
+
+
+def _is_hopeless(point: SparsePoint, goal: float) -> bool:
+    """Whether only careful steps can reach the goal, and are cheap enough to be taken from the start."""
+    network, cheap = point.network, point.pattern.nodes.seconds < _QUICK
+    return (
+        network.keeps_sparse
+        and not (network.is_ggl or network.is_careful)
+        and cheap
+        and point.rounding > goal
+    )
+
+
+def finish(network: Network, progress: Progress, start: Start, result: Result) -> Result:
+    """`result`, or a better one from careful steps, if rounding keeps a CGL or DDGL from being certified."""
+    best, goal = progress.best, progress.goal
+    if network.is_ggl or progress.finished:
+        return result
+    # The bound can magnify an error in r by the largest Θ_ii C_ii.
+    if best is not None and best.rounding * (best.degrees * best.variances).max() < _NOTABLE * goal:
+        return result
+    progress.goal = goal / _ROOM
+    start = Start(start.guess if best is None else best.graph)
+    found = descend(network.careful(), progress, start, Budget(seconds=_SLOWEST)).point
+    progress.goal = goal
+    points = [point for point in (result.point, best, found) if point is not None]
+    return Result(min(points, key=progress.rank, default=None))
+
+
+def solve_block(network: Network, progress: Progress, start: Start) -> Result:
+    return finish(network, progress, start, descend(network, progress, start))
 
 
 METHOD = Method(blockwise(solve_block), climb)

@@ -16,10 +16,12 @@ from graphlap.fast._factor.supernodal.columns import COLUMNS, inverse_columns
 from graphlap.fast._factor.supernodal.layout import Layout
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._lbfgs import scan
+from graphlap.fast._lbfgs.parallel import foremost
 
 # More of either makes fewer passes, and a fuller factor (benchmarks/scale.py).
 _NEIGHBOURS = 10  # of each vertex, to start from
 _NEWCOMERS = 3  # that a vertex admits after a pass
+_TIE = 1e-9  # in r/κ: a newcomer this near to a parallel pair gets in, since it may be violated by less
 
 
 class Listed:
@@ -43,13 +45,13 @@ class Listed:
         """Each vertex's nearest, and a spanning tree."""
         n, i, j = self.network.n, self.i, self.j
         kappa = self.network.kappa_at(i, j)
-        nearest, tree = strongest(i, j, -kappa, np.full(n, _NEIGHBOURS)), _forest(n, Graph(i, j, kappa))
+        nearest, tree = strongest(i, j, -kappa, np.full(n, _NEIGHBOURS)), forest(n, Graph(i, j, kappa))
         return distinct(n, np.append(i[nearest], tree[0]), np.append(j[nearest], tree[1]))
 
     def price(self, point: SparsePoint) -> Prices:
         whole, outside = self.whole, np.ones(len(self.whole.i), bool)
         outside[whole.positions(point.pattern.i, point.pattern.j)] = False
-        spread = SparsePoint(whole, whole.spread(point.graph), None)
+        spread = SparsePoint.on(whole, whole.spread(point.graph), None)
         if spread.objective == math.inf:  # rounding in another order can do this
             return Prices(self.i[:0], self.j[:0], 0, math.inf)
         i, j, kappa = whole.i[outside], whole.j[outside], whole.kappa[outside]
@@ -88,10 +90,11 @@ class Unlisted:
         point.factorise()
         factor = pattern.cholesky.layout, pattern.cholesky.U
         block = partial(_outside, self.network.floor(order), *factor, pattern.a, pattern.b)
-        found = scan.run(
-            scan.Scan(block, point.priced_variances[order], point.degrees[order], self.near, _NEWCOMERS)
-        )
+        raised = point.priced_variances + point.margins
+        found = scan.run(scan.Scan(block, raised[order], point.degrees[order], self.near, _NEWCOMERS))
         i, j = np.sort([order[found.pairs.i], order[found.pairs.j]], axis=0)
+        if self.network.is_careful:
+            i, j = _ahead_of_parallels(point, Graph(i, j, found.pairs.w))
         return Prices(i, j, found.violated, math.sqrt(2 * found.square) if found.square >= 0 else math.inf)
 
 
@@ -105,7 +108,16 @@ def distinct(n: int, i: Indices, j: Indices) -> tuple[Indices, Indices]:
     return keys // n, keys % n
 
 
-def _forest(n: int, lengths: Graph) -> Indices:
+def _ahead_of_parallels(point: SparsePoint, found: Graph) -> tuple[Indices, Indices]:
+    """Of pairs with their r/κ, those that want weight more than any parallel one, in the pattern or not."""
+    pattern, network = point.pattern, point.network
+    inner = Graph(pattern.i, pattern.j, pattern.kappa).where(np.arange(pattern.inner))
+    both = inner.plus(found._replace(w=network.kappa_at(found.i, found.j)))
+    ratios = np.append(point.r[: pattern.inner] / inner.w - _TIE, found.w)
+    return found.where(foremost(network.n, inner, *both, ratios)[pattern.inner :])[:2]
+
+
+def forest(n: int, lengths: Graph) -> Indices:
     ends = np.array([lengths.i, lengths.j], np.int32)  # SciPy before 1.17 refuses int64 here
     tree = minimum_spanning_tree(coo_array((lengths.w, ends), (n, n))).tocoo()
     return np.sort([tree.row, tree.col], axis=0).astype(np.int64)

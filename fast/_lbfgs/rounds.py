@@ -104,5 +104,5 @@ class Rounds:
         if not self._budget.allows(nodes):
             return None
         pattern = Pattern(point.network, i, j, nodes)
-        moved = SparsePoint(pattern, pattern.spread(point.graph), self._candidates.price)
+        moved = SparsePoint.on(pattern, pattern.spread(point.graph), self._candidates.price)
         return moved if moved.is_sound else None

@@ -12,7 +12,8 @@ from graphlap.fast._factor.pattern import Pattern, analyse, require_room
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._lbfgs.budget import Budget
-from graphlap.fast._lbfgs.pricing import Candidates, Listed, Unlisted, distinct
+from graphlap.fast._lbfgs.parallel import foremost
+from graphlap.fast._lbfgs.pricing import Candidates, Listed, Unlisted, distinct, forest
 from graphlap.fast._method import Start
 
 # Pairs a vertex. More would make the first factor nearly dense (benchmarks/scale.py).
@@ -55,12 +56,17 @@ def first_point(candidates: Candidates, start: Start, budget: Budget) -> SparseP
     price, points = None if is_whole else candidates.price, []
     if guess is not None:
         w = pattern.spread(guess)
-        guessed = SparsePoint(pattern, np.maximum(w, 0.0, out=w, where=pattern.signed), price)
+        guessed = SparsePoint.on(pattern, np.maximum(w, 0.0, out=w, where=pattern.signed), price)
         if guessed.is_sound and start.state is not None:
             return guessed
         points = [guessed] if guessed.is_sound else []
+    if pattern.network.is_careful:  # where the weights are that unequal, the optimum is often nearly a tree
+        i, j = forest(pattern.network.N, Graph(pattern.i, pattern.j, pattern.kappa))
+        points.append(
+            SparsePoint.on(pattern, pattern.spread(Graph(i, j, np.ones(len(i)))) / pattern.kappa, price)
+        )
     # An equal share for every pair of Σ κw = N − 1, which holds at the optimum.
-    point = SparsePoint(pattern, (pattern.network.N - 1) / len(pattern.i) / pattern.kappa, price)
+    point = SparsePoint.on(pattern, (pattern.network.N - 1) / len(pattern.i) / pattern.kappa, price)
     for _ in range(_BALANCINGS):
         if point.is_sound:
             points.append(point)
@@ -71,7 +77,8 @@ def first_point(candidates: Candidates, start: Start, budget: Budget) -> SparseP
 def _guess(network: Network, start: Start) -> Graph | None:
     """Its pairs may repeat, and its weights may have either sign."""
     if start.state is None:
-        return None if start.guess is None else network.graph_of(start.guess)
+        is_matrix = start.guess is not None and not isinstance(start.guess, Graph)
+        return network.graph_of(start.guess) if is_matrix else start.guess
     guess = NO_EDGES
     for share, graph in start.state.graphs.terms(start.alpha):
         guess = guess.plus(graph._replace(w=share * graph.w))
@@ -87,6 +94,9 @@ def _first_pattern(
             return candidates.whole if budget.allows(candidates.nodes) else None
         require_room(candidates.nodes, len(candidates.i))  # which pricing will need
     i, j = candidates.first_pairs() if state is None or isinstance(candidates, Listed) else (state.i, state.j)
+    if network.is_careful:
+        lengths = Graph(i, j, network.kappa_at(i, j))
+        i, j, _ = lengths.where(foremost(n, lengths, *lengths, -lengths.w))
     if guess is not None:
         edges = guess.where(guess.j < n)
         if state is None and len(edges.w) > _MOST_GUESSED * n:

@@ -64,7 +64,7 @@ def solve(problem: AnyProblem, request: Request) -> Answer:
     # J is lost in rounding, or swamps the rest, when K is far from order 1.
     if objective(problem, L) == math.inf:
         L = _spanning_tree(problem)
-    return Answer(L, objective(problem, L), max(error_bounds(problem, L)))
+    return Answer(L, objective(problem, L), max(error_bounds(problem, L)[0]))
 
 
 def _spanning_tree(problem: Problem) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from graphlap.core import Problem, SparseProblem
-from graphlap.core.internal import Array, Flags, Indices, allows_every_pair, costs_of, penalty_rounding
+from graphlap.core.internal import Array, Flags, Indices, allows_every_pair, costs_of, input_rounding
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.graph import NO_EDGES, Graph
@@ -23,7 +23,7 @@ from graphlap.fast._reduce.split import Blocks, split
 class DenseView:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.kind, self.n = problem, problem.kind, problem.n
-        self.variance, self.penalty_rounding = problem.K.diagonal(), penalty_rounding(problem)
+        self.variance, self.input_rounding = problem.K.diagonal(), input_rounding(problem)
         pairs = problem.mask if self.kind == "cgl" else problem.mask & (problem.K > 0)
         whole = self.n > 1 and allows_every_pair(pairs)
         self.blocks = Blocks.whole(self.n) if whole else split(self.kind, Adjacency.of_mask(pairs))
@@ -33,8 +33,8 @@ class DenseView:
         return self._problem.K[i, j]
 
     def kappa(self, i: Indices, j: Indices) -> Array:
-        """A CGL's κ_ij."""
-        return (self.variance[i] - self.at(i, j)) + (self.variance[j] - self.at(i, j))
+        """The κ_ij of a CGL or DDGL, to a few roundings of itself."""
+        return costs_of(self._problem).kappa(i, j)
 
     def network(self, block: int, vertices: Indices, cuts: Flags | None) -> Network:
         return DenseNetwork(self._problem, vertices, cuts)
@@ -50,7 +50,7 @@ class SparseView:
     def __init__(self, problem: SparseProblem) -> None:
         self._costs = costs = costs_of(problem)
         self.kind, self.n, self.at, self.kappa = problem.kind, problem.n, costs.at, costs.kappa
-        self.variance, self.penalty_rounding = costs.diagonal, np.zeros(self.n)
+        self.variance, self.input_rounding = costs.diagonal, costs.input_rounding
         if costs.mask is None and self.n > 1:
             self.blocks = Blocks.whole(self.n)
             return

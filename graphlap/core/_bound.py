@@ -1,20 +1,45 @@
 """The objective, and the bound on the distance to the optimum (docs/verdict.md, "The error bound")."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlap.core._algebra import ROUNDING, Factor, distances, factorised, laplacian, penalty_rounding, units
+from graphlap.core._algebra import (
+    ROUNDING,
+    Factor,
+    distances,
+    equivalent_K,
+    factorised,
+    input_rounding,
+    kappa_of,
+    laplacian,
+    units,
+)
 from graphlap.core._distance import Distance, onward, relative_distance, spectral_distance
 from graphlap.core._inputs import aligned
 from graphlap.core._problem import Problem
 from graphlap.core._sparse.inputs import compressed_as_given
 from graphlap.core._sparse.judging import bound as sparse_bound
+from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._sparse.judging.graph import Graph
 from graphlap.core._sparse.judging.survey import Survey
-from graphlap.core._sparse.problem import AnyProblem, SparseProblem, costs_of
+from graphlap.core._sparse.problem import AnyProblem, SparseProblem, require_any_problem
 from graphlap.core._types import Array, Kind
+
+_ENOUGH = 1e-7  # a tenth of the usual tol: `error_bound` takes careful resistances only to get below this
+
+
+class Nearby(NamedTuple):
+    """A feasible matrix, its e, and the most that rounding may have added to that."""
+
+    matrix: Array
+    e: float
+    noise: float
+
+    @property
+    def bound(self) -> float:
+        return relative_bound(self.e)
 
 
 def objective(problem: AnyProblem, matrix: Any) -> float:
@@ -37,18 +62,21 @@ def objective(problem: AnyProblem, matrix: Any) -> float:
     Raises
     ------
     InputError
-        If the matrix has the wrong shape or labels.
+        If `problem` is no problem, or the matrix has the wrong shape or labels.
 
     Examples
     --------
     >>> gl.objective(gl.Problem([[6, 2], [2, 1]]), np.eye(2))
     7.0
     """
+    require_any_problem(problem)
     if isinstance(problem, SparseProblem):
         with np.errstate(all="ignore"):
-            graph = Graph.stated(costs_of(problem), compressed_as_given("The matrix", matrix, problem.labels))
+            graph = Graph.stated(
+                JudgedCosts(problem), compressed_as_given("The matrix", matrix, problem.labels)
+            )
             return graph.objective(graph.eliminated())
-    return objective_for(problem.kind, problem.K, _matrix(problem, matrix))
+    return objective_for(problem.kind, equivalent_K(problem), _matrix(problem, matrix))
 
 
 def objective_for(kind: Kind, K: Array, L: Array) -> float:
@@ -82,7 +110,7 @@ def error_bound(problem: AnyProblem, matrix: Any) -> float:
     Raises
     ------
     InputError
-        If the matrix has the wrong shape or labels.
+        If `problem` is no problem, or the matrix has the wrong shape or labels.
 
     Examples
     --------
@@ -92,41 +120,55 @@ def error_bound(problem: AnyProblem, matrix: Any) -> float:
     >>> gl.error_bound(problem, np.eye(2))
     inf
     """
+    require_any_problem(problem)
     if isinstance(problem, SparseProblem):
         return _sparse_error_bound(problem, matrix)
     given = _matrix(problem, matrix)
     if not np.isfinite(given).all():
         return math.inf
-    return min(onward(relative_distance(given, nearby), bound) for nearby, bound in _nearby(problem, given))
+    found = _nearby(problem, given)
+    bound = min(onward(relative_distance(given, near.matrix), near.bound) for near in found)
+    return min(bound, _sparse_error_bound(problem, given)) if _is_floor(problem, found, _ENOUGH) else bound
 
 
-def _sparse_error_bound(problem: SparseProblem, matrix: Any) -> float:
+def _sparse_error_bound(problem: AnyProblem, matrix: Any) -> float:
     given = compressed_as_given("The matrix", matrix, problem.labels)
     if not np.isfinite(given.data).all():
         return math.inf
     with np.errstate(all="ignore"):
-        found = sparse_bound.nearby(Survey.of(Graph.stated(costs_of(problem), given).projected()))
+        found = sparse_bound.nearby(Survey.of(Graph.stated(JudgedCosts(problem), given).projected()), _ENOUGH)
         bounds = [onward(relative_distance(given, near.graph.matrix), relative_bound(e)) for near, e in found]
     return min(bounds, default=math.inf)
 
 
-def error_bounds(problem: Problem, matrix: Array) -> Distance:
-    """Upper bounds on both distances from a finite `matrix` to the optimum."""
-    found = [(nearby, bound) for nearby, bound in _nearby(problem, matrix) if bound < math.inf]
-    frobenius = (onward(relative_distance(matrix, nearby), bound) for nearby, bound in found)
+def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> tuple[Distance, bool]:
+    """Upper bounds on both distances from a finite `matrix` to the optimum.
+
+    Also says whether careful resistances are worth trying, to bring them down to `enough`.
+    """
+    every = _nearby(problem, matrix)
+    found = [near for near in every if near.bound < math.inf]
+    frobenius = (onward(relative_distance(matrix, near.matrix), near.bound) for near in found)
     spectral = (
-        onward(spectral_distance(problem.kind, matrix, nearby, rough=True), bound) for nearby, bound in found
+        onward(spectral_distance(problem.kind, matrix, near.matrix, rough=True), near.bound) for near in found
     )
-    return Distance(min(frobenius, default=math.inf), min(spectral, default=math.inf))
+    bounds = Distance(min(frobenius, default=math.inf), min(spectral, default=math.inf))
+    return bounds, _is_floor(problem, every, enough)
+
+
+def _is_floor(problem: Problem, found: list[Nearby], enough: float) -> bool:
+    best = min(found, key=lambda near: near.e)
+    return problem.kind != "ggl" and sparse_bound.is_floor(best.noise, best.e, enough)
 
 
 def cleaned(problem: Problem, matrix: Array) -> tuple[Array, float]:
     """A matrix near `matrix` that has the right signs, zeros and row sums, and its error bound."""
-    return min(_nearby(problem, matrix), key=lambda found: found[1])
+    best = min(_nearby(problem, matrix), key=lambda near: near.bound)
+    return best.matrix, best.bound
 
 
-def _nearby(problem: Problem, matrix: Array) -> list[tuple[Array, float]]:
-    """The projection of `matrix`, and that without specks, each with its bound.
+def _nearby(problem: Problem, matrix: Array) -> list[Nearby]:
+    """The projection of `matrix`, and that without specks.
 
     General solvers leave noise where zeros belong, and the bound takes each speck for an edge in use.
     """
@@ -134,15 +176,13 @@ def _nearby(problem: Problem, matrix: Array) -> list[tuple[Array, float]]:
         plain = projected(problem, matrix)
         factor = factorised(problem.kind, plain)
         if factor is None:
-            return [(plain, math.inf)]
+            return [Nearby(plain, math.inf, math.inf)]
         C = factor.inverse(problem.n)
-        found = [(plain, relative_bound(local_error(problem, plain, factor, C)))]
+        found = [local_error(problem, plain, factor, C)]
         tidy = _without_specks(problem, plain, C)
         factor = None if np.array_equal(tidy, plain) else factorised(problem.kind, tidy)
         if factor is not None:
-            found.append(
-                (tidy, relative_bound(local_error(problem, tidy, factor, factor.inverse(problem.n))))
-            )
+            found.append(local_error(problem, tidy, factor, factor.inverse(problem.n)))
     return found
 
 
@@ -179,7 +219,7 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
     K = problem.K
     unit = units(problem)
     scale = np.outer(unit, unit)
-    weights, kappa, r = _weights(problem, L), distances(K / scale), distances(C / scale)
+    weights, kappa, r = _weights(problem, L), kappa_of(problem), distances(C / scale)
     specks = np.where(weights * scale * r < (kappa - r) / kappa, weights, 0.0)
     if problem.kind == "ggl":
         tidy = L + specks
@@ -190,12 +230,12 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
     return laplacian(weights - specks, loops)
 
 
-def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> float:
+def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Nearby:
     """e = ‖Θ^½ Δ Θ^½‖_F, where Θ is exactly optimal for K − Δ."""
     K, used = problem.K, L != 0
     unit = units(problem)
     scale = np.outer(unit, unit)
-    slack = distances(K / scale) - distances(C / scale)
+    slack = kappa_of(problem) - distances(C / scale)
     closed = np.where(used | (problem.mask & (slack < 0)), slack, 0.0)
     to_ground = (K.diagonal() - C.diagonal()) / unit**2
     if problem.kind == "cgl":
@@ -206,5 +246,9 @@ def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> float:
     if problem.kind == "ggl":  # it can also be judged entry by entry, and neither way is always the tighter
         deltas.append(np.where(used | (problem.mask & (C < K)), K - C, 0.0))
     e = min(np.linalg.norm(factor.root.T @ delta @ factor.root) for delta in deltas)
-    rounding = ROUNDING * (L.diagonal() @ (C.diagonal() + penalty_rounding(problem)))
-    return float(e + rounding) if e == e else math.inf
+    rounding = ROUNDING * float(L.diagonal() @ (C.diagonal() + input_rounding(problem)))
+    return Nearby(
+        L,
+        float(e + rounding) if e == e else math.inf,
+        rounding * max((L.diagonal() * C.diagonal()).max(), 1.0),
+    )

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from graphlap.core._algebra import ROUNDING, distances, factorised, units
+from graphlap.core._algebra import ROUNDING, distances, factorised, kappa_of, units
 from graphlap.core._problem import Problem
+from graphlap.core._sparse.judging import certainty
+from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._types import Array, Flags
 
 
@@ -12,13 +14,21 @@ def undecided(problem: Problem, L: Array, t: float) -> Flags:
 
     An edge heavier than t √(Θ_ii Θ_jj) is in the optimum, and a pair with r < (1 − t) κ is not.
     """
-    factor = factorised(problem.kind, L) if t < 1 else None
-    if factor is None:
+    from scipy.sparse import csr_array
+
+    if not t < 1:
         return np.triu(problem.mask)
-    root, unit = np.sqrt(L.diagonal()), units(problem)
+    factor, unit = factorised(problem.kind, L), units(problem)
+    C = None if factor is None else factor.inverse(problem.n)
+    if problem.kind != "ggl" and (C is None or ROUNDING * (L.diagonal() @ C.diagonal()) > t):
+        # The bound came from careful resistances, and only those can match it.
+        return np.asarray(certainty.undecided(JudgedCosts(problem), csr_array(L), t).toarray())
+    if C is None:
+        return np.triu(problem.mask)
+    root = np.sqrt(L.diagonal())
     present = t * np.outer(root, root) < -L
-    C = factor.inverse(problem.n) / np.outer(unit, unit)
+    C /= np.outer(unit, unit)
     # Far from the ground, r is a small difference of large entries.
     r = distances(C) + ROUNDING * np.add.outer(C.diagonal(), C.diagonal())
-    absent = (L == 0) & (r < (1 - t) * distances(problem.K / np.outer(unit, unit)))
+    absent = (L == 0) & (r < (1 - t) * kappa_of(problem))
     return np.triu(problem.mask & ~present & ~absent)

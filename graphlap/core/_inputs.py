@@ -16,6 +16,8 @@ from graphlap.core._types import Array, Flags, Labels
 
 Choice = TypeVar("Choice", bound=str)
 
+WHOLE_DOUBLES = 2**53  # doubles hold every integer up to this
+
 _BLOCK = 1 << 14  # entries handled at a time: temporaries of this size stay in cache
 _TILE = 120  # the side of a square that is compared with its mirror image: a few fit in cache
 
@@ -117,9 +119,12 @@ def two_dimensional(name: str, value: Any) -> Any:
         return value.laplacian
     if not (is_frame(value) or is_sparse(value) or isinstance(value, np.ndarray)):
         try:
-            value = np.asarray(value)
+            array = np.asarray(value)
         except ValueError:
             raise InputError(f"The rows of {name} have different lengths.") from None
+        # NumPy rounds a list's large integers if there are floats beside them.
+        rounded = array.dtype == float and (np.abs(array) >= WHOLE_DOUBLES).any()
+        value = np.asarray(value, object) if rounded else array
     if value.ndim != 2:
         raise InputError(f"{name} must have two dimensions, but its shape is {value.shape}.")
     return value

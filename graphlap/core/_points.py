@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphlap.core._errors import InputError
+from graphlap.core._exact import beyond_doubles
 from graphlap.core._inputs import (
     agreeing,
     bad_cell,
@@ -16,11 +17,11 @@ from graphlap.core._inputs import (
     real_values,
     two_dimensional,
 )
-from graphlap.core._types import Array, Labels
+from graphlap.core._samples import Samples
 
 
-def read_points(P: Any, labels: Iterable[Hashable] | None = None) -> tuple[Array, Labels]:
-    """A checked copy of the coordinates in double precision, and the names of the points."""
+def read_points(P: Any, labels: Iterable[Hashable] | None = None) -> Samples:
+    """The checked points, with a column for each: a coordinate counts as a sample."""
     table = two_dimensional("The points", P)
     n, d = table.shape
     if n == 0 or d == 0:
@@ -28,7 +29,8 @@ def read_points(P: Any, labels: Iterable[Hashable] | None = None) -> tuple[Array
     if labels is None:
         labels = table.index if is_frame(table) else range(n)
     names = checked_labels(labels, n, "point")
-    points = np.array(real_values("The points", table), dtype=float, order="C")
+    values = real_values("The points", table)
+    points, exact = np.asarray(values, float), beyond_doubles(table, values)
     if not np.isfinite(points).all():
         i, j = np.argwhere(~np.isfinite(points))[0].tolist()
         column = table.columns.tolist()[j] if is_frame(table) else j
@@ -39,4 +41,4 @@ def read_points(P: Any, labels: Iterable[Hashable] | None = None) -> tuple[Array
         raise InputError(
             f"The {named('point', which)} {agreeing(which, 'is', 'are')} too large to square. Rescale them."
         )
-    return points, names
+    return Samples(points.T, names, np.ones(d, bool), None, None if exact is None else exact.T)

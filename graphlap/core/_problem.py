@@ -10,10 +10,12 @@ import numpy as np
 from graphlap.core import _inputs
 from graphlap.core._checks import Checks, announce
 from graphlap.core._errors import DataWarning
+from graphlap.core._exact import exact_alpha, symmetric_fractions
 from graphlap.core._existence import about_points, require_connected, require_optimum
 from graphlap.core._memory import require_memory
 from graphlap.core._points import read_points
 from graphlap.core._samples import Samples
+from graphlap.core._sparse.statistic import Factored, Statistic, Stored
 from graphlap.core._types import KINDS, Array, Flags, Kind, Labels
 
 
@@ -27,7 +29,8 @@ class Problem:
     ----------
     S : array_like or DataFrame of shape (n, n)
         A symmetric statistic, such as a covariance. It need not be definite.
-        A DataFrame's labels become the names of the vertices.
+        A DataFrame's labels become the names of the vertices. Fractions, Decimals and large integers are
+        kept beside their nearest doubles, and bounds and proofs are about them.
     kind : {"ggl", "ddgl", "cgl"}, default "ggl"
         ``"ggl"``, generalised: off-diagonal entries are at most 0 (Problem 1 of the paper).
         ``"ddgl"``, diagonally dominant: also, row sums are at least 0 (Problem 2).
@@ -90,6 +93,9 @@ class Problem:
     labels: Labels
     samples: int | None
     dropped_rows: int
+    # What S and alpha were rounded from, if anything. An old pickle finds these defaults on the class.
+    _source: Statistic | None = None
+    _exact_alpha: Any = None
 
     def __init__(
         self,
@@ -105,33 +111,29 @@ class Problem:
     ) -> None:
         checked_kind = _inputs.one_of("kind", kind, KINDS)
         penalize_diagonal = _inputs.flag("penalize_diagonal", penalize_diagonal)
-        table = _inputs.square("S", S, " For a table of samples, use Problem.from_data.")
-        n = table.shape[0]
-        own: Labels = tuple(range(n))
-        if _inputs.is_frame(table):
-            own = _inputs.checked_labels(_inputs.frame_labels(table), n)
-        names = own if labels is None else _inputs.checked_labels(labels, n)
-        S = _inputs.symmetric("S", _inputs.aligned("S", table, own), names)
-        alpha = _inputs.checked_alpha(alpha, names)
+        S, source, names = _statistic(S, labels)
         mask = _inputs.checked_mask(mask, names)
         if checked_kind == "cgl":
             require_connected(mask, names)
         self._complete(
+            alpha,
             S=S,
+            _source=source,
             mask=mask,
             kind=checked_kind,
-            alpha=alpha,
             penalize_diagonal=penalize_diagonal,
             labels=names,
             samples=None if samples is None else _inputs.whole("samples", samples),
             dropped_rows=_inputs.whole("dropped_rows", dropped_rows, 0),
         )
 
-    def _complete(self, **fields: Any) -> None:
-        """Take every field but K, which follows from them, and check that there is an optimum."""
-        K = _penalised(fields["S"], fields["alpha"], fields["penalize_diagonal"])
-        require_optimum(fields["kind"], K, fields["mask"], fields["labels"])
-        self.__setstate__(fields | {"K": K})
+    def _complete(self, given_alpha: Any, **fields: Any) -> None:
+        """Take the fields that do not depend on alpha, add the others, and check that there is an optimum."""
+        alpha = _inputs.checked_alpha(given_alpha, fields["labels"])
+        K = _penalised(fields["S"], alpha, fields["penalize_diagonal"])
+        exact = exact_alpha(given_alpha, alpha, fields["labels"])
+        self.__setstate__(fields | {"alpha": alpha, "_exact_alpha": exact, "K": K})
+        require_optimum(self)
 
     @classmethod
     def from_data(
@@ -147,7 +149,8 @@ class Problem:
         """The problem for the covariance of `X`, whose rows are samples and whose columns are vertices.
 
         The columns are centred, and the sum is divided by the number of samples. Rows with a missing
-        value are dropped: a `DataWarning` and ``dropped_rows`` say how many.
+        value are dropped: a `DataWarning` and ``dropped_rows`` say how many. The problem keeps a copy of
+        the other rows, so that bounds and proofs are about them and not about the rounded S.
 
         Parameters
         ----------
@@ -190,12 +193,13 @@ class Problem:
         """
         data = Samples.read(X, labels)
         data.require_rows()
-        moments = data.moments()
+        source = data.factor()
+        moments = data.moments(source)
         if data.dropped:
             warnings.warn(data.dropped_notice(), DataWarning, stacklevel=2)
         announce(Checks(data, moments=moments, masked=mask is not None).notes(), stacklevel=2)
         origin: dict[str, Any] = {"labels": data.labels, "samples": data.kept, "dropped_rows": data.dropped}
-        return cls(moments.covariance, kind, alpha, penalize_diagonal, mask, **origin)
+        return cls(source, kind, alpha, penalize_diagonal, mask, **origin)
 
     @classmethod
     def from_points(
@@ -211,7 +215,8 @@ class Problem:
         """The problem whose vertices are the rows of `P`, which are points with d coordinates.
 
         S is ``P Pᵀ / d``. Nothing is centred, since that would cost each point one of its coordinates.
-        A CGL then sees only the squared distances between the points, over d.
+        A CGL then sees only the squared distances between the points, over d. The problem keeps a copy of
+        the points, and takes their distances from that.
 
         Parameters
         ----------
@@ -246,11 +251,11 @@ class Problem:
         >>> [(a, b, round(weight, 4)) for a, b, weight in gl.solve(problem).edges]
         [('a', 'b', 1.0), ('b', 'c', 0.25)]
         """
-        points, names = read_points(P, labels)
-        n, d = points.shape
-        require_memory(n, "Use gl.SparseProblem.from_points, which holds no n-by-n array.")
+        points = read_points(P, labels)
+        require_memory(len(points.labels), "Use gl.SparseProblem.from_points, which holds no n-by-n array.")
+        origin: dict[str, Any] = {"labels": points.labels, "samples": points.kept}
         with about_points():
-            return cls(points @ points.T / d, kind, alpha, penalize_diagonal, mask, labels=names, samples=d)
+            return cls(points.factor(centred=False), kind, alpha, penalize_diagonal, mask, **origin)
 
     @property
     def n(self) -> int:
@@ -280,11 +285,11 @@ class Problem:
         >>> gl.Problem([[6, 2], [2, 1]]).replace(kind="ddgl", alpha=0.1)
         Problem(kind='ddgl', n=2, alpha=0.1, allowed pairs=1)
         """
-        arguments = {name: value for name, value in self.__dict__.items() if name != "K"}
         if changes.keys() == {"alpha"}:  # as along a path, where all share one S and one mask
             problem = object.__new__(Problem)
-            problem._complete(**arguments | {"alpha": _inputs.checked_alpha(changes["alpha"], self.labels)})
+            problem._complete(changes["alpha"], **self.__dict__)
             return problem
+        arguments: dict[str, Any] = arguments_of(self) | {"S": self._source or self.S}
         if _inputs.allows_every_pair(self.mask):
             arguments["mask"] = None
         return Problem(**(arguments | changes))
@@ -301,6 +306,31 @@ class Problem:
         diagonal = ", penalize_diagonal=True" if self.penalize_diagonal else ""
         pairs = np.count_nonzero(self.mask) // 2
         return f"Problem(kind={self.kind!r}, n={self.n}, alpha={alpha}{diagonal}, allowed pairs={pairs})"
+
+
+def arguments_of(problem: Any) -> dict[str, Any]:
+    """All but S of the arguments that state a dense or a sparse problem again, with alpha as it was given."""
+    names = "kind", "alpha", "penalize_diagonal", "mask", "labels", "samples", "dropped_rows"
+    arguments = {name: getattr(problem, name) for name in names}
+    return arguments if problem._exact_alpha is None else arguments | {"alpha": problem._exact_alpha}
+
+
+def _statistic(S: Any, labels: Iterable[Hashable] | None) -> tuple[Array, Statistic | None, Labels]:
+    """S in doubles, what it was rounded from, and the names of the vertices."""
+    if isinstance(S, Stored) and S.S.dtype != object:
+        S = S.S
+    if isinstance(S, Factored | Stored):
+        n = len(S.whole.S)
+        return S.whole.S, S, _inputs.checked_labels(range(n) if labels is None else labels, n)
+    table = _inputs.square("S", S, " For a table of samples, use Problem.from_data.")
+    n = table.shape[0]
+    own = _inputs.checked_labels(_inputs.frame_labels(table) if _inputs.is_frame(table) else range(n), n)
+    names = own if labels is None else _inputs.checked_labels(labels, n)
+    rounded, exact = (
+        _inputs.symmetric("S", _inputs.aligned("S", table, own), names),
+        symmetric_fractions(table, own),
+    )
+    return (rounded, None, names) if exact is None else _statistic(Stored(exact), names)
 
 
 def _penalised(S: Array, alpha: float | Array, penalize_diagonal: bool) -> Array:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap.core._errors import InputError
+from graphlap.core._exact import beyond_doubles
 from graphlap.core._inputs import (
     agreeing,
     checked_labels,
@@ -18,6 +19,7 @@ from graphlap.core._inputs import (
     two_dimensional,
 )
 from graphlap.core._memory import require_memory
+from graphlap.core._sparse.statistic import Factored
 from graphlap.core._types import Array, Flags, Labels
 
 CHUNK = 1 << 19  # entries converted at a time
@@ -41,6 +43,7 @@ class Samples:
     labels: Labels
     complete: Flags  # the rows without a missing value
     index: Any = None  # a DataFrame's names for the rows
+    exact: np.ndarray | None = None  # `values` as they were given, if doubles would round them
 
     @classmethod
     def read(cls, X: Any, labels: Iterable[Hashable] | None = None, dense: bool = True) -> "Samples":
@@ -62,7 +65,13 @@ class Samples:
                 i, j = np.argwhere(np.isinf(values[rows]))[0] + (rows.start, 0)
                 row = table.index.tolist()[i] if is_frame(table) else int(i)
                 raise InputError(f"The data have an infinite value in row {row!r}, column {names[j]!r}.")
-        return cls(values, names, complete, table.index if is_frame(table) else None)
+        index = table.index if is_frame(table) else None
+        return cls(values, names, complete, index, beyond_doubles(table, values))
+
+    def take(self, rows: np.ndarray) -> "Samples":
+        """Those rows, as for a fold or a resample."""
+        exact = None if self.exact is None else self.exact[rows]
+        return Samples(self.values[rows], self.labels, self.complete[rows], None, exact)
 
     @property
     def kept(self) -> int:
@@ -103,30 +112,25 @@ class Samples:
             else notice
         )
 
-    def moments(self) -> Moments:
-        """The mean and covariance of the complete rows, of which there must be one."""
-        # Measuring from one of the rows makes a constant column's variance exactly zero.
-        origin = self.values[np.argmax(self.complete)].astype(float)
-        S = np.zeros((len(origin), len(origin)))
-        with np.errstate(over="ignore", invalid="ignore"):
-            mean = sum((chunk - origin).sum(axis=0) for chunk in self.chunks()) / self.kept
-            for chunk in self.chunks():
-                chunk -= origin
-                chunk -= mean
-                S += chunk.T @ chunk
-        self._require_finite(S.diagonal())
-        S /= self.kept
-        return Moments(origin + mean, S, self.kept)
+    def factor(self, centred: bool = True, copy: bool = True) -> Factored:
+        """The complete rows, unrounded. They must be a `copy` if a problem is to keep them."""
+        table = self.values if self.exact is None else self.exact
+        # Single precision holds short integers, in half the memory.
+        narrow = np.result_type(table.dtype, np.float32) == np.float32
+        dtype = table.dtype if self.exact is not None else np.float32 if narrow else np.float64
+        rows = (table[self.complete] if self.dropped else table).T
+        return Factored(np.array(rows, dtype, order="C") if copy else np.asarray(rows, dtype), True, centred)
 
-    def deviations(self) -> Array:
-        """The complete rows less their mean, transposed: a row for each vertex."""
-        rows = self.values[self.complete] if self.dropped else self.values
-        F = np.array(rows.T, dtype=float, order="C")
+    def checked(self, factor: Factored, dense: bool) -> Factored:
+        """`factor`, once its squares are known to be finite. For a `dense` problem this computes S."""
         with np.errstate(over="ignore", invalid="ignore"):
-            F -= F[:, :1].copy()  # as in `moments`
-            F -= F.mean(axis=1, keepdims=True)
-            self._require_finite(np.einsum("ij,ij->i", F, F))
-        return F
+            self._require_finite(factor.whole.S.diagonal() if dense else factor.diagonal)
+        return factor
+
+    def moments(self, factor: Factored | None = None) -> Moments:
+        """The mean and covariance of the complete rows, which `factor` may have. There must be such a row."""
+        factor = self.checked(factor or self.factor(copy=False), dense=True)
+        return Moments(factor.means, factor.whole.S, self.kept)
 
     def _require_finite(self, squares: Array) -> None:
         huge = [self.labels[j] for j in np.flatnonzero(~np.isfinite(squares))]

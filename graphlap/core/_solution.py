@@ -26,7 +26,8 @@ from graphlap.core._inputs import (
 from graphlap.core._memory import require_memory
 from graphlap.core._sparse.inputs import upper_pairs
 from graphlap.core._sparse.judging import certainty
-from graphlap.core._sparse.problem import AnyProblem, SparseProblem, costs_of
+from graphlap.core._sparse.judging.costs import JudgedCosts
+from graphlap.core._sparse.problem import AnyProblem, SparseProblem
 from graphlap.core._types import Array, Flags, Labels, Pair
 
 if TYPE_CHECKING:
@@ -168,7 +169,9 @@ class Solution(Labelled):
     @cached_property
     def _undecided(self) -> "Flags | csr_array":
         if isinstance(self.problem, SparseProblem):
-            return certainty.undecided(costs_of(self.problem), _compressed(self.laplacian), self.error_bound)
+            return certainty.undecided(
+                JudgedCosts(self.problem), _compressed(self.laplacian), self.error_bound
+            )
         return _certainty.undecided(self.problem, self.laplacian, self.error_bound)
 
     def _pairs(self, chosen: "Flags | csr_array") -> list[Pair]:
@@ -203,7 +206,7 @@ class Solution(Labelled):
                 f"With no mask, {self.problem.n:,} vertices have too many non-edges to list. "
                 "They are all the pairs that are in neither certain_edges nor undecided_pairs."
             )
-            allowed = certainty.allowed_pairs(costs_of(self.problem), too_many)
+            allowed = certainty.allowed_pairs(JudgedCosts(self.problem), too_many)
             return self._pairs(allowed > (_compressed(self.laplacian) != 0) + self._undecided)
         return self._pairs(np.triu(self.problem.mask & (self.laplacian == 0)) & ~self._undecided)
 

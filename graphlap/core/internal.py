@@ -4,12 +4,16 @@ They import from here alone, so the modules behind it can be rearranged freely.
 """
 
 from graphlap.core._algebra import (
+    CAREFUL_ROUNDING,
     ROUNDING,
+    apart_of,
     covariance,
     distances,
+    equivalent_K,
     factorised,
+    input_rounding,
+    kappa_of,
     laplacian,
-    penalty_rounding,
     units,
 )
 from graphlap.core._atomic import File, check_outputs, require_suffix, write_files
@@ -35,6 +39,7 @@ from graphlap.core._display import (
     text_table,
 )
 from graphlap.core._distance import onward, relative_distance, spectral_distance
+from graphlap.core._exact import difference
 from graphlap.core._existence import about_points
 from graphlap.core._inputs import (
     agreeing,
@@ -65,7 +70,9 @@ from graphlap.core._matfile import MatVariable, mat_variables
 from graphlap.core._memory import memory_limit, require_memory
 from graphlap.core._names import AXES, Finder, escaped, header_columns, restored, unescaped, xml_text
 from graphlap.core._points import read_points
+from graphlap.core._problem import arguments_of
 from graphlap.core._remedies import COMMANDS, ESTIMATORS, FUNCTIONS, Remedies
+from graphlap.core._repeats import advice_on_repeats
 from graphlap.core._samples import CHUNK, Moments, Samples
 from graphlap.core._solution import (
     edge_rows,
@@ -78,16 +85,24 @@ from graphlap.core._solution import (
 from graphlap.core._sparse.costs import Costs, Floor
 from graphlap.core._sparse.inputs import compressed, compressed_as_given, entries, pattern, upper_pairs
 from graphlap.core._sparse.judging.bound import nearby
+from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._sparse.judging.graph import Graph, row_sums, symmetric_matrix
 from graphlap.core._sparse.judging.spectral import spectral_limits
 from graphlap.core._sparse.judging.survey import Survey
-from graphlap.core._sparse.problem import AnyProblem, costs_of, require_any_problem, require_problem
-from graphlap.core._sparse.statistic import Factored
+from graphlap.core._sparse.problem import (
+    AnyProblem,
+    costs_of,
+    require_any_problem,
+    require_problem,
+    statistic_of,
+)
+from graphlap.core._sparse.statistic import Factored, Stored
 from graphlap.core._threads import blas_threads_for
 from graphlap.core._types import EPS, Array, Flags, Indices, Labels, Matrix, Pair
 
 __all__ = [
     "AXES",
+    "CAREFUL_ROUNDING",
     "CHUNK",
     "COMMANDS",
     "EPS",
@@ -105,6 +120,7 @@ __all__ = [
     "Floor",
     "Graph",
     "Indices",
+    "JudgedCosts",
     "Labels",
     "MatVariable",
     "Matrix",
@@ -113,12 +129,16 @@ __all__ = [
     "Remedies",
     "Rows",
     "Samples",
+    "Stored",
     "Survey",
     "about_points",
+    "advice_on_repeats",
     "agreeing",
     "aligned",
     "allows_every_pair",
     "announce",
+    "apart_of",
+    "arguments_of",
     "as_array",
     "binary_statistic",
     "blas_threads_for",
@@ -133,9 +153,11 @@ __all__ = [
     "costs_of",
     "counted",
     "covariance",
+    "difference",
     "distances",
     "edge_rows",
     "entries",
+    "equivalent_K",
     "error_bounds",
     "escaped",
     "factorised",
@@ -144,9 +166,11 @@ __all__ = [
     "header_columns",
     "headline",
     "html_table",
+    "input_rounding",
     "is_frame",
     "is_sparse",
     "json_ready",
+    "kappa_of",
     "laplacian",
     "legible",
     "legible_repr",
@@ -163,7 +187,6 @@ __all__ = [
     "onward",
     "own_labels",
     "pattern",
-    "penalty_rounding",
     "positive",
     "printable",
     "projected",
@@ -183,6 +206,7 @@ __all__ = [
     "spectral_distance",
     "spectral_limits",
     "square",
+    "statistic_of",
     "strongest_edges",
     "symmetric",
     "symmetric_matrix",

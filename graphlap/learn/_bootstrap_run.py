@@ -150,7 +150,7 @@ class _Job:
         data = self.data
         # A generator of its own makes a resample the same on whichever worker it runs.
         rows = drawn_rows(len(data.values), self.block, np.random.default_rng([self.seed, number]))
-        resample = Samples(data.values[rows], data.labels, data.complete[rows])
+        resample = data.take(rows)
         with blas_threads_for(len(data.labels)):
             try:
                 fitted = self.recipe.fit(

@@ -1,19 +1,17 @@
 """`components`: a graph with exactly k connected components (docs/questions.md)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from graphlap.core import InputError, Problem, Solution
+from graphlap.core import InputError, Solution
 from graphlap.core.internal import (
     AnyProblem,
-    Factored,
     Indices,
-    costs_of,
     counted,
     listed,
     require_any_problem,
+    statistic_of,
     whole,
 )
 from graphlap.learn._components_cut import affinities, merged, pieces, spectral_groups
@@ -142,12 +140,6 @@ def _restricted(problem: AnyProblem, vertices: Indices) -> AnyProblem:
     def block(matrix: Any) -> Any:
         return matrix if matrix is None or isinstance(matrix, float) else matrix[np.ix_(vertices, vertices)]
 
-    S: Any
-    if isinstance(problem, Problem):
-        S = block(problem.S)
-    elif isinstance(S := costs_of(problem).statistic, Factored):
-        S = replace(S, F=S.F[vertices])
-    else:
-        S = replace(S, S=block(S.S), pairs=block(S.pairs))
+    S = statistic_of(problem).among(vertices)
     labels = [problem.labels[i] for i in vertices]
     return problem.replace(S=S, alpha=block(problem.alpha), mask=block(problem.mask), labels=labels)

@@ -33,7 +33,9 @@ def negated(data: Samples, columns: Labels) -> Samples:
     if unknown := [c for c in columns if c not in data.labels or isinstance(c, bool | np.bool_)]:
         raise InputError(f"flip names {named('column', unknown)}, which the data do not have.")
     chosen = set(columns)
-    return replace(data, values=data.values * [-1.0 if label in chosen else 1.0 for label in data.labels])
+    signs = np.array([-1 if label in chosen else 1 for label in data.labels])
+    exact = None if data.exact is None else data.exact.astype(object) * signs.astype(object)
+    return replace(data, values=data.values * signs.astype(float), exact=exact)
 
 
 def backward_columns(data: Samples) -> Labels:

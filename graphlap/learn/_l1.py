@@ -13,6 +13,7 @@ from graphlap.core.internal import (
     AnyProblem,
     Array,
     Factored,
+    apart_of,
     costs_of,
     distances,
     row_blocks,
@@ -72,7 +73,10 @@ class L1(Penalty):
 
 def _extremes(problem: Problem) -> tuple[Array, float]:
     """Over the allowed pairs: each vertex's least distance, and the largest entry of S."""
-    nearest = np.where(problem.mask, distances(problem.S), np.inf).min(axis=1)
+    apart = apart_of(problem)
+    nearest = np.where(problem.mask, distances(problem.S) if apart is None else apart.distances, np.inf).min(
+        axis=1
+    )
     return nearest, float(problem.S[problem.mask].max(initial=0.0))
 
 
@@ -84,12 +88,13 @@ def _sparse_extremes(problem: SparseProblem) -> tuple[Array, float]:
         return nearest, float(S.at(i, j).max(initial=0.0))
     assert isinstance(S, Factored)
     largest, vertices = 0.0, np.arange(problem.n)
+    F, moved = S.rows(vertices), S.rows(vertices, vertices[:1])  # the second keeps the distances' digits
+    halves = np.einsum("ij,ij->i", moved, moved) / 2
     for rows in row_blocks(problem.n, problem.n, CHUNK):
-        block, i = S.F[rows] @ S.F.T, vertices[rows]
-        block[i - rows.start, i] = -np.inf
+        block, closeness, i = F[rows] @ F.T, moved[rows] @ moved.T - halves, vertices[rows]
+        block[i - rows.start, i] = closeness[i - rows.start, i] = -np.inf
         largest = max(largest, block.max() / S.count)
-        block -= S.diagonal * (S.count / 2)
-        nearest[rows] = S.distances(i, block.argmax(axis=1))
+        nearest[rows] = S.distances(i, closeness.argmax(axis=1))
     return nearest, float(largest)
 
 

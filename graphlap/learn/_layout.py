@@ -57,8 +57,7 @@ class Layout:
             require_room(table.shape[0 if self.points else 1])
         if not self.points:
             return Samples.read(table, labels, dense=False)
-        points, names = read_points(table, labels)
-        return Samples(points.T, names, np.ones(points.shape[1], dtype=bool))
+        return read_points(table, labels)
 
     def mask(self, given: Any, data: Samples, kind: str, scaled: bool) -> Any:
         """The allowed pairs, or None for all. Columns are compared as correlations if they are `scaled`."""
@@ -69,11 +68,16 @@ class Layout:
             if self.positions is not None:
                 places = coordinates_of(self.positions, data.labels)
             else:
-                places = data.values.T if self.points else as_points(data, scaled)
+                places = moved_points(data) if self.points else as_points(data, scaled)
             return neighbour_mask(places, self.neighbours, connected=kind == "cgl")
         if self.sparse == "auto" and is_sparse(given) and given.shape == (n, n):
             return abs(given) + abs(given.T)  # as a SparseProblem reads it, so that the size changes nothing
         return given
+
+
+def moved_points(points: Samples) -> Array:
+    """The points less the first, which keeps the digits that a far origin would cost."""
+    return points.factor(centred=False, copy=False).rows(np.arange(len(points.labels)), np.zeros(1, np.int64))
 
 
 def as_points(data: Samples, scaled: bool) -> Array:

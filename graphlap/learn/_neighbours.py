@@ -37,7 +37,7 @@ def coordinates_of(positions: Any, labels: Labels) -> Array:
         raise InputError(
             f"positions must have a row for each of {len(labels)} vertices, not {table.shape[0]}."
         )
-    points = read_points(table, labels)[0]
+    points = read_points(table, labels).values.T
     if not angles:
         return points
     east, north = np.radians(points).T

@@ -30,7 +30,7 @@ class Ranks:
             below, up_to = (np.searchsorted(known, data.values[:, j], side) for side in ("left", "right"))
             ranks[:, j] = (below + up_to - len(known)) / 2
         ranks[np.isnan(data.values)] = np.nan
-        return replace(data, values=ranks)
+        return replace(data, values=ranks, exact=None)
 
 
 def kendall(data: Samples) -> Array:

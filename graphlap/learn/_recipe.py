@@ -231,6 +231,13 @@ class Recipe:
     def _centred(self) -> bool:
         return self.assume_centered or self.layout.points
 
+    def _source(self, data: Samples) -> Factored | None:
+        """The table itself, if S is its plain product. Bounds are then about the table, and not about S."""
+        plain = self.statistic == "covariance" and self.tails == "gaussian"
+        return (
+            data.factor(not self._centred) if plain and (self.missing == "drop" or not data.dropped) else None
+        )
+
     def _factored(self, data: Samples, announce: bool) -> "AnyFitted":
         if announce and data.dropped:
             warnings.warn(data.dropped_notice(), DataWarning, stacklevel=5)
@@ -239,15 +246,16 @@ class Recipe:
         ranks = Ranks.of(data) if self.statistic in RANKED else None
         data = data if ranks is None else ranks(data)
         rule = Statistic.fit_factor(self.statistic, data, self._centred)
-        S = Factored(rule.factor(data), exact=self._centred and self.statistic == "covariance")
+        S = self._source(data) or Factored(rule.factor(data))
         return SparseFitted(self, data.labels, S, data.dropped, rule, ranks=ranks)
 
     def _dense(self, data: Samples, alpha: Any, announce: bool) -> "AnyFitted":
         filler = None
         ranks = Ranks.of(data) if self.statistic in RANKED else None
         data = data if ranks is None else ranks(data)
+        source = self._source(data)
         if self.missing == "drop":
-            moments, notice = data.moments(), data.dropped_notice()
+            moments, notice = data.moments(None if self._centred else source), data.dropped_notice()
         else:
             moments, filler = self._em(data, alpha)
             notice = f"Dropped {len(data.values) - moments.k} of {len(data.values)} rows that have no value."
@@ -257,8 +265,9 @@ class Recipe:
             return self._student(data)
         given = negated(data, self.flipped) if self.statistic == "binary" else data  # whose values it checks
         rule = Statistic.fit(self.statistic, self.statistic_params or {}, given, moments, self._centred)
-        S = kendall(data) if self.statistic == "kendall" else rule(moments)
-        return Fitted(self, data.labels, S, moments, len(data.values) - moments.k, rule, filler, ranks=ranks)
+        S = source.whole.S if source else kendall(data) if self.statistic == "kendall" else rule(moments)
+        dropped = len(data.values) - moments.k
+        return Fitted(self, data.labels, S, moments, dropped, rule, filler, ranks=ranks, source=source)
 
     def _student(self, data: Samples) -> "AnyFitted":
         rows = data.values[data.complete].astype(float, copy=False)
@@ -307,14 +316,13 @@ class Fitted(Applied):
     nu: float | None = None
     ranks: Ranks | None = None
     log_unit: float = 0.0
+    source: Factored | None = None  # the table, if S is its plain product
 
     def problem(self, alpha: Any = 0.0) -> Problem:
-        how = self.recipe
+        how, S = self.recipe, self.source or self.S
         origin: dict[str, Any] = {"samples": self.moments.k, "dropped_rows": self.dropped_rows}
         with about_points(how.layout.points):
-            return Problem(
-                self.S, how.kind, alpha, how.penalize_diagonal, how.mask, labels=self.labels, **origin
-            )
+            return Problem(S, how.kind, alpha, how.penalize_diagonal, how.mask, labels=self.labels, **origin)
 
     def held_out(self, data: Samples) -> Array:
         data = self._as_in_training(data)

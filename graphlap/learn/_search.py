@@ -178,7 +178,7 @@ def _fold_losses(
     penalty: Penalty, solver: Solver, recipe: Recipe, data: Samples, alphas: Array, split: Split
 ) -> Array:
     """For each alpha, the loss on the held-out rows of the fit to the others."""
-    train, test = (Samples(data.values[rows], data.labels, data.complete[rows]) for rows in split)
+    train, test = (data.take(rows) for rows in split)
     try:
         fitted = recipe.fit(train, announce=False)
         problem = penalty.start(fitted.problem, ample_alpha(fitted.S))

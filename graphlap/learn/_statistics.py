@@ -91,13 +91,13 @@ class Statistic:
     @classmethod
     def fit_factor(cls, name: str, data: Samples, centred: bool, weights: Array | None = None) -> "Statistic":
         """As `fit`, for one of `FACTORED`, without the n-by-n moments. `weights` have a mean of 1."""
-        first = data.values[np.argmax(data.complete)]
-        F = data.deviations()
+        table = data.checked(data.factor(copy=False), dense=False)
+        mean, variance = table.means, table.diagonal
         if weights is not None:
-            F -= (F @ weights / data.kept)[:, None]
-        squares = np.einsum("ij,ij->i", F, F) if weights is None else F**2 @ weights
-        variance = squares / data.kept
-        return cls(name, *_scales(name, data, first - F[:, 0], variance, centred), 1.0, _DEGREE, _COEF0)
+            F = table.rows(np.arange(len(mean)))
+            shift = F @ weights / data.kept
+            mean, variance = mean + shift, (F - shift[:, None]) ** 2 @ weights / data.kept
+        return cls(name, *_scales(name, data, mean, variance, centred), 1.0, _DEGREE, _COEF0)
 
     def factor(self, data: Samples) -> Array:
         """The F, with a row for each vertex, for which F Fᵀ / k is the statistic of the complete rows."""

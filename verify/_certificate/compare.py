@@ -11,10 +11,10 @@ from graphlap.core.internal import (
     AnyProblem,
     Flags,
     Graph,
+    JudgedCosts,
     Matrix,
     Pair,
     Rows,
-    costs_of,
     flag,
     listed,
     positive,
@@ -178,7 +178,7 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
 
 def _objective(problem: AnyProblem, M: Matrix) -> float:
     if isinstance(problem, SparseProblem):
-        graph = Graph.stated(costs_of(problem), M).edges_only()
+        graph = Graph.stated(JudgedCosts(problem), M).edges_only()
         return graph.objective(graph.eliminated())
     found = analyse(problem, M)
     return found.objective if found else math.inf
@@ -189,7 +189,7 @@ def _spectral(problem: AnyProblem, A: Matrix, B: Matrix) -> float:
         return spectral_distance(problem.kind, A, B)
     if abs(A - B).max() == 0:
         return 0.0
-    graph = Graph.stated(costs_of(problem), B)
+    graph = Graph.stated(JudgedCosts(problem), B)
     factor = graph.eliminated()
     return math.inf if factor is None else float(spectral_limits(A - B, graph, factor)[1])
 

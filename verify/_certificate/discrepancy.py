@@ -8,10 +8,10 @@ import numpy as np
 from graphlap.core import SparseProblem
 from graphlap.core.internal import (
     AnyProblem,
+    JudgedCosts,
     Matrix,
-    costs_of,
-    distances,
     is_sparse,
+    kappa_of,
     legible,
     legible_repr,
     units,
@@ -72,12 +72,12 @@ def relative_errors(matrix: Matrix, truth: Matrix) -> Matrix:
 def edge_shares(problem: AnyProblem, weights: Matrix) -> Matrix:
     """|w|·κ. For an edge of the optimum that is w·r: 1 for a bridge, and small if others can replace it."""
     if isinstance(problem, SparseProblem):
-        costs, shares = costs_of(problem), _off_diagonal(weights).tocoo()
+        costs, shares = JudgedCosts(problem), _off_diagonal(weights).tocoo()
         i, j = shares.coords
         shares.data *= costs.unit[i] * costs.unit[j] * costs.kappa(i, j)
         return abs(shares.tocsr())
     scale = np.outer(units(problem), units(problem))
-    return np.abs(weights * scale * distances(problem.K / scale))
+    return np.abs(weights * scale * kappa_of(problem))
 
 
 def _off_diagonal(matrix: Any) -> Any:

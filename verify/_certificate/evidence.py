@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from graphlap.core import Problem
-from graphlap.core.internal import AnyProblem, Graph, Matrix, Survey, costs_of
+from graphlap.core.internal import AnyProblem, Graph, JudgedCosts, Matrix, Survey
 from graphlap.verify._certificate import kkt, measure
 from graphlap.verify._certificate.sparse import kkt as sparse_kkt
 from graphlap.verify._certificate.sparse import measure as sparse_measure
@@ -24,9 +24,9 @@ def gathered(problem: AnyProblem, X: Matrix, tol: float, allowed: float, rigorou
             kkt.constraints(problem, X),
             kkt.analyse(problem, X),
             kkt.is_indefinite(problem, X),
-            measure.measurements(problem, X, tol, rigorous),
+            measure.measurements(problem, X, tol, allowed, rigorous),
         )
-    graph = Graph.stated(costs_of(problem), X).edges_only()
+    graph = Graph.stated(JudgedCosts(problem), X).edges_only()
     survey = Survey.of(graph)
     found = sparse_measure.measurements(problem, X, graph, survey, tol, allowed)
     return Evidence(

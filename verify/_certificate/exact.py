@@ -11,15 +11,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from graphlap.core import InaccurateWarning, InputError, Problem, Solution, SparseProblem, UnboundedError
+from graphlap.core import InaccurateWarning, InputError, Solution, SparseProblem
 from graphlap.core.internal import (
     EPS,
     AnyProblem,
     Array,
-    Factored,
     Flags,
     blas_threads_for,
-    costs_of,
     require_any_problem,
     whole,
 )
@@ -94,13 +92,14 @@ class ExactSolution(Solution):
 def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
     """The optimum of a problem, with an error bound that is proved in ball arithmetic.
 
-    The proof is for S and alpha exactly as given, and makes no assumption about rounding or conditioning.
+    The proof is for the numbers exactly as given: alpha, and S or the samples or points that it comes from.
+    It makes no assumption about rounding or conditioning.
 
     Parameters
     ----------
     problem : Problem or SparseProblem
-        Of any kind, penalty and mask, with at most `MAX_EXACT_VERTICES` vertices. For a sparse one, S is
-        formed without rounding from the points or the centred samples, and ``laplacian`` is sparse.
+        Of any kind, penalty and mask, with at most `MAX_EXACT_VERTICES` vertices. For a sparse one,
+        ``laplacian`` is sparse.
     digits : int, default 30
         How many significant digits of each weight to prove, up to 200. An edge weaker than 1e-24 on its
         vertices' scale gets fewer.
@@ -160,20 +159,6 @@ def require_provable(n: int) -> None:
         )
 
 
-def _dense_form(problem: AnyProblem) -> tuple[Problem, Array | None]:
-    """A dense problem to start from, and the factor that its S was rounded from, if there is one."""
-    if isinstance(problem, Problem):
-        return problem, None
-    statistic = costs_of(problem).statistic
-    try:
-        return problem.to_dense(), statistic.F if isinstance(statistic, Factored) else None
-    except UnboundedError as error:
-        raise InputError(
-            "A proof starts from problem.to_dense(), whose rounded S cannot tell two vertices apart. "
-            "Move the points nearer to the origin, or set alpha above 0."
-        ) from error
-
-
 @contextmanager
 def proof(problem: AnyProblem, goal: float, each_weight: bool = False) -> Iterator["Candidate"]:
     """The optimum in balls, to a bound of `goal` if that can be reached, and the precision to use it at.
@@ -188,9 +173,9 @@ def proof(problem: AnyProblem, goal: float, each_weight: bool = False) -> Iterat
         strengths = point.strengths[point.strengths > 0] if each_weight else np.ones(1)
         return goal * max(strengths.min(initial=1.0), FAINTEST)
 
-    dense, F = _dense_form(problem)
+    dense = problem.to_dense() if isinstance(problem, SparseProblem) else problem
     start = solve_quietly(dense, _START_TOL, max_iter=_START_ITERATIONS).laplacian
-    statement = Statement(dense, F)
+    statement = Statement(dense)
     with precision(bits_for(statement, goal)), blas_threads_for(problem.n), np.errstate(all="ignore"):
         yield refined(statement, start, wanted)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap.core import Problem
-from graphlap.core.internal import EPS, Array, legible_repr
+from graphlap.core.internal import EPS, Array, equivalent_K, input_rounding, kappa_of, legible_repr
 
 _COMMON = {
     "symmetry": "Θ = Θᵀ",
@@ -126,7 +126,7 @@ def analyse(problem: Problem, X: Array) -> Analysis | None:
 
     A CGL is taken as the graph that its off-diagonal entries state. None if it is not definite.
     """
-    n, kind, K = problem.n, problem.kind, problem.K
+    n, kind, K = problem.n, problem.kind, equivalent_K(problem)
     Theta = X / 2 + X.T / 2
     if kind == "cgl":
         np.fill_diagonal(Theta, 0.0)
@@ -142,9 +142,7 @@ def analyse(problem: Problem, X: Array) -> Analysis | None:
     M1, M2 = rest * problem.mask, rest * ~(problem.mask | np.eye(n, dtype=bool))
     multipliers = {"M1": M1, "M2": M2}
     variance = K.diagonal()
-    scale = (
-        np.outer(variance**0.5, variance**0.5) if kind == "ggl" else (variance[:, None] + variance) / 2 - K
-    )
+    scale = np.outer(variance**0.5, variance**0.5) if kind == "ggl" else kappa_of(problem) / 2
     conditions = [
         _worst(problem, "dual signs", np.where(problem.mask, -M1 / scale, 0.0)),
         _worst(problem, "slackness", np.abs(M1 * Theta)),
@@ -157,11 +155,12 @@ def analyse(problem: Problem, X: Array) -> Analysis | None:
         slack = np.abs(2 * mu * Theta.sum(axis=1))
         conditions.append(_worst(problem, "vertex slackness", slack))
     else:
-        multipliers["M4"] = -(mu[:, None] + mu)
+        stated = mu + (problem.K.diagonal() - variance) / 2  # for the problem's own K
+        multipliers["M4"] = -(stated[:, None] + stated)
 
     terms = Theta * K
     lower = max(_dual_value(problem, Theta, M1, M2, mu, scale, sharp) for sharp in (True, False))
-    rounding += 8 * EPS * (np.abs(terms).sum() + n)
+    rounding += 8 * EPS * (np.abs(terms).sum() + n + Theta.diagonal() @ input_rounding(problem))
     return Analysis(float(terms.sum() - log_det), lower, float(rounding), multipliers, conditions)
 
 
@@ -181,7 +180,7 @@ def _dual_value(
         M1 = np.where(-Theta * scale > M1 / scale, 0.0, M1)
         if kind == "ddgl":
             mu = np.where(Theta.sum(axis=1) * problem.K.diagonal() > mu / problem.K.diagonal(), 0.0, mu)
-    W = problem.K + M1 + M2 - mu[:, None] - mu
+    W = equivalent_K(problem) + M1 + M2 - mu[:, None] - mu
     inverted = _inverted(_centred(W) if kind == "cgl" else W, kind == "cgl")
     return -math.inf if inverted is None else inverted[1] - inverted[2] + problem.n - (kind == "cgl")
 

@@ -1,9 +1,9 @@
-"""How far a matrix is from the optimum: three ways to find out, from the cheapest to the surest."""
+"""How far a matrix is from the optimum: ways to find out, from the cheapest to the surest."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,16 +11,27 @@ from graphlap.core import Problem
 from graphlap.core.internal import (
     AnyProblem,
     Array,
+    Graph,
+    JudgedCosts,
     Matrix,
+    Survey,
     cleaned,
+    compressed,
     error_bounds,
+    nearby,
     onward,
+    relative_bound,
     relative_distance,
     spectral_distance,
+    spectral_limits,
 )
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, MOST_DIGITS, proof, rounded
 from graphlap.verify._certificate.sharp import sharp_bound
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_SLIGHT = 1e-2  # of the spectral tolerance: a distance below this is not worth measuring closely
 _MARGIN = 1e-4  # of tol: how accurate a solution is asked to be, for a matrix to be measured against it
 _ENOUGH = 1e-2  # of tol: past this, that solution is worth the sharper bound
 _PROOF_GOAL = 1e-20  # below the rounding of a double, so that even the optimum's own error is resolved
@@ -54,33 +65,66 @@ class Measurement:
     objective: float | None = None  # the matrix's, and a bound on its excess, where they came with it
     gap: float | None = None
 
+    def joined(self, other: "Measurement") -> "Measurement":
+        """What both show, with the more accurate solution."""
+        best = self if self.optimum_bound < other.optimum_bound else other
+        limits = other.frobenius.within(self.frobenius), other.spectral.within(self.spectral)
+        return Measurement(*limits, best.optimum, best.optimum_bound)
+
 
 def spectral_tolerance(tol: float, strict: bool) -> float:
     """The excess objective is about the square of the spectral distance. Below 1, a matrix is definite."""
     return min(tol if strict else math.sqrt(tol), math.nextafter(1.0, 0.0))
 
 
-def measurements(problem: Problem, X: Array, tol: float, rigorous: bool) -> Iterator[Measurement]:
+def measurements(
+    problem: Problem, X: Array, tol: float, allowed: float, rigorous: bool
+) -> Iterator[Measurement]:
     """Ever costlier measurements of X. The caller stops at the first that settles its question."""
     if not rigorous:
-        direct = error_bounds(problem, X)
-        first = Measurement(Limits(0.0, direct.frobenius), Limits(0.0, direct.spectral))
-        yield first
-        yield _against_solution(problem, X, tol, first)
+        direct, at_floor = error_bounds(problem, X, tol * _ENOUGH)
+        yield (known := Measurement(Limits(0.0, direct.frobenius), Limits(0.0, direct.spectral)))
+        if at_floor:
+            yield (known := _carefully(problem, X, X, known, allowed))
+        from graphlap.fast.internal import solve_quietly
+
+        answer = solve_quietly(problem, min(tol, 1e-2) * _MARGIN, weights_only=True).laplacian
+        yield (known := _against_solution(problem, X, answer, tol, known))
+        yield _carefully(problem, X, answer, known, allowed)
     if problem.n <= MAX_EXACT_VERTICES:
         yield proved(problem, X, tol)
 
 
-def _against_solution(problem: Problem, X: Array, tol: float, known: Measurement) -> Measurement:
-    """The solution's bound is computed afresh: the solver is not trusted."""
-    from graphlap.fast.internal import solve_quietly
-
-    optimum, bound = cleaned(problem, solve_quietly(problem, min(tol, 1e-2) * _MARGIN).laplacian)
+def _against_solution(
+    problem: Problem, X: Array, answer: Array, tol: float, known: Measurement
+) -> Measurement:
+    """The answer's bound is computed afresh: the solver is not trusted."""
+    optimum, bound = cleaned(problem, answer)
     if bound > tol * _ENOUGH:
         bound = min(bound, sharp_bound(problem, optimum))
     frobenius = Limits.around(relative_distance(X, optimum), bound)
     spectral = Limits.around(spectral_distance(problem.kind, X, optimum), bound)
-    return Measurement(frobenius.within(known.frobenius), spectral.within(known.spectral), optimum, bound)
+    return known.joined(Measurement(frobenius, spectral, optimum, bound))
+
+
+def _carefully(problem: Problem, X: Array, near: Array, known: Measurement, allowed: float) -> Measurement:
+    """Against the graph of a matrix `near` the optimum, by resistances in which nothing cancels."""
+    given, graph = (compressed("The matrix", M, problem.labels) for M in (X, near))
+    for witness, e in nearby(Survey.carefully(Graph.stated(JudgedCosts(problem), graph).projected()), 0.0):
+        if relative_bound(e) < 1:
+            found = against(given, witness, e, allowed)
+            known = known.joined(replace(found, optimum=witness.graph.matrix.toarray()))
+    return known
+
+
+def against(X: "csr_array", witness: Survey, e: float, allowed: float) -> Measurement:
+    """X against a feasible graph that has that e. `allowed` is the spectral tolerance."""
+    bound, graph = relative_bound(e), witness.graph
+    low, high = spectral_limits(graph.subtracted_from(X), graph, witness.factor, _SLIGHT * allowed).tolist()
+    spectral = Limits(Limits.around(low, bound).low, Limits.around(high, bound).high)
+    return Measurement(
+        Limits.around(relative_distance(X, graph.matrix), bound), spectral, graph.matrix, bound
+    )
 
 
 def proved(problem: AnyProblem, X: Array, tol: float) -> Measurement:

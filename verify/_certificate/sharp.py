@@ -12,10 +12,11 @@ import numpy as np
 from graphlap.core import Problem
 from graphlap.core.internal import (
     Array,
-    distances,
     factorised,
+    kappa_of,
     local_error,
     relative_bound,
+    units,
     vertex_weights_of,
 )
 
@@ -32,13 +33,16 @@ def sharp_bound(problem: Problem, L: Array) -> float:
         return math.inf
     unit = np.sqrt(problem.K.diagonal()) if problem.kind == "ggl" else np.full(n, np.abs(L).max() ** -0.5)
     scale, C = np.outer(unit, unit), factor.inverse(n)
-    K_unit, C_unit = np.pad(problem.K / scale, (0, 1)), np.pad(C / scale, (0, 1))
+    kappa = np.column_stack(
+        [kappa_of(problem) * (units(problem) / unit) ** 2, problem.K.diagonal() / unit**2]
+    )
+    C_unit = np.pad(C / scale, (0, 1))
     potentials = C_unit[i] - C_unit[j]  # row e is C b_e
     coupling = potentials[:, i] - potentials[:, j]
     r = coupling.diagonal()
     hessian = (coupling**2) / np.outer(r, r) + 1e-13 * np.eye(len(r))  # any step will do, so a ridge is safe
-    step = np.linalg.solve(hessian, (distances(K_unit)[i, j] - r) / r) / r
+    step = np.linalg.solve(hessian, (kappa[i, j] - r) / r) / r
     spread = ((potentials.T * step) @ potentials)[:n, :n] * scale
     spread = (spread + spread.T) / 2
     size = np.linalg.norm(factor.root.T @ spread[np.ix_(factor.kept, factor.kept)] @ factor.root)
-    return relative_bound(float(size) + local_error(problem, L, factor, C + spread))
+    return relative_bound(float(size) + local_error(problem, L, factor, C + spread).e)

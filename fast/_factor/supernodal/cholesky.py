@@ -21,31 +21,31 @@ class Cholesky:
 
     def __init__(self, nodes: Supernodes, i: Indices, j: Indices) -> None:
         self.layout = layout = Layout.of(nodes, i, j)
-        self._slots = layout.slots(i, j)
+        self.slots = layout.slots(i, j)
         self._large = (layout.size >= _LARGE_FRONT) & (np.diff(layout.first) >= _MANY_COLUMNS)
         self._room, self.U = padded(1, nodes.room)[0], np.zeros(nodes.entries)
         self._room[:] = 0.0
         home = homes(layout.first)
         row = np.arange(len(home)) - layout.first[home]
-        self._pivots = layout.factor_starts[home] + row * (layout.size[home] + 1)
+        self.pivots = layout.factor_starts[home] + row * (layout.size[home] + 1)
 
     def factorise(self, diagonal: Array, entries: Array) -> Array | None:
         """Factorise the matrix with that diagonal and those entries at the pairs, and give U's diagonal."""
         k = -1
         while True:
             k = fronts.climb(
-                self.layout, self._slots, self._large, k + 1, diagonal, entries, self._room, self.U
+                self.layout, self.slots, self._large, k + 1, diagonal, entries, self._room, self.U
             )
             if k == len(self._large):
-                return self.U.take(self._pivots)
+                return self.U.take(self.pivots)
             if k == fronts.FAILED or not _eliminate(*self._views(k)):
                 return None
 
     def invert(self) -> tuple[Array, Array]:
         """The inverse of the matrix that was last factorised: its diagonal, and its entries at the pairs."""
-        found, k = (np.empty(len(self._pivots)), np.empty(len(self._slots.within))), len(self._large)
+        found, k = (np.empty(len(self.pivots)), np.empty(len(self.slots.within))), len(self._large)
         while (
-            k := fronts.descend(self.layout, self._slots, self._large, k - 1, self.U, self._room, *found)
+            k := fronts.descend(self.layout, self.slots, self._large, k - 1, self.U, self._room, *found)
         ) >= 0:
             _invert(*self._views(k))
         return found

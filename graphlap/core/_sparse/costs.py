@@ -1,7 +1,7 @@
-"""K = S + H of a sparse problem, entry by entry: all that a solver or a checker reads of it."""
+"""K = S + H of a sparse problem, entry by entry: all that a solver reads of it."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -28,7 +28,7 @@ class Costs:
         self,
         statistic: Statistic,
         kind: Kind,
-        alpha: "float | csr_array",
+        alpha: Any,  # a number, or a dense or sparse matrix
         penalize_diagonal: bool,
         mask: "csr_array | None",
     ) -> None:
@@ -42,6 +42,12 @@ class Costs:
     def unit(self) -> Array:
         """κ is that of K_ij / (unit_i · unit_j), which for a GGL has a unit diagonal."""
         return np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
+
+    @cached_property
+    def input_rounding(self) -> Array:
+        """As for a dense problem. Only a GGL needs any: its κ is not taken from differences alone."""
+        rounded = isinstance(self.statistic, Factored) or self.statistic.S.dtype == object
+        return self.statistic.diagonal * (rounded and self.kind == "ggl")
 
     def _alpha_at(self, i: Indices, j: Indices) -> float | Array:
         return self.alpha if isinstance(self.alpha, float) else entries(self.alpha, i, j)
@@ -63,11 +69,16 @@ class Costs:
         i, j, _ = upper_pairs(self.mask)
         return i, j, self.kappa(i, j)
 
+    def positions(self, vertices: Indices) -> Array:
+        """A point for each of those vertices, whose squared distances are κ without the penalty."""
+        assert isinstance(self.statistic, Factored)
+        G = self.statistic.rows(vertices, None if self.kind == "ggl" else vertices[:1])
+        G /= self.unit[vertices, None] * np.sqrt(self.statistic.count)
+        return G
+
     def floor(self, vertices: Indices) -> "Floor":
         """Lower bounds on κ among those vertices. Every pair must be allowed."""
-        assert isinstance(self.statistic, Factored)
-        unit = self.unit[vertices]
-        G = self.statistic.F[vertices] / (unit[:, None] * np.sqrt(self.statistic.count))
+        unit, G = self.unit[vertices], self.positions(vertices)
         size = np.einsum("ij,ij->i", G, G)
         G -= G.mean(axis=0)  # κ is unchanged, and far less of it cancels
         square = np.einsum("ij,ij->i", G, G)

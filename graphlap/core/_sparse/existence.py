@@ -4,8 +4,7 @@ import numpy as np
 
 from graphlap.core import _existence
 from graphlap.core._sparse.costs import Costs
-from graphlap.core._sparse.statistic import Factored
-from graphlap.core._types import EPS, Array, Indices, Labels
+from graphlap.core._types import Array, Indices, Labels
 
 
 def require_optimum(costs: Costs, labels: Labels) -> None:
@@ -14,17 +13,26 @@ def require_optimum(costs: Costs, labels: Labels) -> None:
     if costs.kind != "cgl":
         _existence.require_variance(costs.diagonal, labels)
     _existence.require_range(costs.diagonal, labels)
-    least = _least_kappa(costs)
+    least = _limits(costs) / costs.unit**2
     if costs.mask is None:
         _require_distinct_everywhere(costs, least, labels)
     else:
         _require_distinct(costs, *costs.allowed, least, labels)
 
 
-def _least_kappa(costs: Costs) -> Array:
-    """Each vertex's share of the κ up to which a pair counts as a copy."""
-    exact = isinstance(costs.statistic, Factored) and costs.statistic.exact and costs.kind != "ggl"
-    return _existence.ROUNDING * (EPS if exact else 1.0) * np.abs(costs.diagonal) / costs.unit**2
+def allowed_distances(costs: Costs) -> tuple[Array, Array]:
+    """As for a dense problem. With no mask, each vertex's neighbours along one direction stand for all."""
+    if costs.mask is None:
+        order = np.argsort(_places(costs)[0])
+        i, j = order[:-1], order[1:]
+    else:
+        i, j, _ = costs.allowed
+    limits = _limits(costs)
+    return costs.statistic.distances(i, j), limits[i] + limits[j]
+
+
+def _limits(costs: Costs) -> Array:
+    return _existence.copy_limits(costs.statistic, costs.kind, costs.diagonal)
 
 
 def _require_distinct(
@@ -34,20 +42,26 @@ def _require_distinct(
     if len(bad):
         first = bad[np.lexsort((j[bad], i[bad]))[:1]]
         (a,), (b,), (between,) = i[first], j[first], costs.at(i[first], j[first])
-        raise _existence.unbounded_pair(costs.kind, costs.diagonal[[a, b]], between, labels[a], labels[b])
+        advised = _existence.advised_alpha(*allowed_distances(costs), costs.diagonal)
+        variances = costs.diagonal[[a, b]]
+        raise _existence.unbounded_pair(costs.kind, variances, between, labels[a], labels[b], advised)
+
+
+def _places(costs: Costs) -> tuple[Array, Array]:
+    """Where each vertex is along a random direction, and how far rounding may have moved it."""
+    G = costs.positions(np.arange(costs.n))
+    direction = np.random.default_rng(0).standard_normal(G.shape[1])
+    return G @ direction / np.linalg.norm(direction), _existence.ROUNDING * np.sqrt(
+        np.einsum("ij,ij->i", G, G)
+    )
 
 
 def _require_distinct_everywhere(costs: Costs, least: Array, labels: Labels) -> None:
     """Copies are close along any direction, so only neighbours in the order along one are compared."""
-    assert isinstance(costs.statistic, Factored)
     if isinstance(costs.alpha, float) and costs.alpha > (least * costs.unit**2).max():
         return
-    F = costs.statistic.F
-    direction = np.random.default_rng(0).standard_normal(F.shape[1])
-    place = F @ (direction / np.linalg.norm(direction) / np.sqrt(F.shape[1])) / costs.unit
-    order = np.argsort(place, kind="stable")
-    # A copy is within √(2·least), and as much again is left for the rounding of the places.
-    reach = place + 2 * np.sqrt(2 * least)
+    place, rounding = _places(costs)
+    order, reach = np.argsort(place, kind="stable"), place + 2 * np.sqrt(2 * least) + rounding
     ranks = np.arange(costs.n)
     for step in range(1, costs.n):
         ranks = ranks[ranks + step < costs.n]

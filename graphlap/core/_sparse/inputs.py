@@ -51,7 +51,7 @@ def rows_of(matrix: "csr_array") -> Indices:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
-def entries(matrix: "csr_array", i: Indices, j: Indices) -> Array:
+def entries(matrix: Any, i: Indices, j: Indices) -> Array:
     """matrix[i, j], which SciPy gives as a sparse array if there are no pairs."""
     return np.asarray(matrix[i, j], float) if len(i) else np.zeros(0)
 

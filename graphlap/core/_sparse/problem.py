@@ -2,21 +2,22 @@
 
 import warnings
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from graphlap.core import _inputs
 from graphlap.core._checks import Checks, announce
 from graphlap.core._errors import DataWarning, InputError
+from graphlap.core._exact import exact_alpha, symmetric_fractions
 from graphlap.core._existence import about_points
 from graphlap.core._memory import require_memory
 from graphlap.core._points import read_points
-from graphlap.core._problem import Problem
+from graphlap.core._problem import Problem, arguments_of
 from graphlap.core._samples import Samples
 from graphlap.core._sparse import inputs
 from graphlap.core._sparse.costs import Costs
 from graphlap.core._sparse.existence import require_optimum
-from graphlap.core._sparse.statistic import Factored, Statistic, Stored
+from graphlap.core._sparse.statistic import Statistic, Stored
 from graphlap.core._types import KINDS, Kind, Labels
 
 if TYPE_CHECKING:
@@ -93,6 +94,7 @@ class SparseProblem:
     samples: int | None
     dropped_rows: int
     _costs: Costs
+    _exact_alpha: Any = None  # as in `Problem`
 
     def __init__(
         self,
@@ -110,7 +112,7 @@ class SparseProblem:
         penalize_diagonal = _inputs.flag("penalize_diagonal", penalize_diagonal)
         statistic, own = (S, range(len(S.diagonal))) if isinstance(S, Statistic) else _stored(S)
         names = _inputs.checked_labels(own if labels is None else labels, len(own))
-        alpha = inputs.checked_alpha(alpha, names)
+        given_alpha, alpha = alpha, inputs.checked_alpha(alpha, names)
         if mask is not None:
             mask = inputs.checked_mask(mask, names)
         elif isinstance(statistic, Stored):
@@ -126,7 +128,7 @@ class SparseProblem:
             "dropped_rows": _inputs.whole("dropped_rows", dropped_rows, 0),
         }
         require_optimum(costs, names)
-        self.__setstate__(fields | {"_costs": costs})
+        self.__setstate__(fields | {"_costs": costs, "_exact_alpha": exact_alpha(given_alpha, alpha, names)})
 
     @classmethod
     def from_data(
@@ -184,7 +186,7 @@ class SparseProblem:
         """
         data = Samples.read(X, labels, dense=False)
         data.require_rows()
-        statistic = Factored(data.deviations())
+        statistic = data.checked(data.factor(), dense=False)
         if data.dropped:
             warnings.warn(data.dropped_notice(), DataWarning, stacklevel=2)
         announce(Checks(data, masked=mask is not None).notes(), stacklevel=2)
@@ -237,18 +239,15 @@ class SparseProblem:
         >>> [(a, b, round(weight, 4)) for a, b, weight in gl.solve(problem).edges]
         [('a', 'b', 1.0), ('b', 'c', 0.25)]
         """
-        points, names = read_points(P, labels)
-        statistic = Factored(points, exact=True)
+        points = read_points(P, labels)
+        origin: dict[str, Any] = {"labels": points.labels, "samples": points.kept}
         with about_points():
-            return cls(statistic, kind, alpha, penalize_diagonal, mask, labels=names, samples=statistic.count)
+            return cls(points.factor(centred=False), kind, alpha, penalize_diagonal, mask, **origin)
 
     @property
     def n(self) -> int:
         """The number of vertices."""
         return len(self.labels)
-
-    def _arguments(self) -> dict[str, Any]:
-        return {name: value for name, value in self.__dict__.items() if name != "_costs"}
 
     def replace(self, **changes: Any) -> "SparseProblem":
         """A problem like this one, with the given arguments changed.
@@ -273,7 +272,7 @@ class SparseProblem:
         >>> gl.SparseProblem.from_points([[0], [1], [3]], "cgl").replace(alpha=0.1)
         SparseProblem(kind='cgl', n=3, alpha=0.1, allowed pairs=3)
         """
-        return SparseProblem(changes.pop("S", self._costs.statistic), **(self._arguments() | changes))
+        return SparseProblem(changes.pop("S", self._costs.statistic), **(arguments_of(self) | changes))
 
     def to_dense(self) -> Problem:
         """The same problem as a `Problem`, for what takes only those, such as the reference.
@@ -281,7 +280,7 @@ class SparseProblem:
         Returns
         -------
         Problem
-            Its S and K are computed and rounded, so its optimum may differ in the last digits.
+            It keeps the samples or points, so it has the same optimum.
 
         Raises
         ------
@@ -294,7 +293,8 @@ class SparseProblem:
         [[1.0, 1.0], [1.0, 2.0]]
         """
         require_memory(self.n, "Keep it as a SparseProblem.")
-        return Problem(self._costs.statistic.toarray(), **self._arguments())
+        # The copy keeps the n-by-n arrays that the dense problem will cache out of this one.
+        return Problem(replace(self._costs.statistic), **arguments_of(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Also called after pickling and deep copies, which make arrays writable again.
@@ -320,11 +320,22 @@ def _stored(S: Any) -> tuple[Stored, Labels]:
     table = _inputs.square("S", S, " For a table of samples, use SparseProblem.from_data.", dense=False)
     n = table.shape[0]
     own = _inputs.checked_labels(_inputs.frame_labels(table) if _inputs.is_frame(table) else range(n), n)
-    return Stored(*inputs.checked_statistic(table, own)), own
+    (rounded, pairs), exact = inputs.checked_statistic(table, own), symmetric_fractions(table, own)
+    return Stored(rounded if exact is None else exact, pairs), own
 
 
-def costs_of(problem: SparseProblem) -> Costs:
-    return problem._costs
+def statistic_of(problem: AnyProblem) -> Statistic:
+    """The numbers that the problem is about."""
+    if isinstance(problem, SparseProblem):
+        return problem._costs.statistic
+    return problem._source or Stored(problem.S)
+
+
+def costs_of(problem: AnyProblem) -> Costs:
+    """What the solvers read. That of a dense problem is for single pairs, and knows nothing of the mask."""
+    if isinstance(problem, SparseProblem):
+        return problem._costs
+    return Costs(statistic_of(problem), problem.kind, problem.alpha, problem.penalize_diagonal, None)
 
 
 def require_any_problem(problem: object) -> None:

@@ -1,85 +1,240 @@
-"""The two ways in which a sparse problem holds S: as some of its entries, or as a thin factor."""
+"""The numbers that a problem is about: entries of S, or the table that S is the product of.
 
+S_ii + S_jj − 2S_ij loses every digit that two vertices share. So these give it from differences instead
+(docs/verdict.md, "The numbers that you gave").
+"""
+
+import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlap.core._exact import difference, difference_and_rest
 from graphlap.core._inputs import row_blocks
 from graphlap.core._sparse.inputs import entries
-from graphlap.core._types import Array, Indices
+from graphlap.core._types import Array, Flags, Indices
 
-if TYPE_CHECKING:
-    from scipy.sparse import csr_array
+_GATHERED = 1 << 15  # entries of the table that are copied at a time, so that they stay in cache
+_MULTIPLIED = 1 << 19  # and as many for a product, where BLAS wants at least
+_SHORTEST = 256  # this many columns
+_SHORT_SUM = 128  # terms, beyond which a sum is taken in pairs so that its rounding does not grow
 
-_GATHERED = 1 << 16  # entries of the factor that are copied at a time, so that they stay in cache
+# A pair is close if its distance is below this share of S_ii + S_jj, of which it has then lost four digits.
+_CLOSE = 1e-4
+_SHARED = 1e-2  # if all distances from one vertex are below this share of its S_ii, all are taken afresh
+_CHEAP = 1e8  # multiplications, a few milliseconds' worth, up to which a product is always made exact
+
+
+class Whole(NamedTuple):
+    """S in doubles. An entry is off by less than `error` · ROUNDING · √(S_ii S_jj)."""
+
+    S: Array
+    error: float
+
+
+class Apart(NamedTuple):
+    """Every S_ii + S_jj − 2S_ij. It is as accurate as it would be from an S with the diagonal `sizes`."""
+
+    distances: Array
+    sizes: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Stored:
-    """S as a sparse matrix. `pairs` is the mask that its pattern states."""
+    """S itself: a sparse matrix, or an array of doubles or of Fractions. `pairs` is the mask it states."""
 
-    S: "csr_array"
-    pairs: "csr_array"
+    S: Any
+    pairs: Any = None
 
     @cached_property
     def diagonal(self) -> Array:
-        return np.asarray(self.S.diagonal())
+        return np.asarray(self.S.diagonal(), float)
 
     def at(self, i: Indices, j: Indices) -> Array:
         return entries(self.S, i, j)
 
     def distances(self, i: Indices, j: Indices, unit: Array | None = None) -> Array:
         """S_ii + S_jj − 2S_ij, after dividing each row and column by its `unit`."""
+        if unit is None and self.S.dtype == object:
+            return self.apart.distances[i, j]
         first, second, between = self.diagonal[i], self.diagonal[j], self.at(i, j)
         if unit is not None:
             first, second, between = first / unit[i] ** 2, second / unit[j] ** 2, between / unit[i] / unit[j]
-        return (first - between) + (second - between)  # each is exact when its terms are close
+        total, rest = difference_and_rest(first, -second)
+        return (total - 2 * between) + rest  # the difference is exact when its terms are close
 
-    def toarray(self) -> Array:
-        return np.asarray(self.S.toarray())
+    @cached_property
+    def whole(self) -> Whole:
+        """For an array of Fractions."""
+        return Whole(self.S.astype(float), 1.0)
+
+    @cached_property
+    def apart(self) -> Apart:
+        """For an array of Fractions. A negative distance will cancel against the penalty."""
+        distances = (self.S.diagonal()[:, None] + self.S.diagonal() - 2 * self.S).astype(float)
+        return Apart(distances, -distances.min(axis=1))
+
+    def among(self, vertices: Indices) -> "Stored":
+        block = np.ix_(vertices, vertices)
+        return Stored(self.S[block], None if self.pairs is None else self.pairs[block])
 
 
 @dataclass(frozen=True, eq=False)
 class Factored:
-    """S = F Fᵀ / `count`, where F has a row for each vertex.
+    """S = F Fᵀ / `count`, where F has a row for each vertex, from which its mean is taken if `centred`.
 
-    F is `exact` if it holds the caller's own numbers. Centring rounds them, and then columns that differ
-    by a constant come out a little apart.
+    F is `exact` if it holds the caller's own numbers: floats, 64-bit integers or Fractions. Otherwise it was
+    computed, and columns that were equal may have come out a little apart.
     """
 
-    F: Array
+    F: np.ndarray
     exact: bool = False
+    centred: bool = False
 
     @property
     def count(self) -> int:
         return int(self.F.shape[1])
 
+    def among(self, vertices: Indices) -> "Factored":
+        return Factored(self.F[vertices], self.exact, self.centred)
+
+    def rows(self, chosen: Indices, less: Indices | None = None) -> Array:
+        """A copy of those rows of the factor, with the rows `less` subtracted before anything is rounded."""
+        if len(parts := self._parts(len(chosen))) > 1:
+            rows = np.empty((len(chosen), self.count))
+            for part in parts:
+                rows[part] = self.rows(chosen[part], less if less is None or len(less) == 1 else less[part])
+            return rows
+        rows = self._offsets(chosen, less, slice(None))
+        if self.centred:
+            rows -= rows.mean(axis=1, keepdims=True)
+        return rows
+
+    def _offsets(self, chosen: slice | Indices, less: Indices | None, columns: slice) -> Array:
+        """Some columns of `rows`, measured from the first and not from the mean. A constant is then zero."""
+        own = self.F[chosen, columns]
+        if less is None:
+            return difference(own, self.F[chosen, :1]) if self.centred else own.astype(float)
+        if not self.centred:
+            return difference(own, self.F[less, columns])
+        # Two columns may share a trend and differ by a constant, and both may dwarf what is left.
+        gap, rest = difference_and_rest(own, self.F[less, columns])
+        first, first_rest = difference_and_rest(self.F[chosen, :1], self.F[less, :1])
+        gap -= first
+        rest -= first_rest
+        return np.add(gap, rest, out=gap)
+
+    def _parts(self, length: int) -> list[slice]:
+        return list(row_blocks(length, self.count, _GATHERED))
+
     @cached_property
     def diagonal(self) -> Array:
-        return np.asarray(np.einsum("ij,ij->i", self.F, self.F) / self.count)
+        every = np.arange(len(self.F))
+        return self.at(every, every)
+
+    @cached_property
+    def means(self) -> Array:
+        """The mean of each row of a `centred` F. That of a constant is exact."""
+        columns = row_blocks(self.count, len(self.F), _MULTIPLIED)
+        offsets = sum(self._offsets(slice(None), None, part).sum(axis=1) for part in columns)
+        return self.F[:, 0].astype(float) + offsets / self.count
 
     def at(self, i: Indices, j: Indices) -> Array:
         result = np.empty(len(i))
-        for part in row_blocks(len(i), self.count, _GATHERED):
-            result[part] = np.einsum("ij,ij->i", self.F.take(i[part], 0), self.F.take(j[part], 0))
-        return result / self.count
+        for part in self._parts(len(i)):
+            first = self.rows(i[part])
+            result[part] = _mean_products(first, first if i is j else self.rows(j[part]))
+        return result
 
     def distances(self, i: Indices, j: Indices, unit: Array | None = None) -> Array:
-        """As `Stored.distances`. Subtracting before squaring keeps the digits of close pairs."""
+        """As `Stored.distances`."""
         result = np.empty(len(i))
-        for part in row_blocks(len(i), self.count, _GATHERED):
-            gap, other = self.F.take(i[part], 0), self.F.take(j[part], 0)
-            if unit is not None:
-                gap /= unit[i[part], None]
-                other /= unit[j[part], None]
-            gap -= other
-            result[part] = np.einsum("ij,ij->i", gap, gap)
-        return result / self.count
+        for part in self._parts(len(i)):
+            a, b = i[part], j[part]
+            gap = (
+                self.rows(a, b)
+                if unit is None
+                else self.rows(a) / unit[a, None] - self.rows(b) / unit[b, None]
+            )
+            result[part] = _mean_products(gap, gap)
+        return result
 
-    def toarray(self) -> Array:
-        return self.F @ self.F.T / self.count
+    @cached_property
+    def whole(self) -> Whole:
+        """A plain product's rounding grows as √count (Higham and Mary, 2019), and close pairs magnify it."""
+        if self.F.size * len(self.F) > _CHEAP:
+            S = self._product(slice(None), None, exactly=False)
+            root = np.sqrt(S.diagonal())
+            if not any(
+                np.triu(S[rows] > (1 - _CLOSE) * root[rows, None] * root, rows.start + 1).any()
+                for rows in row_blocks(*S.shape)
+            ):
+                return Whole(S, 1 + math.sqrt(self.count) / 2)
+        return Whole(self._product(slice(None), None, exactly=True), 1.0)
+
+    @cached_property
+    def apart(self) -> Apart | None:
+        """None if S holds the distances well enough. A product relative to a vertex mends those near it."""
+        distances, close = _distances_and_close(self.whole.S)
+        sizes = self.whole.S.diagonal()
+        shared = distances[0].max() < _SHARED * sizes[0]
+        if shared:
+            close = ~np.eye(len(close), dtype=bool)
+        if not close.any():
+            return None
+        for v in range(len(close)):
+            if close[v].any():
+                group = np.append(v, np.flatnonzero(close[v]))
+                nearer, still = _distances_and_close(self._product(group, group[:1], exactly=True))
+                block = np.ix_(group, group)
+                distances[block] = np.where(close[block], nearer, distances[block])
+                close[block] &= still
+        return Apart(distances, distances[0] if shared else sizes)
+
+    def _product(self, chosen: slice | Indices, less: Indices | None, exactly: bool) -> Array:
+        """The product of `rows` with themselves, in memory close to the table's own.
+
+        To get it `exactly`, to one rounding, each entry is split as in Ozaki's scheme (2012). The high parts
+        have so few bits that all their products and sums are exact, and the rest is too small to matter.
+        """
+        n = len(self.F[chosen, :1])
+        parts = list(row_blocks(self.count, n, max(_MULTIPLIED, _SHORTEST * n)))
+        sums, squares = np.zeros((2, n, 1))
+        for columns in parts:
+            rows = self._offsets(chosen, less, columns)
+            sums[:, 0] += rows.sum(axis=1)
+            squares[:, 0] += np.einsum("ij,ij->i", rows, rows)
+        # Adding this rounds a row to multiples of 2⁻²⁵ of its norm.
+        shift = np.ldexp(1.5, np.frexp(np.sqrt(squares))[1] + 27)
+        S, small = np.zeros((n, n)), np.zeros((n, n) if exactly else 0)
+        for columns in parts:
+            rows = rows if len(parts) == 1 else self._offsets(chosen, less, columns)
+            if self.centred:
+                rows -= sums / self.count
+            high = (rows + shift) - shift if exactly else rows
+            S += high @ high.T
+            if exactly:
+                small += (rows - high) @ (rows + high).T
+        if exactly:
+            S += (small + small.T) / 2
+        S /= self.count
+        return S
 
 
 Statistic = Stored | Factored
+
+
+def _mean_products(a: Array, b: Array) -> Array:
+    """The mean of a·b along each row, with a rounding that does not grow with its length."""
+    count = a.shape[1]
+    return np.asarray((np.einsum("ij,ij->i", a, b) if count <= _SHORT_SUM else (a * b).sum(axis=1)) / count)
+
+
+def _distances_and_close(S: Array) -> tuple[Array, Flags]:
+    half, limit = S.diagonal()[:, None] - S, _CLOSE * S.diagonal()
+    distances = half + half.T
+    close = distances < np.add(limit[:, None], limit, out=half)
+    np.fill_diagonal(close, False)
+    return distances, close

@@ -7,6 +7,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from graphlap.core import Problem
-from graphlap.core.internal import Array, Flags, row_blocks
+from graphlap.core.internal import Array, Factored, Flags, arguments_of, row_blocks, statistic_of
 
 Balls = np.ndarray
 
@@ -66,19 +67,31 @@ def root(square: arb) -> arb:
     return square.nonnegative_part().sqrt().nonnegative_part()
 
 
-def gram(F: Array) -> Balls:
-    """F Fᵀ over the number of columns."""
-    product = arb_mat(len(F), len(F))
-    for columns in row_blocks(F.shape[1], len(F), _CONVERTED):
-        part = matrix(F[:, columns])
+def as_given(values: Any) -> Balls:
+    """The caller's numbers. A Fraction gets a radius if it has no end in binary."""
+    values = np.asarray(values)
+    if values.dtype == object:
+        return np.asarray(np.frompyfunc(_quotient, 1, 1)(values))
+    return balls(values.astype(object))
+
+
+def _quotient(value: Fraction) -> arb:
+    return arb(value.numerator) / value.denominator
+
+
+def moments(table: Factored) -> Balls:
+    """The S of a table."""
+    n, k = table.F.shape
+    product, sums = arb_mat(n, n), arb_mat(n, 1)
+    for columns in row_blocks(k, n, _CONVERTED):
+        part = matrix(as_given(table.F[:, columns]))
         product += part * part.transpose()
-    return entries(product / F.shape[1])
+        sums += part * matrix(np.ones((part.ncols(), 1)))
+    return entries((product - sums * sums.transpose() / k if table.centred else product) / k)
 
 
 class Statement:
-    """The problem in the one form of docs/algorithms.md, with no rounding: K is formed from S and alpha.
-
-    If the problem's S was rounded from a factor F, pass that too, and S is formed from it.
+    """The problem in the one form of docs/algorithms.md, with K formed from the caller's own numbers.
 
     Attributes
     ----------
@@ -90,7 +103,7 @@ class Statement:
         The problem's Θ_ij is unit_i · unit_j times the graph's.
     """
 
-    def __init__(self, problem: Problem, F: Array | None = None) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem, n = problem, problem.n
         self.N = n + (problem.kind != "cgl")
         allowed = np.pad(problem.mask, (0, self.N - n), constant_values=True)
@@ -102,9 +115,10 @@ class Statement:
         else:
             self.unit = np.full(n, 2.0 ** -(math.frexp(np.abs(problem.K).max())[1] // 2))
         with precision(_EXACT_BITS):
-            penalty = -np.broadcast_to(problem.alpha, (n, n))
-            np.fill_diagonal(penalty, -penalty.diagonal() * problem.penalize_diagonal)
-            self.K = (balls(problem.S) if F is None else gram(F)) + balls(penalty)
+            penalty = -np.broadcast_to(as_given(arguments_of(problem)["alpha"]), (n, n))
+            np.fill_diagonal(penalty, -penalty.diagonal() * int(problem.penalize_diagonal))
+            S = statistic_of(problem)
+            self.K = (moments(S) if isinstance(S, Factored) else as_given(S.S)) + penalty
             self.scale = np.outer(balls(self.unit), balls(self.unit))
             self.kappa = self.across(np.pad(self.K * self.scale, (0, self.N - n)))
 

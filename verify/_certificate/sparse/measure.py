@@ -14,20 +14,16 @@ from graphlap.core.internal import (
     Graph,
     Survey,
     compressed,
-    costs_of,
     nearby,
     relative_bound,
-    relative_distance,
-    spectral_limits,
 )
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES
-from graphlap.verify._certificate.measure import Limits, Measurement, proved
+from graphlap.verify._certificate.measure import Limits, Measurement, against, proved
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _MARGINS = 1e-2, 1e-4  # of tol, for a solution to measure against. The first is cheaper, and mostly enough
-_SLIGHT = 1e-2  # of the spectral tolerance: a distance below this is not worth measuring closely
 
 
 def measurements(
@@ -37,17 +33,9 @@ def measurements(
     known = Measurement(Limits(), Limits(_least_spectral(survey)))
     yield known
     for witness, e in _witnesses(problem, stated, survey, tol):
-        bound, graph = relative_bound(e), witness.graph
-        if not bound < min(known.optimum_bound, 1.0):
+        if not relative_bound(e) < min(known.optimum_bound, 1.0):
             continue
-        frobenius = Limits.around(relative_distance(X, graph.matrix), bound)
-        low, high = spectral_limits(
-            graph.subtracted_from(X), graph, witness.factor, _SLIGHT * allowed
-        ).tolist()
-        spectral = Limits(Limits.around(low, bound).low, Limits.around(high, bound).high)
-        known = Measurement(
-            frobenius.within(known.frobenius), spectral.within(known.spectral), graph.matrix, bound
-        )
+        known = known.joined(against(X, witness, e, allowed))
         if survey is not None:
             excess = max(survey.objective - witness.objective - e - math.log1p(-e), 0.0)
             gap = excess + survey.objective_rounding + witness.objective_rounding
@@ -78,17 +66,21 @@ def _witnesses(
 ) -> Iterator[tuple[Survey, float]]:
     """Feasible graphs, each with an e that is computed here: the matrix once cleaned, and then solutions."""
     feasible = stated.projected()
-    yield from nearby(survey if feasible is stated else Survey.of(feasible))
+    start = None
+    for witness, e in nearby(survey if feasible is stated else Survey.of(feasible), tol / 2):
+        yield witness, e
+        start = (
+            witness.graph.matrix if witness.factor.is_careful and e < 1 else start
+        )  # cold, it would be slow
 
     from graphlap.fast.internal import solve_quietly
 
-    start = None
     for margin in _MARGINS:
         try:
-            start = solve_quietly(problem, min(tol, 1e-2) * margin, warm_start=start)
+            start = solve_quietly(problem, min(tol, 1e-2) * margin, warm_start=start, weights_only=True)
         except InputError:  # too large for the solver, so the verdict rests on what is known
             return
         answer = compressed("The solution", start, problem.labels)
-        yield from nearby(Survey.of(Graph.stated(costs_of(problem), answer).projected()))
+        yield from nearby(Survey.of(Graph.stated(stated.costs, answer).projected()), start.tol)
         if start.status != "optimal":
             return

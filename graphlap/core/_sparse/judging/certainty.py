@@ -6,7 +6,7 @@ import numpy as np
 
 from graphlap.core._algebra import ROUNDING
 from graphlap.core._errors import InputError
-from graphlap.core._sparse.costs import Costs
+from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._sparse.judging.graph import Graph
 from graphlap.core._sparse.judging.pricing import most_pairs
 from graphlap.core._sparse.judging.survey import Survey
@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def undecided(costs: Costs, L: "csr_array", t: float) -> "csr_array":
+def undecided(costs: JudgedCosts, L: "csr_array", t: float) -> "csr_array":
     """True at the allowed pairs i < j that the optimum may or may not use."""
     from scipy.sparse import csr_array
 
     graph = Graph.stated(costs, L).edges_only()
     survey = Survey.of(graph, 1 - t) if t < 1 else None
+    if survey is not None and survey.rounding > t:  # the bound came from careful resistances
+        survey = Survey.carefully(graph, 1 - t) or survey
     too_many = f"An error bound of {t:.1e} leaves too many pairs open to list them. Solve with a smaller tol."
     if survey is None:
         return allowed_pairs(costs, too_many)
@@ -33,12 +35,12 @@ def undecided(costs: Costs, L: "csr_array", t: float) -> "csr_array":
     return csr_array((is_open[is_open], (i[is_open], j[is_open])), L.shape)
 
 
-def allowed_pairs(costs: Costs, too_many: str) -> "csr_array":
+def allowed_pairs(costs: JudgedCosts, too_many: str) -> "csr_array":
     """True at every allowed pair i < j. `too_many` is the message for a large problem with no mask."""
     from scipy.sparse import csr_array
 
     n = costs.n
     if costs.mask is None and n * (n - 1) // 2 > most_pairs(n):
         raise InputError(too_many)
-    i, j = np.triu_indices(n, 1) if costs.mask is None else costs.allowed[:2]
+    i, j = np.triu_indices(n, 1) if costs.mask is None else costs.allowed
     return csr_array((np.ones(len(i), bool), (i, j)), (n, n))

@@ -1,7 +1,8 @@
 """A graph's Laplacian, factorised front by front (docs/verdict.md, "Large problems").
 
 Fronts hand on weights and resistances, never a diagonal or an inverse. So nothing cancels beyond one front,
-and a vertex far from the ground is judged as accurately as one beside it.
+and a vertex far from the ground is judged as accurately as one beside it. A careful elimination, which
+takes one vertex at a time, lets nothing cancel within a front either.
 """
 
 from collections.abc import Iterator
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core._algebra import ROUNDING, distances
+from graphlap.core._algebra import CAREFUL_ROUNDING, ROUNDING, distances
 from graphlap.core._errors import InputError
 from graphlap.core._inputs import row_blocks
 from graphlap.core._memory import memory_limit
@@ -28,6 +29,7 @@ class Step(NamedTuple):
     degrees: Array  # the diagonal of A
     T: Array  # triangular, with A⁻¹ = TᵀT
     P: Array  # A⁻¹W: where a random walk from each of them reaches the boundary
+    shares: Array | None  # if careful: each one's weights to the later vertices, over their sum
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class Elimination:
     steps: list[Step]
 
     @classmethod
-    def of(cls, plan: Plan, i: Indices, j: Indices, w: Array) -> "Elimination | None":
-        """None unless it is definite. Weights may have either sign, and those of a repeated pair add up."""
+    def of(cls, plan: Plan, i: Indices, j: Indices, w: Array, careful: bool = False) -> "Elimination | None":
+        """None unless it is definite. A repeated pair's weights add up. If `careful`, all are positive."""
         from scipy.linalg import lapack
 
         _require_room(plan)
@@ -57,14 +59,22 @@ class Elimination:
                 W[np.ix_(shared, shared)] += left.pop(child)
             np.fill_diagonal(W, 0.0)
             degrees = W[:k].sum(axis=1)
-            root, failed = lapack.dpotrf(np.diag(degrees) - W[:k, :k], lower=True)
+            if careful:
+                root, failed = _root_by_sums(W[:k, :k], W[:k, k:].sum(axis=1)), False
+            else:
+                root, failed = lapack.dpotrf(np.diag(degrees) - W[:k, :k], lower=True)
             if failed or not np.isfinite(root.diagonal()).all():
                 return None
             T = lapack.dtrtri(root, lower=True)[0]
             Z = T @ W[:k, k:]
             left[f] = W[k:, k:] + Z.T @ Z  # the weights that stand in for the paths through this front
-            steps.append(Step(degrees, T, T.T @ Z))
+            shares = np.hstack([-root.T, Z]) / root.diagonal()[:, None] if careful else None
+            steps.append(Step(degrees, T, T.T @ Z, shares))
         return cls(plan, steps)
+
+    @property
+    def is_careful(self) -> bool:
+        return any(step.shares is not None for step in self.steps)
 
     @property
     def log_det(self) -> float:
@@ -77,25 +87,20 @@ class Elimination:
         asked = list(_by_front(self.plan, i, j))
         among: dict[int, Array] = {}  # the resistances within each boundary
         for f in reversed(range(len(fronts))):
-            (degrees, T, P), (pairs, near, far), vertices = self.steps[f], asked[f], fronts[f].vertices
+            step, (pairs, near, far), vertices = self.steps[f], asked[f], fronts[f].vertices
             outer = among.pop(f, np.zeros((1, 1)))  # a root's boundary is the ground alone
-            mean = P @ outer
-            inner, spread = T.T @ T, mean @ P.T
-            gram = inner - (spread + spread.T) / 4
-            across = mean + gram.diagonal()[:, None]
-            R = np.block([[distances(gram), across], [across.T, outer]])
+            R, lost = _all_at_once(step, outer) if step.shares is None else (_one_by_one(step, outer), 0.0)
+            rounding += lost
             local[vertices] = np.arange(len(vertices))
             r[pairs] = R[local[near], local[far]]
             for child in fronts[f].children:
                 shared = local[fronts[child].boundary]
                 among[child] = R[np.ix_(shared, shared)]
-            # As the dense Σ Θ_ii C_ii, with the boundary for a ground.
-            rounding += ROUNDING * float(degrees @ (inner.diagonal() + np.abs(spread.diagonal())))
-        return r, rounding
+        return r, max(rounding, CAREFUL_ROUNDING * self.is_careful)
 
     def forward(self, x: Array) -> Array:
         """Overwrite x with Hx, where C = HᵀH. Here and below, x has a row for each position."""
-        for front, (_, T, P) in zip(self.plan.fronts, self.steps, strict=True):
+        for front, (_, T, P, _) in zip(self.plan.fronts, self.steps, strict=True):
             if x[front.own].any():
                 x[front.boundary] += P.T @ x[front.own]
                 x[front.own] = T @ x[front.own]
@@ -105,7 +110,7 @@ class Elimination:
     def backward(self, x: Array, first: int = 0) -> Array:
         """Overwrite x with Hᵀx, from the row `first` on."""
         x[-1] = 0.0
-        for front, (_, T, P) in zip(reversed(self.plan.fronts), reversed(self.steps), strict=True):
+        for front, (_, T, P, _) in zip(reversed(self.plan.fronts), reversed(self.steps), strict=True):
             if front.own.stop <= first:
                 break
             x[front.own] = T.T @ x[front.own] + P @ x[front.boundary]
@@ -117,12 +122,53 @@ class Elimination:
         x[position] = b
         return self.backward(self.forward(x))[position]
 
-    def columns(self) -> Iterator[tuple[slice, Array]]:
-        """All of C by positions: some columns at a time, from the diagonal down."""
+    def columns(self) -> Iterator[tuple[slice, Array, Array]]:
+        """All of C by positions: some columns at a time from the diagonal down, and the diagonal from there.
+
+        A resistance must take its three entries from here. Those of `resistances` are rounded differently,
+        and beside a heavy edge that difference is larger than the resistance.
+        """
         size = len(self.plan.position)
-        for part in row_blocks(size - 1, size, _COLUMNS):
+        diagonal = np.zeros(size)
+        for part in reversed(list(row_blocks(size - 1, size, _COLUMNS))):
             x = np.eye(size, part.stop - part.start, -part.start)
-            yield part, self.backward(self.forward(x), part.start)[part.start :]
+            C = self.backward(self.forward(x), part.start)[part.start :]
+            diagonal[part] = C.diagonal()
+            yield part, C, diagonal[part.start :]
+
+
+def _root_by_sums(W: Array, outward: Array) -> Array:
+    """The Cholesky factor of a front's A. Each pivot is a sum of weights (Grassmann, Taksar and Heyman)."""
+    left, root = np.column_stack([W, outward]), np.zeros_like(W)
+    for u in range(len(W)):
+        row = left[u, u + 1 :]
+        root[u, u] = np.sqrt(row.sum())
+        row /= root[u, u]
+        root[u + 1 :, u] = -row[:-1]
+        left[u + 1 :, u + 1 :] += row[:-1, None] * row
+    return root
+
+
+def _all_at_once(step: Step, outer: Array) -> tuple[Array, float]:
+    """The resistances within a front, from those within its boundary, and the allowance for rounding."""
+    mean = step.P @ outer
+    inner, spread = step.T.T @ step.T, mean @ step.P.T
+    gram = inner - (spread + spread.T) / 4
+    across = mean + gram.diagonal()[:, None]
+    # As the dense Σ Θ_ii C_ii, with the boundary for a ground.
+    rounding = ROUNDING * float(step.degrees @ (inner.diagonal() + np.abs(spread.diagonal())))
+    return np.block([[distances(gram), across], [across.T, outer]]), rounding
+
+
+def _one_by_one(step: Step, outer: Array) -> Array:
+    """The same resistances, each to a few roundings of itself."""
+    assert step.shares is not None
+    R = np.pad(outer, (len(step.T), 0))
+    for u in reversed(range(len(step.T))):
+        shares = step.shares[u, u + 1 :]
+        mean = R[u + 1 :, u + 1 :] @ shares
+        R[u, u + 1 :] = R[u + 1 :, u] = step.T[u, u] ** 2 + (mean - shares @ mean / 2)
+    return R
 
 
 def _by_front(plan: Plan, i: Indices, j: Indices) -> Iterator[tuple[Indices, Indices, Indices]]:

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from graphlap.core._algebra import ROUNDING
-from graphlap.core._sparse.costs import Costs
 from graphlap.core._sparse.inputs import entries, pattern, rows_of, upper_pairs
+from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._sparse.judging.elimination import Elimination
 from graphlap.core._sparse.judging.fronts import Plan
 from graphlap.core._types import Array, Indices
@@ -30,7 +30,7 @@ class Graph:
         The number of vertices, with the ground.
     """
 
-    def __init__(self, costs: Costs, i: Indices, j: Indices, weights: Array, own: Array) -> None:
+    def __init__(self, costs: JudgedCosts, i: Indices, j: Indices, weights: Array, own: Array) -> None:
         used = weights != 0
         self.costs, self.i, self.j, self.weights, self.own = costs, i[used], j[used], weights[used], own
         self.w = self.weights * costs.unit[self.i] * costs.unit[self.j]
@@ -42,7 +42,7 @@ class Graph:
         self.size = costs.n + (costs.kind != "cgl")
 
     @classmethod
-    def stated(cls, costs: Costs, X: "csr_array") -> "Graph":
+    def stated(cls, costs: JudgedCosts, X: "csr_array") -> "Graph":
         """The symmetric part of X. A row sum of rounding size is a zero that was stored in a diagonal."""
         X = X / 2 + X.T / 2
         i, j, values = upper_pairs(X)
@@ -91,10 +91,15 @@ class Graph:
         ground = np.full(len(looped), self.ground)
         return np.append(self.i, looped), np.append(self.j, ground), np.append(self.w, self.loops[looped])
 
+    @property
+    def allows_care(self) -> bool:
+        """Whether an elimination can be careful. A GGL gains nothing, since its own diagonal is rounded."""
+        return self.costs.kind != "ggl" and bool((self.links[2] >= 0).all())
+
     def plan(self) -> Plan:
         return Plan.of(self.size, self.ground, self.i, self.j)
 
-    def eliminated(self, plan: Plan | None = None) -> Elimination | None:
+    def eliminated(self, plan: Plan | None = None, careful: bool = False) -> Elimination | None:
         """None unless the Laplacian is definite once grounded. A `plan` must hold the edges."""
         from scipy.sparse.csgraph import connected_components
 
@@ -102,7 +107,7 @@ class Graph:
         # Rounding can leave a tiny pivot where a part is cut off from the ground.
         if not np.isfinite(w).all() or connected_components(pattern(self.size, i, j))[0] > 1:
             return None
-        return Elimination.of(plan or self.plan(), i, j, w)
+        return Elimination.of(plan or self.plan(), i, j, w, careful)
 
     def objective(self, factor: Elimination | None) -> float:
         """`factor` must be this graph's."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap.core._algebra import ROUNDING
-from graphlap.core._sparse.costs import Costs
+from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._sparse.judging.elimination import Elimination
 from graphlap.core._types import Array, Indices
 
@@ -24,33 +24,33 @@ class Priced(NamedTuple):
     complete: bool = True
 
 
-def listed_pairs(factor: Elimination, variances: Array, i: Indices, j: Indices) -> Priced:
-    """Those pairs, given the diagonal of C."""
+def listed_pairs(factor: Elimination, i: Indices, j: Indices) -> Array:
+    """The resistances of those pairs."""
     near, far = np.sort([factor.plan.position[i], factor.plan.position[j]], axis=0)
-    r = variances[i] + variances[j]
-    for part, C in factor.columns():
+    r = np.empty(len(i))
+    for part, C, diagonal in factor.columns():
         pairs = np.flatnonzero((part.start <= near) & (near < part.stop))
-        r[pairs] -= 2 * C[far[pairs] - part.start, near[pairs] - part.start]
-    return Priced(i, j, r)
+        below, beside = far[pairs] - part.start, near[pairs] - part.start
+        r[pairs] = diagonal[below] + diagonal[beside] - 2 * C[below, beside]
+    return r
 
 
-def close_pairs(costs: Costs, factor: Elimination, variances: Array, margins: Array, share: float) -> Priced:
+def close_pairs(costs: JudgedCosts, factor: Elimination, margins: Array, share: float) -> Priced:
     """Of all pairs, those that may have r + margin_i + margin_j ≥ share·κ."""
     order = np.argsort(factor.plan.position)[: costs.n]
     floor, most = costs.floor(order), most_pairs(costs.n)
-    raised = (variances * (1 + ROUNDING) + margins)[order]
     found = Priced(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
-    for part, C in factor.columns():
-        rows = slice(part.start, costs.n)
-        C = C[: costs.n - part.start]
-        room = floor.block(rows, part)  # becomes half of share·κ − r
+    for part, C, diagonal in factor.columns():
+        rows, count = slice(part.start, costs.n), costs.n - part.start
+        raised = diagonal[:count] * (1 + ROUNDING) + margins[order[rows]]
+        room = floor(rows, part)  # becomes half of share·κ − r
         room *= share / 2
-        room += C
-        room -= raised[part] / 2
-        below, beside = np.nonzero(room <= raised[rows, None] / 2)
+        room += C[:count]
+        room -= raised[: C.shape[1]] / 2
+        below, beside = np.nonzero(room <= raised[:, None] / 2)
         below, beside = below[below > beside], beside[below > beside]
         i, j = np.sort([order[part.start + below], order[part.start + beside]], axis=0)
-        r = variances[i] + variances[j] - 2 * C[below, beside]
+        r = diagonal[below] + diagonal[beside] - 2 * C[below, beside]
         found = Priced(np.append(found.i, i), np.append(found.j, j), np.append(found.r, r), found.complete)
         if len(found.r) > most:
             ratios = found.r / costs.kappa(found.i, found.j)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from graphlap.core._algebra import ROUNDING
+from graphlap.core._algebra import CAREFUL_ROUNDING, ROUNDING
 from graphlap.core._sparse.inputs import entries
 from graphlap.core._sparse.judging.elimination import Elimination
 from graphlap.core._sparse.judging.fronts import Plan
@@ -14,6 +14,7 @@ from graphlap.core._sparse.judging.pricing import close_pairs, listed_pairs
 from graphlap.core._types import Array, Flags, Indices
 
 _LIGHT = 10**11  # multiplications in a mask's factor, some seconds' worth, up to which no other way is tried
+_MOST_DOUBTFUL = 20  # times the edges: with more pairs near κ or above, a graph is far from the optimum
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,33 +46,49 @@ class Survey:
     @classmethod
     def of(cls, graph: Graph, share: float = 1.0) -> "Survey | None":
         """None unless the graph is definite. With no mask, a pair is listed from r = share·κ on."""
+        return cls._of(graph, share, False) or cls.carefully(graph, share)
+
+    @classmethod
+    def carefully(cls, graph: Graph, share: float = 1.0) -> "Survey | None":
+        """As `of`, without cancellation. It takes longer, and lists no pair that is clearly slack."""
+        return cls._of(graph, share, True) if graph.allows_care else None
+
+    @classmethod
+    def _of(cls, graph: Graph, share: float, careful: bool) -> "Survey | None":
         costs, edges = graph.costs, len(graph.w)
-        i, j = _unused(graph, *costs.allowed[:2]) if costs.mask is not None else (graph.i[:0], graph.j[:0])
+        i, j = _unused(graph, *costs.allowed) if costs.listed else (graph.i[:0], graph.j[:0])
         i, j = np.append(graph.i, i), np.append(graph.j, j)
         plan, held = _plan(graph, i, j)
-        factor = graph.eliminated(plan)
+        factor = graph.eliminated(plan, careful)
         if factor is None:
             return None
-        others = np.flatnonzero(np.arange(costs.n) != graph.ground)
-        ends = np.append(i[:held], others), np.append(j[:held], np.full(len(others), graph.ground))
-        r, rounding = factor.resistances(*ends)
-        variances, complete = np.zeros(costs.n), True
-        r, variances[others] = r[:held], r[held:]
+        r, variances, rounding = _measured(graph, factor, i[:held], j[:held])
         if not rounding < 1:
             return None
-        if costs.mask is None:
-            # A GGL is also judged entry by entry, and C_ij < K_ij can hold a little before r > κ does.
-            margins = np.maximum(1 - variances, 0.0) * (costs.kind == "ggl")
-            close = close_pairs(costs, factor, variances, margins, share)
+        # A GGL is also judged entry by entry, and C_ij < K_ij can hold a little before r > κ does.
+        margins = np.maximum(1 - variances, 0.0) * (costs.kind == "ggl")
+        margins, complete = 3 * CAREFUL_ROUNDING * variances if careful else margins, True
+        if not costs.listed:
+            close = close_pairs(costs, factor, margins, share)
             new = ~_is_edge(graph, close.i, close.j)
             i, j, r = np.append(i, close.i[new]), np.append(j, close.j[new]), np.append(r, close.r[new])
             complete = close.complete
         elif held < len(i):
-            r = np.append(r, listed_pairs(factor, variances, i[held:], j[held:]).r)
-        # Where r came from C, or a GGL's diagonal was scaled, rounding is what it is for a dense matrix.
-        from_inverse = np.full(costs.n, costs.kind == "ggl")
-        from_inverse[i[held:]] = from_inverse[j[held:]] = True
-        rounding += ROUNDING * float((graph.diagonal * costs.unit**2 * variances)[from_inverse].sum())
+            r = np.append(r, listed_pairs(factor, i[held:], j[held:]))
+        if careful and held < len(i):  # C cannot settle the pairs near κ, so they are put into the fronts
+            doubtful = (np.arange(len(i)) < edges) | (
+                r + margins[i] + margins[j] >= share * costs.kappa(i, j)
+            )
+            i, j, r = i[doubtful], j[doubtful], r[doubtful]
+            complete &= len(i) <= _MOST_DOUBTFUL * edges
+            if complete and (wider := graph.eliminated(Plan.of(graph.size, graph.ground, i, j), careful)):
+                r = _measured(graph, wider, i, j)[0]
+        elif not careful:
+            # Where r came from C, or a GGL's diagonal was scaled, rounding is what it is for a dense matrix.
+            from_inverse = np.full(costs.n, costs.kind == "ggl")
+            from_inverse[i[held:]] = from_inverse[j[held:]] = True
+            own = variances + (costs.kind == "ggl" and costs.is_rounded)
+            rounding += ROUNDING * float((graph.diagonal * costs.unit**2 * own)[from_inverse].sum())
         w = np.append(graph.w, np.zeros(len(i) - edges))
         return cls(graph, factor, i, j, w, r, variances, rounding, complete)
 
@@ -98,6 +115,15 @@ class Survey:
         logs = sum(np.abs(np.log(step.T.diagonal())).sum() for step in self.factor.steps)
         logs += np.abs(np.log(self.graph.costs.unit)).sum()
         return float(self.rounding + 4 * ROUNDING * (np.abs(self.w) @ self.kappa + logs))
+
+
+def _measured(graph: Graph, factor: Elimination, i: Indices, j: Indices) -> tuple[Array, Array, float]:
+    """The resistances of those pairs, those to the ground, and the allowance for rounding."""
+    others = np.flatnonzero(np.arange(graph.costs.n) != graph.ground)
+    r, rounding = factor.resistances(np.append(i, others), np.append(j, np.full(len(others), graph.ground)))
+    variances = np.zeros(graph.costs.n)
+    variances[others] = r[len(i) :]
+    return r[: len(i)], variances, rounding
 
 
 def _is_edge(graph: Graph, i: Indices, j: Indices) -> Flags:

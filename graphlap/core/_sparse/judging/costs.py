@@ -1,0 +1,124 @@
+"""κ as the checker computes it, from the problem's own numbers and with none of the solver's formulas."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphlap.core._algebra import ROUNDING, input_rounding, kappa_of
+from graphlap.core._exact import difference_and_rest
+from graphlap.core._inputs import is_sparse, row_blocks
+from graphlap.core._problem import Problem
+from graphlap.core._sparse.inputs import entries, upper_pairs
+from graphlap.core._sparse.problem import AnyProblem, statistic_of
+from graphlap.core._sparse.statistic import Factored
+from graphlap.core._types import Array, Indices
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_GATHERED = 1 << 15  # entries of a table that are handled at a time, so that they stay in cache
+
+
+class JudgedCosts:
+    """K of a dense or a sparse problem, pair by pair.
+
+    Attributes
+    ----------
+    listed
+        Whether the mask is sparse, so that its pairs can be gone through one by one.
+    is_rounded
+        Whether S is known only through the numbers that it is computed or rounded from.
+    diagonal, unit
+        The diagonal of K. κ is that of K_ij / (unit_i · unit_j), which for a GGL has a unit diagonal.
+    """
+
+    def __init__(self, problem: AnyProblem) -> None:
+        self._problem, self._S, every = problem, statistic_of(problem), np.arange(problem.n)
+        self.kind, self.n, self.mask = problem.kind, problem.n, problem.mask
+        self.listed, self._from_table = is_sparse(problem.mask), isinstance(self._S, Factored)
+        self.is_rounded = isinstance(self._S, Factored) or self._S.S.dtype == object
+        self._on_diagonal = self._alpha(every, every) * problem.penalize_diagonal
+        variances = self._mean_squares(every) if self._from_table else self._S.diagonal
+        self.diagonal: Array = variances + self._on_diagonal
+        self.unit: Array = np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
+
+    @cached_property
+    def allowed(self) -> tuple[Indices, Indices]:
+        """The pairs i < j of the mask. There must be one."""
+        from scipy.sparse import csr_array
+
+        return upper_pairs(csr_array(self.mask))[:2]
+
+    def _alpha(self, i: Indices, j: Indices) -> Array:
+        alpha = self._problem.alpha
+        return np.full(len(i), alpha) if isinstance(alpha, float) else entries(alpha, i, j)
+
+    def kappa(self, i: Indices, j: Indices) -> Array:
+        """κ_ij, for i ≠ j."""
+        a, b = self.unit[i], self.unit[j]
+        penalty = self._on_diagonal[i] / a / a + self._on_diagonal[j] / b / b + 2 * self._alpha(i, j) / a / b
+        if self._from_table:
+            return self._mean_squares(i, j) + penalty
+        S = self._S.S  # type: ignore[union-attr]
+        if self.kind == "ggl":
+            return 2 - 2 * (entries(S, i, j) - self._alpha(i, j)) / a / b
+        between = S[i, j] if S.dtype == object else entries(S, i, j)
+        (first, low), (second, lower) = (difference_and_rest(S.diagonal()[v], between) for v in (i, j))
+        return (first + second) + (low + lower) + penalty
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array | None]:
+        """The table as doubles and what those leave out, with samples measured from the first."""
+        assert isinstance(self._S, Factored)
+        F = self._S.F
+        if F.dtype.kind == "f" and not self._S.centred:
+            return np.asarray(F, float), None
+        high, low = np.empty(F.shape), np.empty(F.shape)
+        for rows in row_blocks(len(F), F.shape[1], _GATHERED):
+            high[rows], low[rows] = difference_and_rest(F[rows], F[rows, :1] * self._S.centred)
+        return high, low if low.any() else None
+
+    def _gaps(self, i: Indices, j: Indices | None) -> Array:
+        """The rows i of the factor of S. If the rows j are taken from them, they are in κ's units."""
+        high, low = self._table
+        if j is not None and self.kind == "ggl":
+            return self._gaps(i, None) / self.unit[i, None] - self._gaps(j, None) / self.unit[j, None]
+        gaps = high[i] if j is None else high[i] - high[j]
+        if low is not None:
+            gaps += low[i] if j is None else low[i] - low[j]
+        return gaps - gaps.mean(axis=1, keepdims=True) if self._S.centred else gaps  # type: ignore[union-attr]
+
+    def _mean_squares(self, i: Indices, j: Indices | None = None) -> Array:
+        result = np.empty(len(i))
+        for part in row_blocks(len(i), self._table[0].shape[1], _GATHERED):
+            result[part] = np.square(self._gaps(i[part], None if j is None else j[part])).mean(axis=1)
+        return result
+
+    def floor(self, order: Indices) -> "Callable[[slice, slice], Array]":
+        """For pairs that are not `listed`: blocks of κ in that order, less what rounding may add."""
+        problem = self._problem
+        if isinstance(problem, Problem):
+            lowered = 2 * ROUNDING * (input_rounding(problem) / self.unit**2)
+            kappa = kappa_of(problem) * (1 - ROUNDING) - lowered[:, None] - lowered
+            kappa[~problem.mask] = np.inf
+            return lambda rows, columns: kappa[np.ix_(order[rows], order[columns])]
+        unit, count = self.unit[order], self._table[0].shape[1]
+        G = self._gaps(order, order[:1]) / np.sqrt(count)
+        squares = np.einsum("ij,ij->i", G, G)
+        # The first term covers the product, and the second a GGL's scaling, which came before the difference.
+        lowered = ROUNDING * ((count + 8) * squares + 4 * np.sqrt(squares) * (self.kind == "ggl"))
+        own = squares - lowered + self._on_diagonal[order] / unit**2 * (1 - ROUNDING)
+        alpha: Any = problem.alpha * 2 * (1 - ROUNDING)
+        weights = alpha[order][:, order] if is_sparse(alpha) else None
+        left = np.column_stack([G, own, np.ones(len(G)), (alpha if weights is None else 0.0) / unit])
+        right = np.column_stack([-2 * G, np.ones(len(G)), own, 1 / unit])
+
+        def block(rows: slice, columns: slice) -> Array:
+            kappa: Array = left[rows] @ right[columns].T
+            if weights is not None:
+                part = weights[rows, columns].tocoo()
+                kappa[part.row, part.col] += part.data / unit[rows][part.row] / unit[columns][part.col]
+            return kappa
+
+        return block
