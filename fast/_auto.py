@@ -1,5 +1,10 @@
 """The policy of ``method="auto"``: which method a block gets, and what follows if that falls short."""
 
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlap.core.internal import Indices
 from graphlap.fast._bcd import method as bcd
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.network import Network
@@ -9,6 +14,7 @@ from graphlap.fast._lbfgs.budget import Budget
 from graphlap.fast._method import Method, Result, Start
 from graphlap.fast._newton import method as newton
 from graphlap.fast._progress import Progress
+from graphlap.fast._reduce.twins import Twins
 
 # Inverses that a method may cost before the next takes over, which is about what Newton's method costs. More
 # wastes time on tight clusters, and less hands over large grids that would be finished (speed.py scale).
@@ -22,11 +28,13 @@ _FULLEST_WITH_PRICING = 0.05  # which takes several times as many steps as a sho
 _FULLEST_AFTER_SWEEPS = 0.3
 
 # Below these numbers of vertices, sweeps are done before anything else has paid for its start (speed.py).
-_FEWEST_FOR_INVERSE = 100
+_FEWEST_FOR_INVERSE = _FEWEST_FOR_TWINS = 100
 _FEWEST_FOR_SPARSE = 150
 _FEWEST_FOR_PRICING = 1500  # where the pairs are too many to list, and only a pass shows how full it gets
 _FEW_PAIRS = 10  # a vertex
 _FEW_EDGES = 15  # a vertex, in what the sweeps leave. With more, Newton's method needs less time.
+_ROUGH = 0.3  # an e at which the signs of large weights are settled
+_TWINS_SHARE = 0.25  # of the goal, for the smaller problem, whose e is a little below that of the whole
 
 
 def solve_block(network: Network, progress: Progress, start: Start) -> Result:
@@ -43,6 +51,12 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
             else sparse
         )
 
+    if network.n >= _FEWEST_FOR_TWINS and not progress.finished and (twins := Twins.of(network)):
+        state = _through_twins(twins, network, progress, start)
+        if progress.finished:
+            return Result(progress.best, state)
+    if isinstance(start.state, _Merged):
+        start = start._replace(state=None)
     if network.n >= _FEWEST_FOR_INVERSE and start.guess is None and not progress.finished:
         try_inverse(network, progress)
         if progress.certified:
@@ -53,6 +67,31 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
     budget = Budget(fullest, _SPARSE_ALLOWANCE)
     sparse = lbfgs.descend(network, progress, start, budget)
     return sparse if _is_done(progress) else _sweep(network, progress, start, budget.has_refused)
+
+
+class _Merged(NamedTuple):
+    """For a path: the classes of twins, and the state of the smaller problem."""
+
+    of_vertex: Indices
+    state: Any
+
+
+def _through_twins(twins: Twins, network: Network, progress: Progress, start: Start) -> _Merged | None:
+    """Solve with one vertex for each class, and offer the answer that this gives for the whole block."""
+    earlier, guess = start.state, None if start.guess is None else twins.merged(network.graph_of(start.guess))
+    if isinstance(earlier, _Merged) and np.array_equal(earlier.of_vertex, twins.of_vertex):
+        start = Start(guess, earlier.state, start.alpha)
+    else:  # a rough answer shows whether twins are linked at all, as in a GGL they need not be
+        with progress.towards(_ROUGH) as inner:
+            rough = solve_block(twins.smaller, inner, Start(guess)).point
+        if rough is None or (twins.weights_within(rough.graph) < 0).any():
+            return None
+        start = Start(rough.graph, alpha=start.alpha)
+    with progress.towards(_TWINS_SHARE * progress.goal) as inner:
+        point, state = solve_block(twins.smaller, inner, start)
+    if point is not None:
+        progress.offer(network.factorised(twins.spread(point.graph, network)))
+    return _Merged(twins.of_vertex, state)
 
 
 def _fullest_that_pays(network: Network) -> float | None:

@@ -1,6 +1,8 @@
 """One block's goal, its budget of iterations, and the best point so far."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from graphlap.core.internal import relative_bound
 from graphlap.fast._factor.point import Point
@@ -22,6 +24,13 @@ class Progress:
     @property
     def finished(self) -> bool:
         return self.certified or self.iterations_left <= 0
+
+    @contextmanager
+    def towards(self, goal: float) -> Iterator["Progress"]:
+        """Another search, for another goal. It spends these iterations, and has its own best."""
+        inner = Progress(self._history, goal, self.iterations_left)
+        yield inner
+        self.iterations_left = inner.iterations_left
 
     def offer(self, point: Point) -> None:
         """Keep `point` if it is definite and the best so far."""

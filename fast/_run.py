@@ -8,8 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import InaccurateWarning, InputError, Solution
-from graphlap.core.internal import EPS, AnyProblem, advice_on_repeats, blas_threads_for, positive, whole
+from graphlap.core import InaccurateWarning, InputError, Problem, Solution
+from graphlap.core.internal import (
+    EPS,
+    AnyProblem,
+    alpha_advice,
+    alpha_for_repeats,
+    blas_threads_for,
+    costs_of,
+    positive,
+    whole,
+)
 from graphlap.fast._history import Callback, History
 from graphlap.fast._method import Method, Request, Start
 from graphlap.fast._table import MODULES, look_up
@@ -58,7 +67,7 @@ class Runner:
             warnings.warn(f"{shortfall} {self._advice(solution)}", InaccurateWarning, stacklevel=3)
 
     def _advice(self, solution: Solution) -> str:
-        kind = solution.problem.kind
+        problem, kind = solution.problem, solution.problem.kind
         if kind in self.method.inexact_for:
             return f"Method {self.name!r} does not reach the optimum of a {kind.upper()}. Use method='auto'."
         if self.tol < _ROUNDING:
@@ -68,8 +77,8 @@ class Runner:
             )
         if len(solution.history) >= self.max_iter:
             return "Raise max_iter."
-        if repeats := advice_on_repeats(solution.problem):
-            return repeats
+        if alpha := alpha_for_repeats(problem if isinstance(problem, Problem) else costs_of(problem)):
+            return f"Some vertices repeat others, which needs a larger alpha. {alpha_advice(alpha)}"
         if self.name != "auto":
             other = ", or a smaller epsilon" if "epsilon" in self.method.options else ""
             return f"Try method='auto'{other}, or gl.verify.exact."

@@ -83,7 +83,9 @@ class Network(ABC):
         """This block's scaled share of a matrix: its allowed, positive weights, row sums and diagonal."""
 
     def graph_of(self, laplacian: Any) -> Graph:
-        """This block's weights in a matrix for the whole problem."""
+        """This block's weights in a matrix for the whole problem. A graph on the block is taken as it is."""
+        if isinstance(laplacian, Graph):
+            return laplacian
         edges, sums, diagonal = self._entries_of(laplacian)
         if self.kind == "cgl":
             return edges
@@ -93,8 +95,13 @@ class Network(ABC):
             w[self.cuts] = 1 - paid[self.cuts] / 2
         return edges.plus(Graph(np.arange(self.n), np.full(self.n, self.n), w).where((w > 0) | self.is_ggl))
 
+    @property
+    def repays_care(self) -> bool:
+        """Whether careful steps can certify what the usual ones cannot. A GGL's own diagonal is rounded."""
+        return not self.is_ggl
+
     def careful(self) -> Self:
-        """The same block, with `is_careful` set. It may not be a GGL's."""
+        """The same block, with `is_careful` set."""
         network = copy(self)
         network.is_careful = True
         return network
@@ -126,7 +133,7 @@ class Network(ABC):
         return Graph(self.vertices[i], self.vertices[j], self.scaling.invert(i, j, w)), diagonal
 
     def loops(self, graph: Graph, ground: int) -> Graph:
-        """The graph's edges to the ground, in the problem's numbering and units."""
+        """A DDGL's edges to the ground, in the problem's numbering and units."""
         i, _, w = graph.where(graph.j == self.n)
         return Graph(self.vertices[i], np.full(len(i), ground), self.scaling.invert(i, i, w))
 

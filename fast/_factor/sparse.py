@@ -11,6 +11,7 @@ from graphlap.core.internal import (
     Costs,
     Flags,
     Indices,
+    alpha_for_repeats,
     entries,
     memory_limit,
     require_memory,
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 _SMALL = 500  # vertices, up to which a block's dense arrays are no larger than the sparse route's own
 _MODEST = 5000  # vertices, up to which they take under 2 GB
+_FAR_TOO_SLIGHT = 0.01  # of the alpha that is advised where vertices repeat
 _ROOM = 160  # bytes for each entry: twice what the dense methods need
 
 
@@ -33,11 +35,16 @@ class SparseNetwork(Network):
     def __init__(self, costs: Costs, vertices: Indices, cuts: Flags | None, between: Array) -> None:
         variance = costs.diagonal[vertices]
         super().__init__(costs.kind, vertices, cuts, Scaling.of(costs.kind, variance, lambda: between))
-        self.keeps_sparse = self.n > _SMALL
+        self._costs, self.keeps_sparse = costs, self.n > _SMALL
         self.fits_dense = not self.keeps_sparse or (self.n <= _MODEST and memory_limit() > _ROOM * self.n**2)
         self._factor = 1.0 if self.is_ggl else float(self.scaling.unit[0]) ** 2  # a GGL's κ comes scaled
         self.input_rounding[: self.n] = costs.input_rounding[vertices] * self.scaling.unit**2
         self._to_ground = np.ones(self.n) if self.is_ggl else variance * self._factor
+
+    @property
+    def repays_care(self) -> bool:
+        """Not so if vertices repeat under a very slight penalty: tens of thousands of steps would not do."""
+        return not self.is_ggl and not (self.keeps_sparse and alpha_for_repeats(self._costs, _FAR_TOO_SLIGHT))
 
     @cached_property
     def dense_kappa(self) -> Array:
@@ -81,7 +88,6 @@ class CompleteNetwork(SparseNetwork):
 
     def __init__(self, costs: Costs) -> None:
         super().__init__(costs, np.arange(costs.n), None, costs.kappa(np.array([0]), np.array([1])))
-        self._costs = costs
 
     def kappa_at(self, i: Indices, j: Indices) -> Array:
         kappa, inner = self._to_ground[i], j < self.n

@@ -8,20 +8,22 @@ from graphlap.fast._factor.supernodal.supernodes import Supernodes, dense_second
 # What a step costs beside the factor, in seconds (benchmarks/scale.py costs).
 _PER_STEP, _PER_PAIR = 1e-4, 6e-8
 _MOST_STEPS = 20_000  # in any case: fifty times what the slowest row of benchmarks/scale.py takes
+_MOST_CAREFUL_STEPS = 5000  # twice what the slowest tight clusters have taken (benchmarks/raw.py)
+_SLOWEST_CAREFUL = 0.5  # seconds for an ordinary factor. A careful one of that size takes ten times as long.
 
 
 class Budget:
-    """Limits in dense inverses: on one factor, and on all steps together. `seconds` also limits a factor.
+    """Limits in dense inverses: on one factor, and on all steps together.
 
     It counts forecast seconds and not the clock's, so that a problem always goes the same way.
     """
 
-    def __init__(self, factor: float = math.inf, steps: float = math.inf, seconds: float = math.inf) -> None:
+    def __init__(self, factor: float = math.inf, steps: float = math.inf) -> None:
         self._fullest, self._inverses, self._steps = factor, steps, _MOST_STEPS
-        self._seconds, self.has_refused = seconds, False
+        self.has_refused = False
 
     def allows(self, nodes: Supernodes) -> bool:
-        self.has_refused = nodes.seconds > min(self._fullest * dense_seconds(len(nodes.order)), self._seconds)
+        self.has_refused = nodes.seconds > self._fullest * dense_seconds(len(nodes.order))
         return not self.has_refused
 
     def spend(self, pattern: Pattern) -> None:
@@ -32,3 +34,14 @@ class Budget:
     @property
     def is_spent(self) -> bool:
         return self._inverses <= 0 or self._steps <= 0
+
+
+class CarefulBudget(Budget):
+    """For careful steps, after which there is nothing to hand over to."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._steps = _MOST_CAREFUL_STEPS
+
+    def allows(self, nodes: Supernodes) -> bool:
+        return nodes.seconds <= _SLOWEST_CAREFUL

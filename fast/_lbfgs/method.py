@@ -4,16 +4,15 @@ from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.supernodal.fronts import climb
-from graphlap.fast._lbfgs.budget import Budget
+from graphlap.fast._lbfgs.budget import Budget, CarefulBudget
 from graphlap.fast._lbfgs.rounds import Rounds
 from graphlap.fast._lbfgs.start import State, candidates_of, first_point
 from graphlap.fast._method import Method, Result, Start
 from graphlap.fast._progress import Progress
 
 _NOTABLE = 0.01  # the share of the goal from which rounding may be what stopped the steps
-_ROOM = 4  # careful steps go this much further than the goal, which leaves room to store the weights
+_CAREFUL_SHARE = 0.25  # of the goal, for careful steps. The rest is for storing the weights as a matrix.
 _QUICK = 0.01  # seconds for an ordinary factor, below which the rest of a step takes longer
-_SLOWEST = 0.5  # seconds that an ordinary factor may take, if a careful one is to be made of its pattern
 
 
 def descend(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> Result:
@@ -37,26 +36,21 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
     """Whether only careful steps can reach the goal, and are cheap enough to be taken from the start."""
     network, cheap = point.network, point.pattern.nodes.seconds < _QUICK
-    return (
-        network.keeps_sparse
-        and not (network.is_ggl or network.is_careful)
-        and cheap
-        and point.rounding > goal
-    )
+    usual = network.keeps_sparse and not network.is_careful
+    return usual and cheap and point.rounding > goal and network.repays_care
 
 
 def finish(network: Network, progress: Progress, start: Start, result: Result) -> Result:
     """`result`, or a better one from careful steps, if rounding keeps a CGL or DDGL from being certified."""
     best, goal = progress.best, progress.goal
-    if network.is_ggl or progress.finished:
+    if progress.finished or not network.repays_care:
         return result
     # The bound can magnify an error in r by the largest Θ_ii C_ii.
     if best is not None and best.rounding * (best.degrees * best.variances).max() < _NOTABLE * goal:
         return result
-    progress.goal = goal / _ROOM
-    start = Start(start.guess if best is None else best.graph)
-    found = descend(network.careful(), progress, start, Budget(seconds=_SLOWEST)).point
-    progress.goal = goal
+    with progress.towards(_CAREFUL_SHARE * goal) as inner:
+        start = Start(start.guess if best is None else best.graph)
+        found = descend(network.careful(), inner, start, CarefulBudget()).point
     points = [point for point in (result.point, best, found) if point is not None]
     return Result(min(points, key=progress.rank, default=None))
 

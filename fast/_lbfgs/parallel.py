@@ -10,9 +10,10 @@ from scipy.sparse.csgraph import connected_components
 from graphlap.core.internal import Array, Flags, Indices
 from graphlap.fast._factor.graph import Graph
 
-# For a pair, a cluster is what links of this many times less κ hold together. With far less, ordinary pairs
-# would get in only one at a time (benchmarks/raw.py).
+# For a pair, a cluster is what links of this many times less κ hold together, if it has this many vertices.
+# With far less of either, ordinary pairs would get in only one at a time (benchmarks/raw.py).
 _TIGHTER = 30.0
+_FEWEST = 10
 
 
 def foremost(n: int, lengths: Graph, i: Indices, j: Indices, kappa: Array, score: Array) -> Flags:
@@ -25,7 +26,8 @@ def foremost(n: int, lengths: Graph, i: Indices, j: Indices, kappa: Array, score
             coo_array((links.w, (links.i, links.j)), (n, n)), directed=False
         )
         ends = np.sort([cluster[i], cluster[j]], axis=0).astype(np.int64)
-        order = np.flatnonzero((levels >= level) & (ends[0] != ends[1]))
+        large = (np.bincount(cluster)[ends] >= _FEWEST).all(axis=0)
+        order = np.flatnonzero((levels >= level) & (ends[0] != ends[1]) & large)
         order = order[np.argsort(-score[order], kind="stable")]
         first = np.unique(ends[0, order] * count + ends[1, order], return_index=True)[1]
         chosen[np.delete(order, first)] = False

@@ -83,7 +83,8 @@ class Unlisted:
             links = _nearest(floor, part, 1)
             chosen = strongest(part[links.i], part[links.j], links.w, np.full(count, _NEIGHBOURS))
             i, j = np.append(i, links.i[chosen]), np.append(j, links.j[chosen])
-        return i, j
+        lengths = Graph(i, j, self.network.kappa_at(i, j))
+        return lengths.where(foremost(n, lengths, *lengths, -lengths.w))[:2]
 
     def price(self, point: SparsePoint) -> Prices:
         pattern, order = point.pattern, point.pattern.nodes.order
@@ -93,8 +94,7 @@ class Unlisted:
         raised = point.priced_variances + point.margins
         found = scan.run(scan.Scan(block, raised[order], point.degrees[order], self.near, _NEWCOMERS))
         i, j = np.sort([order[found.pairs.i], order[found.pairs.j]], axis=0)
-        if self.network.is_careful:
-            i, j = _ahead_of_parallels(point, Graph(i, j, found.pairs.w))
+        i, j = _ahead_of_parallels(point, Graph(i, j, found.pairs.w))
         return Prices(i, j, found.violated, math.sqrt(2 * found.square) if found.square >= 0 else math.inf)
 
 

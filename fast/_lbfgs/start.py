@@ -12,7 +12,6 @@ from graphlap.fast._factor.pattern import Pattern, analyse, require_room
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._lbfgs.budget import Budget
-from graphlap.fast._lbfgs.parallel import foremost
 from graphlap.fast._lbfgs.pricing import Candidates, Listed, Unlisted, distinct, forest
 from graphlap.fast._method import Start
 
@@ -77,8 +76,7 @@ def first_point(candidates: Candidates, start: Start, budget: Budget) -> SparseP
 def _guess(network: Network, start: Start) -> Graph | None:
     """Its pairs may repeat, and its weights may have either sign."""
     if start.state is None:
-        is_matrix = start.guess is not None and not isinstance(start.guess, Graph)
-        return network.graph_of(start.guess) if is_matrix else start.guess
+        return None if start.guess is None else network.graph_of(start.guess)
     guess = NO_EDGES
     for share, graph in start.state.graphs.terms(start.alpha):
         guess = guess.plus(graph._replace(w=share * graph.w))
@@ -94,9 +92,6 @@ def _first_pattern(
             return candidates.whole if budget.allows(candidates.nodes) else None
         require_room(candidates.nodes, len(candidates.i))  # which pricing will need
     i, j = candidates.first_pairs() if state is None or isinstance(candidates, Listed) else (state.i, state.j)
-    if network.is_careful:
-        lengths = Graph(i, j, network.kappa_at(i, j))
-        i, j, _ = lengths.where(foremost(n, lengths, *lengths, -lengths.w))
     if guess is not None:
         edges = guess.where(guess.j < n)
         if state is None and len(edges.w) > _MOST_GUESSED * n:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Array
+from graphlap.core.internal import CAREFUL_ROUNDING, Array
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._lbfgs.direction import Memory
 
@@ -19,6 +19,7 @@ _AUDIBLE = 100  # times the objective's noise: a smaller decrease is judged by t
 _GAIN = 0.9  # the residual has improved once it is below this share of the best
 _PATIENCE = 20  # steps that improve neither it nor the objective,
 _PATIENCE_SHARE = 0.25  # and this share of the steps before them
+_CAREFUL_PATIENCE = 200  # in place of the first, while careful steps are well above their rounding
 
 
 class Descent:
@@ -47,7 +48,9 @@ class Descent:
         if self.residual < _GAIN * self._lowest or point.objective < self._objective - point.noise:
             self._lowest, self._objective = min(self.residual, self._lowest), point.objective
             self._gained_at = self.steps
-        self.stalled = self.steps - self._gained_at > _PATIENCE + _PATIENCE_SHARE * self._gained_at
+        far = point.network.is_careful and self.residual > CAREFUL_ROUNDING * math.sqrt(len(relative))
+        patience = _CAREFUL_PATIENCE if far else _PATIENCE
+        self.stalled = self.steps - self._gained_at > patience + _PATIENCE_SHARE * self._gained_at
 
     def is_within(self, goal: float) -> bool:
         """Whether e on the pattern is at most `goal`. It is computed only if the residual promises that."""

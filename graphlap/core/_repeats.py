@@ -1,19 +1,20 @@
-"""Advice for a problem in which vertices repeat, and the penalty is too slight to keep them apart."""
+"""Whether vertices repeat under a penalty that is too slight to keep them apart."""
 
 import numpy as np
 
 from graphlap.core import _existence
+from graphlap.core._problem import Problem
 from graphlap.core._sparse import existence as sparse_existence
-from graphlap.core._sparse.problem import AnyProblem, SparseProblem, costs_of
+from graphlap.core._sparse.costs import Costs
 
 
-def advice_on_repeats(problem: AnyProblem) -> str | None:
-    """None unless an allowed pair is a copy, and alpha is a number below the one that is advised."""
-    if isinstance(problem, SparseProblem):
-        between, limits = sparse_existence.allowed_distances(costs_of(problem))
-    else:
-        between, limits = _existence.allowed_distances(problem)
-    advised = _existence.advised_alpha(between, limits, costs_of(problem).diagonal)
-    if not (np.any(between <= limits) and isinstance(problem.alpha, float) and problem.alpha < advised):
+def alpha_for_repeats(stated: Problem | Costs, share: float = 1.0) -> float | None:
+    """The advised alpha, if an allowed pair is a copy and alpha is a number below that `share` of it."""
+    if not isinstance(stated.alpha, float) or stated.alpha == 0:
         return None
-    return f"Some vertices repeat others, which needs a larger alpha. {_existence.alpha_advice(advised)}"
+    if isinstance(stated, Costs):
+        (between, limits), variances = sparse_existence.allowed_distances(stated), stated.diagonal
+    else:
+        (between, limits), variances = _existence.allowed_distances(stated), stated.K.diagonal()
+    advised = _existence.advised_alpha(between, limits, variances)
+    return advised if np.any(between <= limits) and stated.alpha < share * advised else None

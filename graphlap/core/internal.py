@@ -40,7 +40,7 @@ from graphlap.core._display import (
 )
 from graphlap.core._distance import onward, relative_distance, spectral_distance
 from graphlap.core._exact import difference
-from graphlap.core._existence import about_points
+from graphlap.core._existence import about_points, alpha_advice
 from graphlap.core._inputs import (
     agreeing,
     aligned,
@@ -72,7 +72,7 @@ from graphlap.core._names import AXES, Finder, escaped, header_columns, restored
 from graphlap.core._points import read_points
 from graphlap.core._problem import arguments_of
 from graphlap.core._remedies import COMMANDS, ESTIMATORS, FUNCTIONS, Remedies
-from graphlap.core._repeats import advice_on_repeats
+from graphlap.core._repeats import alpha_for_repeats
 from graphlap.core._samples import CHUNK, Moments, Samples
 from graphlap.core._solution import (
     edge_rows,
@@ -132,10 +132,11 @@ __all__ = [
     "Stored",
     "Survey",
     "about_points",
-    "advice_on_repeats",
     "agreeing",
     "aligned",
     "allows_every_pair",
+    "alpha_advice",
+    "alpha_for_repeats",
     "announce",
     "apart_of",
     "arguments_of",
