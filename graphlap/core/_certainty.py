@@ -1,8 +1,11 @@
 """Which pairs an error bound settles (docs/verdict.md, "Which edges are certain")."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from graphlap.core._algebra import ROUNDING, distances, factorised, kappa_of, units
+from graphlap.core._errors import InputError
 from graphlap.core._problem import Problem
 from graphlap.core._sparse.judging import certainty
 from graphlap.core._sparse.judging.costs import JudgedCosts
@@ -22,7 +25,9 @@ def undecided(problem: Problem, L: Array, t: float) -> Flags:
     C = None if factor is None else factor.inverse(problem.n)
     if problem.kind != "ggl" and (C is None or ROUNDING * (L.diagonal() @ C.diagonal()) > t):
         # The bound came from careful resistances, and only those can match it.
-        return np.asarray(certainty.undecided(JudgedCosts(problem), csr_array(L), t).toarray())
+        with suppress(InputError):  # so many pairs are open that care would make no difference
+            return np.asarray(certainty.undecided(JudgedCosts(problem), csr_array(L), t).toarray())
+        return np.triu(problem.mask)
     if C is None:
         return np.triu(problem.mask)
     root = np.sqrt(L.diagonal())

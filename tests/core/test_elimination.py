@@ -7,7 +7,7 @@ from sklearn.feature_extraction.image import grid_to_graph
 
 import graphlap as gl
 from graphlap.core._sparse.judging import elimination, survey
-from graphlap.core.internal import Graph, Survey, costs_of, distances, row_sums
+from graphlap.core.internal import Graph, JudgedCosts, Survey, distances, row_sums
 
 N = 400
 MASKS = {
@@ -25,7 +25,7 @@ def graph_on(mask, kind, edges=None):
     W = sparse.triu(problem.mask if edges is None else edges).tocsr().astype(float)
     W.data = rng.uniform(0.1, 3, W.nnz)
     L = sparse.csgraph.laplacian(W + W.T) + sparse.diags_array(rng.uniform(0.1, 1, N) * (kind != "cgl"))
-    return Graph.stated(costs_of(problem), sparse.csr_array(L))
+    return Graph.stated(JudgedCosts(problem), sparse.csr_array(L))
 
 
 def assert_matches_numpy(found):

@@ -129,10 +129,10 @@ def test_method_and_max_iter_reach_the_solver(fit):
 def test_the_concave_penalty_states_the_unpenalised_problem_once(monkeypatch):
     stated, complete = [], gl.Problem._complete
 
-    def counting(problem, **fields):
+    def counting(problem, given, **fields):
         if fields["mask"].sum() == 9 * 8:  # later problems allow only some pairs
-            stated.append(fields["alpha"])
-        complete(problem, **fields)
+            stated.append(given)
+        complete(problem, given, **fields)
 
     monkeypatch.setattr(gl.Problem, "_complete", counting)
     select(X, alphas=2)

@@ -62,9 +62,8 @@ def _answer(solver: Solver, problem: Problem, interruptible: bool = False) -> Ca
             answer = solver(lent)
             seconds = time.perf_counter() - began
         matrix = _plain(problem, answer)
-        changed = [
-            name for name, was in vars(problem).items() if not np.array_equal(was, vars(lent).get(name, ()))
-        ]
+        public = {name: was for name, was in vars(problem).items() if not name.startswith("_")}
+        changed = [name for name, was in public.items() if not np.array_equal(was, vars(lent).get(name, ()))]
     except BaseException as error:
         if interruptible and is_interrupt(error):
             raise

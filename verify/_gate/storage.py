@@ -2,14 +2,30 @@
 
 import json
 import os
+import warnings
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from graphlap.core import InputError, Problem
-from graphlap.core.internal import allows_every_pair, json_ready, require_problem, write_files
+import numpy as np
 
-_FORMAT, _VERSION = "graphlap-problem", 1
+from graphlap.core import DataWarning, InputError, Problem
+from graphlap.core.internal import (
+    Factored,
+    Samples,
+    allows_every_pair,
+    arguments_of,
+    json_ready,
+    read_points,
+    require_problem,
+    statistic_of,
+    write_files,
+)
+
+_FORMAT = "graphlap-problem"
+_VERSIONS = 1, 2  # the second adds "exact", and is written only if there is something to put there
 _LARGEST = 1 << 28  # bytes
+_AGREEMENT = 1e-9  # between the saved S and one computed here, which another BLAS rounds a little otherwise
 
 
 def problem_fields(problem: Problem) -> dict[str, Any]:
@@ -21,8 +37,48 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
 
 def problem_text(problem: Problem, notes: dict[str, Any]) -> str:
     """The file's text, with a field on each line."""
-    fields = {"format": _FORMAT, "version": _VERSION} | problem_fields(problem) | {"notes": json_ready(notes)}
-    return "{\n" + ",\n".join(f' "{name}": {json.dumps(value)}' for name, value in fields.items()) + "\n}\n"
+    fields, exact = problem_fields(problem) | {"notes": json_ready(notes)}, _exact_fields(problem)
+    text = _text(2, fields | {"exact": exact}) if exact else _text(1, fields)
+    if exact and len(text) > _LARGEST:
+        message = (
+            f"With the numbers that S comes from, the file would exceed {_LARGEST >> 20} MB. So only the "
+            "rounded S is saved, and bounds and proofs for the loaded problem will be about that."
+        )
+        warnings.warn(message, DataWarning, stacklevel=3)
+        return _text(1, fields)
+    return text
+
+
+def _text(version: int, fields: dict[str, Any]) -> str:
+    fields = {"format": _FORMAT, "version": version} | fields
+    lines = (f' "{name}": {json.dumps(value, default=str)}' for name, value in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def _exact_fields(problem: Problem) -> dict[str, Any]:
+    """What S and alpha were rounded from. A Fraction will be written as text, such as "1/3"."""
+    source, alpha = statistic_of(problem), np.asarray(arguments_of(problem)["alpha"])
+    given = {"alpha": alpha} if alpha.dtype == object else {}
+    if isinstance(source, Factored):
+        given |= {"samples": source.F.T} if source.centred else {"points": source.F}
+    elif source.S.dtype == object:
+        given["S"] = source.S
+    return {name: values.tolist() for name, values in given.items()}
+
+
+def _restated(exact: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `Problem` that `_exact_fields` stand for."""
+    parsed = np.frompyfunc(lambda cell: _fraction(cell) if isinstance(cell, str) else cell, 1, 1)
+    given = {name: parsed(np.array(values, object)) for name, values in exact.items()}
+    for name in given.keys() & {"samples", "points"}:
+        table = given.pop(name).tolist()
+        given["S"] = Samples.read(table).factor() if name == "samples" else read_points(table).factor(False)
+    return given
+
+
+def _fraction(text: str) -> Fraction:
+    """`Fraction` itself would also take an exponent, and work for hours on a large one."""
+    return Fraction(*map(int, text.split("/")))
 
 
 def save_problem(problem: Problem, path: str | os.PathLike[str], **notes: Any) -> None:
@@ -31,7 +87,8 @@ def save_problem(problem: Problem, path: str | os.PathLike[str], **notes: Any) -
     Parameters
     ----------
     problem : Problem
-        Its S, kind, penalty, mask and labels are saved. Its counts of samples are not.
+        Its S, kind, penalty, mask and labels are saved, and so are the samples or points that it was made
+        from. Its counts of samples are not.
     path : str or path
         The file, which is replaced if it exists.
     **notes : Any
@@ -41,6 +98,11 @@ def save_problem(problem: Problem, path: str | os.PathLike[str], **notes: Any) -
     ------
     InputError
         If `problem` is no `Problem`.
+
+    Warns
+    -----
+    DataWarning
+        If the samples would take the file over 256 MB, so that only the rounded S is saved.
 
     Examples
     --------
@@ -92,16 +154,21 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, An
         raise InputError(f"{file} is not a saved problem: it is not JSON ({error}).") from None
     if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
         raise InputError(f'{file} is not a saved problem: it lacks "format": "{_FORMAT}".')
-    if fields.get("version") != _VERSION:
+    if fields.get("version") not in _VERSIONS:
         raise InputError(
-            f"{file} has format version {fields.get('version')!r}, and this graphlap reads {_VERSION}. "
+            f"{file} has format version {fields.get('version')!r}, and this graphlap reads 1 and 2. "
             "Upgrade graphlap."
         )
     try:
-        arguments = [fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")]
+        arguments = {name: fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")}
         labels = [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]
-        return Problem(*arguments, labels=labels), dict(fields.get("notes", {}))
+        exact = _restated(dict(fields["exact"])) if fields["version"] == 2 else {}
+        problem = Problem(**arguments | exact, labels=labels)
+        root = np.sqrt(np.abs(problem.S.diagonal()))
+        if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _AGREEMENT * np.outer(root, root)).all():
+            raise ValueError('Its S is not that of the numbers under "exact".')
+        return problem, dict(fields.get("notes", {}))
     except KeyError as error:
         raise InputError(f"{file} is incomplete: it lacks {error}.") from None
-    except (TypeError, ValueError) as error:
+    except (TypeError, ValueError, ZeroDivisionError) as error:
         raise InputError(f"{file} is damaged. {error}") from None

@@ -6,6 +6,8 @@ from graphlap.core import _existence
 from graphlap.core._sparse.costs import Costs
 from graphlap.core._types import Array, Indices, Labels
 
+_FEW = 100  # vertices, up to which all their pairs are quickly gone through
+
 
 def require_optimum(costs: Costs, labels: Labels) -> None:
     if costs.kind == "cgl" and costs.mask is not None:
@@ -21,8 +23,10 @@ def require_optimum(costs: Costs, labels: Labels) -> None:
 
 
 def allowed_distances(costs: Costs) -> tuple[Array, Array]:
-    """As for a dense problem. With no mask, each vertex's neighbours along one direction stand for all."""
-    if costs.mask is None:
+    """As for a dense problem. If a large one has no mask, neighbours along one direction stand for all."""
+    if costs.mask is None and costs.n <= _FEW:
+        i, j = np.triu_indices(costs.n, 1)
+    elif costs.mask is None:
         order = np.argsort(_places(costs)[0])
         i, j = order[:-1], order[1:]
     else:

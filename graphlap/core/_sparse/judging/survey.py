@@ -15,6 +15,7 @@ from graphlap.core._types import Array, Flags, Indices
 
 _LIGHT = 10**11  # multiplications in a mask's factor, some seconds' worth, up to which no other way is tried
 _MOST_DOUBTFUL = 20  # times the edges: with more pairs near κ or above, a graph is far from the optimum
+_ALWAYS_LISTED = 100_000  # but this many are cheap even if they fill the factor of a small graph
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +81,7 @@ class Survey:
                 r + margins[i] + margins[j] >= share * costs.kappa(i, j)
             )
             i, j, r = i[doubtful], j[doubtful], r[doubtful]
-            complete &= len(i) <= _MOST_DOUBTFUL * edges
+            complete &= len(i) <= max(_MOST_DOUBTFUL * edges, _ALWAYS_LISTED)
             if complete and (wider := graph.eliminated(Plan.of(graph.size, graph.ground, i, j), careful)):
                 r = _measured(graph, wider, i, j)[0]
         elif not careful:
