@@ -13,7 +13,7 @@ from sklearn.utils.validation import validate_data
 from graphlap.core import DataWarning
 from graphlap.core.internal import Array, is_frame
 from graphlap.learn._components import checked_count, components
-from graphlap.learn._estimator_base import all_or_nothing
+from graphlap.learn._estimator_base import all_or_nothing, as_given
 from graphlap.learn._make import make_problem
 from graphlap.learn._mcp import CONCAVITY
 from graphlap.learn._penalties import penalty_named
@@ -132,14 +132,13 @@ class GraphClustering(ClusterMixin, BaseEstimator):
         with all_or_nothing(self):
             points = validate_data(self, X, dtype=np.float64, ensure_min_samples=1 + (self.n_clusters != 1))
             k, convex = checked_count(self.n_clusters, len(points)), penalty_named(self.penalty).convex
-            points = points - points.mean(axis=0)  # a dense S would lose the distances far from the origin
             alpha = _slight_alpha(points) if self.alpha is None and convex else self.alpha
             how: dict[str, Any] = {"labels": labels, "neighbours": self.neighbours, "sparse": self.sparse}
             with warnings.catch_warnings():
                 # Neighbours that fall into parts are what one hopes for here.
                 warnings.filterwarnings("ignore", "With neighbours", DataWarning)
                 problem = make_problem(
-                    points, "cgl", alpha if convex else 0.0, mask=self.mask, points=True, **how
+                    as_given(X, points), "cgl", alpha if convex else 0.0, mask=self.mask, points=True, **how
                 )
             seed: Any = self.random_state
             if not isinstance(self.random_state, numbers.Integral):
@@ -162,7 +161,7 @@ class GraphClustering(ClusterMixin, BaseEstimator):
 
 
 def _slight_alpha(points: Array) -> float:
-    distinct = np.unique(points, axis=0)
+    distinct = np.unique(points - points[0], axis=0)  # a search by products loses digits far from the origin
     if len(distinct) == 1:
         return 1.0  # any will do
     gaps = NearestNeighbors(n_neighbors=1).fit(distinct).kneighbors()[0]

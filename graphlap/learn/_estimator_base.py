@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
@@ -45,6 +44,11 @@ def all_or_nothing(estimator: object) -> Iterator[None]:
     except BaseException:
         estimator.__dict__ = before
         raise
+
+
+def as_given(X: Any, validated: np.ndarray) -> Any:
+    """The caller's own table where it is a plain one, since scikit-learn's validation may round it."""
+    return X if is_frame(X) or type(X) in (np.ndarray, list) else validated
 
 
 class Estimator(EmpiricalCovariance):
@@ -342,10 +346,12 @@ class Estimator(EmpiricalCovariance):
 
     def _read(self, X: Any, samples: int | None, layout: Layout) -> Samples:
         values = self._validated(X, reset=True)
-        data = layout.read(values, (X.index if layout.points else X.columns) if is_frame(X) else None)
+        data = layout.read(
+            as_given(X, values), (X.index if layout.points else X.columns) if is_frame(X) else None
+        )
         if samples is not None and whole("samples", samples) not in (len(data.values), data.kept):
             warn_unused("samples", f"X has {counted(len(values), 'row')}, and is not a precomputed S")
-        return replace(data, index=X.index) if is_frame(X) and not layout.points else data
+        return data
 
     def _keep(self, solution: Solution, fitted: AnyFitted | None, alpha: Any = None) -> None:
         announce(empty_graph_notes(solution, alpha, ESTIMATORS, fitted is not None), stacklevel=3)
