@@ -49,7 +49,7 @@ def test_both_find_each_resistance_to_rounding(kind, n, density):
         (400, "cgl", {}),
         (400, "ddgl", {}),
         (3000, "cgl", {}),
-        (3000, "ddgl", {"neighbours": 5}),
+        (3000, "ddgl", {}),
         pytest.param(20_000, "cgl", {"neighbours": 5}, marks=pytest.mark.slow),
     ],
 )
@@ -58,10 +58,9 @@ def test_points_on_a_line_get_the_chain(n, kind, how):
     x = line(n, seed=1)
     problem = gl.make_problem(x, kind, points=True, **how)
     solution = gl.solve(problem)
-    if kind == "cgl" or not how:  # a DDGL's mask may fall into parts, each with its own edge to the ground
-        errors = np.abs(solution.laplacian.diagonal(1) * np.diff(x[:, 0]) ** 2 + 1)
-        assert errors.max() <= solution.error_bound <= 1e-6
-        assert len(solution.edges) == n - 1
+    errors = np.abs(solution.laplacian.diagonal(1) * np.diff(x[:, 0]) ** 2 + 1)
+    assert errors.max() <= solution.error_bound <= 1e-6
+    assert len(solution.edges) == n - 1
     assert gl.verify.certify(problem, solution, strict=True).passed
     assert gl.error_bound(problem, solution) < 1e-6
 
@@ -74,7 +73,8 @@ def test_a_wrong_light_edge_is_seen_beside_heavy_ones(cls):
     wrong = sparse.csgraph.laplacian(sparse.diags_array([w, w], offsets=[-1, 1]))
     found = gl.verify.certify(cls.from_points(x, "cgl"), wrong)
     assert found.verdict == "suboptimal"
-    assert found.spectral_lower_bound <= 0.010001 and 0.009999 <= found.spectral_error < 0.011
+    assert found.spectral_lower_bound <= 0.010001
+    assert 0.009999 <= found.spectral_error < 0.011
 
 
 def test_the_diagonal_is_spared_a_rounding_that_would_count():
@@ -82,6 +82,16 @@ def test_the_diagonal_is_spared_a_rounding_that_would_count():
     L = gl.solve(gl.make_problem(x, "cgl", points=True)).laplacian.tolil()
     exact = [sum(map(Fraction, row)) == 0 for row in L.data]
     assert np.mean(exact) > 0.99
+
+
+def test_a_vertex_weight_that_the_diagonal_cannot_hold_is_in_the_bound():
+    """Each part of the mask has an edge to the ground, which is as little as 1e-11 of its vertex's degree."""
+    problem = gl.make_problem(line(3000, seed=1), "ddgl", points=True, neighbours=5)
+    with pytest.warns(gl.InaccurateWarning):
+        solution = gl.solve(problem)
+    found = gl.verify.certify(problem, solution, strict=True)
+    assert 1e-6 < found.spectral_lower_bound <= solution.error_bound < 3 * found.spectral_lower_bound
+    assert gl.verify.certify(problem, solution).passed
 
 
 def test_pairs_that_the_bound_settles_are_settled():

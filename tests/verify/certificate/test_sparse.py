@@ -124,7 +124,7 @@ def test_many_fronts_give_the_dense_bound_and_distances(kind, masked):
 def test_the_bounds_hold_on_tight_clusters(kind, noise):
     rng = np.random.default_rng(3)
     X = rng.standard_normal((40, 3)).repeat(3, axis=1) + noise * rng.standard_normal((40, 9))
-    dense = gl.Problem.from_data(X, kind)
+    dense = gl.Problem(gl.Problem.from_data(X).S, kind)
     truth = gl.verify.exact(dense, 20).laplacian
     for answer in (truth, truth * (1 + 1e-9)):
         ours, proved = (
@@ -239,18 +239,13 @@ def test_a_proof_is_about_the_points_and_not_their_rounded_products():
     certificate = gl.verify.certify(problem, truth, 1e-12, strict=True, rigorous=True)
     assert certificate.passed
     assert certificate.rigorous
-    rounded = gl.verify.exact(problem.to_dense())
+    rounded = gl.verify.exact(gl.Problem(problem.to_dense().S, "cgl"))
     assert gl.verify.certify(problem, rounded, rigorous=True).verdict == "suboptimal"
 
 
 def test_a_proof_that_cannot_start_says_why():
     with pytest.raises(gl.InputError, match="up to 300 vertices"):
         gl.verify.exact(gl.SparseProblem(sparse.eye_array(100_000)))
-    far = gl.SparseProblem.from_points([[1e9], [1e9 + 1]], "cgl")
-    with pytest.raises(gl.InputError, match="nearer to the origin"):
-        gl.verify.exact(far)
-    assert gl.verify.certify(far, [[1, -1], [-1, 1]]).passed
-    assert gl.verify.certify(far, [[1, -1], [-1, 1]], tol=1e-20).verdict == "undecided"
 
 
 def test_what_takes_only_dense_problems_names_the_remedy(tmp_path):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -42,8 +41,7 @@ def measurements(
             known = replace(known, objective=survey.objective, gap=gap)
         yield known
     if problem.n <= MAX_EXACT_VERTICES:
-        with suppress(InputError):  # no proof can start, so the verdict rests on what is known
-            yield by_proof(problem, X, tol)
+        yield by_proof(problem, X, tol)
 
 
 def by_proof(problem: SparseProblem, X: "csr_array", tol: float) -> Measurement:

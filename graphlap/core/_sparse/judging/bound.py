@@ -39,7 +39,7 @@ def _ever_closer(survey: Survey, enough: float) -> Iterator[tuple[Survey, float]
     noise = survey.rounding * max((survey.graph.diagonal * survey.variances).max(), 1.0)
     if is_floor(noise, e, enough) and not careful and (careful := Survey.carefully(survey.graph)):
         yield careful, (e := local_error(careful))
-    if careful and enough < e < 1 and (balanced := Survey.carefully(_balanced(careful))):
+    if careful and enough < e < math.inf and (balanced := Survey.carefully(_balanced(careful))):
         yield balanced, local_error(balanced)
 
 
