@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
 # Factorising Θ perturbs it by a few ε of its diagonal, which is ROUNDING · Σ Θ_ii C_ii in the local norm.
 ROUNDING = 4 * EPS
-# Without cancellation each κ − r is off by this share of r at most, which is twice the most that
-# benchmarks/raw.py has found (docs/verdict.md, "Resistances without cancellation").
+# Without cancellation each κ − r is off by this share of r at most. The tests hold r to half of it
+# (docs/verdict.md, "Resistances without cancellation").
 CAREFUL_ROUNDING = 16 * EPS
 
 
