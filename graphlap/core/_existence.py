@@ -55,7 +55,7 @@ def _pair_limits(problem: "Problem") -> Array:
 
 def copy_limits(S: Statistic, kind: Kind, diagonal: Array) -> Array:
     """Each vertex's share of the distance up to which a pair counts as a copy. `diagonal` is that of K."""
-    if kind == "ggl" or not (S.exact if isinstance(S, Factored) else S.S.dtype == object):
+    if kind == "ggl" or not (S.exact if isinstance(S, Factored) else S.is_rounded):
         return ROUNDING * np.abs(diagonal)
     if not isinstance(S, Factored) or S.F.dtype.kind != "f":
         return np.zeros(len(diagonal))

@@ -317,7 +317,7 @@ def arguments_of(problem: Any) -> dict[str, Any]:
 
 def _statistic(S: Any, labels: Iterable[Hashable] | None) -> tuple[Array, Statistic | None, Labels]:
     """S in doubles, what it was rounded from, and the names of the vertices."""
-    if isinstance(S, Stored) and S.S.dtype != object:
+    if isinstance(S, Stored) and not S.is_rounded:
         S = S.S
     if isinstance(S, Factored | Stored):
         n = len(S.whole.S)

@@ -39,7 +39,6 @@ from graphlap.core._display import (
     text_table,
 )
 from graphlap.core._distance import onward, relative_distance, spectral_distance
-from graphlap.core._exact import difference
 from graphlap.core._existence import about_points, alpha_advice
 from graphlap.core._inputs import (
     agreeing,
@@ -96,7 +95,7 @@ from graphlap.core._sparse.problem import (
     require_problem,
     statistic_of,
 )
-from graphlap.core._sparse.statistic import Factored, Stored
+from graphlap.core._sparse.statistic import Factored
 from graphlap.core._threads import blas_threads_for
 from graphlap.core._types import EPS, Array, Flags, Indices, Labels, Matrix, Pair
 
@@ -129,7 +128,6 @@ __all__ = [
     "Remedies",
     "Rows",
     "Samples",
-    "Stored",
     "Survey",
     "about_points",
     "agreeing",
@@ -154,7 +152,6 @@ __all__ = [
     "costs_of",
     "counted",
     "covariance",
-    "difference",
     "distances",
     "edge_rows",
     "entries",

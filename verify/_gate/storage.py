@@ -61,7 +61,7 @@ def _exact_fields(problem: Problem) -> dict[str, Any]:
     given = {"alpha": alpha} if alpha.dtype == object else {}
     if isinstance(source, Factored):
         given |= {"samples": source.F.T} if source.centred else {"points": source.F}
-    elif source.S.dtype == object:
+    elif source.is_rounded:
         given["S"] = source.S
     return {name: values.tolist() for name, values in given.items()}
 

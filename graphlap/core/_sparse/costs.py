@@ -46,8 +46,7 @@ class Costs:
     @cached_property
     def input_rounding(self) -> Array:
         """As for a dense problem. Only a GGL needs any: its κ is not taken from differences alone."""
-        rounded = isinstance(self.statistic, Factored) or self.statistic.S.dtype == object
-        return self.statistic.diagonal * (rounded and self.kind == "ggl")
+        return self.statistic.diagonal * (self.statistic.is_rounded and self.kind == "ggl")
 
     def _alpha_at(self, i: Indices, j: Indices) -> float | Array:
         return self.alpha if isinstance(self.alpha, float) else entries(self.alpha, i, j)

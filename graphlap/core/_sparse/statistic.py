@@ -48,6 +48,11 @@ class Stored:
     S: Any
     pairs: Any = None
 
+    @property
+    def is_rounded(self) -> bool:
+        """Whether the doubles that this gives are only near the caller's numbers."""
+        return bool(self.S.dtype == object)
+
     @cached_property
     def diagonal(self) -> Array:
         return np.asarray(self.S.diagonal(), float)
@@ -57,7 +62,7 @@ class Stored:
 
     def distances(self, i: Indices, j: Indices, unit: Array | None = None) -> Array:
         """S_ii + S_jj − 2S_ij, after dividing each row and column by its `unit`."""
-        if unit is None and self.S.dtype == object:
+        if unit is None and self.is_rounded:
             return self.apart.distances[i, j]
         first, second, between = self.diagonal[i], self.diagonal[j], self.at(i, j)
         if unit is not None:
@@ -92,6 +97,7 @@ class Factored:
     F: np.ndarray
     exact: bool = False
     centred: bool = False
+    is_rounded = True  # as in `Stored`
 
     @property
     def count(self) -> int:

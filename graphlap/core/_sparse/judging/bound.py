@@ -9,7 +9,7 @@ import numpy as np
 from graphlap.core._algebra import CAREFUL_ROUNDING
 from graphlap.core._sparse.judging.graph import Graph, symmetric_matrix, totals
 from graphlap.core._sparse.judging.survey import Survey
-from graphlap.core._types import EPS, Array, Flags
+from graphlap.core._types import EPS
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -76,45 +76,41 @@ def local_error(survey: Survey) -> float:
     """e = ‖Θ^½ Δ Θ^½‖_F, where Θ is exactly optimal for K − Δ. The graph must be feasible."""
     if not survey.complete:
         return math.inf
-    graph, kind, n = survey.graph, survey.graph.costs.kind, survey.graph.costs.n
-    i, j, slack, used = survey.i, survey.j, survey.kappa - survey.r, survey.w != 0
-    first, second, w = graph.links
-    L = symmetric_matrix(first, second, -w, totals(first, w, graph.size) + totals(second, w, graph.size))
-    bridges = _settled_bridges(survey)
-    closed, to_ground = np.where((used | (slack < 0)) & ~bridges, slack, 0.0), survey.ground_slack
-    if kind == "ddgl":
-        to_ground = np.where((graph.loops > 0) | (to_ground < 0), to_ground, 0.0)
-    pairs = i, j, closed
-    if kind != "cgl":
-        pairs = np.append(i, np.arange(n)), np.append(j, np.full(n, n)), np.append(closed, to_ground)
+    graph, n = survey.graph, survey.graph.costs.n
+    first, second, weights = graph.links
+    degrees = totals(first, weights, graph.size) + totals(second, weights, graph.size)
+    L = symmetric_matrix(first, second, -weights, degrees)
+    i, j, w, r, kappa = _with_ground(survey)
+    closed = (w != 0) | (r > kappa) | ((j == n) & (graph.costs.kind == "ggl"))
+    rounding = survey.rounding
+    if survey.factor.is_careful:
+        # A bridge has w·r = 1. If it also has r = κ, closing that last rounding moves no other edge.
+        bridges = np.maximum(np.abs(w * r - 1), np.abs(kappa / r - 1)) <= CAREFUL_ROUNDING
+        closed &= ~bridges
+        doubtful = closed | ((r * (1 + 3 * CAREFUL_ROUNDING) > kappa) & ~bridges)
+        # Θ ⪯ 2 diag Θ, so errors δ in the slacks add ‖D^½ δ D^½‖_F at most.
+        square = 2 * ((degrees[i] * r) * (degrees[j] * r))[doubtful].sum()
+        rounding += CAREFUL_ROUNDING * (math.sqrt(square) + 2 * math.sqrt(np.count_nonzero(bridges)))
     # With the ground in it L sums to zero, and then a change of κ by D is one of K by −D/2.
-    D = symmetric_matrix(*pairs, np.zeros(graph.size))
+    D = symmetric_matrix(i, j, np.where(closed, kappa - r, 0.0), np.zeros(graph.size))
     e = _local_norm(L, D) / 2
-    if survey.factor.is_careful:  # the trace's own terms cancel, and each slack is a little uncertain
-        e += math.sqrt(EPS) * _local_norm(abs(L), abs(D)) + _uncertainty(survey, L.diagonal(), bridges)
-    if kind == "ggl":  # it can also be judged entry by entry, and neither way is always the tighter
-        between = (to_ground[i] + to_ground[j] - slack) / 2
-        delta = symmetric_matrix(i, j, np.where(used | (between > 0), between, 0.0), to_ground)
+    if survey.factor.is_careful:  # the trace's own terms cancel too
+        rounding += math.sqrt(EPS) * _local_norm(abs(L), abs(D))
+    if graph.costs.kind == "ggl":  # it can also be judged entry by entry, and neither way is always tighter
+        i, j, to_ground = survey.i, survey.j, survey.ground_slack
+        between = (to_ground[i] + to_ground[j] - (survey.kappa - survey.r)) / 2
+        delta = symmetric_matrix(i, j, np.where((survey.w != 0) | (between > 0), between, 0.0), to_ground)
         e = min(e, _local_norm(L[:n, :n], delta))
-    return e + survey.rounding if e == e else math.inf
+    return e + rounding if e == e and np.isfinite(r).all() else math.inf
 
 
-def _settled_bridges(survey: Survey) -> Flags:
-    """The edges with w·r = 1 and r = κ, to a careful rounding. Closing their slacks moves no other edge."""
-    off = np.maximum(np.abs(survey.w * survey.r - 1), np.abs(survey.kappa / survey.r - 1))
-    return (off <= CAREFUL_ROUNDING) & survey.factor.is_careful
-
-
-def _uncertainty(survey: Survey, degrees: Array, bridges: Flags) -> float:
-    """What the rounding of careful slacks may add to e. Θ ⪯ 2 diag Θ, so that is ‖D^½ δ D^½‖_F at most."""
-    i, j, r, graph = survey.i, survey.j, survey.r, survey.graph
-    closed = ((survey.w != 0) | (r * (1 + 3 * CAREFUL_ROUNDING) > survey.kappa)) & ~bridges
-    square = ((degrees[i] * r) * (degrees[j] * r))[closed].sum()
-    if graph.costs.kind == "ddgl":
-        r = survey.variances
-        closed = (graph.loops > 0) | (survey.ground_slack < CAREFUL_ROUNDING * r)
-        square += ((degrees[:-1] * r) * (degrees[-1] * r))[closed].sum()
-    return CAREFUL_ROUNDING * (math.sqrt(2 * square) + 2 * math.sqrt(np.count_nonzero(bridges)))
+def _with_ground(survey: Survey) -> tuple[np.ndarray, ...]:
+    """The ends, w, r and κ of the survey's pairs, and then of the edges to the ground if there is one."""
+    graph, costs = survey.graph, survey.graph.costs
+    pairs = survey.i, survey.j, survey.w, survey.r, survey.kappa
+    ends = np.arange(costs.n), np.full(costs.n, costs.n)
+    loops = *ends, graph.loops, survey.variances, costs.diagonal / costs.unit**2
+    return pairs if costs.kind == "cgl" else tuple(map(np.append, pairs, loops))
 
 
 def _local_norm(L: "csr_array", D: "csr_array") -> float:

@@ -34,14 +34,15 @@ class JudgedCosts:
     """
 
     def __init__(self, problem: AnyProblem) -> None:
-        self._problem, self._S, every = problem, statistic_of(problem), np.arange(problem.n)
+        self._problem, S, every = problem, statistic_of(problem), np.arange(problem.n)
         self.kind, self.n, self.mask = problem.kind, problem.n, problem.mask
-        self.listed, self._from_table = is_sparse(problem.mask), isinstance(self._S, Factored)
-        self.is_rounded = isinstance(self._S, Factored) or self._S.S.dtype == object
+        self.listed, self.is_rounded = is_sparse(problem.mask), S.is_rounded
+        self._S = _Table(S) if isinstance(S, Factored) else S.S
         self._on_diagonal = self._alpha(every, every) * problem.penalize_diagonal
-        variances = self._mean_squares(every) if self._from_table else self._S.diagonal
+        variances = self._S.mean_squares(every) if isinstance(self._S, _Table) else S.diagonal
         self.diagonal: Array = variances + self._on_diagonal
         self.unit: Array = np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
+        self._scale = self.unit if self.kind == "ggl" else None
 
     @cached_property
     def allowed(self) -> tuple[Indices, Indices]:
@@ -58,42 +59,13 @@ class JudgedCosts:
         """κ_ij, for i ≠ j."""
         a, b = self.unit[i], self.unit[j]
         penalty = self._on_diagonal[i] / a / a + self._on_diagonal[j] / b / b + 2 * self._alpha(i, j) / a / b
-        if self._from_table:
-            return self._mean_squares(i, j) + penalty
-        S = self._S.S  # type: ignore[union-attr]
+        if isinstance(S := self._S, _Table):
+            return S.mean_squares(i, j, self._scale) + penalty
         if self.kind == "ggl":
             return 2 - 2 * (entries(S, i, j) - self._alpha(i, j)) / a / b
         between = S[i, j] if S.dtype == object else entries(S, i, j)
         (first, low), (second, lower) = (difference_and_rest(S.diagonal()[v], between) for v in (i, j))
         return (first + second) + (low + lower) + penalty
-
-    @cached_property
-    def _table(self) -> tuple[Array, Array | None]:
-        """The table as doubles and what those leave out, with samples measured from the first."""
-        assert isinstance(self._S, Factored)
-        F = self._S.F
-        if F.dtype.kind == "f" and not self._S.centred:
-            return np.asarray(F, float), None
-        high, low = np.empty(F.shape), np.empty(F.shape)
-        for rows in row_blocks(len(F), F.shape[1], _GATHERED):
-            high[rows], low[rows] = difference_and_rest(F[rows], F[rows, :1] * self._S.centred)
-        return high, low if low.any() else None
-
-    def _gaps(self, i: Indices, j: Indices | None) -> Array:
-        """The rows i of the factor of S. If the rows j are taken from them, they are in κ's units."""
-        high, low = self._table
-        if j is not None and self.kind == "ggl":
-            return self._gaps(i, None) / self.unit[i, None] - self._gaps(j, None) / self.unit[j, None]
-        gaps = high[i] if j is None else high[i] - high[j]
-        if low is not None:
-            gaps += low[i] if j is None else low[i] - low[j]
-        return gaps - gaps.mean(axis=1, keepdims=True) if self._S.centred else gaps  # type: ignore[union-attr]
-
-    def _mean_squares(self, i: Indices, j: Indices | None = None) -> Array:
-        result = np.empty(len(i))
-        for part in row_blocks(len(i), self._table[0].shape[1], _GATHERED):
-            result[part] = np.square(self._gaps(i[part], None if j is None else j[part])).mean(axis=1)
-        return result
 
     def floor(self, order: Indices) -> "Callable[[slice, slice], Array]":
         """For pairs that are not `listed`: blocks of κ in that order, less what rounding may add."""
@@ -103,8 +75,8 @@ class JudgedCosts:
             kappa = kappa_of(problem) * (1 - ROUNDING) - lowered[:, None] - lowered
             kappa[~problem.mask] = np.inf
             return lambda rows, columns: kappa[np.ix_(order[rows], order[columns])]
-        unit, count = self.unit[order], self._table[0].shape[1]
-        G = self._gaps(order, order[:1]) / np.sqrt(count)
+        unit, count = self.unit[order], self._S.count
+        G = self._S.gaps(order, order[:1], self._scale) / np.sqrt(count)
         squares = np.einsum("ij,ij->i", G, G)
         # The first term covers the product, and the second a GGL's scaling, which came before the difference.
         lowered = ROUNDING * ((count + 8) * squares + 4 * np.sqrt(squares) * (self.kind == "ggl"))
@@ -122,3 +94,32 @@ class JudgedCosts:
             return kappa
 
         return block
+
+
+class _Table:
+    """The caller's table as doubles and what those leave out, with samples measured from the first."""
+
+    def __init__(self, S: Factored) -> None:
+        self._centred, self.count, self._low, F = S.centred, S.count, None, S.F
+        if F.dtype.kind == "f" and not S.centred:
+            self._high = np.asarray(F, float)
+            return
+        self._high, low = np.empty(F.shape), np.empty(F.shape)
+        for rows in row_blocks(len(F), S.count, _GATHERED):
+            self._high[rows], low[rows] = difference_and_rest(F[rows], F[rows, :1] * S.centred)
+        self._low = low if low.any() else None
+
+    def gaps(self, i: Indices, j: Indices | None = None, unit: Array | None = None) -> Array:
+        """The rows i of the factor of S, less the rows j, after dividing each by its `unit`."""
+        if j is not None and unit is not None:
+            return self.gaps(i) / unit[i, None] - self.gaps(j) / unit[j, None]
+        gaps = self._high[i] if j is None else self._high[i] - self._high[j]
+        if self._low is not None:
+            gaps += self._low[i] if j is None else self._low[i] - self._low[j]
+        return gaps - gaps.mean(axis=1, keepdims=True) if self._centred else gaps
+
+    def mean_squares(self, i: Indices, j: Indices | None = None, unit: Array | None = None) -> Array:
+        result = np.empty(len(i))
+        for part in row_blocks(len(i), self.count, _GATHERED):
+            result[part] = np.square(self.gaps(i[part], None if j is None else j[part], unit)).mean(axis=1)
+        return result
