@@ -18,13 +18,13 @@ from graphlap.fast._reduce.views import View
 _HEADROOM = 1 + 1e-6  # so that a degree just below a power of two may grow past it
 
 
-class Stored(NamedTuple):
+class Held(NamedTuple):
     graph: Graph
     diagonal: Array
     error: float  # the spectral distance from the graph that was given
 
 
-def stored(view: View, graph: Graph, slight: float) -> Stored:
+def stored(view: View, graph: Graph, slight: float) -> Held:
     """`graph` is a CGL's, or a DDGL's with its edges to the ground, which is vertex n.
 
     Unless the diagonal's error is `slight`, the weights are rounded so that their sums need no rounding.
@@ -46,7 +46,7 @@ def stored(view: View, graph: Graph, slight: float) -> Stored:
     return summed if summed.error < plain.error else plain
 
 
-def _as_it_is(view: View, graph: Graph) -> tuple[Stored, Array]:
+def _as_it_is(view: View, graph: Graph) -> tuple[Held, Array]:
     """Also gives a bound on each C_ii: any path to the ground has a sum of 1/w that is one."""
     N = view.n + 1
     diagonal, lost = sums(np.append(graph.i, graph.j), np.tile(graph.w, 2), N)
@@ -54,7 +54,7 @@ def _as_it_is(view: View, graph: Graph) -> tuple[Stored, Array]:
     lengths = dijkstra(csr_array((1 / graph.w, (graph.i, graph.j)), (N, N)), directed=False, indices=ground)
     lengths[view.n] = 0.0
     error = np.abs(lost) @ lengths if np.isfinite(lengths).all() else np.inf
-    return Stored(graph, diagonal[:-1], float(error)), lengths
+    return Held(graph, diagonal[:-1], float(error)), lengths
 
 
 def sums(vertices: Indices, shares: Array, n: int) -> Array:

@@ -93,7 +93,7 @@ from graphlap.core._sparse.problem import (
     costs_of,
     require_any_problem,
     require_problem,
-    statistic_of,
+    source_of,
 )
 from graphlap.core._sparse.statistic import Factored
 from graphlap.core._threads import blas_threads_for
@@ -201,10 +201,10 @@ __all__ = [
     "row_blocks",
     "row_sums",
     "run_jobs",
+    "source_of",
     "spectral_distance",
     "spectral_limits",
     "square",
-    "statistic_of",
     "strongest_edges",
     "symmetric",
     "symmetric_matrix",

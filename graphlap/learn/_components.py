@@ -11,7 +11,7 @@ from graphlap.core.internal import (
     counted,
     listed,
     require_any_problem,
-    statistic_of,
+    source_of,
     whole,
 )
 from graphlap.learn._components_cut import affinities, merged, pieces, spectral_groups
@@ -140,6 +140,6 @@ def _restricted(problem: AnyProblem, vertices: Indices) -> AnyProblem:
     def block(matrix: Any) -> Any:
         return matrix if matrix is None or isinstance(matrix, float) else matrix[np.ix_(vertices, vertices)]
 
-    S = statistic_of(problem).among(vertices)
+    S = source_of(problem).among(vertices)
     labels = [problem.labels[i] for i in vertices]
     return problem.replace(S=S, alpha=block(problem.alpha), mask=block(problem.mask), labels=labels)

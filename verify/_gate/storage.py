@@ -18,7 +18,7 @@ from graphlap.core.internal import (
     json_ready,
     read_points,
     require_problem,
-    statistic_of,
+    source_of,
     write_files,
 )
 
@@ -57,7 +57,7 @@ def _text(version: int, fields: dict[str, Any]) -> str:
 
 def _exact_fields(problem: Problem) -> dict[str, Any]:
     """What S and alpha were rounded from. A Fraction will be written as text, such as "1/3"."""
-    source, alpha = statistic_of(problem), np.asarray(arguments_of(problem)["alpha"])
+    source, alpha = source_of(problem), np.asarray(arguments_of(problem)["alpha"])
     given = {"alpha": alpha} if alpha.dtype == object else {}
     if isinstance(source, Factored):
         given |= {"samples": source.F.T} if source.centred else {"points": source.F}

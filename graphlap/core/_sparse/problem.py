@@ -324,7 +324,7 @@ def _stored(S: Any) -> tuple[Stored, Labels]:
     return Stored(rounded if exact is None else exact, pairs), own
 
 
-def statistic_of(problem: AnyProblem) -> Statistic:
+def source_of(problem: AnyProblem) -> Statistic:
     """The numbers that the problem is about."""
     if isinstance(problem, SparseProblem):
         return problem._costs.statistic
@@ -335,7 +335,7 @@ def costs_of(problem: AnyProblem) -> Costs:
     """What the solvers read. That of a dense problem is for single pairs, and knows nothing of the mask."""
     if isinstance(problem, SparseProblem):
         return problem._costs
-    return Costs(statistic_of(problem), problem.kind, problem.alpha, problem.penalize_diagonal, None)
+    return Costs(source_of(problem), problem.kind, problem.alpha, problem.penalize_diagonal, None)
 
 
 def require_any_problem(problem: object) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from flint import arb, arb_mat, ctx
 
 from graphlap.core import Problem
-from graphlap.core.internal import Array, Factored, Flags, arguments_of, row_blocks, statistic_of
+from graphlap.core.internal import Array, Factored, Flags, arguments_of, row_blocks, source_of
 
 Balls = np.ndarray
 
@@ -117,7 +117,7 @@ class Statement:
         with precision(_EXACT_BITS):
             penalty = -np.broadcast_to(as_given(arguments_of(problem)["alpha"]), (n, n))
             np.fill_diagonal(penalty, -penalty.diagonal() * int(problem.penalize_diagonal))
-            S = statistic_of(problem)
+            S = source_of(problem)
             self.K = (moments(S) if isinstance(S, Factored) else as_given(S.S)) + penalty
             self.scale = np.outer(balls(self.unit), balls(self.unit))
             self.kappa = self.across(np.pad(self.K * self.scale, (0, self.N - n)))

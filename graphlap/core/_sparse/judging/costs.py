@@ -10,7 +10,7 @@ from graphlap.core._exact import difference_and_rest
 from graphlap.core._inputs import is_sparse, row_blocks
 from graphlap.core._problem import Problem
 from graphlap.core._sparse.inputs import entries, upper_pairs
-from graphlap.core._sparse.problem import AnyProblem, statistic_of
+from graphlap.core._sparse.problem import AnyProblem, source_of
 from graphlap.core._sparse.statistic import Factored
 from graphlap.core._types import Array, Indices
 
@@ -34,7 +34,7 @@ class JudgedCosts:
     """
 
     def __init__(self, problem: AnyProblem) -> None:
-        self._problem, S, every = problem, statistic_of(problem), np.arange(problem.n)
+        self._problem, S, every = problem, source_of(problem), np.arange(problem.n)
         self.kind, self.n, self.mask = problem.kind, problem.n, problem.mask
         self.listed, self.is_rounded = is_sparse(problem.mask), S.is_rounded
         self._S = _Table(S) if isinstance(S, Factored) else S.S
