@@ -1,4 +1,4 @@
-"""The optimum and the true errors in 120 digits, by code that shares nothing with the package."""
+"""The optimum and the true errors in 160 digits, by code that shares nothing with the package."""
 
 import itertools
 from fractions import Fraction
@@ -7,7 +7,7 @@ from typing import NamedTuple
 import mpmath as mp
 import numpy as np
 
-mp.mp.dps = 120
+mp.mp.dps = 160
 
 
 def number(value):

@@ -1,6 +1,6 @@
 """Start from raw samples and points, and set every bound against the true error from those very numbers.
 
-python benchmarks/raw.py [--count 3000] [--seed 0] [--jobs -1]    small problems, judged in 120 digits
+python benchmarks/raw.py [--count 3000] [--seed 0] [--jobs -1]    small problems, judged in 160 digits
 python benchmarks/raw.py --large                                  lines, tight clusters and a ring
 
 Exits with 1 on a fault: an exception, a bound below its error, a wrong proof, or a false verdict.
@@ -11,6 +11,7 @@ import sys
 import time
 import warnings
 from collections import Counter
+from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
@@ -22,7 +23,7 @@ from sklearn.datasets import make_blobs
 import graphlap as gl
 from graphlap.core.internal import run_jobs
 
-TYPES = ("float64", "float64", "float32", "int64")
+TYPES = ("float64", "float64", "float64", "float32", "int64", "Fraction")
 
 
 class Raw(NamedTuple):
@@ -47,6 +48,9 @@ def draw(seed: int, number: int) -> Raw:
     for _ in range(rng.choice([0, 0, 1, 2, 3])):  # close pairs
         a, b = rng.choice(n, 2, replace=False)
         X[:, a] = X[:, b] + 10 ** -rng.uniform(1, 7) * X[:, a]
+    if rng.random() < 0.25:  # one vertex far from all others, and perhaps equally far from several
+        X[:, 0] *= 10 ** rng.uniform(0, 10)
+        X[0, 1:] *= rng.choice([0, 1])
     if rng.random() < 0.5:  # a trend that all samples share, or an offset that all points do
         X += 10 ** rng.uniform(0, 9 if kind == "cgl" else 5) * rng.standard_normal((k, 1))
     if rng.random() < 0.5 and not points:  # each column's own offset
@@ -55,6 +59,9 @@ def draw(seed: int, number: int) -> Raw:
     if dtype == "int64":  # up to nanosecond timestamps, with last bits that no double has
         unit = 10 ** rng.uniform(12, 18.5) / np.abs(X).max()
         X = (X * unit).astype(np.int64) + rng.integers(0, 1000, X.shape)
+    elif dtype == "Fraction":  # with offsets that not even two doubles hold
+        offsets = 10**40 * rng.integers(0, 3, n).astype(object) * (not points) + 10**30 * (kind == "cgl")
+        X = np.frompyfunc(Fraction, 1, 1)(X * unit) / 3 + offsets
     else:
         X = (X * unit).astype(dtype)
     alpha = float(unit**2 * 10 ** rng.uniform(-8, -1) * (rng.random() < 0.3))

@@ -56,7 +56,7 @@ def solve_block(network: Network, progress: Progress, start: Start, allowance: f
 
 def _feasible_resistances(point: DensePoint) -> Array | None:
     """The resistances of `point`, shrunk to be at most κ, unless they are far from it."""
-    if point.objective == math.inf:
+    if point.objective == math.inf or not point.rounding < 1:  # rounding can hide that a graph is in parts
         return None
     N = point.network.N
     R = padded(N, N)

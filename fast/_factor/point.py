@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from graphlap.core.internal import EPS, ROUNDING, Array, Flags
+from graphlap.core.internal import EPS, ROUNDING, Array, Flags, allowance
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.trace import trace_of_square
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # Any answer has a few faint edges. Removing them costs a factorisation, so more than this share must be
 # (speed.py rows).
 _MANY_SPECKS = 0.01
+_NEGLIGIBLE = 0.01  # of e², which may be added to it to save a second trace
 
 
 class Point(ABC):
@@ -42,12 +43,13 @@ class Point(ABC):
     @cached_property
     def rounding(self) -> float:
         """The share of `error` that stands for the rounding of the factorisation."""
-        return ROUNDING * float(np.abs(self.degrees) @ (self.variances + self.network.input_rounding))
+        return allowance(self.network.kind, self.degrees, self.variances + self.network.input_rounding)
 
     @property
     def noise(self) -> float:
         """How far rounding can move the objective."""
-        return self.rounding + 8 * EPS * (abs(self.objective) + self.network.N)
+        factoring = ROUNDING * float(np.abs(self.degrees) @ (self.variances + self.network.input_rounding))
+        return factoring + 8 * EPS * (abs(self.objective) + self.network.N)
 
     @cached_property
     def error(self) -> float:
@@ -78,8 +80,15 @@ class Point(ABC):
 
     def _size_of(self, d: Array, closing: Graph) -> float:
         """√tr(LΔLΔ) and the rounding, for the Δ that has those entries and changes C's diagonal to d."""
-        square = trace_of_square(self.degrees, self.graph, d - self.variances, closing)
-        return math.sqrt(abs(square)) + self.rounding if math.isfinite(square) else math.inf
+        shift = d - self.variances
+        square = trace_of_square(self.degrees, self.graph, shift, closing)
+        # The trace's terms cancel, and leave ε of their sizes. A crude limit on those is mostly enough.
+        terms = (2 * np.abs(self.degrees).max()) ** 2 * (2 * closing.w @ closing.w + shift @ shift)
+        if ROUNDING * terms > _NEGLIGIBLE * square:
+            L, delta = self.graph._replace(w=-np.abs(self.graph.w)), closing._replace(w=np.abs(closing.w))
+            terms = trace_of_square(np.abs(self.degrees), L, np.abs(shift), delta)
+        square = abs(square) + ROUNDING * terms
+        return math.sqrt(square) + self.rounding if math.isfinite(square) else math.inf
 
 
 def objective_of(kappa: Array, w: Array, pivots: Array | None) -> float:

@@ -11,7 +11,6 @@ from graphlap.core.internal import CAREFUL_ROUNDING, EPS, Array, Flags, Indices
 from graphlap.fast._factor.graph import NO_EDGES, Graph
 from graphlap.fast._factor.pattern import Pattern
 from graphlap.fast._factor.point import Point, objective_of
-from graphlap.fast._factor.trace import trace_of_square
 from graphlap.fast._jit.compile import kernel
 
 
@@ -148,14 +147,9 @@ class CarefulPoint(SparsePoint):
         return 3 * CAREFUL_ROUNDING * (self.variances + self.network.input_rounding)
 
     def _inner_error_with(self, d: Array) -> float:
-        """The trace's own terms cancel, so ε times the sum of their sizes is allowed for."""
         delta = (self.r - self.pattern.kappa) / 2
-        closing = Graph(self.pattern.i, self.pattern.j, delta).where(
-            ((self.w > 0) | ~(delta <= 0)) & ~self._bridges
-        )
-        sizes = closing._replace(w=np.abs(closing.w))
-        terms = trace_of_square(self.degrees, self.graph.negated(), np.zeros(len(d)), sizes)
-        return self._size_of(d, closing) + math.sqrt(EPS * terms)
+        closed = ((self.w > 0) | ~(delta <= 0)) & ~self._bridges
+        return self._size_of(d, Graph(self.pattern.i, self.pattern.j, delta).where(closed))
 
 
 @kernel

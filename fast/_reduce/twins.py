@@ -77,24 +77,16 @@ class Twins(NamedTuple):
 
 def _leaders(kappa: Array, n: int) -> Indices | None:
     """The first of each vertex's class, unless few have a twin. Twins are each other's nearest."""
-    every, nearest = np.arange(n), kappa[:n, :n].argmin(axis=1)
-    least = kappa[every, nearest]
-    # Two more columns rule out nearly every vertex that is no twin, without a pass over its row.
-    maybe = np.isclose(least, least[nearest], rtol=_ALIKE, atol=0) & (least < math.inf)
-    for probe in (0, n - 1):
-        maybe &= (
-            np.isclose(kappa[:n, probe], kappa[nearest, probe], rtol=_ALIKE, atol=0)
-            | (nearest == probe)
-            | (every == probe)
-        )
-    if np.count_nonzero(maybe) <= _FEWEST * n:
+    # Twins are equally far from the first vertex, which rules most problems out without a pass over κ.
+    probe = np.sort(kappa[0, :n])
+    if np.count_nonzero(probe[1:] - probe[:-1] < _ALIKE * probe[:-1]) < _FEWEST * n:
         return None
-    chosen = np.flatnonzero(maybe)
-    rows = kappa[:n].copy()
-    rows[every, every] = least  # and now twins have equal rows
-    first = (rows[chosen, :n] <= least[chosen, None] * (1 + _ALIKE)).argmax(axis=1)
-    alike = np.isclose(rows[chosen], rows[first], rtol=_ALIKE, atol=0).all(axis=1)
+    every, rows = np.arange(n), kappa[:n].copy()
+    rows[every, every] = least = rows[:, :n].min(axis=1)  # and now twins have equal rows
+    first = (rows[:, :n] <= least[:, None] * (1 + _ALIKE)).argmax(axis=1)
+    chosen = np.flatnonzero(np.isclose(rows[:, 0], rows[first, 0], rtol=_ALIKE, atol=0) & (first != every))
+    chosen = chosen[np.isclose(rows[chosen], rows[first[chosen]], rtol=_ALIKE, atol=0).all(axis=1)]
     leaders = every.copy()
-    leaders[chosen[alike]] = first[alike]
+    leaders[chosen] = first[chosen]
     leaders = np.where(leaders[leaders] == leaders, leaders, every)
     return leaders if np.count_nonzero(leaders != every) >= _FEWEST * n else None

@@ -17,6 +17,16 @@ ROUNDING = 4 * EPS
 CAREFUL_ROUNDING = 16 * EPS
 
 
+def allowance(kind: Kind, degrees: Array, sizes: Array) -> float:
+    """The allowance for rounding in e, given each C_ii with its `input_rounding`.
+
+    Each κ − r is off by a few ε of the larger of its two `sizes`, and e weighs that by √(d_i d_j). Summed
+    over all pairs, that is Σ d_i C_ii if the sizes are alike, as a GGL's are once it is scaled.
+    """
+    shares = np.abs(degrees) * sizes
+    return ROUNDING * float(shares.sum() if kind == "ggl" else np.sqrt(degrees.sum() * (shares @ sizes)))
+
+
 def apart_of(problem: "Problem") -> Apart | None:
     """The distances from the caller's own numbers, if K has lost their digits. A GGL's matrix would too."""
     return None if problem.kind == "ggl" or problem._source is None else problem._source.apart

@@ -8,6 +8,7 @@ import numpy as np
 from graphlap.core._algebra import (
     ROUNDING,
     Factor,
+    allowance,
     distances,
     equivalent_K,
     factorised,
@@ -246,7 +247,7 @@ def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Nearby:
     if problem.kind == "ggl":  # it can also be judged entry by entry, and neither way is always the tighter
         deltas.append(np.where(used | (problem.mask & (C < K)), K - C, 0.0))
     e = min(np.linalg.norm(factor.root.T @ delta @ factor.root) for delta in deltas)
-    rounding = ROUNDING * float(L.diagonal() @ (C.diagonal() + input_rounding(problem)))
+    rounding = allowance(problem.kind, L.diagonal(), C.diagonal() + input_rounding(problem))
     return Nearby(
         L,
         float(e + rounding) if e == e else math.inf,

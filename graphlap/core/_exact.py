@@ -12,7 +12,7 @@ from graphlap.core._types import Array, Labels
 
 _HALF = 2**32  # a 64-bit integer is split here into two parts that doubles hold
 
-as_fractions: Any = np.frompyfunc(Fraction, 1, 1)
+_as_fractions: Any = np.frompyfunc(Fraction, 1, 1)
 
 
 def beyond_doubles(table: Any, values: np.ndarray) -> np.ndarray | None:
@@ -31,10 +31,12 @@ def beyond_doubles(table: Any, values: np.ndarray) -> np.ndarray | None:
 
 
 def _is_wide(dtype: Any) -> bool:
-    return bool(dtype.kind == "O" or dtype == np.longdouble)
+    return bool(dtype.kind in "OU" or dtype == np.longdouble)
 
 
 def _fraction(cell: Any, value: float) -> Fraction:
+    if isinstance(cell, str) and cell.strip().lstrip("+-").isdecimal():
+        return Fraction(int(cell))
     if isinstance(cell, numbers.Rational):
         return Fraction(int(cell.numerator), int(cell.denominator))
     return Fraction(*(cell if isinstance(cell, Decimal | np.longdouble) else value).as_integer_ratio())
@@ -51,7 +53,7 @@ def symmetric_fractions(value: Any, labels: Labels) -> np.ndarray | None:
     if exact is None:
         return None
     order = order_of("The matrix", value, labels)
-    exact = as_fractions(exact.astype(object) if order is None else exact[np.ix_(*order)].astype(object))
+    exact = _as_fractions(exact.astype(object) if order is None else exact[np.ix_(*order)].astype(object))
     return np.asarray((exact + exact.T) / 2)
 
 
@@ -70,10 +72,7 @@ def difference(a: np.ndarray, b: np.ndarray) -> Array:
 
 
 def difference_and_rest(a: np.ndarray, b: np.ndarray) -> tuple[Array, Array]:
-    """`difference`, and what its rounding left out."""
-    if a.dtype == object:
-        rounded = difference(a, b)
-        return rounded, difference(a - b, as_fractions(rounded))
+    """`difference` of floats or 64-bit integers, and exactly what its rounding left out."""
     if a.dtype.kind in "iu":
         high = np.subtract(a // _HALF, b // _HALF, dtype=float) * _HALF
         a, b = high, np.subtract(b % _HALF, a % _HALF, dtype=float)

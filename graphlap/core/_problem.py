@@ -326,10 +326,8 @@ def _statistic(S: Any, labels: Iterable[Hashable] | None) -> tuple[Array, Statis
     n = table.shape[0]
     own = _inputs.checked_labels(_inputs.frame_labels(table) if _inputs.is_frame(table) else range(n), n)
     names = own if labels is None else _inputs.checked_labels(labels, n)
-    rounded, exact = (
-        _inputs.symmetric("S", _inputs.aligned("S", table, own), names),
-        symmetric_fractions(table, own),
-    )
+    rounded = _inputs.symmetric("S", _inputs.aligned("S", table, own), names)
+    exact = symmetric_fractions(table, own)
     return (rounded, None, names) if exact is None else _statistic(Stored(exact), names)
 
 

@@ -6,6 +6,7 @@ They import from here alone, so the modules behind it can be rearranged freely.
 from graphlap.core._algebra import (
     CAREFUL_ROUNDING,
     ROUNDING,
+    allowance,
     apart_of,
     covariance,
     distances,
@@ -132,6 +133,7 @@ __all__ = [
     "about_points",
     "agreeing",
     "aligned",
+    "allowance",
     "allows_every_pair",
     "alpha_advice",
     "alpha_for_repeats",

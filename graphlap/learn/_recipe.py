@@ -234,9 +234,8 @@ class Recipe:
     def _source(self, data: Samples) -> Factored | None:
         """The table itself, if S is its plain product. Bounds are then about the table, and not about S."""
         plain = self.statistic == "covariance" and self.tails == "gaussian"
-        return (
-            data.factor(not self._centred) if plain and (self.missing == "drop" or not data.dropped) else None
-        )
+        is_filled = self.missing == "em" and data.dropped
+        return data.factor(not self._centred) if plain and not is_filled else None
 
     def _factored(self, data: Samples, announce: bool) -> "AnyFitted":
         if announce and data.dropped:

@@ -9,6 +9,7 @@ import numpy as np
 
 from graphlap.core import Problem
 from graphlap.core.internal import (
+    ROUNDING,
     AnyProblem,
     Array,
     Graph,
@@ -120,8 +121,11 @@ def _carefully(problem: Problem, X: Array, near: Array, known: Measurement, allo
 def against(X: "csr_array", witness: Survey, e: float, allowed: float) -> Measurement:
     """X against a feasible graph that has that e. `allowed` is the spectral tolerance."""
     bound, graph = relative_bound(e), witness.graph
-    low, high = spectral_limits(graph.subtracted_from(X), graph, witness.factor, _SLIGHT * allowed).tolist()
-    spectral = Limits(Limits.around(low, bound).low, Limits.around(high, bound).high)
+    D, unit = graph.subtracted_from(X), graph.costs.unit
+    low, high = spectral_limits(D, graph, witness.factor, _SLIGHT * allowed).tolist()
+    # Products with D cancel as those with Θ would, which a careful e does not allow for.
+    lost = ROUNDING * float((abs(D) @ unit * unit) @ witness.variances)
+    spectral = Limits(Limits.around(low - lost, bound).low, Limits.around(high + lost, bound).high)
     return Measurement(
         Limits.around(relative_distance(X, graph.matrix), bound), spectral, graph.matrix, bound
     )

@@ -41,7 +41,10 @@ def sharp_bound(problem: Problem, L: Array) -> float:
     coupling = potentials[:, i] - potentials[:, j]
     r = coupling.diagonal()
     hessian = (coupling**2) / np.outer(r, r) + 1e-13 * np.eye(len(r))  # any step will do, so a ridge is safe
-    step = np.linalg.solve(hessian, (kappa[i, j] - r) / r) / r
+    try:
+        step = np.linalg.solve(hessian, (kappa[i, j] - r) / r) / r
+    except np.linalg.LinAlgError:  # the resistances are no more than rounding
+        return math.inf
     spread = ((potentials.T * step) @ potentials)[:n, :n] * scale
     spread = (spread + spread.T) / 2
     size = np.linalg.norm(factor.root.T @ spread[np.ix_(factor.kept, factor.kept)] @ factor.root)

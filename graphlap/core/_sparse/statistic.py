@@ -126,6 +126,8 @@ class Factored:
         if not self.centred:
             return difference(own, self.F[less, columns])
         # Two columns may share a trend and differ by a constant, and both may dwarf what is left.
+        if own.dtype == object:
+            return difference(own - self.F[less, columns], self.F[chosen, :1] - self.F[less, :1])
         gap, rest = difference_and_rest(own, self.F[less, columns])
         first, first_rest = difference_and_rest(self.F[chosen, :1], self.F[less, :1])
         gap -= first

@@ -51,7 +51,8 @@ def test_vertices_with_other_masks_are_no_twins():
     X = np.random.default_rng(0).standard_normal((30, 5))[:, [0, 0, 0, 1, 1, 2, 3, 4]]
     mask = np.ones((8, 8), bool)
     mask[2, 7] = mask[7, 2] = False
-    twins = Twins.of(DenseNetwork(gl.Problem.from_data(X, "cgl", 0.1, mask=mask), np.arange(8)))
+    with np.errstate(all="ignore"):  # as in a solve
+        twins = Twins.of(DenseNetwork(gl.Problem.from_data(X, "cgl", 0.1, mask=mask), np.arange(8)))
     assert twins.of_vertex.tolist() == [0, 0, 1, 2, 2, 3, 4, 5]
 
 

@@ -1,4 +1,4 @@
-"""The bounds against an optimum computed in 120 digits, by code that shares nothing with the package."""
+"""The bounds against an optimum computed in 160 digits, by code that shares nothing with the package."""
 
 import warnings
 

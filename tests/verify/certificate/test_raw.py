@@ -56,6 +56,7 @@ def test_the_campaign_finds_a_problem_that_is_about_the_rounded_s(monkeypatch):
         (pd.DataFrame({"t": NANOSECONDS[:, 0], "x": 0.5}), [2, 0.5]),
         (pd.DataFrame(NANOSECONDS, dtype="Int64"), [1, 0.25]),
         ([[int(t), 0.5] for t in NANOSECONDS[:, 0]], [2, 0.5]),
+        (NANOSECONDS.astype(str), [1, 0.25]),
         ([[10**30], [10**30 + 1], [10**30 + 3]], [1, 0.25]),
         ([[Decimal("1e20") + Decimal(step)] for step in ("0.1", "0.2", "0.4")], [100, 25]),
     ],
@@ -170,6 +171,29 @@ def test_a_long_products_rounding_is_allowed_for(monkeypatch, cheap):
         solution = gl.solve(gl.Problem.from_points(X.T))
         S = precise.matrix([[18100, 17900], [17900, 18100]]) * precise.number(scale) ** 2 / 18100
         assert precise.spectral("ggl", solution.laplacian, S**-1) <= solution.error_bound
+
+
+@BOTH
+@pytest.mark.parametrize(
+    ("points", "kind"),
+    [
+        ([[0, 4, 10**8], [4, 4, 0], [3, 6, 0], [3, 4, 0]], "cgl"),
+        ([[0, 10**9], [-5, 0], [-1, 0]], "cgl"),
+        ([[1, 0], [0.7, 10**6]], "ddgl"),
+        (np.array([[25, 19], [15, 8], [9, 1]]) + 1.7e9, "ddgl"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::graphlap.InaccurateWarning")
+def test_one_vertex_far_from_the_others(cls, points, kind):
+    """Its κ is rounded by more than the others' whole κ. In the last case it is the ground."""
+    problem = cls.from_points(points, kind)
+    start = gl.verify.exact(problem, 50).precise_laplacian
+    truth = precise.optimum(precise.Statement.of(precise.products(points), kind), start)
+    solution = gl.solve(problem, warm_start=gl.solve(problem))
+    error = precise.spectral(kind, sparse.csr_array(solution.laplacian).toarray(), truth)
+    assert error <= solution.error_bound
+    assert error <= gl.verify.certify(problem, solution, 1e-12, strict=True).spectral_error
+    assert all(truth[a, b] for a, b, _ in solution.certain_edges)
 
 
 def test_the_command_line_proves_and_accepts_the_right_matrix(tmp_path, capsys):

@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphlap.core._algebra import CAREFUL_ROUNDING
+from graphlap.core._algebra import CAREFUL_ROUNDING, ROUNDING
 from graphlap.core._sparse.judging.graph import Graph, symmetric_matrix, totals
 from graphlap.core._sparse.judging.survey import Survey
-from graphlap.core._types import EPS
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -82,20 +81,17 @@ def local_error(survey: Survey) -> float:
     L = symmetric_matrix(first, second, -weights, degrees)
     i, j, w, r, kappa = _with_ground(survey)
     closed = (w != 0) | (r > kappa) | ((j == n) & (graph.costs.kind == "ggl"))
-    rounding = survey.rounding
-    if survey.factor.is_careful:
-        # A bridge has w·r = 1. If it also has r = κ, closing that last rounding moves no other edge.
-        bridges = np.maximum(np.abs(w * r - 1), np.abs(kappa / r - 1)) <= CAREFUL_ROUNDING
-        closed &= ~bridges
-        doubtful = closed | ((r * (1 + 3 * CAREFUL_ROUNDING) > kappa) & ~bridges)
-        # Θ ⪯ 2 diag Θ, so errors δ in the slacks add ‖D^½ δ D^½‖_F at most.
+    careful = survey.factor.is_careful
+    # A bridge has w·r = 1. If it also has r = κ, closing that last rounding moves no other edge.
+    bridges = (np.maximum(np.abs(w * r - 1), np.abs(kappa / r - 1)) <= CAREFUL_ROUNDING) & careful
+    rounding, share = survey.rounding, CAREFUL_ROUNDING if careful else ROUNDING
+    if graph.costs.kind != "ggl":  # Θ ⪯ 2 diag Θ, so errors δ in the slacks add ‖D^½ δ D^½‖_F at most
+        doubtful = (closed | (r * (1 + 3 * share) > kappa)) & ~bridges
         square = 2 * ((degrees[i] * r) * (degrees[j] * r))[doubtful].sum()
-        rounding += CAREFUL_ROUNDING * (math.sqrt(square) + 2 * math.sqrt(np.count_nonzero(bridges)))
+        rounding += share * (math.sqrt(square) + 2 * math.sqrt(np.count_nonzero(bridges)))
     # With the ground in it L sums to zero, and then a change of κ by D is one of K by −D/2.
-    D = symmetric_matrix(i, j, np.where(closed, kappa - r, 0.0), np.zeros(graph.size))
-    e = _local_norm(L, D) / 2
-    if survey.factor.is_careful:  # the trace's own terms cancel too
-        rounding += math.sqrt(EPS) * _local_norm(abs(L), abs(D))
+    moves = np.where(closed & ~bridges, kappa - r, 0.0)
+    e = _local_norm(L, symmetric_matrix(i, j, moves, np.zeros(graph.size))) / 2
     if graph.costs.kind == "ggl":  # it can also be judged entry by entry, and neither way is always tighter
         i, j, to_ground = survey.i, survey.j, survey.ground_slack
         between = (to_ground[i] + to_ground[j] - (survey.kappa - survey.r)) / 2
@@ -114,8 +110,16 @@ def _with_ground(survey: Survey) -> tuple[np.ndarray, ...]:
 
 
 def _local_norm(L: "csr_array", D: "csr_array") -> float:
-    """√tr(LDLD). A hub would fill LD, so that is held as M + UV, with a column of U for each hub."""
+    """At least √tr(LDLD). Its terms cancel, and leave ε of their sizes. Mostly a crude limit will do."""
+    square, terms = abs(_trace(L, D)), abs(L).sum(axis=1).max() ** 2 * (D.data @ D.data)
+    if ROUNDING * terms > _NOTABLE * square:
+        terms = _trace(abs(L), abs(D))
+    return math.sqrt(square + ROUNDING * terms)
+
+
+def _trace(L: "csr_array", D: "csr_array") -> float:
+    """tr(LDLD). A hub would fill LD, so that is held as M + UV, with a column of U for each hub."""
     hub = np.diff(L.indptr).astype(float) * np.diff(D.indptr) > _HUB
     M, U, V = L[:, ~hub] @ D[~hub], L[:, hub], D[hub]
     among = V @ U
-    return math.sqrt(abs((M * M.T).sum() + 2 * ((V @ M) * U.T).sum() + (among * among.T).sum()))
+    return float((M * M.T).sum() + 2 * ((V @ M) * U.T).sum() + (among * among.T).sum())

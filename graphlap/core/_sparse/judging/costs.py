@@ -63,8 +63,11 @@ class JudgedCosts:
             return S.mean_squares(i, j, self._scale) + penalty
         if self.kind == "ggl":
             return 2 - 2 * (entries(S, i, j) - self._alpha(i, j)) / a / b
-        between = S[i, j] if S.dtype == object else entries(S, i, j)
-        (first, low), (second, lower) = (difference_and_rest(S.diagonal()[v], between) for v in (i, j))
+        if S.dtype == object:
+            return np.asarray(S[i, i] + S[j, j] - 2 * S[i, j], float) + penalty
+        (first, low), (second, lower) = (
+            difference_and_rest(S.diagonal()[v], entries(S, i, j)) for v in (i, j)
+        )
         return (first + second) + (low + lower) + penalty
 
     def floor(self, order: Indices) -> "Callable[[slice, slice], Array]":
@@ -101,6 +104,9 @@ class _Table:
 
     def __init__(self, S: Factored) -> None:
         self._centred, self.count, self._low, F = S.centred, S.count, None, S.F
+        if F.dtype == object:  # Fractions stay exact until the last step
+            self._high = F - F[:, :1] * S.centred
+            return
         if F.dtype.kind == "f" and not S.centred:
             self._high = np.asarray(F, float)
             return
@@ -113,7 +119,7 @@ class _Table:
         """The rows i of the factor of S, less the rows j, after dividing each by its `unit`."""
         if j is not None and unit is not None:
             return self.gaps(i) / unit[i, None] - self.gaps(j) / unit[j, None]
-        gaps = self._high[i] if j is None else self._high[i] - self._high[j]
+        gaps = np.asarray(self._high[i] if j is None else self._high[i] - self._high[j], float)
         if self._low is not None:
             gaps += self._low[i] if j is None else self._low[i] - self._low[j]
         return gaps - gaps.mean(axis=1, keepdims=True) if self._centred else gaps
