@@ -43,7 +43,7 @@ class Statement(NamedTuple):
 
 def covariance(X):
     X = matrix(X)
-    X -= mp.ones(X.rows) * X / X.rows
+    X -= mp.ones(X.rows, 1) * (mp.ones(1, X.rows) * X) / X.rows
     return X.T * X / X.rows
 
 
@@ -93,18 +93,20 @@ def frobenius(X, truth):
 
 
 def spectral(kind, X, truth):
-    """As docs/verdict.md defines it, for a symmetric X."""
+    """As docs/verdict.md defines it, for a symmetric X. Where a CGL's ground is tied, it is the largest."""
+    return max(spectrals(kind, X, truth))
+
+
+def spectrals(kind, X, truth):
+    """That distance for each vertex that may be the ground, since no other is better connected."""
     n, X = truth.rows, matrix(X)
-    kept, readings, found = list(range(n)), [X], []
+    readings, sums, grounds = [X], [], [None]
     if kind == "cgl":
-        kept.remove(max(kept, key=lambda i: truth[i, i]))
+        grounds = [i for i in range(n) if all(truth[i, i] > truth[j, j] * (1 - 1e-15) for j in range(n))]
         readings.append(X - mp.diag(X * mp.ones(n, 1)))
-        found = [abs(mp.fsum(X[i, :])) / truth[i, i] for i in range(n)]
-
-    def grounded(M):
-        return mp.matrix([[M[i, j] for j in kept] for i in kept])
-
-    half = mp.cholesky(grounded(truth)) ** -1
-    for reading in readings:
-        found += map(abs, mp.eigsy(half * grounded(reading - truth) * half.T, eigvals_only=True))
-    return float(max(found))
+        sums = [abs(mp.fsum(X[i, :])) / truth[i, i] for i in range(n)]
+    for ground in grounds:
+        kept = mp.matrix([[int(i == j) for j in range(n)] for i in range(n) if i != ground])
+        half = mp.cholesky(kept * truth * kept.T) ** -1 * kept
+        values = [mp.eigsy(half * (reading - truth) * half.T, eigvals_only=True) for reading in readings]
+        yield float(max(sums + [abs(value) for some in values for value in some]))

@@ -41,7 +41,7 @@ class Raw(NamedTuple):
 def draw(seed: int, number: int) -> Raw:
     rng = np.random.default_rng((seed, number))
     kind, points, n = gl.core.KINDS[number % 3], rng.random() < 0.5, int(rng.integers(2, 8))
-    k = int(rng.integers(1 + (kind == "ggl"), 5) if points else rng.choice([3, 5, 12, 40, 300]))
+    k = int(rng.integers(1 + (kind == "ggl"), 5) if points else rng.choice([3, 5, 12, 40, 300] * 8 + [5000]))
     X = rng.standard_normal((k, n))
     if rng.random() < 0.15 and not points:  # few distinct values, whose roundings do not average out
         X = 0.1 * np.sign(X)
@@ -101,17 +101,19 @@ def judge(seed: int, number: int) -> tuple[str, float]:
         solution, proved = gl.solve(problem, raw.tol, method=raw.method), gl.verify.exact(problem, 50)
     truth = precise.optimum(statement, proved.precise_laplacian)
     L = sparse.csr_array(solution.laplacian).toarray()
-    error, spectral = precise.frobenius(L, truth), precise.spectral(raw.kind, L, truth)
+    error, spectrals = precise.frobenius(L, truth), list(precise.spectrals(raw.kind, L, truth))
     found = gl.verify.certify(problem, L, raw.tol)
     faults = {
-        "bound": max(error, spectral) > solution.error_bound,
+        "bound": max(error, *spectrals) > solution.error_bound,
         "error_bound": error > gl.error_bound(problem, L),
         "proof": precise.frobenius(proved.precise_laplacian, truth) > proved.proved_bound + 1e-50,
         "certify": not found.error_lower_bound <= error <= found.error_bound,
-        "certify, spectral": not found.spectral_lower_bound <= spectral <= found.spectral_error,
+        "certify, spectral": not any(
+            found.spectral_lower_bound <= s <= found.spectral_error for s in spectrals
+        ),
     }
     outcome = ", ".join(f"FAULT {name}" for name, is_fault in faults.items() if is_fault)
-    return outcome or f"{solution.status} at {raw.tol:g}", max(error, spectral) / solution.error_bound
+    return outcome or f"{solution.status} at {raw.tol:g}", max(error, *spectrals) / solution.error_bound
 
 
 def is_copy(raw: Raw, K, a: int, b: int) -> bool:

@@ -17,6 +17,7 @@ from graphlap.core.internal import (
     blas_threads_for,
     costs_of,
     positive,
+    sharpened,
     whole,
 )
 from graphlap.fast._history import Callback, History
@@ -25,6 +26,7 @@ from graphlap.fast._table import MODULES, look_up
 
 # The bound allows for its own rounding, so that even the best-conditioned problem seldom gets below this.
 _ROUNDING = 32 * EPS
+_NEAR = 1e-4  # a bound above this is not due to the rounding of S, unless pairs are close and S is exact
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,13 @@ class Runner:
         # Overflow and NaN on the way end in an infinite objective or bound, which is how they are reported.
         with blas_threads_for(problem.n), np.errstate(all="ignore"):
             laplacian, objective, bound, state = self.method.solve(problem, request)
+            # The rounding of a long table's product may be all that is in the way.
+            left = self.max_iter - len(history.iterations)
+            nearly = self.tol < bound < _NEAR and left > 0 and not self.method.inexact_for
+            if nearly and (sharper := sharpened(problem)):
+                again = self.method.solve(sharper, request._replace(start=Start(laplacian), max_iter=left))
+                if again.error_bound < bound:
+                    laplacian, objective, bound, _ = again
         iterations = tuple(history.iterations)
         return Solution(problem, laplacian, objective, bound, self.tol, self.name, iterations), state
 

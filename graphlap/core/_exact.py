@@ -44,6 +44,8 @@ def _fraction(cell: Any, value: float) -> Fraction:
 
 def symmetric_fractions(value: Any, labels: Labels) -> np.ndarray | None:
     """A checked square input as Fractions in the order of `labels`, or None if doubles hold it."""
+    if getattr(value, "dtype", None) == np.float64:  # the usual case, which must cost next to nothing
+        return None
     table = two_dimensional("The matrix", value)
     if is_sparse(table):
         if not table.nnz or beyond_doubles(table, table.tocoo().data) is None:

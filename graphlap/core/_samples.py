@@ -112,14 +112,17 @@ class Samples:
             else notice
         )
 
-    def factor(self, centred: bool = True, copy: bool = True) -> Factored:
-        """The complete rows, unrounded. They must be a `copy` if a problem is to keep them."""
+    def factor(self, centred: bool = True, copy: bool = True, sparse: bool = False) -> Factored:
+        """The complete rows, unrounded. They must be a `copy` if a problem is to keep them.
+
+        A `sparse` problem reads them vertex by vertex, so its copy is laid out for that.
+        """
         table = self.values if self.exact is None else self.exact
         # Single precision holds short integers, in half the memory.
         narrow = np.result_type(table.dtype, np.float32) == np.float32
         dtype = table.dtype if self.exact is not None else np.float32 if narrow else np.float64
         rows = (table[self.complete] if self.dropped else table).T
-        return Factored(np.array(rows, dtype, order="C") if copy else np.asarray(rows, dtype), True, centred)
+        return Factored(np.array(rows, dtype, copy=copy or None, order="C" if sparse else "K"), True, centred)
 
     def checked(self, factor: Factored, dense: bool) -> Factored:
         """`factor`, once its squares are known to be finite. For a `dense` problem this computes S."""

@@ -94,6 +94,7 @@ from graphlap.core._sparse.problem import (
     costs_of,
     require_any_problem,
     require_problem,
+    sharpened,
     source_of,
 )
 from graphlap.core._sparse.statistic import Factored
@@ -203,6 +204,7 @@ __all__ = [
     "row_blocks",
     "row_sums",
     "run_jobs",
+    "sharpened",
     "source_of",
     "spectral_distance",
     "spectral_limits",

@@ -235,7 +235,11 @@ class Recipe:
         """The table itself, if S is its plain product. Bounds are then about the table, and not about S."""
         plain = self.statistic == "covariance" and self.tails == "gaussian"
         is_filled = self.missing == "em" and data.dropped
-        return data.factor(not self._centred) if plain and not is_filled else None
+        return (
+            data.factor(not self._centred, sparse=bool(self.layout.sparse))
+            if plain and not is_filled
+            else None
+        )
 
     def _factored(self, data: Samples, announce: bool) -> "AnyFitted":
         if announce and data.dropped:

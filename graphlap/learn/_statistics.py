@@ -91,7 +91,7 @@ class Statistic:
     @classmethod
     def fit_factor(cls, name: str, data: Samples, centred: bool, weights: Array | None = None) -> "Statistic":
         """As `fit`, for one of `FACTORED`, without the n-by-n moments. `weights` have a mean of 1."""
-        table = data.checked(data.factor(copy=False), dense=False)
+        table = data.checked(data.factor(sparse=True), dense=False)
         mean, variance = table.means, table.diagonal
         if weights is not None:
             F = table.rows(np.arange(len(mean)))

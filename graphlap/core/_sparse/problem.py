@@ -17,7 +17,7 @@ from graphlap.core._samples import Samples
 from graphlap.core._sparse import inputs
 from graphlap.core._sparse.costs import Costs
 from graphlap.core._sparse.existence import require_optimum
-from graphlap.core._sparse.statistic import Statistic, Stored
+from graphlap.core._sparse.statistic import Factored, Statistic, Stored
 from graphlap.core._types import KINDS, Kind, Labels
 
 if TYPE_CHECKING:
@@ -186,7 +186,7 @@ class SparseProblem:
         """
         data = Samples.read(X, labels, dense=False)
         data.require_rows()
-        statistic = data.checked(data.factor(), dense=False)
+        statistic = data.checked(data.factor(sparse=True), dense=False)
         if data.dropped:
             warnings.warn(data.dropped_notice(), DataWarning, stacklevel=2)
         announce(Checks(data, masked=mask is not None).notes(), stacklevel=2)
@@ -242,7 +242,9 @@ class SparseProblem:
         points = read_points(P, labels)
         origin: dict[str, Any] = {"labels": points.labels, "samples": points.kept}
         with about_points():
-            return cls(points.factor(centred=False), kind, alpha, penalize_diagonal, mask, **origin)
+            return cls(
+                points.factor(centred=False, sparse=True), kind, alpha, penalize_diagonal, mask, **origin
+            )
 
     @property
     def n(self) -> int:
@@ -329,6 +331,14 @@ def source_of(problem: AnyProblem) -> Statistic:
     if isinstance(problem, SparseProblem):
         return problem._costs.statistic
     return problem._source or Stored(problem.S)
+
+
+def sharpened(problem: AnyProblem) -> Problem | None:
+    """The same problem with its S exact to one rounding, unless it has that already or has no S."""
+    if isinstance(problem, SparseProblem) or problem._source is None or problem._source.whole.error == 1:
+        return None
+    assert isinstance(problem._source, Factored)
+    return problem.replace(S=replace(problem._source, sharp=True))
 
 
 def costs_of(problem: AnyProblem) -> Costs:

@@ -5,6 +5,7 @@ S_ii + S_jj − 2S_ij loses every digit that two vertices share. So these give i
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -24,7 +25,7 @@ _SHORT_SUM = 128  # terms, beyond which a sum is taken in pairs so that its roun
 # A pair is close if its distance is below this share of S_ii + S_jj, of which it has then lost four digits.
 _CLOSE = 1e-4
 _SHARED = 1e-2  # if all distances from one vertex are below this share of its S_ii, all are taken afresh
-_CHEAP = 1e8  # multiplications, a few milliseconds' worth, up to which a product is always made exact
+_CHEAP = 1e5  # multiplications, up to which an exact product takes no longer than Python's own share
 
 
 class Whole(NamedTuple):
@@ -91,12 +92,14 @@ class Factored:
     """S = F Fᵀ / `count`, where F has a row for each vertex, from which its mean is taken if `centred`.
 
     F is `exact` if it holds the caller's own numbers: floats, 64-bit integers or Fractions. Otherwise it was
-    computed, and columns that were equal may have come out a little apart.
+    computed, and columns that were equal may have come out a little apart. If `sharp`, the `whole` S is
+    exact to one rounding, whatever that costs.
     """
 
     F: np.ndarray
     exact: bool = False
     centred: bool = False
+    sharp: bool = False
     is_rounded = True  # as in `Stored`
 
     @property
@@ -113,7 +116,7 @@ class Factored:
             for part in parts:
                 rows[part] = self.rows(chosen[part], less if less is None or len(less) == 1 else less[part])
             return rows
-        rows = self._offsets(chosen, less, slice(None))
+        rows = np.ascontiguousarray(self._offsets(chosen, less, slice(None)))  # NumPy then sums in pairs
         if self.centred:
             rows -= rows.mean(axis=1, keepdims=True)
         return rows
@@ -142,12 +145,19 @@ class Factored:
         every = np.arange(len(self.F))
         return self.at(every, every)
 
-    @cached_property
+    @property
     def means(self) -> Array:
         """The mean of each row of a `centred` F. That of a constant is exact."""
-        columns = row_blocks(self.count, len(self.F), _MULTIPLIED)
-        offsets = sum(self._offsets(slice(None), None, part).sum(axis=1) for part in columns)
-        return self.F[:, 0].astype(float) + offsets / self.count
+        return self.F[:, 0].astype(float) + self._mean_offsets
+
+    @cached_property
+    def _mean_offsets(self) -> Array:
+        return np.asarray(sum(rows.sum(axis=1) for rows in self._chunks(slice(None), None))) / self.count
+
+    def _chunks(self, chosen: slice | Indices, less: Indices | None) -> Iterator[Array]:
+        n = len(self.F[chosen, :1])
+        for columns in row_blocks(self.count, n, max(_MULTIPLIED, _SHORTEST * n)):
+            yield self._offsets(chosen, less, columns)
 
     def at(self, i: Indices, j: Indices) -> Array:
         result = np.empty(len(i))
@@ -172,15 +182,18 @@ class Factored:
     @cached_property
     def whole(self) -> Whole:
         """A plain product's rounding grows as √count (Higham and Mary, 2019), and close pairs magnify it."""
-        if self.F.size * len(self.F) > _CHEAP:
-            S = self._product(slice(None), None, exactly=False)
-            root = np.sqrt(S.diagonal())
-            if not any(
-                np.triu(S[rows] > (1 - _CLOSE) * root[rows, None] * root, rows.start + 1).any()
-                for rows in row_blocks(*S.shape)
-            ):
+        if self.F.size * len(self.F) > _CHEAP and not self.sharp:
+            S = np.zeros((len(self.F), len(self.F)))
+            for rows in self._chunks(slice(None), None):
+                if self.centred:
+                    rows -= self._mean_offsets[:, None]
+                S += rows @ rows.T
+            S /= self.count
+            root = np.sqrt(S.diagonal()) * math.sqrt(1 - _CLOSE)
+            close = sum(np.count_nonzero(S[rows] > root[rows, None] * root) for rows in row_blocks(*S.shape))
+            if close <= np.count_nonzero(root):  # each vertex is close to itself
                 return Whole(S, 1 + math.sqrt(self.count) / 2)
-        return Whole(self._product(slice(None), None, exactly=True), 1.0)
+        return Whole(self._exact_product(slice(None), None), 1.0)
 
     @cached_property
     def apart(self) -> Apart | None:
@@ -195,40 +208,32 @@ class Factored:
         for v in range(len(close)):
             if close[v].any():
                 group = np.append(v, np.flatnonzero(close[v]))
-                nearer, still = _distances_and_close(self._product(group, group[:1], exactly=True))
+                nearer, still = _distances_and_close(self._exact_product(group, group[:1]))
                 block = np.ix_(group, group)
                 distances[block] = np.where(close[block], nearer, distances[block])
                 close[block] &= still
         return Apart(distances, distances[0] if shared else sizes)
 
-    def _product(self, chosen: slice | Indices, less: Indices | None, exactly: bool) -> Array:
-        """The product of `rows` with themselves, in memory close to the table's own.
+    def _exact_product(self, chosen: slice | Indices, less: Indices | None) -> Array:
+        """The product of `rows` with themselves to one rounding, in memory close to the table's own.
 
-        To get it `exactly`, to one rounding, each entry is split as in Ozaki's scheme (2012). The high parts
-        have so few bits that all their products and sums are exact, and the rest is too small to matter.
+        Each entry is split as in Ozaki's scheme (2012). The high parts have so few bits that all their
+        products and sums are exact, and the rest is too small for its rounding to matter.
         """
         n = len(self.F[chosen, :1])
-        parts = list(row_blocks(self.count, n, max(_MULTIPLIED, _SHORTEST * n)))
-        sums, squares = np.zeros((2, n, 1))
-        for columns in parts:
-            rows = self._offsets(chosen, less, columns)
-            sums[:, 0] += rows.sum(axis=1)
-            squares[:, 0] += np.einsum("ij,ij->i", rows, rows)
+        sums, squares = np.zeros((2, n))
+        for rows in self._chunks(chosen, less):
+            sums += rows.sum(axis=1)
+            squares += np.einsum("ij,ij->i", rows, rows)
         # Adding this rounds a row to multiples of 2⁻²⁵ of its norm.
-        shift = np.ldexp(1.5, np.frexp(np.sqrt(squares))[1] + 27)
-        S, small = np.zeros((n, n)), np.zeros((n, n) if exactly else 0)
-        for columns in parts:
-            rows = rows if len(parts) == 1 else self._offsets(chosen, less, columns)
-            if self.centred:
-                rows -= sums / self.count
-            high = (rows + shift) - shift if exactly else rows
+        shift = np.ldexp(1.5, np.frexp(np.sqrt(squares))[1] + 27)[:, None]
+        S, small = np.zeros((n, n)), np.zeros((n, n))
+        for rows in self._chunks(chosen, less):
+            rows -= sums[:, None] * (self.centred / self.count)
+            high = (rows + shift) - shift
             S += high @ high.T
-            if exactly:
-                small += (rows - high) @ (rows + high).T
-        if exactly:
-            S += (small + small.T) / 2
-        S /= self.count
-        return S
+            small += (rows - high) @ (rows + high).T
+        return (S + (small + small.T) / 2) / self.count
 
 
 Statistic = Stored | Factored

@@ -173,6 +173,12 @@ def test_a_long_products_rounding_is_allowed_for(monkeypatch, cheap):
         assert precise.spectral("ggl", solution.laplacian, S**-1) <= solution.error_bound
 
 
+def test_a_tight_tolerance_gets_the_exact_product():
+    problem = gl.Problem.from_data(np.random.default_rng(0).standard_normal((10_000, 30)))
+    solution = gl.solve(problem, tol=2e-13)
+    assert solution.error_bound <= 2e-13 < gl.error_bound(problem, solution)
+
+
 @BOTH
 @pytest.mark.parametrize(
     ("points", "kind"),

@@ -108,7 +108,7 @@ class _Table:
             self._high = F - F[:, :1] * S.centred
             return
         if F.dtype.kind == "f" and not S.centred:
-            self._high = np.asarray(F, float)
+            self._high = np.ascontiguousarray(F, float)
             return
         self._high, low = np.empty(F.shape), np.empty(F.shape)
         for rows in row_blocks(len(F), S.count, _GATHERED):
