@@ -149,7 +149,7 @@ def large() -> int:
     warnings.simplefilter("ignore", gl.DataWarning)
     for name, (points, neighbours) in rows.items():
         problem = gl.make_problem(points, "cgl", points=True, neighbours=neighbours)
-        gl.solve(problem, max_iter=1)  # so that no kernel is compiled on the clock
+        gl.solve(problem)  # so that no kernel is compiled on the clock
         began, solution, solved = time.perf_counter(), gl.solve(problem), time.perf_counter()
         passed, error = gl.verify.certify(problem, solution, strict=True).passed, np.nan
         seconds = f"{solved - began:.1f} s | {time.perf_counter() - solved:.1f} s"

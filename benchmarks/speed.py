@@ -1,6 +1,6 @@
 """How fast `gl.solve` is, mostly in units of one dense Cholesky inverse of the same size.
 
-python benchmarks/speed.py [rows] [path] [blocks] [hard] [scale] [startup]
+python benchmarks/speed.py [rows] [path] [blocks] [twins] [hard] [scale] [startup]
 
 Everything runs on one thread and is solved to 1e-6. With no argument, every section runs.
 """
@@ -99,6 +99,18 @@ def blocks() -> None:
         print(row([kind, 5000, 50, duration(fastest(call)[0])]))
 
 
+def twins() -> None:
+    counts = np.random.default_rng(0).poisson(0.1, (16, 1000))
+    counts = counts[:, counts.any(axis=0)][:, :700]
+    print(header("statistic", "α", *(f"{kind}, inverses" for kind in KINDS)))
+    for statistic in ("correlation", "covariance"):
+        S = gl.learn.statistic(counts, statistic)
+        for alpha in (0.02, 0.1):
+            solves = [partial(gl.solve, gl.Problem(S, kind, alpha)) for kind in KINDS]
+            unit, *times = fastest(inverse_of_size(700), *solves)
+            print(row([statistic, alpha, *(f"{seconds / unit:.0f}" for seconds in times)]))
+
+
 def hard() -> None:
     print(header("data", "n", *(f"{kind}, inverses" for kind in KINDS)))
     cases = [(f"p = {p}, k/n = 1000", p, n, 1000.0) for p in (0.1, 0.5, 1.0) for n in (64, 256, 1024)]
@@ -144,7 +156,7 @@ def startup() -> None:
         print(row([name, duration(fastest(run, seconds=8)[0])]))
 
 
-SECTIONS = {section.__name__: section for section in (rows, path, blocks, hard, scale, startup)}
+SECTIONS = {section.__name__: section for section in (rows, path, blocks, twins, hard, scale, startup)}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(SECTIONS):
