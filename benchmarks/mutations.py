@@ -24,6 +24,7 @@ BREAKS = {
     "_lbfgs/budget.py": ("return not self.has_refused", "return True", "test_auto.py"),
     "_lbfgs/direction.py": ("if point.network.is_ggl:", "if False:", "lbfgs -k few_steps"),
     "_lbfgs/method.py": ("State.after(start, candidates, point)", "None", "test_path.py"),
+    "_lbfgs/parallel.py": ("_TIGHTER = 30.0", "_TIGHTER = 1e30", "test_careful.py -k clusters"),
     "_lbfgs/pricing.py": ('while self.network.kind == "cgl":', "while False:", "lbfgs/test_pricing.py"),
     "_lbfgs/rounds.py": ("_SHRINK_TO = 0.75", "_SHRINK_TO = 0.0", "lbfgs -k few_steps"),
     "_lbfgs/scan.py": ("if ratio > least[v]:", "if False:", "lbfgs/test_pricing.py"),
@@ -63,6 +64,7 @@ BREAKS = {
     "_factor/supernodal/fronts.py": ("if not 0 < pivot < math.inf:", "if False:", "factor"),
     "_factor/supernodal/layout.py": ("layout.rows[middle] < v", "layout.rows[middle] <= v", "factor"),
     "_factor/supernodal/ordering.py": ("if n <= _ONE_FRONT:", "if True:", "factor"),
+    "_factor/supernodal/sums.py": ("1 - spread / 2", "1 - spread", "test_careful.py"),
     "_factor/supernodal/supernodes.py": ("if v != ROOT and _cost(", "if False and _cost(", "factor"),
     "_factor/trace.py": ("row[np.uintp(d_columns[c])] = 0.0", "pass", "factor"),
     "_factor/tree.py": ("np.minimum(length, 2.0)", "np.minimum(length, 0.5)", "factor"),
@@ -81,7 +83,9 @@ BREAKS = {
     "_paper/cycle.py": ("if J or nu > 0:", "if J:", "test_paper.py"),
     "_paper/method.py": ("if shuffled else", "if False else", "test_paper.py"),
     "_reduce/scale.py": ("2.0**-exponent", "1.0", "reduce"),
-    "_reduce/join.py": ("np.abs(lost) if isinstance(view, SparseView) else ", "", "lbfgs -k tree"),
+    "_reduce/join.py": ("error += moved", "pass", "test_careful.py"),
+    "_reduce/store.py": ("if not plain.error > slight:", "if True:", "test_careful.py"),
+    "_reduce/twins.py": ("nearer = within *", "nearer = 0 *", "reduce/test_twins.py"),
     "_reduce/split.py": ('kind != "ddgl"', 'kind == "cgl"', "reduce"),
     "_reduce/views.py": ("problem.mask & (problem.K > 0)", "problem.mask", "reduce"),
 }
@@ -104,7 +108,7 @@ def main() -> int:
     modules = {file.relative_to(ROOT / "fast").as_posix() for file in (ROOT / "fast").rglob("*.py")}
     missed = [name for name in modules - set(BREAKS) if not name.endswith(("__init__.py", "internal.py"))]
     with tempfile.TemporaryDirectory() as folder:
-        for name in ("graphlap", "tests", "docs", "examples"):
+        for name in ("graphlap", "tests", "benchmarks", "docs", "examples"):
             shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("*.pyc"))
         shutil.copy(ROOT / "pyproject.toml", folder)
         for module in sys.argv[1:] or BREAKS:

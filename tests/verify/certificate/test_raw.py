@@ -202,6 +202,17 @@ def test_one_vertex_far_from_the_others(cls, points, kind):
     assert all(truth[a, b] for a, b, _ in solution.certain_edges)
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_the_limits_hold_where_the_difference_from_the_optimum_cancels_too(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((5, 1)) + 1e-7 * rng.standard_normal((5, 2))
+    problem = gl.Problem.from_data(X, "ddgl")
+    start = gl.verify.exact(problem, 50)
+    truth = precise.optimum(precise.Statement.of(precise.covariance(X), "ddgl"), start.precise_laplacian)
+    found = gl.verify.certify(problem, L := start.laplacian * 1.0005, tol=1e-3)
+    assert found.spectral_lower_bound <= precise.spectral("ddgl", L, truth) <= found.spectral_error
+
+
 def test_the_command_line_proves_and_accepts_the_right_matrix(tmp_path, capsys):
     points, matrix = tmp_path / "points.csv", tmp_path / "L.npy"
     pd.DataFrame(UTM, columns=["x", "y"]).to_csv(points, index=False)
