@@ -43,10 +43,11 @@ def _is_hopeless(point: SparsePoint, goal: float) -> bool:
 def finish(network: Network, progress: Progress, start: Start, result: Result) -> Result:
     """`result`, or a better one from careful steps, if rounding keeps a CGL or DDGL from being certified."""
     best, goal = progress.best, progress.goal
-    if progress.finished or not network.repays_care:
+    if progress.finished:
         return result
     # The bound can magnify an error in r by the largest Θ_ii C_ii.
-    if best is not None and best.rounding * (best.degrees * best.variances).max() < _NOTABLE * goal:
+    harmless = best is not None and best.rounding * (best.degrees * best.variances).max() < _NOTABLE * goal
+    if harmless or not network.repays_care:
         return result
     with progress.towards(_CAREFUL_SHARE * goal) as inner:
         start = Start(start.guess if best is None else best.graph)

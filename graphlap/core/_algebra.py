@@ -59,12 +59,12 @@ def input_rounding(problem: "Problem") -> Array:
     """
     if problem.kind == "cgl" and (apart := apart_of(problem)):
         return apart.sizes
-    allowance = np.zeros(problem.n)
+    sizes = np.zeros(problem.n)
     if problem._source is not None:
-        allowance += problem._source.whole.error * np.abs(problem.S.diagonal())
+        sizes += problem._source.whole.error * np.abs(problem.S.diagonal())
     if problem.K is not problem.S and problem.kind != "ggl":
-        allowance += np.abs(problem.K.diagonal()) / 2
-    return allowance
+        sizes += np.abs(problem.K.diagonal()) / 2
+    return sizes
 
 
 def distances(M: Array) -> Array:

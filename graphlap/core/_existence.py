@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 ROUNDING = 32 * EPS
 _LARGEST = 1e290  # an answer is about 1/K, and both must stay clear of overflow
 # The share of the least distance that is advised as alpha where vertices repeat. With far less, the edges
-# from two copies nearly stand in for one another, and no solver gets far (docs/limits.md).
+# from two copies nearly stand in for one another, and no solver gets far (docs/algorithms.md).
 _ADVISED = 1 / 20
 
 

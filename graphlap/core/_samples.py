@@ -1,6 +1,6 @@
 """A table of samples: checking it, and its covariance, in memory close to the table's own."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -80,12 +80,6 @@ class Samples:
     @property
     def dropped(self) -> int:
         return len(self.values) - self.kept
-
-    def chunks(self) -> Iterator[Array]:
-        """Copies of the complete rows in double precision, a few at a time."""
-        n = len(self.labels)
-        for rows in row_blocks(len(self.values), n, max(CHUNK, 256 * n)):
-            yield self.values[rows][self.complete[rows]].astype(float, copy=False)
 
     def require_rows(self) -> None:
         """Raise unless at least two rows are complete."""

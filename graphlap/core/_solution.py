@@ -206,7 +206,7 @@ class Solution(Labelled):
                 f"With no mask, {self.problem.n:,} vertices have too many non-edges to list. "
                 "They are all the pairs that are in neither certain_edges nor undecided_pairs."
             )
-            allowed = certainty.allowed_pairs(JudgedCosts(self.problem), too_many)
+            allowed = certainty.allowed_pairs(self.problem.n, self.problem.mask, too_many)
             return self._pairs(allowed > (_compressed(self.laplacian) != 0) + self._undecided)
         return self._pairs(np.triu(self.problem.mask & (self.laplacian == 0)) & ~self._undecided)
 

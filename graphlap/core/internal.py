@@ -42,6 +42,7 @@ from graphlap.core._display import (
 from graphlap.core._distance import onward, relative_distance, spectral_distance
 from graphlap.core._existence import about_points, alpha_advice
 from graphlap.core._inputs import (
+    WHOLE_DOUBLES,
     agreeing,
     aligned,
     allows_every_pair,
@@ -110,6 +111,7 @@ __all__ = [
     "ESTIMATORS",
     "FUNCTIONS",
     "ROUNDING",
+    "WHOLE_DOUBLES",
     "AnyProblem",
     "Array",
     "Checks",

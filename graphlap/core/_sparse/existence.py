@@ -55,9 +55,8 @@ def _places(costs: Costs) -> tuple[Array, Array]:
     """Where each vertex is along a random direction, and how far rounding may have moved it."""
     G = costs.positions(np.arange(costs.n))
     direction = np.random.default_rng(0).standard_normal(G.shape[1])
-    return G @ direction / np.linalg.norm(direction), _existence.ROUNDING * np.sqrt(
-        np.einsum("ij,ij->i", G, G)
-    )
+    lengths = np.sqrt(np.einsum("ij,ij->i", G, G))
+    return G @ direction / np.linalg.norm(direction), _existence.ROUNDING * lengths
 
 
 def _require_distinct_everywhere(costs: Costs, least: Array, labels: Labels) -> None:

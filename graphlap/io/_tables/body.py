@@ -10,12 +10,11 @@ from itertools import chain
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.core.internal import listed
+from graphlap.core.internal import WHOLE_DOUBLES, listed
 from graphlap.io._tables.blocks import parsed
 from graphlap.io._tables.cells import (
     ANSWERS,
     COMMENT,
-    ROUNDED_FROM,
     Holds,
     decimal_mark,
     holds,
@@ -136,7 +135,7 @@ class Body:
         if block is None or set(self.unexpected) & set(self.used):
             return 0
         values, texts = block
-        if self.integers is not None and (np.abs(values) >= ROUNDED_FROM).any():
+        if self.integers is not None and (np.abs(values) >= WHOLE_DOUBLES).any():
             return 0
         if any(any(texts[j]) for j in self.unexpected) or any(
             map(self._is_no_sample, texts.get(self.lead, ()))
@@ -173,7 +172,7 @@ class Body:
             if self._ends_table(row):
                 return False
             raise
-        if self.integers is not None and max(map(abs, numbers)) >= ROUNDED_FROM:
+        if self.integers is not None and max(map(abs, numbers)) >= WHOLE_DOUBLES:
             try:
                 self.integers[len(self.values) // len(numbers)] = [int(cells[j]) for j in self.used]
             except ValueError:

@@ -19,7 +19,6 @@ _WORDS |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
 # Numbers only in a column that is full of them, since y and n are also names.
 ANSWERS = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
 
-ROUNDED_FROM = 2.0**53  # from here on, a double cannot hold every integer
 COMMENT = re.compile(r"\s*#(?!\s*of\b)(?:\s+|$)")  # but "# of cars" is a name
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 
 from graphlap.core import DataWarning, InputError
 from graphlap.core.internal import (
+    WHOLE_DOUBLES,
     File,
     Finder,
     aligned,
@@ -22,7 +23,7 @@ from graphlap.core.internal import (
 )
 from graphlap.io._arrays import ARRAY_FORMATS, read_array
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.cells import ROUNDED_FROM, Holds, holds, number
+from graphlap.io._tables.cells import Holds, holds, number
 from graphlap.io._tables.grid import chosen, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import widened
@@ -304,7 +305,7 @@ def _mark_missing(grid: Grid, source: Source) -> None:
             continue
         doubles = grid.values.astype(float, copy=False)
         gaps = doubles == value
-        large_integers = grid.values.dtype.kind != "f" and np.abs(doubles).max() >= ROUNDED_FROM
+        large_integers = grid.values.dtype.kind != "f" and np.abs(doubles).max() >= WHOLE_DOUBLES
         if gaps.any() or not large_integers:
             doubles[gaps] = np.nan
             grid.values = doubles

@@ -67,9 +67,8 @@ def _witnesses(
     start = None
     for witness, e in nearby(survey if feasible is stated else Survey.of(feasible), tol / 2):
         yield witness, e
-        start = (
-            witness.graph.matrix if witness.factor.is_careful and e < 1 else start
-        )  # cold, it would be slow
+        if witness.factor.is_careful and e < 1:  # such a problem would be slow to solve from cold
+            start = witness.graph.matrix
 
     from graphlap.fast.internal import solve_quietly
 

@@ -1,11 +1,12 @@
 """Which pairs of a sparse problem an error bound settles, by the rules of the dense `undecided`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from graphlap.core._algebra import ROUNDING
 from graphlap.core._errors import InputError
+from graphlap.core._sparse.inputs import upper_pairs
 from graphlap.core._sparse.judging.costs import JudgedCosts
 from graphlap.core._sparse.judging.graph import Graph
 from graphlap.core._sparse.judging.pricing import most_pairs
@@ -25,7 +26,7 @@ def undecided(costs: JudgedCosts, L: "csr_array", t: float) -> "csr_array":
         survey = Survey.carefully(graph, 1 - t) or survey
     too_many = f"An error bound of {t:.1e} leaves too many pairs open to list them. Solve with a smaller tol."
     if survey is None:
-        return allowed_pairs(costs, too_many)
+        return allowed_pairs(costs.n, costs.mask, too_many)
     if not survey.complete:
         raise InputError(too_many)
     i, j, root = survey.i, survey.j, np.sqrt(graph.diagonal) * costs.unit
@@ -35,12 +36,11 @@ def undecided(costs: JudgedCosts, L: "csr_array", t: float) -> "csr_array":
     return csr_array((is_open[is_open], (i[is_open], j[is_open])), L.shape)
 
 
-def allowed_pairs(costs: JudgedCosts, too_many: str) -> "csr_array":
+def allowed_pairs(n: int, mask: Any, too_many: str) -> "csr_array":
     """True at every allowed pair i < j. `too_many` is the message for a large problem with no mask."""
     from scipy.sparse import csr_array
 
-    n = costs.n
-    if costs.mask is None and n * (n - 1) // 2 > most_pairs(n):
+    if mask is None and n * (n - 1) // 2 > most_pairs(n):
         raise InputError(too_many)
-    i, j = np.triu_indices(n, 1) if costs.mask is None else costs.allowed
+    i, j = np.triu_indices(n, 1) if mask is None else upper_pairs(csr_array(mask))[:2]
     return csr_array((np.ones(len(i), bool), (i, j)), (n, n))

@@ -1,6 +1,5 @@
 """κ as the checker computes it, from the problem's own numbers and with none of the solver's formulas."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from graphlap.core._algebra import ROUNDING, input_rounding, kappa_of
 from graphlap.core._exact import difference_and_rest
 from graphlap.core._inputs import is_sparse, row_blocks
 from graphlap.core._problem import Problem
-from graphlap.core._sparse.inputs import entries, upper_pairs
+from graphlap.core._sparse.inputs import entries
 from graphlap.core._sparse.problem import AnyProblem, source_of
 from graphlap.core._sparse.statistic import Factored
 from graphlap.core._types import Array, Indices
@@ -43,13 +42,6 @@ class JudgedCosts:
         self.diagonal: Array = variances + self._on_diagonal
         self.unit: Array = np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
         self._scale = self.unit if self.kind == "ggl" else None
-
-    @cached_property
-    def allowed(self) -> tuple[Indices, Indices]:
-        """The pairs i < j of the mask. There must be one."""
-        from scipy.sparse import csr_array
-
-        return upper_pairs(csr_array(self.mask))[:2]
 
     def _alpha(self, i: Indices, j: Indices) -> Array:
         alpha = self._problem.alpha

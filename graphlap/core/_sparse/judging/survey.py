@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from graphlap.core._algebra import CAREFUL_ROUNDING, ROUNDING
-from graphlap.core._sparse.inputs import entries
+from graphlap.core._sparse.inputs import entries, upper_pairs
 from graphlap.core._sparse.judging.elimination import Elimination
 from graphlap.core._sparse.judging.fronts import Plan
 from graphlap.core._sparse.judging.graph import Graph
@@ -57,7 +57,7 @@ class Survey:
     @classmethod
     def _of(cls, graph: Graph, share: float, careful: bool) -> "Survey | None":
         costs, edges = graph.costs, len(graph.w)
-        i, j = _unused(graph, *costs.allowed) if costs.listed else (graph.i[:0], graph.j[:0])
+        i, j = _unused(graph) if costs.listed else (graph.i[:0], graph.j[:0])
         i, j = np.append(graph.i, i), np.append(graph.j, j)
         plan, held = _plan(graph, i, j)
         factor = graph.eliminated(plan, careful)
@@ -131,7 +131,9 @@ def _is_edge(graph: Graph, i: Indices, j: Indices) -> Flags:
     return np.isin(i * graph.size + j, graph.i * graph.size + graph.j, assume_unique=True)
 
 
-def _unused(graph: Graph, i: Indices, j: Indices) -> tuple[Indices, Indices]:
+def _unused(graph: Graph) -> tuple[Indices, Indices]:
+    """The pairs of a listed mask that are no edges."""
+    i, j, _ = upper_pairs(graph.costs.mask)
     unused = ~_is_edge(graph, i, j)
     return i[unused], j[unused]
 
