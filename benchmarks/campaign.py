@@ -22,8 +22,9 @@ from rich.console import Console
 from rich.progress import track
 
 import graphlap as gl
+from graphlap._support.arrays import as_array
+from graphlap._support.jobs import run_jobs
 from graphlap.core import KINDS
-from graphlap.core.internal import as_array, run_jobs
 from graphlap.verify._gate.cases import CLOSED_FORMS, Case
 from graphlap.verify._gate.suite import random_case
 

@@ -82,7 +82,7 @@ BREAKS = {
     "_newton/steps.py": ("_MOST_PIVOTS = 25", "_MOST_PIVOTS = 0", "newton"),
     "_paper/cycle.py": ("if J or nu > 0:", "if J:", "test_paper.py"),
     "_paper/method.py": ("if shuffled else", "if False else", "test_paper.py"),
-    "_reduce/scale.py": ("2.0**-exponent", "1.0", "reduce"),
+    "_factor/scale.py": ("2.0**-exponent", "1.0", "reduce"),
     "_reduce/join.py": ("error += moved", "pass", "test_careful.py"),
     "_reduce/store.py": ("if not plain.error > slight:", "if True:", "test_careful.py"),
     "_reduce/twins.py": ("nearer = within *", "nearer = 0 *", "reduce/test_twins.py"),

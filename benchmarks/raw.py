@@ -21,7 +21,7 @@ from scipy import sparse
 from sklearn.datasets import make_blobs
 
 import graphlap as gl
-from graphlap.core.internal import run_jobs
+from graphlap._support.jobs import run_jobs
 
 TYPES = ("float64", "float64", "float64", "float32", "int64", "Fraction")
 

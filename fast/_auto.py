@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Indices
+from graphlap._support.arrays import Indices
 from graphlap.fast._bcd import method as bcd
 from graphlap.fast._blockwise import blockwise
+from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._inverse import try_inverse
 from graphlap.fast._lbfgs import method as lbfgs
@@ -90,7 +91,7 @@ def _through_twins(twins: Twins, network: Network, progress: Progress, start: St
     with progress.towards(_TWINS_SHARE * progress.goal) as inner:
         point, state = solve_block(twins.smaller, inner, start)
     if point is not None:
-        progress.offer(network.factorised(twins.spread(point.graph, network)))
+        progress.offer(DensePoint(network, twins.spread(point.graph, network)))
     return _Merged(twins.of_vertex, state)
 
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from graphlap.core import Problem
 from graphlap.core.internal import AnyProblem
+from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.point import Point
+from graphlap.fast._factor.tree import tree_graph
 from graphlap.fast._method import Answer, Request, Result, Start
 from graphlap.fast._progress import Progress
 from graphlap.fast._reduce.join import Part, bridges, join, singles
@@ -73,7 +75,7 @@ def _final(point: Point | None, network: Network, progress: Progress) -> Point:
         return _without_specks(point, progress.goal)
     if point is not None and network.keeps_sparse:
         return point
-    tree = network.factorised(network.spanning_tree())
+    tree = DensePoint(network, tree_graph(network))
     return tree if point is None else min(point, tree, key=progress.rank)
 
 

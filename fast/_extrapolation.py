@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from scipy.linalg.blas import daxpy
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 
 # Edges enter at every step, so a higher degree than a parabola's predicts no better (speed.py path).
 _POINTS = 3

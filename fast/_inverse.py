@@ -3,7 +3,8 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
+from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._progress import Progress
@@ -21,7 +22,7 @@ def try_inverse(network: Network, progress: Progress) -> None:
         return
     graph = _graph_with(kappa[:, :N], network.is_ggl)
     if graph is not None:
-        progress.record("inverse", 1.0, network.factorised(graph))
+        progress.record("inverse", 1.0, DensePoint(network, graph))
 
 
 def _graph_with(R: Array, is_ggl: bool) -> Graph | None:

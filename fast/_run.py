@@ -8,18 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import positive, whole
+from graphlap._support.arrays import EPS
+from graphlap._support.threads import blas_threads_for
 from graphlap.core import InaccurateWarning, InputError, Problem, Solution
-from graphlap.core.internal import (
-    EPS,
-    AnyProblem,
-    alpha_advice,
-    alpha_for_repeats,
-    blas_threads_for,
-    costs_of,
-    positive,
-    sharpened,
-    whole,
-)
+from graphlap.core.internal import AnyProblem, alpha_advice, alpha_for_repeats, costs_of, sharpened
 from graphlap.fast._history import Callback, History
 from graphlap.fast._method import Method, Request, Start
 from graphlap.fast._table import MODULES, look_up

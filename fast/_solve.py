@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from graphlap._support.arguments import whole
 from graphlap.core import Problem, Solution
-from graphlap.core.internal import AnyProblem, compressed, finite_matrix, require_any_problem, whole
+from graphlap.core.internal import AnyProblem, compressed, finite_matrix, require_any_problem
 from graphlap.fast._history import Callback
 from graphlap.fast._method import Start
 from graphlap.fast._run import Runner

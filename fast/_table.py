@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from graphlap.core.internal import one_of
+from graphlap._support.arguments import one_of
 from graphlap.fast._method import Method
 
 # Each module has a `METHOD`. It is imported on first use, so that listing the names does not load numba.

@@ -14,6 +14,8 @@ Examples
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from graphlap import _moved
+
 if TYPE_CHECKING:
     from graphlap import experiments, fast, io, learn, plot, reference, verify
     from graphlap.core import (
@@ -33,6 +35,8 @@ if TYPE_CHECKING:
     from graphlap.learn import GraphClustering, GraphLaplacian, GraphLaplacianCV, make_problem
 
 __version__ = "0.1.0"
+
+_moved.install()
 
 __all__ = [
     "DataWarning",

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import cvxpy as cp
 import numpy as np
 
+from graphlap._support.arrays import Array
 from graphlap.core import Problem
-from graphlap.core.internal import Array, equivalent_K, require_problem
+from graphlap.core.internal import equivalent_K, require_problem
 
 
 def _statement(

@@ -9,17 +9,10 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
+from graphlap._support.arguments import one_of, positive
+from graphlap._support.arrays import Array
 from graphlap.core import InaccurateWarning, InputError, Problem, Solution, objective
-from graphlap.core.internal import (
-    Array,
-    cleaned,
-    equivalent_K,
-    kappa_of,
-    laplacian,
-    one_of,
-    positive,
-    require_problem,
-)
+from graphlap.core.internal import cleaned, equivalent_K, kappa_of, laplacian, require_problem
 from graphlap.reference._model import Model, model
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.

@@ -47,11 +47,12 @@ def test_a_layer_uses_only_anothers_public_names_and_its_internal_module():
 @pytest.mark.parametrize(
     ("line", "allowed"),
     [
-        ("from graphlap.core.internal import Array", True),
+        ("from graphlap.core.internal import Samples", True),
+        ("from graphlap._support.words import listed", True),
         ("from graphlap.io._write import write_graph", True),
         ("from graphlap.plot import _panels", False),
-        ("import graphlap.core._bound", False),
-        ("from ..core._bound import cleaned", False),
+        ("import graphlap.core._bounds", False),
+        ("from ..core._bounds.dense import cleaned", False),
         ("def f():\n    from graphlap.verify._gate.run import replay", False),
     ],
 )

@@ -4,7 +4,7 @@ import json
 from abc import ABC, abstractmethod
 from typing import Any
 
-from graphlap.core.internal import Rows, html_table, json_ready, text_line, text_table
+from graphlap._support.display import Rows, html_table, json_ready, text_line, text_table
 
 
 class Report(ABC):

@@ -8,8 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from graphlap._support.arguments import one_of, whole
+from graphlap._support.arrays import Array, Flags
 from graphlap.core import KINDS, InputError, Problem
-from graphlap.core.internal import Array, Flags, laplacian, one_of, whole
+from graphlap.core.internal import laplacian
 
 try:
     from hypothesis import strategies as st

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Array, distances
+from graphlap._support.arrays import Array
+from graphlap.core.internal import distances
 from graphlap.fast._bcd.descent import Pace, descend
 from graphlap.fast._bcd.sweep import Rows, Sweeper, sweep_rows
 from graphlap.fast._blockwise import blockwise

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._bcd.scratch import BETA, FEASIBLE, NEW_ROW, PIVOTS, TO_FIRST
 from graphlap.fast._jit.algebra import clear_row, combine, solve_system, system_stride
 from graphlap.fast._jit.compile import helper

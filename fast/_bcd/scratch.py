@@ -1,6 +1,6 @@
 """The rows of the scratch matrix that the kernels of a sweep share. Each has one meaning."""
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 from graphlap.fast._jit.lanes import padded
 
 # By place in the active set:

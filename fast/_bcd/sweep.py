@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._bcd.row import solve_row
 from graphlap.fast._bcd.scratch import BETA, NEW_ROW, OLD_WEIGHTS, new_scratch
 from graphlap.fast._bcd.wide_row import solve_wide_row

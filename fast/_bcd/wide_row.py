@@ -7,7 +7,7 @@ steps scaled by it, at ns each, are as good as the sweep needs.
 
 import math
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._bcd.row import refresh
 from graphlap.fast._bcd.scratch import BETA, CURRENT, NEW_ROW, OLD_ROW, PREVIOUS, TRIAL
 from graphlap.fast._jit.algebra import combine

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem
-from graphlap.core.internal import Array, Flags, Indices, apart_of, costs_of, input_rounding, kappa_of
+from graphlap.core.internal import apart_of, costs_of, input_rounding, kappa_of
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
+from graphlap.fast._factor.scale import Scaling
 from graphlap.fast._jit.compile import kernel
 from graphlap.fast._jit.lanes import padded
-from graphlap.fast._reduce.scale import Scaling
 
 
 class DenseNetwork(Network):

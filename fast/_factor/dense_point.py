@@ -2,20 +2,18 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import coo_array
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.graph import Graph
+from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.point import Point, objective_of
 from graphlap.fast._jit.compile import kernel, summing
 from graphlap.fast._jit.lanes import LINE
-
-if TYPE_CHECKING:
-    from graphlap.fast._factor.network import Network
 
 # Above N² / this many edges, two dense products beat a sparse one and a dot product an edge (speed.py hard).
 _DENSE_PRODUCT = 40
@@ -29,7 +27,7 @@ class Curvature(NamedTuple):
 
 
 class DensePoint(Point):
-    def __init__(self, network: "Network", graph: Graph) -> None:
+    def __init__(self, network: Network, graph: Graph) -> None:
         self.network, self.graph, self.degrees = network, graph, graph.degrees(network.N)
         self.ground = network.ground_of(self.degrees)
         self.objective = objective_of(network.kappa_at(graph.i, graph.j), graph.w, self._factorise())

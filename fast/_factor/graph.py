@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Array, Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.fast._jit.compile import kernel
 
 

@@ -2,7 +2,7 @@
 
     minimise Σ_e κ_e w_e − log det L_grounded   over the weights w of the allowed pairs.
 
-Only `dense_kappa`, `factorised` and `spanning_tree` need an n-by-n array.
+Only `dense_kappa` needs an n-by-n array.
 """
 
 from abc import ABC, abstractmethod
@@ -11,12 +11,10 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Kind
-from graphlap.core.internal import Array, Flags, Indices
-from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.graph import Graph
-from graphlap.fast._factor.tree import tree_graph
-from graphlap.fast._reduce.scale import Scaling
+from graphlap.fast._factor.scale import Scaling
 
 NO_VERTEX = -1  # for kernels, which take no None
 
@@ -105,13 +103,6 @@ class Network(ABC):
         network = copy(self)
         network.is_careful = True
         return network
-
-    def factorised(self, graph: Graph) -> DensePoint:
-        return DensePoint(self, graph)
-
-    def spanning_tree(self) -> Graph:
-        """The optimum among trees, which has w = 1/κ. It is always definite."""
-        return tree_graph(self)
 
     def ground_of(self, degrees: Array) -> int:
         """Grounding a CGL's best-connected vertex loses the fewest digits."""

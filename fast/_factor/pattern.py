@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Indices
+from graphlap._support.memory import memory_limit
 from graphlap.core import InputError
-from graphlap.core.internal import Array, Indices, memory_limit
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.supernodal.cholesky import Cholesky

@@ -3,16 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
-from graphlap.core.internal import EPS, ROUNDING, Array, Flags, allowance
+from graphlap._support.arrays import EPS, Array, Flags
+from graphlap.core.internal import ROUNDING, allowance
 from graphlap.fast._factor.graph import Graph
+from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.trace import trace_of_square
-
-if TYPE_CHECKING:
-    from graphlap.fast._factor.network import Network
 
 # Any answer has a few faint edges. Removing them costs a factorisation, so more than this share must be
 # (speed.py rows).
@@ -26,7 +25,7 @@ class Point(ABC):
     The objective is infinite if the Laplacian is not definite, and nothing else may then be asked.
     """
 
-    network: "Network"
+    network: Network
     graph: Graph
     degrees: Array
     objective: float

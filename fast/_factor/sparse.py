@@ -6,21 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphlap.core.internal import (
-    Array,
-    Costs,
-    Flags,
-    Indices,
-    alpha_for_repeats,
-    entries,
-    memory_limit,
-    require_memory,
-    upper_pairs,
-)
+from graphlap._support.arrays import Array, Flags, Indices, entries, upper_pairs
+from graphlap._support.memory import memory_limit
+from graphlap.core.internal import Costs, alpha_for_repeats, require_memory
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Floor, Network
+from graphlap.fast._factor.scale import Scaling
 from graphlap.fast._jit.lanes import padded
-from graphlap.fast._reduce.scale import Scaling
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from graphlap.core.internal import CAREFUL_ROUNDING, EPS, Array, Flags, Indices
+from graphlap._support.arrays import EPS, Array, Flags, Indices
+from graphlap.core.internal import CAREFUL_ROUNDING
 from graphlap.fast._factor.graph import NO_EDGES, Graph
 from graphlap.fast._factor.pattern import Pattern
 from graphlap.fast._factor.point import Point, objective_of

@@ -6,7 +6,7 @@ against 9 on one of 1,024.
 
 import numpy as np
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import LINE

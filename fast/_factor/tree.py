@@ -5,20 +5,17 @@ they refuse the infinite κ of a masked pair. They are what this is tested again
 """
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.graph import Graph
+from graphlap.fast._factor.network import Network
 from graphlap.fast._jit.compile import kernel
 from graphlap.fast._jit.lanes import padded
 
-if TYPE_CHECKING:
-    from graphlap.fast._factor.network import Network
 
-
-def tree_graph(network: "Network") -> Graph:
+def tree_graph(network: Network) -> Graph:
     """The optimum among trees, which has w = 1/κ. It is always definite."""
     order, parent, length = _spanning_tree(network.dense_kappa, network.N)
     child, above = order[1:], parent[order[1:]]
@@ -30,7 +27,7 @@ def tree_graph(network: "Network") -> Graph:
     return graph.plus(Graph(loose, ground, zeros))
 
 
-def ultrametric(network: "Network") -> Array:
+def ultrametric(network: Network) -> Array:
     """The single-linkage distances of κ, `padded`: resistances that are definite and at most κ."""
     R = padded(network.N, network.N)
     linked = network.n if network.is_ggl else network.N

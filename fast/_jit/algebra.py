@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 from graphlap.fast._jit.compile import helper
 from graphlap.fast._jit.lanes import LINE, WIDTH, fill, fma, load, store
 

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils, config
 from numba.extending import intrinsic, models, register_model
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 
 WIDTH = 16  # two to four registers, enough to hide the latency of a multiply-add
 LINE = 8  # doubles in a cache line, and what `padded` adds to each row

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphlap.core.internal import Array, Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._jit.compile import helper, kernel, summing
 

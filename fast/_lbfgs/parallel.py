@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from graphlap.core.internal import Array, Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.fast._factor.graph import Graph
 
 # For a pair, a cluster is what links of this many times less κ hold together, if it has this many vertices.

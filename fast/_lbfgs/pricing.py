@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.graph import Graph, strongest
 from graphlap.fast._factor.network import Floor, Network
 from graphlap.fast._factor.pattern import Pattern

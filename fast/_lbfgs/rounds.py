@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Flags, Indices
+from graphlap._support.arrays import Flags, Indices
 from graphlap.fast._factor.graph import NO_EDGES
 from graphlap.fast._factor.pattern import Pattern, analyse
 from graphlap.fast._factor.sparse_point import SparsePoint

@@ -9,7 +9,9 @@ import numpy as np
 from joblib.parallel import get_active_backend
 from threadpoolctl import threadpool_info
 
-from graphlap.core.internal import Array, Indices, blas_threads_for, run_jobs
+from graphlap._support.arrays import Array, Indices
+from graphlap._support.jobs import run_jobs
+from graphlap._support.threads import blas_threads_for
 from graphlap.fast._factor.graph import NO_EDGES, Graph, strongest
 from graphlap.fast._factor.supernodal.columns import COLUMNS
 from graphlap.fast._jit.compile import helper, kernel

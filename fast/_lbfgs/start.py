@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Indices
+from graphlap._support.arrays import Indices
 from graphlap.fast._extrapolation import Past
 from graphlap.fast._factor.graph import NO_EDGES, Graph, strongest
 from graphlap.fast._factor.network import Network

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import CAREFUL_ROUNDING, Array
+from graphlap._support.arrays import Array
+from graphlap.core.internal import CAREFUL_ROUNDING
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._lbfgs.direction import Memory
 

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from graphlap.core.internal import Array, Flags
+from graphlap._support.arrays import Array, Flags
 from graphlap.fast._factor.dense_point import Curvature
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._newton.preconditioner import preconditioner

@@ -3,6 +3,7 @@
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.dense_point import DensePoint, fill_hessian
 from graphlap.fast._factor.network import Network
+from graphlap.fast._factor.tree import tree_graph
 from graphlap.fast._method import Method, Result, Start
 from graphlap.fast._newton.steps import newton
 from graphlap.fast._progress import Progress
@@ -10,17 +11,17 @@ from graphlap.fast._progress import Progress
 
 def solve_block(network: Network, progress: Progress, start: Start) -> Result:
     if start.guess is not None:
-        progress.offer(network.factorised(network.graph_of(start.guess)))
+        progress.offer(DensePoint(network, network.graph_of(start.guess)))
     return finish(network, progress)
 
 
 def finish(network: Network, progress: Progress) -> Result:
     """Take steps from the best point so far, or else from a spanning tree."""
     if not progress.finished:
-        progress.offer(network.factorised(network.spanning_tree()))
+        progress.offer(DensePoint(network, tree_graph(network)))
     best = progress.best
     if best is not None and not progress.finished:
-        newton(best if isinstance(best, DensePoint) else network.factorised(best.graph), progress)
+        newton(best if isinstance(best, DensePoint) else DensePoint(network, best.graph), progress)
     return Result(progress.best)
 
 

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import lapack
 
-from graphlap.core.internal import Array, Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.fast._factor.graph import Graph
 
 # More long edges make fewer products, and a larger block to factorise (speed.py hard).

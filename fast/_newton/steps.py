@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Array, Flags
+from graphlap._support.arrays import Array, Flags
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.graph import Graph, strongest
 from graphlap.fast._newton.hessian import Hessian

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphlap.core.internal import Array, Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.fast._jit.algebra import clear_row, combine, solve_system, system_stride
 from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import WIDTH, fill, fma, load, padded, store

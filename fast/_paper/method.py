@@ -4,17 +4,12 @@ import math
 
 import numpy as np
 
+from graphlap._support.arguments import one_of, positive
+from graphlap._support.arrays import Array
 from graphlap.core import InputError, Problem, objective
-from graphlap.core.internal import (
-    AnyProblem,
-    Array,
-    error_bounds,
-    one_of,
-    positive,
-    projected,
-    relative_distance,
-)
+from graphlap.core.internal import AnyProblem, error_bounds, projected, relative_distance
 from graphlap.fast._factor.dense import DenseNetwork
+from graphlap.fast._factor.tree import tree_graph
 from graphlap.fast._jit.lanes import padded
 from graphlap.fast._method import Answer, Method, Request
 from graphlap.fast._paper.cycle import cycle, workspace
@@ -69,7 +64,7 @@ def solve(problem: AnyProblem, request: Request) -> Answer:
 
 def _spanning_tree(problem: Problem) -> Array:
     network = DenseNetwork(problem, np.arange(problem.n))
-    edges, diagonal = network.unscaled(network.spanning_tree())
+    edges, diagonal = network.unscaled(tree_graph(network))
     return edges.negated().matrix(diagonal)
 
 

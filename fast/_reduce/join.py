@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import ROUNDING, Array, Indices, relative_bound
+from graphlap._support.arrays import Array, Indices
+from graphlap.core.internal import ROUNDING, relative_bound
 from graphlap.fast._factor.graph import NO_EDGES, Graph
 from graphlap.fast._method import Answer
 from graphlap.fast._reduce.store import stored, sums

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import Indices
 from graphlap.core import Kind
-from graphlap.core.internal import Indices
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._jit.compile import kernel
 

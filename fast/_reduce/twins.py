@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Indices
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import Array, Indices
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network

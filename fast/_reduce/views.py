@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem, SparseProblem
-from graphlap.core.internal import Array, Flags, Indices, allows_every_pair, costs_of, input_rounding
+from graphlap.core.internal import allows_every_pair, costs_of, input_rounding
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.graph import NO_EDGES, Graph

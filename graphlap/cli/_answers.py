@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core.internal import counted, listed, text_table
+from graphlap._support.display import text_table
+from graphlap._support.words import counted, listed
 from graphlap.learn import Bootstrap, Components
 
 _TRUSTED = 0.95  # the frequency from which an edge is counted, as in a printed `Bootstrap`

@@ -11,9 +11,9 @@ from typing import Annotated, Any, Protocol
 
 import typer
 
+from graphlap._support.display import json_ready, printable
 from graphlap.cli import _INTERRUPTED
 from graphlap.core import InputError
-from graphlap.core.internal import json_ready, printable
 
 FAILED, BAD_INPUT = 1, 2
 

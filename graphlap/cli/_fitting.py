@@ -8,10 +8,12 @@ from typing import Annotated, Any
 from typer import Option
 
 import graphlap as gl
+from graphlap._support.arguments import one_of, positive, whole
+from graphlap._support.jobs import cluster, workers
 from graphlap.cli import _console
 from graphlap.cli._graph_options import GraphOptions, Statement
 from graphlap.cli._questions import Questions
-from graphlap.core.internal import AnyProblem, cluster, one_of, positive, whole, workers
+from graphlap.core.internal import AnyProblem
 from graphlap.fast import METHODS
 from graphlap.learn import Bootstrap, Components, Selection
 from graphlap.learn.internal import (

@@ -9,10 +9,10 @@ from typing import Annotated, Any
 from typer import Option
 
 import graphlap as gl
+from graphlap._support.atomic import require_suffix
 from graphlap.cli._fitting import Fit
 from graphlap.cli._graph_options import GraphOptions, Statement
 from graphlap.cli._questions import Questions
-from graphlap.core.internal import require_suffix
 
 Writer = Callable[[Path], object]
 

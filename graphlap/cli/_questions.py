@@ -7,8 +7,9 @@ from typing import Annotated
 from typer import Option
 
 import graphlap as gl
+from graphlap._support.arguments import whole
+from graphlap._support.words import counted
 from graphlap.cli._graph_options import GraphOptions, Statement
-from graphlap.core.internal import counted, whole
 from graphlap.learn.internal import LEVEL, Resampling
 
 

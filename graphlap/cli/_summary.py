@@ -4,19 +4,12 @@ import math
 from typing import TYPE_CHECKING, Any
 
 import graphlap as gl
+from graphlap._support.display import printable, text_table
+from graphlap._support.words import counted, listed
 from graphlap.cli import _answers
 from graphlap.cli._fitting import Fit
 from graphlap.cli._graph_options import GraphOptions, Statement
-from graphlap.core.internal import (
-    AnyProblem,
-    counted,
-    edge_rows,
-    headline,
-    listed,
-    printable,
-    strongest_edges,
-    text_table,
-)
+from graphlap.core.internal import AnyProblem, edge_rows, headline, strongest_edges
 
 if TYPE_CHECKING:
     from graphlap.io import Table

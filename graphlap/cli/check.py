@@ -6,9 +6,10 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 import graphlap as gl
+from graphlap._support.arguments import positive
+from graphlap._support.display import printable
 from graphlap.cli import _console
 from graphlap.cli._graph_options import GraphOptions
-from graphlap.core.internal import positive, printable
 
 
 def check(

@@ -51,7 +51,7 @@ def gate(
     as_json: _console.Json = False,
 ) -> None:
     """Run a solver on a seeded suite of problems, and certify every answer."""
-    from graphlap.core.internal import cluster
+    from graphlap._support.jobs import cluster
 
     if (solver is None) == (command is None):
         raise gl.InputError("Give either MODULE:FUNCTION or --command, as in: graphlap gate graphlap:solve")

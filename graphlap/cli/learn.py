@@ -3,12 +3,13 @@
 from typer import Exit
 
 import graphlap as gl
+from graphlap._support.display import printable
 from graphlap.cli import _console, _summary
 from graphlap.cli._fitting import FitOptions, Fitter
 from graphlap.cli._graph_options import GraphOptions
 from graphlap.cli._outputs import Outputs
 from graphlap.cli._questions import Questions
-from graphlap.core.internal import COMMANDS, announce, printable
+from graphlap.core.internal import COMMANDS, announce
 from graphlap.learn.internal import empty_graph_notes
 
 

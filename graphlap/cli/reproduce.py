@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 import graphlap as gl
+from graphlap._support.arguments import one_of
+from graphlap._support.display import text_line
 from graphlap.cli import _console
 from graphlap.cli._plugins import load_function
-from graphlap.core.internal import one_of, text_line
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -1,10 +1,11 @@
 """What every solver shares: the problem, the solution, the errors and the error bound."""
 
-from graphlap.core._bound import error_bound, objective
-from graphlap.core._errors import DataWarning, InaccurateWarning, InputError, UnboundedError
-from graphlap.core._problem import Problem
+from graphlap._support.errors import InputError
+from graphlap.core._bounds.dense import error_bound, objective
+from graphlap.core._errors import DataWarning, InaccurateWarning, UnboundedError
+from graphlap.core._model.dense import Problem
+from graphlap.core._model.sparse import SparseProblem
 from graphlap.core._solution import Edge, Iteration, Solution
-from graphlap.core._sparse.problem import SparseProblem
 from graphlap.core._types import KINDS, Kind
 
 __all__ = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphlap.core._types import Array
+from graphlap._support.arrays import Array
 
 
 def binary_statistic(covariance: Array) -> Array:

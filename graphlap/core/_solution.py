@@ -7,28 +7,26 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from graphlap.core import _algebra, _certainty
-from graphlap.core._display import html_table, legible_repr, text_table
-from graphlap.core._errors import InputError
-from graphlap.core._inputs import (
+from graphlap._support.arguments import one_of
+from graphlap._support.arrays import Array, Flags, as_array, is_frame, is_sparse, upper_pairs
+from graphlap._support.display import html_table, legible_repr, text_table
+from graphlap._support.errors import InputError
+from graphlap._support.words import counted
+from graphlap.core._bounds import certainty as dense_certainty
+from graphlap.core._bounds.sparse import certainty
+from graphlap.core._bounds.sparse.costs import JudgedCosts
+from graphlap.core._inputs.matrices import (
     Labelled,
     aligned,
-    as_array,
     checked_labels,
-    counted,
     frame_labels,
-    is_frame,
-    is_sparse,
-    one_of,
     refuse_cells,
     square,
 )
-from graphlap.core._memory import require_memory
-from graphlap.core._sparse.inputs import upper_pairs
-from graphlap.core._sparse.judging import certainty
-from graphlap.core._sparse.judging.costs import JudgedCosts
-from graphlap.core._sparse.problem import AnyProblem, SparseProblem
-from graphlap.core._types import Array, Flags, Labels, Pair
+from graphlap.core._inputs.size import require_memory
+from graphlap.core._model import algebra
+from graphlap.core._model.sparse import AnyProblem, SparseProblem
+from graphlap.core._types import Labels, Pair
 
 if TYPE_CHECKING:
     import networkx
@@ -151,7 +149,7 @@ class Solution(Labelled):
     @cached_property
     def covariance(self) -> Array:
         """The inverse of the Laplacian; for a CGL, its pseudo-inverse. It is always dense."""
-        return _algebra.covariance(self.problem.kind, self._dense(self.laplacian))
+        return algebra.covariance(self.problem.kind, self._dense(self.laplacian))
 
     def _dense(self, matrix: Any) -> Array:
         if is_sparse(matrix):
@@ -172,7 +170,7 @@ class Solution(Labelled):
             return certainty.undecided(
                 JudgedCosts(self.problem), _compressed(self.laplacian), self.error_bound
             )
-        return _certainty.undecided(self.problem, self.laplacian, self.error_bound)
+        return dense_certainty.undecided(self.problem, self.laplacian, self.error_bound)
 
     def _pairs(self, chosen: "Flags | csr_array") -> list[Pair]:
         labels = self.labels
@@ -215,7 +213,7 @@ class Solution(Labelled):
         """The row sums of the Laplacian, which are the weights of the self-loops. Zero for a CGL."""
         sums = self.laplacian.sum(axis=1)
         terms = np.diff(_compressed(self.laplacian).indptr) if is_sparse(self.laplacian) else self.problem.n
-        rounding = _algebra.ROUNDING * terms**0.5 * self.laplacian.diagonal()
+        rounding = algebra.ROUNDING * terms**0.5 * self.laplacian.diagonal()
         return np.where(np.abs(sums) > rounding, sums, 0.0)
 
     @property

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 from graphlap.experiments._measures import picture
 from graphlap.experiments._result import COUNTS, Findings, summary
 from graphlap.experiments._run import Run, Task

@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from graphlap import fast
+from graphlap._support.arrays import Array
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import Array, Labels, Samples, binary_statistic
+from graphlap.core.internal import Labels, Samples, binary_statistic
 from graphlap.experiments._baselines import graphical_lasso
 from graphlap.experiments._measures import attempts
 from graphlap.experiments._result import Findings, summary

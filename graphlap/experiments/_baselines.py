@@ -10,8 +10,10 @@ from scipy.sparse import csr_array
 from sklearn import covariance
 from sklearn.exceptions import ConvergenceWarning
 
+from graphlap._support.arguments import positive
+from graphlap._support.arrays import EPS, Array
 from graphlap.core import InputError
-from graphlap.core.internal import EPS, Array, laplacian, positive, real_values, square, symmetric
+from graphlap.core.internal import laplacian, real_values, square, symmetric
 
 # A conic solver leaves noise where zeros belong, and the F-score would count it as edges.
 _NOISE = 1e-4  # of the largest weight

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from graphlap import fast
+from graphlap._support.arrays import Array
 from graphlap.core import KINDS, InputError, Problem, Solution
-from graphlap.core.internal import Array
 from graphlap.experiments import _baselines
 from graphlap.experiments._method import Instance, Method
 from graphlap.fast.internal import solve_quietly

@@ -9,8 +9,8 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
 from graphlap import fast
+from graphlap._support.arrays import Array
 from graphlap.core import InaccurateWarning
-from graphlap.core.internal import Array
 from graphlap.experiments._method import Instance, Method
 from graphlap.verify import f_score, relative_error
 

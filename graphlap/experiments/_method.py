@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import one_of
+from graphlap._support.arrays import Array, Flags, is_sparse
+from graphlap._support.display import legible_repr
 from graphlap.core import InputError
-from graphlap.core.internal import Array, Flags, is_sparse, legible_repr, one_of
 from graphlap.verify import alpha_grid
 
 MODELS = ("ggl", "cgl")

@@ -4,8 +4,8 @@ import os
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
+from graphlap._support.arguments import one_of, positive, whole
 from graphlap.core import InputError
-from graphlap.core.internal import one_of, positive, whole
 from graphlap.experiments import _accuracy, _animals, _mismatch, _optimality, _speed
 from graphlap.experiments._catalogue import METHODS, checked_methods
 from graphlap.experiments._fingerprint import added_fingerprint

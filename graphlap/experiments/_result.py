@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.figure import Figure
 
-from graphlap.core.internal import text_line, text_table
+from graphlap._support.display import text_line, text_table
 
 COUNTS = ["trials", "failed_trials", "solves", "failed_solves"]
 _SHOWN = 48  # rows that fit on a screen; a longer table is cut short in print

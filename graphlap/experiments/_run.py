@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from graphlap.core.internal import cluster, run_jobs
+from graphlap._support.jobs import cluster, run_jobs
 from graphlap.experiments._catalogue import METHODS
 from graphlap.experiments._fingerprint import built_in_fingerprint, digest, environment
 from graphlap.experiments._measures import Measure, Record, accuracy, timing

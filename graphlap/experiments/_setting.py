@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap import verify
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 from graphlap.experiments._method import Instance
 
 FAMILIES = ("grid", "er", "modular")

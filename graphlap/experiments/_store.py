@@ -4,8 +4,8 @@ import json
 import os
 from pathlib import Path
 
+from graphlap._support.atomic import write_files
 from graphlap.core import InputError
-from graphlap.core.internal import write_files
 from graphlap.experiments._fingerprint import digest
 from graphlap.experiments._measures import Record
 

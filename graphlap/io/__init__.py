@@ -3,7 +3,7 @@
 The plots belong to `graphlap.plot`, and can be imported from here too.
 """
 
-from graphlap.core.internal import check_outputs, write_files
+from graphlap._support.atomic import check_outputs, write_files
 from graphlap.io._groups import read_groups, write_groups
 from graphlap.io._points import read_points
 from graphlap.io._sparse import read_sparse

@@ -7,8 +7,10 @@ from typing import IO, Any
 
 import numpy as np
 
+from graphlap._support.arrays import is_sparse
+from graphlap._support.matfile import MatVariable, mat_variables
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import MatVariable, is_sparse, listed, mat_variables
 from graphlap.io._entries import Shape, assembled, require_shape, saved_sparse
 from graphlap.io._market import read_market
 from graphlap.io._tables.source import MOST_BYTES, Source, require_size, unpacked_size, unreadable

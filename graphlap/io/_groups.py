@@ -7,8 +7,10 @@ from typing import Any
 
 import pandas as pd
 
+from graphlap._support.atomic import File, require_suffix, write_files
+from graphlap._support.names import Finder, escaped, unescaped
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import File, Finder, escaped, listed, require_suffix, unescaped, write_files
 from graphlap.io._arrays import ARRAY_FORMATS
 from graphlap.io._matching import Vertices, cell_at, known, name_at
 from graphlap.io._tables.rows import read_rows

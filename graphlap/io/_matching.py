@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.arrays import is_sparse
+from graphlap._support.names import Finder, restored, unescaped
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import Finder, checked_labels, is_sparse, listed, restored, unescaped
+from graphlap.core.internal import checked_labels
 from graphlap.io._arrays import ARRAY_FORMATS, read_array
 from graphlap.io._tables.grid import Grid
 from graphlap.io._tables.rows import Row, Rows

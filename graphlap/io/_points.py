@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.atomic import File
+from graphlap._support.names import restored
 from graphlap.core import InputError
-from graphlap.core.internal import File, restored
 from graphlap.io._tables.source import Hints, Source, opened, require_size, unreadable
 from graphlap.io._tables.table import Table, table_in
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap.core.internal import File
+from graphlap._support.atomic import File
 from graphlap.io._matching import Vertices, in_order, known, stored_matrix
 from graphlap.io._tables.source import Hints, opened
 from graphlap.io._tables.table import warn_of_notes

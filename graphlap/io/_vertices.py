@@ -9,19 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.arrays import is_sparse, pattern
+from graphlap._support.atomic import File
+from graphlap._support.names import AXES, Finder, header_columns, xml_text
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import (
-    AXES,
-    File,
-    Finder,
-    checked_mask,
-    compressed,
-    header_columns,
-    is_sparse,
-    listed,
-    pattern,
-    xml_text,
-)
+from graphlap.core.internal import checked_mask, compressed
 from graphlap.io._arrays import ARRAY_FORMATS, read_array
 from graphlap.io._degrees import HEMISPHERES, axis_of, degrees
 from graphlap.io._matching import Axes, Vertices, cell_at, in_order, known, name_at, position, stored_matrix

@@ -11,22 +11,11 @@ from typing import IO, Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.arrays import as_array, is_sparse, row_blocks
+from graphlap._support.atomic import File, require_suffix, write_files
+from graphlap._support.names import escaped, xml_text
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import (
-    CHUNK,
-    File,
-    as_array,
-    checked_labels,
-    escaped,
-    is_sparse,
-    matrix_and_labels,
-    require_solution,
-    require_suffix,
-    row_blocks,
-    square,
-    write_files,
-    xml_text,
-)
+from graphlap.core.internal import CHUNK, checked_labels, matrix_and_labels, require_solution, square
 from graphlap.io._arrays import LABELS
 from graphlap.io._tables.source import MOST_BYTES
 from graphlap.plot.internal import edge_table, vertex_groups

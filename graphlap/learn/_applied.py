@@ -5,8 +5,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from graphlap._support.arrays import Array
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Array, Labels, Samples
+from graphlap.core.internal import Labels, Samples
 from graphlap.learn._loss import loss, rank_of
 from graphlap.learn._ranks import Ranks
 from graphlap.learn._statistics import Statistic

@@ -6,8 +6,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from graphlap._support.arguments import flag
+from graphlap._support.arrays import Array
+from graphlap._support.display import Rows, html_table, text_table
+from graphlap._support.words import counted
 from graphlap.core import Solution
-from graphlap.core.internal import Array, Rows, counted, flag, headline, html_table, text_table
+from graphlap.core.internal import headline
 
 if TYPE_CHECKING:
     import pandas

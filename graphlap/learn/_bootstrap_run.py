@@ -9,22 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlap._support.arguments import whole
+from graphlap._support.arrays import Array, Indices, entries, is_sparse, pattern, upper_pairs
+from graphlap._support.jobs import run_jobs, workers
+from graphlap._support.threads import blas_threads_for
+from graphlap._support.words import counted
 from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError
-from graphlap.core.internal import (
-    AnyProblem,
-    Array,
-    Indices,
-    Samples,
-    blas_threads_for,
-    counted,
-    entries,
-    is_sparse,
-    pattern,
-    run_jobs,
-    upper_pairs,
-    whole,
-    workers,
-)
+from graphlap.core.internal import AnyProblem, Samples
 from graphlap.fast.internal import solve_quietly
 from graphlap.learn._bootstrap_result import Bootstrap
 from graphlap.learn._penalty import Penalty

@@ -10,8 +10,8 @@ from sklearn.neighbors import NearestNeighbors
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
+from graphlap._support.arrays import Array, is_frame
 from graphlap.core import DataWarning
-from graphlap.core.internal import Array, is_frame
 from graphlap.learn._components import checked_count, components
 from graphlap.learn._estimator_base import all_or_nothing, as_given
 from graphlap.learn._make import make_problem

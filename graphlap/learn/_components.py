@@ -4,16 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import whole
+from graphlap._support.arrays import Indices
+from graphlap._support.words import counted, listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import (
-    AnyProblem,
-    Indices,
-    counted,
-    listed,
-    require_any_problem,
-    source_of,
-    whole,
-)
+from graphlap.core.internal import AnyProblem, require_any_problem, source_of
 from graphlap.learn._components_cut import affinities, merged, pieces, spectral_groups
 from graphlap.learn._components_result import Components, joined
 from graphlap.learn._mcp import CONCAVITY

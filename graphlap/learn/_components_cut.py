@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Indices
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Array, Indices
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

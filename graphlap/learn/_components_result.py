@@ -7,21 +7,11 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Indices, is_sparse
+from graphlap._support.display import Rows, html_table, text_table
+from graphlap._support.words import counted, listed
 from graphlap.core import Solution
-from graphlap.core.internal import (
-    AnyProblem,
-    Array,
-    Indices,
-    Pair,
-    Rows,
-    counted,
-    headline,
-    html_table,
-    is_sparse,
-    listed,
-    require_memory,
-    text_table,
-)
+from graphlap.core.internal import AnyProblem, Pair, headline, require_memory
 
 if TYPE_CHECKING:
     import pandas

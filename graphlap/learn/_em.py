@@ -9,8 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from graphlap._support.arrays import Array, row_blocks
 from graphlap.core import DataWarning, InputError, Problem
-from graphlap.core.internal import CHUNK, Array, Moments, Samples, distances, row_blocks
+from graphlap.core.internal import CHUNK, Moments, Samples, distances
 from graphlap.fast.internal import solve_quietly
 
 # EM stops at this relative change in any variance, of a column or of the difference of two. It is a tenth

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import is_sparse
 from graphlap.core import Solution
-from graphlap.core.internal import Remedies, is_sparse, one_vertex_note
+from graphlap.core.internal import Remedies, one_vertex_note
 
 
 def empty_graph_notes(solution: Solution, alpha: Any, remedies: Remedies, checked: bool) -> list[str]:

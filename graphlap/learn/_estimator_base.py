@@ -9,21 +9,12 @@ import numpy as np
 from sklearn.covariance import EmpiricalCovariance
 from sklearn.utils.validation import check_is_fitted, check_random_state, validate_data
 
+from graphlap._support.arguments import one_of, whole
+from graphlap._support.arrays import Array, is_frame
+from graphlap._support.jobs import workers
+from graphlap._support.words import counted
 from graphlap.core import InputError, Problem, Solution
-from graphlap.core.internal import (
-    ESTIMATORS,
-    Array,
-    Samples,
-    aligned,
-    announce,
-    counted,
-    is_frame,
-    one_of,
-    read_points,
-    symmetric,
-    whole,
-    workers,
-)
+from graphlap.core.internal import ESTIMATORS, Samples, aligned, announce, read_points, symmetric
 from graphlap.learn._bootstrap_result import Bootstrap
 from graphlap.learn._bootstrap_run import Resampling
 from graphlap.learn._empty import empty_graph_notes

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.words import named
 from graphlap.core import InputError
-from graphlap.core.internal import Labels, Samples, named
+from graphlap.core.internal import Labels, Samples
 from graphlap.learn._layout import as_points
 
 # How often unrelated Gaussian columns may get a link. Without a limit, noise would turn whole groups over.

@@ -7,18 +7,9 @@ from typing import Any
 import numpy as np
 
 from graphlap import fast
+from graphlap._support.arrays import Array, row_blocks, upper_pairs
 from graphlap.core import Problem, Solution, SparseProblem
-from graphlap.core.internal import (
-    CHUNK,
-    AnyProblem,
-    Array,
-    Factored,
-    apart_of,
-    costs_of,
-    distances,
-    row_blocks,
-    upper_pairs,
-)
+from graphlap.core.internal import CHUNK, AnyProblem, Factored, apart_of, costs_of, distances
 from graphlap.learn._loss import statistic_of
 from graphlap.learn._penalty import Penalty, State
 from graphlap.learn._settings import Solver

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import whole
+from graphlap._support.arrays import Indices
 from graphlap.core import InputError
-from graphlap.core.internal import Indices, whole
 
 Shape = tuple[int, ...]
 

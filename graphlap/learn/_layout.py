@@ -6,17 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import flag, whole
+from graphlap._support.arrays import Array, is_sparse, pattern
 from graphlap.core import InputError
-from graphlap.core.internal import (
-    Array,
-    Samples,
-    flag,
-    is_sparse,
-    pattern,
-    read_points,
-    two_dimensional,
-    whole,
-)
+from graphlap.core.internal import Samples, read_points, two_dimensional
 from graphlap.learn._lattice import checked_lattice, lattice_pairs
 from graphlap.learn._neighbours import coordinates_of, neighbour_mask
 from graphlap.learn._route import checked_sparse, require_room

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Indices, upper_pairs
 from graphlap.core import Problem, Solution
-from graphlap.core.internal import AnyProblem, Array, Indices, costs_of, objective_for, upper_pairs
+from graphlap.core.internal import AnyProblem, costs_of, objective_for
 
 Entries = Callable[[Indices, Indices], Array]
 

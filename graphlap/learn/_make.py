@@ -3,7 +3,8 @@
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
-from graphlap.core.internal import AnyProblem, Samples, is_frame
+from graphlap._support.arrays import is_frame
+from graphlap.core.internal import AnyProblem, Samples
 from graphlap.learn._layout import Layout
 from graphlap.learn._recipe import Recipe
 

@@ -8,19 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import positive
+from graphlap._support.arrays import Array, Indices, entries, is_sparse, upper_pairs
+from graphlap._support.jobs import run_jobs
 from graphlap.core import InputError, Solution, UnboundedError
-from graphlap.core.internal import (
-    AnyProblem,
-    Array,
-    Indices,
-    checked_alpha,
-    entries,
-    is_sparse,
-    positive,
-    require_any_problem,
-    run_jobs,
-    upper_pairs,
-)
+from graphlap.core.internal import AnyProblem, checked_alpha, require_any_problem
 from graphlap.learn._penalty import Penalty, State, restating
 from graphlap.learn._settings import Solver, warn_unused
 

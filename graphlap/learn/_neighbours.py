@@ -5,20 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Indices, is_frame, pattern
+from graphlap._support.names import AXES, Finder, header_columns
+from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
-from graphlap.core.internal import (
-    AXES,
-    Array,
-    Finder,
-    Indices,
-    Labels,
-    header_columns,
-    is_frame,
-    listed,
-    pattern,
-    read_points,
-    two_dimensional,
-)
+from graphlap.core.internal import Labels, read_points, two_dimensional
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

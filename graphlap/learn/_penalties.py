@@ -1,6 +1,6 @@
 """The table of penalties. A new one is a subclass of `Penalty`, and a line here."""
 
-from graphlap.core.internal import one_of, positive
+from graphlap._support.arguments import one_of, positive
 from graphlap.learn._l1 import L1
 from graphlap.learn._mcp import CONCAVITY, MCP
 from graphlap.learn._penalty import Penalty

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from graphlap._support.arrays import Array, is_sparse
 from graphlap.core import Solution
-from graphlap.core.internal import AnyProblem, Array, is_sparse
+from graphlap.core.internal import AnyProblem
 from graphlap.learn._settings import Solver
 
 State = Callable[[Any], AnyProblem]  # states the problem at a given weight of the ℓ1 penalty

@@ -5,7 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from graphlap.core.internal import Array, Samples
+from graphlap._support.arrays import Array
+from graphlap.core.internal import Samples
 
 RANKED = ("spearman", "kendall")
 # Up to this many rows, one product over all pairs of rows is used. Its cost is quadratic in the rows, but

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import flag, one_of
+from graphlap._support.arrays import Array
+from graphlap._support.words import named
 from graphlap.core import DataWarning, InputError, Problem, SparseProblem
 from graphlap.core.internal import (
     FUNCTIONS,
     AnyProblem,
-    Array,
     Checks,
     Factored,
     Labels,
@@ -20,9 +22,6 @@ from graphlap.core.internal import (
     Samples,
     about_points,
     checked_labels,
-    flag,
-    named,
-    one_of,
     own_labels,
     square,
 )

@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import is_sparse
 from graphlap.core import InputError
-from graphlap.core.internal import is_sparse, require_memory
+from graphlap.core.internal import require_memory
 
 # From this many vertices "auto" goes sparse. Below it a dense solve takes seconds, and is handier.
 SPARSE_FROM = 2000

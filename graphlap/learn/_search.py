@@ -9,8 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import one_of, whole
+from graphlap._support.arrays import Array, Indices, is_sparse
+from graphlap._support.jobs import run_jobs
 from graphlap.core import InputError, Solution, UnboundedError
-from graphlap.core.internal import AnyProblem, Array, Indices, Samples, is_sparse, one_of, run_jobs, whole
+from graphlap.core.internal import AnyProblem, Samples
 from graphlap.learn._l1 import ample_alpha
 from graphlap.learn._loss import loss, statistic_of
 from graphlap.learn._penalty import Penalty, State, restating

@@ -5,17 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import flag
+from graphlap._support.arrays import pattern
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import (
-    FUNCTIONS,
-    AnyProblem,
-    announce,
-    checked_labels,
-    checked_mask,
-    compressed,
-    flag,
-    pattern,
-)
+from graphlap.core.internal import FUNCTIONS, AnyProblem, announce, checked_labels, checked_mask, compressed
 from graphlap.learn._empty import empty_graph_notes
 from graphlap.learn._layout import Layout
 from graphlap.learn._loss import statistic_of

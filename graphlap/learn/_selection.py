@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from graphlap._support.arrays import Array
+from graphlap._support.display import Rows, html_table, text_table
 from graphlap.core import Solution
-from graphlap.core.internal import Array, Labels, Rows, html_table, text_table
+from graphlap.core.internal import Labels
 
 _CAVEAT = "The error bound covers the final convex fit, not the choice of edges."
 

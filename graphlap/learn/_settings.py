@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from graphlap import fast
+from graphlap._support.arguments import one_of, positive, whole
 from graphlap.core import Iteration, Solution
-from graphlap.core.internal import AnyProblem, one_of, positive, whole
+from graphlap.core.internal import AnyProblem
 from graphlap.fast.internal import solve_quietly
 from graphlap.learn._route import SPARSE_METHODS
 

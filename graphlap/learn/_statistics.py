@@ -5,21 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from graphlap._support.arguments import positive, whole
+from graphlap._support.arrays import Array, row_blocks
+from graphlap._support.words import agreeing, listed, named
 from graphlap.core import InputError, UnboundedError
-from graphlap.core.internal import (
-    CHUNK,
-    Array,
-    Moments,
-    Samples,
-    agreeing,
-    binary_statistic,
-    distances,
-    listed,
-    named,
-    positive,
-    row_blocks,
-    whole,
-)
+from graphlap.core.internal import CHUNK, Moments, Samples, binary_statistic, distances
 
 # Each statistic, with the names of its parameters.
 STATISTICS = {

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import Array
 from graphlap.core import DataWarning, InputError, Solution, UnboundedError
-from graphlap.core.internal import AnyProblem, Array, Moments
+from graphlap.core.internal import AnyProblem, Moments
 from graphlap.fast.internal import solve_quietly
 from graphlap.learn._loss import log_det, rank_of, squared_distances
 

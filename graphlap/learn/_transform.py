@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from graphlap._support.words import counted
 from graphlap.core import InputError
-from graphlap.core.internal import Samples, counted
+from graphlap.core.internal import Samples
 
 TRANSFORMS = ("diff", "log-returns")
 

@@ -14,29 +14,3 @@ from graphlap.learn._settings import Solver, warn_unused
 from graphlap.learn._statistics import STATISTICS
 from graphlap.learn._student import TAILS
 from graphlap.learn._transform import TRANSFORMS
-
-__all__ = [
-    "CONCAVITY",
-    "CRITERIA",
-    "EBIC_GAMMA",
-    "FOLDS",
-    "GRID_SIZE",
-    "LEVEL",
-    "MISSING",
-    "PENALTIES",
-    "SPARSE_FROM",
-    "STATISTICS",
-    "TAILS",
-    "TRANSFORMS",
-    "AnyFitted",
-    "Layout",
-    "Penalty",
-    "Recipe",
-    "Resampling",
-    "Search",
-    "Solver",
-    "empty_graph_notes",
-    "penalty_named",
-    "spelled",
-    "warn_unused",
-]

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.names import Finder
+from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Finder, Labels, listed
+from graphlap.core.internal import Labels
 
 FINDINGS = ["frequency", "low", "high"]
 

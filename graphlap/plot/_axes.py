@@ -5,8 +5,9 @@ from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from graphlap._support.atomic import File, require_suffix, write_files
+from graphlap._support.display import printable
 from graphlap.core import DataWarning, Solution
-from graphlap.core.internal import File, printable, require_suffix, write_files
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

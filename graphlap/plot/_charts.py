@@ -4,15 +4,9 @@ from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
 
 import numpy as np
 
+from graphlap._support.arrays import Array, as_array, is_sparse
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import (
-    Array,
-    as_array,
-    is_sparse,
-    matrix_and_labels,
-    require_memory,
-    require_solution,
-)
+from graphlap.core.internal import matrix_and_labels, require_memory, require_solution
 from graphlap.plot._axes import BLUE, INK, LITERAL, ORANGE, axes, headline, short
 
 if TYPE_CHECKING:

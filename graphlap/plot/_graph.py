@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graphlap._support.arrays import Array
 from graphlap.core import Solution
-from graphlap.core.internal import Array, Labels, require_solution
+from graphlap.core.internal import Labels, require_solution
 from graphlap.plot._axes import INK, LITERAL, axes, headline, short
 from graphlap.plot._groups import Groups, grouped
 from graphlap.plot._layout import MOST_NAMED, is_flat, map_aspect, placed

@@ -6,17 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.arrays import Array
+from graphlap._support.names import AXES, Finder, header_columns
+from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import (
-    AXES,
-    Array,
-    Finder,
-    Labels,
-    header_columns,
-    listed,
-    real_values,
-    two_dimensional,
-)
+from graphlap.core.internal import Labels, real_values, two_dimensional
 
 MOST_NAMED = 60  # vertices whose names still fit in a picture
 _MOST_REFINED = 300  # vertices; each step of the refinement costs n²

@@ -9,8 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.atomic import File, require_suffix, write_files
+from graphlap._support.display import printable
 from graphlap.core import Solution
-from graphlap.core.internal import File, printable, require_solution, require_suffix, write_files
+from graphlap.core.internal import require_solution
 from graphlap.plot._axes import INK, headline
 from graphlap.plot._groups import Groups, grouped
 from graphlap.plot._layout import MOST_NAMED, is_flat, map_aspect, placed

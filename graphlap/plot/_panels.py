@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from graphlap.core.internal import Array
+from graphlap._support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

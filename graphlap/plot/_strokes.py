@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import Array, upper_pairs
 from graphlap.core import Solution
-from graphlap.core.internal import Array, upper_pairs
 from graphlap.plot._annotations import edge_table
 
 MOST_EDGES, _EDGES_A_VERTEX = 20_000, 8  # more than both only make a blot, slowly

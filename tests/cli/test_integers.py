@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 import graphlap as gl
-from graphlap.learn.internal import Layout
+from graphlap.learn._layout import Layout
 
 NOW = 1_700_000_000_000_000_001
 WRITERS = {

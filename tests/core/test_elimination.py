@@ -6,8 +6,11 @@ from scipy import sparse
 from sklearn.feature_extraction.image import grid_to_graph
 
 import graphlap as gl
-from graphlap.core._sparse.judging import elimination, survey
-from graphlap.core.internal import Graph, JudgedCosts, Survey, distances, row_sums
+from graphlap.core._bounds.sparse import elimination, survey
+from graphlap.core._bounds.sparse.costs import JudgedCosts
+from graphlap.core._bounds.sparse.graph import Graph, row_sums
+from graphlap.core._bounds.sparse.survey import Survey
+from graphlap.core._model.algebra import distances
 
 N = 400
 MASKS = {

@@ -10,7 +10,8 @@ from sklearn.feature_extraction.image import grid_to_graph
 from sklearn.neighbors import kneighbors_graph
 
 import graphlap as gl
-from graphlap.core.internal import costs_of, distances, units
+from graphlap.core._model.algebra import distances, units
+from graphlap.core._model.sparse import costs_of
 
 X = np.random.default_rng(0).standard_normal((20, 6)).cumsum(axis=1)
 S = np.cov(X.T, bias=True)

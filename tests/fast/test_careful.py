@@ -9,7 +9,10 @@ from scipy import sparse
 from sklearn.datasets import make_blobs
 
 import graphlap as gl
-from graphlap.core.internal import CAREFUL_ROUNDING, Graph, JudgedCosts, Survey
+from graphlap.core._bounds.sparse.costs import JudgedCosts
+from graphlap.core._bounds.sparse.graph import Graph
+from graphlap.core._bounds.sparse.survey import Survey
+from graphlap.core._model.algebra import CAREFUL_ROUNDING
 from graphlap.fast._factor import graph
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.pattern import Pattern, analyse

@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import graphlap as gl
-from graphlap.core.internal import as_array
+from graphlap._support.arrays import as_array
 from graphlap.learn import _components_cut as cut
 from graphlap.learn import components
 

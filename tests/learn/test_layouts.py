@@ -10,7 +10,7 @@ from sklearn.feature_extraction.image import grid_to_graph
 from sklearn.neighbors import kneighbors_graph
 
 import graphlap as gl
-from graphlap.core import _memory
+from graphlap._support import memory as _memory
 from graphlap.learn._route import SPARSE_FROM
 
 

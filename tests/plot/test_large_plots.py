@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from scipy.sparse import csgraph, csr_array
 
 import graphlap as gl
-from graphlap.core import _memory
+from graphlap._support import memory as _memory
 
 
 def grid(side):

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlap._support.arguments import one_of, whole
 from graphlap.core import KINDS, InputError, Problem
-from graphlap.core.internal import one_of, require_memory, require_problem, whole
+from graphlap.core.internal import require_memory, require_problem
 from graphlap.verify._instances.generators import FAMILIES, random_graph, random_laplacian, sample_covariance
 
 _SIZES = (16, 36, 64, 144)  # square grids that a solver in plain NumPy finishes in seconds

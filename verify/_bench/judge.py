@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from graphlap._support.threads import blas_threads_for
 from graphlap.core import Problem
-from graphlap.core.internal import blas_threads_for, cleaned, onward, relative_distance
+from graphlap.core.internal import cleaned, onward, relative_distance
 from graphlap.verify._certificate.certify import Certificate, certify
 from graphlap.verify._gate.runner import Call
 

@@ -7,7 +7,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from graphlap.core.internal import Rows, escaped, printable
+from graphlap._support.display import Rows, printable
+from graphlap._support.names import escaped
 from graphlap.verify._report import Report
 
 BASELINE = "gl.solve"

@@ -3,8 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 
+from graphlap._support.arguments import flag, positive, whole
+from graphlap._support.words import listed
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import flag, listed, positive, whole
 from graphlap.verify._bench.cases import Case, given, seeded, several
 from graphlap.verify._bench.clock import timed_calls
 from graphlap.verify._bench.judge import Judge

@@ -6,21 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from graphlap._support.arguments import flag, positive
+from graphlap._support.arrays import EPS, Array, Matrix
+from graphlap._support.display import Rows
+from graphlap._support.threads import blas_threads_for
+from graphlap._support.words import listed
 from graphlap.core import InputError, SparseProblem, objective
-from graphlap.core.internal import (
-    EPS,
-    AnyProblem,
-    Array,
-    Matrix,
-    Rows,
-    blas_threads_for,
-    compressed,
-    finite_matrix,
-    flag,
-    listed,
-    positive,
-    require_any_problem,
-)
+from graphlap.core.internal import AnyProblem, compressed, finite_matrix, require_any_problem
 from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
 from graphlap.verify._certificate.evidence import gathered
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, require_provable

@@ -6,18 +6,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graphlap._support.arguments import flag, positive
+from graphlap._support.arrays import Flags, Matrix
+from graphlap._support.display import Rows
+from graphlap._support.words import listed
 from graphlap.core import SparseProblem
 from graphlap.core.internal import (
     AnyProblem,
-    Flags,
     Graph,
     JudgedCosts,
-    Matrix,
     Pair,
-    Rows,
-    flag,
-    listed,
-    positive,
     relative_distance,
     require_any_problem,
     spectral_distance,

@@ -5,17 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import Matrix, is_sparse
+from graphlap._support.display import legible, legible_repr
 from graphlap.core import SparseProblem
-from graphlap.core.internal import (
-    AnyProblem,
-    JudgedCosts,
-    Matrix,
-    is_sparse,
-    kappa_of,
-    legible,
-    legible_repr,
-    units,
-)
+from graphlap.core.internal import AnyProblem, JudgedCosts, kappa_of, units
 
 
 @legible_repr

@@ -3,8 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from graphlap._support.arrays import Matrix
 from graphlap.core import Problem
-from graphlap.core.internal import AnyProblem, Graph, JudgedCosts, Matrix, Survey
+from graphlap.core.internal import AnyProblem, Graph, JudgedCosts, Survey
 from graphlap.verify._certificate import kkt, measure
 from graphlap.verify._certificate.sparse import kkt as sparse_kkt
 from graphlap.verify._certificate.sparse import measure as sparse_measure

@@ -11,16 +11,11 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from graphlap._support.arguments import whole
+from graphlap._support.arrays import EPS, Array, Flags
+from graphlap._support.threads import blas_threads_for
 from graphlap.core import InaccurateWarning, InputError, Solution, SparseProblem
-from graphlap.core.internal import (
-    EPS,
-    AnyProblem,
-    Array,
-    Flags,
-    blas_threads_for,
-    require_any_problem,
-    whole,
-)
+from graphlap.core.internal import AnyProblem, require_any_problem
 
 if TYPE_CHECKING:
     from graphlap.verify._certificate.proof.balls import Candidate

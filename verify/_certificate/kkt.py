@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import EPS, Array
+from graphlap._support.display import legible_repr
 from graphlap.core import Problem
-from graphlap.core.internal import EPS, Array, equivalent_K, input_rounding, kappa_of, legible_repr
+from graphlap.core.internal import equivalent_K, input_rounding, kappa_of
 
 _COMMON = {
     "symmetry": "Θ = Θᵀ",

@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Matrix
 from graphlap.core import Problem
 from graphlap.core.internal import (
     ROUNDING,
     AnyProblem,
-    Array,
     Graph,
     JudgedCosts,
-    Matrix,
     Survey,
     cleaned,
     compressed,

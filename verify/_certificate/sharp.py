@@ -9,16 +9,9 @@ import math
 
 import numpy as np
 
+from graphlap._support.arrays import Array
 from graphlap.core import Problem
-from graphlap.core.internal import (
-    Array,
-    factorised,
-    kappa_of,
-    local_error,
-    relative_bound,
-    units,
-    vertex_weights_of,
-)
+from graphlap.core.internal import factorised, kappa_of, local_error, relative_bound, units, vertex_weights_of
 
 _MOST_EDGES = 4000
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Flags
 from graphlap.core import Kind, Problem
-from graphlap.core.internal import Array, Flags, covariance, laplacian
+from graphlap.core.internal import covariance, laplacian
 from graphlap.verify._instances.generators import (
     joined,
     mismatched_mask,

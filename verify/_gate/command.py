@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from graphlap._support.arguments import one_of
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import one_of
 from graphlap.verify._gate.batch import Batch
 from graphlap.verify._gate.exchange import EXCHANGES, Exchange
 from graphlap.verify._gate.lifetime import scratch_folder

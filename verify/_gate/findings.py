@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from graphlap._support.arrays import Array
+from graphlap._support.display import legible_repr
 from graphlap.core import Problem
-from graphlap.core.internal import Array, legible_repr
 
 
 @legible_repr

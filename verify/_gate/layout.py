@@ -6,8 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from graphlap._support.arrays import Array
+from graphlap._support.display import Rows
 from graphlap.core import Problem
-from graphlap.core.internal import Array, Rows, allows_every_pair
+from graphlap.core.internal import allows_every_pair
 from graphlap.verify._certificate.discrepancy import relative_errors
 from graphlap.verify._gate.findings import CaseResult, KindReport
 

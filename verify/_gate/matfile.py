@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from graphlap.core.internal import MatVariable, mat_variables
+from graphlap._support.matfile import MatVariable, mat_variables
 
 LARGEST = 1 << 30  # bytes of an answer: 11,000 vertices, and little enough to fit in memory
 

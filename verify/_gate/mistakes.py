@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from graphlap._support.arrays import Array, Flags
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import Array, Flags, allows_every_pair
+from graphlap.core.internal import allows_every_pair
 
 # The other problem's optimum must be this many times nearer than the true one. An answer that is merely
 # inaccurate gains a factor of two or three from a fitted number, and a loosely solved mistake hundreds.

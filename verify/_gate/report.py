@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-from graphlap.core.internal import Rows, printable
+from graphlap._support.display import Rows, printable
 from graphlap.verify._gate.cases import ALL_FEATURES
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
 from graphlap.verify._gate.layout import errors_by_kind, failing_kind

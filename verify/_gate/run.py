@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from graphlap._support.arguments import flag, positive
 from graphlap.core import InputError
-from graphlap.core.internal import flag, positive
 from graphlap.verify._gate.calling import Solver
 from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.command import Command

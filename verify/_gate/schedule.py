@@ -6,7 +6,7 @@ from contextlib import closing
 from functools import partial
 from itertools import chain, islice
 
-from graphlap.core.internal import run_jobs, workers
+from graphlap._support.jobs import run_jobs, workers
 from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.trial import Examiner, Trial
 

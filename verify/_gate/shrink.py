@@ -7,8 +7,9 @@ from functools import partial
 
 import numpy as np
 
+from graphlap._support.arrays import Array
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import Array, allows_every_pair
+from graphlap.core.internal import allows_every_pair
 from graphlap.verify._gate.cases import restricted
 
 _MOST_TRIES = 300

@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.atomic import write_files
+from graphlap._support.display import json_ready
 from graphlap.core import DataWarning, InputError, Problem
 from graphlap.core.internal import (
     Factored,
     Samples,
     allows_every_pair,
     arguments_of,
-    json_ready,
     read_points,
     require_problem,
     source_of,
-    write_files,
 )
 
 _FORMAT = "graphlap-problem"

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import one_of, whole
+from graphlap._support.words import listed
 from graphlap.core import KINDS, InputError, Kind
-from graphlap.core.internal import listed, one_of, whole
 from graphlap.verify._gate.cases import ALL_FEATURES, CLOSED_FORMS, STRICT_FEATURES, Case
 from graphlap.verify._instances.generators import FAMILIES
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import tee
 
+from graphlap._support.arrays import Array
+from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import Array, blas_threads_for
 from graphlap.verify._certificate.certify import candidate, certify
 from graphlap.verify._certificate.measure import spectral_tolerance
 from graphlap.verify._gate.cases import Case

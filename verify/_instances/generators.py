@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from graphlap._support.arguments import one_of, whole
+from graphlap._support.arrays import Array, Flags, as_array
 from graphlap.core import KINDS, InputError
-from graphlap.core.internal import Array, Flags, as_array, laplacian, one_of, whole
+from graphlap.core.internal import laplacian
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 

@@ -4,19 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from graphlap._support.arguments import whole
+from graphlap._support.arrays import Array, Flags, Matrix, as_array, is_sparse
 from graphlap.core import InputError
-from graphlap.core.internal import (
-    Array,
-    Flags,
-    Matrix,
-    aligned,
-    as_array,
-    compressed_as_given,
-    is_sparse,
-    own_labels,
-    relative_distance,
-    whole,
-)
+from graphlap.core.internal import aligned, compressed_as_given, own_labels, relative_distance
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

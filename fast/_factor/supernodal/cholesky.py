@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import blas, lapack
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.dense_point import mirror
 from graphlap.fast._factor.supernodal import fronts
 from graphlap.fast._factor.supernodal.layout import Layout, homes

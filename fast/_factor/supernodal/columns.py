@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphlap.core.internal import Array, Flags
+from graphlap._support.arrays import Array, Flags
 from graphlap.fast._factor.supernodal.layout import Layout
 from graphlap.fast._factor.supernodal.ordering import ROOT
 from graphlap.fast._jit.compile import helper, kernel

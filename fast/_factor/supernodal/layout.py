@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Indices
+from graphlap._support.arrays import Indices
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.supernodal.ordering import ROOT
 from graphlap.fast._factor.supernodal.supernodes import Supernodes

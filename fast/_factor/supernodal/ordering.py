@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Indices
+from graphlap._support.arrays import Indices
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._jit.compile import kernel
 

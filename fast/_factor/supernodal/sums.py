@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from graphlap.core.internal import Array, Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.supernodal.cholesky import Cholesky
 from graphlap.fast._factor.supernodal.layout import homes
 from graphlap.fast._jit.compile import kernel

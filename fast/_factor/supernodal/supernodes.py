@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap.core.internal import Indices
+from graphlap._support.arrays import Indices
 from graphlap.fast._factor.supernodal.ordering import ROOT, elimination_tree, places, postorder
 from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import LINE, WIDTH

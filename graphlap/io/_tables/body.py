@@ -9,8 +9,9 @@ from itertools import chain
 
 import numpy as np
 
+from graphlap._support.arrays import WHOLE_DOUBLES
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import WHOLE_DOUBLES, listed
 from graphlap.io._tables.blocks import parsed
 from graphlap.io._tables.cells import (
     ANSWERS,

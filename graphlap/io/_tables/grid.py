@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from graphlap._support.names import Finder
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import Finder, listed
 from graphlap.io._tables.body import Body, Grid
 from graphlap.io._tables.cells import Holds, holds
 from graphlap.io._tables.head import Head

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from itertools import pairwise
 
-from graphlap.core.internal import unescaped
+from graphlap._support.names import unescaped
 
 # Names of columns that identify a row even if they hold numbers: anywhere, and at the start of a row.
 STAMP = re.compile(r"(?i)date|datum|fecha|date[ _]?time|time[ _]?stamp|unnamed: ?[\d.]+")

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from graphlap.core.internal import listed
+from graphlap._support.words import listed
 from graphlap.io._tables.cells import Holds
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.header import group_of, header_and_start, joined, levels_of, names_in

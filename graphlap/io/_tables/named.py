@@ -3,8 +3,8 @@
 import re
 from contextlib import suppress
 
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import listed
 from graphlap.io._arrays import variables_of
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.source import Source

@@ -13,8 +13,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
 
+from graphlap._support.arguments import one_of, whole
+from graphlap._support.atomic import File
 from graphlap.core import InputError
-from graphlap.core.internal import File, one_of, whole
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
 

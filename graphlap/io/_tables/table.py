@@ -8,19 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from graphlap._support.arrays import WHOLE_DOUBLES, row_blocks
+from graphlap._support.atomic import File
+from graphlap._support.display import legible_repr
+from graphlap._support.names import Finder, restored
+from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
-from graphlap.core.internal import (
-    WHOLE_DOUBLES,
-    File,
-    Finder,
-    aligned,
-    checked_labels,
-    legible_repr,
-    listed,
-    restored,
-    row_blocks,
-    square,
-)
+from graphlap.core.internal import aligned, checked_labels, square
 from graphlap.io._arrays import ARRAY_FORMATS, read_array
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.cells import Holds, holds, number

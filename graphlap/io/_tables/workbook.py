@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import listed
 from graphlap.io._tables.cells import Holds, Stored, holds
 from graphlap.io._tables.source import Source, require_size, unpacked_size, unreadable
 

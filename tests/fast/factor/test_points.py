@@ -7,11 +7,12 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import squareform
 
 import graphlap as gl
+from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.graph import Graph, occurrences, strongest
 from graphlap.fast._factor.pattern import Pattern, analyse
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.trace import trace_of_square
-from graphlap.fast._factor.tree import ultrametric
+from graphlap.fast._factor.tree import tree_graph, ultrametric
 
 
 def incidence(i, j, N):
@@ -36,7 +37,7 @@ def near_optimum(request, drawn, kind, network_of):
     problem = gl.Problem(S[order], kind, mask=mask[order])
     L = gl.solve(problem.replace(alpha=2e-4), method="bcd").laplacian
     network = network_of(problem)
-    return problem, L, network.factorised(network.graph_of(L))
+    return problem, L, DensePoint(network, network.graph_of(L))
 
 
 def test_a_point_is_the_matrix_that_it_was_made_from(near_optimum):
@@ -116,7 +117,7 @@ def test_the_strongest_pairs_of_either_vertex_are_chosen():
 def test_the_tree_and_the_ultrametric_are_scipys(drawn, kind, network_of):
     network = network_of(gl.Problem(drawn(kind, "er", 20)[0], kind))
     kappa = np.nan_to_num(network.dense_kappa[:, : network.N], posinf=0)
-    tree = network.spanning_tree()
+    tree = tree_graph(network)
     assert (1 / tree.w[tree.w > 0]).sum() == pytest.approx(minimum_spanning_tree(kappa).sum())
 
     R, linked = ultrametric(network)[:, : network.N], 20 if kind == "ggl" else network.N

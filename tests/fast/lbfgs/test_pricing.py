@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from threadpoolctl import threadpool_limits
 
 import graphlap as gl
+from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.pattern import Pattern, analyse
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._lbfgs import scan
@@ -39,7 +40,7 @@ def test_prices_are_those_of_the_whole_inverse(candidates):
     network, (i, j) = candidates.network, candidates.first_pairs()
     pattern = Pattern(network, i, j, analyse(200, i, j))
     point = SparsePoint(pattern, 0.02 / pattern.kappa, candidates.price)
-    dense = network.factorised(point.graph)
+    dense = DensePoint(network, point.graph)
     d = np.maximum(dense.variances[:200], 1.0) if network.is_ggl else dense.variances[:200]
     r, kappa = d[:, None] + d - 2 * dense.inverse[:200, :200], network.dense_kappa[:200, :200].copy()
     kappa[i, j] = kappa[j, i] = kappa[range(200), range(200)] = np.inf
@@ -61,7 +62,7 @@ def test_the_bound_covers_the_pairs_outside_the_pattern(kind, cloud):
     pattern = Pattern(network, i, j, analyse(200, i, j))
     graph = network.graph_of(gl.solve(masked).laplacian)
     point = SparsePoint(pattern, pattern.spread(graph), Unlisted(network).price)
-    assert point.inner_error < 1e-5 < 1e-2 < network.factorised(graph).error <= point.error
+    assert point.inner_error < 1e-5 < 1e-2 < DensePoint(network, graph).error <= point.error
 
 
 @pytest.mark.parametrize("listed", [False, True])

@@ -13,7 +13,7 @@ def system(clustered, kind, network_of):
     """The edges of a clustered optimum, their resistances and their Hessian."""
     problem = clustered(kind, 20)
     network = network_of(problem)
-    point = network.factorised(network.graph_of(gl.solve(problem).laplacian))
+    point = DensePoint(network, network.graph_of(gl.solve(problem).laplacian))
     edges = point.graph
     return edges, point.resistances(edges.i, edges.j), point.curvature(edges).block(np.arange(len(edges.w)))
 

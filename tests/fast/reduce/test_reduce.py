@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 import graphlap as gl
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.graph import Graph
+from graphlap.fast._factor.scale import Scaling
 from graphlap.fast._reduce.join import Part, join
-from graphlap.fast._reduce.scale import Scaling
 from graphlap.fast._reduce.split import split
 from graphlap.fast._reduce.views import DenseView, SparseView
 from graphlap.verify.strategies import problems

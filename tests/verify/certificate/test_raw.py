@@ -14,8 +14,8 @@ from scipy import sparse
 
 import graphlap as gl
 from graphlap.cli import main
-from graphlap.core._sparse import statistic
-from graphlap.core._sparse.costs import Costs
+from graphlap.core._inputs import statistic
+from graphlap.core._model.costs import Costs
 from graphlap.verify._gate import storage
 
 BOTH = pytest.mark.parametrize("cls", [gl.Problem, gl.SparseProblem])

@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from flint import arb, arb_mat, ctx
 
+from graphlap._support.arrays import Array, Flags, row_blocks
 from graphlap.core import Problem
-from graphlap.core.internal import Array, Factored, Flags, arguments_of, row_blocks, source_of
+from graphlap.core.internal import Factored, arguments_of, source_of
 
 Balls = np.ndarray
 

@@ -10,7 +10,7 @@ from flint import arb, ctx
 from scipy.linalg import lapack
 from scipy.sparse.linalg import LinearOperator, cg
 
-from graphlap.core.internal import Array, Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.verify._certificate.proof.balls import Balls, Candidate, balls, entries, matrix, midpoints
 
 _MOST_FACTORED = 2500  # pairs; beyond, conjugate gradients beat a Cholesky factor in doubles

@@ -1,10 +1,10 @@
-"""The distances of `graphlap.core._distance`, from a matrix to a proved optimum, with no rounding."""
+"""The distances of `graphlap.core._bounds.distance`, from a matrix to a proved optimum, with no rounding."""
 
 import numpy as np
 from flint import arb, arb_mat
 from scipy.linalg import solve_triangular
 
-from graphlap.core.internal import EPS, Array
+from graphlap._support.arrays import EPS, Array
 from graphlap.verify._certificate.proof.balls import (
     Balls,
     Candidate,

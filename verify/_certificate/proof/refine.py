@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from flint import arb
 
-from graphlap.core.internal import EPS, Array, Flags
+from graphlap._support.arrays import EPS, Array, Flags
 from graphlap.verify._certificate.proof.balls import Balls, Candidate, Statement, balls, midpoints
 from graphlap.verify._certificate.proof.curvature import Curvature, InBalls, TooStiff, in_doubles
 

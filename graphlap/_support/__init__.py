@@ -1,0 +1,1 @@
+"""Helpers that know nothing about graphs. Every layer may import these modules, and users may not."""

@@ -1,0 +1,68 @@
+"""Running independent jobs through joblib, on this machine or on a Dask cluster."""
+
+import numbers
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import islice
+from typing import Any, TypeVar
+
+from graphlap._support.errors import InputError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_CONNECT_SECONDS = 10
+_ROUND = 8  # jobs a worker. More would leave workers idle less often, but hold results back for longer.
+
+
+def workers(n_jobs: int | None) -> int:
+    """How many jobs would run at once, in an enclosing `cluster` too."""
+    from joblib import effective_n_jobs
+
+    if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+        raise InputError(
+            f"The number of jobs must be a whole number other than 0 (-1 for all), not {n_jobs!r}."
+        )
+    return int(effective_n_jobs(n_jobs))
+
+
+def run_jobs(
+    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None, prefer: str | None = None
+) -> Iterator[Result]:
+    """`function` of each item, in order, as the results arrive. An enclosing `cluster` decides where."""
+    from joblib.parallel import Parallel, delayed, get_active_backend
+
+    count, jobs = workers(n_jobs), map(delayed(function), items)
+    if not get_active_backend()[0].supports_return_generator:
+        return _in_rounds(Parallel(n_jobs), jobs, 1 if count == 1 else _ROUND * count)
+    hint = {"prefer": prefer} if prefer else {}  # even None would override the caller's `parallel_config`
+    results: Iterator[Result] = Parallel(n_jobs, return_as="generator", **hint)(jobs)
+    return results
+
+
+def _in_rounds(parallel: Any, jobs: Iterator[Any], size: int) -> Iterator[Any]:
+    """For a backend such as multiprocessing, which gives no result until it has all that were asked for."""
+    with parallel:
+        while batch := list(islice(jobs, size)):
+            yield from parallel(batch)
+
+
+@contextmanager
+def cluster(scheduler: str | None) -> Iterator[None]:
+    """Send the jobs of the enclosed code to the Dask scheduler at that address, if one is given."""
+    with ExitStack() as stack:
+        if scheduler is not None:
+            try:
+                from distributed import Client
+            except ImportError:
+                raise InputError(
+                    'A scheduler needs Dask. In the checkout, run: pip install ".[dask]"'
+                ) from None
+            from joblib import parallel_config
+
+            try:
+                stack.enter_context(Client(scheduler, timeout=_CONNECT_SECONDS))
+            except (OSError, ValueError) as error:
+                raise InputError(f"No Dask scheduler answers at {scheduler!r}: {error}") from None
+            stack.enter_context(parallel_config(backend="dask", n_jobs=-1))
+        yield

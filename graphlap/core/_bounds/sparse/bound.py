@@ -1,0 +1,125 @@
+"""The bound of docs/verdict.md, "The error bound", from sparse products."""
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from graphlap.core._bounds.sparse.graph import Graph, symmetric_matrix, totals
+from graphlap.core._bounds.sparse.survey import Survey
+from graphlap.core._model.algebra import CAREFUL_ROUNDING, ROUNDING
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_HUB = 10_000  # entries that one vertex may add to ΘΔ, beyond which its share is kept as a product
+_NOTABLE = 0.01  # the share of e from which rounding may be what keeps it up
+
+
+def nearby(plain: Survey | None, enough: float) -> Iterator[tuple[Survey, float]]:
+    """A feasible graph, and then that without its specks if it has any, each with its e.
+
+    Where rounding may be what keeps e above `enough`, the graph comes again, surveyed carefully.
+    """
+    if plain is None:
+        return
+    for survey, e in _ever_closer(plain, enough):
+        yield survey, e
+    tidy = _without_specks(survey)
+    if tidy is not None and (tidied := Survey.of(tidy)):
+        yield from _ever_closer(tidied, enough)
+
+
+def _ever_closer(survey: Survey, enough: float) -> Iterator[tuple[Survey, float]]:
+    e = local_error(survey)
+    yield survey, e
+    careful = survey if survey.factor.is_careful else None
+    noise = survey.rounding * max((survey.graph.diagonal * survey.variances).max(), 1.0)
+    if is_floor(noise, e, enough) and not careful and (careful := Survey.carefully(survey.graph)):
+        yield careful, (e := local_error(careful))
+    if careful and enough < e < math.inf and (balanced := Survey.carefully(_balanced(careful))):
+        yield balanced, local_error(balanced)
+
+
+def _balanced(survey: Survey) -> Graph:
+    """With w·r/κ for each weight. That undoes the rounding of a tree's weights, which e would magnify."""
+    graph, edges = survey.graph, slice(len(survey.graph.w))
+    loops = graph.own * survey.variances / graph.costs.diagonal if graph.costs.kind == "ddgl" else graph.own
+    return Graph(graph.costs, graph.i, graph.j, graph.weights * (survey.r / survey.kappa)[edges], loops)
+
+
+def is_floor(noise: float, e: float, enough: float) -> bool:
+    """Whether rounding may be what keeps e above `enough`.
+
+    `noise` is the allowance for it, times the largest Θ_ii C_ii, by which e can magnify an error in r.
+    """
+    return not e <= enough and not noise < _NOTABLE * min(e, 1.0)
+
+
+def _without_specks(survey: Survey) -> Graph | None:
+    """As for a dense matrix: a weight with w·r < (κ − r)/κ becomes zero."""
+    graph, costs = survey.graph, survey.graph.costs
+    r, kappa = survey.r[: len(graph.w)], survey.kappa[: len(graph.w)]
+    specks, own = graph.w * r < (kappa - r) / kappa, graph.own
+    if costs.kind == "ggl":
+        own = own - graph.degrees(graph.w * specks) / costs.unit**2
+    elif costs.kind == "ddgl":
+        own = np.where(own * survey.variances < survey.ground_slack / costs.diagonal, 0.0, own)
+    if not specks.any() and np.array_equal(own, graph.own):
+        return None
+    return Graph(costs, graph.i, graph.j, graph.weights * ~specks, own)
+
+
+def local_error(survey: Survey) -> float:
+    """e = ‖Θ^½ Δ Θ^½‖_F, where Θ is exactly optimal for K − Δ. The graph must be feasible."""
+    if not survey.complete:
+        return math.inf
+    graph, n = survey.graph, survey.graph.costs.n
+    first, second, weights = graph.links
+    degrees = totals(first, weights, graph.size) + totals(second, weights, graph.size)
+    L = symmetric_matrix(first, second, -weights, degrees)
+    i, j, w, r, kappa = _with_ground(survey)
+    closed = (w != 0) | (r > kappa) | ((j == n) & (graph.costs.kind == "ggl"))
+    careful = survey.factor.is_careful
+    # A bridge has w·r = 1. If it also has r = κ, closing that last rounding moves no other edge.
+    bridges = (np.maximum(np.abs(w * r - 1), np.abs(kappa / r - 1)) <= CAREFUL_ROUNDING) & careful
+    rounding, share = survey.rounding, CAREFUL_ROUNDING if careful else ROUNDING
+    if graph.costs.kind != "ggl":  # Θ ⪯ 2 diag Θ, so errors δ in the slacks add ‖D^½ δ D^½‖_F at most
+        doubtful = (closed | (r * (1 + 3 * share) > kappa)) & ~bridges
+        square = 2 * ((degrees[i] * r) * (degrees[j] * r))[doubtful].sum()
+        rounding += share * (math.sqrt(square) + 2 * math.sqrt(np.count_nonzero(bridges)))
+    # With the ground in it L sums to zero, and then a change of κ by D is one of K by −D/2.
+    moves = np.where(closed & ~bridges, kappa - r, 0.0)
+    e = _local_norm(L, symmetric_matrix(i, j, moves, np.zeros(graph.size))) / 2
+    if graph.costs.kind == "ggl":  # it can also be judged entry by entry, and neither way is always tighter
+        i, j, to_ground = survey.i, survey.j, survey.ground_slack
+        between = (to_ground[i] + to_ground[j] - (survey.kappa - survey.r)) / 2
+        delta = symmetric_matrix(i, j, np.where((survey.w != 0) | (between > 0), between, 0.0), to_ground)
+        e = min(e, _local_norm(L[:n, :n], delta))
+    return e + rounding if e == e and np.isfinite(r).all() else math.inf
+
+
+def _with_ground(survey: Survey) -> tuple[np.ndarray, ...]:
+    """The ends, w, r and κ of the survey's pairs, and then of the edges to the ground if there is one."""
+    graph, costs = survey.graph, survey.graph.costs
+    pairs = survey.i, survey.j, survey.w, survey.r, survey.kappa
+    ends = np.arange(costs.n), np.full(costs.n, costs.n)
+    loops = *ends, graph.loops, survey.variances, costs.diagonal / costs.unit**2
+    return pairs if costs.kind == "cgl" else tuple(map(np.append, pairs, loops))
+
+
+def _local_norm(L: "csr_array", D: "csr_array") -> float:
+    """At least √tr(LDLD). Its terms cancel, and leave ε of their sizes. Mostly a crude limit will do."""
+    square, terms = abs(_trace(L, D)), abs(L).sum(axis=1).max() ** 2 * (D.data @ D.data)
+    if ROUNDING * terms > _NOTABLE * square:
+        terms = _trace(abs(L), abs(D))
+    return math.sqrt(square + ROUNDING * terms)
+
+
+def _trace(L: "csr_array", D: "csr_array") -> float:
+    """tr(LDLD). A hub would fill LD, so that is held as M + UV, with a column of U for each hub."""
+    hub = np.diff(L.indptr).astype(float) * np.diff(D.indptr) > _HUB
+    M, U, V = L[:, ~hub] @ D[~hub], L[:, hub], D[hub]
+    among = V @ U
+    return float((M * M.T).sum() + 2 * ((V @ M) * U.T).sum() + (among * among.T).sum())

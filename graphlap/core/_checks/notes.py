@@ -1,0 +1,174 @@
+"""The checks on a table of samples, whatever its source, and their notes (docs/data-checks.md)."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Flags
+from graphlap._support.words import counted, named
+from graphlap.core._checks.orientation import why_transposed
+from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
+from graphlap.core._checks.remedies import FUNCTIONS, Remedies
+from graphlap.core._checks.rows import Profile, Rows
+from graphlap.core._checks.signs import opposed_columns
+from graphlap.core._errors import DataWarning
+from graphlap.core._inputs.matrices import looks_like_statistic
+from graphlap.core._inputs.samples import MANY_DROPPED, Moments, Samples
+
+# Units differ if the standard deviations span _SPAN, or fall into two groups _JUMP apart. In one unit,
+# the prices of 82 stocks span 150 without a jump; centimetres beside metres jump by 100.
+_SPAN, _JUMP = 300.0, 30.0
+_NATURAL = 10.0  # the span that vertices of one graph may have, which few samples then widen
+_MOST_CODES = 3  # that get a note; the others show once these are mended
+_MOST_FLIPS = 20  # columns named, since the remedy needs them all
+
+
+@dataclass
+class Checks:
+    """A table, and what is known of its use. `notes` runs the checks."""
+
+    data: Samples
+    remedies: Remedies = FUNCTIONS
+    moments: Moments | None = None  # of the rows in use, if they are at hand
+    statistic: str = "covariance"
+    keeps_gaps: bool = False
+    masked: bool = False  # a mask has been matched to the columns, so they are the vertices
+    robust: bool = False  # S is made so that no row can dominate it
+    differenced: bool = False  # each row is the change that leads to the next row of the user's table
+
+    def notes(self) -> list[str]:
+        """What is probably wrong. A fault that would set off the other checks is given alone."""
+        if len(self.data.labels) == 1:
+            return [one_vertex_note(self.data.labels[0], self.remedies)]
+        if looks_like_statistic(self.data.values):
+            return [
+                "The table is square and symmetric, and was taken as samples. "
+                f"If it is S, {self.remedies.given_s}."
+            ]
+        with np.errstate(all="ignore"):  # a constant or huge column gives NaN, which passes no test
+            if turned := self._orientation():
+                return turned
+            codes, coded = self._codes()
+            usable = (self._profile.variance > 0) & np.isfinite(self._profile.variance) & ~coded
+            rows, dominated = self._dominance(usable)
+            usable &= ~dominated
+            # A wild row bends every correlation, also in the columns that it does not dominate.
+            signs = [] if rows else self._signs(usable)
+            return [*codes, *([] if self.robust else rows), *self._units(usable), *signs]
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return Rows.of(self.data, self.keeps_gaps)
+
+    @cached_property
+    def _profile(self) -> Profile:
+        return self._rows.profile(self.moments if self._rows.fill is None else None)
+
+    def _columns(self, chosen: Iterable[int], most: int = 6) -> str:
+        return named("column", [self.data.labels[j] for j in chosen], most)
+
+    def _orientation(self) -> list[str]:
+        reason = None if self.masked else why_transposed(self._rows, self.data.labels, self.data.index)
+        if reason is None:
+            return []
+        k, n = self.data.values.shape
+        return [
+            f"The table may be the wrong way round: it gives {counted(k, 'sample')} of {n:,} vertices, and "
+            f"{reason}. If the vertices are its rows, {self.remedies.transpose}."
+        ]
+
+    def _codes(self) -> tuple[list[str], Flags]:
+        """The notes, and the columns that hold a code."""
+        values, profile = self.data.values, self._profile
+        notes, coded = [], np.zeros(values.shape[1], dtype=bool)
+        codes = missing_codes(self._rows, profile)
+        for code in codes[:_MOST_CODES]:
+            cells = values == code
+            holding = cells.any(axis=0)
+            inside = (profile.low < code) & (code < profile.high)
+            ordinary = holding & inside & ~np.isin(profile.low, codes) & ~np.isin(profile.high, codes)
+            holding &= ~ordinary
+            coded |= holding
+            value = str(code).removesuffix(".0")
+            remedy = self.remedies.missing_code.format(value=value)
+            if not self.keeps_gaps and cells.any(axis=1).mean() > MANY_DROPPED:
+                remedy += f"; then {self.remedies.keep_gaps} keeps the rows that have it"
+            if ordinary.any():
+                where = self._columns(np.flatnonzero(ordinary))
+                remedy += f". It looks like a real value in {where}: to keep those, blank only the others"
+            notes.append(
+                f"The value {value} lies far from the rest of {self._columns(np.flatnonzero(holding))}, "
+                f"where it occurs {cells.sum(axis=0)[holding].sum():,} times. "
+                f"If it marks a missing value, {remedy}."
+            )
+        return notes, coded
+
+    def _dominance(self, usable: Flags) -> tuple[list[str], Flags]:
+        """The note, and the columns that it is about."""
+        # The few values of a column that is mostly gaps do make up its variance.
+        rows, dominated = dominant_rows(self._rows, self._profile, usable & (self._rows.gaps < 0.5))
+        if not len(rows):
+            return [], dominated
+        index, first = self.data.index, self.remedies.first_row
+        if index is None or index.tolist() == list(range(len(index))):
+            numbers = rows + first + self.differenced
+            which = f"{named('Row', numbers.tolist())} (counting the samples from {first})"
+        else:
+            which = named("Row", [_plain(label) for label in index[rows].tolist()])
+        verb, subject, them = (
+            ("dominates", "it is", "it") if len(rows) == 1 else ("dominate", "they are", "them")
+        )
+        note = (
+            f"{which} {verb} S, with most of the variance of {self._columns(np.flatnonzero(dominated))}. "
+            f"Unless {subject} meant to weigh that much, {self.remedies.drop_rows.format(them=them)}. "
+            f"With {self.remedies.tails}, far rows weigh less."
+        )
+        return [note], dominated
+
+    def _units(self, usable: Flags) -> list[str]:
+        columns = np.flatnonzero(usable)
+        if self.statistic != "covariance" or len(columns) < 2 or self._rows.shape[0] < 2:
+            return []
+        columns = columns[np.argsort(self._profile.variance[columns])]
+        spread = np.sqrt(self._profile.variance[columns])
+        # The least of n standard deviations from k Gaussian samples can be this far below its true value.
+        by_chance = _NATURAL * (len(columns) / CHANCE) ** (1 / (self._rows.shape[0] - 1))
+        span, jump = spread[-1] / spread[0], (spread[1:] / spread[:-1]).max()
+        if span < by_chance or (span < _SPAN and jump < _JUMP):
+            return []
+        least, most = (self.data.labels[j] for j in columns[[0, -1]])
+        return [
+            f"The columns seem to be in very different units: the standard deviation is {spread[-1]:.3g} in "
+            f"{most!r} and {spread[0]:.3g} in {least!r}. The weights then cannot be compared. "
+            f"Compare the partial correlations, or use {self.remedies.correlation}."
+        ]
+
+    def _signs(self, usable: Flags) -> list[str]:
+        S = None if self.moments is None else self.moments.covariance
+        found = opposed_columns(self._rows, self._profile, np.flatnonzero(usable), S)
+        if found is None:
+            return []
+        a, b = (self.data.labels[j] for j in sorted(found.pair))
+        remedy = self.remedies.flip.format(columns=self._columns(found.columns, _MOST_FLIPS))
+        return [
+            "There are strong negative correlations, which no edge of a Laplacian can express, such as "
+            f"{found.correlation:.2f} between {a!r} and {b!r}. If a scale is reversed, {remedy}."
+        ]
+
+
+def _plain(label: Any) -> Any:
+    return label if isinstance(label, int | float) else str(label)
+
+
+def one_vertex_note(label: Any, remedies: Remedies) -> str:
+    return f"The graph has only one vertex, {label!r}, and so no edges. {remedies.one_vertex}."
+
+
+def announce(notes: Iterable[str], stacklevel: int) -> None:
+    """Warn of each note. `stacklevel` counts from the caller."""
+    for note in notes:
+        warnings.warn(note, DataWarning, stacklevel=stacklevel + 1)

@@ -1,0 +1,110 @@
+"""Values that do not belong with the others: codes for a gap, and rows that dominate S."""
+
+import math
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Flags, Indices
+from graphlap.core._checks.rows import Profile, Rows
+
+CHANCE = 1e-6  # how often Gaussian noise may pass a check's test, over all the places that it looks at
+
+_GLANCE = 256  # rows that shortlist the columns with a hole in their range: few enough to sort at no cost
+_GLANCE_AT = 50  # or one row in this many, lest the tails of a long column look like holes
+_HOLE = 0.25  # the least share of the range that the hole takes; with a code at each end it is under a half
+_MOST_COLUMNS = 200  # of the shortlist that are sorted whole. A code shows in the widest holes.
+_MOST_CODES = 3  # at one end of a column, as with 97, 98 and 99 in a survey
+_LEAST_REST = 10  # fewer ordinary values say too little about their spread
+# A value is far at this many median deviations of the distinct values from the nearest of them. A tail
+# seldom repeats a value _OFTEN, so then less will do: enough for a 9 among answers from 1 to 5.
+_FAR, _FAR_IF_OFTEN, _OFTEN = 8.0, 2.5, 5
+_SHARED = 0.05  # a value that no column repeats must be far in this share of those sorted, and in two
+
+_MOST_ROWS = 5  # "a few"; also at most one row in _ONE_IN. More are a heavy tail.
+_ONE_IN = 10
+# Rows dominate if they leave under _HALF of the variance in _MANY of the columns, or under _TENTH in one.
+# A real flood or crash can take half of a column or two.
+_HALF, _MANY, _TENTH = 0.5, 0.1, 0.1
+_OUTLYING = 6.0  # standard deviations of the other rows, which each of the rows named must exceed
+
+
+def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
+    """The values that are repeated, and far from the rest of a column."""
+    if rows.shape[0] <= _LEAST_REST:
+        return []
+    low, high = profile.low, profile.high
+    glance = np.sort(np.vstack([low, high, rows.spaced(max(_GLANCE, rows.shape[0] // _GLANCE_AT))]), axis=0)
+    hole = np.diff(glance, axis=0).max(axis=0) / (high - low)
+    wide = (hole > _HOLE) & (hole < 1)
+    if not wide.any():
+        return []
+    # A hole that wide is common among few samples, but a repeated end is not.
+    ends, counts = np.unique(np.concatenate([low, high]), return_counts=True)
+    repeated = np.zeros(len(low), dtype=bool)
+    for end in (low, high):
+        repeated |= sum((block == end).sum(axis=0) for block in rows.blocks()) > 1
+        repeated |= np.isin(end, ends[counts > 1])
+    shortlist = np.flatnonzero(wide & repeated)
+    shortlist = shortlist[np.argsort(-hole[shortlist], kind="stable")[:_MOST_COLUMNS]]
+    codes, lone = set(), defaultdict(set)
+    for j in shortlist:
+        column = rows.values[rows.kept, j]
+        for value, count in _far_values(column):
+            if count > 1:
+                codes.add(value)
+            else:  # counted by rows, since the values of one stray row are no code
+                lone[value].add(int(np.argmax(column == value)))
+    least = max(2, _SHARED * len(shortlist))
+    return sorted(codes | {value for value, places in lone.items() if len(places) >= least})
+
+
+def _far_values(column: np.ndarray) -> list[tuple[Any, int]]:
+    """The values beyond a wide gap at either end, and how often each occurs."""
+    values, counts = np.unique(column[column == column], return_counts=True)
+    distinct = values.astype(float)
+    # Of the distinct values, so that a code in most rows changes nothing, and whole numbers get a step.
+    middle = np.median(distinct)
+    spread = np.median(np.abs(distinct - middle))
+    far = []
+    for order in (np.arange(len(values)), np.arange(len(values))[::-1]):
+        for size in range(min(_MOST_CODES, (len(values) - 1) // 2), 0, -1):
+            beyond, nearest = order[:size], distinct[order[size]]
+            gap = abs(distinct[beyond[-1]] - nearest)
+            limit = _FAR_IF_OFTEN if counts[beyond].min() >= _OFTEN else _FAR
+            # A long tail has wide gaps too, but it has come a long way by then.
+            apart = gap > max(limit * spread, abs(nearest - middle))
+            if apart and counts[order[size:]].sum() >= _LEAST_REST:
+                far += [(values[i], int(counts[i])) for i in beyond]
+                break
+    return far
+
+
+def dominant_rows(rows: Rows, profile: Profile, usable: Flags) -> tuple[Indices, Flags]:
+    """The few rows that make up most of the variance of some `usable` columns, and those columns."""
+    k, n = rows.shape
+    nothing = np.zeros(0, dtype=int), np.zeros(n, dtype=bool)
+    most = min(_MOST_ROWS, max(k // _ONE_IN, 1), k - 3)
+    farthest = np.maximum(profile.high - profile.mean, profile.mean - profile.low)
+    suspect = usable & (most * farthest**2 > (1 - _HALF) * k * profile.variance)
+    if not suspect.any():
+        return nothing
+    # Fourth powers show one wild cell as well as a wild row.
+    squares = (((block - profile.mean) ** 2 / profile.variance)[:, suspect] for block in rows.blocks())
+    top = np.argsort(-np.concatenate([np.einsum("ij,ij->i", z, z) for z in squares]))[:most]
+    mean, variance, _, _ = replace(rows, kept=np.delete(rows.kept, top)).profile()
+    for count in range(most, 0, -1):
+        rest, gap = k - count, rows.take(top[count - 1 : count])[0] - mean
+        left = variance * rest / (k * profile.variance)
+        # For Gaussian rows `left` has a beta distribution, whose lower tail is about this power.
+        by_chance = (CHANCE / n / math.comb(k, count)) ** (2 / (rest - 1))
+        # A column that is constant but for a rare event has no outlier.
+        taken = suspect & (left < min(_HALF, by_chance)) & (variance > 0)
+        outlying = (taken & (gap**2 > _OUTLYING**2 * variance)).any()
+        if outlying and (taken.sum() >= _MANY * usable.sum() or (left[taken] < _TENTH).any()):
+            return rows.kept[np.sort(top[:count])], taken
+        # The least wild of them rejoins the rest, by Welford's update.
+        mean, variance = mean + gap / (rest + 1), (variance + gap**2 / (rest + 1)) * rest / (rest + 1)
+    return nothing

@@ -1,0 +1,79 @@
+"""The rows that S is made of, as the checks see them: without gaps, and without a copy of the table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices, row_blocks
+from graphlap.core._inputs.samples import Moments, Samples
+
+BLOCK = 1 << 16  # entries at a time, so that several reductions find them in cache
+_ALL = slice(None)
+
+
+class Profile(NamedTuple):
+    """Each column's mean, variance and extremes."""
+
+    mean: Array
+    variance: Array
+    low: Array
+    high: Array
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The `kept` rows of `values`. A gap, where those are kept, counts as its column's mean."""
+
+    values: np.ndarray
+    kept: Indices
+    gaps: Array  # the share of each column that is filled
+    fill: Array | None = None
+
+    @classmethod
+    def of(cls, data: Samples, keeps_gaps: bool) -> "Rows":
+        k, n = data.values.shape
+        if not (keeps_gaps and data.dropped):
+            return cls(data.values, np.flatnonzero(data.complete), np.zeros(n))
+        total, count, used = np.zeros(n), np.zeros(n), np.empty(k, dtype=bool)
+        for part in row_blocks(k, n, BLOCK):
+            seen = ~np.isnan(data.values[part])
+            total += np.nansum(data.values[part], axis=0, dtype=float)
+            count += seen.sum(axis=0)
+            used[part] = seen.any(axis=1)
+        return cls(data.values, np.flatnonzero(used), 1 - count / used.sum(), total / count)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.kept), self.values.shape[1]
+
+    def take(self, rows: slice | Indices, columns: slice = _ALL) -> Array:
+        """Some of them in double precision. It may be a view of the caller's table."""
+        whole = len(self.kept) == len(self.values)
+        block = self.values[rows if whole else self.kept[rows], columns].astype(float, copy=False)
+        return block if self.fill is None else np.where(np.isnan(block), self.fill[columns], block)
+
+    def spaced(self, most: int) -> Array:
+        """At most so many rows, evenly spaced."""
+        return self.take(slice(None, None, -(-len(self.kept) // most)))
+
+    def blocks(self) -> Iterator[Array]:
+        k, n = self.shape
+        return map(self.take, row_blocks(k, n, max(BLOCK, 64 * n)))
+
+    def profile(self, known: Moments | None = None) -> Profile:
+        """In one pass, which finds only the extremes if the moments are `known`."""
+        k, n = self.shape
+        origin = self.take(slice(1))[0]  # which makes a constant column's variance exactly zero
+        total, squares, low, high = np.zeros(n), np.zeros(n), origin.copy(), origin.copy()
+        for block in self.blocks():
+            np.minimum(low, block.min(axis=0), out=low)
+            np.maximum(high, block.max(axis=0), out=high)
+            if known is None:
+                moved = block - origin
+                total += np.ones(len(moved)) @ moved
+                squares += np.einsum("ij,ij->j", moved, moved)
+        if known is not None:
+            return Profile(known.mean, known.covariance.diagonal(), low, high)
+        return Profile(origin + total / k, np.maximum(squares / k - (total / k) ** 2, 0.0), low, high)

@@ -1,0 +1,277 @@
+"""Turning what callers pass into checked arrays, with errors that name the place."""
+
+import math
+import numbers
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from itertools import combinations_with_replacement
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import WHOLE_DOUBLES, Array, Flags, is_frame, is_sparse, row_blocks
+from graphlap._support.errors import InputError
+from graphlap._support.words import agreeing, counted, listed, named
+from graphlap.core._inputs.size import require_memory
+from graphlap.core._types import Labels
+
+_TILE = 120  # the side of a square that is compared with its mirror image: a few fit in cache
+
+
+class Labelled:
+    """The base of `Solution`, by which the checks here know one: it stands for its Laplacian."""
+
+    laplacian: Array
+
+    @property
+    def labels(self) -> Labels:
+        raise NotImplementedError
+
+
+def checked_labels(labels: Iterable[Hashable], n: int, what: str = "column") -> Labels:
+    if isinstance(labels, range) and len(labels) == n:
+        return tuple(labels)
+    result = tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
+    if len(result) != n:
+        raise InputError(
+            f"There {agreeing(result, 'is', 'are')} {counted(len(result), 'label')} "
+            f"for {counted(n, 'vertex', 'vertices')}."
+        )
+    if len(set(result)) < n:
+        repeated = [label for label, count in Counter(result).items() if count > 1]
+        raise InputError(
+            f"The {named('name', repeated)} {agreeing(repeated, 'is', 'are each')} used for more than one "
+            f"{what}. Rename them."
+        )
+    return result
+
+
+def two_dimensional(name: str, value: Any) -> Any:
+    """`value` as an array, DataFrame or sparse matrix with two axes. Nothing large is copied."""
+    if isinstance(value, Labelled):
+        return value.laplacian
+    if not (is_frame(value) or is_sparse(value) or isinstance(value, np.ndarray)):
+        try:
+            array = np.asarray(value)
+        except ValueError:
+            raise InputError(f"The rows of {name} have different lengths.") from None
+        # NumPy rounds a list's large integers if there are floats beside them.
+        rounded = array.dtype == float and (np.abs(array) >= WHOLE_DOUBLES).any()
+        value = np.asarray(value, object) if rounded else array
+    if value.ndim != 2:
+        raise InputError(f"{name} must have two dimensions, but its shape is {value.shape}.")
+    return value
+
+
+def real_values(name: str, table: Any) -> np.ndarray:
+    """The entries of a two-dimensional input, as real numbers. May be a view of the caller's data."""
+    if is_sparse(table):
+        table = table.toarray()
+    if isinstance(table, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(table), np.nan, real_values(name, table.data))
+    types = list(table.dtypes) if is_frame(table) else [table.dtype]
+    if all(dtype.kind in "biuf" for dtype in types):
+        if not is_frame(table):
+            return np.asarray(table)
+        if all(isinstance(dtype, np.dtype) for dtype in types) and len(set(types)) == 1:
+            return table.to_numpy()
+        return table.to_numpy(dtype=float, na_value=np.nan)
+    return _cell_by_cell(name, table)
+
+
+def _cell_by_cell(name: str, table: Any) -> Array:
+    frame = is_frame(table)
+    cells = table.astype(object).where(table.notna(), None).to_numpy() if frame else np.asarray(table)
+    values = np.empty(cells.shape)
+    for (i, j), cell in np.ndenumerate(cells):
+        try:
+            if np.iscomplexobj(cell) and cell.imag == 0:
+                cell = cell.real
+            if np.iscomplexobj(cell) or isinstance(cell, np.datetime64 | np.timedelta64):
+                raise TypeError
+            values[i, j] = np.nan if cell is None else float(cell)
+        except (TypeError, ValueError, OverflowError):
+            row, column = (table.index.tolist()[i], table.columns.tolist()[j]) if frame else (i, j)
+            what = "the complex number" if np.iscomplexobj(cell) else "the entry"
+            raise InputError(
+                f"{name} must hold real numbers, but has {what} {str(cell)!r} "
+                f"in row {row!r}, column {column!r}."
+            ) from None
+    return values
+
+
+def square(name: str, value: Any, hint: str = "", dense: bool = True) -> Any:
+    """`value` as a square table. If it is to be made `dense`, a problem of its size must fit in memory."""
+    table = two_dimensional(name, value)
+    rows, columns = table.shape
+    if rows != columns:
+        raise InputError(f"{name} must be square, but it is {rows} by {columns}.{hint}")
+    if rows == 0:
+        raise InputError(f"{name} is empty: a graph needs at least one vertex.")
+    if dense:
+        require_memory(rows)
+    return table
+
+
+def _numbered(axis: Any) -> bool:
+    return list(axis) == list(range(len(axis)))
+
+
+def frame_labels(frame: Any) -> list[Hashable]:
+    """The names on a square DataFrame: those of its columns, unless only its rows have any."""
+    return list(frame.index if _numbered(frame.columns) and not _numbered(frame.index) else frame.columns)
+
+
+def own_labels(value: Any) -> list[Hashable] | None:
+    """The names that a square input carries, if it is a `Solution` or a DataFrame."""
+    if isinstance(value, Labelled):
+        return list(value.labels)
+    return frame_labels(value) if is_frame(value) else None
+
+
+def aligned(name: str, value: Any, labels: Labels) -> np.ndarray:
+    """The values of a square input, with those of a DataFrame or `Solution` in the order of `labels`."""
+    table = two_dimensional(name, value)
+    require_shape(name, table, len(labels))
+    values = real_values(name, table)
+    order = order_of(name, value, labels)
+    return values if order is None else values[np.ix_(*order)]
+
+
+def require_shape(name: str, table: Any, n: int) -> None:
+    if table.shape != (n, n):
+        raise InputError(f"{name} must be {n} by {n}, a row and a column for each vertex, not {table.shape}.")
+
+
+def order_of(name: str, value: Any, labels: Labels) -> list[list[int]] | None:
+    """The rows and the columns of a square input that `labels` name, or None if they are in order."""
+    own = own_labels(value)
+    if own is None:
+        return None
+    axes = [value.index, value.columns] if is_frame(value) else [own, own]
+    numbered = [_numbered(axis) for axis in axes]
+    if all(numbered):
+        if set(labels) != set(own):
+            return None
+    elif _numbered(labels) and set(own) != set(labels):
+        labels = tuple(own)  # the vertices have no names, so the frame's own order counts
+    # An axis without names follows the other one, as in pd.DataFrame(matrix, columns=names).
+    axes = [own if unnamed else axis for unnamed, axis in zip(numbered, axes, strict=True)]
+    if all(tuple(axis) == labels for axis in axes):
+        return None
+    return [_positions(name, axis, labels) for axis in axes]
+
+
+def _positions(name: str, axis: Iterable[Hashable], labels: Labels) -> list[int]:
+    position = {label: i for i, label in enumerate(axis)}
+    lacking = [label for label in labels if label not in position]
+    if lacking:
+        known = set(labels)
+        unknown = [label for label in position if label not in known]
+        extra = f" and has {listed(unknown)} instead" if unknown else ""
+        raise InputError(
+            f"The labels of {name} do not match the vertices: it lacks {listed(lacking)}{extra}."
+        )
+    return [position[label] for label in labels]
+
+
+def refuse_cells(name: str, values: np.ndarray, bad: Flags, labels: Labels, rule: str) -> None:
+    """Raise for the first entry flagged in `bad`, if there is one."""
+    if bad.any():
+        i, j = np.argwhere(bad)[0]
+        raise bad_cell(name, rule, values[i, j], labels[i], labels[j])
+
+
+def bad_cell(name: str, rule: str, value: object, row: Hashable, column: Hashable) -> InputError:
+    return InputError(f"{name} {rule}, but has {value} in row {row!r}, column {column!r}.")
+
+
+def asymmetric(name: str, entry: float, mirror: float, a: Hashable, b: Hashable) -> InputError:
+    return InputError(
+        f"{name} must be symmetric, but has {entry:.10g} at ({a!r}, {b!r}) "
+        f"and {mirror:.10g} at ({b!r}, {a!r})."
+    )
+
+
+def asymmetry_allowed(precision: Any) -> float:
+    """An inverse or a long sum loses digits, so rounding is taken to reach half of those of a type."""
+    return math.sqrt(np.finfo(precision if np.dtype(precision).kind == "f" else float).eps)
+
+
+def symmetric(name: str, values: np.ndarray, labels: Labels) -> Array:
+    """A finite, exactly symmetric copy in double precision. Asymmetry from rounding is averaged out."""
+    matrix = np.array(values, dtype=float, order="C")
+    root, rounding = np.sqrt(np.abs(matrix.diagonal())), asymmetry_allowed(values.dtype)
+    checked = False
+    with np.errstate(invalid="ignore", over="ignore"):
+        for rows, columns in combinations_with_replacement(row_blocks(len(matrix), 1, _TILE), 2):
+            ours, mirror = matrix[rows, columns].copy(), matrix[columns, rows].T.copy()
+            gap = np.abs(ours - mirror).max()  # not finite if an entry is not
+            if gap == 0:
+                continue
+            if not (checked or gap < rounding * root[rows].min() * root[columns].min()):
+                _require_symmetric(name, np.asarray(values, float), root, rounding, labels)
+                checked = True
+            ours *= 0.5
+            ours += 0.5 * mirror
+            matrix[rows, columns], matrix[columns, rows] = ours, ours.T
+    return matrix
+
+
+def _require_symmetric(name: str, matrix: Array, root: Array, rounding: float, labels: Labels) -> None:
+    """The whole rule, entry by entry, which names the first fault."""
+    refuse_cells(name, matrix, ~np.isfinite(matrix), labels, "must be finite")
+    for rows in row_blocks(len(matrix), len(matrix), 1 << 18):
+        ours, mirror = matrix[rows], matrix[:, rows].T
+        bad = np.abs(ours - mirror) > rounding * np.maximum(np.abs(ours), root[rows, None] * root)
+        if bad.any():
+            i, j = np.argwhere(bad)[0] + (rows.start, 0)
+            raise asymmetric(name, matrix[i, j], matrix[j, i], labels[i], labels[j])
+
+
+def looks_like_statistic(values: np.ndarray) -> bool:
+    """Whether a table given as samples is square and symmetric, and so more likely S itself."""
+    square = len(values) == values.shape[1] > 1
+    # A row at a time, so that the first one settles it for samples, and nothing n-by-n is made.
+    return square and all(np.allclose(a, b, rtol=1e-6, atol=0) for a, b in zip(values, values.T, strict=True))
+
+
+def checked_alpha(alpha: Any, labels: Labels) -> float | Array:
+    if isinstance(alpha, np.ndarray | np.generic) and alpha.ndim == 0:
+        alpha = alpha.item()
+    if isinstance(alpha, numbers.Real):
+        if not 0 <= float(alpha) < math.inf:
+            raise InputError(f"alpha must be finite and not negative, but it is {alpha}.")
+        return float(alpha)
+    if alpha is None or np.isscalar(alpha):
+        raise InputError(f"alpha must be a real number or a matrix of weights, not {alpha!r}.")
+    weights = symmetric("alpha", aligned("alpha", alpha, labels), labels)
+    if weights.min() < 0:
+        refuse_cells("alpha", weights, weights < 0, labels, "must not be negative")
+    return weights
+
+
+def allows_every_pair(mask: Flags) -> bool:
+    """Whether a checked mask forbids nothing."""
+    return bool(np.count_nonzero(mask) == len(mask) * (len(mask) - 1))
+
+
+def checked_mask(mask: Any, labels: Labels) -> Flags:
+    n = len(labels)
+    if mask is None:
+        allowed = np.ones((n, n), dtype=bool)
+    else:
+        values = aligned("The mask", mask, labels)
+        if values.dtype != bool:
+            refuse_cells("The mask", values, ~np.isfinite(values), labels, "must be finite")
+        allowed = np.array(values, dtype=bool, order="C")
+        i, j = np.divmod(np.flatnonzero(allowed), n)
+        lonely = np.flatnonzero(~allowed[j, i])
+        if len(lonely):
+            a, b = labels[i[lonely[0]]], labels[j[lonely[0]]]
+            raise InputError(
+                f"The mask must be symmetric, but allows ({a!r}, {b!r}) and not ({b!r}, {a!r}). "
+                "To allow both, add the mask to its transpose."
+            )
+    np.fill_diagonal(allowed, False)
+    return allowed

@@ -1,0 +1,1 @@
+"""The problems: how they are stated, what they cost, and whether they have an optimum."""

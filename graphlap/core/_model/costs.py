@@ -1,0 +1,107 @@
+"""K = S + H of a sparse problem, entry by entry: all that a solver reads of it."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from graphlap._support.arrays import EPS, Array, Indices, entries, upper_pairs
+from graphlap.core._inputs.statistic import Factored, Statistic
+from graphlap.core._types import Kind
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Costs:
+    """The entries of K, and the κ of docs/algorithms.md.
+
+    Attributes
+    ----------
+    diagonal
+        That of K.
+    mask
+        None if every pair is allowed, in which case `statistic` is `Factored`.
+    """
+
+    def __init__(
+        self,
+        statistic: Statistic,
+        kind: Kind,
+        alpha: Any,  # a number, or a dense or sparse matrix
+        penalize_diagonal: bool,
+        mask: "csr_array | None",
+    ) -> None:
+        self.statistic, self.kind, self.alpha, self.mask = statistic, kind, alpha, mask
+        self.n = len(statistic.diagonal)
+        on_diagonal = np.full(self.n, alpha) if isinstance(alpha, float) else alpha.diagonal()
+        self._added: Array = penalize_diagonal * on_diagonal
+        self.diagonal: Array = statistic.diagonal + self._added
+
+    @cached_property
+    def unit(self) -> Array:
+        """κ is that of K_ij / (unit_i · unit_j), which for a GGL has a unit diagonal."""
+        return np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
+
+    @cached_property
+    def input_rounding(self) -> Array:
+        """As for a dense problem. Only a GGL needs any: its κ is not taken from differences alone."""
+        return self.statistic.diagonal * (self.statistic.is_rounded and self.kind == "ggl")
+
+    def _alpha_at(self, i: Indices, j: Indices) -> float | Array:
+        return self.alpha if isinstance(self.alpha, float) else entries(self.alpha, i, j)
+
+    def at(self, i: Indices, j: Indices) -> Array:
+        """K_ij, for i ≠ j."""
+        return self.statistic.at(i, j) - self._alpha_at(i, j)
+
+    def kappa(self, i: Indices, j: Indices) -> Array:
+        """κ_ij, for i ≠ j. The penalty is added last, so that none of it is lost in rounding."""
+        unit = self.unit
+        distances = self.statistic.distances(i, j, unit if self.kind == "ggl" else None)
+        added = self._added[i] / unit[i] ** 2 + self._added[j] / unit[j] ** 2
+        return distances + added + 2 * self._alpha_at(i, j) / unit[i] / unit[j]
+
+    @cached_property
+    def allowed(self) -> tuple[Indices, Indices, Array]:
+        """The mask's pairs i < j, sorted, and their κ. There must be a mask."""
+        i, j, _ = upper_pairs(self.mask)
+        return i, j, self.kappa(i, j)
+
+    def positions(self, vertices: Indices) -> Array:
+        """A point for each of those vertices, whose squared distances are κ without the penalty."""
+        assert isinstance(self.statistic, Factored)
+        G = self.statistic.rows(vertices, None if self.kind == "ggl" else vertices[:1])
+        G /= self.unit[vertices, None] * np.sqrt(self.statistic.count)
+        return G
+
+    def floor(self, vertices: Indices) -> "Floor":
+        """Lower bounds on κ among those vertices. Every pair must be allowed."""
+        unit, G = self.unit[vertices], self.positions(vertices)
+        size = np.einsum("ij,ij->i", G, G)
+        G -= G.mean(axis=0)  # κ is unchanged, and far less of it cancels
+        square = np.einsum("ij,ij->i", G, G)
+        # The product's rounding, and that of scaling G before it was moved.
+        slack = 4 * EPS * ((G.shape[1] + 4) * square + 4 * np.sqrt(size * square.max()))
+        own, every = square - slack + self._added[vertices] / unit**2, np.ones(len(G))
+        share = np.sqrt(2 * self.alpha * (1 - 8 * EPS) if isinstance(self.alpha, float) else 0.0) / unit
+        weights = None
+        if not isinstance(self.alpha, float):
+            weights = self.alpha[vertices][:, vertices].multiply(2 / unit[:, None]).multiply(1 / unit).tocsr()
+        left, right = np.column_stack([-2 * G, own, every, share]), np.column_stack([G, every, own, share])
+        return Floor(left, right, weights)
+
+
+class Floor:
+    """κ by one matrix product, lowered by what rounding may have added: a pair with r below this is safe."""
+
+    def __init__(self, left: Array, right: Array, weights: "csr_array | None") -> None:
+        self.left, self.right, self.weights = left, right, weights
+
+    def block(self, rows: slice | Indices, columns: slice | Indices) -> Array:
+        """Entries on the diagonal mean nothing."""
+        block = self.left[rows] @ self.right[columns].T
+        if self.weights is not None:
+            part = self.weights[rows][:, columns].tocoo()
+            block[part.row, part.col] += part.data
+        return block

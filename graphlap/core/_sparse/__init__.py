@@ -1,1 +1,0 @@
-"""Problems that hold no n-by-n array."""
