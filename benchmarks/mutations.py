@@ -37,8 +37,8 @@ BREAKS = {
     ),
     "_path.py": ("Start(guess, state, alpha)", "Start(guess, None, alpha)", "test_path.py"),
     "_progress.py": ("self.iterations_left -= 1", "pass", "test_solve.py"),
-    "_run.py": ("stacklevel=3", "stacklevel=2", "test_methods.py"),
-    "_solve.py": ("if warm_start is None:", "if True:", "test_solve.py"),
+    "_run.py": ('if solution.status != "optimal":', "if False:", "test_methods.py"),
+    "_solve.py": ("None if warm_start is None", "None if True", "test_solve.py"),
     "_table.py": ('"graphlap.fast._newton.method"', '"graphlap.fast._bcd.method"', "newton"),
     "_bcd/descent.py": (
         "_MOST_OMEGA = 1.98",

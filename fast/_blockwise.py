@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from graphlap.core import Problem
 from graphlap.core.internal import AnyProblem
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
@@ -15,7 +14,7 @@ from graphlap.fast._factor.tree import tree_graph
 from graphlap.fast._method import Answer, Request, Result, Start
 from graphlap.fast._progress import Progress
 from graphlap.fast._reduce.join import Part, bridges, join, singles
-from graphlap.fast._reduce.views import DenseView, SparseView, View
+from graphlap.fast._reduce.views import View, view_of
 
 BlockSolver = Callable[[Network, Progress, Start], Result]
 
@@ -31,7 +30,7 @@ def blockwise(solve_block: BlockSolver) -> Callable[[AnyProblem, Request], Answe
 
 
 def _solve(solve_block: BlockSolver, problem: AnyProblem, request: Request) -> Answer:
-    view = DenseView(problem) if isinstance(problem, Problem) else SparseView(problem)
+    view = view_of(problem)
     members, ends, _ = view.blocks
     sizes, counts = ends[1:] - ends[:-1], np.bincount(members, minlength=view.n)
     overlapping = bool(counts.max() > 1)

@@ -1,7 +1,6 @@
 """What `solve` and `path` share: checking their settings, running a method, and advice if it falls short."""
 
 import sys
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,9 +9,9 @@ import numpy as np
 
 from graphlap._support.arguments import positive, whole
 from graphlap._support.arrays import EPS
+from graphlap._support.caller import advice, option, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, Problem, Solution
-from graphlap.core.internal import AnyProblem, alpha_advice, alpha_for_repeats, costs_of, sharpened
+from graphlap.core import InaccurateWarning, InputError, Solution
 from graphlap.fast._history import Callback, History
 from graphlap.fast._method import Method, Request, Start
 from graphlap.fast._table import MODULES, look_up
@@ -39,14 +38,14 @@ class Runner:
         spelled, method = look_up(name)
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function, not {callback!r}.")
-        for option in options:
-            if option not in method.options:
-                owners = [f'method="{other}"' for other in MODULES if option in look_up(other)[1].options]
-                raise InputError(f"{option} belongs to {' or '.join(owners)}, not to {spelled!r}.")
+        for given in options:
+            if given not in method.options:
+                owners = [f'method="{other}"' for other in MODULES if given in look_up(other)[1].options]
+                raise InputError(f"{given} belongs to {' or '.join(owners)}, not to {spelled!r}.")
         most = sys.maxsize if max_iter is None else whole("max_iter", max_iter, 0)
         return cls(spelled, method, positive("tol", tol), most, callback, options)
 
-    def run(self, problem: AnyProblem, start: Start, weights_only: bool = False) -> tuple[Solution, Any]:
+    def run(self, problem: Any, start: Start, weights_only: bool = False) -> tuple[Solution, Any]:
         """The solution, and the state from which the next solve of a path can start."""
         history = History(self.callback)
         request = Request(self.tol, self.max_iter, history, start, self.options, weights_only)
@@ -56,7 +55,7 @@ class Runner:
             # The rounding of a long table's product may be all that is in the way.
             left = self.max_iter - len(history.iterations)
             nearly = self.tol < bound < _NEAR and left > 0 and not self.method.inexact_for
-            if nearly and (sharper := sharpened(problem)):
+            if nearly and (sharper := problem._sharpened()):
                 again = self.method.solve(sharper, request._replace(start=Start(laplacian), max_iter=left))
                 if again.error_bound < bound:
                     laplacian, objective, bound, _ = again
@@ -65,27 +64,30 @@ class Runner:
 
     def warn_unless_optimal(self, solution: Solution) -> None:
         if solution.status != "optimal":
-            shortfall = f"The error bound is {solution.error_bound:.1e}, above tol={solution.tol:g}."
-            warnings.warn(f"{shortfall} {self._advice(solution)}", InaccurateWarning, stacklevel=3)
+            shortfall = f"The error bound is {solution.error_bound:.1e}, above {option('tol', solution.tol)}."
+            warn(f"{shortfall} {self._advice(solution)}", InaccurateWarning)
 
     def _advice(self, solution: Solution) -> str:
-        problem, kind = solution.problem, solution.problem.kind
+        kind, auto = solution.problem.kind, option("method", "auto")
+        exact = advice(
+            "gl.verify.exact", function="gl.verify.exact on the solution's problem", command="--exact"
+        )
         if kind in self.method.inexact_for:
-            return f"Method {self.name!r} does not reach the optimum of a {kind.upper()}. Use method='auto'."
+            return f"Method {self.name!r} does not reach the optimum of a {kind.upper()}. Use {auto}."
         if self.tol < _ROUNDING:
             return (
                 f"That tol is below the rounding error of floating point (about {_ROUNDING:.0e} here). "
-                "Raise tol, or use gl.verify.exact (or --exact), which proves small problems to more digits."
+                f"Raise {option('tol')}, or use {exact}, which proves small problems to more digits."
             )
         if len(solution.history) >= self.max_iter:
-            return "Raise max_iter."
-        if alpha := alpha_for_repeats(problem if isinstance(problem, Problem) else costs_of(problem)):
-            return f"Some vertices repeat others, which needs a larger alpha. {alpha_advice(alpha)}"
+            return f"Raise {option('max_iter')}."
+        if remedy := solution.problem._why_hard():
+            return remedy
         if self.name != "auto":
-            other = ", or a smaller epsilon" if "epsilon" in self.method.options else ""
-            return f"Try method='auto'{other}, or gl.verify.exact."
+            other = advice(", or a smaller epsilon", function="") if "epsilon" in self.method.options else ""
+            return f"Try {auto}{other}, or {exact}."
         return (
             "The problem is too ill-conditioned to certify further in floating point. "
-            "Use gl.verify.exact (or --exact), which proves small problems, or raise tol or alpha, "
+            f"Use {exact}, which proves small problems, or raise {option('tol')} or {option('alpha')}, "
             "or leave out columns that nearly repeat others."
         )

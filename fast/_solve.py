@@ -3,8 +3,8 @@
 from typing import Any
 
 from graphlap._support.arguments import whole
-from graphlap.core import Problem, Solution
-from graphlap.core.internal import AnyProblem, compressed, finite_matrix, require_any_problem
+from graphlap.core import Solution
+from graphlap.core.internal import AnyProblem, require_any_problem
 from graphlap.fast._history import Callback
 from graphlap.fast._method import Start
 from graphlap.fast._run import Runner
@@ -112,11 +112,7 @@ def solve_quietly(
 def _start(problem: AnyProblem, warm_start: Any) -> Start:
     if isinstance(warm_start, Solution) and set(warm_start.labels) != set(problem.labels):
         warm_start = warm_start.laplacian  # any start is valid, so other names are no error
-    if warm_start is None:
-        return Start()
-    if isinstance(problem, Problem):
-        return Start(finite_matrix("warm_start", warm_start, problem))
-    return Start(compressed("warm_start", warm_start, problem.labels))
+    return Start(None if warm_start is None else problem._matrix("warm_start", warm_start))
 
 
 def is_compiled(method: str = "auto") -> bool:

@@ -9,12 +9,20 @@ from types import ModuleType
 # For each module that a released pickle may name, the one that has its classes now.
 MOVED = {
     "graphlap.core._problem": "graphlap.core._model.dense",
-    "graphlap.core._remedies": "graphlap.core._checks.remedies",
     "graphlap.core._samples": "graphlap.core._inputs.samples",
     "graphlap.core._sparse": "graphlap.core._model",
     "graphlap.core._sparse.costs": "graphlap.core._model.costs",
     "graphlap.core._sparse.problem": "graphlap.core._model.sparse",
     "graphlap.core._sparse.statistic": "graphlap.core._inputs.statistic",
+    "graphlap.core._remedies": "graphlap.learn._sklearn.released",
+    "graphlap.learn._bootstrap_result": "graphlap.learn._bootstrap.result",
+    "graphlap.learn._clusterer": "graphlap.learn._sklearn.clusterer",
+    "graphlap.learn._components_result": "graphlap.learn._components.result",
+    "graphlap.learn._estimators": "graphlap.learn._sklearn.estimators",
+    "graphlap.learn._layout": "graphlap.learn._sklearn.released",
+    "graphlap.learn._ranks": "graphlap.learn._data.ranks",
+    "graphlap.learn._recipe": "graphlap.learn._sklearn.released",
+    "graphlap.learn._statistics": "graphlap.learn._sklearn.released",
 }
 
 

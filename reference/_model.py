@@ -1,13 +1,14 @@
 """Problems 1, 2 and 3 as the paper states them: equations (7), (8) and (10)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import cvxpy as cp
 import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Problem
-from graphlap.core.internal import equivalent_K, require_problem
+from graphlap.core.internal import AnyProblem, equivalent_K, require_any_problem
 
 
 def _statement(
@@ -87,12 +88,12 @@ class Model:
         return cp.Problem(self.objective, [*self.constraints.values(), *constraints])
 
 
-def model(problem: Problem) -> Model:
+def model(problem: AnyProblem) -> Model:
     """State a problem in CVXPY, scaled so that K is of order 1, to read or to add constraints to.
 
     Parameters
     ----------
-    problem : Problem
+    problem : Problem or SparseProblem
         The problem to state.
 
     Returns
@@ -103,7 +104,7 @@ def model(problem: Problem) -> Model:
     Raises
     ------
     InputError
-        If `problem` is not a `Problem`.
+        If `problem` is no problem.
 
     Examples
     --------
@@ -111,9 +112,10 @@ def model(problem: Problem) -> Model:
     >>> model.laplacian.shape, model.to_cvxpy().is_dcp()
     ((2, 2), True)
     """
-    require_problem(problem)
-    scale = _scale(problem)
-    Theta, objective, constraints = _statement(problem.kind, equivalent_K(problem) / scale, problem.mask)
+    require_any_problem(problem)
+    dense: Any = problem.to_dense()
+    scale = _scale(dense)
+    Theta, objective, constraints = _statement(dense.kind, equivalent_K(dense) / scale, dense.mask)
     return Model(cp.multiply(Theta, 1 / scale), objective, constraints, scale)
 
 

@@ -11,8 +11,16 @@ import numpy as np
 
 from graphlap._support.arguments import one_of, positive
 from graphlap._support.arrays import Array
+from graphlap._support.caller import warn
 from graphlap.core import InaccurateWarning, InputError, Problem, Solution, objective
-from graphlap.core.internal import cleaned, equivalent_K, kappa_of, laplacian, require_problem
+from graphlap.core.internal import (
+    AnyProblem,
+    cleaned,
+    equivalent_K,
+    kappa_of,
+    laplacian,
+    require_any_problem,
+)
 from graphlap.reference._model import Model, model
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
@@ -59,13 +67,13 @@ class ReferenceSolution(Solution):
 
 
 def solve(
-    problem: Problem, solver: str = "SCS", tol: float = 1e-6, *, allow_large: bool = False, **settings: Any
+    problem: AnyProblem, solver: str = "SCS", tol: float = 1e-6, *, allow_large: bool = False, **settings: Any
 ) -> ReferenceSolution:
     """Solve a problem with CVXPY, and judge the answer by the same error bound as `graphlap.solve`.
 
     Parameters
     ----------
-    problem : Problem
+    problem : Problem or SparseProblem
         The problem to solve.
     solver : {"SCS", "CLARABEL"}, default "SCS"
         The conic solver.
@@ -100,7 +108,7 @@ def solve(
     >>> solution.status, solution.laplacian.round(3).tolist()
     ('optimal', [[0.5, -1.0], [-1.0, 3.0]])
     """
-    require_problem(problem)
+    require_any_problem(problem)
     solver, tol = one_of("solver", solver, MAX_VERTICES), positive("tol", tol)
     if problem.n > MAX_VERTICES[solver] and not allow_large:
         raise InputError(
@@ -113,7 +121,7 @@ def solve(
     if solution.status != "optimal" and not settings:
         solution = min(solution, _attempt(problem, solver, tol, second), key=lambda found: found.error_bound)
     if solution.status != "optimal":
-        warnings.warn(_shortfall(solution), InaccurateWarning, stacklevel=2)
+        warn(_shortfall(solution), InaccurateWarning)
     return solution
 
 
@@ -143,7 +151,8 @@ def _shortfall(solution: ReferenceSolution) -> str:
     )
 
 
-def _attempt(problem: Problem, solver: str, tol: float, settings: dict[str, Any]) -> ReferenceSolution:
+def _attempt(given: Any, solver: str, tol: float, settings: dict[str, Any]) -> ReferenceSolution:
+    problem: Problem = given.to_dense()
     stated = model(problem)
     word, error = _run(stated, solver, settings)
     answer = stated.laplacian.value
@@ -151,7 +160,8 @@ def _attempt(problem: Problem, solver: str, tol: float, settings: dict[str, Any]
     if L is None or objective(problem, L) == math.inf:
         L, bound = cleaned(problem, _any_feasible(problem))
     duals = {} if answer is None else _duals(problem, stated)
-    return ReferenceSolution(problem, L, objective(problem, L), bound, tol, solver, (), duals, word, error)
+    matrix, value = given._matrix("The answer", L), objective(problem, L)
+    return ReferenceSolution(given, matrix, value, bound, tol, solver, (), duals, word, error)
 
 
 def _run(stated: Model, solver: str, settings: dict[str, Any]) -> tuple[str, str]:

@@ -1,13 +1,13 @@
 """What every report can do."""
 
 import json
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any
 
-from graphlap._support.display import Rows, html_table, json_ready, text_line, text_table
+from graphlap._support.display import Tabular, json_ready
 
 
-class Report(ABC):
+class Report(Tabular):
     """A result that is true if it passed, prints as a short table, and converts to JSON."""
 
     @property
@@ -16,10 +16,6 @@ class Report(ABC):
 
     @abstractmethod
     def _facts(self) -> dict[str, Any]: ...
-
-    @abstractmethod
-    def _sections(self) -> list[tuple[str, Rows]]:
-        """Each heading, with the table under it."""
 
     def to_dict(self) -> dict[str, Any]:
         """The report in plain types.
@@ -44,12 +40,3 @@ class Report(ABC):
 
     def __bool__(self) -> bool:
         return self.passed
-
-    def __repr__(self) -> str:
-        sections = self._sections()
-        return "\n".join(
-            text_line(title) + (f"\n{text_table(rows)}" if rows else "") for title, rows in sections
-        )
-
-    def _repr_html_(self) -> str:
-        return "".join(html_table(rows, title) for title, rows in self._sections())

@@ -8,6 +8,7 @@ from importlib import import_module
 import typer
 
 from graphlap.cli import app
+from graphlap.cli._command import SECTIONS, section_of
 
 # A name that several of these export is described under the first, and the others link to it.
 MODULES = (
@@ -63,11 +64,16 @@ def commands() -> str:
     for name, command in typer.main.get_command(app).commands.items():
         context = command.make_context(name, [], resilient_parsing=True)
         usage = " ".join(["graphlap", name, *command.collect_usage_pieces(context)])
-        lines += [f"## graphlap {name}", "", f"```text\n{usage}\n```", "", inspect.cleandoc(command.help), ""]
-        lines += ["| argument or option | meaning |", "|---|---|"]
-        for spelling, meaning in filter(None, (p.get_help_record(context) for p in command.params)):
-            lines.append(f'| <code class="option">{_literal(spelling)}</code> | {_literal(meaning)} |')
-        lines.append("")
+        summary, _, examples = inspect.cleandoc(command.help).partition("\b\n")
+        lines += [f"## graphlap {name}", "", f"```text\n{usage}\n```", "", summary, ""]
+        lines += [f"```text\n{examples}\n```", ""] if examples else []
+        for title in ("Arguments", *SECTIONS):
+            if records := [p.get_help_record(context) for p in command.params if section_of(p) == title]:
+                lines += [f"| {_literal(title)} | |", "|---|---|"]
+                lines += [
+                    f'| <code class="option">{_literal(a)}</code> | {_literal(b)} |' for a, b in records
+                ]
+                lines.append("")
     return "\n".join(lines)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem
-from graphlap.core.internal import apart_of, costs_of, input_rounding, kappa_of
+from graphlap.core.internal import apart_of, input_rounding, kappa_of
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.scale import Scaling
@@ -29,7 +29,7 @@ class DenseNetwork(Network):
         kappa = self.dense_kappa.take(i * self.dense_kappa.shape[1] + j)
         if self.is_careful:
             inner, vertices = j < self.n, self.vertices
-            exact = costs_of(self._problem).kappa(vertices[i[inner]], vertices[j[inner]])
+            exact = self._problem._costs.kappa(vertices[i[inner]], vertices[j[inner]])
             kappa[inner] = exact * self.scaling.unit[0] ** 2
         return kappa
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices, entries, upper_pairs
+from graphlap._support.caller import option
 from graphlap._support.memory import memory_limit
-from graphlap.core.internal import Costs, alpha_for_repeats, require_memory
+from graphlap.core.internal import Costs, require_memory, too_slight_for_repeats
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Floor, Network
 from graphlap.fast._factor.scale import Scaling
@@ -36,11 +37,13 @@ class SparseNetwork(Network):
     @property
     def repays_care(self) -> bool:
         """Not so if vertices repeat under a very slight penalty: tens of thousands of steps would not do."""
-        return not self.is_ggl and not (self.keeps_sparse and alpha_for_repeats(self._costs, _FAR_TOO_SLIGHT))
+        return not self.is_ggl and not (
+            self.keeps_sparse and too_slight_for_repeats(self._costs, _FAR_TOO_SLIGHT)
+        )
 
     @cached_property
     def dense_kappa(self) -> Array:
-        require_memory(self.n, "Use method='auto', which needs no n-by-n array.")
+        require_memory(self.n, f"Use {option('method', 'auto')}, which needs no n-by-n array.")
         i, j = self.allowed_pairs(0) or np.triu_indices(self.n, 1)
         kappa = padded(self.N, self.N)
         kappa[:] = math.inf

@@ -1,13 +1,14 @@
 """``method="paper"``: the outer loop and its stopping rule. Line numbers are those of the algorithms."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arguments import one_of, positive
-from graphlap._support.arrays import Array
-from graphlap.core import InputError, Problem, objective
-from graphlap.core.internal import AnyProblem, error_bounds, projected, relative_distance
+from graphlap._support.arrays import Array, as_array
+from graphlap.core import Problem, objective
+from graphlap.core.internal import error_bounds, projected, relative_distance
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.tree import tree_graph
 from graphlap.fast._jit.lanes import padded
@@ -19,10 +20,9 @@ _MOST_CYCLES = 1_000_000  # the rate is about 1 − 1/(condition number)
 _STRETCH = 1000  # cycles over which the rate is judged
 
 
-def solve(problem: AnyProblem, request: Request) -> Answer:
+def solve(stated: Any, request: Request) -> Answer:
     """The Laplacian at which the algorithm stops, projected onto the constraints."""
-    if not isinstance(problem, Problem):
-        raise InputError("The paper's algorithms need a Problem. If it is small, pass problem.to_dense().")
+    problem: Problem = stated.to_dense()
     epsilon = positive("epsilon", request.options.get("epsilon", request.tol * _EPSILON_PER_TOL))
     shuffled = one_of("order", request.options.get("order", "cyclic"), ("cyclic", "random")) == "random"
     rng = np.random.default_rng(request.options.get("seed", 0))
@@ -33,7 +33,7 @@ def solve(problem: AnyProblem, request: Request) -> Answer:
     Theta, C = np.diag(1 / K.diagonal()), padded(n, n)  # line 2
     C[:] = 0.0
     C[:, :n] = np.diag(K.diagonal())
-    if guess is not None and objective(problem, start := projected(problem, guess)) < math.inf:
+    if guess is not None and objective(problem, start := projected(problem, as_array(guess))) < math.inf:
         Theta = start + J
         C[:, :n] = np.linalg.inv(Theta)
 
@@ -59,7 +59,10 @@ def solve(problem: AnyProblem, request: Request) -> Answer:
     # J is lost in rounding, or swamps the rest, when K is far from order 1.
     if objective(problem, L) == math.inf:
         L = _spanning_tree(problem)
-    return Answer(L, objective(problem, L), max(error_bounds(problem, L)[0]))
+    bounds = error_bounds(problem, L)
+    return Answer(
+        stated._matrix("The answer", L), objective(problem, L), max(bounds.frobenius, bounds.spectral)
+    )
 
 
 def _spanning_tree(problem: Problem) -> Array:

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem, SparseProblem
-from graphlap.core.internal import allows_every_pair, costs_of, input_rounding
+from graphlap.core.internal import allows_every_pair, input_rounding
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.graph import NO_EDGES, Graph
@@ -35,7 +35,7 @@ class DenseView:
 
     def kappa(self, i: Indices, j: Indices) -> Array:
         """The κ_ij of a CGL or DDGL, to a few roundings of itself."""
-        return costs_of(self._problem).kappa(i, j)
+        return self._problem._costs.kappa(i, j)
 
     def network(self, block: int, vertices: Indices, cuts: Flags | None) -> Network:
         return DenseNetwork(self._problem, vertices, cuts)
@@ -49,7 +49,7 @@ class SparseView:
     """As `DenseView`. Without a mask nothing is screened, since that would take a pass over every pair."""
 
     def __init__(self, problem: SparseProblem) -> None:
-        self._costs = costs = costs_of(problem)
+        self._costs = costs = problem._costs
         self.kind, self.n, self.at, self.kappa = problem.kind, problem.n, costs.at, costs.kappa
         self.variance, self.input_rounding = costs.diagonal, costs.input_rounding
         if costs.mask is None and self.n > 1:
@@ -85,3 +85,7 @@ class SparseView:
 
 
 View = DenseView | SparseView
+
+
+def view_of(problem: Any) -> View:
+    return DenseView(problem) if isinstance(problem, Problem) else SparseView(problem)

@@ -63,3 +63,14 @@ def pattern(n: int, i: Indices, j: Indices) -> "csr_array":
 
     i, j = i[i != j], j[i != j]
     return csr_array((np.ones(2 * len(i), bool), (np.append(i, j), np.append(j, i))), (n, n))
+
+
+def symmetric_matrix(i: Indices, j: Indices, values: Array, diagonal: Array) -> "csr_array":
+    """The sparse matrix with that diagonal, and `values` at those pairs and at their mirrors."""
+    from scipy.sparse import csr_array
+
+    n, every = len(diagonal), np.arange(len(diagonal))
+    places = np.concatenate([i, j, every]), np.concatenate([j, i, every])
+    matrix = csr_array((np.concatenate([values, values, diagonal]), places), (n, n))
+    matrix.eliminate_zeros()
+    return matrix

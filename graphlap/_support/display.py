@@ -5,8 +5,9 @@ import math
 import re
 import sys
 import unicodedata
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 Rows = Sequence[Sequence[str]]
 Class = TypeVar("Class", bound=type)
@@ -88,7 +89,9 @@ def text_table(rows: Rows, indent: str = "  ") -> str:
     return "\n".join(indent + line for line in lines)
 
 
-def html_table(rows: Rows, caption: str = "", header: bool = False) -> str:
+def _html_table(section: "Section") -> str:
+    caption, rows, header = section
+
     def line(row: Sequence[str], tag: str) -> str:
         # The classes keep a notebook's MathJax away from names with dollar signs.
         opening = f'<{tag} class="tex2jax_ignore mathjax_ignore" style="text-align:left">'
@@ -97,6 +100,30 @@ def html_table(rows: Rows, caption: str = "", header: bool = False) -> str:
     body = "".join(line(row, "th" if header and i == 0 else "td") for i, row in enumerate(rows))
     title = f'<caption style="text-align:left"><b>{html.escape(caption)}</b></caption>' if caption else ""
     return f"<table>{title}{body}</table>"
+
+
+class Section(NamedTuple):
+    """A heading and the table under it, whose first row may be a `header`."""
+
+    title: str
+    rows: Rows = ()
+    header: bool = False
+
+
+class Tabular(ABC):
+    """A result that shows the same sections as text in a terminal and as HTML in a notebook."""
+
+    @abstractmethod
+    def _sections(self) -> Sequence[Section | tuple[str, Rows]]: ...
+
+    def __repr__(self) -> str:
+        sections = (Section(*section) for section in self._sections())
+        return "\n".join(
+            text_line(title) + (f"\n{text_table(rows)}" if rows else "") for title, rows, _ in sections
+        )
+
+    def _repr_html_(self) -> str:
+        return "".join(_html_table(Section(*section)) for section in self._sections())
 
 
 def json_ready(value: Any) -> Any:

@@ -7,8 +7,8 @@ import numpy as np
 from graphlap._support.display import text_table
 from graphlap._support.words import counted, listed
 from graphlap.learn import Bootstrap, Components
+from graphlap.learn.internal import TRUSTED
 
-_TRUSTED = 0.95  # the frequency from which an edge is counted, as in a printed `Bootstrap`
 _SHOWN = 20  # groups in the summary; a file takes any number
 _NAMED = 60  # vertices of a graph whose groups are listed in full, in a few lines
 BOOTSTRAP_CAVEAT = (
@@ -26,10 +26,10 @@ def bootstrap_facts(result: Bootstrap) -> dict[str, Any]:
 def bootstrap_rows(result: Bootstrap) -> list[tuple[str, str]]:
     blocks = f" in blocks of {counted(result.block, 'row')}" if result.block else ""
     drawn = f"{result.resamples:,} resamples{blocks}, seed {result.seed}"
-    trusted, edges = np.count_nonzero(result.frequency >= _TRUSTED), counted(len(result.frequency), "edge")
+    trusted, edges = np.count_nonzero(result.frequency >= TRUSTED), counted(len(result.frequency), "edge")
     return [
         ("bootstrap", f"{drawn}: {result.failed:,} with no optimum, {result.uncertified:,} not certified"),
-        ("frequency", f"{_TRUSTED} or more for {trusted:,} of {edges}"),
+        ("frequency", f"{TRUSTED} or more for {trusted:,} of {edges}"),
     ]
 
 

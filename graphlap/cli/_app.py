@@ -2,26 +2,27 @@
 
 import io
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from graphlap import __version__
-from graphlap.cli import _console, _options, bench, check, gate, learn, reproduce
+from graphlap._support.caller import speaking_to
+from graphlap.cli import _console, bench, check, gate, learn, reproduce
+from graphlap.cli._command import Command, expanded
+from graphlap.cli._flags import RENAMED
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    context_settings={"help_option_names": ["-h", "--help"]},
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
 
 
-def _register(command: Callable[..., None]) -> None:
-    app.command()(_console.guarded(_options.expanded(command)))
-
-
-_register(learn.learn)
-_register(check.check)
-_register(gate.gate)
-_register(bench.bench)
-_register(reproduce.reproduce)
+for _command in (learn.learn, check.check, gate.gate, bench.bench, reproduce.reproduce):
+    app.command(cls=Command)(_console.guarded(speaking_to("command", **RENAMED)(expanded(_command))))
 
 
 @app.callback(invoke_without_command=True)

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import logging
 import sys
 import time
 import warnings
@@ -37,7 +38,7 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), _news_shown():
             warnings.simplefilter("default", UserWarning)  # every warning of graphlap's is one
             warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
             try:
@@ -52,6 +53,20 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
                 raise typer.Exit(_INTERRUPTED) from None
 
     return run
+
+
+@contextmanager
+def _news_shown() -> Iterator[None]:
+    """Show what graphlap logs, such as that it is compiling."""
+    logger, handler = logging.getLogger("graphlap"), logging.StreamHandler()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _explained(error: Exception) -> str:
@@ -104,11 +119,3 @@ def _log(title: str) -> Update:
 
 def _state(done: int, total: int | None, detail: str) -> str:
     return printable(f"{done} of {total} {detail}".strip() if total else detail)
-
-
-def announce_compilation(method: str = "auto") -> None:
-    """Say so if the next solve has to compile its kernels first."""
-    from graphlap.fast import is_compiled
-
-    if not is_compiled(method):
-        say("Compiling the solver. This takes about 15 s, on the first run only.")

@@ -7,9 +7,9 @@ import graphlap as gl
 from graphlap._support.display import printable, text_table
 from graphlap._support.words import counted, listed
 from graphlap.cli import _answers
-from graphlap.cli._fitting import Fit
-from graphlap.cli._graph_options import GraphOptions, Statement
-from graphlap.core.internal import AnyProblem, edge_rows, headline, strongest_edges
+from graphlap.cli._input import Input
+from graphlap.core.internal import PlainProblem, edge_rows, headline
+from graphlap.learn.internal import Fit, Options
 
 if TYPE_CHECKING:
     from graphlap.io import Table
@@ -19,18 +19,18 @@ _CAVEAT = "The certificate covers the final convex refit, not the choice of edge
 _STUDENT_CAVEAT = "The certificate covers the fit to the reweighted rows, not their weights or nu."
 
 
-def as_facts(fit: Fit, statement: Statement) -> dict[str, Any]:
+def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
     """The fit as plain data."""
-    solution, problem, table = fit.solution, fit.solution.problem, statement.table
+    solution, problem, table = fit.solution, fit.solution.problem, read.table
     facts: dict[str, Any] = {
         "status": solution.status,
         "objective": solution.objective,
         "error_bound": solution.error_bound,
         "tol": solution.tol,
         "kind": problem.kind,
-        "alpha": fit.alpha,
-        "penalty": fit.penalty.name,
-        "sparse": statement.sparse,
+        "alpha": fit.alpha if isinstance(fit.alpha, float) else None,
+        "penalty": read.options.penalty,
+        "sparse": read.sparse,
         "vertices": problem.n,
         "edges": len(solution.edges),
         "certain_edges": len(solution.certain_edges),
@@ -39,15 +39,17 @@ def as_facts(fit: Fit, statement: Statement) -> dict[str, Any]:
         "dropped_rows": problem.dropped_rows,
         "label_columns": table.label_columns,
         "left_out": table.left_out,
-        "notes": [*table.notes, *statement.notes, *_advice(fit, table), *_caveats(fit, statement)],
+        "notes": [*table.notes, *fit.notes, *_advice(fit, table), *_caveats(fit, read.options)],
         "strongest_edges": [
             edge._asdict() | {"partial_correlation": partial}
-            for edge, partial in strongest_edges(solution, _SHOWN)
+            for edge, partial in zip(
+                solution.edges[:_SHOWN], solution.edge_arrays.partial_correlations, strict=False
+            )
         ],
     }
-    if isinstance(solution, gl.verify.ExactSolution):  # as text, since JSON readers round to doubles
-        edges = [dict(zip(gl.Edge._fields, edge, strict=True)) for edge in solution.precise_edges]
-        facts |= {"digits": solution.digits, "proved_bound": solution.proved_bound, "precise_edges": edges}
+    if proof := _proof(solution):  # as text, since JSON readers round to doubles
+        edges = [dict(zip(gl.Edge._fields, edge, strict=True)) for edge in proof.precise_edges]
+        facts |= {"digits": proof.digits, "proved_bound": proof.proved_bound, "precise_edges": edges}
     if fit.selection:
         facts["criterion"] = fit.selection.criterion
     if fit.bootstrap:
@@ -56,64 +58,73 @@ def as_facts(fit: Fit, statement: Statement) -> dict[str, Any]:
             edge |= findings
     if fit.components:
         facts["components"] = _answers.components_facts(fit.components)
-    return facts | _model_facts(statement)
+    return facts | _model_facts(fit, read.options)
 
 
-def _model_facts(statement: Statement) -> dict[str, Any]:
+def _proof(solution: gl.Solution) -> Any:
+    """The solution if it is an `ExactSolution`, found out without the time that loading `verify` takes."""
+    return solution if solution.method == "exact" else None
+
+
+def _model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     """What was done to the samples. Each key is there only if its option was given."""
-    recipe, applied = statement.recipe, statement.applied
-    facts: dict[str, Any] = {"transform": recipe.transform} if recipe.transform else {}
-    if applied and recipe.flip is not None:
-        facts["flipped"] = list(applied.flipped)
-    if applied and applied.nu is not None:
-        facts |= {"tails": recipe.tails, "nu": applied.nu}
+    prepared, scorer = fit.statement.prepared, fit.statement.scorer
+    facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
+    if prepared and options.flip is not None:
+        facts["flipped"] = list(prepared.flipped)
+    if scorer and scorer.nu is not None:
+        facts |= {"tails": options.tails, "nu": scorer.nu}
     return facts
 
 
-def _model_rows(statement: Statement) -> list[tuple[str, str]]:
-    facts = _model_facts(statement)
-    rows = [("transform", facts["transform"])] if "transform" in facts else []
+def _model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
+    facts, rows = _model_facts(fit, options), []
+    if options.lattice:
+        more = f", {options.neighbours} neighbours each" if options.neighbours else ""
+        rows.append(("allowed", f"adjacent on a {'x'.join(map(str, options.lattice))} lattice{more}"))
+    elif options.neighbours:
+        by = "the data" if options.positions is None else "position"
+        rows.append(("allowed", f"the {options.neighbours} nearest, by {by}"))
+    if options.statistic != "covariance":
+        parameters = [f"{name} = {value:g}" for name, value in (options.statistic_params or {}).items()]
+        rows.append(("statistic", ", ".join([options.statistic, *parameters])))
+    if "transform" in facts:
+        rows.append(("transform", facts["transform"]))
     if "flipped" in facts:
         rows.append(("flipped", listed(facts["flipped"], len(facts["flipped"])) or "no column"))
     if "nu" in facts:
         nu = "infinite, which is a Gaussian" if math.isinf(facts["nu"]) else f"{facts['nu']:.3g}"
-        rows.append(
-            ("tails", f"student, nu {nu} ({'estimated' if statement.recipe.nu is None else 'given'})")
-        )
+        rows.append(("tails", f"student, nu {nu} ({'estimated' if options.nu is None else 'given'})"))
     return rows
 
 
-def as_text(fit: Fit, statement: Statement) -> str:
-    """The fit in a few lines."""
-    solution, problem = fit.solution, fit.solution.problem
-    table, options, recipe = statement.table, statement.options, statement.recipe
+def as_text(fit: Fit, read: Input, alpha: str) -> str:
+    """The fit in a few lines. `alpha` is as it was typed."""
+    solution, table, options = fit.solution, read.table, read.options
+    if fit.selection:
+        alpha = f"{fit.alpha:.4g}, chosen by {options.criterion} with the {options.penalty} penalty"
+    elif options.penalty != "l1":
+        alpha += f", with the {options.penalty} penalty"
     facts = [
         *_verdict(solution),
         ("pairs", _certainty(solution)),
         ("objective", f"{solution.objective:.10g}"),
-        ("alpha", _alpha(fit, options)),
     ]
-    if statement.allowed:
-        facts.append(("allowed", statement.allowed))
-    if recipe.statistic != "covariance":
-        parameters = [f"{name} = {value:g}" for name, value in (recipe.statistic_params or {}).items()]
-        facts.append(("statistic", ", ".join([recipe.statistic, *parameters])))
-    facts += _model_rows(statement)
+    facts += [("alpha", alpha), *_model_rows(fit, options)]
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
-    lines = [_what_was_read(problem, statement), *map(printable, [*table.notes, *statement.notes]), ""]
-    lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, statement)]
+    lines = [_what_was_read(solution.problem, read), *map(printable, [*table.notes, *fit.notes]), ""]
+    lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, options)]
     if fit.components:
         lines += _answers.components_lines(fit.components)
-    if solution.edges:
-        rows = edge_rows(solution, _SHOWN)
+    if rows := edge_rows(solution, _SHOWN):
         rows = _answers.with_findings(rows, fit.bootstrap) if fit.bootstrap else rows
         lines += ["", "Strongest edges", text_table(rows)]
     return "\n".join(lines)
 
 
-def _what_was_read(problem: AnyProblem, statement: Statement) -> str:
-    table, options = statement.table, statement.options
+def _what_was_read(problem: PlainProblem, read: Input) -> str:
+    table, options = read.table, read.options
     if options.covariance:
         return f"Read a {problem.n} by {problem.n} matrix S."
     if table.points:
@@ -121,20 +132,12 @@ def _what_was_read(problem: AnyProblem, statement: Statement) -> str:
     dropped = (
         f"{problem.dropped_rows:,} dropped for missing values" if problem.dropped_rows else "none dropped"
     )
-    vertices = counted(problem.n, "vertex", "vertices")
-    size = f"{counted(statement.rows, 'sample')} of {vertices}"
-    if statement.recipe.transform:
-        size = (
-            f"{counted(len(table.data), 'row')} of {vertices}, which give {counted(statement.rows, 'change')}"
-        )
-    read = f"Read {size}: {problem.samples:,} used, {dropped}."
-    return f"{read} Missing values were estimated by EM." if statement.recipe.missing == "em" else read
-
-
-def _alpha(fit: Fit, options: GraphOptions) -> str:
-    if fit.selection:
-        return f"{fit.alpha:.4g}, chosen by {fit.selection.criterion} with the {fit.penalty.name} penalty"
-    return options.alpha if fit.penalty.convex else f"{options.alpha}, with the {fit.penalty.name} penalty"
+    vertices, rows = counted(problem.n, "vertex", "vertices"), len(table.data)
+    size = f"{counted(rows, 'sample')} of {vertices}"
+    if options.transform:
+        size = f"{counted(rows, 'row')} of {vertices}, which give {counted(rows - 1, 'change')}"
+    filled = " Missing values were estimated by EM." if options.missing == "em" else ""
+    return f"Read {size}: {problem.samples:,} used, {dropped}.{filled}"
 
 
 def _advice(fit: Fit, table: "Table") -> list[str]:
@@ -143,21 +146,21 @@ def _advice(fit: Fit, table: "Table") -> list[str]:
     return ["This kind depends on where the origin is. With --kind cgl, only the points' distances count."]
 
 
-def _caveats(fit: Fit, statement: Statement) -> list[str]:
+def _caveats(fit: Fit, options: Options) -> list[str]:
     applies = {
-        _CAVEAT: fit.selection or not fit.penalty.convex,
+        _CAVEAT: fit.selection or options.penalty != "l1",
         _answers.BOOTSTRAP_CAVEAT: fit.bootstrap,
         _answers.COMPONENTS_CAVEAT: fit.components,
-        _STUDENT_CAVEAT: statement.recipe.tails == "student",
+        _STUDENT_CAVEAT: options.tails == "student",
     }
     return [caveat for caveat, reason in applies.items() if reason]
 
 
 def _verdict(solution: gl.Solution) -> list[tuple[str, str]]:
     how, bound = "certified", f"{solution.error_bound:.1e} (tol {solution.tol:g})"
-    if isinstance(solution, gl.verify.ExactSolution):
-        how = f"proved to {solution.digits} digits"
-        bound = f"{solution.proved_bound:.1e}, and {solution.error_bound:.1e} once rounded to doubles"
+    if proof := _proof(solution):
+        how = f"proved to {proof.digits} digits"
+        bound = f"{proof.proved_bound:.1e}, and {solution.error_bound:.1e} once rounded to doubles"
     status = f"optimal ({how})" if solution.status == "optimal" else f"inaccurate (not {how})"
     return [("status", status), ("error bound", bound)]
 

@@ -3,15 +3,20 @@
 import re
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import graphlap as gl
+from graphlap._support.caller import option
 from graphlap.cli import _console
-from graphlap.cli._options import OptionalData, several, whole_numbers, words
+from graphlap.cli._command import several, whole_numbers, words
+from graphlap.cli._flags import DenseFlags, given_in
+from graphlap.cli._input import Hints, Input, files_in
 from graphlap.cli._plugins import load_function
+from graphlap.learn.internal import Options
 
 if TYPE_CHECKING:
     from graphlap.verify import BenchReport
@@ -52,27 +57,36 @@ def bench(
         "graphlap-bench"
     ),
     as_json: _console.Json = False,
+    data: Annotated[
+        Path | None, Option("--data", metavar="DATA", help="Your own table, in place of seeded problems.")
+    ] = None,
+    kind: Annotated[
+        list[str] | None, several("K", "A kind to try; by default all three, or ggl with --data.")
+    ] = None,
     *,
-    options: OptionalData,
+    flags: DenseFlags,
+    hints: Hints,
 ) -> None:
     """Time solvers beside gl.solve, and rank the answers that are certified right."""
-    _check_folder(out, options.inputs if options.data else [])
+    given = given_in(flags)
+    _check_folder(out, [data, *files_in(given)] if data else [])
     settings: dict[str, Any] = {"tol": tol, "strict": strict, "timeout": timeout, "unranked": unranked or ()}
     notes: list[str] = []
-    if options.data is None:
+    if data is None:
         settings |= {"sizes": whole_numbers("--sizes", sizes), "families": words(family), "seed": seed}
-        settings |= options.for_seeded_problems()
+        settings |= {"kinds": words(kind)} | _for_seeded_problems(given, hints)
     elif sizes or family or seed:
         raise gl.InputError("--sizes, --family and --seed choose seeded problems, and do not go with --data.")
     else:
-        problems, table = options.problems()
-        settings["problems"], notes = {options.data.name: problems}, list(table.notes)
+        read = Input.read(data, hints, given | {"sparse": False})
+        kinds = dict.fromkeys(name.lower() for name in words(kind) or ["ggl"])
+        problems = [replace(read, options=replace(read.options, kind=name)).stated()[0] for name in kinds]
+        settings["problems"], notes = {data.name: problems}, list(read.table.notes)
     for note in notes:
         _console.say(note)
 
     with redirect_stdout(sys.stderr):  # whatever a solver prints is not the report
         named = _loaded(solvers or [], command or [], exchange)
-        _console.announce_compilation()
         with _console.progress("Timing") as update:
             report = gl.verify.bench(named, callback=update, **settings)
 
@@ -86,6 +100,19 @@ def bench(
     _console.say(f"Wrote {', '.join(_FILES)} in {out}.")
     if not report.passed:
         raise Exit(_console.FAILED)
+
+
+def _for_seeded_problems(given: dict[str, Any], hints: Hints) -> dict[str, Any]:
+    """The flags that mean something without DATA. Any other must be at its default."""
+    names = Options(**given).changed(*given) + [
+        name for name, hint in vars(hints).items() if hint != getattr(Hints, name)
+    ]
+    for name in names:
+        if name not in ("alpha", "penalize_diagonal"):
+            raise gl.InputError(f"{option(name)} goes with --data.")
+    if not isinstance(given.get("alpha", 0.0), float):
+        raise gl.InputError("For seeded problems --alpha must be a number, since their sizes differ.")
+    return {name: given[name] for name in names}
 
 
 def write_report(report: "BenchReport", folder: Path) -> None:

@@ -9,14 +9,17 @@ import graphlap as gl
 from graphlap._support.arguments import positive
 from graphlap._support.display import printable
 from graphlap.cli import _console
-from graphlap.cli._graph_options import GraphOptions
+from graphlap.cli._flags import ProblemFlags, given_in
+from graphlap.cli._input import Data, Hints, Input
 
 
 def check(
-    options: GraphOptions,
+    data: Data,
     candidate: Annotated[
         Path, Argument(metavar="CANDIDATE", help="The Laplacian to judge: .csv, .npy, .npz, .mtx or .mat.")
     ],
+    flags: ProblemFlags,
+    hints: Hints,
     tol: Annotated[float, Option(metavar="T", help="How far from the optimum it may be.")] = 1e-6,
     strict: Annotated[
         bool, Option("--strict", help="Hold the spectral distance to the tolerance, not to its square root.")
@@ -26,20 +29,18 @@ def check(
 ) -> None:
     """Judge whether a matrix is the optimum for the data."""
     positive("--tol", tol)
-    if options.positions and not options.neighbours:
+    given = given_in(flags)
+    if "positions" in given and "neighbours" not in given:
         raise gl.InputError("--positions goes with --neighbours.")
-    statement = options.state("--rigorous" if rigorous else None)
-    table = statement.table
-    if statement.sparse:
-        matrix = gl.io.read_sparse(candidate, table.labels, encoding=options.encoding)
+    read = Input.read(data, hints, given)
+    if read.sparse:
+        matrix = gl.io.read_sparse(candidate, read.table.labels, encoding=hints.encoding)
     else:
-        matrix = gl.io.read_matrix(candidate, encoding=options.encoding)
-    problem = statement.problem(statement.alpha)
-    if not gl.fast.is_compiled():
-        _console.say("This may have to compile the solver, which takes about 15 s, on the first run only.")
+        matrix = gl.io.read_matrix(candidate, encoding=hints.encoding)
+    problem, checks = read.stated()
     with _console.progress("Checking"):
         certificate = gl.verify.certify(problem, matrix, tol, strict, rigorous)
-    notes = [*table.notes, *statement.notes]
+    notes = [*read.table.notes, *checks]
     if as_json:
         _console.print_json(certificate.to_dict() | {"notes": notes})
     else:

@@ -9,7 +9,7 @@ from typer import Argument, Exit, Option
 
 import graphlap as gl
 from graphlap.cli import _console
-from graphlap.cli._options import several, whole_numbers, words
+from graphlap.cli._command import several, whole_numbers, words
 from graphlap.cli._plugins import load_function
 
 
@@ -77,7 +77,6 @@ def gate(
 
     with redirect_stdout(sys.stderr):  # whatever the solver prints is not the report
         function = load_function(solver) if solver is not None else gl.verify.Command(command or "", exchange)
-        _console.announce_compilation()
         if replay is not None:
             report = gl.verify.replay(function, replay, **settings)
         else:

@@ -1,48 +1,61 @@
 """`graphlap learn`: from a table to a certified graph."""
 
-from typer import Exit
+from typing import Annotated
+
+from typer import Exit, Option
 
 import graphlap as gl
 from graphlap._support.display import printable
-from graphlap.cli import _console, _summary
-from graphlap.cli._fitting import FitOptions, Fitter
-from graphlap.cli._graph_options import GraphOptions
+from graphlap.cli import _console, _fitting, _summary
+from graphlap.cli._command import SOLVER
+from graphlap.cli._flags import FitFlags, given_in
+from graphlap.cli._input import Data, Hints, Input, checked, files_in
 from graphlap.cli._outputs import Outputs
-from graphlap.cli._questions import Questions
-from graphlap.core.internal import COMMANDS, announce
-from graphlap.learn.internal import empty_graph_notes
+
+_EXACT = f"Prove the optimum to {_fitting.DIGITS} digits, in ball arithmetic. For small graphs."
 
 
 def learn(
-    options: GraphOptions,
-    how: FitOptions,
-    questions: Questions,
+    data: Data,
+    flags: FitFlags,
+    hints: Hints,
     outputs: Outputs,
     as_json: _console.Json = False,
+    exact: Annotated[bool, Option("--exact", help=_EXACT, rich_help_panel=SOLVER)] = False,
+    scheduler: Annotated[
+        str | None,
+        Option(
+            metavar="ADDRESS", help="With --bootstrap, work on this Dask cluster.", rich_help_panel=SOLVER
+        ),
+    ] = None,
 ) -> None:
-    """Learn a graph from a table, with a bound on its error."""
-    fitter = Fitter(options, how, questions)
-    outputs.check(options, questions)
+    """Learn a graph from a table, with a bound on its error.
 
-    statement = fitter.state()
-    writers = outputs.prepare(statement)
-    fit = fitter.fit(statement)
-    solution = fit.solution
-    if not fit.components:  # groups of one vertex have no edges, as was asked
-        empty = empty_graph_notes(solution, statement.alpha, COMMANDS, statement.data is not None)
-        announce(empty, stacklevel=1)
-        statement.notes.extend(empty)
-
+    \b
+    Write the edges, and draw them:
+      graphlap learn data.csv --out edges.csv --plot graph.png
+    Let the data choose how many edges to keep:
+      graphlap learn data.csv --kind cgl --alpha auto --plot graph.html
+    Find which edges hold up when the rows are resampled:
+      graphlap learn data.csv --alpha auto --bootstrap 200 --out edges.csv
+    """
+    given = given_in(flags)
+    _fitting.require_consistent(given, exact, scheduler)
+    checked(data, given)
+    outputs.check(given, [data, *files_in(given)])
+    read = Input.read(data, hints, given)
+    writers = outputs.prepare(read, hints.encoding)
+    fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
     wanted = writers(fit)
     with _console.progress("Writing"):
         gl.io.write_files(wanted)
     with _console.progress("Finding the certain edges"):
-        facts = _summary.as_facts(fit, statement)
+        facts = _summary.as_facts(fit, read)
     if as_json:
         _console.print_json(facts | {"files": list(wanted)})
     else:
-        print(_summary.as_text(fit, statement))
+        print(_summary.as_text(fit, read, vars(flags)["alpha"] or "0"))
         if wanted:
             print(printable(f"Wrote {', '.join(map(str, wanted))}"))
-    if solution.status != "optimal":
+    if fit.solution.status != "optimal":
         raise Exit(_console.FAILED)

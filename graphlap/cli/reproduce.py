@@ -69,7 +69,6 @@ def reproduce(
     settings |= {"seed": seed, "store": out / "trials", "n_jobs": jobs, "scheduler": scheduler}
     with redirect_stdout(sys.stderr):  # an added method may print
         methods = [load_function(target) for target in method or ()]
-    _console.announce_compilation()
 
     facts, empty = {}, False
     for each in names:

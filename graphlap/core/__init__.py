@@ -1,7 +1,7 @@
 """What every solver shares: the problem, the solution, the errors and the error bound."""
 
 from graphlap._support.errors import InputError
-from graphlap.core._bounds.dense import error_bound, objective
+from graphlap.core._bounds.judge import error_bound, objective
 from graphlap.core._errors import DataWarning, InaccurateWarning, UnboundedError
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.sparse import SparseProblem

@@ -8,24 +8,25 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 import numpy as np
 
 from graphlap._support.arguments import one_of
-from graphlap._support.arrays import Array, Flags, as_array, is_frame, is_sparse, upper_pairs
-from graphlap._support.display import html_table, legible_repr, text_table
+from graphlap._support.arrays import (
+    Array,
+    Flags,
+    Indices,
+    as_array,
+    is_sparse,
+    symmetric_matrix,
+    upper_pairs,
+)
+from graphlap._support.display import Section, Tabular, legible_repr
 from graphlap._support.errors import InputError
 from graphlap._support.words import counted
-from graphlap.core._bounds import certainty as dense_certainty
-from graphlap.core._bounds.sparse import certainty
-from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._inputs.matrices import (
-    Labelled,
-    aligned,
-    checked_labels,
-    frame_labels,
-    refuse_cells,
-    square,
-)
+from graphlap.core._bounds.judge import judge_of
+from graphlap.core._bounds.sparse.certainty import allowed_pairs
+from graphlap.core._inputs.labels import Labelled, vertex_labels
+from graphlap.core._inputs.matrices import aligned, square
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model import algebra
-from graphlap.core._model.sparse import AnyProblem, SparseProblem
+from graphlap.core._model.plain import PlainProblem
 from graphlap.core._types import Labels, Pair
 
 if TYPE_CHECKING:
@@ -59,6 +60,15 @@ class Edge(NamedTuple):
     weight: float
 
 
+class EdgeArrays(NamedTuple):
+    """The edges of a `Solution`, column by column."""
+
+    i: Indices
+    j: Indices
+    weights: Array
+    partial_correlations: Array
+
+
 class Iteration(NamedTuple):
     """One sweep or step of a solver. A quantity that the step did not compute is None.
 
@@ -83,15 +93,15 @@ class Iteration(NamedTuple):
     (1, 'bcd')
     """
 
-    iteration: int  # from 1
-    method: str  # "bcd", "newton", "lbfgs" or "paper"
-    seconds: float  # since the solve began
-    change: float  # the relative size of the step
-    error_bound: float | None = None  # of the block being solved, where the problem splits
+    iteration: int
+    method: str
+    seconds: float
+    change: float
+    error_bound: float | None = None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(Labelled):
+class Solution(Labelled, Tabular):
     """A feasible Laplacian, with a bound on its distance to the optimum.
 
     Solvers make these. One prints as a short table, and goes wherever graphlap takes a matrix.
@@ -128,7 +138,7 @@ class Solution(Labelled):
     [1.0, 1.0, 1.0]
     """
 
-    problem: AnyProblem
+    problem: PlainProblem
     laplacian: "Array | csr_array"
     objective: float
     error_bound: float
@@ -157,20 +167,29 @@ class Solution(Labelled):
         return as_array(matrix)
 
     @cached_property
+    def edge_arrays(self) -> EdgeArrays:
+        """The `edges` in the same order, as four read-only arrays, which suit large graphs better.
+
+        They are ``i`` and ``j``, the numbers of each edge's ends with i < j, ``weights`` and
+        ``partial_correlations``.
+        """
+        i, j, entries = upper_pairs(_compressed(self.laplacian))
+        order, unit = np.argsort(entries, kind="stable"), np.sqrt(self.laplacian.diagonal())
+        i, j, weights = i[order], j[order], -entries[order]
+        arrays = EdgeArrays(i, j, weights, weights / (unit[i] * unit[j]))
+        for array in arrays:
+            array.flags.writeable = False
+        return arrays
+
+    @cached_property
     def edges(self) -> list[Edge]:
         """Every edge once, the strongest first."""
-        i, j, entries = upper_pairs(_compressed(self.laplacian))
-        order, labels = np.argsort(entries, kind="stable"), self.labels
-        found = zip(i[order].tolist(), j[order].tolist(), entries[order].tolist(), strict=True)
-        return [Edge(labels[a], labels[b], -entry) for a, b, entry in found]
+        labels, found = self.labels, zip(*(array.tolist() for array in self.edge_arrays[:3]), strict=True)
+        return [Edge(labels[i], labels[j], weight) for i, j, weight in found]
 
     @cached_property
     def _undecided(self) -> "Flags | csr_array":
-        if isinstance(self.problem, SparseProblem):
-            return certainty.undecided(
-                JudgedCosts(self.problem), _compressed(self.laplacian), self.error_bound
-            )
-        return dense_certainty.undecided(self.problem, self.laplacian, self.error_bound)
+        return judge_of(self.problem).undecided(self.problem, self.laplacian, self.error_bound)
 
     def _pairs(self, chosen: "Flags | csr_array") -> list[Pair]:
         labels = self.labels
@@ -199,14 +218,12 @@ class Solution(Labelled):
 
         For a sparse problem with no mask and over 2,000 vertices, this raises `InputError`.
         """
-        if isinstance(self.problem, SparseProblem):
-            too_many = (
-                f"With no mask, {self.problem.n:,} vertices have too many non-edges to list. "
-                "They are all the pairs that are in neither certain_edges nor undecided_pairs."
-            )
-            allowed = certainty.allowed_pairs(self.problem.n, self.problem.mask, too_many)
-            return self._pairs(allowed > (_compressed(self.laplacian) != 0) + self._undecided)
-        return self._pairs(np.triu(self.problem.mask & (self.laplacian == 0)) & ~self._undecided)
+        too_many = (
+            f"With no mask, {self.problem.n:,} vertices have too many non-edges to list. "
+            "They are all the pairs that are in neither certain_edges nor undecided_pairs."
+        )
+        allowed = allowed_pairs(self.problem.n, self.problem.mask, too_many)
+        return self._pairs(allowed > (_compressed(self.laplacian) != 0) + _compressed(self._undecided))
 
     @property
     def vertex_weights(self) -> Array:
@@ -240,12 +257,8 @@ class Solution(Labelled):
         >>> gl.solve(gl.Problem([[400, 10], [10, 1]])).partial_correlations.round(4).tolist()
         [[1.0, 0.5], [0.5, 1.0]]
         """
-        from scipy.sparse import eye_array
-
-        weights, unit = self.adjacency.tocoo(), np.sqrt(self.laplacian.diagonal())
-        weights.data = weights.data / (unit[weights.row] * unit[weights.col])
-        result = _compressed(weights + eye_array(self.problem.n))
-        return result if is_sparse(self.laplacian) else result.toarray()
+        i, j, _, partial = self.edge_arrays
+        return self.problem._matrix("The result", symmetric_matrix(i, j, partial, np.ones(self.problem.n)))
 
     def to_networkx(self) -> "networkx.Graph":
         """The graph, with a ``weight`` on each edge and a ``vertex_weight`` on each node.
@@ -312,35 +325,25 @@ class Solution(Labelled):
             ("objective", f"{self.objective:.10g}"),
         ]
 
-    def _summary(self) -> tuple[str, list[tuple[str, str]], list[tuple[str, ...]]]:
-        return headline(self), self._facts(), edge_rows(self, _SHOWN)
-
-    def __repr__(self) -> str:
-        title, facts, strongest = self._summary()
-        edges = f"\nStrongest edges\n{text_table(strongest)}" if strongest else ""
-        return f"{title}\n{text_table(facts)}{edges}"
-
-    def _repr_html_(self) -> str:
-        title, facts, strongest = self._summary()
-        return html_table(facts, title) + (html_table(strongest, "Strongest edges") if strongest else "")
+    def _sections(self) -> list[Section]:
+        strongest = edge_rows(self, _SHOWN)
+        summary = Section(headline(self), self._facts())
+        return [summary, Section("Strongest edges", strongest)] if strongest else [summary]
 
 
 def headline(solution: Solution) -> str:
-    vertices, edges = counted(solution.problem.n, "vertex", "vertices"), counted(len(solution.edges), "edge")
+    """The kind and the size of the graph, in a few words."""
+    vertices = counted(solution.problem.n, "vertex", "vertices")
+    edges = counted(len(solution.edge_arrays.i), "edge")
     return f"{solution.problem.kind.upper()} with {vertices} and {edges}"
 
 
-def strongest_edges(solution: Solution, count: int) -> list[tuple[Edge, float]]:
-    """The first `count` edges, each with its partial correlation."""
-    unit = dict(zip(solution.labels, np.sqrt(solution.laplacian.diagonal()).tolist(), strict=True))
-    return [(edge, edge.weight / (unit[edge.source] * unit[edge.target])) for edge in solution.edges[:count]]
-
-
 def edge_rows(solution: Solution, count: int) -> list[tuple[str, ...]]:
-    """Those, as the rows of a table."""
+    """The `count` strongest edges, as the rows of a table."""
+    labels, strongest = solution.labels, zip(*(array[:count] for array in solution.edge_arrays), strict=True)
     return [
-        (str(a), str(b), f"{weight:.4g}", f"partial correlation {partial:.3g}")
-        for (a, b, weight), partial in strongest_edges(solution, count)
+        (str(labels[i]), str(labels[j]), f"{weight:.4g}", f"partial correlation {partial:.3g}")
+        for i, j, weight, partial in strongest
     ]
 
 
@@ -348,13 +351,6 @@ def _compressed(matrix: Any) -> "csr_array":
     from scipy.sparse import csr_array
 
     return csr_array(matrix)
-
-
-def finite_matrix(name: str, value: Any, problem: AnyProblem) -> Array:
-    """A matrix, or a `Solution`'s, as finite doubles in the problem's order. It may be the caller's own."""
-    matrix = aligned(name, value, problem.labels).astype(float, copy=False)
-    refuse_cells(name, matrix, ~np.isfinite(matrix), problem.labels, "must be finite")
-    return matrix
 
 
 def require_solution(solution: object) -> None:
@@ -367,6 +363,5 @@ def matrix_and_labels(matrix: Any) -> tuple[np.ndarray, Labels]:
     if isinstance(matrix, Solution):
         return matrix.laplacian, matrix.labels
     table = square("The matrix", matrix)
-    n = table.shape[0]
-    labels = checked_labels(frame_labels(table) if is_frame(table) else range(n), n)
+    labels = vertex_labels(table)
     return aligned("The matrix", table, labels).astype(float, copy=False), labels

@@ -3,18 +3,15 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from graphlap.learn._bootstrap import bootstrap
-from graphlap.learn._bootstrap_result import Bootstrap
-from graphlap.learn._components import components
-from graphlap.learn._components_result import Components
+from graphlap.learn._bootstrap.result import Bootstrap
+from graphlap.learn._components.result import Components
+from graphlap.learn._functions import bootstrap, components, select, solve_mcp
 from graphlap.learn._make import make_problem, statistic
-from graphlap.learn._mcp import solve_mcp
-from graphlap.learn._select import select
-from graphlap.learn._selection import Selection
+from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
-    from graphlap.learn._clusterer import GraphClustering
-    from graphlap.learn._estimators import GraphLaplacian, GraphLaplacianCV
+    from graphlap.learn._sklearn.clusterer import GraphClustering
+    from graphlap.learn._sklearn.estimators import GraphLaplacian, GraphLaplacianCV
 
 __all__ = [
     "Bootstrap",
@@ -32,10 +29,10 @@ __all__ = [
 ]
 
 # Only these need scikit-learn on import, and it is slow to load.
-_HOMES = {"GraphClustering": "_clusterer", "GraphLaplacian": "_estimators", "GraphLaplacianCV": "_estimators"}
+_HOMES = {"GraphClustering": "clusterer", "GraphLaplacian": "estimators", "GraphLaplacianCV": "estimators"}
 
 
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
-        return getattr(import_module(f"graphlap.learn.{_HOMES[name]}"), name)
+        return getattr(import_module(f"graphlap.learn._sklearn.{_HOMES[name]}"), name)
     raise AttributeError(f"module 'graphlap.learn' has no attribute {name!r}")

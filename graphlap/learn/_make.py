@@ -1,14 +1,20 @@
-"""`make_problem` and `statistic`: a recipe, as functions."""
+"""`make_problem` and `statistic`: the first step of a fit, as functions."""
 
-from collections.abc import Hashable, Iterable, Mapping
-from typing import Any
+from collections.abc import Hashable, Iterable
+from typing import Any, Unpack
 
 from graphlap._support.arrays import is_frame
-from graphlap.core.internal import AnyProblem, Samples
-from graphlap.learn._layout import Layout
-from graphlap.learn._recipe import Recipe
+from graphlap._support.caller import speaking_to
+from graphlap.core import Problem, SparseProblem
+from graphlap.core.internal import require_memory, two_dimensional
+from graphlap.learn._data.estimate import estimate, whole_of
+from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._fit import state
+from graphlap.learn._options.options import Options
+from graphlap.learn._options.signatures import DataOptions, takes_options
 
 
+@takes_options()
 def make_problem(
     X: Any,
     kind: str = "ggl",
@@ -16,71 +22,17 @@ def make_problem(
     penalize_diagonal: bool = False,
     mask: Any = None,
     *,
-    statistic: str = "covariance",
-    missing: str = "drop",
-    statistic_params: Mapping[str, float] | None = None,
-    assume_centered: bool = False,
     labels: Iterable[Hashable] | None = None,
-    tails: str = "gaussian",
-    nu: float | None = None,
-    transform: str | None = None,
-    flip: Any = None,
-    points: bool = False,
-    neighbours: int | None = None,
-    positions: Any = None,
-    lattice: Any = None,
-    sparse: bool | str | None = None,
-) -> AnyProblem:
+    **options: Unpack[DataOptions],
+) -> Problem | SparseProblem:
     """`Problem.from_data`, with a choice of statistic, of what to do about gaps, and of the allowed pairs.
 
     Parameters
     ----------
     X : array_like or DataFrame of shape (k, n)
         A row for each sample and a column for each vertex. NaN marks a missing value.
-    kind : {"ggl", "ddgl", "cgl"}, default "ggl"
-        The kind of Laplacian, as in `Problem`.
     alpha : float or array_like, default 0.0
         The weight of the ℓ1 penalty, in the units of S: a number, or a symmetric matrix.
-    penalize_diagonal : bool, default False
-        Whether the ℓ1 penalty covers the diagonal.
-    mask : array_like, sparse matrix or DataFrame, optional
-        Nonzero where an edge is allowed. By default every pair is.
-    statistic : {"covariance", "correlation", "spearman", "kendall", "binary", "rbf", "polynomial"}
-        How S is computed, by default as the covariance. The function `statistic` defines each.
-    missing : {"drop", "em"}, default "drop"
-        ``"drop"`` leaves out each row that has a missing value. ``"em"`` keeps it, and takes for S its
-        expectation under the graph model, which is positive semidefinite.
-    statistic_params : mapping, optional
-        A kernel's ``gamma``, ``degree`` and ``coef0``, as in `statistic`.
-    assume_centered : bool, default False
-        Take the columns' means to be zero, and subtract nothing. The kernels never subtract them.
-    labels : iterable, optional
-        Names for the vertices. By default those of a DataFrame, or else 0 to n − 1.
-    tails : {"gaussian", "student"}, default "gaussian"
-        ``"student"`` fits Student's t, under which far rows weigh less in S. The error bound covers the
-        solve for that weighted S, not the weights or `nu`.
-    nu : float, optional
-        Student's degrees of freedom. By default the likeliest, from 1 to infinity.
-    transform : {"diff", "log-returns"}, optional
-        Use the change from each row to the next: of the values, or of their logarithms.
-    flip : "auto" or iterable of labels, optional
-        Multiply these columns by −1, after any transform. ``"auto"`` finds those that run against the
-        others, by the signs along a maximum spanning tree of the correlations' sizes, and names them.
-    points : bool, default False
-        The vertices are the rows of `X`, which are points with d coordinates. Nothing is centred, and S is
-        ``X Xᵀ / d``, as in `Problem.from_points`. Only a CGL depends on their distances alone.
-    neighbours : int, optional
-        In place of `mask`, allow each vertex its nearest so many: by `positions`, or else by the data. If
-        that leaves a CGL in parts, the shortest links between them are allowed too, with a warning.
-    positions : array_like or DataFrame of shape (n, d), optional
-        Where the vertices are, for `neighbours`. A DataFrame is indexed by vertex, and its columns called
-        longitude and latitude are places on a sphere.
-    lattice : tuple of int or str, optional
-        In place of `mask`, allow the pairs that are adjacent on a lattice such as ``(256, 256)`` or
-        ``"256x256"``, whose last axis varies fastest. ``neighbours=8`` then adds an image's diagonals.
-    sparse : bool or "auto", optional
-        Whether to use a `SparseProblem`. ``"auto"`` does from 2,000 vertices, where that pays and the other
-        options allow it. It is the default with `points`, `neighbours` or `lattice`, and otherwise False is.
 
     Returns
     -------
@@ -110,12 +62,12 @@ def make_problem(
     >>> gl.make_problem(images, "cgl", lattice=(50, 50))
     SparseProblem(kind='cgl', n=2500, alpha=0, allowed pairs=4900)
     """
-    layout = Layout(points, neighbours, positions, lattice, sparse)
-    how = statistic, missing, statistic_params, assume_centered
-    recipe = Recipe(
-        kind, penalize_diagonal, mask, *how, layout, tails=tails, nu=nu, transform=transform, flip=flip
-    )
-    return recipe.fit(layout.read(X, labels), alpha).problem(alpha)
+    with speaking_to("function"):
+        checked = Options(
+            kind=kind, alpha=alpha, penalize_diagonal=penalize_diagonal, mask=mask, labels=labels, **options
+        )
+        problem: Any = state(Prepared.of(X, checked), checked).problem(alpha)
+    return problem
 
 
 def statistic(
@@ -167,12 +119,15 @@ def statistic(
     >>> gl.learn.statistic([[0, 0], [2, 4]], "polynomial", gamma=1, degree=2, coef0=0).tolist()
     [[16.0, 64.0], [64.0, 256.0]]
     """
-    recipe = Recipe(
-        statistic=name,
-        missing=missing,
-        statistic_params=parameters,
-        assume_centered=assume_centered,
-        remedies=None,
-    )
-    S = recipe.fit(Samples.read(X)).S
+    with speaking_to("function"):
+        # With alpha left open, EM takes a slight penalty, under which any table has an S.
+        how = Options(
+            statistic=name,
+            missing=missing,
+            statistic_params=parameters,
+            assume_centered=assume_centered,
+            alpha="auto",
+        )
+        require_memory(two_dimensional("The data", X).shape[1], "Use fewer columns.")
+        S = whole_of(estimate(Prepared.of(X, how)).S)
     return type(X)(S, index=X.columns, columns=X.columns) if is_frame(X) else S

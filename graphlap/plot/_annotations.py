@@ -52,13 +52,11 @@ def edge_table(
     solution: Solution, frequencies: Any = None, partial_correlations: bool = False
 ) -> pd.DataFrame:
     """The edges, strongest first, with the columns that are asked for. Its index is their ends' numbers."""
-    edges, place = solution.edges, {label: i for i, label in enumerate(solution.labels)}
-    i, j = (np.array([place[edge[end]] for edge in edges], dtype=int) for end in (0, 1))
+    edges, (i, j, weights, partial) = solution.edges, solution.edge_arrays
     table = pd.DataFrame(edges, pd.MultiIndex.from_arrays([i, j]), ["source", "target", "weight"], object)
-    table["weight"] = table["weight"].astype(float)
+    table["weight"] = weights.copy()
     if partial_correlations:
-        unit = np.sqrt(solution.laplacian.diagonal())
-        table["partial_correlation"] = table["weight"] / (unit[i] * unit[j])
+        table["partial_correlation"] = partial.copy()
     if frequencies is not None:
         frame = findings_of(frequencies)
         row = {

@@ -6,7 +6,7 @@ import pytest
 from scipy.io import savemat
 
 import graphlap as gl
-from graphlap.learn._layout import Layout
+from graphlap.learn._data.prepared import Prepared
 
 NOW = 1_700_000_000_000_000_001
 WRITERS = {
@@ -27,16 +27,16 @@ def table(least, dtype=np.int64, rows=12):
 
 @pytest.fixture
 def handed(cli, monkeypatch):
-    """The table that a command hands to `Layout.read`, with which `make_problem` begins too."""
+    """The table that a command hands to `Prepared.of`, with which `make_problem` begins too."""
 
     def run(*arguments):
         tables = []
 
-        def read(self, X):
+        def read(X, options):
             tables.append(X.to_numpy())
             raise gl.InputError("That is far enough.")
 
-        monkeypatch.setattr(Layout, "read", read)
+        monkeypatch.setattr(Prepared, "of", read)
         assert "far enough" in cli(*arguments).err
         return tables[0].dtype, tables[0].tolist()
 

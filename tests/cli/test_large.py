@@ -22,7 +22,7 @@ def table(cli):
 
 @pytest.fixture
 def small_threshold(monkeypatch):
-    for module in ("learn._route", "cli._graph_options"):
+    for module in ("learn._pairs.route", "cli._input"):
         monkeypatch.setattr(f"graphlap.{module}.SPARSE_FROM", 30)
 
 
@@ -113,7 +113,7 @@ def test_a_dense_format_is_refused_before_the_solve(cli, monkeypatch):
         (["--neighbours", 0], "at least 1"),
         (["--neighbours", 3, "--mask", "data.csv"], "--mask does not go with"),
         (["--points", "--covariance"], "do not go with --covariance"),
-        (["--sparse", "--exact"], "does not go with --exact"),
+        (["--sparse", "--method", "bcd"], "does not go with the method 'bcd'"),
         (["--positions", "data.csv"], "goes with --plot or --neighbours"),
     ],
     ids=str,

@@ -140,14 +140,17 @@ def test_a_covariance_given_as_samples_draws_a_warning(cli, data):
         (["data.csv", "--statistic-params", "gamma"], "takes NAME=NUMBER"),
         (["data.csv", "--statistic-params", "gamma=1"], "'covariance' has no parameter 'gamma'"),
         (["data.csv", "--statistic", "rbf", "--statistic-params", "gamma=1,gamma=2"], "'gamma' twice"),
-        (["S.csv", "--covariance", "--assume-centered"], "leave out --assume-centered"),
+        (["S.csv", "--covariance", "--missing", "em"], "no samples for --missing"),
         (["data.csv", "--samples", "3"], "--samples goes with --covariance"),
         (["data.csv", "--covariance", "--exclude", "remark"], "leave out --covariance"),
         (["data.csv", "--positions", "S.csv"], "--positions goes with --plot"),
         (["data.csv", "--columns", "north"], "Did you mean '=north'"),
         (["S.csv", "--covariance", "--alpha", "auto"], "needs --samples"),
         (["S.csv", "--covariance", "--alpha", "auto", "--criterion", "cv"], "needs the samples"),
-        (["S.csv", "--covariance", "--statistic", "rbf"], "do not go with --covariance"),
+        (
+            ["S.csv", "--covariance", "--statistic", "rbf"],
+            "With --covariance there are no samples for --statistic",
+        ),
         (["data.csv", "--out", "edges.doc"], "must end in .csv"),
         (["data.csv", "--matrix", "absent/L.npy"], "no folder"),
         (["data.csv", "--out", "data.csv"], "also an input"),
@@ -157,7 +160,7 @@ def test_a_covariance_given_as_samples_draws_a_warning(cli, data):
     ],
 )
 def test_bad_input_is_refused_in_one_line_before_solving(arguments, message, cli, data, monkeypatch):
-    monkeypatch.setattr(_console, "announce_compilation", lambda *_: pytest.fail("It began to solve."))
+    monkeypatch.setattr("graphlap.fast._run.Runner.run", lambda *_: pytest.fail("It began to solve."))
     data.dropna().to_csv("data.csv")
     run = cli("learn", *arguments, "--json")
     assert (run.status, run.out, len(run.err.splitlines())) == (2, "", 1)
@@ -179,12 +182,11 @@ def test_a_failed_run_leaves_every_output_as_it_was(error, status, cli, data, mo
     assert (Path("edges.csv").read_text(), set(tmp_path.iterdir())) == ("old", before)
 
 
-def test_compilation_and_progress_are_shown_on_standard_error(cli, data, monkeypatch):
-    monkeypatch.setattr(gl.fast, "is_compiled", lambda method: False)
+def test_progress_is_shown_on_standard_error(cli, data, monkeypatch):
     monkeypatch.setattr(_console, "_LOG_EVERY", 0)
     run = cli("learn", "data.csv", "--json")
     assert run.json["status"] == "optimal"
-    assert run.err.index("Compiling") < run.err.index("Solving: iteration 1")
+    assert "Solving: iteration 1" in run.err
 
 
 def test_a_terminal_gets_a_bar(capsys, monkeypatch):
@@ -215,7 +217,9 @@ def test_a_fixed_concave_penalty_says_what_is_certified(cli, data):
 def test_a_setting_without_effect_is_pointed_out(cli, data):
     run = cli("learn", "data.csv", "--alpha", "auto", "--alphas", 2, "--cv", 3)
     assert run.status == 0
-    assert "Warning: cv has no effect: the criterion is 'ebic'." in run.err
+    assert "Warning: --cv has no effect: the criterion is 'ebic'." in run.err
+    data.cov().to_csv("S.csv")
+    assert "--assume-centered has no effect" in cli("learn", "S.csv", "--covariance", "--assume-centered").err
 
 
 def test_the_version(cli):

@@ -26,7 +26,7 @@ def test_learn_and_check_state_the_same_problem(flip, cli):
     ("flags", "message"),
     [
         (["--flip", "z"], "flip names column 'z'"),
-        (["--covariance", "--tails", "student"], "leave out --tails"),
+        (["--covariance", "--tails", "student"], "no samples for --tails"),
     ],
 )
 def test_bad_flags_are_named(flags, message, cli):

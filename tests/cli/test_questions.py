@@ -142,14 +142,14 @@ def test_the_summary_says_what_was_done_to_the_samples(cli, data):
         ("--block 5", "--block goes with --bootstrap"),
         ("--bootstrap 5 --block 101", "half of the 200 rows"),
         ("--bootstrap 5 --level 95", "--level must be between"),
-        ("--bootstrap 5 --jobs 0", "number of jobs"),
-        ("--bootstrap 5 --covariance", "needs the samples"),
+        ("--bootstrap 5 --jobs 0", "--jobs must be a whole number"),
+        ("--bootstrap 5 --covariance", "no samples for --bootstrap"),
         ("--bootstrap 5 --components 2", "does not go with --components"),
         ("--bootstrap 5 --frequencies", "goes with --bootstrap and --plot"),
         ("--bootstrap 5 --plot-bootstrap b.html", "must end in .png"),
         ("--jobs 2", "--alpha auto or --bootstrap"),
         ("--seed 1", "--seed goes with"),
-        ("--components 7", "at most the 6 vertices"),
+        ("--components 7", "6 vertices cannot form 7 groups"),
         ("--components 2 --exact", "--exact"),
         ("--membership m.csv", "goes with --components"),
         ("--partial-correlations", "goes with --plot or --out"),
@@ -158,7 +158,7 @@ def test_the_summary_says_what_was_done_to_the_samples(cli, data):
     ],
 )
 def test_a_slip_is_refused_before_any_fit(cli, monkeypatch, arguments, message):
-    monkeypatch.setattr("graphlap.cli._graph_options.Statement.fitted", lambda *_: pytest.fail("It fitted."))
+    monkeypatch.setattr("graphlap.fast._run.Runner.run", lambda *_: pytest.fail("It fitted."))
     run = cli("learn", "data.csv", *arguments.split())
     assert (run.status, run.out) == (2, "")
     assert message in run.err

@@ -156,7 +156,7 @@ def test_every_spelling_of_missing_is_dropped(table, form):
 
 def test_em_is_suggested_when_many_rows_are_dropped(table):
     table.iloc[:15, 0] = np.nan
-    with pytest.warns(gl.DataWarning, match="--missing em"):
+    with pytest.warns(gl.DataWarning, match=r'missing="em" \(in gl.make_problem'):
         gl.Problem.from_data(table)
 
 

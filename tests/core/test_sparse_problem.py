@@ -10,8 +10,8 @@ from sklearn.feature_extraction.image import grid_to_graph
 from sklearn.neighbors import kneighbors_graph
 
 import graphlap as gl
-from graphlap.core._model.algebra import distances, units
-from graphlap.core._model.sparse import costs_of
+from graphlap.core._model.algebra import distances
+from graphlap.core._model.kappa import units
 
 X = np.random.default_rng(0).standard_normal((20, 6)).cumsum(axis=1)
 S = np.cov(X.T, bias=True)
@@ -36,7 +36,7 @@ def sparse_solution(problem, tol=1e-6, bound=None):
 @pytest.mark.parametrize(("alpha", "diagonal"), [(0, False), (0.2, False), (0.2, True), (WEIGHTS, True)])
 def test_it_states_what_the_dense_problem_does(kind, way, mask, alpha, diagonal):
     problem, dense = (WAYS[way](cls, kind, alpha, diagonal, mask) for cls in (gl.SparseProblem, gl.Problem))
-    costs, (i, j) = costs_of(problem), np.triu_indices(6, 1)
+    costs, (i, j) = problem._costs, np.triu_indices(6, 1)
     kappa = distances(dense.K / np.outer(units(dense), units(dense)))
     assert repr(problem) == f"Sparse{dense!r}"
     np.testing.assert_allclose(problem.to_dense().K, dense.K, rtol=1e-13)
@@ -172,7 +172,7 @@ def test_one_repeated_point_among_many_is_found_and_has_remedies():
 
 
 def test_close_points_far_from_the_origin_keep_their_distance():
-    costs = costs_of(gl.SparseProblem.from_points([[2.0**30], [2.0**30 + 2.0**-10]], "cgl"))
+    costs = gl.SparseProblem.from_points([[2.0**30], [2.0**30 + 2.0**-10]], "cgl")._costs
     assert costs.kappa(np.array([0]), np.array([1])) == 2.0**-20
 
 

@@ -10,7 +10,7 @@ from pandas.testing import assert_frame_equal
 
 import graphlap as gl
 from graphlap.learn import bootstrap
-from graphlap.learn._bootstrap_run import drawn_rows
+from graphlap.learn._bootstrap.resample import drawn_rows
 
 
 def signals(kind="ggl", n=9, k=270, seed=0, family="grid"):

@@ -11,7 +11,7 @@ from sklearn.neighbors import kneighbors_graph
 
 import graphlap as gl
 from graphlap._support import memory as _memory
-from graphlap.learn._route import SPARSE_FROM
+from graphlap.learn._pairs.route import SPARSE_FROM
 
 
 def noise(*shape):
@@ -80,7 +80,7 @@ def test_points_are_those_of_from_points(route, d):
 
 @pytest.fixture
 def small_threshold(monkeypatch):
-    monkeypatch.setattr("graphlap.learn._route.SPARSE_FROM", 100)
+    monkeypatch.setattr("graphlap.learn._pairs.route.SPARSE_FROM", 100)
 
 
 @pytest.mark.parametrize(
@@ -146,7 +146,7 @@ def test_what_does_not_fit_goes_sparse_or_says_why_not(monkeypatch):
 )
 def test_bad_options(options, message):
     with pytest.raises(gl.InputError, match=message):
-        gl.GraphLaplacian(**options).fit(noise(20, 12))
+        gl.GraphLaplacian(**options).fit(np.eye(12) if "covariance" in options else noise(20, 12))
 
 
 def test_positions_alone_have_no_effect():

@@ -9,7 +9,8 @@ from scipy import stats
 from sklearn.base import clone
 
 import graphlap as gl
-from graphlap.learn import _ranks, select, statistic
+from graphlap.learn import select, statistic
+from graphlap.learn._data import ranks as _ranks
 from graphlap.verify import relative_error
 
 TRUTH = gl.verify.random_laplacian(gl.verify.grid_graph(9), "ggl", seed=0)

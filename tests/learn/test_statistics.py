@@ -67,7 +67,7 @@ def test_em_keeps_every_row_and_beats_dropping(gappy, kind):
     data, truth = gappy
     before = data.copy()
     kept = gl.make_problem(data, kind, missing="em")
-    with pytest.warns(gl.DataWarning, match="missing em"):
+    with pytest.warns(gl.DataWarning, match='missing="em"'):
         dropped = gl.make_problem(data, kind)
     assert (kept.samples, kept.dropped_rows) == (600, 0)
     assert np.linalg.eigvalsh(kept.S)[0] > 0

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import Problem
-from graphlap.core.internal import cleaned, onward, relative_distance
+from graphlap.core.internal import cleaned, distance_via, relative_distance
 from graphlap.verify._certificate.certify import Certificate, certify
 from graphlap.verify._gate.runner import Call
 
@@ -37,7 +37,7 @@ class Judge:
                 best, found = run, other
         if not found.conditions:  # no matrix of the right shape
             return best, found, found.error_bound
-        measured = onward(relative_distance(best.answer, self.yardstick), self.bound)
+        measured = distance_via(relative_distance(best.answer, self.yardstick), self.bound)
         return best, found, min(found.error_bound, measured)
 
     def _certified(self, run: Call) -> Certificate:

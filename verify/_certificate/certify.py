@@ -11,12 +11,12 @@ from graphlap._support.arrays import EPS, Array, Matrix
 from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
-from graphlap.core import InputError, SparseProblem, objective
-from graphlap.core.internal import AnyProblem, compressed, finite_matrix, require_any_problem
+from graphlap.core import InputError, objective
+from graphlap.core.internal import AnyProblem, require_any_problem
 from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
-from graphlap.verify._certificate.evidence import gathered
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, require_provable
-from graphlap.verify._certificate.kkt import STATEMENTS, Analysis, Condition, analyse
+from graphlap.verify._certificate.examiner import examiner_of
+from graphlap.verify._certificate.kkt import STATEMENTS, Analysis, Condition
 from graphlap.verify._certificate.measure import Limits, Measurement, spectral_tolerance
 from graphlap.verify._report import Report
 
@@ -232,9 +232,7 @@ def candidate(problem: AnyProblem, matrix: Any, name: str = "The matrix") -> Mat
     if matrix is None or (isinstance(matrix, tuple) and len(matrix) != problem.n):
         raise InputError(f"{name} must be one matrix or a Solution, not {type(matrix).__name__}.")
     try:
-        if isinstance(problem, SparseProblem):
-            return compressed(name, matrix, problem.labels)
-        return finite_matrix(name, matrix, problem)
+        return problem._matrix(name, matrix)
     except BaseException as error:  # converting an object runs its own code, which may raise anything
         if isinstance(error, InputError) or is_interrupt(error):
             raise
@@ -258,7 +256,7 @@ def described(error: BaseException) -> str:
 
 def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: bool) -> Certificate:
     allowed = spectral_tolerance(tol, strict)
-    linear, analysis, indefinite, measurements = gathered(problem, X, tol, allowed, rigorous)
+    linear, analysis, indefinite, measurements = examiner_of(problem).evidence(X, tol, allowed, rigorous)
     for found in measurements:
         if not found.rigorous:
             found = replace(found, frobenius=found.frobenius.within(Limits(linear.least_error)))
@@ -315,10 +313,9 @@ def _objective_and_gap(
         return found.objective, found.gap
     if analysis is None:  # definite, but too ill-conditioned for the paper's own matrices
         return objective(problem, X / 2 + X.T / 2), math.inf
-    if isinstance(problem, SparseProblem):  # its gap comes with a measurement, and none succeeded
-        return analysis.objective, math.inf
-    duals = [analysis, None if found.optimum is None else analyse(problem, found.optimum)]
-    lower = max(dual.lower_bound for dual in duals if dual is not None)
+    lower = analysis.lower_bound
+    if found.optimum is not None:
+        lower = max(lower, examiner_of(problem).lower_bound(found.optimum))
     return analysis.objective, max(analysis.objective - lower, 0.0) + analysis.rounding
 
 

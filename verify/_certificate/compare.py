@@ -1,6 +1,5 @@
 """The differences between two answers to one problem."""
 
-import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,20 +9,15 @@ from graphlap._support.arguments import flag, positive
 from graphlap._support.arrays import Flags, Matrix
 from graphlap._support.display import Rows
 from graphlap._support.words import listed
-from graphlap.core import SparseProblem
 from graphlap.core.internal import (
     AnyProblem,
-    Graph,
-    JudgedCosts,
     Pair,
     relative_distance,
     require_any_problem,
-    spectral_distance,
-    spectral_limits,
 )
 from graphlap.verify._certificate.certify import candidate
-from graphlap.verify._certificate.discrepancy import edge_shares, most_wrong, relative_errors
-from graphlap.verify._certificate.kkt import analyse
+from graphlap.verify._certificate.discrepancy import most_wrong, relative_errors
+from graphlap.verify._certificate.examiner import examiner_of
 from graphlap.verify._certificate.measure import spectral_tolerance
 from graphlap.verify._report import Report
 
@@ -147,7 +141,12 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
     tol, strict, labels = positive("tol", tol), flag("strict", strict), problem.labels
     A, B = candidate(problem, a, "a"), candidate(problem, b, "b")
     with np.errstate(all="ignore"):
-        first, second, spectral = _objective(problem, A), _objective(problem, B), _spectral(problem, A, B)
+        examiner = examiner_of(problem)
+        first, second, spectral = (
+            examiner.objective(A),
+            examiner.objective(B),
+            examiner.spectral_distance(A, B),
+        )
         in_a, in_b = _edges(problem, A, tol), _edges(problem, B, tol)
         entry = most_wrong(problem, A, B, tol)[0]
     gaps = abs(A - B)
@@ -174,28 +173,10 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
     )
 
 
-def _objective(problem: AnyProblem, M: Matrix) -> float:
-    if isinstance(problem, SparseProblem):
-        graph = Graph.stated(JudgedCosts(problem), M).edges_only()
-        return graph.objective(graph.eliminated())
-    found = analyse(problem, M)
-    return found.objective if found else math.inf
-
-
-def _spectral(problem: AnyProblem, A: Matrix, B: Matrix) -> float:
-    if not isinstance(problem, SparseProblem):
-        return spectral_distance(problem.kind, A, B)
-    if abs(A - B).max() == 0:
-        return 0.0
-    graph = Graph.stated(JudgedCosts(problem), B)
-    factor = graph.eliminated()
-    return math.inf if factor is None else float(spectral_limits(A - B, graph, factor)[1])
-
-
 def _edges(problem: AnyProblem, M: Matrix, tol: float) -> "Flags | csr_array":
     """The pairs i < j that are above `tol` on their vertices' scale, or that the graph leans on."""
     from scipy import sparse
 
     diagonal, upper = (sparse.diags_array, sparse.triu) if sparse.issparse(M) else (np.diag, np.triu)
     strong = relative_errors(M, diagonal(M.diagonal())) > tol
-    return upper(strong + (edge_shares(problem, M) > spectral_tolerance(tol, False)), 1)
+    return upper(strong + (examiner_of(problem).edge_shares(M) > spectral_tolerance(tol, False)), 1)

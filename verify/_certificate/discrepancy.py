@@ -7,8 +7,8 @@ import numpy as np
 
 from graphlap._support.arrays import Matrix, is_sparse
 from graphlap._support.display import legible, legible_repr
-from graphlap.core import SparseProblem
-from graphlap.core.internal import AnyProblem, JudgedCosts, kappa_of, units
+from graphlap.core.internal import AnyProblem
+from graphlap.verify._certificate.examiner import examiner_of, off_diagonal
 
 
 @legible_repr
@@ -62,25 +62,6 @@ def relative_errors(matrix: Matrix, truth: Matrix) -> Matrix:
         return errors.tocsr()
 
 
-def edge_shares(problem: AnyProblem, weights: Matrix) -> Matrix:
-    """|w|·κ. For an edge of the optimum that is w·r: 1 for a bridge, and small if others can replace it."""
-    if isinstance(problem, SparseProblem):
-        costs, shares = JudgedCosts(problem), _off_diagonal(weights).tocoo()
-        i, j = shares.coords
-        shares.data *= costs.unit[i] * costs.unit[j] * costs.kappa(i, j)
-        return abs(shares.tocsr())
-    scale = np.outer(units(problem), units(problem))
-    return np.abs(weights * scale * kappa_of(problem))
-
-
-def _off_diagonal(matrix: Any) -> Any:
-    if not is_sparse(matrix):
-        return np.where(np.eye(len(matrix), dtype=bool), 0.0, matrix)
-    from scipy.sparse import tril, triu
-
-    return (tril(matrix, -1) + triu(matrix, 1)).tocsr()
-
-
 def most_wrong(problem: AnyProblem, X: Matrix, optimum: Matrix, tol: float) -> tuple[Discrepancy, ...]:
     """The pair that is most wrong, and then the vertex if that is worse still.
 
@@ -93,9 +74,9 @@ def most_wrong(problem: AnyProblem, X: Matrix, optimum: Matrix, tol: float) -> t
         names = problem.labels[i], problem.labels[j]
         return Discrepancy(*names, float(X[i, j]) + 0.0, float(optimum[i, j]) + 0.0, float(errors[i, j]))
 
-    pairs = _off_diagonal(errors)
+    pairs = off_diagonal(errors)
     if pairs.max() <= tol:  # a weak edge between two tight clusters is slight beside both of its ends
-        shares = edge_shares(problem, X - optimum) * (optimum < 0)
+        shares = examiner_of(problem).edge_shares(X - optimum) * (optimum < 0)
         pairs = shares if shares.max() > tol else pairs
     pair = entry(*divmod(int(pairs.argmax()), problem.n))
     vertex = entry(*[int(errors.diagonal().argmax())] * 2)

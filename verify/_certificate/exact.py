@@ -2,10 +2,9 @@
 
 import decimal
 import math
-import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -13,8 +12,9 @@ import numpy as np
 
 from graphlap._support.arguments import whole
 from graphlap._support.arrays import EPS, Array, Flags
+from graphlap._support.caller import advice, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, Solution, SparseProblem
+from graphlap.core import InaccurateWarning, InputError, Solution
 from graphlap.core.internal import AnyProblem, require_any_problem
 
 if TYPE_CHECKING:
@@ -130,18 +130,12 @@ def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
         raise InputError(f"digits must be at most {MOST_DIGITS}, not {digits}.")
     require_provable(problem.n)
     with proof(problem, 10.0**-digits / 2, each_weight=True) as point:
-        solution = _solution(point, digits)
-    if isinstance(problem, SparseProblem):
-        from scipy.sparse import csr_array
-
-        L, tied = csr_array(solution.laplacian), csr_array(solution._open)
-        solution = replace(solution, problem=problem, laplacian=L, _open=tied)
+        solution = _solution(problem, point, digits)
     if solution.status != "optimal":
-        warnings.warn(
+        warn(
             f"The proved bound is {solution.proved_bound:.1e}, short of {digits} digits: too many edges "
             "nearly stand in for one another. Add a small alpha, or leave out columns that repeat others.",
             InaccurateWarning,
-            stacklevel=2,
         )
     return solution
 
@@ -150,7 +144,10 @@ def require_provable(n: int) -> None:
     if n > MAX_EXACT_VERTICES:
         raise InputError(
             f"A proof takes up to {MAX_EXACT_VERTICES} vertices, and this problem has {n}. "
-            "Use the floating-point bound, which gl.solve and certify give at any size."
+            + advice(
+                "Use the floating-point bound, which gl.solve and certify give at any size.",
+                command="Without a proof, the floating-point bound holds at any size.",
+            )
         )
 
 
@@ -168,23 +165,22 @@ def proof(problem: AnyProblem, goal: float, each_weight: bool = False) -> Iterat
         strengths = point.strengths[point.strengths > 0] if each_weight else np.ones(1)
         return goal * max(strengths.min(initial=1.0), FAINTEST)
 
-    dense = problem.to_dense() if isinstance(problem, SparseProblem) else problem
+    dense: Any = problem.to_dense()
     start = solve_quietly(dense, _START_TOL, max_iter=_START_ITERATIONS).laplacian
     statement = Statement(dense)
     with precision(bits_for(statement, goal)), blas_threads_for(problem.n), np.errstate(all="ignore"):
         yield refined(statement, start, wanted)
 
 
-def _solution(point: "Candidate", digits: int) -> ExactSolution:
+def _solution(problem: Any, point: "Candidate", digits: int) -> ExactSolution:
     from graphlap.verify._certificate.proof.balls import above
 
-    problem, t = point.statement.problem, point.bound
-    undecided, tied = np.zeros_like(problem.mask), point.open
+    t, undecided, tied = point.bound, np.zeros((problem.n, problem.n), bool), point.open
     undecided[point.statement.i[tied], point.statement.j[tied]] = True
     context = decimal.Context(prec=digits + _GUARD_DIGITS)
     return ExactSolution(
         problem,
-        rounded(point),
+        problem._matrix("The optimum", rounded(point)),
         float(point.objective(point.theta)),
         math.nextafter(t + _STORING * (1 + t), math.inf),
         10.0**-digits + 2 * _STORING,

@@ -17,13 +17,13 @@ from graphlap.core.internal import (
     Survey,
     cleaned,
     compressed,
+    distance_via,
     error_bounds,
-    nearby,
-    onward,
     relative_bound,
     relative_distance,
     spectral_distance,
     spectral_limits,
+    witnesses,
 )
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, MOST_DIGITS, proof, rounded
 from graphlap.verify._certificate.sharp import sharp_bound
@@ -46,7 +46,11 @@ class Limits(NamedTuple):
     @classmethod
     def around(cls, distance: float, bound: float) -> "Limits":
         """Those of a distance to the optimum, given that to a matrix within `bound` of it."""
-        return cls(max(distance * (1 - bound) - bound, 0.0), onward(distance, bound)) if bound < 1 else cls()
+        return (
+            cls(max(distance * (1 - bound) - bound, 0.0), distance_via(distance, bound))
+            if bound < 1
+            else cls()
+        )
 
     def within(self, other: "Limits") -> "Limits":
         high = min(self.high, other.high)
@@ -82,9 +86,9 @@ def measurements(
 ) -> Iterator[Measurement]:
     """Ever costlier measurements of X. The caller stops at the first that settles its question."""
     if not rigorous:
-        direct, at_floor = error_bounds(problem, X, tol * _ENOUGH)
+        direct = error_bounds(problem, X, tol * _ENOUGH)
         yield (known := Measurement(Limits(0.0, direct.frobenius), Limits(0.0, direct.spectral)))
-        if at_floor:
+        if direct.wants_care:
             yield (known := _carefully(problem, X, X, known, allowed))
         from graphlap.fast.internal import solve_quietly
 
@@ -110,7 +114,7 @@ def _against_solution(
 def _carefully(problem: Problem, X: Array, near: Array, known: Measurement, allowed: float) -> Measurement:
     """Against the graph of a matrix `near` the optimum, by resistances in which nothing cancels."""
     given, graph = (compressed("The matrix", M, problem.labels) for M in (X, near))
-    for witness, e in nearby(Survey.carefully(Graph.stated(JudgedCosts(problem), graph).projected()), 0.0):
+    for witness, e in witnesses(Survey.carefully(Graph.stated(JudgedCosts(problem), graph).projected()), 0.0):
         if relative_bound(e) < 1:
             found = against(given, witness, e, allowed)
             known = known.joined(replace(found, optimum=witness.graph.matrix.toarray()))

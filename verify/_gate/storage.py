@@ -16,10 +16,8 @@ from graphlap.core.internal import (
     Factored,
     Samples,
     allows_every_pair,
-    arguments_of,
     read_points,
     require_problem,
-    source_of,
 )
 
 _FORMAT = "graphlap-problem"
@@ -57,7 +55,7 @@ def _text(version: int, fields: dict[str, Any]) -> str:
 
 def _exact_fields(problem: Problem) -> dict[str, Any]:
     """What S and alpha were rounded from. A Fraction will be written as text, such as "1/3"."""
-    source, alpha = source_of(problem), np.asarray(arguments_of(problem)["alpha"])
+    source, alpha = problem._statistic, np.asarray(problem._arguments["alpha"])
     given = {"alpha": alpha} if alpha.dtype == object else {}
     if isinstance(source, Factored):
         given |= {"samples": source.F.T} if source.centred else {"points": source.F}

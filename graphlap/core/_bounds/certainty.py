@@ -7,9 +7,9 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.errors import InputError
 from graphlap.core._bounds.sparse import certainty
-from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._model.algebra import ROUNDING, distances, factorised, kappa_of, units
+from graphlap.core._model.algebra import ROUNDING, distances, factorised
 from graphlap.core._model.dense import Problem
+from graphlap.core._model.kappa import kappa_of, units
 
 
 def undecided(problem: Problem, L: Array, t: float) -> Flags:
@@ -17,8 +17,6 @@ def undecided(problem: Problem, L: Array, t: float) -> Flags:
 
     An edge heavier than t √(Θ_ii Θ_jj) is in the optimum, and a pair with r < (1 − t) κ is not.
     """
-    from scipy.sparse import csr_array
-
     if not t < 1:
         return np.triu(problem.mask)
     factor, unit = factorised(problem.kind, L), units(problem)
@@ -26,7 +24,7 @@ def undecided(problem: Problem, L: Array, t: float) -> Flags:
     if problem.kind != "ggl" and (C is None or ROUNDING * (L.diagonal() @ C.diagonal()) > t):
         # The bound came from careful resistances, and only those can match it.
         with suppress(InputError):  # so many pairs are open that care would make no difference
-            return np.asarray(certainty.undecided(JudgedCosts(problem), csr_array(L), t).toarray())
+            return np.asarray(certainty.undecided(problem, L, t).toarray())
         return np.triu(problem.mask)
     if C is None:
         return np.triu(problem.mask)

@@ -1,4 +1,4 @@
-"""The objective, and the bound on the distance to the optimum (docs/verdict.md, "The error bound")."""
+"""The objective and the error bound of a matrix, for a dense problem (docs/verdict.md, "The error bound")."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,34 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core._bounds.distance import Distance, onward, relative_distance, spectral_distance
+from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance, spectral_distance
 from graphlap.core._bounds.sparse import bound as sparse_bound
-from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._bounds.sparse.graph import Graph
-from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._inputs.matrices import aligned
-from graphlap.core._inputs.sparse import compressed_as_given
-from graphlap.core._model.algebra import (
-    ROUNDING,
-    Factor,
-    allowance,
-    distances,
-    equivalent_K,
-    factorised,
-    input_rounding,
-    kappa_of,
-    laplacian,
-    units,
-)
+from graphlap.core._model.algebra import ROUNDING, Factor, allowance, distances, factorised, laplacian
 from graphlap.core._model.dense import Problem
-from graphlap.core._model.sparse import AnyProblem, SparseProblem, require_any_problem
-from graphlap.core._types import Kind
-
-_ENOUGH = 1e-7  # a tenth of the usual tol: `error_bound` takes careful resistances only to get below this
+from graphlap.core._model.kappa import equivalent_K, input_rounding, kappa_of, units
 
 
-class Nearby(NamedTuple):
-    """A feasible matrix, its e, and the most that rounding may have added to that."""
+class Witness(NamedTuple):
+    """A feasible matrix near the one being judged, its e, and the most that rounding may have added to e."""
 
     matrix: Array
     e: float
@@ -44,44 +26,14 @@ class Nearby(NamedTuple):
         return relative_bound(self.e)
 
 
-def objective(problem: AnyProblem, matrix: Any) -> float:
-    """``tr(ΘK) − log det Θ`` at a feasible `matrix`, with the pseudo-determinant for a CGL.
-
-    Constraints are not checked, so an infeasible matrix can score below the optimum.
-
-    Parameters
-    ----------
-    problem : Problem or SparseProblem
-        It gives K and the kind.
-    matrix : array_like, sparse matrix, DataFrame or Solution
-        The n-by-n matrix Θ. A DataFrame or a `Solution` is matched to the vertices by its labels.
-
-    Returns
-    -------
-    float
-        The objective. It is infinite where the matrix is singular, indefinite or not finite.
-
-    Raises
-    ------
-    InputError
-        If `problem` is no problem, or the matrix has the wrong shape or labels.
-
-    Examples
-    --------
-    >>> gl.objective(gl.Problem([[6, 2], [2, 1]]), np.eye(2))
-    7.0
-    """
-    require_any_problem(problem)
-    if isinstance(problem, SparseProblem):
-        with np.errstate(all="ignore"):
-            graph = Graph.stated(
-                JudgedCosts(problem), compressed_as_given("The matrix", matrix, problem.labels)
-            )
-            return graph.objective(graph.eliminated())
-    return objective_for(problem.kind, equivalent_K(problem), _matrix(problem, matrix))
+class Bounds(NamedTuple):
+    frobenius: float
+    spectral: float
+    wants_care: bool  # whether rounding may be what keeps them up, so that careful resistances could help
 
 
-def objective_for(kind: Kind, K: Array, L: Array) -> float:
+def objective(problem: Problem, matrix: Any) -> float:
+    kind, K, L = problem.kind, equivalent_K(problem), _matrix(problem, matrix)
     factor = factorised(kind, L)
     if factor is None:
         return math.inf
@@ -92,85 +44,44 @@ def objective_for(kind: Kind, K: Array, L: Array) -> float:
     return float(-np.vdot(L, distances(K)) / 2 - log_det - math.log(len(L)))
 
 
-def error_bound(problem: AnyProblem, matrix: Any) -> float:
-    """An upper bound on ``‖matrix − Θ*‖_F / ‖Θ*‖_F`` for any n-by-n matrix, ``Θ*`` being the optimum.
-
-    No solver is called. For a verdict, with a lower bound and the reasons, use `graphlap.verify.certify`.
-
-    Parameters
-    ----------
-    problem : Problem or SparseProblem
-        The problem whose optimum is meant.
-    matrix : array_like, sparse matrix, DataFrame or Solution
-        It need not be feasible. A DataFrame or a `Solution` is matched to the vertices by its labels.
-
-    Returns
-    -------
-    float
-        The bound. It is infinite for a matrix that is far off or not finite.
-
-    Raises
-    ------
-    InputError
-        If `problem` is no problem, or the matrix has the wrong shape or labels.
-
-    Examples
-    --------
-    >>> problem = gl.Problem([[6, 2], [2, 1]])
-    >>> gl.error_bound(problem, [[0.5, -1], [-1, 3]]) < 1e-12
-    True
-    >>> gl.error_bound(problem, np.eye(2))
-    inf
-    """
-    require_any_problem(problem)
-    if isinstance(problem, SparseProblem):
-        return _sparse_error_bound(problem, matrix)
+def error_bound(problem: Problem, matrix: Any) -> float:
     given = _matrix(problem, matrix)
     if not np.isfinite(given).all():
         return math.inf
-    found = _nearby(problem, given)
-    bound = min(onward(relative_distance(given, near.matrix), near.bound) for near in found)
-    return min(bound, _sparse_error_bound(problem, given)) if _is_floor(problem, found, _ENOUGH) else bound
+    found = _witnesses(problem, given)
+    bound = min(distance_via(relative_distance(given, near.matrix), near.bound) for near in found)
+    if _is_floor(problem, found, sparse_bound.ENOUGH):  # only the sparse elimination can be careful
+        return min(bound, sparse_bound.error_bound(problem, given))
+    return bound
 
 
-def _sparse_error_bound(problem: AnyProblem, matrix: Any) -> float:
-    given = compressed_as_given("The matrix", matrix, problem.labels)
-    if not np.isfinite(given.data).all():
-        return math.inf
-    with np.errstate(all="ignore"):
-        found = sparse_bound.nearby(Survey.of(Graph.stated(JudgedCosts(problem), given).projected()), _ENOUGH)
-        bounds = [onward(relative_distance(given, near.graph.matrix), relative_bound(e)) for near, e in found]
-    return min(bounds, default=math.inf)
-
-
-def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> tuple[Distance, bool]:
-    """Upper bounds on both distances from a finite `matrix` to the optimum.
-
-    Also says whether careful resistances are worth trying, to bring them down to `enough`.
-    """
-    every = _nearby(problem, matrix)
+def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> Bounds:
+    """Upper bounds on both distances from a finite `matrix` to the optimum. The goal is `enough`."""
+    every = _witnesses(problem, matrix)
     found = [near for near in every if near.bound < math.inf]
-    frobenius = (onward(relative_distance(matrix, near.matrix), near.bound) for near in found)
+    frobenius = (distance_via(relative_distance(matrix, near.matrix), near.bound) for near in found)
     spectral = (
-        onward(spectral_distance(problem.kind, matrix, near.matrix, rough=True), near.bound) for near in found
+        distance_via(spectral_distance(problem.kind, matrix, near.matrix, rough=True), near.bound)
+        for near in found
     )
-    bounds = Distance(min(frobenius, default=math.inf), min(spectral, default=math.inf))
-    return bounds, _is_floor(problem, every, enough)
+    return Bounds(
+        min(frobenius, default=math.inf), min(spectral, default=math.inf), _is_floor(problem, every, enough)
+    )
 
 
-def _is_floor(problem: Problem, found: list[Nearby], enough: float) -> bool:
+def _is_floor(problem: Problem, found: list[Witness], enough: float) -> bool:
     best = min(found, key=lambda near: near.e)
     return problem.kind != "ggl" and sparse_bound.is_floor(best.noise, best.e, enough)
 
 
 def cleaned(problem: Problem, matrix: Array) -> tuple[Array, float]:
     """A matrix near `matrix` that has the right signs, zeros and row sums, and its error bound."""
-    best = min(_nearby(problem, matrix), key=lambda near: near.bound)
+    best = min(_witnesses(problem, matrix), key=lambda near: near.bound)
     return best.matrix, best.bound
 
 
-def _nearby(problem: Problem, matrix: Array) -> list[Nearby]:
-    """The projection of `matrix`, and that without specks.
+def _witnesses(problem: Problem, matrix: Array) -> list[Witness]:
+    """The projection of `matrix` onto the constraints, and the same without its specks.
 
     General solvers leave noise where zeros belong, and the bound takes each speck for an edge in use.
     """
@@ -178,7 +89,7 @@ def _nearby(problem: Problem, matrix: Array) -> list[Nearby]:
         plain = projected(problem, matrix)
         factor = factorised(problem.kind, plain)
         if factor is None:
-            return [Nearby(plain, math.inf, math.inf)]
+            return [Witness(plain, math.inf, math.inf)]
         C = factor.inverse(problem.n)
         found = [local_error(problem, plain, factor, C)]
         tidy = _without_specks(problem, plain, C)
@@ -186,11 +97,6 @@ def _nearby(problem: Problem, matrix: Array) -> list[Nearby]:
         if factor is not None:
             found.append(local_error(problem, tidy, factor, factor.inverse(problem.n)))
     return found
-
-
-def relative_bound(e: float) -> float:
-    """The bound on the relative error that follows from e = ‖Θ^½ Δ Θ^½‖_F."""
-    return e / (1 - 2 * e) if e < 0.5 else math.inf
 
 
 def _matrix(problem: Problem, matrix: Any) -> Array:
@@ -232,7 +138,7 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
     return laplacian(weights - specks, loops)
 
 
-def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Nearby:
+def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Witness:
     """e = ‖Θ^½ Δ Θ^½‖_F, where Θ is exactly optimal for K − Δ."""
     K, used = problem.K, L != 0
     unit = units(problem)
@@ -249,7 +155,7 @@ def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Nearby:
         deltas.append(np.where(used | (problem.mask & (C < K)), K - C, 0.0))
     e = min(np.linalg.norm(factor.root.T @ delta @ factor.root) for delta in deltas)
     rounding = allowance(problem.kind, L.diagonal(), C.diagonal() + input_rounding(problem))
-    return Nearby(
+    return Witness(
         L,
         float(e + rounding) if e == e else math.inf,
         rounding * max((L.diagonal() * C.diagonal()).max(), 1.0),

@@ -1,20 +1,12 @@
 """The two distances from a matrix to a Laplacian (docs/verdict.md, "Two distances")."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Matrix, is_sparse
 from graphlap.core._model.algebra import factorised, laplacian
 from graphlap.core._types import Kind
-
-
-class Distance(NamedTuple):
-    """A relative Frobenius distance and a spectral distance, or bounds on them."""
-
-    frobenius: float
-    spectral: float
 
 
 def relative_distance(matrix: Matrix, truth: Matrix) -> float:
@@ -60,6 +52,11 @@ def spectral_distance(kind: Kind, matrix: Array, truth: Array, *, rough: bool = 
     return float(np.nan_to_num(np.max(found), nan=math.inf, posinf=math.inf))
 
 
-def onward(distance: float, bound: float) -> float:
+def distance_via(distance: float, bound: float) -> float:
     """The most that a distance to the optimum can be, given that to a matrix within `bound` of it."""
     return bound + (1 + bound) * distance if bound < math.inf else bound
+
+
+def relative_bound(e: float) -> float:
+    """The bound on the relative error that follows from e = ‖Θ^½ Δ Θ^½‖_F."""
+    return e / (1 - 2 * e) if e < 0.5 else math.inf

@@ -1,6 +1,5 @@
 """The checks on a table of samples, whatever its source, and their notes (docs/data-checks.md)."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Flags
+from graphlap._support.caller import advice, data_option, warn
 from graphlap._support.words import counted, named
 from graphlap.core._checks.orientation import why_transposed
 from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
-from graphlap.core._checks.remedies import FUNCTIONS, Remedies
 from graphlap.core._checks.rows import Profile, Rows
 from graphlap.core._checks.signs import opposed_columns
 from graphlap.core._errors import DataWarning
@@ -32,7 +31,6 @@ class Checks:
     """A table, and what is known of its use. `notes` runs the checks."""
 
     data: Samples
-    remedies: Remedies = FUNCTIONS
     moments: Moments | None = None  # of the rows in use, if they are at hand
     statistic: str = "covariance"
     keeps_gaps: bool = False
@@ -43,12 +41,14 @@ class Checks:
     def notes(self) -> list[str]:
         """What is probably wrong. A fault that would set off the other checks is given alone."""
         if len(self.data.labels) == 1:
-            return [one_vertex_note(self.data.labels[0], self.remedies)]
+            return [one_vertex_note(self.data.labels[0])]
         if looks_like_statistic(self.data.values):
-            return [
-                "The table is square and symmetric, and was taken as samples. "
-                f"If it is S, {self.remedies.given_s}."
-            ]
+            remedy = advice(
+                "state the problem as gl.Problem(S, samples=k)",
+                estimator='pass covariance="precomputed"',
+                command="add --covariance",
+            )
+            return [f"The table is square and symmetric, and was taken as samples. If it is S, {remedy}."]
         with np.errstate(all="ignore"):  # a constant or huge column gives NaN, which passes no test
             if turned := self._orientation():
                 return turned
@@ -76,9 +76,10 @@ class Checks:
         if reason is None:
             return []
         k, n = self.data.values.shape
+        remedy = advice("pass X.T", command="add --transpose, or leave it out if you gave it")
         return [
             f"The table may be the wrong way round: it gives {counted(k, 'sample')} of {n:,} vertices, and "
-            f"{reason}. If the vertices are its rows, {self.remedies.transpose}."
+            f"{reason}. If the vertices are its rows, {remedy}."
         ]
 
     def _codes(self) -> tuple[list[str], Flags]:
@@ -94,9 +95,11 @@ class Checks:
             holding &= ~ordinary
             coded |= holding
             value = str(code).removesuffix(".0")
-            remedy = self.remedies.missing_code.format(value=value)
+            remedy = advice(
+                f'replace it with NaN, or give gl.io.read_table na=["{value}"]', command=f"add --na {value}"
+            )
             if not self.keeps_gaps and cells.any(axis=1).mean() > MANY_DROPPED:
-                remedy += f"; then {self.remedies.keep_gaps} keeps the rows that have it"
+                remedy += f"; then {data_option('missing', 'em')} keeps the rows that have it"
             if ordinary.any():
                 where = self._columns(np.flatnonzero(ordinary))
                 remedy += f". It looks like a real value in {where}: to keep those, blank only the others"
@@ -113,7 +116,7 @@ class Checks:
         rows, dominated = dominant_rows(self._rows, self._profile, usable & (self._rows.gaps < 0.5))
         if not len(rows):
             return [], dominated
-        index, first = self.data.index, self.remedies.first_row
+        index, first = self.data.index, int(advice("0", command="1"))
         if index is None or index.tolist() == list(range(len(index))):
             numbers = rows + first + self.differenced
             which = f"{named('Row', numbers.tolist())} (counting the samples from {first})"
@@ -122,10 +125,11 @@ class Checks:
         verb, subject, them = (
             ("dominates", "it is", "it") if len(rows) == 1 else ("dominate", "they are", "them")
         )
+        remove = advice(f"leave {them} out of X", command=f"delete {them} from DATA")
         note = (
             f"{which} {verb} S, with most of the variance of {self._columns(np.flatnonzero(dominated))}. "
-            f"Unless {subject} meant to weigh that much, {self.remedies.drop_rows.format(them=them)}. "
-            f"With {self.remedies.tails}, far rows weigh less."
+            f"Unless {subject} meant to weigh that much, correct {them} or {remove}. "
+            f"With {data_option('tails', 'student')}, far rows weigh less."
         )
         return [note], dominated
 
@@ -144,7 +148,7 @@ class Checks:
         return [
             f"The columns seem to be in very different units: the standard deviation is {spread[-1]:.3g} in "
             f"{most!r} and {spread[0]:.3g} in {least!r}. The weights then cannot be compared. "
-            f"Compare the partial correlations, or use {self.remedies.correlation}."
+            f"Compare the partial correlations, or use {data_option('statistic', 'correlation')}."
         ]
 
     def _signs(self, usable: Flags) -> list[str]:
@@ -153,7 +157,11 @@ class Checks:
         if found is None:
             return []
         a, b = (self.data.labels[j] for j in sorted(found.pair))
-        remedy = self.remedies.flip.format(columns=self._columns(found.columns, _MOST_FLIPS))
+        columns, how = (
+            self._columns(found.columns, _MOST_FLIPS),
+            advice(", or use", command=" in DATA, or add"),
+        )
+        remedy = f"multiply {columns} by -1{how} {data_option('flip', 'auto')}"
         return [
             "There are strong negative correlations, which no edge of a Laplacian can express, such as "
             f"{found.correlation:.2f} between {a!r} and {b!r}. If a scale is reversed, {remedy}."
@@ -164,11 +172,15 @@ def _plain(label: Any) -> Any:
     return label if isinstance(label, int | float) else str(label)
 
 
-def one_vertex_note(label: Any, remedies: Remedies) -> str:
-    return f"The graph has only one vertex, {label!r}, and so no edges. {remedies.one_vertex}."
+def one_vertex_note(label: Any) -> str:
+    remedy = advice(
+        "Give each vertex a column of its own: pivot a long table, and transpose a single column",
+        command="Pivot a long table with --long, or add --transpose if the vertices are the rows",
+    )
+    return f"The graph has only one vertex, {label!r}, and so no edges. {remedy}."
 
 
-def announce(notes: Iterable[str], stacklevel: int) -> None:
-    """Warn of each note. `stacklevel` counts from the caller."""
+def announce(notes: Iterable[str]) -> None:
+    """Give each note as a warning."""
     for note in notes:
-        warnings.warn(note, DataWarning, stacklevel=stacklevel + 1)
+        warn(note, DataWarning)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import WHOLE_DOUBLES, Array, is_frame, is_sparse
-from graphlap.core._inputs.matrices import order_of, real_values, two_dimensional
+from graphlap.core._inputs.labels import order_of
+from graphlap.core._inputs.matrices import real_values, two_dimensional
 from graphlap.core._types import Labels
 
 _HALF = 2**32  # a 64-bit integer is split here into two parts that doubles hold

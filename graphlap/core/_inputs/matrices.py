@@ -2,8 +2,7 @@
 
 import math
 import numbers
-from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -11,39 +10,11 @@ import numpy as np
 
 from graphlap._support.arrays import WHOLE_DOUBLES, Array, Flags, is_frame, is_sparse, row_blocks
 from graphlap._support.errors import InputError
-from graphlap._support.words import agreeing, counted, listed, named
+from graphlap.core._inputs.labels import Labelled, order_of
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._types import Labels
 
 _TILE = 120  # the side of a square that is compared with its mirror image: a few fit in cache
-
-
-class Labelled:
-    """The base of `Solution`, by which the checks here know one: it stands for its Laplacian."""
-
-    laplacian: Array
-
-    @property
-    def labels(self) -> Labels:
-        raise NotImplementedError
-
-
-def checked_labels(labels: Iterable[Hashable], n: int, what: str = "column") -> Labels:
-    if isinstance(labels, range) and len(labels) == n:
-        return tuple(labels)
-    result = tuple(label.item() if isinstance(label, np.generic) else label for label in labels)
-    if len(result) != n:
-        raise InputError(
-            f"There {agreeing(result, 'is', 'are')} {counted(len(result), 'label')} "
-            f"for {counted(n, 'vertex', 'vertices')}."
-        )
-    if len(set(result)) < n:
-        repeated = [label for label, count in Counter(result).items() if count > 1]
-        raise InputError(
-            f"The {named('name', repeated)} {agreeing(repeated, 'is', 'are each')} used for more than one "
-            f"{what}. Rename them."
-        )
-    return result
 
 
 def two_dimensional(name: str, value: Any) -> Any:
@@ -113,22 +84,6 @@ def square(name: str, value: Any, hint: str = "", dense: bool = True) -> Any:
     return table
 
 
-def _numbered(axis: Any) -> bool:
-    return list(axis) == list(range(len(axis)))
-
-
-def frame_labels(frame: Any) -> list[Hashable]:
-    """The names on a square DataFrame: those of its columns, unless only its rows have any."""
-    return list(frame.index if _numbered(frame.columns) and not _numbered(frame.index) else frame.columns)
-
-
-def own_labels(value: Any) -> list[Hashable] | None:
-    """The names that a square input carries, if it is a `Solution` or a DataFrame."""
-    if isinstance(value, Labelled):
-        return list(value.labels)
-    return frame_labels(value) if is_frame(value) else None
-
-
 def aligned(name: str, value: Any, labels: Labels) -> np.ndarray:
     """The values of a square input, with those of a DataFrame or `Solution` in the order of `labels`."""
     table = two_dimensional(name, value)
@@ -141,38 +96,6 @@ def aligned(name: str, value: Any, labels: Labels) -> np.ndarray:
 def require_shape(name: str, table: Any, n: int) -> None:
     if table.shape != (n, n):
         raise InputError(f"{name} must be {n} by {n}, a row and a column for each vertex, not {table.shape}.")
-
-
-def order_of(name: str, value: Any, labels: Labels) -> list[list[int]] | None:
-    """The rows and the columns of a square input that `labels` name, or None if they are in order."""
-    own = own_labels(value)
-    if own is None:
-        return None
-    axes = [value.index, value.columns] if is_frame(value) else [own, own]
-    numbered = [_numbered(axis) for axis in axes]
-    if all(numbered):
-        if set(labels) != set(own):
-            return None
-    elif _numbered(labels) and set(own) != set(labels):
-        labels = tuple(own)  # the vertices have no names, so the frame's own order counts
-    # An axis without names follows the other one, as in pd.DataFrame(matrix, columns=names).
-    axes = [own if unnamed else axis for unnamed, axis in zip(numbered, axes, strict=True)]
-    if all(tuple(axis) == labels for axis in axes):
-        return None
-    return [_positions(name, axis, labels) for axis in axes]
-
-
-def _positions(name: str, axis: Iterable[Hashable], labels: Labels) -> list[int]:
-    position = {label: i for i, label in enumerate(axis)}
-    lacking = [label for label in labels if label not in position]
-    if lacking:
-        known = set(labels)
-        unknown = [label for label in position if label not in known]
-        extra = f" and has {listed(unknown)} instead" if unknown else ""
-        raise InputError(
-            f"The labels of {name} do not match the vertices: it lacks {listed(lacking)}{extra}."
-        )
-    return [position[label] for label in labels]
 
 
 def refuse_cells(name: str, values: np.ndarray, bad: Flags, labels: Labels, rule: str) -> None:
@@ -257,6 +180,7 @@ def allows_every_pair(mask: Flags) -> bool:
 
 
 def checked_mask(mask: Any, labels: Labels) -> Flags:
+    """The allowed pairs. A sparse matrix may give a pair in one order only, as lists of neighbours do."""
     n = len(labels)
     if mask is None:
         allowed = np.ones((n, n), dtype=bool)
@@ -267,7 +191,9 @@ def checked_mask(mask: Any, labels: Labels) -> Flags:
         allowed = np.array(values, dtype=bool, order="C")
         i, j = np.divmod(np.flatnonzero(allowed), n)
         lonely = np.flatnonzero(~allowed[j, i])
-        if len(lonely):
+        if is_sparse(mask):
+            allowed[j, i] = True
+        elif len(lonely):
             a, b = labels[i[lonely[0]]], labels[j[lonely[0]]]
             raise InputError(
                 f"The mask must be symmetric, but allows ({a!r}, {b!r}) and not ({b!r}, {a!r}). "

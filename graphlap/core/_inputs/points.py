@@ -9,7 +9,8 @@ from graphlap._support.arrays import is_frame
 from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, counted, named
 from graphlap.core._inputs.exact import beyond_doubles
-from graphlap.core._inputs.matrices import bad_cell, checked_labels, real_values, two_dimensional
+from graphlap.core._inputs.labels import checked_labels
+from graphlap.core._inputs.matrices import bad_cell, real_values, two_dimensional
 from graphlap.core._inputs.samples import Samples
 
 

@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, is_frame, row_blocks
+from graphlap._support.caller import data_option
 from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, counted, named
 from graphlap.core._inputs.exact import beyond_doubles
-from graphlap.core._inputs.matrices import checked_labels, real_values, two_dimensional
+from graphlap.core._inputs.labels import checked_labels
+from graphlap.core._inputs.matrices import real_values, two_dimensional
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.statistic import Factored
 from graphlap.core._types import Labels
 
 CHUNK = 1 << 19  # entries converted at a time
 MANY_DROPPED = 0.2  # the share of rows whose loss is worth the advice to use EM
-_KEEP_ROWS = 'keep every row with missing="em" (in gl.make_problem or an estimator) or --missing em.'
 
 
 class Moments(NamedTuple):
@@ -40,7 +41,7 @@ class Samples:
 
     @classmethod
     def read(cls, X: Any, labels: Iterable[Hashable] | None = None, dense: bool = True) -> "Samples":
-        """If they are meant for a `dense` problem, that must fit in memory."""
+        """Check the table `X`. If it is meant for a `dense` problem, that must fit in memory."""
         table = two_dimensional("The data", X)
         k, n = table.shape
         if k == 0 or n == 0:
@@ -62,7 +63,7 @@ class Samples:
         return cls(values, names, complete, index, beyond_doubles(table, values))
 
     def take(self, rows: np.ndarray) -> "Samples":
-        """Those rows, as for a fold or a resample."""
+        """The samples with those row numbers, as for a fold or a resample."""
         exact = None if self.exact is None else self.exact[rows]
         return Samples(self.values[rows], self.labels, self.complete[rows], None, exact)
 
@@ -86,18 +87,15 @@ class Samples:
             f"Only {self.kept} of {counted(len(self.values), 'row')} {'has' if self.kept == 1 else 'have'} "
             "no missing value; at least 2 are needed. "
             f"{named('Column', worst)} {agreeing(worst, 'lacks', 'lack')} the most ({gaps.max()}). "
-            f"Leave {agreeing(worst, 'it', 'them')} out, or {_KEEP_ROWS}"
+            f"Leave {agreeing(worst, 'it', 'them')} out, or {_keep_rows()}"
         )
 
     def dropped_notice(self) -> str:
         """What to tell the user about incomplete rows."""
         reason = "it has" if self.dropped == 1 else "they have"
         notice = f"Dropped {self.dropped} of {len(self.values)} rows because {reason} missing values."
-        return (
-            f"{notice} To lose none, {_KEEP_ROWS}"
-            if self.dropped > MANY_DROPPED * len(self.values)
-            else notice
-        )
+        many = self.dropped > MANY_DROPPED * len(self.values)
+        return f"{notice} To lose none, {_keep_rows()}" if many else notice
 
     def factor(self, centred: bool = True, copy: bool = True, sparse: bool = False) -> Factored:
         """The complete rows, unrounded. They must be a `copy` if a problem is to keep them.
@@ -126,3 +124,7 @@ class Samples:
         huge = [self.labels[j] for j in np.flatnonzero(~np.isfinite(squares))]
         if huge:
             raise InputError(f"The values in {named('column', huge)} are too large to square. Rescale them.")
+
+
+def _keep_rows() -> str:
+    return f"keep every row with {data_option('missing', 'em')}."

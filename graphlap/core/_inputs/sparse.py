@@ -7,6 +7,7 @@ import numpy as np
 from graphlap._support.arrays import Flags, entries, is_sparse, pattern, rows_of, upper_pairs
 from graphlap._support.errors import InputError
 from graphlap.core._inputs import matrices
+from graphlap.core._inputs.labels import order_of
 from graphlap.core._types import Labels
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def compressed_as_given(name: str, value: Any, labels: Labels) -> "csr_array":
         if matrix.dtype.kind == "c":
             _refuse(name, matrix, matrix.data.imag != 0, labels, "must hold real numbers")
         matrix = matrix.real.astype(float)
-        order = matrices.order_of(name, value, labels)
+        order = order_of(name, value, labels)
         if order is not None:
             matrix = matrix[order[0]][:, order[1]]
         matrix.sum_duplicates()

@@ -1,4 +1,4 @@
-"""Whether a sparse problem has an optimum. The rules and the messages are the dense ones."""
+"""Whether a sparse problem has an optimum. The rules and the messages are those of `existence`."""
 
 import numpy as np
 
@@ -24,7 +24,10 @@ def require_optimum(costs: Costs, labels: Labels) -> None:
 
 
 def allowed_distances(costs: Costs) -> tuple[Array, Array]:
-    """As for a dense problem. If a large one has no mask, neighbours along one direction stand for all."""
+    """The distances of the allowed pairs without the penalty, and those up to which each is a copy.
+
+    If a large problem has no mask, neighbours along one direction stand for all pairs.
+    """
     if costs.mask is None and costs.n <= _FEW:
         i, j = np.triu_indices(costs.n, 1)
     elif costs.mask is None:
@@ -57,7 +60,7 @@ def _places(costs: Costs) -> tuple[Array, Array]:
     G = costs.positions(np.arange(costs.n))
     direction = np.random.default_rng(0).standard_normal(G.shape[1])
     lengths = np.sqrt(np.einsum("ij,ij->i", G, G))
-    return G @ direction / np.linalg.norm(direction), existence.ROUNDING * lengths
+    return G @ direction / np.linalg.norm(direction), existence.COPY_ROUNDING * lengths
 
 
 def _require_distinct_everywhere(costs: Costs, least: Array, labels: Labels) -> None:
@@ -74,3 +77,8 @@ def _require_distinct_everywhere(costs: Costs, least: Array, labels: Labels) -> 
             return
         i, j = np.sort([order[ranks], order[ranks + step]], axis=0)
         _require_distinct(costs, i, j, costs.kappa(i, j), least, labels)
+
+
+def too_slight_for_repeats(costs: Costs, share: float = 1.0) -> str | None:
+    """Advice, if vertices repeat and alpha is below that `share` of the penalty that keeps them apart."""
+    return existence.repeats_advice(costs.alpha, lambda: allowed_distances(costs), costs.diagonal, share)

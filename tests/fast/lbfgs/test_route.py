@@ -144,10 +144,8 @@ def test_a_dense_method_takes_a_sparse_problem_only_if_it_fits(cloud, monkeypatc
     problem = cloud("cgl", 30)
     for method in ("bcd", "newton"):
         gl.verify.assert_optimal(problem, gl.solve(problem, method=method))
-    with pytest.raises(gl.InputError, match="to_dense"):
-        gl.solve(problem, method="paper")
     monkeypatch.setattr("graphlap._support.memory.memory_limit", lambda: 10**8)
-    with pytest.raises(gl.InputError, match="Use method='auto'"):
+    with pytest.raises(gl.InputError, match='Use method="auto"'):
         gl.solve(cloud("cgl", 2100), method="bcd")
 
 

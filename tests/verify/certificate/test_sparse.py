@@ -250,6 +250,5 @@ def test_a_proof_that_cannot_start_says_why():
 
 def test_what_takes_only_dense_problems_names_the_remedy(tmp_path):
     problem = tree(np.arange(3))[0]
-    for call in (gl.reference.solve, lambda p: gl.verify.save_problem(p, tmp_path / "case.json")):
-        with pytest.raises(gl.InputError, match=r"problem\.to_dense\(\)"):
-            call(problem)
+    with pytest.raises(gl.InputError, match=r"problem\.to_dense\(\)"):
+        gl.verify.save_problem(problem, tmp_path / "case.json")

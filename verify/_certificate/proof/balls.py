@@ -16,7 +16,7 @@ from flint import arb, arb_mat, ctx
 
 from graphlap._support.arrays import Array, Flags, row_blocks
 from graphlap.core import Problem
-from graphlap.core.internal import Factored, arguments_of, source_of
+from graphlap.core.internal import Factored
 
 Balls = np.ndarray
 
@@ -116,9 +116,9 @@ class Statement:
         else:
             self.unit = np.full(n, 2.0 ** -(math.frexp(np.abs(problem.K).max())[1] // 2))
         with precision(_EXACT_BITS):
-            penalty = -np.broadcast_to(as_given(arguments_of(problem)["alpha"]), (n, n))
+            penalty = -np.broadcast_to(as_given(problem._arguments["alpha"]), (n, n))
             np.fill_diagonal(penalty, -penalty.diagonal() * int(problem.penalize_diagonal))
-            S = source_of(problem)
+            S = problem._statistic
             self.K = (moments(S) if isinstance(S, Factored) else as_given(S.S)) + penalty
             self.scale = np.outer(balls(self.unit), balls(self.unit))
             self.kappa = self.across(np.pad(self.K * self.scale, (0, self.N - n)))

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import EPS, Array, Indices
+from graphlap._support.arrays import EPS, Array, Indices, symmetric_matrix
 from graphlap.core import SparseProblem
-from graphlap.core.internal import Survey, row_sums, symmetric_matrix
+from graphlap.core.internal import Survey, row_sums
 from graphlap.verify._certificate.kkt import STATEMENTS, Analysis, Condition, Constraints
 
 if TYPE_CHECKING:

@@ -13,8 +13,8 @@ from graphlap.core.internal import (
     Graph,
     Survey,
     compressed,
-    nearby,
     relative_bound,
+    witnesses,
 )
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES
 from graphlap.verify._certificate.measure import Limits, Measurement, against, proved
@@ -65,7 +65,7 @@ def _witnesses(
     """Feasible graphs, each with an e that is computed here: the matrix once cleaned, and then solutions."""
     feasible = stated.projected()
     start = None
-    for witness, e in nearby(survey if feasible is stated else Survey.of(feasible), tol / 2):
+    for witness, e in witnesses(survey if feasible is stated else Survey.of(feasible), tol / 2):
         yield witness, e
         if witness.factor.is_careful and e < 1:  # such a problem would be slow to solve from cold
             start = witness.graph.matrix
@@ -78,6 +78,6 @@ def _witnesses(
         except InputError:  # too large for the solver, so the verdict rests on what is known
             return
         answer = compressed("The solution", start, problem.labels)
-        yield from nearby(Survey.of(Graph.stated(stated.costs, answer).projected()), start.tol)
+        yield from witnesses(Survey.of(Graph.stated(stated.costs, answer).projected()), start.tol)
         if start.status != "optimal":
             return

@@ -2,22 +2,46 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap.core._bounds.sparse.graph import Graph, symmetric_matrix, totals
+from graphlap._support.arrays import symmetric_matrix
+from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance
+from graphlap.core._bounds.sparse.costs import JudgedCosts
+from graphlap.core._bounds.sparse.graph import Graph, totals
 from graphlap.core._bounds.sparse.survey import Survey
+from graphlap.core._inputs.sparse import compressed_as_given
 from graphlap.core._model.algebra import CAREFUL_ROUNDING, ROUNDING
+from graphlap.core._model.plain import PlainProblem
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _HUB = 10_000  # entries that one vertex may add to ΘΔ, beyond which its share is kept as a product
+ENOUGH = 1e-7  # a tenth of the usual tol: `error_bound` takes careful resistances only to get below this
 _NOTABLE = 0.01  # the share of e from which rounding may be what keeps it up
 
 
-def nearby(plain: Survey | None, enough: float) -> Iterator[tuple[Survey, float]]:
+def objective(problem: PlainProblem, matrix: Any) -> float:
+    with np.errstate(all="ignore"):
+        graph = Graph.stated(JudgedCosts(problem), compressed_as_given("The matrix", matrix, problem.labels))
+        return graph.objective(graph.eliminated())
+
+
+def error_bound(problem: PlainProblem, matrix: Any) -> float:
+    given = compressed_as_given("The matrix", matrix, problem.labels)
+    if not np.isfinite(given.data).all():
+        return math.inf
+    with np.errstate(all="ignore"):
+        found = witnesses(Survey.of(Graph.stated(JudgedCosts(problem), given).projected()), ENOUGH)
+        bounds = [
+            distance_via(relative_distance(given, near.graph.matrix), relative_bound(e)) for near, e in found
+        ]
+    return min(bounds, default=math.inf)
+
+
+def witnesses(plain: Survey | None, enough: float) -> Iterator[tuple[Survey, float]]:
     """A feasible graph, and then that without its specks if it has any, each with its e.
 
     Where rounding may be what keeps e above `enough`, the graph comes again, surveyed carefully.

@@ -4,23 +4,25 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import upper_pairs
+from graphlap._support.arrays import Matrix, upper_pairs
 from graphlap._support.errors import InputError
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.graph import Graph
 from graphlap.core._bounds.sparse.pricing import most_pairs
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._model.algebra import ROUNDING
+from graphlap.core._model.plain import PlainProblem
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-def undecided(costs: JudgedCosts, L: "csr_array", t: float) -> "csr_array":
+def undecided(problem: PlainProblem, L: Matrix, t: float) -> "csr_array":
     """True at the allowed pairs i < j that the optimum may or may not use."""
     from scipy.sparse import csr_array
 
-    graph = Graph.stated(costs, L).edges_only()
+    costs = JudgedCosts(problem)
+    graph = Graph.stated(costs, csr_array(L)).edges_only()
     survey = Survey.of(graph, 1 - t) if t < 1 else None
     if survey is not None and survey.rounding > t:  # the bound came from careful resistances
         survey = Survey.carefully(graph, 1 - t) or survey

@@ -1,18 +1,17 @@
 """κ as the checker computes it, from the problem's own numbers and with none of the solver's formulas."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, entries, is_sparse, row_blocks
 from graphlap.core._inputs.exact import difference_and_rest
 from graphlap.core._inputs.statistic import Factored
-from graphlap.core._model.algebra import ROUNDING, input_rounding, kappa_of
+from graphlap.core._model.algebra import ROUNDING
 from graphlap.core._model.dense import Problem
-from graphlap.core._model.sparse import AnyProblem, source_of
-
-if TYPE_CHECKING:
-    from collections.abc import Callable
+from graphlap.core._model.kappa import input_rounding, kappa_of
+from graphlap.core._model.plain import PlainProblem
 
 _GATHERED = 1 << 15  # entries of a table that are handled at a time, so that they stay in cache
 
@@ -30,8 +29,8 @@ class JudgedCosts:
         The diagonal of K. κ is that of K_ij / (unit_i · unit_j), which for a GGL has a unit diagonal.
     """
 
-    def __init__(self, problem: AnyProblem) -> None:
-        self._problem, S, every = problem, source_of(problem), np.arange(problem.n)
+    def __init__(self, problem: PlainProblem) -> None:
+        self._problem, S, every = problem, problem._statistic, np.arange(problem.n)
         self.kind, self.n, self.mask = problem.kind, problem.n, problem.mask
         self.listed, self.is_rounded = is_sparse(problem.mask), S.is_rounded
         self._S = _Table(S) if isinstance(S, Factored) else S.S
@@ -60,7 +59,7 @@ class JudgedCosts:
         )
         return (first + second) + (low + lower) + penalty
 
-    def floor(self, order: Indices) -> "Callable[[slice, slice], Array]":
+    def floor(self, order: Indices) -> Callable[[slice, slice], Array]:
         """For pairs that are not `listed`: blocks of κ in that order, less what rounding may add."""
         problem = self._problem
         if isinstance(problem, Problem):

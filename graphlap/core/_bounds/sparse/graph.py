@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices, entries, pattern, rows_of, upper_pairs
+from graphlap._support.arrays import Array, Indices, entries, pattern, rows_of, symmetric_matrix, upper_pairs
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.elimination import Elimination
 from graphlap.core._bounds.sparse.fronts import Plan
@@ -129,13 +129,3 @@ def row_sums(X: "csr_array") -> Array:
     shift = np.ldexp(2.0, np.frexp(totals(rows, np.abs(X.data), n))[1])[rows]
     large = (X.data + shift) - shift
     return totals(rows, large, n) + totals(rows, X.data - large, n)
-
-
-def symmetric_matrix(i: Indices, j: Indices, values: Array, diagonal: Array) -> "csr_array":
-    from scipy.sparse import csr_array
-
-    n, every = len(diagonal), np.arange(len(diagonal))
-    places = np.concatenate([i, j, every]), np.concatenate([j, i, every])
-    matrix = csr_array((np.concatenate([values, values, diagonal]), places), (n, n))
-    matrix.eliminate_zeros()
-    return matrix

@@ -1,0 +1,170 @@
+"""Reading DATA, and the files that the flags name, into the input and the options of a fit."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+from typer import Argument, Option
+
+import graphlap as gl
+from graphlap._support.caller import warn_unused
+from graphlap.cli._command import READING
+from graphlap.cli._console import progress, say
+from graphlap.cli._flags import flip_in
+from graphlap.learn.internal import SPARSE_FROM, Options, Prepared, state
+
+if TYPE_CHECKING:
+    from graphlap.io import Table
+
+Data = Annotated[
+    Path,
+    Argument(
+        metavar="DATA",
+        help="A table with a row for each sample and a column for each vertex; - for standard input.",
+    ),
+]
+
+
+def _hint(help: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, metavar=metavar, help=help, rich_help_panel=READING)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """How to read DATA. A command that has a parameter of this type gets every field as an option."""
+
+    transpose: Annotated[bool, _hint("The vertices are the rows.", "--transpose")] = False
+    columns: Annotated[list[str] | None, _hint("Use only these vertices, in this order.", metavar="A,B")] = (
+        None
+    )
+    exclude: Annotated[list[str] | None, _hint("Leave these columns out.", metavar="A,B")] = None
+    header: Annotated[bool | None, _hint("Whether the first row holds names.", "--header/--no-header")] = None
+    row_labels: Annotated[
+        bool | None, _hint("Whether the first column holds labels.", "--row-labels/--no-row-labels")
+    ] = None
+    skip: Annotated[int, _hint("Ignore the first N lines.", metavar="N")] = 0
+    delimiter: Annotated[str | None, _hint("What separates cells; also tab or space.", metavar="CHAR")] = None
+    decimal: Annotated[str | None, _hint("The decimal mark.", metavar=".|,")] = None
+    na: Annotated[list[str] | None, _hint("Another mark of a missing value.", metavar="WORD")] = None
+    encoding: Annotated[str | None, _hint("The encoding of text that is not Unicode.", metavar="NAME")] = None
+    sheet: Annotated[
+        str | None, _hint("The sheet of an .xlsx, or the array of an .npz or .mat.", metavar="NAME")
+    ] = None
+    group: Annotated[
+        str | None, _hint("Use only this group of a header of several rows.", metavar="NAME")
+    ] = None
+    long: Annotated[
+        str | None,
+        _hint("DATA has a row for each sample and vertex, in these columns.", metavar="ROW,VERTEX,VALUE"),
+    ] = None
+
+
+def files_in(given: Mapping[str, Any]) -> list[Path]:
+    """The files that the flags name, which no output may overwrite."""
+    return [value for value in given.values() if isinstance(value, Path)]
+
+
+def checked(data: Path, given: Mapping[str, Any]) -> Options:
+    """The options as far as they are known before any file is read, so that a slip costs no reading."""
+    from graphlap.io.internal import is_image  # loads pandas
+
+    points = bool(given.get("points")) or is_image(data)
+    if points and "covariance" in given:
+        raise gl.InputError("Points do not go with --covariance, with which DATA is the matrix S.")
+    if "samples" in given and "covariance" not in given:
+        raise gl.InputError("--samples goes with --covariance. Otherwise the rows of DATA are counted.")
+    early: dict[str, Any] = {"sparse": "auto", **given, "points": points, "positions": None}
+    early["flip"] = flip_in(given.get("flip", []), ())
+    return Options(**early)
+
+
+@dataclass(frozen=True)
+class Input:
+    """A table, and the options with their files read."""
+
+    table: "Table"
+    options: Options
+    places: Any  # where to draw the vertices, if that is known
+
+    @classmethod
+    def read(cls, data: Path, hints: Hints, given: Mapping[str, Any]) -> "Input":
+        options, encoding = checked(data, given), hints.encoding
+        table = _table(data, hints, options)
+        places = (
+            gl.io.read_positions(given["positions"], table, encoding=encoding)
+            if "positions" in given
+            else None
+        )
+        read: dict[str, Any] = {"flip": flip_in(given.get("flip", []), table.labels)}
+        if options.mask is not None:
+            read["mask"] = gl.io.read_mask(options.mask, table, sparse=True, encoding=encoding)
+        elif options.lattice or table.lattice:
+            read["lattice"] = options.lattice or table.lattice
+        elif options.neighbours:
+            read["positions"] = places
+        if isinstance(options.alpha, Path):
+            large = len(table.labels) >= SPARSE_FROM and options.sparse is not False
+            read_alpha: Any = (
+                partial(gl.io.read_sparse, vertices=table.labels) if large else gl.io.read_matrix
+            )
+            read["alpha"] = read_alpha(options.alpha, encoding=encoding)
+        places = _own_places(table, options.lattice or table.lattice) if places is None else places
+        return cls(table, replace(options, **read), places)
+
+    @cached_property
+    def source(self) -> Any:
+        """What the fit starts from: S itself, or the prepared samples."""
+        if self.options.covariance:
+            return self.table.data
+        with progress("Finding the allowed pairs"):
+            prepared = Prepared.of(self.table.data, self.options)
+        if prepared.sparse and self.options.sparse == "auto":
+            pairs = "every pair" if prepared.mask is None else f"{prepared.mask.nnz // 2:,} pairs"
+            say(f"Going sparse: {len(self.table.labels):,} vertices, {pairs} allowed, and no n-by-n array.")
+        return prepared
+
+    @property
+    def sparse(self) -> bool:
+        return not self.options.covariance and self.source.sparse
+
+    @contextmanager
+    def advising(self) -> Iterator[None]:
+        """If an image leaves the enclosed problem without an optimum, say what usually helps."""
+        try:
+            yield
+        except gl.UnboundedError as error:
+            if not self.table.lattice:
+                raise
+            remedy = "These are pixels, which are often equal: try --kind cgl --alpha 1."
+            raise gl.UnboundedError(f"{error} {remedy}", error.columns) from None
+
+    def stated(self) -> tuple[Any, tuple[str, ...]]:
+        """The problem at the given alpha, and the notes of the checks on the data."""
+        if self.options.chooses_alpha:
+            raise gl.InputError("--alpha must be a number, such as 0.1, or a matrix file, not 'auto'.")
+        with self.advising():
+            statement = state(self.source, self.options)
+            return statement.problem(self.options.alpha), statement.notes
+
+
+def _table(data: Path, hints: Hints, options: Options) -> "Table":
+    if not options.covariance:
+        read: Any = gl.io.read_points if options.points else gl.io.read_table
+        return read(data, **vars(hints))
+    if hints.transpose:
+        warn_unused("transpose", "S is symmetric")
+    return gl.io.read_covariance(
+        data, **{name: hint for name, hint in vars(hints).items() if name != "transpose"}
+    )
+
+
+def _own_places(table: "Table", lattice: tuple[int, ...] | None) -> Any:
+    """A flat lattice is drawn as an image is shown, and points in a plane where they are."""
+    if lattice and len(lattice) == 2:
+        row, column = np.indices(lattice).reshape(2, -1)
+        return np.column_stack([column, -row])
+    return table.data if table.points and table.data.shape[1] == 2 else None

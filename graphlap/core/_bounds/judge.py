@@ -1,0 +1,91 @@
+"""The objective and the error bound of any matrix, by the route that suits the problem."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from graphlap._support.arrays import Matrix
+from graphlap.core._bounds import certainty, dense
+from graphlap.core._bounds.sparse import bound as sparse
+from graphlap.core._bounds.sparse import certainty as sparse_certainty
+from graphlap.core._model.dense import Problem
+from graphlap.core._model.interface import AnyProblem, require_any_problem
+
+
+class Judge(NamedTuple):
+    """The functions that judge matrices against one sort of problem. Each takes the problem first."""
+
+    objective: Callable[[Any, Any], float]
+    error_bound: Callable[[Any, Any], float]
+    undecided: Callable[[Any, Matrix, float], Any]  # True at the pairs i < j that a bound leaves open
+
+
+_DENSE = Judge(dense.objective, dense.error_bound, certainty.undecided)
+_SPARSE = Judge(sparse.objective, sparse.error_bound, sparse_certainty.undecided)
+
+
+def judge_of(problem: AnyProblem) -> Judge:
+    require_any_problem(problem)
+    return _DENSE if isinstance(problem, Problem) else _SPARSE
+
+
+def objective(problem: AnyProblem, matrix: Any) -> float:
+    """``tr(ΘK) − log det Θ`` at a feasible `matrix`, with the pseudo-determinant for a CGL.
+
+    Constraints are not checked, so an infeasible matrix can score below the optimum.
+
+    Parameters
+    ----------
+    problem : Problem or SparseProblem
+        It gives K and the kind.
+    matrix : array_like, sparse matrix, DataFrame or Solution
+        The n-by-n matrix Θ. A DataFrame or a `Solution` is matched to the vertices by its labels.
+
+    Returns
+    -------
+    float
+        The objective. It is infinite where the matrix is singular, indefinite or not finite.
+
+    Raises
+    ------
+    InputError
+        If `problem` is no problem, or the matrix has the wrong shape or labels.
+
+    Examples
+    --------
+    >>> gl.objective(gl.Problem([[6, 2], [2, 1]]), np.eye(2))
+    7.0
+    """
+    return judge_of(problem).objective(problem, matrix)
+
+
+def error_bound(problem: AnyProblem, matrix: Any) -> float:
+    """An upper bound on ``‖matrix − Θ*‖_F / ‖Θ*‖_F`` for any n-by-n matrix, ``Θ*`` being the optimum.
+
+    No solver is called. For a verdict, with a lower bound and the reasons, use `graphlap.verify.certify`.
+
+    Parameters
+    ----------
+    problem : Problem or SparseProblem
+        The problem whose optimum is meant.
+    matrix : array_like, sparse matrix, DataFrame or Solution
+        It need not be feasible. A DataFrame or a `Solution` is matched to the vertices by its labels.
+
+    Returns
+    -------
+    float
+        The bound. It is infinite for a matrix that is far off or not finite.
+
+    Raises
+    ------
+    InputError
+        If `problem` is no problem, or the matrix has the wrong shape or labels.
+
+    Examples
+    --------
+    >>> problem = gl.Problem([[6, 2], [2, 1]])
+    >>> gl.error_bound(problem, [[0.5, -1], [-1, 3]]) < 1e-12
+    True
+    >>> gl.error_bound(problem, np.eye(2))
+    inf
+    """
+    return judge_of(problem).error_bound(problem, matrix)

@@ -1,0 +1,72 @@
+"""Whether a dense problem has an optimum, by the rules and with the messages of `existence`."""
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Flags, Indices, row_blocks
+from graphlap.core._inputs.statistic import Stored
+from graphlap.core._model.algebra import distances
+from graphlap.core._model.existence import (
+    COPY_ROUNDING,
+    advised_alpha,
+    copy_limits,
+    require_one_part,
+    require_range,
+    require_variance,
+    unbounded_pair,
+)
+from graphlap.core._model.kappa import DenseArrays, apart_of, kappa_of
+from graphlap.core._types import Kind, Labels
+
+
+def require_optimum(problem: DenseArrays) -> None:
+    """Raise if no optimum exists. A CGL's mask must have passed `require_connected` too."""
+    kind, K, labels = problem.kind, problem.K, problem.labels
+    if kind != "cgl":
+        require_variance(K.diagonal(), labels)
+    if apart_of(problem) is None:
+        pair = _first_copy(kind, K, problem.mask)
+    else:
+        pairs = np.argwhere((kappa_of(problem) <= _pair_limits(problem)) & problem.mask)
+        pair = pairs[0] if len(pairs) else None
+    if pair is not None:
+        a, b = (labels[v] for v in pair)
+        advised = advised_alpha(*allowed_distances(problem), K.diagonal())
+        raise unbounded_pair(kind, K.diagonal()[pair], K[tuple(pair)], a, b, advised)
+    require_range(K.diagonal(), labels)
+
+
+def allowed_distances(problem: DenseArrays) -> tuple[Array, Array]:
+    """The distances of the allowed pairs without the penalty, and those up to which each is a copy."""
+    apart = apart_of(problem)
+    between = distances(problem.S) if apart is None else apart.distances
+    return between[problem.mask], _pair_limits(problem)[problem.mask]
+
+
+def _pair_limits(problem: DenseArrays) -> Array:
+    S = problem._source if apart_of(problem) else None
+    limits = copy_limits(S or Stored(problem.S), problem.kind, problem.K.diagonal())
+    return limits[:, None] + limits
+
+
+def _first_copy(kind: Kind, K: Array, mask: Flags) -> Indices | None:
+    """An allowed K_ij that is not below the mean of K_ii and K_jj: geometric for a GGL, else arithmetic."""
+    diagonal = K.diagonal()
+    lowered = diagonal - COPY_ROUNDING * np.abs(diagonal)
+    combine, part = (np.multiply, np.sqrt(lowered)) if kind == "ggl" else (np.add, lowered / 2)
+    for rows in row_blocks(*K.shape):
+        columns = slice(rows.start, None)
+        bad = (K[rows, columns] >= combine(part[rows, None], part[columns])) & mask[rows, columns]
+        if bad.any():
+            return np.asarray(np.argwhere(bad)[0] + rows.start)
+    return None
+
+
+def require_connected(mask: Flags, labels: Labels) -> None:
+    n = len(mask)
+    if np.count_nonzero(mask[0]) == n - 1:
+        return
+    from scipy.sparse import csr_array
+
+    flat = np.flatnonzero(mask)
+    graph = csr_array((np.ones(len(flat)), flat % n, np.searchsorted(flat, n * np.arange(n + 1))), (n, n))
+    require_one_part(graph, labels)

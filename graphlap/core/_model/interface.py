@@ -1,0 +1,55 @@
+"""What `solve`, the reference, `certify` and the gate need of a problem, whatever its sort.
+
+A new sort of problem subclasses `AnyProblem`, and is given a route in each layer: by `judge_of` in core, by
+`view_of` in fast, and by `examiner_of` in verify. Nothing else there asks which sort it has.
+"""
+
+from abc import ABC, abstractmethod
+from typing import Any, Self
+
+from graphlap._support.arrays import Matrix
+from graphlap._support.errors import InputError
+from graphlap.core._types import Kind, Labels
+
+
+class AnyProblem(ABC):
+    """An immutable problem whose answer is a Laplacian. Members with an underscore serve the other layers."""
+
+    kind: Kind
+    labels: Labels
+    mask: Any  # True at each allowed pair, or None if all are
+    samples: int | None
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return len(self.labels)
+
+    @abstractmethod
+    def replace(self, **changes: Any) -> Self:
+        """A problem like this one, with the given arguments changed."""
+
+    @abstractmethod
+    def to_dense(self) -> "AnyProblem":
+        """The same problem in n-by-n arrays, which is how the reference and the proofs take it."""
+
+    @abstractmethod
+    def _matrix(self, name: str, value: Any) -> Matrix:
+        """A caller's matrix in finite doubles, in the order and the form of this problem's answers."""
+
+    def _sharpened(self) -> Self | None:
+        """The same problem with less rounding in its own numbers, if that can be had."""
+        return None
+
+    def _why_hard(self) -> str | None:
+        """What the caller can change, if something in the problem is known to keep solvers from it."""
+        return None
+
+
+def require_any_problem(problem: object) -> None:
+    """Raise unless `problem` is a problem: passing the bare matrix is an easy slip."""
+    if not isinstance(problem, AnyProblem):
+        raise InputError(
+            f"Expected a Problem, but got {type(problem).__name__}. "
+            "Use gl.Problem(S) for a covariance, or gl.Problem.from_data(X) for samples."
+        )

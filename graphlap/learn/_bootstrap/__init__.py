@@ -1,0 +1,1 @@
+"""Resampling the rows, to learn how far each edge can be trusted."""

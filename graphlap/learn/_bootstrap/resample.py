@@ -1,0 +1,163 @@
+"""Drawing resamples, fitting each, and summing them up (docs/questions.md)."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices, entries, pattern, upper_pairs
+from graphlap._support.caller import option, warn
+from graphlap._support.jobs import run_jobs
+from graphlap._support.threads import blas_threads_for
+from graphlap._support.words import counted
+from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError
+from graphlap.core.internal import PlainProblem
+from graphlap.learn._bootstrap.result import Bootstrap
+from graphlap.learn._data.estimate import of_rows
+from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._solver import Solver
+from graphlap.learn._watcher import Count
+
+# An edge is clear if its partial correlation is this many times the sampling noise, 1/√k. A lower bar keeps
+# false edges, which take weight from the true ones; a higher one drops true edges (benchmarks/trust.py).
+_CLEAR = 1.5
+_RESAMPLE_TOL = 1e-4  # far below the spread between resamples, so more digits would only cost time
+_FEW_DRAWS = 10  # with fewer rows or blocks than this, the resamples vary far less than new data would
+
+
+def require_rows_to_draw(prepared: Prepared) -> None:
+    """Raise or warn if the table is too short for the blocks. That must not wait for the fit."""
+    rows, block = len(prepared.rows.values), prepared.options.block or 1
+    if 2 * block > rows:
+        raise InputError(
+            f"{option('block')} must be at most half of the {counted(rows, 'row')}, not {block:,}: "
+            "longer blocks leave little to resample."
+        )
+    if rows < _FEW_DRAWS * block:
+        drawn = counted(math.ceil(rows / block), "block" if block > 1 else "sample")
+        warn(
+            f"Each resample draws only {drawn}, so the edges will look more certain than they are.",
+            DataWarning,
+        )
+
+
+def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -> Bootstrap:
+    """Resample the rows that gave `solution` at that alpha."""
+    options, total = prepared.options, prepared.options.resamples or 0
+    solver = Solver(max(options.tol, _RESAMPLE_TOL), options.method, options.max_iter, quiet=True)
+    job = partial(_fit_resample, prepared, alpha, solver, _clear_edges(solution, solver))
+    fits: list[_Fit] = []
+    failures: list[InputError] = []
+    for done, fit in enumerate(run_jobs(job, range(total), options.n_jobs), 1):
+        if isinstance(fit, InputError):
+            failures.append(fit)
+        else:
+            fits.append(fit)
+        count(done, total)
+    uncertified = sum(not fit.certified for fit in fits)
+    _report(total, failures, uncertified, solver.tol)
+    how: Any = total, len(failures), uncertified, options.level, options.block, options.seed
+    return Bootstrap(solution, *_estimates(solution, fits, options.level), *how)
+
+
+def _report(total: int, failures: list[InputError], uncertified: int, tol: float) -> None:
+    if len(failures) == total:
+        message = f"None of the {total:,} resamples has an optimum. In the first: {failures[0]}"
+        raise UnboundedError(message, getattr(failures[0], "columns", ()))
+    if failures:
+        message = (
+            f"{len(failures):,} of {total:,} resamples had no optimum, so the frequencies and "
+            f"intervals are those of the others. In the first: {failures[0]}"
+        )
+        warn(message, DataWarning)
+    if uncertified:
+        message = (
+            f"{uncertified:,} of {total:,} resamples were not certified to {tol:g}. "
+            f"They are used as they are. Raise {option('tol')}, or {option('max_iter')} if you set it."
+        )
+        warn(message, InaccurateWarning)
+
+
+class _Fit(NamedTuple):
+    weights: Any  # a sparse upper triangle
+    refitted: Any  # the same, within the clear edges
+    certified: bool
+
+
+def _fit_resample(
+    prepared: Prepared, alpha: Any, solver: Solver, clear: Any, number: int
+) -> _Fit | InputError:
+    options, penalty = prepared.options, penalty_of(prepared.options)
+    # A generator of its own makes a resample the same on whichever worker it runs.
+    rows = drawn_rows(
+        len(prepared.rows.values), options.block or 1, np.random.default_rng([options.seed, number])
+    )
+    with blas_threads_for(len(prepared.rows.labels)):
+        try:
+            problem = penalty.start(of_rows(prepared.take(rows)).problem, alpha)
+        except InputError as error:  # the settings served for all the rows, so these rows are at fault
+            return error
+        solution, refit = penalty.solve(problem, alpha, solver), solver.certified(_within(problem, clear))
+    return _Fit(_upper(solution), _upper(refit), solution.status == refit.status == "optimal")
+
+
+def _upper(solution: Solution) -> Any:
+    from scipy.sparse import csr_array
+
+    i, j, weights, _ = solution.edge_arrays
+    return csr_array((weights, (i, j)), solution.laplacian.shape)
+
+
+def _estimates(
+    solution: Solution, fits: list[_Fit], level: float
+) -> tuple[Array, Array, Array, tuple[Any, ...]]:
+    """The frequency, low and high of each edge; and a row for each other pair whose interval passes 0."""
+    counts: Any = sum((fit.weights > 0).astype(int) for fit in fits)
+    tail = (1 - level) / 2
+
+    def at(i: Indices, j: Indices) -> tuple[Array, Array, Array]:
+        weights = [[entries(fit.weights, i, j), entries(fit.refitted, i, j)] for fit in fits]
+        low, high = np.quantile(weights, [tail, 1 - tail], axis=0)
+        return entries(counts, i, j) / len(fits), low.min(axis=0), high.max(axis=0)
+
+    own = _upper(solution)
+    a, b, seen = upper_pairs(counts)
+    others = np.flatnonzero((entries(own, a, b) == 0) & (seen > tail * (len(fits) - 1)))
+    others = others[np.argsort(-seen[others], kind="stable")]
+    a, b, labels = a[others], b[others], solution.labels
+    rows = zip(a, b, np.transpose(at(a, b)).tolist(), strict=True)
+    return *at(*solution.edge_arrays[:2]), tuple((labels[u], labels[v], *figures) for u, v, figures in rows)
+
+
+def drawn_rows(count: int, block: int, rng: np.random.Generator) -> Indices:
+    """`count` rows in runs of `block`. Runs wrap round the end, so that every row is as likely."""
+    starts = rng.integers(count, size=math.ceil(count / block))
+    return (starts[:, None] + np.arange(block)).ravel()[:count] % count
+
+
+def _within(problem: PlainProblem, mask: Any) -> PlainProblem:
+    """The problem on those pairs, without the penalty unless the optimum needs it."""
+    try:
+        return problem.replace(mask=mask, alpha=0.0)
+    except UnboundedError:
+        return problem.replace(mask=mask)
+
+
+def _clear_edges(solution: Solution, solver: Solver) -> Any:
+    """The mask of the edges that stand out from the sampling noise, and of those that keep a CGL whole."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import minimum_spanning_tree
+
+    problem = solution.problem
+    assert problem.samples is not None
+    unshrunk = solver.rough(_within(problem, solution.adjacency > 0), solution.laplacian)
+    i, j, weights, partials = unshrunk.edge_arrays
+    clear = partials > _CLEAR / math.sqrt(problem.samples)
+    mask = pattern(problem.n, i[clear], j[clear])
+    if problem.kind == "cgl":
+        ends = np.array([i, j], np.int32)  # SciPy before 1.17 refuses int64 here
+        tree = minimum_spanning_tree(coo_array((-weights, ends), mask.shape))
+        mask = mask + pattern(problem.n, *tree.nonzero())
+    return mask

@@ -1,0 +1,122 @@
+"""The result of a bootstrap."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from graphlap._support.arguments import flag
+from graphlap._support.arrays import Array
+from graphlap._support.display import Section, Tabular
+from graphlap._support.words import counted
+from graphlap.core import Solution
+from graphlap.core.internal import headline
+from graphlap.learn._selection.result import Selection
+
+if TYPE_CHECKING:
+    import pandas
+
+TRUSTED = 0.95  # the frequency from which the summary counts an edge: benchmarks/trust.py gives its precision
+_SHOWN = 5  # edges in a printed result
+_CAVEAT = "The error bounds cover each solve. The frequencies and intervals are uncertified estimates."
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Bootstrap(Tabular):
+    """A graph, and how its edges vary when the rows are resampled. `bootstrap` returns one.
+
+    Attributes
+    ----------
+    solution : Solution
+        The fit to all the rows.
+    frequency : ndarray
+        For each of ``solution.edges``, the share of the fitted resamples that have it.
+    low, high : ndarray
+        For each of ``solution.edges``, the ends of an interval for its weight.
+    absent : tuple of tuple
+        The source, target, frequency, low and high of each pair that is no edge of `solution`, but whose
+        interval reaches above zero. The most frequent is first. Every other pair's interval is just zero.
+    resamples : int
+        How many resamples were drawn.
+    failed : int
+        How many of them had no optimum. The frequencies and intervals are those of the others.
+    uncertified : int
+        How many had a solve whose error bound is above their tolerance. They are used all the same.
+    level : float
+        The coverage that the intervals aim at.
+    block : int or None
+        The length of the runs of consecutive rows that were drawn, if there were any.
+    seed : int
+        The seed of the draws.
+    selection : Selection or None
+        How alpha was chosen, if it was.
+
+    Examples
+    --------
+    >>> truth = gl.verify.random_laplacian(gl.verify.grid_graph(9), "cgl", seed=0)  # 12 edges
+    >>> result = gl.learn.bootstrap(gl.verify.sample_signals(truth, 2000, seed=1), "cgl", resamples=20)
+    >>> result.resamples, result.failed, result.uncertified
+    (20, 0, 0)
+    >>> bool(result.low[0] < result.solution.edges[0].weight < result.high[0])
+    True
+    """
+
+    solution: Solution
+    frequency: Array
+    low: Array
+    high: Array
+    absent: tuple[tuple[Hashable, Hashable, float, float, float], ...]
+    resamples: int
+    failed: int
+    uncertified: int
+    level: float
+    block: int | None
+    seed: int
+    selection: Selection | None = None
+
+    def to_frame(self, absent: bool = False) -> "pandas.DataFrame":
+        """The edges of `solution`, the strongest first, with their frequencies and intervals.
+
+        Parameters
+        ----------
+        absent : bool, default False
+            Whether to add the `absent` pairs, with a weight of 0. The fit lacks some weak true edges, and
+            only these rows can cover those.
+
+        Returns
+        -------
+        DataFrame
+            A row for each edge, and the columns ``source``, ``target``, ``weight``, ``frequency``,
+            ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).standard_normal((200, 3)).cumsum(axis=1)  # a chain
+        >>> edges = gl.learn.bootstrap(X, resamples=20).to_frame()
+        >>> len(edges.query("frequency >= 0.95"))
+        2
+        """
+        import pandas
+
+        figures = zip(self.solution.edges, self.frequency, self.low, self.high, strict=True)
+        rows = [(*edge, frequency, low, high) for edge, frequency, low, high in figures]
+        if flag("absent", absent):
+            rows += [(a, b, 0.0, frequency, low, high) for a, b, frequency, low, high in self.absent]
+        return pandas.DataFrame(rows, columns=["source", "target", "weight", "frequency", "low", "high"])
+
+    def _sections(self) -> list[Section]:
+        blocks = f", in blocks of {counted(self.block, 'row')}" if self.block else ""
+        facts = [
+            ("resamples", f"{self.resamples:,}{blocks}"),
+            ("with no optimum", f"{self.failed:,}"),
+            ("not certified", f"{self.uncertified:,}"),
+            (f"edges of frequency ≥ {TRUSTED}", f"{np.count_nonzero(self.frequency >= TRUSTED):,}"),
+        ]
+        shown = zip(self.solution.edges[:_SHOWN], self.frequency, self.low, self.high, strict=False)
+        edges = [("source", "target", "weight", "frequency", f"{100 * self.level:g}% interval")] + [
+            (str(a), str(b), f"{weight:.4g}", f"{frequency:.2f}", f"{low:.4g} to {high:.4g}")
+            for (a, b, weight), frequency, low, high in shown
+        ]
+        title = f"Bootstrap of a {headline(self.solution)}"
+        return [Section(title, facts), Section("Strongest edges", edges, header=True), Section(_CAVEAT)]

@@ -1,0 +1,1 @@
+"""A graph with exactly k connected components."""

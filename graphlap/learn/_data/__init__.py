@@ -1,0 +1,1 @@
+"""From a table to a statistic S: transforms, flips, ranks, gaps and heavy tails."""

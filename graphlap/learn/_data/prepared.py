@@ -1,0 +1,104 @@
+"""What is done to a table once, before any fold or resample is drawn from its rows."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices
+from graphlap._support.caller import warn, warn_unused
+from graphlap._support.words import counted, named
+from graphlap.core import DataWarning, InputError, Problem, SparseProblem
+from graphlap.core.internal import Factored, Labels, PlainProblem, Samples, about_points, read_points
+from graphlap.learn._data.flip import as_points, backward_columns, negated
+from graphlap.learn._data.ranks import Ranks
+from graphlap.learn._data.transform import transformed
+from graphlap.learn._options.options import Options
+from graphlap.learn._options.values import CORRELATIONS, RANKED
+from graphlap.learn._pairs.allowed import allowed_mask
+from graphlap.learn._pairs.route import sparse_pays, wanted_route
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The rows after the transform and the flip, with the allowed pairs and the route settled."""
+
+    options: Options
+    rows: Samples  # with a column for each vertex, so each coordinate of points counts as a sample
+    flipped: Labels
+    mask: Any
+    sparse: bool
+
+    @classmethod
+    def of(cls, X: Any, options: Options) -> "Prepared":
+        data = (
+            read_points(X, options.labels) if options.points else Samples.read(X, options.labels, dense=False)
+        )
+        route = wanted_route(options, len(data.labels))
+        if options.samples not in (None, len(data.values), data.kept):
+            warn_unused("samples", f"X has {counted(len(data.values), 'row')}, and is not a precomputed S")
+        if options.transform and len(data.values) < 3:
+            raise InputError(f"The transform {options.transform!r} needs at least 3 rows, to give 2 samples.")
+        data = transformed(data, options.transform) if options.transform else data
+        _require_rows(data, options)
+        flipped = _backward(data, options) if options.flip == "auto" else options.flip or ()
+        rows = negated(data, flipped)
+        mask = allowed_mask(options, rows.labels, lambda: _places(rows, options))
+        sparse = sparse_pays(rows.values.shape, mask, options.alpha) if route == "auto" else bool(route)
+        prepared = cls(options, rows, flipped, mask, sparse)
+        if prepared.dropped and options.missing == "em":
+            warn(f"Dropped {prepared.dropped} of {len(rows.values)} rows that have no value.", DataWarning)
+        elif prepared.dropped:
+            warn(rows.dropped_notice(), DataWarning)
+        return prepared
+
+    @cached_property
+    def dropped(self) -> int:
+        """How many rows S leaves out."""
+        if self.options.missing == "em" and self.rows.dropped:
+            return int(np.isnan(self.rows.values).all(axis=1).sum())
+        return self.rows.dropped
+
+    def take(self, rows: Indices) -> "Prepared":
+        """The fold or resample with those row numbers."""
+        taken = self.rows.take(rows)
+        _require_rows(taken, self.options)
+        return replace(self, rows=taken)
+
+    def problem(self, S: Array | Factored, alpha: Any) -> PlainProblem:
+        """The problem for a statistic of these rows."""
+        options, sort = self.options, SparseProblem if self.sparse else Problem
+        counts = {"samples": len(self.rows.values) - self.dropped, "dropped_rows": self.dropped}
+        with about_points(options.points):
+            return sort(
+                S,
+                options.kind,
+                alpha,
+                options.penalize_diagonal,
+                self.mask,
+                labels=self.rows.labels,
+                **counts,
+            )
+
+
+def _require_rows(data: Samples, options: Options) -> None:
+    if not options.points and (options.missing == "drop" or not data.dropped):
+        data.require_rows()
+
+
+def _backward(data: Samples, options: Options) -> Labels:
+    """The columns that run against the others, which are named in a warning."""
+    rows = data.take(np.flatnonzero(data.complete)) if options.missing == "drop" else data
+    columns = backward_columns(Ranks.of(rows)(rows) if options.is_robust else rows)
+    if columns:
+        warn(f"Reversed {named('column', columns, len(columns))}, which ran against the others.", DataWarning)
+    return columns
+
+
+def _places(rows: Samples, options: Options) -> Array:
+    """A point for each vertex, among which its neighbours are found."""
+    rows = Ranks.of(rows)(rows) if options.statistic in RANKED else rows
+    if options.points:  # measuring from the first keeps the digits that a far origin would cost
+        return rows.factor(centred=False, copy=False).rows(np.arange(len(rows.labels)), np.zeros(1, np.int64))
+    return as_points(rows, scaled=options.kind == "ggl" or options.statistic in CORRELATIONS)

@@ -1,0 +1,107 @@
+"""A problem that lacks only its alpha, and making one from an S or a problem that the caller has."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import Array, entries, is_sparse, pattern, upper_pairs
+from graphlap._support.caller import advice, warn_unused
+from graphlap.core import InputError, Problem
+from graphlap.core.internal import (
+    Moments,
+    PlainProblem,
+    checked_labels,
+    compressed,
+    real_values,
+    square,
+    vertex_labels,
+)
+from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._data.scorer import Scorer
+from graphlap.learn._options.options import Options
+from graphlap.learn._options.values import UNIT_DIAGONAL
+from graphlap.learn._pairs.allowed import allowed_mask
+
+State = Callable[[Any], PlainProblem]  # states the problem at a given weight of the ℓ1 penalty
+
+
+class Statement(NamedTuple):
+    """The `problem` at any alpha. The last four fields are there only if it comes from a table."""
+
+    problem: State
+    ample: Any  # an alpha at which it has an optimum, to start from while alpha is yet to be chosen
+    prepared: Prepared | None = None
+    scorer: Scorer | None = None
+    moments: Moments | None = None  # the rows' plain ones, where they were needed
+    notes: tuple[str, ...] = ()  # of the checks on the data
+
+
+def ample_alpha(entries: np.ndarray) -> float:
+    """A weight at which even repeated columns have an optimum, from S or from a covariance's diagonal."""
+    return float(np.abs(entries[np.isfinite(entries)]).max(initial=0.0)) or 1.0
+
+
+def restating(problem: PlainProblem) -> State:
+    """The `State` of a problem that is stated already, which need not be checked again at its own alpha."""
+
+    def state(alpha: Any) -> PlainProblem:
+        sparse = is_sparse(alpha) or is_sparse(problem.alpha)
+        same = alpha is problem.alpha if sparse else np.array_equal(alpha, problem.alpha)
+        return problem if same else problem.replace(alpha=alpha)
+
+    return state
+
+
+def of_statistic(S: Any, options: Options) -> Statement:
+    """The statement for an S that the caller computed. That is dense already, and so the problem is."""
+
+    def no_places() -> Array:
+        raise InputError("With S alone, neighbours are found by positions. Give those, or the samples.")
+
+    if options.sparse is True:
+        remedy = advice(
+            "For a sparse S, use gl.SparseProblem(S).", command="Leave out --sparse, or give the samples."
+        )
+        raise InputError(f"A given S is held as a dense array. {remedy}")
+    table = square("S", S)
+    mask = allowed_mask(options, vertex_labels(table), no_places)
+    state = partial(
+        Problem,
+        S,
+        options.kind,
+        penalize_diagonal=options.penalize_diagonal,
+        mask=mask,
+        samples=options.samples,
+    )
+    return Statement(state, ample_alpha(real_values("S", table)))
+
+
+def of_problem(problem: PlainProblem, options: Options) -> Statement:
+    """The statement for a problem, with which every option that is not at its default must agree."""
+    if options.limits_pairs or options.sparse is (not problem._is_sparse):
+        raise InputError("neighbours, lattice and sparse state a problem, so pass the samples with them.")
+    differs = {
+        "kind": options.kind not in (Options.kind, problem.kind),
+        "penalize_diagonal": options.penalize_diagonal and not problem.penalize_diagonal,
+        "mask": options.mask is not None and not _has_mask(problem, options.mask),
+        "labels": options.labels is not None and checked_labels(options.labels, problem.n) != problem.labels,
+        "statistic": options.statistic in UNIT_DIAGONAL and not np.allclose(problem._entries.diagonal, 1),
+    }
+    if differing := [name for name, found in differs.items() if found]:
+        raise InputError(
+            f"The Problem does not agree with the {' and '.join(differing)} given beside it. "
+            "State the Problem as you want it, or pass the samples instead."
+        )
+    if options.changed("tails", "transform", "flip"):
+        raise InputError("tails, transform and flip act on the rows, so pass the samples with them.")
+    # A problem does not record how its S was made, so these may well be true of it.
+    for name in options.for_samples():
+        warn_unused(name, "the S of a Problem is used as it is")
+    return Statement(restating(problem), problem.alpha)
+
+
+def _has_mask(problem: PlainProblem, mask: Any) -> bool:
+    i, j, _ = upper_pairs(pattern(problem.n, *compressed("The mask", mask, problem.labels).nonzero()))
+    return len(i) == problem._pair_count and (problem.mask is None or bool(entries(problem.mask, i, j).all()))

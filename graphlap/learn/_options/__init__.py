@@ -1,0 +1,1 @@
+"""The options of a fit, which every front end takes from here."""

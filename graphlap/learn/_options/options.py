@@ -1,0 +1,263 @@
+"""Every option of a fit: its description, its default, its check, and what it does not go with.
+
+To add one, give it an entry in the docstring and a field, and name it in a group in `signatures`. The
+functions, the estimators and the command line then all have it.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from graphlap._support.arguments import flag, one_of, positive, whole
+from graphlap._support.caller import advice, option, warn_unused
+from graphlap.core import KINDS, InputError
+from graphlap.fast import METHODS
+from graphlap.learn._options import values
+
+CONCAVITY = 0.3  # the textbook 3 shrinks too gently to remove a CGL's false edges
+LEVEL = 0.95
+RESAMPLES = 200  # then five lie beyond each end of a 95% interval
+_GRID_SIZE = 20  # each value costs a fit; with 20, neighbours on the concave penalty's grid are 17% apart
+_FOLDS = 5  # scikit-learn's default
+_EBIC_GAMMA = 0.1  # 0 is the plain BIC; towards 0.5, there are fewer false edges and more missed ones
+_STUDENT = "Student's tails"
+
+
+def _checked(default: Any, check: Callable[..., Any], *limits: Any) -> Any:
+    """A field whose value goes through ``check(name, value, *limits)``, unless it is a default of None."""
+    return field(default=default, metadata={"check": lambda name, value: check(name, value, *limits)})
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Options:
+    """The checked options of a fit. The first sentence of each description is its help on the command line.
+
+    Parameters
+    ----------
+    kind : {"ggl", "ddgl", "cgl"}
+        The kind of Laplacian: generalised, diagonally dominant or combinatorial. `Problem` defines them.
+    alpha : float or array_like
+        The strength of the penalty. For ``"l1"`` it has the units of S, and may be a symmetric matrix.
+        For ``"mcp"`` it is a number without units.
+    penalty : {"l1", "mcp"}
+        The ℓ1 penalty, or a concave one that is followed by a refit. `Problem` and `solve_mcp` define them.
+    mcp_gamma : float
+        Under ``"mcp"``, a partial correlation above this times alpha is not penalised.
+    penalize_diagonal : bool
+        Let the ℓ1 penalty cover the diagonal too.
+    mask : array_like, sparse matrix or DataFrame
+        The pairs that may be edges. It is nonzero at those, as in `Problem`. By default every pair may.
+    labels : iterable
+        Names for the vertices. By default those of a DataFrame, or else 0 to n − 1.
+    covariance : {"precomputed"}
+        The input is S itself, and not samples. The options that say how to compute S must then keep
+        their defaults.
+    samples : int
+        How many samples a given S came from.
+    statistic : {"covariance", "correlation", "spearman", "kendall", "binary", "rbf", "polynomial"}
+        How S is computed from the samples. The function `statistic` defines each.
+    statistic_params : mapping
+        A kernel's ``gamma``, ``degree`` and ``coef0``. The function `statistic` defines them.
+    missing : {"drop", "em"}
+        Drop each row that has a missing value, or keep it by EM. EM takes for S its expectation under the
+        graph model, which is positive semidefinite.
+    assume_centered : bool
+        Take the columns' means to be zero, and subtract nothing. The kernels never subtract them.
+    tails : {"gaussian", "student"}
+        The distribution; under Student's t, far rows weigh less in S. The error bound covers the solve for
+        that weighted S, not the weights or `nu`.
+    nu : float
+        Student's degrees of freedom, by default the likeliest from 1 to infinity.
+    transform : {"diff", "log-returns"}
+        Use the change from each row to the next: of the values, or of their logarithms.
+    flip : "auto" or iterable of labels
+        Multiply these columns by −1, or with ``"auto"`` those that run against the others. It finds them
+        by the signs along a maximum spanning tree of the correlations' sizes, after any transform.
+    points : bool
+        The vertices are the rows, which are points with d coordinates. Nothing is centred, and S is
+        ``X Xᵀ / d``, as in `Problem.from_points`. Only a CGL depends on their distances alone.
+    neighbours : int
+        Allow each vertex its nearest so many: by `positions`, or else by the data. This takes the place of
+        `mask`. If it leaves a CGL in parts, the shortest links between them are allowed too, with a warning.
+    positions : array_like or DataFrame of shape (n, d)
+        Where the vertices are, for `neighbours`. A DataFrame is indexed by vertex, and its columns called
+        longitude and latitude are places on a sphere.
+    lattice : tuple of int or str
+        Allow the pairs that are adjacent on a lattice such as ``"256x256"``. This takes the place of `mask`.
+        The last axis varies fastest, and ``neighbours=8`` adds an image's diagonals.
+    sparse : bool or "auto"
+        Hold no n-by-n array. ``"auto"`` uses a `SparseProblem` from 2,000 vertices, where that pays and the
+        other options allow it. That is the default with `points`, `neighbours` or `lattice`, and otherwise
+        False is.
+    criterion : {"ebic", "cv"}
+        What chooses alpha: the extended BIC, or cross-validation. ``"ebic"`` takes the least
+        ``k (tr(ΘS) − log det Θ) + edges · (log k + 4 ebic_gamma log n)``. ``"cv"`` takes the best
+        likelihood of held-out rows, so it needs the samples.
+    alphas : int or iterable of float
+        How many values of alpha to try on a grid that suits the data, or the values themselves.
+    cv : int, splitter or iterable of splits
+        The folds of cross-validation, which are runs of consecutive rows. It may also be a scikit-learn
+        splitter, or pairs of training and held-out row numbers.
+    groups : array_like of shape (k,)
+        Each row's group, such as its subject, for a splitter like ``GroupKFold``. If `cv` is a number, the
+        folds are those of ``GroupKFold``. Only cross-validation uses them.
+    ebic_gamma : float
+        The extended BIC's extra price of an edge. Raise it towards 0.5 for fewer false edges.
+    resamples : int
+        Resample the rows this many times, for each edge's frequency and interval. Each resample is fitted
+        as the whole table was, at the same alpha.
+    block : int
+        Resample a time series in runs of this many consecutive rows. They wrap round the end, and should be
+        longer than the series' memory. By default the rows are taken to be independent.
+    level : float
+        The coverage that the bootstrap's intervals aim at.
+    components : int
+        Split the vertices into this many groups, and fit each on its own.
+    seed : int
+        The seed of the resamples, or of the split into groups. No result depends on the number of workers.
+    tol : float
+        The error bound wanted. Resamples are certified to 1e-4, or to `tol` if that is larger.
+    method : {"auto", "bcd", "newton", "lbfgs", "paper"}
+        The algorithm. `solve` describes them. Solves that only choose edges or score a fold pick their own.
+    max_iter : int
+        The most iterations of each convex solve, other than those of EM.
+    n_jobs : int
+        How many folds, resamples or fits of the concave penalty to run at once; -1 for every core. Under
+        ``joblib.parallel_config`` the workers may be Dask's.
+    """
+
+    # A problem checks alpha, the mask and the labels, since that takes the vertices.
+    kind: str = _checked("ggl", one_of, KINDS)
+    alpha: Any = 0.0
+    penalty: str | None = _checked(None, one_of, ("l1", "mcp"))  # by default "mcp" if alpha is chosen
+    mcp_gamma: float = _checked(CONCAVITY, positive)
+    penalize_diagonal: bool = _checked(False, flag)
+    mask: Any = None
+    labels: Any = None
+    covariance: str | None = _checked(None, one_of, ("precomputed",))
+    samples: int | None = _checked(None, whole)
+    statistic: str = _checked("covariance", one_of, values.STATISTICS)
+    statistic_params: Any = None
+    missing: str = _checked("drop", one_of, ("drop", "em"))
+    assume_centered: bool = _checked(False, flag)
+    tails: str = _checked("gaussian", one_of, ("gaussian", "student"))
+    nu: float | None = _checked(None, values.number, "a positive number, such as 4", lambda nu: nu > 0)
+    transform: str | None = _checked(None, one_of, ("diff", "log-returns"))
+    flip: Any = _checked(None, values.checked_flip)
+    points: bool = _checked(False, flag)
+    neighbours: int | None = _checked(None, whole)
+    positions: Any = None
+    lattice: Any = _checked(None, values.checked_lattice)
+    sparse: Any = _checked(None, values.checked_sparse)
+    criterion: str = _checked("ebic", one_of, ("ebic", "cv"))
+    alphas: Any = _checked(_GRID_SIZE, values.checked_alphas)
+    cv: Any = _checked(_FOLDS, values.checked_cv, _FOLDS)
+    groups: Any = None
+    ebic_gamma: float = _checked(
+        _EBIC_GAMMA, values.number, "a number of at least 0", lambda g: 0 <= g < math.inf
+    )
+    resamples: int | None = _checked(None, whole, 2)
+    block: int | None = _checked(None, whole)
+    level: float = _checked(
+        LEVEL, values.number, "between 0 and 1, such as 0.95", lambda level: 0 < level < 1
+    )
+    components: int | None = _checked(None, whole)
+    seed: int = _checked(0, whole, 0)
+    tol: float = _checked(1e-6, positive)
+    method: str = _checked("auto", one_of, METHODS)
+    max_iter: int | None = _checked(None, whole, 0)
+    n_jobs: int | None = _checked(None, values.checked_jobs)
+
+    def __post_init__(self) -> None:
+        checked = vars(self)
+        for each in fields(self):
+            if "check" in each.metadata and not (checked[each.name] is None and each.default is None):
+                checked[each.name] = each.metadata["check"](option(each.name), checked[each.name])
+        checked["statistic_params"] = values.checked_parameters(self.statistic, self.statistic_params) or None
+        checked["penalty"] = self.penalty or ("mcp" if self.chooses_alpha else "l1")
+        self._require_compatible()
+
+    @property
+    def chooses_alpha(self) -> bool:
+        return isinstance(self.alpha, str) and self.alpha.lower() == "auto"
+
+    @property
+    def limits_pairs(self) -> bool:
+        """Whether a mask is to be made."""
+        return self.neighbours is not None or self.lattice is not None
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether a wild row has a limited effect on S."""
+        return self.tails == "student" or self.statistic in values.RANKED
+
+    def changed(self, *names: str) -> list[str]:
+        """Which of those options are not at their defaults."""
+        pairs = ((name, getattr(self, name), getattr(Options, name)) for name in names)
+        return [name for name, own, usual in pairs if not (type(own) is type(usual) and own == usual)]
+
+    def for_samples(self) -> list[str]:
+        """The options in use that say how to compute S, and so cannot apply to a given one."""
+        return self.changed(
+            "statistic",
+            "statistic_params",
+            "missing",
+            "assume_centered",
+            "points",
+            "tails",
+            "transform",
+            "flip",
+        )
+
+    def warn_of_unused(self) -> None:
+        """Point out each option that is set and that the others leave without effect."""
+        validates = self.chooses_alpha and self.criterion == "cv"
+        choice = f"the criterion is {self.criterion!r}" if self.chooses_alpha else "alpha is not being chosen"
+        for names, used, reason in (
+            ("mcp_gamma", self.penalty == "mcp", f"the penalty is {self.penalty!r}"),
+            ("nu", self.tails == "student", "the tails are 'gaussian', not 'student'"),
+            (
+                "positions",
+                self.neighbours and not self.lattice,
+                "they serve only to find neighbours, where there is no lattice",
+            ),
+            ("criterion alphas", self.chooses_alpha, choice),
+            ("cv groups", validates, choice),
+            ("ebic_gamma", self.chooses_alpha and not validates, choice),
+            ("block level", self.resamples, "there is no bootstrap"),
+            (
+                "assume_centered",
+                not self.covariance,
+                "a given S is used as it is",
+            ),  # it may well be true of S
+        ):
+            for name in () if used else self.changed(*names.split()):
+                warn_unused(name, reason)
+
+    def _require_compatible(self) -> None:
+        student, statistic = self.tails == "student", f"the statistic {self.statistic!r}"
+        if self.mask is not None and self.limits_pairs:
+            makers = f"{option('neighbours')} or {option('lattice')}"
+            raise InputError(f"{option('mask')} does not go with {makers}, which make one. Give only one.")
+        if self.points and self.missing != "drop":
+            raise InputError("EM does not go with points, which must have every coordinate.")
+        if self.points and (student or self.transform or self.flip):
+            raise InputError("tails, transform and flip are for samples, and do not go with points.")
+        if student and self.statistic not in ("covariance", "correlation"):
+            raise InputError(f"Student's tails go with the covariance or the correlation, not {statistic}.")
+        if self.missing == "em" and self.is_robust:
+            raise InputError(
+                f"EM assumes a Gaussian, so it does not go with {_STUDENT if student else statistic}. "
+                "Let the rows with missing values be dropped."
+            )
+        if self.flip and self.statistic in values.KERNELS:
+            raise InputError(f"flip does not go with {statistic}, which depends on where a column's zero is.")
+        if self.assume_centered and self.statistic in values.RANKED:
+            raise InputError(
+                f"{option('assume_centered')} does not go with {statistic}, since ranks have no zero."
+            )
+        needy = [name for name in self.for_samples() + self.changed("resamples") if name != "assume_centered"]
+        if self.covariance and needy:
+            given = advice('covariance="precomputed"', command="--covariance")
+            raise InputError(f"With {given} there are no samples for {' and '.join(map(option, needy))}.")

@@ -1,0 +1,87 @@
+"""The ℓ1 penalty, which is part of the convex problem itself."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from graphlap import fast
+from graphlap._support.arrays import Array, row_blocks, upper_pairs
+from graphlap.core import Problem, Solution
+from graphlap.core.internal import CHUNK, Factored, PlainProblem, apart_of, distances
+from graphlap.learn._data.statement import State, ample_alpha
+from graphlap.learn._penalties.base import Penalty
+from graphlap.learn._solver import Solver
+
+# The grid ends this many times below the sampling noise of the closest pairs. The best strength is often
+# next to none, so the last fit should be as good as unpenalised.
+_BELOW_NOISE = 100
+
+
+class L1(Penalty):
+    """alpha times the sum of the entries' sizes. alpha has the units of S, and may be a matrix."""
+
+    name = "l1"
+
+    def start(self, state: State, alpha: Any) -> PlainProblem:
+        return state(alpha)
+
+    def warn_of_unused(self, problem: PlainProblem) -> None:
+        """This penalty uses every part of a problem."""
+
+    def solve(self, problem: PlainProblem, alpha: Any, solver: Solver) -> Solution:
+        return solver.certified(problem)
+
+    def grid(self, problem: PlainProblem, samples: int, count: int) -> Array:
+        # From an alpha of `largest` on, a GGL has no edges.
+        nearest, largest = _extremes(problem) if isinstance(problem, Problem) else _sparse_extremes(problem)
+        nearest = nearest[(nearest > 0) & np.isfinite(nearest)]
+        # The penalty adds 2α to each distance, so this α doubles that of a typical closest pair.
+        close = float(np.median(nearest)) / 2 if len(nearest) else ample_alpha(problem._entries.diagonal)
+        top = largest if problem.kind != "cgl" and largest > 0 else close
+        return np.geomspace(top, min(top, close) / math.sqrt(samples) / _BELOW_NOISE, count)
+
+    def path(
+        self, problem: PlainProblem, alphas: Array, solver: Solver, n_jobs: int | None
+    ) -> Iterator[Solution]:
+        # Each solve starts from the one before, so workers would not help.
+        how: dict[str, Any] = {
+            "method": solver.method,
+            "max_iter": solver.max_iter,
+            "callback": solver.callback,
+        }
+        return iter(fast.path(problem, alphas, solver.tol, **how))
+
+    def rough_path(self, problem: PlainProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
+        previous = None
+        for alpha in alphas:
+            solution = solver.rough(problem.replace(alpha=alpha), previous)
+            previous = solution.laplacian
+            yield solution
+
+
+def _extremes(problem: Problem) -> tuple[Array, float]:
+    """Over the allowed pairs: each vertex's least distance, and the largest entry of S."""
+    apart = apart_of(problem)
+    between = distances(problem.S) if apart is None else apart.distances
+    nearest = np.where(problem.mask, between, np.inf).min(axis=1)
+    return nearest, float(problem.S[problem.mask].max(initial=0.0))
+
+
+def _sparse_extremes(problem: PlainProblem) -> tuple[Array, float]:
+    S, nearest = problem._entries, np.full(problem.n, np.inf)
+    if problem.mask is not None:
+        i, j, _ = upper_pairs(problem.mask)
+        np.minimum.at(nearest, np.append(i, j), np.tile(S.distances(i, j), 2))
+        return nearest, float(S.at(i, j).max(initial=0.0))
+    assert isinstance(S, Factored)
+    largest, vertices = 0.0, np.arange(problem.n)
+    F, moved = S.rows(vertices), S.rows(vertices, vertices[:1])  # the second keeps the distances' digits
+    halves = np.einsum("ij,ij->i", moved, moved) / 2
+    for rows in row_blocks(problem.n, problem.n, CHUNK):
+        block, closeness, i = F[rows] @ F.T, moved[rows] @ moved.T - halves, vertices[rows]
+        block[i - rows.start, i] = closeness[i - rows.start, i] = -np.inf
+        largest = max(largest, block.max() / S.count)
+        nearest[rows] = S.distances(i, closeness.argmax(axis=1))
+    return nearest, float(largest)

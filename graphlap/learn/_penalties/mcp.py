@@ -1,0 +1,82 @@
+"""The minimax concave penalty, as a short series of convex problems and a refit (docs/choosing.md)."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, entries, is_sparse, symmetric_matrix
+from graphlap._support.caller import warn_unused
+from graphlap._support.jobs import run_jobs
+from graphlap.core import InputError, Solution, UnboundedError
+from graphlap.core.internal import PlainProblem, checked_alpha
+from graphlap.learn._data.statement import State
+from graphlap.learn._penalties.base import Penalty
+from graphlap.learn._solver import Solver
+
+_ROUNDS = 6  # of reweighting, at most: each costs a solve, and later ones change fewer edges
+# The ends of the automatic grid, in units of 1/√k, which is the sampling noise of a partial correlation.
+# A slope below the noise keeps false edges; far above it, true ones go. benchmarks/recovery.py tests these.
+_STRONGEST, _WEAKEST = 20, 1
+
+
+@dataclass(frozen=True)
+class MCP(Penalty):
+    """Charges an edge of partial correlation ρ at the slope ``max(alpha − ρ / gamma, 0)``."""
+
+    name = "mcp"
+
+    gamma: float
+
+    def start(self, state: State, alpha: Any) -> PlainProblem:
+        try:
+            return state(0.0)
+        except UnboundedError as error:
+            remedy = "The penalty 'mcp' starts from alpha = 0, so only the penalty 'l1' can help here."
+            raise UnboundedError(f"{error} {remedy}", error.columns) from None
+
+    def warn_of_unused(self, problem: PlainProblem) -> None:
+        if problem.penalize_diagonal:
+            warn_unused("penalize_diagonal", "the penalty 'mcp' charges only edges")
+
+    def solve(self, problem: PlainProblem, alpha: Any, solver: Solver) -> Solution:
+        strength = None if is_sparse(alpha) else checked_alpha(alpha, problem.labels)
+        if not isinstance(strength, float):
+            raise InputError("With the penalty 'mcp', alpha must be a number, not a matrix.")
+        return self._certified(solver.rough(problem), solver, strength)
+
+    def grid(self, problem: PlainProblem, samples: int, count: int) -> Array:
+        return np.geomspace(_STRONGEST, _WEAKEST, count) / math.sqrt(samples)
+
+    def path(
+        self, problem: PlainProblem, alphas: Array, solver: Solver, n_jobs: int | None
+    ) -> Iterator[Solution]:
+        return run_jobs(partial(self._certified, solver.rough(problem), solver), alphas, n_jobs)
+
+    def rough_path(self, problem: PlainProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
+        unpenalised = solver.rough(problem)
+        for alpha in alphas:
+            refit, guess = self._choose_edges(unpenalised, solver, alpha)
+            yield solver.rough(refit, guess)
+
+    def _certified(self, unpenalised: Solution, solver: Solver, strength: float) -> Solution:
+        refit, guess = self._choose_edges(unpenalised, solver, strength)
+        return solver.certified(refit, guess)
+
+    def _choose_edges(
+        self, unpenalised: Solution, solver: Solver, strength: float
+    ) -> tuple[PlainProblem, Any]:
+        """The problem without a penalty on the edges that survive, and a Laplacian near its optimum."""
+        (i, j, weights, partials), L = unpenalised.edge_arrays, unpenalised.laplacian
+        within, scale = unpenalised.problem.replace(mask=L != 0), partials / weights
+        previous = None
+        for _ in range(_ROUNDS):
+            slopes = np.maximum(strength - np.abs(entries(L, i, j)) * scale / self.gamma, 0.0)
+            if previous is not None and np.array_equal(previous, slopes):
+                break
+            alpha = symmetric_matrix(i, j, scale * slopes, np.zeros(within.n))
+            L, previous = solver.rough(within.replace(alpha=alpha), L).laplacian, slopes
+        return within.replace(mask=L != 0), L

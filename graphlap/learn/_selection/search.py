@@ -1,0 +1,111 @@
+"""Choosing the strength of the penalty, by cross-validation or the extended BIC."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices
+from graphlap._support.caller import option
+from graphlap._support.jobs import run_jobs
+from graphlap.core import InputError, Solution, UnboundedError
+from graphlap.core.internal import PlainProblem, Samples
+from graphlap.learn._data.estimate import of_rows
+from graphlap.learn._data.loss import loss
+from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._data.statement import Statement
+from graphlap.learn._options.options import Options
+from graphlap.learn._options.signatures import DataOptions
+from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._selection.result import Selection
+from graphlap.learn._solver import Solver
+from graphlap.learn._watcher import Count
+
+_TIE = 1e-9  # losses this close, for each vertex, are the same edges up to rounding
+
+Split = tuple[Indices, Indices]  # the rows to train on, and those held out
+
+
+def search(
+    statement: Statement, problem: PlainProblem, options: Options, solver: Solver, count: Count
+) -> Selection:
+    """Fit `problem`, which the penalty starts from, at each alpha, and choose one."""
+    penalty, prepared, scorer, k = penalty_of(options), statement.prepared, statement.scorer, problem.samples
+    if options.criterion == "cv" and prepared is None:
+        raise InputError(
+            f"Cross-validation needs the samples. With S alone, use {option('criterion', 'ebic')}."
+        )
+    if k is None:
+        raise InputError(f"Choosing alpha needs {option('samples')}, the number of samples behind S.")
+    splits = _splits(prepared.rows, options) if prepared and options.criterion == "cv" else []
+    alphas = penalty.grid(problem, k, options.alphas) if isinstance(options.alphas, int) else options.alphas
+    total, solutions = len(alphas) * (1 + len(splits)), []
+    for solution in penalty.path(problem, alphas, solver, options.n_jobs):
+        solutions.append(solution)
+        count(len(solutions), total)
+    edges, tie = np.array([len(solution.edge_arrays.i) for solution in solutions]), _TIE * problem.n
+    if splits:
+        scores = np.zeros(len(alphas))
+        folds = run_jobs(partial(_fold_losses, prepared, solver, alphas), splits, options.n_jobs)
+        for done, losses in enumerate(folds, 2):
+            scores += losses / len(splits)
+            count(done * len(alphas), total)
+    else:
+        own_loss: Callable[[Solution], float] = partial(loss, S=problem._entries)
+        if (
+            prepared and scorer and scorer.nu is not None
+        ):  # Student's likelihood needs the rows, and not just S
+            own_loss = scorer.loss_on(prepared.rows)
+        price = math.log(k) + 4 * options.ebic_gamma * math.log(problem.n)
+        scores, tie = k * np.array([*map(own_loss, solutions)]) + price * edges, k * tie
+    best = int(np.argmax(scores <= scores.min() + tie))  # of those that tie, the largest alpha
+    curve = alphas, scores, edges, penalty.name, options.criterion
+    model = (scorer.nu, prepared.flipped) if prepared and scorer else (None, ())
+    return Selection(
+        solutions[best], float(alphas[best]), *curve, *model, _kept(problem, options, prepared), problem
+    )
+
+
+def _kept(problem: PlainProblem, options: Options, prepared: Prepared | None) -> dict[str, Any]:
+    """The options that another fit needs, to give the same graph at the chosen alpha."""
+    names = options.changed(*DataOptions.__annotations__, "mcp_gamma", "mask") if prepared else ["mcp_gamma"]
+    kept = {name: getattr(options, name) for name in names}
+    is_masked = prepared is None and 2 * problem._pair_count < problem.n * (problem.n - 1)
+    return kept | {"mask": problem.mask} if is_masked else kept
+
+
+def _splits(data: Samples, options: Options) -> list[Split]:
+    from sklearn.model_selection import GroupKFold, check_cv
+
+    rows, cv, by = np.arange(len(data.values)), options.cv, {}
+    if options.groups is not None:
+        groups, given = np.asarray(options.groups), len(rows) + bool(options.transform)
+        if groups.shape != (given,):
+            raise InputError(
+                f"groups must have one entry for each of the {given:,} rows, not the shape {groups.shape}."
+            )
+        cv = GroupKFold(cv) if isinstance(cv, int) else cv
+        by["groups"] = groups[-len(rows) :]  # a change goes by the later of its two rows
+    try:
+        splits = [(rows[train], rows[test]) for train, test in check_cv(cv).split(data.values, **by)]
+    except (ValueError, TypeError, IndexError) as error:
+        raise InputError(f"The samples cannot be split for cross-validation. {error}") from None
+    if not splits:
+        raise InputError("cv gave no splits.")
+    return splits
+
+
+def _fold_losses(prepared: Any, solver: Solver, alphas: Array, split: Split) -> Array:
+    """For each alpha, the loss on the held-out rows of the fit to the others."""
+    penalty, (train, test) = penalty_of(prepared.options), split
+    try:
+        statement: Any = of_rows(prepared.take(train))
+        fits = penalty.rough_path(penalty.start(statement.problem, statement.ample), alphas, solver)
+        return np.array([*map(statement.scorer.loss_on(prepared.rows.take(test)), fits)])
+    except InputError as error:
+        message = f"One fold of the cross-validation cannot be used; try the criterion 'ebic'. {error}"
+        if isinstance(error, UnboundedError):
+            raise UnboundedError(message, error.columns) from None
+        raise InputError(message) from None

@@ -1,0 +1,114 @@
+"""All that `certify` and `compare` must find out in different ways for a dense problem and a sparse one."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import Array, is_sparse
+from graphlap.core import Problem, SparseProblem
+from graphlap.core.internal import (
+    Graph,
+    JudgedCosts,
+    Survey,
+    kappa_of,
+    spectral_distance,
+    spectral_limits,
+    units,
+)
+from graphlap.verify._certificate import kkt, measure
+from graphlap.verify._certificate.sparse import kkt as sparse_kkt
+from graphlap.verify._certificate.sparse import measure as sparse_measure
+
+
+class Evidence(NamedTuple):
+    linear: kkt.Constraints
+    analysis: kkt.Analysis | None  # None if the matrix is not definite
+    indefinite: bool
+    measurements: Iterator[measure.Measurement]  # ever costlier, and made only when they are asked for
+
+
+class DenseExaminer:
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+
+    def evidence(self, X: Array, tol: float, allowed: float, rigorous: bool) -> Evidence:
+        """What is known of X before the verdict. `allowed` is the spectral tolerance."""
+        problem = self._problem
+        found = measure.measurements(problem, X, tol, allowed, rigorous)
+        return Evidence(
+            kkt.constraints(problem, X), kkt.analyse(problem, X), kkt.is_indefinite(problem, X), found
+        )
+
+    def objective(self, X: Array) -> float:
+        """The objective of X, with a CGL taken as the graph that its off-diagonal entries state."""
+        found = kkt.analyse(self._problem, X)
+        return found.objective if found else math.inf
+
+    def lower_bound(self, X: Array) -> float:
+        """The lower bound on the optimal objective that the multipliers of X give."""
+        found = kkt.analyse(self._problem, X)
+        return found.lower_bound if found else -math.inf
+
+    def spectral_distance(self, A: Array, B: Array) -> float:
+        """The spectral distance from A to B, or an upper limit on it."""
+        return spectral_distance(self._problem.kind, A, B)
+
+    def edge_shares(self, weights: Array) -> Array:
+        """|w|·κ. At the optimum that is w·r: 1 for a bridge, and small if other edges can replace it."""
+        unit = units(self._problem)
+        return np.abs(weights * np.outer(unit, unit) * kappa_of(self._problem))
+
+
+class SparseExaminer:
+    """The same methods as `DenseExaminer` has, for sparse matrices."""
+
+    def __init__(self, problem: SparseProblem) -> None:
+        self._problem = problem
+
+    def evidence(self, X: Any, tol: float, allowed: float, rigorous: bool) -> Evidence:
+        problem, graph = self._problem, self._graph(X).edges_only()
+        survey = Survey.of(graph)
+        found = sparse_measure.measurements(problem, X, graph, survey, tol, allowed)
+        return Evidence(
+            sparse_kkt.constraints(problem, X),
+            None if survey is None else sparse_kkt.analyse(problem, survey),
+            sparse_kkt.is_indefinite(problem, X),
+            iter([sparse_measure.by_proof(problem, X, tol)]) if rigorous else found,
+        )
+
+    def objective(self, X: Any) -> float:
+        graph = self._graph(X).edges_only()
+        return graph.objective(graph.eliminated())
+
+    def lower_bound(self, X: Any) -> float:
+        return -math.inf  # the dual needs an n-by-n matrix, so the gap comes with a measurement instead
+
+    def spectral_distance(self, A: Any, B: Any) -> float:
+        if abs(A - B).max() == 0:
+            return 0.0
+        graph = self._graph(B)
+        factor = graph.eliminated()
+        return math.inf if factor is None else float(spectral_limits(A - B, graph, factor)[1])
+
+    def edge_shares(self, weights: Any) -> Any:
+        costs, shares = JudgedCosts(self._problem), off_diagonal(weights).tocoo()
+        i, j = shares.coords
+        shares.data *= costs.unit[i] * costs.unit[j] * costs.kappa(i, j)
+        return abs(shares.tocsr())
+
+    def _graph(self, X: Any) -> Graph:
+        return Graph.stated(JudgedCosts(self._problem), X)
+
+
+def examiner_of(problem: Any) -> DenseExaminer | SparseExaminer:
+    return DenseExaminer(problem) if isinstance(problem, Problem) else SparseExaminer(problem)
+
+
+def off_diagonal(matrix: Any) -> Any:
+    if not is_sparse(matrix):
+        return np.where(np.eye(len(matrix), dtype=bool), 0.0, matrix)
+    from scipy.sparse import tril, triu
+
+    return (tril(matrix, -1) + triu(matrix, 1)).tocsr()
