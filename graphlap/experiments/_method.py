@@ -87,6 +87,25 @@ class Instance:
 
 
 def _paper_grid(instance: Instance) -> Array:
+    """The penalties that a `Method` tries by default: the paper's set (62) for this instance.
+
+    Parameters
+    ----------
+    instance : Instance
+        Its S and its number of samples set the scale, as in `alpha_grid`.
+
+    Returns
+    -------
+    ndarray, shape (15,)
+        The values of alpha, from the largest down to 0.
+
+    Examples
+    --------
+    >>> X = np.array([[2.0, 1.0], [0.0, 1.0]])
+    >>> instance = gl.experiments.Instance(X, X.T @ X / 2, "ggl", ~np.eye(2, dtype=bool), 2.0, 0)
+    >>> gl.experiments.Method.grid(instance)[[0, 1, -1]].round(2).tolist()
+    [0.44, 0.33, 0.0]
+    """
     return alpha_grid(instance.S, instance.k)
 
 
