@@ -112,9 +112,9 @@ def laplacians(draw: st.DrawFn, n: int, kind: str = "ggl") -> Array:
     >>> test_it_is_the_optimum_for_its_inverse()
     """
     kind = one_of("kind", kind, KINDS)
-    upper = np.triu(draw(connectivities(n, kind == "cgl")) * _whole(draw, (n, n), 1, 9))
-    L = laplacian(upper + upper.T, 0.0 if kind == "cgl" else _whole(draw, n, 1, 9))
-    scale = _whole(draw, n, 1, 3) if kind == "ggl" else np.ones(n)
+    upper = np.triu(draw(connectivities(n, kind == "cgl")) * _whole_numbers(draw, (n, n), 1, 9))
+    L = laplacian(upper + upper.T, 0.0 if kind == "cgl" else _whole_numbers(draw, n, 1, 9))
+    scale = _whole_numbers(draw, n, 1, 3) if kind == "ggl" else np.ones(n)
     return L * np.outer(scale, scale)
 
 
@@ -176,11 +176,11 @@ def problems(
     if penalties:
         alpha, diagonal = draw(st.integers(0, 20)) / 10, draw(st.booleans())
         if draw(st.booleans()):
-            upper = np.triu(_whole(draw, (n, n), 0, 3))
+            upper = np.triu(_whole_numbers(draw, (n, n), 0, 3))
             alpha = alpha * (upper + np.triu(upper, 1).T)
     unit = 10.0 ** draw(st.integers(-8, 8)) if units else 1.0
     return Problem(S * unit, kind, alpha * unit, diagonal, mask)
 
 
-def _whole(draw: st.DrawFn, shape: int | tuple[int, int], least: int, most: int) -> Array:
+def _whole_numbers(draw: st.DrawFn, shape: int | tuple[int, int], least: int, most: int) -> Array:
     return draw(arrays(np.int64, shape, elements=st.integers(least, most))).astype(float)

@@ -1,1 +1,1 @@
-"""The verdict on a solver: cases, running it, shrinking a failure, and the report."""
+"""The gate, which judges a solver: it runs a suite of cases, shrinks a failure, and writes a report."""

@@ -25,13 +25,13 @@ from graphlap.verify._gate.processes import Family, kill_group
 
 Solver = Callable[[Problem], Any]
 
-_LOADING = 60.0  # seconds for a new process to import the solver, however short the limit for a case
-_ORPHAN_CHECK = 0.5  # seconds between a worker's looks for the gate; rare enough not to disturb a timing
+_IMPORT_LIMIT = 60.0  # seconds for a new process to import the solver, however short a case's limit
+_ORPHAN_CHECK = 0.5  # seconds between a worker's checks that the gate lives; too rare to disturb a timing
 
 
 @dataclass(frozen=True)
 class Function:
-    """A Python solver with a time limit, run here or, if `isolate`, in a process that has `mark`."""
+    """A Python solver with a time limit. If `isolate`, it runs in a child process that carries `mark`."""
 
     solver: Solver
     timeout: float
@@ -52,18 +52,23 @@ class Function:
             return Call(None, time.perf_counter() - began, failure)
 
 
-def _answer(solver: Solver, problem: Problem, interruptible: bool = False) -> Call:
-    """Ctrl-C reaches only the gate's main thread. Elsewhere a KeyboardInterrupt is the solver's own."""
-    lent = copy.deepcopy(problem)
+def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False) -> Call:
+    """Call the solver on a copy of the problem. Raise SolverFailure if it raises, or changes the copy.
+
+    Only the main thread is `interruptible` by Ctrl-C. Elsewhere a KeyboardInterrupt is the solver's own.
+    """
+    own_copy = copy.deepcopy(problem)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InaccurateWarning)  # the gate has its own verdict
             began = time.perf_counter()
-            answer = solver(lent)
+            answer = solver(own_copy)
             seconds = time.perf_counter() - began
-        matrix = _plain(problem, answer)
+        matrix = _as_matrix(problem, answer)
         public = {name: was for name, was in vars(problem).items() if not name.startswith("_")}
-        changed = [name for name, was in public.items() if not np.array_equal(was, vars(lent).get(name, ()))]
+        changed = [
+            name for name, was in public.items() if not np.array_equal(was, vars(own_copy).get(name, ()))
+        ]
     except BaseException as error:
         if interruptible and is_interrupt(error):
             raise
@@ -73,8 +78,8 @@ def _answer(solver: Solver, problem: Problem, interruptible: bool = False) -> Ca
     return Call(matrix, seconds)
 
 
-def _plain(problem: Problem, answer: Any) -> np.ndarray | NoMatrix:
-    """Converting or pickling an answer runs the solver's code too, so none of that may leave the call."""
+def _as_matrix(problem: Problem, answer: Any) -> np.ndarray | NoMatrix:
+    """The answer as a plain array. Left as it is, converting or pickling it could run the solver's code."""
     try:
         return np.array(candidate(problem, answer))
     except InputError as error:
@@ -92,7 +97,7 @@ def _failure(error: BaseException) -> SolverFailure:
 
 
 class _Alarm(BaseException):
-    """Not an Exception, so that a solver's own handlers let it through."""
+    """The time is up. This is not an Exception, so that a solver's own handlers let it through."""
 
 
 def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
@@ -108,7 +113,7 @@ def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
     pending, interval = signal.setitimer(signal.ITIMER_REAL, seconds, 0.25)
     try:
         try:
-            call = _answer(solver, problem, interruptible=True)
+            call = _checked_call(solver, problem, interruptible=True)
         finally:
             waiting = False
     except (_Alarm, SolverFailure):  # compiled code may turn the alarm into another error
@@ -117,7 +122,7 @@ def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
-        if pending:  # somebody else's, such as a test runner's
+        if pending:  # restore somebody else's timer, such as a test runner's
             signal.setitimer(signal.ITIMER_REAL, max(pending - (time.monotonic() - began), 1e-3), interval)
     if rang:
         raise timed_out(seconds)
@@ -125,12 +130,12 @@ def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
 
 
 def _in_thread(solver: Solver, problem: Problem, seconds: float) -> Call:
-    """Where there is no alarm. A thread cannot be ended, so one that is late is left behind."""
+    """Limit the time where SIGALRM is unavailable. A thread cannot be ended, so a late one is left behind."""
     future: Future[Call] = Future()
 
     def work() -> None:
         try:
-            future.set_result(_answer(solver, problem))
+            future.set_result(_checked_call(solver, problem))
         except BaseException as error:
             future.set_exception(error)
 
@@ -153,13 +158,13 @@ class _Worker:
 
     def call(self, function: Function, problem: Problem) -> Call:
         with self._lock:
-            limit = max(function.timeout, _LOADING)
+            limit = max(function.timeout, _IMPORT_LIMIT)
             try:
                 # One of joblib's workers lasts from run to run, but its child was ended with the last.
                 if self._executor is None or self._mark != function.mark:
                     self._start(function, limit)
                 limit = function.timeout
-                call: Call = self._executor.submit(_answer, function.solver, problem).result(limit)
+                call: Call = self._executor.submit(_checked_call, function.solver, problem).result(limit)
                 return call
             except SolverFailure:
                 raise
@@ -178,7 +183,7 @@ class _Worker:
 
         self.stop()
         self._family, self._mark = Family(function.mark), function.mark
-        self._executor = ProcessPoolExecutor(1, initializer=_settle, env=self._family.environment)
+        self._executor = ProcessPoolExecutor(1, initializer=_set_up_worker, env=self._family.environment)
         self._pid = self._executor.submit(os.getpid).result(limit)
         self._executor.submit(callable, function.solver).result(limit)  # its imports are not on the clock
 
@@ -192,16 +197,15 @@ class _Worker:
         self._executor = self._family = self._pid = None
 
 
-def _settle() -> None:
-    """Set up the worker's process."""
+def _set_up_worker() -> None:
     os.dup2(2, 1)  # what the solver prints goes to standard error, clear of the report
     if sys.platform != "win32":
         os.setsid()  # so that a signal to the solver's group does not reach the gate
-        threading.Thread(target=_follow, args=(os.getppid(),), daemon=True).start()
+        threading.Thread(target=_die_with_parent, args=(os.getppid(),), daemon=True).start()
 
 
-def _follow(parent: int) -> None:
-    """End this process and its children if the gate is killed outright, and so cannot."""
+def _die_with_parent(parent: int) -> None:
+    """End this worker and its children if the gate is killed before it can end them itself."""
     while os.getppid() == parent:
         time.sleep(_ORPHAN_CHECK)
     kill_group(os.getpid())

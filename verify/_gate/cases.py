@@ -45,7 +45,7 @@ _VERTICES_A_HUB = 32
 
 @dataclass(frozen=True)
 class Case:
-    """`source` is a family of graphs to sample from, or one of the `CLOSED_FORMS`."""
+    """The recipe for one problem. `source` is a family of graphs to sample, or one of the `CLOSED_FORMS`."""
 
     kind: Kind
     n: int
@@ -56,7 +56,7 @@ class Case:
     mask: str = ""  # "true", "wrong" or "tree"
     negative: bool = False
     conditioning: str = ""  # "twins", "weights" or "variances"
-    decades: float = 4.0  # how ill that conditioning, or that hardship, is
+    decades: float = 4.0  # the orders of magnitude that `conditioning` or `hardship` spans
     unit: float = 1.0
     twin: str = ""  # "permutation" or "scale": the same case without it is in the suite too
     hardship: str = ""  # one of the STRICT_FEATURES
@@ -95,7 +95,7 @@ class Case:
 
     @property
     def original(self) -> "Case":
-        """The case of which this is a twin."""
+        """The case that this twin is a permuted or rescaled copy of."""
         return replace(self, twin="")
 
     def in_plain_units(self) -> "Case":
@@ -115,9 +115,9 @@ class Case:
             deviation = 10 ** (self.decades / 2 * rng.permutation(np.linspace(-0.5, 0.5, n)))
             S = S * np.outer(deviation, deviation)
 
-        alpha: float | Array = (
-            float(np.median(S.diagonal()) * rng.uniform(0.01, 0.1)) if self.penalty else 0.0
-        )
+        alpha: float | Array = 0.0
+        if self.penalty:
+            alpha = float(np.median(S.diagonal()) * rng.uniform(0.01, 0.1))
         if self.penalty == "weights":
             upper = np.triu(rng.uniform(0, 2, (n, n)) * (rng.random((n, n)) < 0.8), 1)
             alpha = alpha * (upper + upper.T)
@@ -160,11 +160,10 @@ class Case:
             L = L + laplacian(-L * self._heavy_pairs() * 10**self.decades)
         if self.source == "exact":
             return covariance(self.kind, L)
-        # With two samples, some pair among many is as good as perfectly correlated.
+        # Draw at least three samples: with two, some pair of columns is almost perfectly correlated.
         X = sample_signals(L, max(3, round(self.ratio * n)), rng)
-        if (
-            self.negative and self.kind == "cgl"
-        ):  # its two-vertex signals are opposite, so a flip equates them
+        # A two-vertex CGL's columns are opposite, so negating one would make them equal. Add a common signal.
+        if self.negative and self.kind == "cgl":
             X += X.std() * rng.standard_normal((len(X), 1))
         if self.conditioning == "twins":
             X[:, -1] = X[:, 0] + 10 ** (-self.decades / 2) * X[:, 0].std() * rng.standard_normal(len(X))
@@ -178,7 +177,7 @@ class Case:
 
 
 def restricted(problem: Problem, vertices: np.ndarray) -> Problem:
-    """The problem on those vertices, in that order."""
+    """The part of `problem` on `vertices`, in their order."""
     part = np.ix_(vertices, vertices)
     alpha = problem.alpha[part] if isinstance(problem.alpha, np.ndarray) else problem.alpha
     return Problem(problem.S[part], problem.kind, alpha, problem.penalize_diagonal, problem.mask[part])

@@ -95,7 +95,7 @@ def takes_list(command: Command) -> bool:
 def command_calls(
     command: Command, problems: Iterable[Problem], limit: float, mark: str
 ) -> Generator[Call, None, None]:
-    """A call for each problem, in order. Whatever they start has `mark`."""
+    """Run the command on the problems, and yield their calls in order. Its processes carry `mark`."""
     groups = [problems] if takes_list(command) else ([problem] for problem in problems)
     for group in groups:
         with scratch_folder(mark) as folder:
@@ -127,7 +127,7 @@ def _one_process(
 
 def _write_list(cases: Sequence[Exchange], path: Path) -> None:
     for case in cases:
-        with suppress(OSError):  # an earlier process may have begun it just as it was ended
+        with suppress(OSError):  # an earlier process may have begun this answer just as it was killed
             case.answer.unlink()
     try:
         path.write_bytes(os.fsencode("".join(f"{case.problem}\t{case.answer}\n" for case in cases)))

@@ -6,7 +6,6 @@ import warnings
 import zlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from graphlap.core import InputError, Problem
 from graphlap.verify._gate.command import Command
@@ -17,8 +16,8 @@ from graphlap.verify._gate.trial import Examiner, Trial
 
 # A failure that barely misses the tolerance looks like rounding, whatever the fault behind it. So a
 # counterexample gives up some simplicity to keep the error's size.
-_OF_THE_WORST = 0.1  # a case with fewer features is preferred while it has this share of the worst error
-_SMALLEST, _LARGEST = 0.5, 5.0  # times the error, that a smaller problem may have
+_SHARE_OF_WORST = 0.1  # a case with fewer features is preferred while it has this share of the worst error
+_LEAST_RATIO, _MOST_RATIO = 0.5, 5.0  # limits on a smaller problem's error, as a multiple of the original's
 
 
 def representative(failures: Sequence[Trial]) -> Trial:
@@ -26,13 +25,13 @@ def representative(failures: Sequence[Trial]) -> Trial:
     first = min(failures, key=lambda trial: simplicity(trial.result))
     # Wrong answers are compared with wrong answers, and errors with errors.
     alike = [t for t in failures if math.isfinite(t.severity) == math.isfinite(first.severity)]
-    bad = _at_least(_OF_THE_WORST, alike)
+    bad = _near_worst(_SHARE_OF_WORST, alike)
     fewest = min(simplicity(trial.result)[:2] for trial in bad)
-    plainest = _at_least(_SMALLEST, [trial for trial in bad if simplicity(trial.result)[:2] == fewest])
+    plainest = _near_worst(_LEAST_RATIO, [trial for trial in bad if simplicity(trial.result)[:2] == fewest])
     return min(plainest, key=lambda trial: trial.result.n)
 
 
-def _at_least(share: float, trials: Sequence[Trial]) -> list[Trial]:
+def _near_worst(share: float, trials: Sequence[Trial]) -> list[Trial]:
     worst = max(trial.severity for trial in trials)
     return [trial for trial in trials if trial.severity >= share * worst]
 
@@ -45,7 +44,7 @@ def shrunk(examiner: Examiner, trial: Trial) -> Trial:
         nonlocal smallest
         again = examiner.trial(simpler, f"shrunk from {result.name}", result.features)
         alike = again.result.outcome == result.outcome
-        if alike and _SMALLEST * trial.severity <= again.severity <= _LARGEST * trial.severity:
+        if alike and _LEAST_RATIO * trial.severity <= again.severity <= _MOST_RATIO * trial.severity:
             smallest = again
         return smallest is again
 
@@ -54,30 +53,26 @@ def shrunk(examiner: Examiner, trial: Trial) -> Trial:
     return smallest
 
 
-def saved(small: Counterexample, folder: Path, examiner: Examiner, name: str) -> Counterexample:
-    """`small`, with the file that now holds it and the line that replays it."""
-    settings: dict[str, Any] = {
-        "tol": examiner.tol,
-        "timeout": examiner.runner.timeout,
-        "strict": examiner.strict,
-    }
+def saved(example: Counterexample, folder: Path, examiner: Examiner, name: str) -> Counterexample:
+    """Save the counterexample in `folder`, and return it with its path and the line that replays it."""
+    problem = example.problem
+    settings = {"tol": examiner.tol, "timeout": examiner.runner.timeout, "strict": examiner.strict}
     # Named by its content, so that one failure never overwrites another.
-    digest = zlib.crc32(problem_text(small.problem, settings).encode())
-    path = folder / f"{small.problem.kind}-n{small.problem.n}-{digest:08x}.json"
+    digest = zlib.crc32(problem_text(problem, settings).encode())
+    path = folder / f"{problem.kind}-n{problem.n}-{digest:08x}.json"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        save_problem(small.problem, path, **settings, case=small.result.name, reason=small.result.reason)
+        save_problem(problem, path, **settings, case=example.result.name, reason=example.result.reason)
     except (OSError, InputError) as error:
         warnings.warn(f"The failing problem could not be saved in {folder}. {error}", stacklevel=4)
-        return small
-    return small._replace(path=path, replay=_replay_line(examiner.runner.solver, name, path))
+        return example
+    return example._replace(path=path, replay=_replay_line(examiner.runner.solver, name, path))
 
 
 def _replay_line(solver: object, name: str, path: Path) -> str:
     if isinstance(solver, Command):
-        target = ["--command", solver.line] + (
-            [] if solver.exchange == "mat" else ["--exchange", solver.exchange]
-        )
+        exchange = [] if solver.exchange == "mat" else ["--exchange", solver.exchange]
+        target = ["--command", solver.line, *exchange]
     elif ":" in name:
         target = [name]
     else:

@@ -1,4 +1,4 @@
-"""What the failures of one kind suggest. No hint is better than a wrong one, so each needs its evidence."""
+"""Hints at why a solver fails on one kind. A wrong hint is worse than none, so each needs evidence."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeVar
@@ -14,11 +14,11 @@ from graphlap.verify._gate.trial import Examiner, Trial
 
 Item = TypeVar("Item")
 
-_EXAMINED = 24  # answers of a kind that are set against other problems, at about eight solves each
-_FEWEST = 2  # failures behind any hint
-_SHARE = 0.25  # of the examined answers, that one mistake must explain; a solver may make several
-_PROBES = 3  # further calls of the solver to test a suspicion; all must bear it out
-_MOSTLY = 0.75  # of the failures, that must fit a pattern
+_MOST_EXAMINED = 24  # wrong answers of a kind that are searched for mistakes, at about eight solves each
+_FEWEST_FAILURES = 2  # that any hint must rest on
+_LEAST_EXPLAINED = 0.25  # the share of those answers that a mistake must explain; a solver may make several
+_RETRIES = 3  # further calls of the solver to test a suspicion; all must bear it out
+_MOSTLY = 0.75  # the share of the failures that must fit a pattern
 
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix below this is rounding
 _RIDGE = 0.05  # of the diagonal: makes S clearly definite, and changes its graph little
@@ -34,42 +34,41 @@ _NUDGE = 1e-7  # changes S by less than single precision or six printed digits w
 
 
 def diagnose(examiner: Examiner, trials: Mapping[Case, Trial]) -> tuple[Hint, ...]:
-    """The hints for the trials of one kind."""
+    """The hints that the trials of one kind support."""
     failed = {case: t for case, t in trials.items() if t.result.outcome not in ("optimal", "undecided")}
-    if len(failed) < _FEWEST:
+    if len(failed) < _FEWEST_FAILURES:
         return ()
     examined = [
         recognised(trial.problem, trial.answer)
-        for trial in _spread([t for t in failed.values() if t.answer is not None], _EXAMINED)
+        for trial in _evenly_spaced([t for t in failed.values() if t.answer is not None], _MOST_EXAMINED)
         if trial.problem is not None and trial.answer is not None
     ]
     mistakes = dict(_common_mistakes(examined))
-    hints = [*_on_units(examiner, failed), *_on_singular(examiner, failed)]
+    hints = [*_units_hint(examiner, failed), *_singular_hint(examiner, failed)]
     if not hints and not mistakes:
-        hints += _on_accuracy(examiner, trials)
+        hints += _accuracy_hint(examiner, trials)
     return (*mistakes.values(), *hints)
 
 
-def _spread(items: Sequence[Item], most: int) -> list[Item]:
-    """Up to `most` of `items`, evenly spaced."""
+def _evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
     count = min(most, len(items))
     return [items[place * len(items) // count] for place in range(count)]
 
 
 def _common_mistakes(examined: list[dict[Mistake, float]]) -> Iterator[tuple[Mistake, Hint]]:
-    """The mistake that explains most answers, then that which explains most of the rest, and so on."""
+    """Yield the mistake that explains most answers, then the best for the remaining ones, and so on."""
     left = examined
     while left:
         mistake = max(MISTAKES, key=lambda mistake: sum(mistake in found for found in left))
         numbers = [found[mistake] for found in left if mistake in found]
-        if len(numbers) < max(_FEWEST, _SHARE * len(examined)):
+        if len(numbers) < max(_FEWEST_FAILURES, _LEAST_EXPLAINED * len(examined)):
             return
         evidence = f"This explains {len(numbers)} of the {len(examined)} wrong answers examined."
-        yield mistake, Hint(mistake.cause, f"{evidence} {mistake.advice.format(number=_span(numbers))}")
+        yield mistake, Hint(mistake.cause, f"{evidence} {mistake.advice.format(number=_range_text(numbers))}")
         left = [found for found in left if mistake not in found]
 
 
-def _span(numbers: list[float]) -> str:
+def _range_text(numbers: list[float]) -> str:
     low, high = (
         f"{round(number, 3) + 0.0 if abs(number) > 1e-3 else number:.4g}"
         for number in (min(numbers), max(numbers))
@@ -84,12 +83,12 @@ def _all_pass(examiner: Examiner, problems: Iterator[Problem]) -> bool:
         return False
 
 
-def _on_units(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
+def _units_hint(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
     rescaled = [case for case in failed if case != case.in_plain_units()]
-    if len(rescaled) < max(_FEWEST, _MOSTLY * len(failed)):
+    if len(rescaled) < max(_FEWEST_FAILURES, _MOSTLY * len(failed)):
         return
-    probes = sorted(rescaled, key=lambda case: len(case.features))[:_PROBES]
-    if _all_pass(examiner, (case.in_plain_units().build() for case in probes)):
+    retries = sorted(rescaled, key=lambda case: len(case.features))[:_RETRIES]
+    if _all_pass(examiner, (case.in_plain_units().build() for case in retries)):
         yield Hint(
             "dependent on units",
             f"{len(rescaled)} of the {len(failed)} failures are in unusual units, and those that were tried "
@@ -98,11 +97,10 @@ def _on_units(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint
         )
 
 
-def _on_singular(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
+def _singular_hint(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
     problems = [trial.problem for trial in failed.values() if trial.problem is not None]
-    if all(_is_singular(problem.S) for problem in problems) and _all_pass(
-        examiner, map(_made_definite, _spread(problems, _PROBES))
-    ):
+    retries = map(_made_definite, _evenly_spaced(problems, _RETRIES))
+    if all(_is_singular(problem.S) for problem in problems) and _all_pass(examiner, retries):
         yield Hint(
             "only when S is singular",
             f"All {len(failed)} failures have a singular S, and those that were tried again with a "
@@ -116,7 +114,7 @@ def _is_singular(S: np.ndarray) -> bool:
 
 
 def _made_definite(problem: Problem) -> Problem:
-    """A constant added to every entry leaves a CGL's optimum as it is, and may be enough."""
+    """The problem with a definite S. For a CGL, first try adding a constant, which keeps its optimum."""
     S = problem.S + (problem.S.diagonal().mean() if problem.kind == "cgl" else 0.0)
     return problem.replace(S=S + _RIDGE * np.diag(problem.S.diagonal()) if _is_singular(S) else S)
 
@@ -134,21 +132,21 @@ def _is_inaccurate(ordinary: list[CaseResult]) -> bool:
     )
 
 
-def _on_accuracy(examiner: Examiner, trials: Mapping[Case, Trial]) -> Iterator[Hint]:
-    """Answers that are near the optimum on ordinary problems, and fit no known mistake."""
+def _accuracy_hint(examiner: Examiner, trials: Mapping[Case, Trial]) -> Iterator[Hint]:
+    """Suggest rounding or an early stop, if the answers to ordinary problems are only a little off."""
     ordinary = [trial for case, trial in trials.items() if set(case.features) <= _ORDINARY]
     if not _is_inaccurate([trial.result for trial in ordinary]):
         return
     failures = [trial for trial in ordinary if not trial.result.passed]
     errors = [trial.result.error_bound for trial in failures]
-    unmoved = sum(_is_unmoved(examiner, trial) for trial in _spread(failures, _PROBES))
-    if unmoved > _PROBES / 2:
+    unmoved = sum(_ignores_a_nudge(examiner, trial) for trial in _evenly_spaced(failures, _RETRIES))
+    if unmoved > _RETRIES / 2:
         yield Hint(
             "rounded",
             "The errors are small, and the answer stays the same to the last bit when S changes in its "
             "seventh digit. S or the answer seems to be stored in low precision, or with few digits.",
         )
-    elif not unmoved and all(map(_is_symmetric, failures)):  # noise that was added is not
+    elif not unmoved and all(map(_is_symmetric, failures)):  # added noise would be asymmetric
         yield Hint(
             "stopped early",
             f"{len(failures)} of {len(ordinary)} ordinary problems fail, by only {min(errors):.0e} to "
@@ -162,7 +160,7 @@ def _is_symmetric(trial: Trial) -> bool:
     return X is not None and relative_distance(X.T, X) < trial.result.error_bound / 2
 
 
-def _is_unmoved(examiner: Examiner, trial: Trial) -> bool:
+def _ignores_a_nudge(examiner: Examiner, trial: Trial) -> bool:
     if trial.problem is None or trial.answer is None:
         return False
     S = trial.problem.S

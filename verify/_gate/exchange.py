@@ -20,7 +20,7 @@ _QUOTED = 30  # characters of a bad cell: enough to recognise it
 
 
 class Exchange(ABC):
-    """One case's files, in a folder of its own. Making this writes the problem."""
+    """One case's files, in a folder of its own. The constructor writes the problem."""
 
     problem_name: str
     answer_name: str
@@ -37,7 +37,7 @@ class Exchange(ABC):
 
     @abstractmethod
     def _write(self, variables: dict[str, Any]) -> list[Path]:
-        """Write the problem, and give its files."""
+        """Write the problem, and return the paths of its files."""
 
     @abstractmethod
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
@@ -51,7 +51,7 @@ class Exchange(ABC):
             return False
 
     def is_whole(self, earlier: "Exchange | None") -> bool:
-        """Whether the answer was finished, judged by itself and by an `earlier` one that was."""
+        """Whether the answer was written to its end. `earlier` shows how this command ends a finished one."""
         return self.read(0.0).failure is None
 
     def read(self, seconds: float) -> Call:
@@ -106,9 +106,9 @@ class Csv(Exchange):
         return files
 
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
-        matrix = _table(content)
+        matrix = _csv_matrix(content)
         with suppress(SolverFailure):  # the time is optional, and the answer stands without it
-            return matrix, _duration(_table(_content(self.answer.with_name("seconds.csv"))))
+            return matrix, _duration(_csv_matrix(_content(self.answer.with_name("seconds.csv"))))
         return matrix, None
 
     def is_whole(self, earlier: Exchange | None) -> bool:
@@ -145,7 +145,7 @@ def _ends_its_line(path: Path) -> bool:
     return False
 
 
-def _table(content: bytes) -> np.ndarray:
+def _csv_matrix(content: bytes) -> np.ndarray:
     try:
         lines = io.StringIO(content.decode("utf-8-sig"), newline="")
         rows = [[_number(cell) for cell in row] for row in csv.reader(lines) if "".join(row).strip()]

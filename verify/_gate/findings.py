@@ -1,4 +1,4 @@
-"""What the gate finds of one case, and of one kind."""
+"""The records in the gate's report: its results for one case, and for one kind of Laplacian."""
 
 import math
 from dataclasses import dataclass
@@ -23,11 +23,11 @@ class CaseResult(NamedTuple):
     n : int
         Its number of vertices.
     features : tuple of str
-        Those of the `FEATURES` and `STRICT_FEATURES` that it has.
+        The case's features, as keys of `FEATURES` and `STRICT_FEATURES`.
     outcome : str
         A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``.
     reason : str
-        Why, in words.
+        A sentence that explains the outcome.
     error_bound : float
         The bound on the answer's relative error. It is infinite if there was no answer.
     seconds : float
@@ -115,14 +115,14 @@ class KindReport:
     Attributes
     ----------
     kind : str
-        The kind.
+        The kind of Laplacian.
     cases, failed : int
         How many cases ran, and how many of them failed.
     median_error, worst_error : float
-        Of the bounds on the relative error, over the cases that had a matrix for an answer, passed or not.
-        They are NaN if none had.
+        The median and the largest bound on the relative error, over the cases that had a matrix for an
+        answer, passed or not. They are NaN if none had.
     worst_spectral_error : float
-        Likewise.
+        The largest bound on the spectral distance, over the same cases.
     worst, simplest : CaseResult or None
         The failure that is furthest beyond the tolerances, and that with the fewest features and vertices.
     hints : tuple of Hint
@@ -154,5 +154,5 @@ class KindReport:
 
 
 def simplicity(result: CaseResult) -> tuple[bool, int, int]:
-    """The order in which to look at failures. Time-outs are slow to shrink; undecided is no proof."""
+    """A key that sorts simple failures first. Time-outs (slow to shrink) and undecided cases go last."""
     return result.outcome in ("timeout", "undecided"), len(result.features), result.n

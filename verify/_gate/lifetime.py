@@ -1,4 +1,4 @@
-"""A session: however it ends, the processes and folders of its solvers end with it."""
+"""Cleaning up after a run of the gate: however it ends, its solvers' processes and folders go with it."""
 
 import multiprocessing
 import shutil
@@ -18,10 +18,10 @@ _family: ContextVar[Family | None] = ContextVar("family", default=None)
 
 
 class _Terminated(KeyboardInterrupt):
-    """A kind of Ctrl-C, since that is what every handler lets through."""
+    """A signal asks this process to end. As a KeyboardInterrupt, this gets past the handlers of errors."""
 
 
-class _Signals:
+class _SignalHandler:
     """Turns the first signal into an exception, so that there is time to clean up before obeying it."""
 
     def __init__(self) -> None:
@@ -38,10 +38,10 @@ class _Signals:
 @contextmanager
 def supervised() -> Iterator[None]:
     """End what was `adopt`ed in the enclosed code, also if a signal is about to end this process."""
-    family, signals = Family(), _Signals()
+    family, signals = Family(), _SignalHandler()
     token = _family.set(family)
     # A signal that is ignored, as under nohup, or that has a handler, is somebody else's business.
-    taken = [number for number in _catchable() if signal.getsignal(number) == signal.SIG_DFL]
+    taken = [number for number in _catchable_signals() if signal.getsignal(number) == signal.SIG_DFL]
     try:
         for number in taken:
             signal.signal(number, signals)
@@ -53,7 +53,7 @@ def supervised() -> Iterator[None]:
                 _kill_joblib_workers()
             family.end()
             for mark in family.marks:  # a worker that was killed has left its folder
-                for folder in Path(tempfile.gettempdir()).glob(f"{_prefix(mark)}*"):
+                for folder in Path(tempfile.gettempdir()).glob(f"{_folder_prefix(mark)}*"):
                     shutil.rmtree(folder, ignore_errors=True)
         finally:
             _family.reset(token)
@@ -65,22 +65,22 @@ def supervised() -> Iterator[None]:
 
 
 def adopt(mark: str) -> None:
-    """Make the enclosing session, if there is one, answer for everything that has this mark."""
+    """Have the enclosing `supervised`, if there is one, clean up the processes and folders with this mark."""
     if (family := _family.get()) is not None:
         family.marks.add(mark)
 
 
 @contextmanager
 def scratch_folder(mark: str) -> Iterator[Path]:
-    with tempfile.TemporaryDirectory(prefix=_prefix(mark), ignore_cleanup_errors=True) as folder:
+    with tempfile.TemporaryDirectory(prefix=_folder_prefix(mark), ignore_cleanup_errors=True) as folder:
         yield Path(folder)
 
 
 @contextmanager
 def unsupervised() -> Iterator[None]:
-    """For a solver in this very process. A handler would have to wait for its compiled code to return."""
-    handlers = {number: signal.getsignal(number) for number in _catchable()}
-    ours = {number: handler for number, handler in handlers.items() if isinstance(handler, _Signals)}
+    """Let signals end this process at once while a solver runs in it: compiled code would delay a handler."""
+    handlers = {number: signal.getsignal(number) for number in _catchable_signals()}
+    ours = {number: handler for number, handler in handlers.items() if isinstance(handler, _SignalHandler)}
     for number in ours:
         signal.signal(number, signal.SIG_DFL)
     try:
@@ -90,16 +90,16 @@ def unsupervised() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _catchable() -> list[signal.Signals]:
+def _catchable_signals() -> list[signal.Signals]:
     return _SIGNALS if threading.current_thread() is threading.main_thread() else []
 
 
-def _prefix(mark: str) -> str:
+def _folder_prefix(mark: str) -> str:
     return f"graphlap-{mark}-"
 
 
 def _kill_joblib_workers() -> None:
-    """They would outlive this process, and go on to start the solver for the cases in their queue."""
+    """Kill joblib's workers, which would outlive this process and start the solver on their queued cases."""
     for child in multiprocessing.active_children():
         if child.name.startswith("LokyProcess") and child.pid is not None:
             kill_tree(child.pid)

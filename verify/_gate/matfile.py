@@ -12,7 +12,7 @@ LARGEST = 1 << 30  # bytes of an answer: 11,000 vertices, and little enough to f
 
 
 def variables(content: bytes) -> dict[str, Callable[[], np.ndarray]]:
-    """For each variable, a function that gives its matrix."""
+    """Map each variable's name to a function that reads its matrix, so that unused ones are never read."""
     return {name: partial(_matrix, name, found) for name, found in mat_variables(content, LARGEST).items()}
 
 

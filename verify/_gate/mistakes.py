@@ -12,21 +12,21 @@ from graphlap.core.internal import allows_every_pair
 
 # The other problem's optimum must be this many times nearer than the true one. An answer that is merely
 # inaccurate gains a factor of two or three from a fitted number, and a loosely solved mistake hundreds.
-_NEARER = 50
+_TIMES_NEARER = 50
 _FEWEST_TO_FIT = 4  # vertices: in a smaller problem, one fitted number can explain anything
-_SOFTEST = 5e-3  # the least eigenvalue, at a unit diagonal, down to which numbers are fitted
-_TELLING = 0.1  # the share of the error that must lie in the entries which a mistake predicts
+_LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this, no number is fitted
+_LEAST_ERROR_SHARE = 0.1  # the share of the error that must lie in the entries which a mistake predicts
 _NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
 
 
 class Mistake(NamedTuple):
-    """`advice` may have a place for {number}, which is fitted to each answer."""
+    """A known way to go wrong. `advice` may have a place for {number}, which is fitted to each answer."""
 
     cause: str
     advice: str
 
 
-class Candidate(NamedTuple):
+class Prediction(NamedTuple):
     """The answer that a mistake would lead to."""
 
     mistake: Mistake
@@ -88,47 +88,47 @@ def recognised(problem: Problem, X: Array) -> dict[Mistake, float]:
         optimum, found = optimum_of(problem), {}
         scale = np.outer(*2 * [np.sqrt(optimum.diagonal())])  # so that small entries count
         error = np.linalg.norm((X - optimum) / scale)
-        for mistake, number, other, judged in _candidates(problem, X, optimum, scale):
+        for mistake, number, other, judged in _predictions(problem, X, optimum, scale):
             try:
                 predicted = optimum_of(problem.replace(**other)) if isinstance(other, dict) else other
             except InputError:  # the other problem has no optimum
                 continue
             before, after = (np.linalg.norm(((X - M) / scale)[judged]) for M in (optimum, predicted))
-            if _NEARER * after < before and before > _TELLING * error:
+            if _TIMES_NEARER * after < before and before > _LEAST_ERROR_SHARE * error:
                 found[mistake] = number
     return found
 
 
-def _candidates(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Candidate]:
+def _predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
     n, S, alpha = problem.n, problem.S, problem.alpha
     pairs = ~np.eye(n, dtype=bool)
     if not allows_every_pair(problem.mask):
-        yield Candidate(MASK, 0.0, {"mask": None})
-        yield Candidate(MASK, 0.0, {"mask": None}, problem.mask)  # applied afterwards
+        yield Prediction(MASK, 0.0, {"mask": None})
+        yield Prediction(MASK, 0.0, {"mask": None}, problem.mask)  # applied afterwards
     if isinstance(alpha, float) and alpha:
-        yield Candidate(DIAGONAL, 0.0, {"penalize_diagonal": not problem.penalize_diagonal})
-        yield Candidate(ONLY_DIAGONAL, 0.0, {"S": S + alpha * np.eye(n), "alpha": 0.0})
+        yield Prediction(DIAGONAL, 0.0, {"penalize_diagonal": not problem.penalize_diagonal})
+        yield Prediction(ONLY_DIAGONAL, 0.0, {"S": S + alpha * np.eye(n), "alpha": 0.0})
     if problem.kind != "ggl":
-        yield Candidate(KIND, 0.0, {"kind": "ggl"}, pairs)
-    yield Candidate(UNSIGNED, 0.0, {"S": np.abs(S)})
-    yield from (Candidate(TRIANGLE, 0.0, half(optimum)) for half in (np.triu, np.tril))
+        yield Prediction(KIND, 0.0, {"kind": "ggl"}, pairs)
+    yield Prediction(UNSIGNED, 0.0, {"S": np.abs(S)})
+    yield from (Prediction(TRIANGLE, 0.0, half(optimum)) for half in (np.triu, np.tril))
     if n < _FEWEST_TO_FIT:
         return
 
     # Where columns nearly repeat, any error lies along one direction, and one number can explain that too.
-    if np.linalg.eigvalsh(optimum / scale)[int(problem.kind == "cgl")] > _SOFTEST:
-        yield from _fitted(problem, X, optimum)
+    if np.linalg.eigvalsh(optimum / scale)[int(problem.kind == "cgl")] > _LEAST_EIGENVALUE:
+        yield from _fitted_predictions(problem, X, optimum)
     if problem.kind == "cgl":
-        yield Candidate(SHIFT, 0.0, optimum + X.mean())
+        yield Prediction(SHIFT, 0.0, optimum + X.mean())
 
     in_use = np.abs(X + X.T) > _NO_WEIGHT * scale
-    if (in_use & pairs).any():  # an answer without any edge fits too many stories
-        yield Candidate(PRUNED, 0.0, optimum * in_use, pairs)
-        yield Candidate(STUCK, 0.0, {"mask": problem.mask & in_use})
+    if (in_use & pairs).any():  # too many mistakes could explain an answer without edges
+        yield Prediction(PRUNED, 0.0, optimum * in_use, pairs)
+        yield Prediction(STUCK, 0.0, {"mask": problem.mask & in_use})
 
 
-def _fitted(problem: Problem, X: Array, optimum: Array) -> Iterator[Candidate]:
-    """Mistakes with an unknown number. Every optimum has tr(ΘK) equal to its rank, which gives it."""
+def _fitted_predictions(problem: Problem, X: Array, optimum: Array) -> Iterator[Prediction]:
+    """Predict the mistakes that have an unknown number. It follows from tr(ΘK) = rank Θ at any optimum."""
     n, S, K = problem.n, problem.S, problem.K
     rank, pairs = n - (problem.kind == "cgl"), 1 - np.eye(n)
     families = [(RIDGE, K, np.eye(n)), (SHRUNK, K - K * pairs, K * pairs)]
@@ -138,6 +138,6 @@ def _fitted(problem: Problem, X: Array, optimum: Array) -> Iterator[Candidate]:
         families.append((ONE_WEIGHT, S, -pairs))
     for mistake, fixed, direction in families:
         number = float((rank - np.vdot(X, fixed)) / np.vdot(X, direction))
-        yield Candidate(mistake, number, {"S": fixed + number * direction, "alpha": 0.0})
+        yield Prediction(mistake, number, {"S": fixed + number * direction, "alpha": 0.0})
     factor = float(np.vdot(X, K) / rank)
-    yield Candidate(SCALE, factor, factor * optimum)
+    yield Prediction(SCALE, factor, factor * optimum)

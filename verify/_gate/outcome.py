@@ -1,4 +1,4 @@
-"""What comes of putting one problem to a solver."""
+"""The outcome of one call of a solver: an answer, or a failure."""
 
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ class SolverFailure(Exception):
     def __init__(self, outcome: str, reason: str, output: str = "") -> None:
         super().__init__(outcome, reason, output)
         self.outcome, self.reason = outcome, reason
-        self.output = output  # the end of what it printed, or a traceback, on as many lines as it had
+        self.output = output  # the end of what the solver printed, or its traceback
 
     def __str__(self) -> str:
         return self.reason
@@ -22,8 +22,8 @@ def timed_out(seconds: float, output: str = "") -> SolverFailure:
 
 
 class Call(NamedTuple):
-    """What a solver made of one problem."""
+    """A solver's answer to one problem and its time, or else its failure."""
 
     answer: Any = None
-    seconds: float = 0.0  # the solver's own figure if it gave one, and otherwise ours
+    seconds: float = 0.0  # as the solver reported it, or else as the gate measured it
     failure: SolverFailure | None = None

@@ -17,8 +17,8 @@ from contextlib import suppress
 from graphlap.verify._gate.outcome import KEPT_OUTPUT, SolverFailure
 
 _VARIABLE = "GRAPHLAP_STARTED_BY"
-_PATIENCE = 5.0  # seconds for what was killed to go; one that is stuck in the kernel must not hold the gate
-_PAUSE = 0.005  # seconds between looks at it; most are gone after one
+_KILL_WAIT = 5.0  # seconds for a killed process to go; one stuck in the kernel must not hold up the gate
+_POLL = 0.005  # seconds between looks for killed processes; most are gone after one
 
 
 def new_mark() -> str:
@@ -28,29 +28,30 @@ def new_mark() -> str:
 class Family:
     """Processes that start from now on with `environment`, and all that they start."""
 
-    def __init__(self, *also: str) -> None:
+    def __init__(self, *extra_marks: str) -> None:
         import psutil
 
         self.marks = {new_mark()}
         self._older = set(psutil.pids())  # these cannot be ours, so they are never looked at
         # A gate may itself be a solver's child, so the marks that it inherited are passed on.
-        self.environment = {_VARIABLE: " ".join([*os.environ.get(_VARIABLE, "").split(), *also, *self.marks])}
+        inherited = os.environ.get(_VARIABLE, "").split()
+        self.environment = {_VARIABLE: " ".join([*inherited, *extra_marks, *self.marks])}
 
     def end(self) -> None:
         """Kill every process with one of the marks, including those that appear meanwhile."""
         import psutil
 
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _KILL_WAIT
         while time.monotonic() < deadline:
-            found = [pid for pid in set(psutil.pids()) - self._older if _has_any(pid, self.marks)]
+            found = [pid for pid in set(psutil.pids()) - self._older if _has_mark(pid, self.marks)]
             if not found:
                 return
             for pid in found:
                 kill_tree(pid)
-            time.sleep(_PAUSE)
+            time.sleep(_POLL)
 
 
-def _has_any(pid: int, marks: Collection[str]) -> bool:
+def _has_mark(pid: int, marks: Collection[str]) -> bool:
     import psutil
 
     try:
@@ -98,11 +99,11 @@ class Program:
             )
         except OSError as error:
             raise SolverFailure("error", f"The command could not start: {error}") from None
-        self._reader = threading.Thread(target=self._listen, daemon=True)
+        self._reader = threading.Thread(target=self._read_output, daemon=True)
         self._reader.start()
 
-    def _listen(self) -> None:
-        """Keep only the end, so that a command that prints for ever fills neither memory nor disk."""
+    def _read_output(self) -> None:
+        """Keep only the end of the output, so that a command that prints for ever cannot fill the memory."""
         assert self._process.stdout is not None
         with self._process.stdout as stream:
             while chunk := stream.read(16 * KEPT_OUTPUT):
@@ -113,11 +114,11 @@ class Program:
         return "\n".join(self._tail.decode(errors="replace").splitlines())
 
     def status(self) -> int | None:
-        """Its exit status, or None while it runs."""
+        """The command's exit status, or None while it runs."""
         return self._process.poll()
 
     def end(self) -> None:
-        """End it if it still runs, and whatever it started."""
+        """Kill the command if it still runs, and whatever it started."""
         if self._ended:
             return
         if self.status() is None:
@@ -125,6 +126,6 @@ class Program:
         kill_group(self._process.pid)
         self._family.end()
         with suppress(subprocess.TimeoutExpired):
-            self._process.wait(_PATIENCE)
-        self._reader.join(_PATIENCE)
+            self._process.wait(_KILL_WAIT)
+        self._reader.join(_KILL_WAIT)
         self._ended = True

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from graphlap._support.display import Rows, printable
 from graphlap.verify._gate.cases import ALL_FEATURES
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
-from graphlap.verify._gate.layout import errors_by_kind, failing_kind
+from graphlap.verify._gate.sections import errors_by_kind, failure_sections
 from graphlap.verify._gate.storage import problem_fields
 from graphlap.verify._report import Report
 
@@ -26,7 +26,7 @@ class GateReport(Report):
     seed : int or None
         The seed of the suite. None for a replay.
     results : tuple of CaseResult
-        One for each case, in the suite's order.
+        The result of each case, in the suite's order.
     counterexample : Counterexample or None
         The simplest of the kinds' counterexamples. None after a pass or a replay.
     strict : bool
@@ -36,7 +36,7 @@ class GateReport(Report):
     skipped : int
         How many cases were not run, because the solver broke in the same way on the first few.
     output : str
-        What it printed, or its traceback, when it broke so or in a replay.
+        The solver's output or traceback, if cases were skipped or this is a replay.
 
     Examples
     --------
@@ -94,9 +94,8 @@ class GateReport(Report):
         totals = {name: str(count) for name, count in counts.items()}
         totals["time"] = f"{sum(result.seconds for result in self.results):.3f}"
         root = ElementTree.Element("testsuites", totals)
-        suite = ElementTree.SubElement(
-            root, "testsuite", totals, name=printable(f"graphlap gate {self.solver}")
-        )
+        title = printable(f"graphlap gate {self.solver}")
+        suite = ElementTree.SubElement(root, "testsuite", totals, name=title)
         for number, result in enumerate(self.results, 1):
             names = {"classname": f"graphlap.{result.kind}", "name": printable(f"{number}: {result.name}")}
             case = ElementTree.SubElement(suite, "testcase", names, time=f"{result.seconds:.3f}")
@@ -129,12 +128,8 @@ class GateReport(Report):
         setting += ", strict" if self.strict else ""
         setting += "" if self.seed is None else f", seed {self.seed}"
         if self.passed:
-            return [
-                (
-                    f"PASSED: {self.solver} solved {total} of {total} cases {setting}.",
-                    errors_by_kind(self.kinds),
-                )
-            ]
+            title = f"PASSED: {self.solver} solved {total} of {total} cases {setting}."
+            return [(title, errors_by_kind(self.kinds))]
         sections: list[tuple[str, Rows]]
         if self.skipped:
             title = f"STOPPED: {self.solver} broke in the same way on its first {total} cases."
@@ -146,7 +141,7 @@ class GateReport(Report):
                 (g, f"{a} of {b}") for g, (a, b) in self.by_feature.items() if g in ("plain", *ALL_FEATURES)
             ]
             sections += [("Failures by feature", features)] if total > 1 else []
-            sections += [section for found in self.kinds for section in failing_kind(found, self.tol)]
+            sections += [section for found in self.kinds for section in failure_sections(found, self.tol)]
         if self.output.strip():
             sections.append(("Its output", [(line,) for line in self.output.strip().splitlines()]))
         if self.skipped and self.counterexample and self.counterexample.replay:
@@ -154,10 +149,11 @@ class GateReport(Report):
         return sections
 
 
-def _counterexample_facts(small: Counterexample | None) -> dict[str, Any] | None:
-    if small is None:
+def _counterexample_facts(example: Counterexample | None) -> dict[str, Any] | None:
+    if example is None:
         return None
-    return small._asdict() | {"problem": problem_fields(small.problem), "result": small.result._asdict()}
+    plain = {"problem": problem_fields(example.problem), "result": example.result._asdict()}
+    return example._asdict() | plain
 
 
 def _kind_facts(found: KindReport) -> dict[str, Any]:

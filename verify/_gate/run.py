@@ -114,10 +114,10 @@ def check_solver(
     cases = suite(kinds, sizes, features, without, seed, examiner.strict, flag("quick", quick))
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
-    name, reports = name or _name(solver), []
+    name, reports = name or _solver_name(solver), []
     with session():
         trials = run_suite(examiner, cases, n_jobs, callback or (lambda done, total: None))
-        trials = {case: _with_invariance(case, trials) for case in trials}
+        trials = {case: _noting_invariance(case, trials) for case in trials}
         skipped = len(cases) - len(trials)
         for kind in dict.fromkeys(case.kind for case in trials):
             own = {case: trial for case, trial in trials.items() if case.kind == kind}
@@ -129,16 +129,13 @@ def check_solver(
                     example = shrunk(examiner, example) if shrink else example
                 found = _with_example(found, example)
             if found.counterexample is not None and save_to is not None:
-                found = replace(
-                    found, counterexample=saved(found.counterexample, Path(save_to), examiner, name)
-                )
+                on_disk = saved(found.counterexample, Path(save_to), examiner, name)
+                found = replace(found, counterexample=on_disk)
             reports.append(found)
     examples = [found.counterexample for found in reports if found.counterexample is not None]
-    simplest = min(examples, key=lambda small: simplicity(small.result), default=None)
-    results, output = (
-        tuple(trial.result for trial in trials.values()),
-        trials[cases[0]].output if skipped else "",
-    )
+    simplest = min(examples, key=lambda example: simplicity(example.result), default=None)
+    results = tuple(trial.result for trial in trials.values())
+    output = trials[cases[0]].output if skipped else ""
     return GateReport(
         name, examiner.tol, seed, results, simplest, examiner.strict, tuple(reports), skipped, output
     )
@@ -176,7 +173,7 @@ def replay(
     Returns
     -------
     GateReport
-        With one result.
+        A report with a single result.
 
     Raises
     ------
@@ -200,11 +197,11 @@ def replay(
     found = _summary(problem.kind, [trial])
     kinds = (_with_example(found, trial) if found.failed else found,)
     return GateReport(
-        name or _name(solver), tol, None, (trial.result,), None, strict, kinds, output=trial.output
+        name or _solver_name(solver), tol, None, (trial.result,), None, strict, kinds, output=trial.output
     )
 
 
-def _name(solver: Solver) -> str:
+def _solver_name(solver: Solver) -> str:
     if isinstance(solver, Command):
         return solver.line
     module, function = getattr(solver, "__module__", None) or "", getattr(solver, "__qualname__", "")
@@ -214,15 +211,14 @@ def _name(solver: Solver) -> str:
     return f"{module}:{function}" if importable else getattr(solver, "__name__", "solver")
 
 
-def _with_invariance(case: Case, trials: dict[Case, Trial]) -> Trial:
-    """A twin that fails where its original passed says so."""
+def _noting_invariance(case: Case, trials: dict[Case, Trial]) -> Trial:
+    """The case's trial. If it is a twin that failed where its original passed, the reason now says so."""
     trial = trials[case]
     original = trials.get(case.original) if case.twin else None
     if trial.result.passed or original is None or not original.result.passed:
         return trial
-    return replace(
-        trial, result=trial.result._replace(reason=f"Not invariant to {case.twin}. {trial.result.reason}")
-    )
+    reason = f"Not invariant to {case.twin}. {trial.result.reason}"
+    return replace(trial, result=trial.result._replace(reason=reason))
 
 
 def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:
@@ -235,24 +231,12 @@ def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:
         failures, key=lambda t: (t.answer is not None, t.severity, t.result.error_bound), default=None
     )
     simplest = min((trial.result for trial in failures), key=simplicity, default=None)
-    return KindReport(
-        kind,
-        len(trials),
-        len(failures),
-        statistics.median(errors),
-        max(errors),
-        spectral,
-        None if worst is None else worst.result,
-        simplest,
-    )
+    figures = len(trials), len(failures), statistics.median(errors), max(errors), spectral
+    return KindReport(kind, *figures, None if worst is None else worst.result, simplest)
 
 
 def _with_example(found: KindReport, trial: Trial) -> KindReport:
     assert trial.problem is not None
     optimum = None if trial.answer is None else optimum_of(trial.problem)
-    return replace(
-        found,
-        counterexample=Counterexample(trial.problem, trial.result),
-        answer=trial.answer,
-        optimum=optimum,
-    )
+    example = Counterexample(trial.problem, trial.result)
+    return replace(found, counterexample=example, answer=trial.answer, optimum=optimum)

@@ -1,4 +1,4 @@
-"""Running a suite: in turn or on workers, and not at all if the solver's wrapper is broken."""
+"""Running a suite, here or on workers, and stopping early if the solver breaks on every case alike."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -10,13 +10,13 @@ from graphlap._support.jobs import run_jobs, workers
 from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.trial import Examiner, Trial
 
-_OPENING = 2  # cases that must break alike before the wrapper is suspected
+_OPENING = 2  # the first cases: if these break alike, the solver may not run at all
 
 
 def run_suite(
     examiner: Examiner, cases: list[Case], n_jobs: int | None, callback: Callable[[int, int], object]
 ) -> dict[Case, Trial]:
-    """The trial of each case, in the suite's order. If the wrapper is broken, only of those that show it."""
+    """The trial of each case, in the suite's order. After an early stop, only of the cases that ran."""
     count = workers(n_jobs)
     # Without workers, the opening cases share their process with the rest.
     here = cases if count == 1 else cases[:_OPENING]
@@ -41,7 +41,7 @@ def run_suite(
 
 
 def _on_workers(examiner: Examiner, cases: list[Case], n_jobs: int | None) -> Iterator[tuple[Case, Trial]]:
-    """A solver that takes a list gets one for each worker, dealt out so that their sizes are alike."""
+    """Run each case as a job. A command that takes a list gets one job a worker, with the sizes mixed."""
     if not cases:
         return
     count = min(workers(n_jobs), len(cases)) if examiner.runner.batched else len(cases)
@@ -56,12 +56,11 @@ def _all_trials(examiner: Examiner, cases: list[Case]) -> list[Trial]:
 
 def _simplest_of_each_kind(cases: list[Case]) -> Iterator[Case]:
     for kind in dict.fromkeys(case.kind for case in cases):
-        yield min(
-            (case for case in cases if case.kind == kind), key=lambda case: (len(case.features), case.n)
-        )
+        of_kind = [case for case in cases if case.kind == kind]
+        yield min(of_kind, key=lambda case: (len(case.features), case.n))
 
 
 def _break_alike(trials: Sequence[Trial]) -> bool:
-    """Whether none gave an answer, and all for one reason, apart from its numbers and file names."""
+    """Whether all trials raised or timed out for the same reason, ignoring numbers and file names."""
     reasons = {re.sub(r"\S*[/\\]\S*|\d+", "", trial.result.reason) for trial in trials}
     return len(reasons) == 1 and all(trial.result.outcome in ("error", "timeout") for trial in trials)

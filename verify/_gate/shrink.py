@@ -20,12 +20,12 @@ def shrink(problem: Problem, fails: Callable[[Problem], bool]) -> Problem:
     """The simplest problem found from `problem` on which `fails` is true."""
     tries, deadline = 0, time.monotonic() + _MOST_SECONDS
     while True:
-        for make in _simpler(problem):
+        for make in _simplifications(problem):
             try:
                 simpler = make()
             except InputError:  # a disconnected mask, or no optimum
                 continue
-            if _harder(simpler, problem):
+            if _is_worse_conditioned(simpler, problem):
                 continue
             tries += 1
             if tries > _MOST_TRIES or time.monotonic() > deadline:
@@ -37,7 +37,7 @@ def shrink(problem: Problem, fails: Callable[[Problem], bool]) -> Problem:
             return problem
 
 
-def _simpler(problem: Problem) -> Iterator[Callable[[], Problem]]:
+def _simplifications(problem: Problem) -> Iterator[Callable[[], Problem]]:
     n, S, alpha = problem.n, problem.S, problem.alpha
     size = n // 2
     while size:
@@ -54,17 +54,17 @@ def _simpler(problem: Problem) -> Iterator[Callable[[], Problem]]:
     if not 0.1 <= unit <= 10:
         yield partial(problem.replace, S=S / unit, alpha=alpha / unit)
     for digits in (1, 2, 3):
-        short, brief = _rounded(S, digits), _rounded(alpha, digits)
-        if np.array_equal(short, S) and np.array_equal(brief, alpha):
+        rounded_S, rounded_alpha = _rounded(S, digits), _rounded(alpha, digits)
+        if np.array_equal(rounded_S, S) and np.array_equal(rounded_alpha, alpha):
             break
-        yield partial(problem.replace, S=short, alpha=brief)
+        yield partial(problem.replace, S=rounded_S, alpha=rounded_alpha)
 
 
 def _rounded(values: Array | float, digits: int) -> Array:
     return np.vectorize(lambda value: float(f"{value:.{digits}g}"))(values)
 
 
-def _harder(simpler: Problem, problem: Problem) -> bool:
-    """Rounding can make S singular or indefinite, and a solver might fail on that for another reason."""
+def _is_worse_conditioned(simpler: Problem, problem: Problem) -> bool:
+    """Whether simplifying made S nearly singular or indefinite, which could cause a different failure."""
     (low, high), (was_low, was_high) = (np.linalg.eigvalsh(p.S)[[0, -1]] for p in (simpler, problem))
     return bool(low / high < min(was_low / was_high / 2, 1e-2) - 1e-12)

@@ -23,7 +23,7 @@ from graphlap.core.internal import (
 _FORMAT = "graphlap-problem"
 _VERSIONS = 1, 2  # the second adds "exact", and is written only if there is something to put there
 _LARGEST = 1 << 28  # bytes
-_AGREEMENT = 1e-9  # between the saved S and one computed here, which another BLAS rounds a little otherwise
+_S_TOL = 1e-9  # between the saved S and the recomputed one, since each BLAS rounds differently
 
 
 def problem_fields(problem: Problem) -> dict[str, Any]:
@@ -36,25 +36,25 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
 def problem_text(problem: Problem, notes: dict[str, Any]) -> str:
     """The file's text, with a field on each line."""
     fields, exact = problem_fields(problem) | {"notes": json_ready(notes)}, _exact_fields(problem)
-    text = _text(2, fields | {"exact": exact}) if exact else _text(1, fields)
+    text = _json_text(2, fields | {"exact": exact}) if exact else _json_text(1, fields)
     if exact and len(text) > _LARGEST:
         message = (
             f"With the numbers that S comes from, the file would exceed {_LARGEST >> 20} MB. So only the "
             "rounded S is saved, and bounds and proofs for the loaded problem will be about that."
         )
         warnings.warn(message, DataWarning, stacklevel=3)
-        return _text(1, fields)
+        return _json_text(1, fields)
     return text
 
 
-def _text(version: int, fields: dict[str, Any]) -> str:
+def _json_text(version: int, fields: dict[str, Any]) -> str:
     fields = {"format": _FORMAT, "version": version} | fields
     lines = (f' "{name}": {json.dumps(value, default=str)}' for name, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _exact_fields(problem: Problem) -> dict[str, Any]:
-    """What S and alpha were rounded from. A Fraction will be written as text, such as "1/3"."""
+    """The numbers that S and alpha were rounded from. A Fraction will be written as text, such as "1/3"."""
     source, alpha = problem._statistic, np.asarray(problem._arguments["alpha"])
     given = {"alpha": alpha} if alpha.dtype == object else {}
     if isinstance(source, Factored):
@@ -64,8 +64,8 @@ def _exact_fields(problem: Problem) -> dict[str, Any]:
     return {name: values.tolist() for name, values in given.items()}
 
 
-def _restated(exact: dict[str, Any]) -> dict[str, Any]:
-    """The arguments of `Problem` that `_exact_fields` stand for."""
+def _exact_arguments(exact: dict[str, Any]) -> dict[str, Any]:
+    """Turn what `_exact_fields` saved back into arguments of `Problem`."""
     parsed = np.frompyfunc(lambda cell: _fraction(cell) if isinstance(cell, str) else cell, 1, 1)
     given = {name: parsed(np.array(values, object)) for name, values in exact.items()}
     for name in given.keys() & {"samples", "points"}:
@@ -75,7 +75,7 @@ def _restated(exact: dict[str, Any]) -> dict[str, Any]:
 
 
 def _fraction(text: str) -> Fraction:
-    """`Fraction` itself would also take an exponent, and work for hours on a large one."""
+    """Parse "p/q" or "p". `Fraction(text)` would also take an exponent, and work for hours on a large one."""
     return Fraction(*map(int, text.split("/")))
 
 
@@ -124,7 +124,7 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
     Returns
     -------
     Problem
-        Checked like any other.
+        The saved problem, checked as a new one would be.
 
     Raises
     ------
@@ -160,10 +160,10 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, An
     try:
         arguments = {name: fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")}
         labels = [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]
-        exact = _restated(dict(fields["exact"])) if fields["version"] == 2 else {}
+        exact = _exact_arguments(dict(fields["exact"])) if fields["version"] == 2 else {}
         problem = Problem(**arguments | exact, labels=labels)
         root = np.sqrt(np.abs(problem.S.diagonal()))
-        if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _AGREEMENT * np.outer(root, root)).all():
+        if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _S_TOL * np.outer(root, root)).all():
             raise ValueError('Its S is not that of the numbers under "exact".')
         return problem, dict(fields.get("notes", {}))
     except KeyError as error:

@@ -19,8 +19,8 @@ _PENALTIES = ("penalty", "diagonal_penalty", "weights")
 _MASKS = ("true", "wrong", "tree")
 _CONDITIONING = ("twins", "weights", "variances")
 _UNITS = (1e-8, 1e8, 1e-4, 1e4)
-_QUICK = 20  # cases of each kind in a quick run, or more if it takes more to have every variety
-_MIXED = 16  # cases of each kind that combine features at random
+_QUICK_CASES = 20  # of each kind in a quick run, or more if it takes more to have every variety
+_RANDOM_CASES = 16  # of each kind, which combine features at random
 # Past these, doubles could not hold an optimum with clusters or hubs to 1e-7 in spectral distance.
 _DECADES = {"mixed_units": (4.0, 6.0, 8.0), "clusters": (3.0, 5.0, 7.0), "hubs": (2.0, 4.0, 6.0)}
 
@@ -34,11 +34,11 @@ def suite(
     strict: bool = False,
     quick: bool = False,
 ) -> list[Case]:
-    """The cases of those kinds and sizes that need no other features. Leaving some out changes no others."""
-    chosen = {one_of("kind", kind, KINDS) for kind in _several(KINDS if kinds is None else kinds)}
-    ns = sorted({whole("A size", n, 2) for n in _several(SIZES if sizes is None else sizes)})
+    """The cases of these kinds and sizes with only the allowed features. Filtering does not alter a case."""
+    chosen = {one_of("kind", kind, KINDS) for kind in _as_list(KINDS if kinds is None else kinds)}
+    ns = sorted({whole("A size", n, 2) for n in _as_list(SIZES if sizes is None else sizes)})
     allowed, barred = (
-        {one_of("A feature", str(name).replace("-", "_"), ALL_FEATURES) for name in _several(names)}
+        {one_of("A feature", str(name).replace("-", "_"), ALL_FEATURES) for name in _as_list(names)}
         for names in (ALL_FEATURES if features is None else features, without)
     )
     if not chosen or not ns:
@@ -46,27 +46,27 @@ def suite(
     if features is not None and not strict and (harder := sorted(allowed & set(STRICT_FEATURES))):
         raise InputError(f"Only a strict gate has cases with {listed(harder)}. Add strict=True, or --strict.")
     seed = whole("seed", seed, 0)
-    sources = (_of_kind, _harder) if strict else (_of_kind,)
+    sources = (_default_cases, _strict_cases) if strict else (_default_cases,)
     cases = (
         case for source in sources for kind in KINDS if kind in chosen for case in source(kind, ns, seed)
     )
     wanted = [case for case in _numbered(cases) if set(case.features) <= allowed - barred]
     if not quick:
         return wanted
-    few = {case for kind in chosen for case in _few([case for case in wanted if case.kind == kind])}
+    few = {case for kind in chosen for case in _quick_selection([c for c in wanted if c.kind == kind])}
     return [case for case in wanted if case in few]
 
 
 def _numbered(cases: Iterable[Case]) -> Iterator[Case]:
-    """Cases that differ only in their seeds get numbers, so that every name is unique."""
+    """Number the cases that differ only in their seeds, so that every name is unique."""
     seen: Counter[str] = Counter()
     for case in cases:
         seen[case.name] += 1
         yield replace(case, repeat=seen[case.name])
 
 
-def _few(cases: list[Case]) -> list[Case]:
-    """One case of each variety that has at most one feature, and then more of each in turn."""
+def _quick_selection(cases: list[Case]) -> list[Case]:
+    """Among the cases with at most one feature, pick one of each variety, and then more of each in turn."""
     varieties: dict[tuple[Any, ...], list[Case]] = {}
     for case in cases:
         if len(case.features) <= 1:
@@ -79,7 +79,7 @@ def _few(cases: list[Case]) -> list[Case]:
         group[k % len(group) :] + group[: k % len(group)] for k, group in enumerate(varieties.values())
     ]
     in_turn = [case for case in chain.from_iterable(zip_longest(*rotated)) if case is not None]
-    return in_turn[: max(_QUICK, len(varieties))]
+    return in_turn[: max(_QUICK_CASES, len(varieties))]
 
 
 def random_case(kind: Kind, n: int, seed: tuple[int, ...]) -> Case:
@@ -103,11 +103,11 @@ def random_case(kind: Kind, n: int, seed: tuple[int, ...]) -> Case:
     )
 
 
-def _several(value: Any) -> list[Any]:
+def _as_list(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
-def _of_kind(kind: Kind, sizes: list[int], seed: int) -> Iterator[Case]:
+def _default_cases(kind: Kind, sizes: list[int], seed: int) -> Iterator[Case]:
     # One feature at a time first, so that a failure points at its cause.
     plain = [{"source": family, "ratio": ratio} for ratio, family in product((30.0, 2.0, 1000.0), FAMILIES)]
     settings: list[dict[str, Any]] = [
@@ -126,14 +126,13 @@ def _of_kind(kind: Kind, sizes: list[int], seed: int) -> Iterator[Case]:
             yield from (replace(case, twin=twin) for twin in ("permutation", "scale"))
     larger = sizes[len(sizes) // 2 :]  # at least three samples are drawn, so small n is never singular
     for number, (ratio, family) in enumerate(product((0.1, 0.5), FAMILIES[:3])):
-        yield Case(
-            kind, larger[-1 - number % len(larger)], family, (seed, KINDS.index(kind), 1000 + number), ratio
-        )
-    for number in range(_MIXED):
+        n = larger[-1 - number % len(larger)]
+        yield Case(kind, n, family, (seed, KINDS.index(kind), 1000 + number), ratio)
+    for number in range(_RANDOM_CASES):
         yield random_case(kind, sizes[number % len(sizes)], (seed, KINDS.index(kind), 2000 + number))
 
 
-def _harder(kind: Kind, sizes: list[int], seed: int) -> Iterator[Case]:
+def _strict_cases(kind: Kind, sizes: list[int], seed: int) -> Iterator[Case]:
     larger = sizes[len(sizes) // 3 :]  # clusters and hubs need a few vertices
     variants: list[dict[str, Any]] = [{}, {"ratio": 2.0}, {"mask": "true"}, {"penalty": "weights"}]
     settings = [

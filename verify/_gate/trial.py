@@ -23,10 +23,8 @@ class Trial:
 
     result: CaseResult
     spectral_error: float = math.inf
-    severity: float = (
-        math.inf
-    )  # the error as a multiple of what is allowed, in the worse of the two distances
-    problem: Problem | None = None  # these two are kept only after a failure
+    severity: float = math.inf  # the error over its tolerance, in the worse of the two distances
+    problem: Problem | None = None  # the problem and the answer are kept only after a failure
     answer: Array | None = None
     output: str = ""
 
@@ -40,7 +38,7 @@ class Examiner:
     strict: bool
 
     def trials(self, cases: Sequence[Case]) -> Generator[Trial, None, None]:
-        """A trial of each case, as they finish."""
+        """Yield the trial of each case, in order, as soon as it is judged."""
         given, kept = tee(map(_built, cases))
         with closing(self.runner.calls(given)) as calls:
             for case, problem, call in zip(cases, kept, calls, strict=True):
@@ -62,9 +60,8 @@ class Examiner:
         if found.passed:
             return Trial(judged, found.spectral_error, severity)
         with suppress(InputError):
-            return Trial(
-                judged, found.spectral_error, severity, problem, candidate(problem, call.answer).copy()
-            )
+            answer = candidate(problem, call.answer).copy()
+            return Trial(judged, found.spectral_error, severity, problem, answer)
         return Trial(judged, problem=problem)
 
 

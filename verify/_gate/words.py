@@ -31,7 +31,7 @@ def _windows_words(line: str) -> list[str]:
 
 
 def _windows_word(line: str) -> tuple[str, str]:
-    """The first word and the rest. Backslashes separate folders, and escape only before a double quote."""
+    """Split off the first word. Backslashes separate folders, and escape only before a double quote."""
     word, quoted = "", False
     for piece in _PIECE.finditer(line):
         if piece[1] is not None:

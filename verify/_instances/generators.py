@@ -14,7 +14,7 @@ from graphlap.core.internal import laplacian
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
 FAMILIES = ("grid", "er", "modular", "tree")
-_DRAWS = 100  # tries at a connected graph before the parts are joined
+_MOST_DRAWS = 100  # tries at a connected graph before the parts are joined
 
 
 def grid_graph(n: int) -> Flags:
@@ -80,7 +80,7 @@ def erdos_renyi_graph(n: int, p: float = 0.1, seed: Seed = None) -> Flags:
     >>> int(gl.verify.erdos_renyi_graph(10, p=0, seed=0).sum()) // 2
     9
     """
-    return _connected(whole("n", n), _probability(p), np.random.default_rng(seed))
+    return _connected_graph(whole("n", n), _probability(p), np.random.default_rng(seed))
 
 
 def modular_graph(n: int, across: float = 0.1, within: float = 0.3, seed: Seed = None) -> Flags:
@@ -116,7 +116,7 @@ def modular_graph(n: int, across: float = 0.1, within: float = 0.3, seed: Seed =
     """
     module = 4 * np.arange(whole("n", n)) // n
     chance = np.where(np.equal.outer(module, module), _probability(within), _probability(across))
-    return _connected(n, chance, np.random.default_rng(seed))
+    return _connected_graph(n, chance, np.random.default_rng(seed))
 
 
 def tree_graph(n: int, seed: Seed = None) -> Flags:
@@ -257,7 +257,7 @@ def sample_signals(precision: Any, k: int, seed: Seed = None) -> Array:
 
 
 def sample_covariance(precision: Any, k: int, seed: Seed = None) -> Array:
-    """XᵀX / k for the X of `sample_signals`. The mean is known to be zero, so it is not removed.
+    """The covariance XᵀX / k of a draw X of `sample_signals`. The mean is known to be zero, and not removed.
 
     Parameters
     ----------
@@ -288,7 +288,7 @@ def sample_covariance(precision: Any, k: int, seed: Seed = None) -> Array:
 
 
 def mismatched_mask(connectivity: Any, share: float, seed: Seed = None) -> Flags:
-    """`connectivity` with that share of its edges exchanged for non-edges, as in section VI-E.
+    """A wrong mask: `connectivity` with a share of its edges exchanged for non-edges, as in section VI-E.
 
     Parameters
     ----------
@@ -341,8 +341,8 @@ def _probability(p: float) -> float:
     return p
 
 
-def _connected(n: int, chance: float | Array, rng: np.random.Generator) -> Flags:
-    for _ in range(_DRAWS):
+def _connected_graph(n: int, chance: float | Array, rng: np.random.Generator) -> Flags:
+    for _ in range(_MOST_DRAWS):
         upper = np.triu(rng.random((n, n)) < chance, 1)
         graph = upper | upper.T
         if graph.any(axis=0).all() and connected_components(graph, directed=False)[0] == 1:

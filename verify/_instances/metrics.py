@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def relative_error(estimate: Any, truth: Any) -> float:
-    """``‖estimate − truth‖_F / ‖truth‖_F``, equation (60).
+    """The relative error ``‖estimate − truth‖_F / ‖truth‖_F`` of equation (60).
 
     Parameters
     ----------
@@ -36,11 +36,11 @@ def relative_error(estimate: Any, truth: Any) -> float:
     >>> round(gl.verify.relative_error(1.1 * np.eye(3), np.eye(3)), 6)
     0.1
     """
-    return relative_distance(*_pair(estimate, truth))
+    return relative_distance(*_comparable(estimate, truth))
 
 
 def f_score(estimate: Any, truth: Any, threshold: float = 0.0) -> float:
-    """``2tp / (2tp + fn + fp)`` over the edges, equation (61). Two graphs without edges score 1.
+    """The F-score ``2tp / (2tp + fn + fp)`` of the edges, equation (61). Two graphs without edges score 1.
 
     An off-diagonal entry of either sign is an edge if its size is above `threshold` times the largest
     entry of its matrix.
@@ -69,7 +69,7 @@ def f_score(estimate: Any, truth: Any, threshold: float = 0.0) -> float:
     >>> gl.verify.f_score(triangle, chain)
     0.8
     """
-    found, real = (support(matrix, threshold) for matrix in _pair(estimate, truth))
+    found, real = (support(matrix, threshold) for matrix in _comparable(estimate, truth))
     total = found.sum() + real.sum()
     return float(2 * (found * real).sum() / total) if total else 1.0
 
@@ -116,8 +116,8 @@ def _upper(matrix: Any) -> Any:
     return triu(matrix, 1) if is_sparse(matrix) else np.triu(matrix, 1)
 
 
-def _pair(estimate: Any, truth: Any) -> tuple[Matrix, Matrix]:
-    """Both as arrays, which are sparse if both are. Two that have the same labels are put in one order."""
+def _comparable(estimate: Any, truth: Any) -> tuple[Matrix, Matrix]:
+    """The two matrices as arrays, sparse only if both are, and in one order if they have the same labels."""
     from scipy.sparse import csr_array
 
     sparse = all(is_sparse(getattr(matrix, "laplacian", matrix)) for matrix in (estimate, truth))

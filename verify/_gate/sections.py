@@ -1,4 +1,4 @@
-"""The parts of the gate's report, as headings with tables under them."""
+"""The sections of the gate's printed report, each a heading with a table under it."""
 
 import math
 import textwrap
@@ -18,39 +18,37 @@ Section = tuple[str, Rows]
 _WIDTH = 100  # of wrapped sentences
 _PRINTED_VERTICES = 6  # two larger matrices do not fit side by side
 _LISTED_ENTRIES = 8
-_AS_WRONG = 0.5  # of the largest error: one wrong entry upsets its neighbours, but by less than this
+_MARKED_SHARE = 0.5  # of the largest error: one wrong entry upsets its neighbours, but by less than this
 
 
 def errors_by_kind(kinds: tuple[KindReport, ...]) -> Rows:
     rows: list[tuple[str, ...]] = [("kind", "failed", "median error", "worst error", "worst spectral error")]
     for found in kinds:
-        errors = (
-            _figure(error) for error in (found.median_error, found.worst_error, found.worst_spectral_error)
-        )
-        rows.append((found.kind, f"{found.failed} of {found.cases}", *errors))
+        errors = found.median_error, found.worst_error, found.worst_spectral_error
+        rows.append((found.kind, f"{found.failed} of {found.cases}", *map(_error_text, errors)))
     return rows
 
 
-def _figure(error: float) -> str:
+def _error_text(error: float) -> str:
     return "none" if math.isnan(error) else f"{error:.1e}"
 
 
-def failing_kind(found: KindReport, tol: float) -> Iterator[Section]:
-    """What is known of the failures of one kind."""
+def failure_sections(found: KindReport, tol: float) -> Iterator[Section]:
+    """Yield the sections on one kind's failures: hints and cases, the counterexample, and its answer."""
     rows: list[tuple[str, str]] = []
     for hint in found.hints:
         rows += _wrapped("hint", f"{hint.cause[0].upper()}{hint.cause[1:]}. {hint.advice}")
     if found.worst is not None and found.simplest is not None and found.cases > 1:
-        rows += _case("worst", found.worst) + _case("simplest", found.simplest)
+        rows += _case_rows("worst", found.worst) + _case_rows("simplest", found.simplest)
     if rows:
         yield f"{found.kind.upper()}: {found.failed} of {found.cases} cases failed", rows
     if found.counterexample is None:
         return
     problem, result, _, replay = found.counterexample
-    rows = [*_case("case", result), *_statement(problem), *([("replay", replay)] if replay else [])]
+    rows = [*_case_rows("case", result), *_problem_rows(problem), *([("replay", replay)] if replay else [])]
     yield f"Counterexample: {problem}", rows
     if found.answer is not None and found.optimum is not None:
-        yield _beside(problem, found.answer, found.optimum, tol)
+        yield _answer_beside_optimum(problem, found.answer, found.optimum, tol)
 
 
 def _wrapped(label: str, text: str) -> list[tuple[str, str]]:
@@ -58,42 +56,34 @@ def _wrapped(label: str, text: str) -> list[tuple[str, str]]:
     return [(label if number == 0 else "", line) for number, line in enumerate(lines)]
 
 
-def _case(label: str, result: CaseResult) -> list[tuple[str, str]]:
+def _case_rows(label: str, result: CaseResult) -> list[tuple[str, str]]:
     return [(label, f"{result.name}: {result.outcome}"), *_wrapped("", result.reason)]
 
 
-def _statement(problem: Problem) -> list[tuple[str, str]]:
+def _problem_rows(problem: Problem) -> list[tuple[str, str]]:
     if problem.n > _PRINTED_VERTICES:
         return []
-    matrices = {
-        "S": problem.S,
-        "alpha": problem.alpha,
-        "mask": 0 if allows_every_pair(problem.mask) else problem.mask,
-    }
-    return [
-        (
-            name,
-            "["
-            + ", ".join("[" + ", ".join(f"{x:.6g}" for x in row) + "]" for row in np.asarray(matrix, float))
-            + "]",
-        )
-        for name, matrix in matrices.items()
-        if np.ndim(matrix) == 2
-    ]
+    mask = 0 if allows_every_pair(problem.mask) else problem.mask
+    given = {"S": problem.S, "alpha": problem.alpha, "mask": mask}
+    return [(name, _nested_lists(np.asarray(M, float))) for name, M in given.items() if np.ndim(M) == 2]
 
 
-def _beside(problem: Problem, answer: Array, optimum: Array, tol: float) -> Section:
-    """Both matrices if they fit, and else the entries that differ most."""
+def _nested_lists(values: Array) -> str:
+    return f"[{', '.join(map(_nested_lists, values))}]" if values.ndim else f"{values:.6g}"
+
+
+def _answer_beside_optimum(problem: Problem, answer: Array, optimum: Array, tol: float) -> Section:
+    """Show both matrices side by side if they fit, and otherwise the entries that differ most."""
     errors = relative_errors(answer, optimum)
     # Many small errors can add up to a failure, so the largest are marked even if they are within tol.
-    differs = errors > min(tol, errors.max() * _AS_WRONG)
+    differs = errors > min(tol, errors.max() * _MARKED_SHARE)
     digits = int(np.clip(2 - np.log10(errors.max() or 1.0), 4, 17))  # enough to show the difference
 
     def entry(value: float) -> str:
         return f"{value + 0.0: .{digits}g}"
 
     if problem.n <= _PRINTED_VERTICES:
-        marks = np.where(errors >= errors.max() * _AS_WRONG, "**", "*")
+        marks = np.where(errors >= errors.max() * _MARKED_SHARE, "**", "*")
         rows = [
             (*(entry(x) + mark for x, mark in zip(ours, row, strict=True)), "|", *map(entry, best))
             for ours, row, best in zip(answer, np.where(differs, marks, ""), optimum, strict=True)
