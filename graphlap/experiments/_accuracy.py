@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from graphlap._support.arrays import Array
-from graphlap.experiments._measures import picture
+from graphlap.experiments._measures import accuracy_with_matrix
 from graphlap.experiments._result import COUNTS, Findings, summary
 from graphlap.experiments._run import Run, Task
 from graphlap.experiments._setting import FAMILIES, Setting, draw
@@ -14,7 +14,7 @@ from graphlap.plot.internal import panels
 SCORES = ["relative_error", "f_score"]
 
 _RATIO = 30.0  # k/n in the paper's Table II and figures 4 and 5
-_BEST = "Each trial takes the alpha with the least relative error."
+_BEST_ALPHA_NOTE = "Each trial takes the alpha with the least relative error."
 _TABLE_METHODS = "glasso ggl ggl_mask"
 _TABLE_II = {
     ("grid", 64): (0.079, 0.053, 0.040),
@@ -24,7 +24,7 @@ _TABLE_II = {
     ("er", 256): (0.112, 0.082, 0.053),
     ("modular", 256): (0.124, 0.081, 0.053),
 }
-_PAPER = {
+_PUBLISHED_ERRORS = {
     (*where, method): value
     for where, values in _TABLE_II.items()
     for method, value in zip(_TABLE_METHODS.split(), values, strict=True)
@@ -42,8 +42,8 @@ def table2(run: Run) -> Findings:
     rows = run.measure(Task(s, method) for s in settings for method in run.methods("ggl", _TABLE_METHODS))
     by = ["family", "n", "method"]
     table = summary(rows, by, ["relative_error"]).rename(columns={"relative_error_se": "standard_error"})
-    table["paper"] = [_PAPER.get(tuple(key), np.nan) for key in table[by].itertuples(index=False)]
-    return Findings(rows, by, table.drop(columns=COUNTS), _bars(table), f"{_BEST} {panels.BARS}")
+    table["paper"] = [_PUBLISHED_ERRORS.get(tuple(key), np.nan) for key in table[by].itertuples(index=False)]
+    return Findings(rows, by, table.drop(columns=COUNTS), _bars(table), f"{_BEST_ALPHA_NOTE} {panels.BARS}")
 
 
 def _bars(table: pd.DataFrame) -> Figure:
@@ -62,9 +62,8 @@ def _bars(table: pd.DataFrame) -> Figure:
                 ax.plot(x, own["paper"], "D", color="white", markeredgecolor="black", label=label)
             for at, failed in zip(x, own["failed_trials"], strict=True):
                 if failed:
-                    ax.text(
-                        at, 0, f" {failed} failed", color="#c00000", rotation=90, ha="center", va="bottom"
-                    )
+                    text = f" {failed} failed"
+                    ax.text(at, 0, text, color="#c00000", rotation=90, ha="center", va="bottom")
         ax.set_xticks(range(len(FAMILIES)), [panels.FAMILY_NAMES[family] for family in FAMILIES])
         ax.set(title=f"n = {n}", xlabel="graph", ylabel="relative error", xlim=(-0.5, len(FAMILIES) - 0.5))
     panels.legend(axes[0, -1])
@@ -90,29 +89,30 @@ def fig3(run: Run) -> Findings:
                 panels.curves(ax, own, "k_over_n", score, looks, log=score == "relative_error")
                 ax.set_title(f"{model.upper()}, {panels.FAMILY_NAMES[family]}, n = {run.size(model)}")
         panels.legend(pair[0, -1])
-    return Findings(rows, by, table, figure, f"{_BEST} {panels.BARS}")
+    return Findings(rows, by, table, figure, f"{_BEST_ALPHA_NOTE} {panels.BARS}")
 
 
 def fig4(run: Run) -> Findings:
-    return _matrices(run, "ggl", "inverse glasso ggl")
+    return _heat_map_figure(run, "ggl", "inverse glasso ggl")
 
 
 def fig5(run: Run) -> Findings:
-    return _matrices(run, "cgl", "gls gti cgl")
+    return _heat_map_figure(run, "cgl", "gls gti cgl")
 
 
-def _matrices(run: Run, model: str, names: str) -> Findings:
+def _heat_map_figure(run: Run, model: str, names: str) -> Findings:
     setting = Setting(model, "grid", run.size(model), _RATIO)
-    rows = run.measure(Task(setting, method, picture) for method in run.methods(model, names))
+    rows = run.measure(Task(setting, method, accuracy_with_matrix) for method in run.methods(model, names))
     by = ["n", "method"]
     matrices = first_trial(rows, draw(setting, 0, run.seed)[1], SCORES)
     figure, axes = panels.grid(1, len(matrices), (3.0, 3.0))
     panels.heat_maps(axes[0], matrices)
-    return Findings(rows, by, summary(rows, by, SCORES), figure, f"{_BEST} The figure shows the first trial.")
+    note = f"{_BEST_ALPHA_NOTE} The figure shows the first trial."
+    return Findings(rows, by, summary(rows, by, SCORES), figure, note)
 
 
 def first_trial(rows: pd.DataFrame, truth: Array, scores: list[str]) -> dict[str, Array | None]:
-    """The truth and each method's estimate of it, by title."""
+    """The true matrix and each method's estimate in the first trial, keyed by the title of its panel."""
     matrices: dict[str, Array | None] = {"ground truth": truth}
     looks = panels.looks(list(rows["method"]))
     for row in rows[rows["trial"] == 0].to_dict("records"):

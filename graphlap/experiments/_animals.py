@@ -51,7 +51,8 @@ def fig6(run: Run) -> Findings:
     for row, alpha in zip(axes, _ALPHAS, strict=True):
         for ax, (method, sign, title) in zip(row, _PANELS, strict=True):
             found = weights.get((method, alpha))
-            _ring(ax, labels, None if found is None else sign * found, "#0072b2" if sign > 0 else "#c00000")
+            color = "#0072b2" if sign > 0 else "#c00000"
+            _draw_ring(ax, labels, None if found is None else sign * found, color)
             count = "failed" if found is None else f"{np.count_nonzero(sign * found > 0)} edges"
             ax.set_title(f"{title}\nα = {alpha:g}, {count}", fontsize=10)
 
@@ -84,8 +85,8 @@ def _fit(method: str, S: Array, alpha: float) -> Array:
     return fast.solve(Problem(S, method, alpha, penalize_diagonal=True)).laplacian
 
 
-def _ring(ax: Axes, labels: Labels, weights: Array | None, color: str) -> None:
-    """The vertices on a circle, joined by the positive ones among the weights of the pairs i < j."""
+def _draw_ring(ax: Axes, labels: Labels, weights: Array | None, color: str) -> None:
+    """Draw the vertices on a circle, and a line for each pair i < j whose entry of `weights` is positive."""
     degrees = 360 * np.arange(len(labels)) / len(labels)
     places = np.column_stack([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))])
     if weights is not None and (weights > 0).any():

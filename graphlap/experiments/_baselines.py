@@ -17,7 +17,7 @@ from graphlap.core.internal import laplacian, real_values, square, symmetric
 
 # A conic solver leaves noise where zeros belong, and the F-score would count it as edges.
 _NOISE = 1e-4  # of the largest weight
-_GAP = 1e-4  # scikit-learn's default
+_DUALITY_GAP = 1e-4  # scikit-learn's default
 _ROW_TOL = 1e-8  # of each row's lasso; looser is faster, but breaks down now and then
 # SCS then ends about 1e-4 from the optimum, which is the paper's ε.
 _SETTINGS: dict[str, dict[str, Any]] = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-5, "eps_rel": 1e-5}}
@@ -64,7 +64,7 @@ def graphical_lasso(S: Any, alpha: float) -> Array:
     >>> gl.experiments.graphical_lasso(S, 0.5).round(2).tolist()
     [[0.42, -0.08], [-0.08, 0.42]]
     """
-    S, alpha = _statistic(S), _weight("alpha", alpha)
+    S, alpha = _checked_statistic(S), _non_negative("alpha", alpha)
     K = S + alpha * np.eye(len(S))  # scikit-learn leaves the diagonal unpenalised; this adds α·tr Θ
     least, *_, most = np.linalg.eigvalsh(K)
     if least <= len(S) * EPS * most:
@@ -74,11 +74,11 @@ def graphical_lasso(S: Any, alpha: float) -> Array:
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the gap decides that
         try:
             _, precision, costs = covariance.graphical_lasso(
-                K / least, alpha / least, tol=_GAP, enet_tol=_ROW_TOL, return_costs=True
+                K / least, alpha / least, tol=_DUALITY_GAP, enet_tol=_ROW_TOL, return_costs=True
             )
         except FloatingPointError:
             raise BaselineError("scikit-learn found the system too ill-conditioned.") from None
-    if alpha > 0 and not abs(costs[-1][1]) < _GAP:
+    if alpha > 0 and not abs(costs[-1][1]) < _DUALITY_GAP:
         raise BaselineError("scikit-learn did not converge.")
     return np.asarray(precision / least)
 
@@ -114,11 +114,11 @@ def shifted_cgl(S: Any, alpha: float) -> tuple[Array, float]:
     >>> L.round(2).tolist(), round(nu, 2)
     ([[0.33, -0.33], [-0.33, 0.33]], 0.33)
     """
-    S, alpha = _statistic(S), _weight("alpha", alpha)
+    S, alpha = _checked_statistic(S), _non_negative("alpha", alpha)
     unit = 2 * (np.trace(S) / len(S) + alpha)  # SCS is several times slower unless Θ is of order 1
     if not unit > 0:
         raise BaselineError("The trace of S + alpha*I is not positive, so there is no optimum.")
-    L, nu = _Laplacian(len(S)), cp.Variable(nonneg=True)
+    L, nu = _CglVariable(len(S)), cp.Variable(nonneg=True)
     linear = L.inner(S) + nu * np.trace(S) + alpha * (2 * L.trace + len(S) * nu)
     # Clarabel is far slower than SCS on a log det.
     _solve(linear / unit - cp.log_det(L.matrix + nu * np.eye(len(S))), [], ["SCS"])
@@ -155,8 +155,8 @@ def smooth_signals(S: Any, alpha: float, trace: float | None = None) -> Array:
     >>> gl.experiments.smooth_signals(S, 0.1, trace=4).round(2).tolist()
     [[2.0, -2.0], [-2.0, 2.0]]
     """
-    S, alpha = _statistic(S), _weight("alpha", alpha)
-    L = _Laplacian(len(S))
+    S, alpha = _checked_statistic(S), _non_negative("alpha", alpha)
+    L = _CglVariable(len(S))
     size = cp.sum_squares(L.degrees) + 2 * cp.sum_squares(L.weights)
     total = len(S) if trace is None else positive("trace", trace)
     _solve(L.inner(S) + alpha * size, [L.trace == total])
@@ -193,8 +193,8 @@ def smooth_signals_log(S: Any, alpha1: float, alpha2: float = 1.0) -> Array:
     >>> gl.experiments.smooth_signals_log(S, 1).round(2).tolist()
     [[0.5, -0.5], [-0.5, 0.5]]
     """
-    S, alpha1, alpha2 = _statistic(S), _weight("alpha1", alpha1), positive("alpha2", alpha2)
-    L = _Laplacian(len(S))
+    S, alpha1, alpha2 = _checked_statistic(S), _non_negative("alpha1", alpha1), positive("alpha2", alpha2)
+    L = _CglVariable(len(S))
     _solve(L.inner(S) + 2 * alpha1 * cp.sum_squares(L.weights) - alpha2 * cp.sum(cp.log(L.degrees)), [])
     return L.value()
 
@@ -230,7 +230,7 @@ def topology_inference(S: Any, epsilon: float) -> Array:
     >>> gl.experiments.topology_inference(S, 0.5).round(2).tolist()
     [[0.25, -0.25], [-0.25, 0.25]]
     """
-    S, epsilon = _statistic(S), _weight("epsilon", epsilon)
+    S, epsilon = _checked_statistic(S), _non_negative("epsilon", epsilon)
     if epsilon >= 1:
         raise InputError(f"epsilon must be below 1, or the answer is the empty graph, not {epsilon!r}.")
     n = len(S)
@@ -239,14 +239,14 @@ def topology_inference(S: Any, epsilon: float) -> Array:
     if np.linalg.matrix_rank(inner, hermitian=True) < n - 1:
         raise BaselineError("S has a rank below n - 1, so its eigenvectors are not determined.")
     U = basis @ np.linalg.eigh(inner)[1]
-    L, spectrum = _Laplacian(n), cp.Variable(n - 1)
+    L, spectrum = _CglVariable(n), cp.Variable(n - 1)
     i, j = L.pairs
     misfit = cp.hstack([L.degrees - U**2 @ spectrum, 2**0.5 * (L.weights + (U[i] * U[j]) @ spectrum)])
     _solve(2 * L.trace, [cp.norm(misfit) <= epsilon, spectrum[0] == 1])
     return L.value()
 
 
-class _Laplacian:
+class _CglVariable:
     """A CGL whose variables are its edge weights, so that its constraints are just their signs."""
 
     def __init__(self, n: int) -> None:
@@ -254,17 +254,18 @@ class _Laplacian:
         self.pairs = i, j = np.triu_indices(n, 1)
         entries = np.concatenate([i * n + i, j * n + j, i * n + j, j * n + i])
         signs, edges = np.repeat([1.0, 1.0, -1.0, -1.0], len(i)), np.tile(np.arange(len(i)), 4)
-        self._spread = csr_array((signs, (entries, edges)), shape=(n * n, len(i)))
+        self._to_entries = csr_array((signs, (entries, edges)), shape=(n * n, len(i)))
         self.weights = cp.Variable(len(i), nonneg=True)
-        self.matrix = cp.reshape(self._spread @ self.weights, (n, n), order="C")
-        self.degrees = self._spread[:: n + 1] @ self.weights
+        self.matrix = cp.reshape(self._to_entries @ self.weights, (n, n), order="C")
+        self.degrees = self._to_entries[:: n + 1] @ self.weights
         self.trace = 2 * cp.sum(self.weights)
 
     def inner(self, S: Array) -> cp.Expression:
-        """tr(ΘS)."""
-        return (S.ravel() @ self._spread) @ self.weights
+        """The inner product tr(ΘS)."""
+        return (S.ravel() @ self._to_entries) @ self.weights
 
     def value(self) -> Array:
+        """The solved Laplacian, with weights at the level of the solver's noise set to zero."""
         found = np.asarray(self.weights.value)
         upper = np.zeros((self.n, self.n))
         upper[self.pairs] = np.where(found > _NOISE * found.max(), found, 0.0)
@@ -287,7 +288,7 @@ def _solve(objective: cp.Expression, constraints: list[Any], solvers: list[str] 
     raise BaselineError(f"{' and '.join(endings)}.")
 
 
-def _statistic(S: Any) -> Array:
+def _checked_statistic(S: Any) -> Array:
     table = square("S", S)
     labels = tuple(range(table.shape[0]))
     if len(labels) < 2:
@@ -295,7 +296,7 @@ def _statistic(S: Any) -> Array:
     return symmetric("S", real_values("S", table), labels)
 
 
-def _weight(name: str, value: Any) -> float:
+def _non_negative(name: str, value: Any) -> float:
     try:
         return 0.0 if np.isscalar(value) and value == 0 else positive(name, value)
     except InputError:

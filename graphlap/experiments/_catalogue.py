@@ -67,7 +67,7 @@ METHODS: Mapping[str, Method] = MappingProxyType({method.name: method for method
 
 
 def checked_methods(methods: Any) -> tuple[Method, ...]:
-    """The methods that a caller adds. A bare function becomes a `Method` of its own name."""
+    """Check the methods that a caller adds. A bare function becomes a `Method` of its own name."""
     result: dict[str, Method] = {}
     for given in methods if isinstance(methods, Iterable) and not isinstance(methods, str) else [methods]:
         if not isinstance(given, Method) and not callable(given):

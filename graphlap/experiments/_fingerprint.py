@@ -34,11 +34,11 @@ def environment() -> str:
     specs = [find_spec(f"graphlap.{name}") for name in _PACKAGES]
     folders = [folder for spec in specs if spec for folder in spec.submodule_search_locations or ()]
     files = [file for folder in folders for file in sorted(Path(folder).rglob("*.py"))]
-    return digest(_contents(files), [version(name) for name in _LIBRARIES])
+    return digest(_file_digests(files), [version(name) for name in _LIBRARIES])
 
 
 def built_in_fingerprint(method: Method) -> str:
-    """`environment` covers the code, so only the grid is left, which an experiment may replace."""
+    """A digest of a built-in method's name and grid. Its code is covered by `environment`."""
     return digest(method.name, None if callable(method.grid) else method.grid)
 
 
@@ -46,21 +46,21 @@ def added_fingerprint(method: Method) -> str | None:
     """A digest of a user's method and of the user's source files, or None if it must not be reused."""
     if not method.version:  # only its author knows what else it reads: data, programs, global settings
         return None
-    home = _home(method.fit)
+    home = _import_folder(method.fit)
     if home is None:  # typed into a notebook or a prompt
         return None
     try:
         settings = joblib.hash(method)
-        files = _own_sources(home)
+        files = _user_sources(home)
         started = psutil.Process().create_time() - _CLOCK_SLACK
         if any(file.stat().st_mtime > started for file in files):  # what runs may not be what is on disk
             return None
-        return digest(settings, _contents(files))
+        return digest(settings, _file_digests(files))
     except (OSError, TypeError, pickle.PicklingError):  # a file cannot be read, or `fit` is a closure
         return None
 
 
-def _home(function: object) -> Path | None:
+def _import_folder(function: object) -> Path | None:
     """The folder from which the module or package of `function` was imported."""
     function = function.func if isinstance(function, partial) else function
     top = sys.modules.get(str(getattr(function, "__module__", "")).partition(".")[0])
@@ -70,7 +70,7 @@ def _home(function: object) -> Path | None:
     return Path(file).resolve().parents[1 if hasattr(top, "__path__") else 0]
 
 
-def _own_sources(home: Path) -> list[Path]:
+def _user_sources(home: Path) -> list[Path]:
     """The modules and packages in `home`, and in each folder on the import path that is not Python's."""
     installed = [Path(prefix).resolve() for prefix in (sys.prefix, sys.base_prefix)]
     path = [Path(entry).resolve() for entry in sys.path]
@@ -83,5 +83,5 @@ def _own_sources(home: Path) -> list[Path]:
     return sorted(files)
 
 
-def _contents(files: Iterable[Path]) -> list[tuple[str, str]]:
+def _file_digests(files: Iterable[Path]) -> list[tuple[str, str]]:
     return [(file.name, hashlib.sha256(file.read_bytes()).hexdigest()) for file in files]

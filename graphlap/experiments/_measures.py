@@ -40,12 +40,12 @@ def attempts(solve: Callable[[float], Answer], alphas: Iterable[float]) -> tuple
 
 def accuracy(method: Method, instance: Instance, truth: Array) -> Record:
     """The relative error (60) and F-score (61) at the alpha with the least relative error."""
-    return _best(method, instance, truth)[0]
+    return _best_estimate(method, instance, truth)[0]
 
 
-def picture(method: Method, instance: Instance, truth: Array) -> Record:
-    """`accuracy`, with the estimate itself and how its edges compare with the true ones of each sign."""
-    record, estimate = _best(method, instance, truth)
+def accuracy_with_matrix(method: Method, instance: Instance, truth: Array) -> Record:
+    """The record of `accuracy`, with the estimate itself and counts of its edges against the true ones."""
+    record, estimate = _best_estimate(method, instance, truth)
     if estimate is None:
         return record
     found, real = np.triu(-estimate > _ROUNDING * np.abs(estimate).max(), 1), np.triu(-truth, 1)
@@ -76,7 +76,7 @@ def timing(method: Method, instance: Instance, truth: Array) -> Record:
     return record | ({"seconds": float(np.mean(list(times.values())))} if times else {})
 
 
-def shortfall(method: Method, instance: Instance, truth: Array) -> Record:
+def distance_to_optimum(method: Method, instance: Instance, truth: Array) -> Record:
     """How far a method that gives a `Solution` ends from the certified optimum, at alpha = 0."""
 
     def compared(alpha: float) -> Record:
@@ -88,7 +88,7 @@ def shortfall(method: Method, instance: Instance, truth: Array) -> Record:
     return record | answers.get(0.0, {})
 
 
-def _best(method: Method, instance: Instance, truth: Array) -> tuple[Record, Array | None]:
+def _best_estimate(method: Method, instance: Instance, truth: Array) -> tuple[Record, Array | None]:
     estimates, record = attempts(lambda alpha: method._estimate(instance, alpha), method._alphas(instance))
     if not estimates:
         return record, None

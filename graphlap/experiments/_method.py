@@ -1,4 +1,4 @@
-"""The one interface behind which every method of a comparison stands."""
+"""The interface of the methods in a comparison: an `Instance` goes in, and a `Method` estimates from it."""
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -30,9 +30,9 @@ class Instance:
     connectivity : ndarray of bool, shape (n, n)
         The true edges, which the paper grants to some methods.
     trace : float
-        The trace of the true Laplacian, which it grants to others.
+        The trace of the true Laplacian, which the paper grants to some others.
     seed : int
-        For a method that draws random numbers.
+        A seed for a method that draws random numbers.
 
     Examples
     --------
@@ -161,7 +161,7 @@ class Method:
         if not callable(self.fit):
             raise InputError(f"fit must be a function of an instance and alpha, not {self.fit!r}.")
         if not callable(self.grid):
-            object.__setattr__(self, "grid", self._numbers(self.grid))
+            object.__setattr__(self, "grid", self._checked_grid(self.grid))
         several = isinstance(self.models, Iterable) and not isinstance(self.models, str)
         models = tuple(
             one_of("models", model, MODELS) for model in (self.models if several else [self.models])
@@ -171,9 +171,9 @@ class Method:
         object.__setattr__(self, "models", tuple(sorted(models)))
 
     def _alphas(self, instance: Instance) -> tuple[float, ...]:
-        return self._numbers(self.grid(instance) if callable(self.grid) else self.grid)
+        return self._checked_grid(self.grid(instance) if callable(self.grid) else self.grid)
 
-    def _numbers(self, grid: Any) -> tuple[float, ...]:
+    def _checked_grid(self, grid: Any) -> tuple[float, ...]:
         try:
             values = tuple(float(value) for value in grid)
         except (TypeError, ValueError):
@@ -183,7 +183,7 @@ class Method:
         return values
 
     def _estimate(self, instance: Instance, alpha: float) -> Array:
-        """The checked answer of `fit`, as a matrix of its own."""
+        """Call `fit`, check its answer, and return a dense copy, rescaled if the method asks for that."""
         answer = self.fit(instance, alpha)
         answer = getattr(answer, "laplacian", answer)
         matrix = np.asarray(answer.toarray() if is_sparse(answer) else answer)

@@ -3,7 +3,7 @@
 from graphlap.core import KINDS
 from graphlap.experiments._accuracy import SCORES
 from graphlap.experiments._catalogue import METHODS
-from graphlap.experiments._measures import accuracy, shortfall
+from graphlap.experiments._measures import accuracy, distance_to_optimum
 from graphlap.experiments._result import Findings, summary
 from graphlap.experiments._run import Run, Task
 from graphlap.experiments._setting import FAMILIES, Setting
@@ -22,14 +22,14 @@ def optimality(run: Run) -> Findings:
         for kind, model in models.items()
         for family in FAMILIES
         for ratio in run.sample_ratios()
-        for ending, measure in (("_paper", shortfall), ("_paper", accuracy), ("", accuracy))
+        for ending, measure in (("_paper", distance_to_optimum), ("_paper", accuracy), ("", accuracy))
     )
     by = ["family", "n", "k_over_n", "method"]
-    # The two measures of a printed algorithm make one trial.
+    # The paper's algorithms are measured twice in a trial, so merge their two rows.
     merged = {name: "first" for name in rows if name not in (*by, "trial")}
     merged |= {"solves": "sum", "reasons": "sum", "reused": "all"}
     rows = rows.groupby([*by, "trial"], sort=False, as_index=False).agg(merged)
-    # With few samples a printed algorithm can diverge, and one such trial would be the whole of a mean.
+    # Take medians: with few samples the paper's algorithms can diverge, and one such trial swamps a mean.
     groups = rows.reindex(columns=[*by, "distance", "gap"]).groupby(by, sort=False)
     spread = groups.agg(
         median_distance=("distance", "median"),

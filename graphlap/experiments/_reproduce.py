@@ -5,19 +5,12 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from graphlap._support.arguments import one_of, positive, whole
+from graphlap._support.words import counted
 from graphlap.core import InputError
 from graphlap.experiments import _accuracy, _animals, _mismatch, _optimality, _speed
 from graphlap.experiments._catalogue import METHODS, checked_methods
 from graphlap.experiments._fingerprint import added_fingerprint
-from graphlap.experiments._result import (
-    Findings,
-    Result,
-    counted,
-    failure_lines,
-    failures,
-    per_trial,
-    unanswered,
-)
+from graphlap.experiments._result import Findings, Result, failure_lines, failures, per_trial, unanswered
 from graphlap.experiments._run import Run
 from graphlap.experiments._store import Store
 from graphlap.plot.internal import panels
@@ -51,7 +44,7 @@ NAMES = tuple(_EXPERIMENTS)
 """The names of the experiments that `reproduce` runs."""
 
 _TRIALS = 10  # the standard errors of Table II are then at most 0.002
-_TO_KEEP = (
+_HOW_TO_KEEP_TRIALS = (
     "That needs a Method with a version, whose function is at the top level of a file, "
     "and no source file edited since Python started."
 )
@@ -169,14 +162,6 @@ def reproduce(
         notes += [f"{method} was not run: {name} has no data of its model." for method in absent]
         unkept = [method for method, mark in fingerprints.items() if mark is None and method not in absent]
         if store is not None and unkept:
-            notes.append(f"The trials of {', '.join(unkept)} were not kept. {_TO_KEEP}")
-    return Result(
-        name,
-        experiment.title,
-        found.table,
-        found.figure,
-        failed,
-        details,
-        tuple(notes),
-        unanswered(found.rows),
-    )
+            notes.append(f"The trials of {', '.join(unkept)} were not kept. {_HOW_TO_KEEP_TRIALS}")
+    missing = unanswered(found.rows)
+    return Result(name, experiment.title, found.table, found.figure, failed, details, tuple(notes), missing)

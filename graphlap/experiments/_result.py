@@ -8,12 +8,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from graphlap._support.display import text_line, text_table
+from graphlap._support.words import counted
 
 COUNTS = ["trials", "failed_trials", "solves", "failed_solves"]
-_SHOWN = 48  # rows that fit on a screen; a longer table is cut short in print
-_HEAD = 12  # the rows then shown
-_REASONS = 3  # for the failures of one method; the table of failures has the rest
-_INTERNAL = ["reasons", "reused", "matrix"]
+_MOST_ROWS = 48  # rows that fit on a screen; a longer table is cut short in print
+_ROWS_IF_CUT = 12
+_MOST_REASONS = 3  # printed for one method; the table of failures has the rest
+_HIDDEN = ["reasons", "reused", "matrix"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -56,11 +57,8 @@ class Result:
 
     def __repr__(self) -> str:
         shown = self.table.drop(columns=["trials", "solves"], errors="ignore")
-        shown = shown.head(_HEAD) if len(shown) > _SHOWN else shown
-        rows = [
-            list(shown.columns),
-            *([_cell(value) for value in row] for row in shown.itertuples(index=False)),
-        ]
+        shown = shown.head(_ROWS_IF_CUT) if len(shown) > _MOST_ROWS else shown
+        rows = [list(shown.columns), *(list(map(_cell, row)) for row in shown.itertuples(index=False))]
         lines = [text_line(f"{self.name}: {self.title}"), text_table(rows)]
         if len(shown) < len(self.table):
             lines.append(f"  and {len(self.table) - len(shown)} more rows")
@@ -74,7 +72,7 @@ def _cell(value: object) -> str:
 
 def summary(rows: pd.DataFrame, by: Sequence[str], values: Sequence[str]) -> pd.DataFrame:
     """For each group, the mean and standard error of `values`, and the `COUNTS`."""
-    rows = _counted(rows).reindex(columns=[*by, *values, *COUNTS])  # a column is absent if all failed
+    rows = _with_counts(rows).reindex(columns=[*by, *values, *COUNTS])  # a column is absent if all failed
     groups = rows.groupby(list(by), sort=False)
     columns: dict[str, pd.Series] = {}
     for value in values:
@@ -83,13 +81,13 @@ def summary(rows: pd.DataFrame, by: Sequence[str], values: Sequence[str]) -> pd.
 
 
 def failures(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    groups = _counted(rows).groupby(list(by), sort=False)
+    groups = _with_counts(rows).groupby(list(by), sort=False)
     table = groups[COUNTS].sum().assign(reason=groups["reasons"].agg(_commonest)).reset_index()
     return table[table["failed_solves"] > 0].reset_index(drop=True)
 
 
 def unanswered(rows: pd.DataFrame) -> tuple[str, ...]:
-    never = _counted(rows).groupby("method", sort=False)["failed_trials"].all()
+    never = _with_counts(rows).groupby("method", sort=False)["failed_trials"].all()
     return tuple(never.index[never])
 
 
@@ -100,22 +98,18 @@ def failure_lines(failed: pd.DataFrame, reasons: bool = False) -> list[str]:
         solves, trials = rows["failed_solves"].sum(), rows["failed_trials"].sum()
         line = f"Failures of {method}: {counted(solves, 'solve')}, "
         line += f"leaving {counted(trials, 'trial')} without an estimate."
-        lines.append(" ".join([line, *rows["reason"].unique()[:_REASONS]]) if reasons else line)
+        lines.append(" ".join([line, *rows["reason"].unique()[:_MOST_REASONS]]) if reasons else line)
     return lines or ["No solve failed."]
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def per_trial(rows: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    """`rows` as a user sees them."""
-    measured = list(rows.columns[rows.columns.get_loc("solves") + 1 :].difference(_INTERNAL, sort=False))
-    table = _counted(rows)[[*by, "trial", *measured, "solves", "failed_solves"]]
+    """The trials for `Result.details`: `rows` without its hidden columns, and with one reason each."""
+    measured = list(rows.columns[rows.columns.get_loc("solves") + 1 :].difference(_HIDDEN, sort=False))
+    table = _with_counts(rows)[[*by, "trial", *measured, "solves", "failed_solves"]]
     return table.assign(reason=[_commonest([reasons]) for reasons in rows["reasons"]])
 
 
-def _counted(rows: pd.DataFrame) -> pd.DataFrame:
+def _with_counts(rows: pd.DataFrame) -> pd.DataFrame:
     failed = rows["reasons"].map(len)
     return rows.assign(trials=1, failed_solves=failed, failed_trials=(failed == rows["solves"]).astype(int))
 

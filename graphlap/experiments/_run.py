@@ -1,4 +1,4 @@
-"""Running the trials of an experiment: those that are not stored already, wherever there are workers."""
+"""Running the trials of an experiment on the available workers, and reusing those that are stored."""
 
 import platform
 import threading
@@ -21,11 +21,11 @@ _RATIOS = (0.5, 1.0, 2.0, 5.0, 10.0, 30.0, 100.0, 1e3)  # k/n, from a singular S
 _QUICK_RATIOS = (0.5, 5.0, 100.0)
 
 # Warning filters and BLAS limits belong to the process, so the threads of a Dask worker take turns.
-_turn = threading.RLock()
+_process_lock = threading.RLock()
 
 
 class Task(NamedTuple):
-    """What is repeated in every trial."""
+    """One measure of one method in one setting. Every trial repeats it on a new instance."""
 
     setting: Setting
     method: Method
@@ -62,29 +62,28 @@ class Run:
         return [METHODS[name] for name in names.split()] + added
 
     def measure(self, tasks: Iterable[Task]) -> pd.DataFrame:
-        """A row for each task in each trial."""
+        """Run the tasks, and return a table with a row for each task in each trial."""
         tasks = list(tasks)
         # Trial by trial, so that an interrupted run has whole trials to show.
         jobs = [(task, trial, self.seed) for trial in range(self.trials) for task in tasks]
-        prints = [self._fingerprint(task.method) for task, _, _ in jobs]
-        keys = [_key(*job, mark) for job, mark in zip(jobs, prints, strict=True)]
-        storable = {key for key, mark in zip(keys, prints, strict=True) if mark is not None}
+        fingerprints = [self._fingerprint(task.method) for task, _, _ in jobs]
+        keys = [_key(*job, fingerprint) for job, fingerprint in zip(jobs, fingerprints, strict=True)]
+        storable = {key for key, found in zip(keys, fingerprints, strict=True) if found is not None}
         records = {key: record for key in storable if (record := self.store.get(key)) is not None}
         waiting = {key: job for key, job in zip(keys, jobs, strict=True) if key not in records}
         reused = len(jobs) - len(waiting)
         self.callback(reused, len(jobs))
         alone = any(task.measure is timing for task in tasks)  # other workers would distort a time
         with cluster(None if alone else self.scheduler):
-            results = (
-                map(_work, waiting.values()) if alone else run_jobs(_work, waiting.values(), self.n_jobs)
-            )
+            to_run = waiting.values()
+            results = map(_run_job, to_run) if alone else run_jobs(_run_job, to_run, self.n_jobs)
             for done, (key, record) in enumerate(zip(waiting, results, strict=True), reused + 1):
                 records[key] = record
                 # A trial with no estimate is tried again: the cause may be a missing library, say.
                 if key in storable and len(record["reasons"]) < record["solves"]:
-                    self.store.put(key, record, _about(*waiting[key]))
+                    self.store.put(key, record, _description(*waiting[key]))
                 self.callback(done, len(jobs))
-        rows = pd.DataFrame([_about(*job) | records[key] for key, job in zip(keys, jobs, strict=True)])
+        rows = pd.DataFrame([_description(*job) | records[key] for key, job in zip(keys, jobs, strict=True)])
         return rows.assign(reused=[key not in waiting for key in keys])
 
     def _fingerprint(self, method: Method) -> str | None:
@@ -93,17 +92,17 @@ class Run:
         return built_in_fingerprint(method)
 
 
-def _work(job: tuple[Task, int, int]) -> Record:
+def _run_job(job: tuple[Task, int, int]) -> Record:
     (setting, method, measure), trial, seed = job
     # Sums are rounded differently with each number of threads, which joblib sets by the number of workers.
-    with _turn, threadpool_limits(limits=1):
+    with _process_lock, threadpool_limits(limits=1):
         return measure(method, *draw(setting, trial, seed))
 
 
-def _about(task: Task, trial: int, seed: int) -> Record:
+def _description(task: Task, trial: int, seed: int) -> Record:
     return task.setting._asdict() | {"method": task.method.name, "trial": trial, "seed": seed}
 
 
-def _key(task: Task, trial: int, seed: int, method_print: str | None) -> str:
+def _key(task: Task, trial: int, seed: int, fingerprint: str | None) -> str:
     machine = platform.node() if task.measure is timing else None
-    return digest(environment(), _about(task, trial, seed), task.measure.__name__, method_print, machine)
+    return digest(environment(), _description(task, trial, seed), task.measure.__name__, fingerprint, machine)

@@ -8,8 +8,8 @@ from graphlap.experiments._setting import Setting
 from graphlap.plot.internal import panels
 
 _EXACT = [kind + mask for kind in KINDS for mask in ("", "_mask")]
-_PRINTED = [f"{name}_paper" for name in _EXACT]
-_TIMED = " ".join(["glasso", *_PRINTED, *_EXACT])
+_PAPER_METHODS = [f"{name}_paper" for name in _EXACT]
+_TIMED = " ".join(["glasso", *_PAPER_METHODS, *_EXACT])
 _NOTE = (
     "The graphical lasso is scikit-learn's, not the paper's P-GLasso, so these are not the paper's ratios. "
     "A time is the mean over the positive alphas of (62), each solved from a cold start, at k/n = 1000."
@@ -23,14 +23,14 @@ def fig7(run: Run) -> Findings:
     rows = run.measure(Task(s, method, timing) for s in settings for method in run.methods("ggl", _TIMED))
     by = ["n", "p", "method"]
     table = summary(rows, by, ["seconds"])
-    printed, base = table["method"].isin(_PRINTED), table["method"] == "glasso"
+    from_paper, base = table["method"].isin(_PAPER_METHODS), table["method"] == "glasso"
     table["speedup"] = table["p"].map(table[base].set_index("p")["seconds"]) / table["seconds"]
 
     figure, axes = panels.grid(1, 2, (4.2, 3.4), sharey=True)
     looks = panels.looks(list(table["method"]))
     # One legend serves both panels.
-    looks |= {name: looks[name.removesuffix("_paper")] for name in _PRINTED}
-    parts = {"Algorithms 1 and 2, ε = 1e-4": printed | base, "exact solver, tol = 1e-6": ~printed}
+    looks |= {name: looks[name.removesuffix("_paper")] for name in _PAPER_METHODS}
+    parts = {"Algorithms 1 and 2, ε = 1e-4": from_paper | base, "exact solver, tol = 1e-6": ~from_paper}
     for ax, (title, chosen) in zip(axes[0], parts.items(), strict=True):
         panels.curves(ax, table[chosen], "p", "speedup", looks)
         ax.set(title=title, xlabel="edge probability p", ylabel="speed-up")

@@ -13,7 +13,7 @@ FORMAT = 1
 
 
 class Store:
-    """Records by key. Without a folder, nothing is kept."""
+    """A folder that holds the record of each trial under its key. Without a folder, nothing is kept."""
 
     def __init__(self, folder: str | os.PathLike[str] | None) -> None:
         self._folder = None if folder is None else Path(folder)
@@ -45,6 +45,5 @@ class Store:
         # The check is of the record as it will be read back.
         stored = json.loads(text)
         stored["check"] = digest(key, stored["record"])
-        write_files(
-            {self._folder / f"{key}.json": lambda draft: draft.write_text(json.dumps(stored), "utf-8")}
-        )
+        path = self._folder / f"{key}.json"
+        write_files({path: lambda draft: draft.write_text(json.dumps(stored), "utf-8")})
