@@ -11,10 +11,10 @@ from graphlap._support.atomic import File, require_suffix, write_files
 from graphlap._support.names import Finder, escaped, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._arrays import ARRAY_FORMATS
+from graphlap.io._formats.arrays import ARRAY_FORMATS
+from graphlap.io._formats.source import Hints, Source, opened
+from graphlap.io._formats.text import read_rows
 from graphlap.io._matching import Vertices, cell_at, known, name_at
-from graphlap.io._tables.rows import read_rows
-from graphlap.io._tables.source import Hints, Source, opened
 from graphlap.io._tables.table import warn_of_notes
 from graphlap.io._write import delimited
 from graphlap.plot.internal import vertex_groups

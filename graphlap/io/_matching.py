@@ -11,10 +11,10 @@ from graphlap._support.names import Finder, restored, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.core.internal import checked_labels
-from graphlap.io._arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats.arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats.source import Source
+from graphlap.io._formats.text import Row, Rows
 from graphlap.io._tables.grid import Grid
-from graphlap.io._tables.rows import Row, Rows
-from graphlap.io._tables.source import Source
 from graphlap.io._tables.table import Table, labelled, matrix_grid
 
 Vertices = Table | Iterable[Hashable]

@@ -10,7 +10,7 @@ import pandas as pd
 from graphlap._support.atomic import File
 from graphlap._support.names import restored
 from graphlap.core import InputError
-from graphlap.io._tables.source import Hints, Source, opened, require_size, unreadable
+from graphlap.io._formats.source import Hints, Source, opened, require_size, unreadable
 from graphlap.io._tables.table import Table, table_in
 
 IMAGE_FORMATS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")

@@ -15,12 +15,12 @@ from graphlap._support.names import AXES, Finder, header_columns, xml_text
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.core.internal import checked_mask, compressed
-from graphlap.io._arrays import ARRAY_FORMATS, read_array
 from graphlap.io._degrees import HEMISPHERES, axis_of, degrees
+from graphlap.io._formats.arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
+from graphlap.io._formats.source import MOST_BYTES, Hints, Source, opened, unreadable
+from graphlap.io._formats.text import Row, Rows, read_rows
 from graphlap.io._matching import Axes, Vertices, cell_at, in_order, known, name_at, position, stored_matrix
-from graphlap.io._tables.cells import Holds, decimal_mark, holds, number
-from graphlap.io._tables.rows import Row, Rows, read_rows
-from graphlap.io._tables.source import MOST_BYTES, Hints, Source, opened, unreadable
 from graphlap.io._tables.table import warn_of_notes
 
 _HEADER_ROWS = 30  # searched for a header: room for a title and notes above it

@@ -16,8 +16,8 @@ from graphlap._support.atomic import File, require_suffix, write_files
 from graphlap._support.names import escaped, xml_text
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import CHUNK, checked_labels, matrix_and_labels, require_solution, square
-from graphlap.io._arrays import LABELS
-from graphlap.io._tables.source import MOST_BYTES
+from graphlap.io._formats.arrays import LABELS
+from graphlap.io._formats.source import MOST_BYTES
 from graphlap.plot.internal import edge_table, vertex_groups
 
 GRAPH_FORMATS = (".csv", ".tsv", ".graphml", ".gexf")

@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.io import mmwrite, savemat
 
 import graphlap as gl
-from graphlap.io._tables import rows as _rows
-from graphlap.io._tables import source as _source
+from graphlap.io._formats import source as _source
+from graphlap.io._formats import text as _rows
 
 S = np.array([[2.5, -1.0, 0.0], [-1.0, 3.0, -0.5], [0.0, -0.5, 1.25]])
 NAMED = pd.DataFrame(S, ["a", "id", "total"], ["a", "id", "total"])

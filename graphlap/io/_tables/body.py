@@ -12,8 +12,7 @@ import numpy as np
 from graphlap._support.arrays import WHOLE_DOUBLES
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._tables.blocks import parsed
-from graphlap.io._tables.cells import (
+from graphlap.io._formats.cells import (
     ANSWERS,
     COMMENT,
     Holds,
@@ -22,11 +21,12 @@ from graphlap.io._tables.cells import (
     number,
     plain_numbers,
 )
+from graphlap.io._formats.source import Source, require_size
+from graphlap.io._formats.text import Row, TextRows
+from graphlap.io._tables.blocks import parsed
 from graphlap.io._tables.labels import name_in
 from graphlap.io._tables.layout import Layout
-from graphlap.io._tables.rows import Row, TextRows
 from graphlap.io._tables.sections import is_header, other_tables
-from graphlap.io._tables.source import Source, require_size
 
 # A block costs several times its text in memory, and each call of pandas some time (reading.py).
 _BLOCKS = 32  # so a file is read in about this many,

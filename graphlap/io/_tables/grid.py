@@ -6,13 +6,13 @@ from dataclasses import replace
 from graphlap._support.names import Finder
 from graphlap._support.words import listed
 from graphlap.core import InputError
+from graphlap.io._formats.cells import Holds, holds
+from graphlap.io._formats.source import Source
+from graphlap.io._formats.text import ARROW_FORMATS, Row, Rows, first
 from graphlap.io._tables.body import Body, Grid
-from graphlap.io._tables.cells import Holds, holds
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.layout import Layout, layout_of
-from graphlap.io._tables.rows import ARROW_FORMATS, Row, Rows, first
 from graphlap.io._tables.sections import first_table, metadata
-from graphlap.io._tables.source import Source
 
 # The layout is judged from the head of the table. More is surer, but each of its cells is examined singly.
 _HEAD_ROWS, _HEAD_CELLS = 400, 30_000

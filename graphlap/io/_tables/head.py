@@ -3,9 +3,9 @@
 from collections import Counter
 
 from graphlap.core import InputError
-from graphlap.io._tables.cells import ANSWERS, Holds, holds
-from graphlap.io._tables.rows import Row
-from graphlap.io._tables.source import Hints
+from graphlap.io._formats.cells import ANSWERS, Holds, holds
+from graphlap.io._formats.source import Hints
+from graphlap.io._formats.text import Row
 
 
 class Head:

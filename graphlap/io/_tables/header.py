@@ -5,7 +5,7 @@ import re
 
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._tables.cells import COMMENT, Holds, holds
+from graphlap.io._formats.cells import COMMENT, Holds, holds
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.labels import LEADING, STAMP, evenly_spaced, integers, is_date, mirrors, name_in
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from graphlap.core import InputError
+from graphlap.io._formats.source import Source, require_size
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.labels import is_time
-from graphlap.io._tables.source import Source, require_size
 
 _TIME = re.compile(
     r"(?i)t|(?:date|datum|fecha|time|year|quarter|month|week|day|hour|period|step)(?:[\W_].*|stamp|time)?"

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._arrays import variables_of
+from graphlap.io._formats.arrays import variables_of
+from graphlap.io._formats.source import Source
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.source import Source
 
 _OF_VERTICES = re.compile(
     r"(?i)(?:(?:var(?:iable)?|col(?:umn)?|node|vertex|chan(?:nel)?|roi)_?)?(?:names?|labels?)"

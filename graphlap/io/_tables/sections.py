@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise, takewhile
 
-from graphlap.io._tables.cells import ANSWERS, COMMENT, Holds, holds
+from graphlap.io._formats.cells import ANSWERS, COMMENT, Holds, holds
+from graphlap.io._formats.text import Row
 from graphlap.io._tables.labels import is_time
-from graphlap.io._tables.rows import Row
 
 _MARKS = ("!", "^", "%", "@")  # with which formats such as GEO's begin each line of metadata
 _MOST_METADATA = 1000  # lines; beyond that the mark is part of the labels, and they should not all be held

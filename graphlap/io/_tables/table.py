@@ -15,15 +15,15 @@ from graphlap._support.names import Finder, restored
 from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
 from graphlap.core.internal import aligned, checked_labels, square
-from graphlap.io._arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats.arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats.cells import Holds, holds, number
+from graphlap.io._formats.source import Hints, Source, opened
+from graphlap.io._formats.text import Rows, read_rows
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.cells import Holds, holds, number
 from graphlap.io._tables.grid import chosen, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import widened
 from graphlap.io._tables.named import name_axes
-from graphlap.io._tables.rows import Rows, read_rows
-from graphlap.io._tables.source import Hints, Source, opened
 
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99)  # common stand-ins for a missing value
 _TOTALLED_ROWS = 5  # fewer may add up to the next one by chance

@@ -10,10 +10,10 @@ from itertools import chain, count, islice
 from typing import IO, Any, NamedTuple
 
 from graphlap.core import InputError
-from graphlap.io._tables.arrow import cells_of, header_of, stored_frame
-from graphlap.io._tables.cells import Holds, holds
-from graphlap.io._tables.source import Source
-from graphlap.io._tables.workbook import workbook_rows
+from graphlap.io._formats.arrow import cells_of, header_of, stored_frame
+from graphlap.io._formats.cells import Holds, holds
+from graphlap.io._formats.source import Source
+from graphlap.io._formats.workbook import workbook_rows
 
 ARROW_FORMATS = (".parquet", ".feather")
 MOST_WORKBOOK_BYTES = 250 * 10**6  # unpacked; a workbook is some fifty times slower to read than text

@@ -7,8 +7,8 @@ from typing import Any
 
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._tables.cells import Holds, Stored, holds
-from graphlap.io._tables.source import Source, require_size, unpacked_size, unreadable
+from graphlap.io._formats.cells import Holds, Stored, holds
+from graphlap.io._formats.source import Source, require_size, unpacked_size, unreadable
 
 _SHEET_ROWS = 50  # of each sheet, for the one that holds the table
 

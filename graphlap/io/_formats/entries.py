@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.io._tables.source import require_size
+from graphlap.io._formats.source import require_size
 
 Shape = tuple[int, ...]
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # values, rows and columns

@@ -11,9 +11,9 @@ from graphlap._support.arrays import is_sparse
 from graphlap._support.matfile import MatVariable, mat_variables
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._entries import Shape, assembled, require_shape, saved_sparse
-from graphlap.io._market import read_market
-from graphlap.io._tables.source import MOST_BYTES, Source, require_size, unpacked_size, unreadable
+from graphlap.io._formats.entries import Shape, assembled, require_shape, saved_sparse
+from graphlap.io._formats.market import read_market
+from graphlap.io._formats.source import MOST_BYTES, Source, require_size, unpacked_size, unreadable
 
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "offsets", "row", "col", "coords"}
 _MOST_EMPTY_COLUMNS = 10**6  # each gets a name, so more would let a tiny file take gigabytes

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.io._entries import Entries, Shape, assembled, indices, require_shape
-from graphlap.io._tables.source import Source
+from graphlap.io._formats.entries import Entries, Shape, assembled, indices, require_shape
+from graphlap.io._formats.source import Source
 
 _BANNER = re.compile(
     rb"\s*%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|complex|(?:unsigned-)?integer|pattern)"

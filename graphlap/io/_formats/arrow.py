@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from graphlap.core import InputError
-from graphlap.io._tables.source import Source, require_size, unreadable
-from graphlap.io._tables.workbook import text_of
+from graphlap.io._formats.source import Source, require_size, unreadable
+from graphlap.io._formats.workbook import text_of
 
 _BLOCK_CELLS = 100_000  # turned into text at a time, so that memory stays near the size of the table
 

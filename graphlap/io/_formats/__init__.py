@@ -1,0 +1,1 @@
+"""Opening a file, and reading each format."""
