@@ -7,19 +7,16 @@ from typing import Any
 
 import pandas as pd
 
-from graphlap._support.atomic import File, require_suffix, write_files
+from graphlap._support.atomic import File, write_files
 from graphlap._support.names import Finder, escaped, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.arrays import ARRAY_FORMATS
-from graphlap.io._formats.source import Hints, Source, opened
-from graphlap.io._formats.text import read_rows
+from graphlap.io._formats import opened, read_rows, writer
+from graphlap.io._formats.source import Hints, Source
 from graphlap.io._matching import Vertices, cell_at, known, name_at
 from graphlap.io._tables.table import warn_of_notes
-from graphlap.io._write import delimited
 from graphlap.plot.internal import vertex_groups
 
-GROUP_FORMATS = (".csv", ".tsv")
 _HEADINGS = ("group", "class", "cluster", "component", "category", "sector")  # the first that is there wins
 _NO_GROUP = ("", "NA", "N/A", "#N/A", "NaN", "nan")
 
@@ -61,7 +58,7 @@ def read_groups(path: File, vertices: Vertices, **hints: Any) -> pd.Series:
     """
     labels, find = known(vertices)
     with opened(path, Hints(**hints)) as source:
-        if source.format in ARRAY_FORMATS:
+        if source.format.read_array:
             raise InputError("Groups are read from a table with a column of names and a column of groups.")
         found: dict[int, Any] = _listed_groups(source, labels, find)
         if not found:
@@ -129,11 +126,11 @@ def write_groups(groups: Any, path: File) -> None:
     >>> np.loadtxt("groups.csv", str, delimiter=",").tolist()
     [['vertex', 'group'], ['a', '0'], ['b', '1']]
     """
-    require_suffix(path, GROUP_FORMATS, "groups")
+    write = writer(path, "write_rows", "groups")
     count = len(groups) if hasattr(groups, "__len__") else 0
     labels = tuple(groups.keys() if hasattr(groups, "keys") else range(count))
     rows = [
         (escaped(label), "" if group is None else escaped(group))
         for label, group in zip(labels, vertex_groups(groups, labels), strict=True)
     ]
-    write_files({Path(path): lambda draft: delimited([("vertex", "group"), *rows], labels, draft)})
+    write_files({Path(path): lambda draft: write([("vertex", "group"), *rows], labels, draft)})

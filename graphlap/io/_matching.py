@@ -11,9 +11,8 @@ from graphlap._support.names import Finder, restored, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.core.internal import checked_labels
-from graphlap.io._formats.arrays import ARRAY_FORMATS, read_array
-from graphlap.io._formats.source import Source
-from graphlap.io._formats.text import Row, Rows
+from graphlap.io._formats.arrays import read_array
+from graphlap.io._formats.source import Row, Rows, Source
 from graphlap.io._tables.grid import Grid
 from graphlap.io._tables.table import Table, labelled, matrix_grid
 
@@ -52,7 +51,7 @@ def name_at(row: Row, column: int, find: Finder) -> str:
 
 def stored_matrix(source: Source, rows: Rows | None = None) -> tuple[Any, Axes]:
     """The matrix in a file, which stays sparse if it is stored so, and its names."""
-    if source.format in ARRAY_FORMATS:
+    if source.format.read_array:
         values, names = read_array(source, sparse=True)
         if is_sparse(values):
             return values, [restored(names)] * 2 if names else None

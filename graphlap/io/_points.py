@@ -10,14 +10,13 @@ import pandas as pd
 from graphlap._support.atomic import File
 from graphlap._support.names import restored
 from graphlap.core import InputError
-from graphlap.io._formats.source import Hints, Source, opened, require_size, unreadable
+from graphlap.io._formats import functions, opened
+from graphlap.io._formats.source import Hints
 from graphlap.io._tables.table import Table, table_in
-
-IMAGE_FORMATS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
 
 
 def is_image(path: File) -> bool:
-    return Path(path).suffix.lower() in IMAGE_FORMATS
+    return Path(path).suffix.lower() in functions("read_pixels")
 
 
 def read_points(path: File, *, transpose: bool = False, **hints: Any) -> Table:
@@ -53,10 +52,10 @@ def read_points(path: File, *, transpose: bool = False, **hints: Any) -> Table:
     Problem(kind='cgl', n=3, alpha=0, allowed pairs=3)
     """
     with opened(path, Hints(**hints)) as source:
-        if is_image(path):
+        if read_pixels := functions("read_pixels").get(Path(path).suffix.lower()):
             if transpose or replace(source.hints, encoding=None) != Hints():
                 raise InputError("It is an image, so the options for tables do not apply.")
-            return _pixels(source)
+            return _image_table(read_pixels(source), source.notes)
         source.points = True
         table = table_in(source, transpose)
     data, notes = table.data, table.notes
@@ -68,21 +67,9 @@ def read_points(path: File, *, transpose: bool = False, **hints: Any) -> Table:
     return replace(table, data=data, notes=notes, points=True)
 
 
-def _pixels(source: Source) -> Table:
-    from PIL import Image, ImageOps
-
-    with unreadable("an image"), Image.open(source.file, formats=["PNG", "JPEG", "TIFF", "BMP"]) as image:
-        require_size(8 * 3 * image.width * image.height)
-        notes = ["Its transparency was ignored."] if {"A", "a"} & set(image.getbands()) else []
-        if getattr(image, "n_frames", 1) > 1:
-            notes.append("Only its first frame was read.")
-        upright = ImageOps.exif_transpose(image)  # as a viewer shows a photograph
-        assert upright is not None
-        grey = Image.getmodebase(image.mode) == "L" and image.mode != "P"
-        pixels = np.asarray(upright.convert("F" if grey else "RGB"), dtype=float)
+def _image_table(pixels: np.ndarray, notes: list[str]) -> Table:
     height, width = pixels.shape[:2]
-    data = pd.DataFrame(
-        pixels.reshape(height * width, -1), columns=["grey"] if grey else ["red", "green", "blue"]
-    )
+    colours = ["grey"] if pixels.ndim == 2 else ["red", "green", "blue"]
+    data = pd.DataFrame(pixels.reshape(height * width, -1), columns=colours)
     said = f"Read an image {width} pixels wide and {height} high. They are numbered from 0, row by row."
     return Table(data, notes=(said, *notes), points=True, lattice=(height, width))

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphlap._support.atomic import File
-from graphlap.io._formats.source import Hints, opened
+from graphlap.io._formats import opened
+from graphlap.io._formats.source import Hints
 from graphlap.io._matching import Vertices, in_order, known, stored_matrix
 from graphlap.io._tables.table import warn_of_notes
 

@@ -16,10 +16,10 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.core.internal import checked_mask, compressed
 from graphlap.io._degrees import HEMISPHERES, axis_of, degrees
-from graphlap.io._formats.arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats import opened, read_rows
+from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
-from graphlap.io._formats.source import MOST_BYTES, Hints, Source, opened, unreadable
-from graphlap.io._formats.text import Row, Rows, read_rows
+from graphlap.io._formats.source import MOST_BYTES, Hints, Row, Rows, Source, unreadable
 from graphlap.io._matching import Axes, Vertices, cell_at, in_order, known, name_at, position, stored_matrix
 from graphlap.io._tables.table import warn_of_notes
 
@@ -79,9 +79,9 @@ def read_mask(path: File, vertices: Vertices, *, sparse: bool | None = None, **h
     """
     labels, find = known(vertices)
     with opened(path, Hints(**hints)) as source:
-        if source.format in (".graphml", ".gexf"):
+        if source.format.read_graph:
             mask = _from_pairs(_graph_pairs(source, find), labels, find)
-        elif source.format in ARRAY_FORMATS:
+        elif source.format.read_array:
             mask = _from_matrix(*stored_matrix(source), labels, find)
         else:
             rows, delimiter = read_rows(source)
@@ -146,10 +146,9 @@ def _listed_pairs(rows: list[Row], source: Source, find: Finder) -> Iterable[tup
 
 
 def _graph_pairs(source: Source, find: Finder) -> Iterable[tuple[str, str, str]]:
-    import networkx
-
-    with unreadable(f"a {source.format} file"):
-        graph = (networkx.read_graphml if source.format == ".graphml" else networkx.read_gexf)(source.file)
+    assert source.format.read_graph
+    with unreadable(f"a {source.format.suffixes} file"):
+        graph = source.format.read_graph(source)
     name = {xml_text(name): name for name in find.names}
     edges = graph.edges(data="weight", default=1)
     return [("An edge", name.get(a, a), name.get(b, b)) for a, b, weight in edges if weight]
@@ -208,7 +207,7 @@ def read_positions(path: File, vertices: Vertices, **hints: Any) -> pd.DataFrame
     labels, find = known(vertices)
     with opened(path, Hints(**hints)) as source:
         axes = ("x", "y")
-        if source.format in ARRAY_FORMATS:
+        if source.format.read_array:
             points = read_array(source)[0]
             if points.shape != (len(labels), 2) or points.dtype.kind == "c":
                 raise InputError(f"Positions are {len(labels)} by 2 real numbers, not {points.shape}.")

@@ -12,7 +12,7 @@ from scipy.io import mmwrite, savemat
 
 import graphlap as gl
 from graphlap.io._formats import source as _source
-from graphlap.io._formats import text as _rows
+from graphlap.io._formats import workbook as _workbook
 
 S = np.array([[2.5, -1.0, 0.0], [-1.0, 3.0, -0.5], [0.0, -0.5, 1.25]])
 NAMED = pd.DataFrame(S, ["a", "id", "total"], ["a", "id", "total"])
@@ -186,7 +186,7 @@ def test_a_declared_size_past_the_limit_is_refused(name, tmp_path):
 
 
 def test_a_workbook_is_measured_unpacked(tmp_path, monkeypatch):
-    monkeypatch.setattr(_rows, "MOST_WORKBOOK_BYTES", 10**5)
+    monkeypatch.setattr(_workbook, "MOST_WORKBOOK_BYTES", 10**5)
     zipped(tmp_path / "x.xlsx", "xl/sharedStrings.xml", bytes(10**6))
     with pytest.raises(gl.InputError, match="the limit is"):
         gl.io.read_table(tmp_path / "x.xlsx")

@@ -11,7 +11,7 @@ from sklearn.cluster import SpectralClustering
 from sklearn.manifold import spectral_embedding
 
 import graphlap as gl
-from graphlap.io._write import GRAPH_FORMATS, MATRIX_FORMATS
+from graphlap.io.internal import GRAPH_FORMATS, MATRIX_FORMATS
 
 OWNERS = {
     ".csv": lambda path: pd.read_csv(path, index_col=0),

@@ -1,32 +1,41 @@
-"""Reading the array formats. Declared shapes are checked before loading, and nothing is unpickled."""
+"""NumPy's and MATLAB's formats. Declared shapes are checked before loading, and nothing is unpickled."""
 
 import math
 import zipfile
+from contextlib import suppress
 from io import BytesIO
+from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
 
-from graphlap._support.arrays import is_sparse
+from graphlap._support.arrays import as_array, is_sparse
 from graphlap._support.matfile import MatVariable, mat_variables
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.entries import Shape, assembled, require_shape, saved_sparse
-from graphlap.io._formats.market import read_market
-from graphlap.io._formats.source import MOST_BYTES, Source, require_size, unpacked_size, unreadable
+from graphlap.io._formats.entries import Shape, assembled, dense_blocks, require_shape, saved_sparse
+from graphlap.io._formats.source import (
+    LABELS,
+    MOST_BYTES,
+    ZIP,
+    Source,
+    require_size,
+    starts,
+    unpacked_size,
+    unreadable,
+)
 
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "offsets", "row", "col", "coords"}
 _MOST_EMPTY_COLUMNS = 10**6  # each gets a name, so more would let a tiny file take gigabytes
 _MOST_HEADER_BYTES = 1 << 14  # NumPy takes 10,000, but first sets aside as many as a header claims
 _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")  # the last four of the header's 128 bytes
 
-LABELS = "labels"  # the variable, or the word in a comment, that holds the names of the columns
-
 
 def read_array(source: Source, sparse: bool = False) -> tuple[Any, list[str] | None]:
     """The array in a file, dense unless it may be `sparse`, and the names of its columns if it has them."""
-    with unreadable(f"a {source.format} file"):
-        values, labels = _READERS[source.format](source)
+    assert source.format.read_array
+    with unreadable(f"a {source.format.suffixes} file"):
+        values, labels = source.format.read_array(source)
         if is_sparse(values) and not sparse:
             values = _expanded(values)
     if values.dtype.kind not in "biufc":
@@ -75,7 +84,18 @@ def _npy(file: IO[bytes], notes: list[str]) -> np.ndarray:
     return values
 
 
-def _npz(source: Source) -> tuple[Any, Any]:
+def read_npy(source: Source) -> tuple[np.ndarray, None]:
+    return _npy(source.file, source.notes), None
+
+
+def is_npz(file: IO[bytes]) -> bool:
+    if not starts(ZIP)(file):
+        return False
+    with unreadable("a zip archive"), zipfile.ZipFile(file) as archive:
+        return all(name.endswith(".npy") for name in archive.namelist())
+
+
+def read_npz(source: Source) -> tuple[Any, Any]:
     require_size(unpacked_size(source.file))
     with zipfile.ZipFile(source.file) as archive:
         members = {name.removesuffix(".npy"): name for name in archive.namelist()}
@@ -97,7 +117,7 @@ def _member(archive: zipfile.ZipFile, name: str, source: Source) -> np.ndarray:
         return values
 
 
-def variables_of(source: Source) -> dict[str, MatVariable]:
+def _mat_variables(source: Source) -> dict[str, MatVariable]:
     source.file.seek(0)
     content = source.file.read()
     if content.startswith(b"MATLAB") and content[124:128] in _VERSION_7_3:
@@ -113,8 +133,8 @@ def _loaded(variable: MatVariable, source: Source) -> Any:
     return values
 
 
-def _mat(source: Source) -> tuple[Any, Any]:
-    variables = variables_of(source)
+def read_mat(source: Source) -> tuple[Any, Any]:
+    variables = _mat_variables(source)
     shapes = {name: found.shape for name, found in variables.items() if found.kind in ("dense", "sparse")}
     values = _loaded(variables[_chosen(source, shapes)], source)
     if LABELS not in variables:
@@ -124,6 +144,15 @@ def _mat(source: Source) -> tuple[Any, Any]:
         return values, None
     labels = _loaded(variables[LABELS], source)
     return values, labels if isinstance(labels, list) else labels.ravel().tolist()
+
+
+def read_mat_names(source: Source) -> dict[str, list[str]]:
+    lists = {}
+    for name, variable in _mat_variables(source).items():
+        if variable.kind not in ("dense", "sparse", "other"):
+            with suppress(InputError, ValueError):  # a cell array of something else
+                lists[name] = [str(cell) for cell in variable.read()]
+    return lists
 
 
 def _chosen(source: Source, shapes: dict[str, Shape]) -> str:
@@ -146,10 +175,40 @@ def _chosen(source: Source, shapes: dict[str, Shape]) -> str:
     return matrices[0]
 
 
-_READERS = {
-    ".npy": lambda source: (_npy(source.file, source.notes), None),
-    ".npz": _npz,
-    ".mat": _mat,
-    ".mtx": lambda source: read_market(source, LABELS),
-}
-ARRAY_FORMATS = tuple(_READERS)
+def write_npy(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+    with path.open("wb") as file:
+        _save_blocks(values, file)
+
+
+def write_npz(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+    from scipy.sparse import csr_array, save_npz
+
+    with path.open("w+b") as file:  # given a name, SciPy's writers add their suffix to one in capitals
+        if sparse:
+            save_npz(file, csr_array(values))
+        with zipfile.ZipFile(file, "a", zipfile.ZIP_DEFLATED) as archive:
+            if not sparse:
+                with archive.open("laplacian.npy", "w", force_zip64=True) as member:
+                    _save_blocks(values, member)
+            if names:
+                with archive.open(f"{LABELS}.npy", "w", force_zip64=True) as member:
+                    np.save(member, np.array(names, dtype=str))
+
+
+def write_mat(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+    from scipy.io import savemat
+    from scipy.sparse import csc_array
+
+    variables: dict[str, Any] = {"laplacian": csc_array(values) if sparse else as_array(values)}
+    if names:  # objects become a cell array
+        variables[LABELS] = np.array(names, dtype=object)
+    with path.open("wb") as file:
+        savemat(file, variables, do_compression=True)
+
+
+def _save_blocks(values: Any, file: IO[bytes]) -> None:
+    """Write what `np.save` would, without the whole array in memory."""
+    header = {"descr": "<f8", "fortran_order": False, "shape": values.shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    for block in dense_blocks(values):
+        file.write(block.astype("<f8", copy=False).tobytes())

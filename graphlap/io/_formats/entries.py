@@ -1,12 +1,14 @@
 """Building a sparse matrix from a file's indices. SciPy's compiled code trusts them, so they are checked."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import is_sparse, row_blocks
 from graphlap.core import InputError
+from graphlap.core.internal import CHUNK
 from graphlap.io._formats.source import require_size
 
 Shape = tuple[int, ...]
@@ -124,3 +126,9 @@ def _blocks(data: np.ndarray, places: np.ndarray, indptr: np.ndarray, shape: Sha
         raise InputError(f"Its blocks and their indices differ in number: {count} and {len(columns)}.")
     block, i, j = np.nonzero(data)
     return data[block, i, j], rows[block] * height + i, columns[block] * width + j
+
+
+def dense_blocks(values: Any) -> Iterator[np.ndarray]:
+    """Yield the rows of a matrix as dense arrays, a few rows at a time."""
+    for rows in row_blocks(values.shape[0], values.shape[1], CHUNK):
+        yield values[rows].toarray() if is_sparse(values) else values[rows]

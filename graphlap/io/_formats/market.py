@@ -1,16 +1,17 @@
-"""Reading Matrix Market files. SciPy's reader can crash, and ends a number at any character it dislikes."""
+"""Matrix Market files. SciPy's reader is not used: it can crash, and ends a number at a stray character."""
 
 import codecs
 import json
 import re
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphlap.core import InputError
 from graphlap.io._formats.entries import Entries, Shape, assembled, indices, require_shape
-from graphlap.io._formats.source import Source
+from graphlap.io._formats.source import LABELS, Source
 
 _BANNER = re.compile(
     rb"\s*%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|complex|(?:unsigned-)?integer|pattern)"
@@ -21,15 +22,15 @@ _MIRRORED = {"symmetric": lambda x: x, "skew-symmetric": lambda x: -x, "hermitia
 _QUOTED = 40  # characters of a bad line: enough to recognise it
 
 
-def read_market(source: Source, word: str) -> tuple[Any, list[str] | None]:
-    """The matrix, and the names in the comments that start with `word`."""
+def read_market(source: Source) -> tuple[Any, list[str] | None]:
+    """Return the matrix, and the names that its comments give."""
     file = BytesIO(_plain(source.file.read()))
     banner = _BANNER.fullmatch(file.readline().strip().lower())
     if banner is None or banner.group(1, 2) == (b"array", b"pattern"):
         raise InputError("Its first line should be like '%%MatrixMarket matrix coordinate real general'.")
     layout, field, symmetry = (part.decode() for part in banner.groups())
     listing = layout == "coordinate"
-    line, sizes, labels = _heading(file, word, 3 if listing else 2)
+    line, sizes, labels = _heading(file, 3 if listing else 2)
     shape = sizes[:2]
     require_shape((max(sizes),) if listing else shape)
     if symmetry != "general" and shape[0] != shape[1]:
@@ -58,9 +59,9 @@ def _plain(content: bytes) -> bytes:
     return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
 
 
-def _heading(file: BytesIO, word: str, length: int) -> tuple[int, Shape, list[str]]:
+def _heading(file: BytesIO, length: int) -> tuple[int, Shape, list[str]]:
     """The number of the line of sizes, the sizes, and the names above them."""
-    prefix, labels = f"%{word} ".encode(), []
+    prefix, labels = f"%{LABELS} ".encode(), []
     for number, line in enumerate(map(bytes.strip, file), 2):
         if line.startswith(prefix + b'"'):
             labels.append(json.loads(line.removeprefix(prefix)))
@@ -167,3 +168,13 @@ def _completed(matrix: Any, symmetry: str, notes: list[str]) -> Entries:
             notes.append(f"It is called {symmetry} but lists both triangles, so each pair was counted once.")
         lacking[a] = lacking[b] = False
     return np.append(values, mirrored(values[lacking])), np.append(i, j[lacking]), np.append(j, i[lacking])
+
+
+def write_market(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+    from scipy.io import mmwrite
+    from scipy.sparse import coo_array
+
+    comment = "\n".join(f"{LABELS} {json.dumps(name)}" for name in names or ())
+    symmetry = "general" if (values != values.T).sum() else "symmetric"
+    with path.open("wb") as file:
+        mmwrite(file, coo_array(values), comment=comment, symmetry=symmetry)

@@ -1,4 +1,4 @@
-"""Opening an input: its format, its size, and what the caller says about it."""
+"""What every reader works with: the open file, its format, the caller's hints and the limit on size."""
 
 import gzip
 import os
@@ -7,29 +7,20 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, Literal, NamedTuple
 
 from graphlap._support.arguments import one_of, whole
 from graphlap._support.atomic import File
-from graphlap.core import InputError
+from graphlap.core import InputError, Solution
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
-
+LABELS = "labels"  # the variable, or the word in a comment, that holds the names of the columns
+ZIP = b"PK\x03\x04"  # how a zip archive starts
 _FEWER = "Use fewer rows or columns, or load it yourself and pass the array in Python."
-_SUFFIXES = {".npy", ".npz", ".mat", ".mtx", ".xlsx", ".graphml", ".gexf", ".parquet", ".feather"}
-_SIGNATURES = {b"\x93NUMPY": ".npy", b"MATLAB 5": ".mat", b"MATLAB 7": ".mat", b"%%MatrixMarket": ".mtx"}
-_SIGNATURES |= {b"PAR1\x15": ".parquet", b"ARROW1\0": ".feather"}
-_REFUSED = {
-    "is a pickle, and loading one can run code": (".pkl", ".pickle", ".joblib"),
-    "is in a format that graphlap does not read": (
-        *(".xls", ".xlsb", ".ods", ".numbers", ".h5", ".hdf5", ".json", ".jsonl"),
-        *(".rds", ".rdata", ".sav", ".dta", ".pdf", ".docx", ".zip", ".bz2", ".xz"),
-    ),
-}
 
 
 @dataclass(frozen=True)
@@ -59,12 +50,41 @@ class Hints:
                 self.__dict__[name] = [value] if isinstance(value, str | int | float) else list(value)
 
 
+class Row(NamedTuple):
+    line: int  # from 1, as in an editor or a spreadsheet
+    cells: list[str]
+
+
+class Rows(NamedTuple):
+    rows: Iterator[Row]  # without the empty ones
+    delimiter: str | None  # None for a workbook, whose rows end at their last filled cell
+
+
+class Format(NamedTuple):
+    """A line of the table of formats. It has at most one of the first five readers, and any writers."""
+
+    suffixes: str  # separated by spaces
+    recognise: Callable[[IO[bytes]], bool] | None = None  # tells it by its content, if the suffix does not
+    read_rows: Callable[["Source"], Rows] | None = (
+        None  # cells of text, in which the header is yet to be found
+    )
+    read_frame: Callable[["Source"], Any] | None = None  # a DataFrame
+    read_array: Callable[["Source"], tuple[Any, Any]] | None = None  # an array, and column names or None
+    read_graph: Callable[["Source"], Any] | None = None  # a NetworkX graph
+    read_pixels: Callable[["Source"], Any] | None = None  # an array of height by width, or that by 3
+    read_names: Callable[["Source"], dict[str, list[str]]] | None = None  # lists of names beside an array
+    write_matrix: Callable[[Any, list[str] | None, bool, Path], None] | None = None  # values, names, sparse
+    write_graph: Callable[[Solution, Any, Any, Path], None] | None = None  # with its edge table and groups
+    write_rows: Callable[[Any, Any, Path], None] | None = None  # the rows, and the vertices' names
+    sparse: Literal["never", "if asked", "always"] = "never"  # when `write_matrix` leaves out the zeros
+
+
 @dataclass
 class Source:
     """An open file. Readers add to `notes` whatever they had to assume."""
 
     file: IO[bytes]  # seekable
-    format: str  # a suffix, or "text"
+    format: Format
     hints: Hints
     notes: list[str] = field(default_factory=list)
     points: bool = False  # whether its rows are points, and its columns their coordinates
@@ -96,34 +116,24 @@ def unreadable(what: str) -> Iterator[None]:
         raise InputError(f"It cannot be read as {what}: {str(error).rstrip('.')}.") from error
 
 
-@contextmanager
-def opened(path: File, hints: Hints) -> Iterator[Source]:
-    """Open `path`, or standard input for "-". An `InputError` raised meanwhile gets the file's name."""
+def seekable_file(path: File, stack: ExitStack) -> IO[bytes]:
+    """Open `path`, or standard input for "-", as a file that can be read twice. Gzip is unpacked."""
     standard = os.fspath(path) == "-"
-    source = None
-    try:
-        with ExitStack() as stack:
-            file = sys.stdin.buffer if standard else stack.enter_context(open(path, "rb"))
-            if standard or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-                file = _spooled(file, stack)
-            require_size(file.seek(0, os.SEEK_END))
-            if _start(file).startswith(b"\x1f\x8b"):
-                file = _gunzipped(file, stack)
-            suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
-            size = file.seek(0, os.SEEK_END)
-            source = Source(file, _format(file, suffix), hints, size=size)
-            yield source
-    except InputError as error:
-        cause = f" {source.cause}" if source and source.cause else ""
-        error.args = (f"{'Standard input' if standard else path}: {error}{cause}",)
-        raise
+    file = sys.stdin.buffer if standard else stack.enter_context(open(path, "rb"))  # noqa: SIM115
+    if standard or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+        file = _spooled(file, stack)
+    require_size(file.seek(0, os.SEEK_END))
+    return _gunzipped(file, stack) if starts(b"\x1f\x8b")(file) else file
 
 
-def _start(file: IO[bytes]) -> bytes:
-    file.seek(0)
-    start = file.read(16)
-    file.seek(0)
-    return start
+def starts(*signatures: bytes) -> Callable[[IO[bytes]], bool]:
+    """Return a test of whether a file starts with one of `signatures`."""
+
+    def test(file: IO[bytes]) -> bool:
+        file.seek(0)
+        return file.read(max(map(len, signatures))).startswith(signatures)
+
+    return test
 
 
 def _spooled(stream: Any, stack: ExitStack) -> IO[bytes]:
@@ -145,20 +155,3 @@ def _gunzipped(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
         return _spooled(gzip.GzipFile(fileobj=file, mode="rb"), stack)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"It cannot be unpacked: {error}.") from error
-
-
-def _format(file: IO[bytes], suffix: str) -> str:
-    start = _start(file)
-    if not start:
-        raise InputError("It is empty.")
-    for reason, suffixes in _REFUSED.items():
-        if suffix in suffixes:
-            raise InputError(f"It {reason}. Save it as .csv, .xlsx or .npy.")
-    if suffix in _SUFFIXES:
-        return suffix
-    if start.startswith(b"PK\x03\x04"):
-        with unreadable("a zip archive"), zipfile.ZipFile(file) as archive:
-            arrays = all(name.endswith(".npy") for name in archive.namelist())
-        file.seek(0)
-        return ".npz" if arrays else ".xlsx"
-    return next((name for signature, name in _SIGNATURES.items() if start.startswith(signature)), "text")

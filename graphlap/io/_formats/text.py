@@ -1,4 +1,4 @@
-"""The rows of a text file or a workbook, as text. What they mean is decided elsewhere."""
+"""Reading and writing delimited text. What the rows mean is decided in `_tables`."""
 
 import codecs
 import csv
@@ -6,17 +6,18 @@ import io
 import re
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain, count, islice
-from typing import IO, Any, NamedTuple
+from itertools import count, islice
+from pathlib import Path
+from typing import IO, Any
 
-from graphlap.core import InputError
-from graphlap.io._formats.arrow import cells_of, header_of, stored_frame
+import numpy as np
+import pandas as pd
+
+from graphlap._support.names import escaped
+from graphlap.core import InputError, Solution
 from graphlap.io._formats.cells import Holds, holds
-from graphlap.io._formats.source import Source
-from graphlap.io._formats.workbook import workbook_rows
-
-ARROW_FORMATS = (".parquet", ".feather")
-MOST_WORKBOOK_BYTES = 250 * 10**6  # unpacked; a workbook is some fifty times slower to read than text
+from graphlap.io._formats.entries import dense_blocks
+from graphlap.io._formats.source import Row, Rows, Source
 
 # How much of a file each guess looks at. More is surer and slower; none may cost as much as reading it all.
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 1 << 20  # for the delimiter
@@ -31,24 +32,7 @@ _MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-class Row(NamedTuple):
-    line: int  # from 1, as in an editor or a spreadsheet
-    cells: list[str]
-
-
-class Rows(NamedTuple):
-    rows: Iterator[Row]  # without the empty ones
-    delimiter: str | None  # None for a workbook, whose rows end at their last filled cell
-
-
-def read_rows(source: Source) -> Rows:
-    if source.format == ".xlsx":
-        return _stored_rows(workbook_rows(source, MOST_WORKBOOK_BYTES), source)
-    if source.format in ARROW_FORMATS:
-        frame = stored_frame(source)
-        return _stored_rows(chain([header_of(frame)], cells_of(frame)), source)
-    if source.format != "text":
-        raise InputError(f"A {source.format} file holds a graph, and a table or a matrix is needed here.")
+def read_text(source: Source) -> Rows:
     text = _Text(source)
     head = first(islice(iter(text.line, ""), source.hints.skip, None), _HEAD_LINES, _HEAD_CHARACTERS)
     before = source.hints.skip
@@ -61,7 +45,8 @@ def read_rows(source: Source) -> Rows:
     return Rows(TextRows(head, text, delimiter, before), delimiter)
 
 
-def _stored_rows(cells: Iterator[list[str]], source: Source) -> Rows:
+def stored_rows(cells: Iterator[list[str]], source: Source) -> Rows:
+    """Number the rows of a file that is not text, and leave out the skipped and the empty ones."""
     return Rows(filter(_is_filled, islice(map(Row, count(1), cells), source.hints.skip, None)), None)
 
 
@@ -200,3 +185,35 @@ def _delimiter(lines: list[str]) -> str:
         if delimiter != " " or not any(rival in words or rival == "\t" for rival in scores):
             scores[delimiter] = sum(numbers), all(numbers)
     return max(scores, key=scores.__getitem__, default=",")
+
+
+def write_rows(rows: Iterable[Iterable[object]], names: Iterable[object], path: Path) -> None:
+    # Readers take spaces around a name for padding, unless it is quoted.
+    padded = any(name != name.strip() for name in map(str, names))
+    delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
+    with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+        writer = csv.writer(
+            file, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC if padded else csv.QUOTE_MINIMAL
+        )
+        writer.writerows(rows)
+
+
+def write_edges(solution: Solution, edges: pd.DataFrame, groups: np.ndarray | None, path: Path) -> None:
+    columns = {name: edges[name].tolist() for name in edges}
+    for level, end in enumerate(("source", "target")):
+        columns[end] = list(map(escaped, columns[end]))
+        if groups is not None:
+            of_end = groups[edges.index.get_level_values(level)]
+            columns[f"{end}_group"] = ["" if group is None else escaped(group) for group in of_end]
+    write_rows([list(columns), *zip(*columns.values(), strict=True)], solution.labels, path)
+
+
+def write_matrix(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+    def rows() -> Iterable[list[object]]:
+        if names:
+            yield ["", *map(escaped, names)]
+        for i, row in enumerate(row for block in dense_blocks(values) for row in block):
+            entries = [entry or 0 for entry in row.tolist()]  # most entries are zero, so keep those short
+            yield [escaped(names[i]), *entries] if names else entries
+
+    write_rows(rows(), names or (), path)

@@ -8,14 +8,20 @@ from typing import Any
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, Stored, holds
-from graphlap.io._formats.source import Source, require_size, unpacked_size, unreadable
+from graphlap.io._formats.source import Rows, Source, require_size, unpacked_size, unreadable
+from graphlap.io._formats.text import stored_rows
 
+MOST_WORKBOOK_BYTES = 250 * 10**6  # unpacked; a workbook is some fifty times slower to read than text
 _SHEET_ROWS = 50  # of each sheet, for the one that holds the table
 
 
-def workbook_rows(source: Source, most_bytes: int) -> Iterator[list[str]]:
+def read_workbook(source: Source) -> Rows:
+    return stored_rows(_texts(source), source)
+
+
+def _texts(source: Source) -> Iterator[list[str]]:
     with unreadable("an .xlsx workbook"):
-        require_size(unpacked_size(source.file), most_bytes)
+        require_size(unpacked_size(source.file), MOST_WORKBOOK_BYTES)
         sheet = _sheet(source, _book(source, values=True))
         formulas = _formulas(source, sheet.title)
         for line, cells in enumerate(_cells(sheet), 1):

@@ -21,8 +21,8 @@ from graphlap.io._formats.cells import (
     number,
     plain_numbers,
 )
-from graphlap.io._formats.source import Source, require_size
-from graphlap.io._formats.text import Row, TextRows
+from graphlap.io._formats.source import Row, Source, require_size
+from graphlap.io._formats.text import TextRows
 from graphlap.io._tables.blocks import parsed
 from graphlap.io._tables.labels import name_in
 from graphlap.io._tables.layout import Layout

@@ -7,8 +7,8 @@ from graphlap._support.names import Finder
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, holds
-from graphlap.io._formats.source import Source
-from graphlap.io._formats.text import ARROW_FORMATS, Row, Rows, first
+from graphlap.io._formats.source import Row, Rows, Source
+from graphlap.io._formats.text import first
 from graphlap.io._tables.body import Body, Grid
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.layout import Layout, layout_of
@@ -29,7 +29,7 @@ def chosen(names: list[str], usual: Iterable[int], source: Source, strict: bool 
 
 def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: bool = False) -> Grid:
     """A `matrix` is read whole. Of a `transposed` table, the caller still has to choose the rows."""
-    if source.format in ARROW_FORMATS and source.hints.header is None:
+    if source.format.read_frame and source.hints.header is None:
         source.hints = replace(source.hints, header=True)
     samples = not (matrix or transposed or source.points)
     layout, head = _layout(source, rows, matrix, samples)

@@ -4,8 +4,7 @@ from collections import Counter
 
 from graphlap.core import InputError
 from graphlap.io._formats.cells import ANSWERS, Holds, holds
-from graphlap.io._formats.source import Hints
-from graphlap.io._formats.text import Row
+from graphlap.io._formats.source import Hints, Row
 
 
 class Head:

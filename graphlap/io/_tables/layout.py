@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from graphlap._support.words import listed
 from graphlap.io._formats.cells import Holds
-from graphlap.io._formats.text import Row
+from graphlap.io._formats.source import Row
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.header import group_of, header_and_start, joined, levels_of, names_in
 from graphlap.io._tables.labels import (

@@ -1,11 +1,8 @@
 """The names that a .mat file keeps beside its matrix, and the way round that they show."""
 
 import re
-from contextlib import suppress
 
 from graphlap._support.words import listed
-from graphlap.core import InputError
-from graphlap.io._formats.arrays import variables_of
 from graphlap.io._formats.source import Source
 from graphlap.io._tables.body import Grid
 
@@ -18,12 +15,12 @@ _OF_SAMPLES = re.compile(r"(?i)(?:date|time|sample|obs|row|subject|trial).*")
 
 def name_axes(grid: Grid, source: Source, transpose: bool, matrix: bool = False) -> bool:
     """Name the axes of `grid` by the lists that fit them. Returns whether it is to be transposed."""
-    if source.format != ".mat" or grid.columns or grid.values.ndim != 2:
+    if not source.format.read_names or grid.columns or grid.values.ndim != 2:
         return transpose
     height, width = grid.values.shape
     lists = {
         name: names
-        for name, names in _name_lists(source).items()
+        for name, names in source.format.read_names(source).items()
         if len(names) in (height, width) and len(set(names)) == len(names) and all(names)
     }
     fitting = [name for name in lists if not _OF_SAMPLES.fullmatch(name)]
@@ -56,12 +53,3 @@ def name_axes(grid: Grid, source: Source, transpose: bool, matrix: bool = False)
     elif not matrix:
         source.notes.append(f"The vertices were named by {name!r}.")
     return transpose or turned
-
-
-def _name_lists(source: Source) -> dict[str, list[str]]:
-    lists = {}
-    for name, variable in variables_of(source).items():
-        if variable.kind not in ("dense", "sparse", "other"):
-            with suppress(InputError, ValueError):  # a cell array of something else
-                lists[name] = [str(cell) for cell in variable.read()]
-    return lists

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise, takewhile
 
 from graphlap.io._formats.cells import ANSWERS, COMMENT, Holds, holds
-from graphlap.io._formats.text import Row
+from graphlap.io._formats.source import Row
 from graphlap.io._tables.labels import is_time
 
 _MARKS = ("!", "^", "%", "@")  # with which formats such as GEO's begin each line of metadata

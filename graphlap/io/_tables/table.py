@@ -15,10 +15,10 @@ from graphlap._support.names import Finder, restored
 from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
 from graphlap.core.internal import aligned, checked_labels, square
-from graphlap.io._formats.arrays import ARRAY_FORMATS, read_array
+from graphlap.io._formats import opened, read_rows
+from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, holds, number
-from graphlap.io._formats.source import Hints, Source, opened
-from graphlap.io._formats.text import Rows, read_rows
+from graphlap.io._formats.source import Hints, Rows, Source
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.grid import chosen, read_grid
 from graphlap.io._tables.labels import is_date
@@ -121,7 +121,7 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
 
 
 def table_in(source: Source, transpose: bool) -> Table:
-    if source.format in ARRAY_FORMATS:
+    if source.format.read_array:
         if source.hints.long or source.hints.group:
             raise InputError("--long and --group are for tables with a header, and this is an array.")
         grid = _array_grid(source)
@@ -234,7 +234,7 @@ def warn_of_notes(path: File, source: Source) -> None:
 def matrix_grid(source: Source, rows: Rows | None = None) -> Grid:
     if source.hints.long or source.hints.group:
         raise InputError("--long and --group are for tables of samples, and a matrix is needed here.")
-    if source.format in ARRAY_FORMATS:
+    if source.format.read_array:
         grid = _array_grid(source)
         name_axes(grid, source, transpose=False, matrix=True)
         return grid
