@@ -13,7 +13,7 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats import opened, read_rows, writer
 from graphlap.io._formats.source import Hints, Source
-from graphlap.io._matching import Vertices, cell_at, known, name_at
+from graphlap.io._matching import Vertices, known, name_at, name_column
 from graphlap.io._tables.table import warn_of_notes
 from graphlap.plot.internal import vertex_groups
 
@@ -77,20 +77,18 @@ def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict
     filled = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell.strip()})
     # Headings come first: numbered groups may pass for the names of numbered vertices.
     above = takewhile(lambda row: all(find(name_at(row, j, find)) is None for j in filled), rows)
-    headings = {cell_at(row, j).strip().lower(): j for row in above for j in filled}
+    headings = {row.at(j).strip().lower(): j for row in above for j in filled}
     column = next((headings[name] for name in _HEADINGS if name in headings), None)
-    matches = {j: [find(name_at(row, j, find)) for row in rows] for j in filled if j != column}
-    key = max(matches, key=lambda j: len(set(matches[j]) - {None}), default=None)
-    named = [] if key is None else [(k, i) for k, i in enumerate(matches[key]) if i is not None]
+    key, named = name_column(rows, (j for j in filled if j != column), find)
     if not named:
         raise InputError(f"No column has the names of the vertices, such as {listed(labels, 2)}.")
     if column is None:
         column = _only([j for j in filled if j != key], headings.get(""))
     found: dict[int, str] = {}
-    for k, i in named:
-        group = unescaped(cell_at(rows[k], column).strip())
+    for i, row in named:
+        group = unescaped(row.at(column).strip())
         if i < len(labels) and group not in _NO_GROUP and found.setdefault(i, group) != group:
-            raise InputError(f"Line {rows[k].line} gives {labels[i]!r} a second group.")
+            raise InputError(f"Line {row.line} gives {labels[i]!r} a second group.")
     return found
 
 

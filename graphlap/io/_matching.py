@@ -36,17 +36,19 @@ def position(name: Hashable, find: Finder, place: str) -> int:
     return found
 
 
-def cell_at(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
 def name_at(row: Row, column: int, find: Finder) -> str:
     """The cell without the spaces around it, unless they are part of a vertex's name."""
-    name = unescaped(cell_at(row, column))
+    name = unescaped(row.at(column))
     found = find(name)
-    return (
-        name if found is not None and find.names[found] == name else unescaped(cell_at(row, column).strip())
-    )
+    exact = found is not None and find.names[found] == name
+    return name if exact else unescaped(row.at(column).strip())
+
+
+def name_column(rows: list[Row], columns: Iterable[int], find: Finder) -> tuple[int, list[tuple[int, Row]]]:
+    """Find which of `columns` names the most vertices. Return it, and the rows that name one, by vertex."""
+    matches = {j: [find(name_at(row, j, find)) for row in rows] for j in columns}
+    key = max(matches, key=lambda j: len(set(matches[j]) - {None}), default=-1)
+    return key, [(i, row) for i, row in zip(matches.get(key, ()), rows, strict=False) if i is not None]
 
 
 def stored_matrix(source: Source, rows: Rows | None = None) -> tuple[Any, Axes]:

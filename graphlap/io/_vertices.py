@@ -1,15 +1,15 @@
-"""Reading what is said about vertices by name: a mask, and positions."""
+"""Reading files that are matched to the vertices by name: a mask, a sparse matrix and positions."""
 
 import re
 from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from itertools import chain, islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from graphlap._support.arrays import is_sparse, pattern
+from graphlap._support.arrays import Array, is_sparse, pattern
 from graphlap._support.atomic import File
 from graphlap._support.names import AXES, Finder, header_columns, xml_text
 from graphlap._support.words import listed
@@ -20,8 +20,11 @@ from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
 from graphlap.io._formats.source import MOST_BYTES, Hints, Row, Rows, Source, unreadable
-from graphlap.io._matching import Axes, Vertices, cell_at, in_order, known, name_at, position, stored_matrix
+from graphlap.io._matching import Vertices, in_order, known, name_at, name_column, position, stored_matrix
 from graphlap.io._tables.table import warn_of_notes
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _HEADER_ROWS = 30  # searched for a header: room for a title and notes above it
 _SAMPLED_ROWS = 40  # tell an edge list from a matrix: those, and some rows of data
@@ -82,14 +85,14 @@ def read_mask(path: File, vertices: Vertices, *, sparse: bool | None = None, **h
         if source.format.read_graph:
             mask = _from_pairs(_graph_pairs(source, find), labels, find)
         elif source.format.read_array:
-            mask = _from_matrix(*stored_matrix(source), labels, find)
+            mask = _from_matrix(source, None, labels, find)
         else:
             rows, delimiter = read_rows(source)
             head = list(islice(rows, _SAMPLED_ROWS))
             if _is_edge_list(head, len(labels), find):
                 mask = _from_pairs(_listed_pairs([*head, *rows], source, find), labels, find)
             else:
-                mask = _from_matrix(*stored_matrix(source, Rows(chain(head, rows), delimiter)), labels, find)
+                mask = _from_matrix(source, Rows(chain(head, rows), delimiter), labels, find)
     warn_of_notes(path, source)
     if sparse is None:
         sparse = 8 * len(labels) ** 2 > MOST_BYTES
@@ -103,13 +106,9 @@ def _is_edge_list(rows: list[Row], n: int, find: Finder) -> bool:
     headed = _headed(rows, _ENDS)
     if headed and any(find(name_at(rows[headed[0]], j, find)) is None for j in headed[1]):
         return True
-    pairs = [
-        cells for cells in filled[len(filled) // 2 :] if len(cells) > 1 and holds(cells[1]) is Holds.TEXT
-    ]
+    pairs = [row for row in filled[len(filled) // 2 :] if len(row) > 1 and holds(row[1]) is Holds.TEXT]
     if any(find(cell) is not None for cells in pairs for cell in cells[:2]):
-        return not any(
-            find(cell) is not None for cells in pairs for cell in cells[2:] if not cell[-1].isdigit()
-        )
+        return not any(find(cell) is not None for row in pairs for cell in row[2:] if not cell[-1].isdigit())
     # With numbers for names, only the shape tells a list from a matrix.
     width = max(map(len, filled))
     square = len(rows) == width or (width == n and len(rows) == n + 1)
@@ -125,15 +124,12 @@ def _listed_pairs(rows: list[Row], source: Source, find: Finder) -> Iterable[tup
     else:
         a = next(j for j, cell in enumerate(rows[-1].cells) if cell.strip())
         b, weight = a + 1, a + 2
-        named = (
-            i for i, row in enumerate(rows) if any(find(name_at(row, j, find)) is not None for j in (a, b))
-        )
+        named = (i for i, row in enumerate(rows) for j in (a, b) if find(name_at(row, j, find)) is not None)
         start = next(named, len(rows) - 1)
         if start:
             source.notes.append(f"Line {rows[start - 1].line} names no vertex, and was taken as the header.")
-    allowed = (
-        row for row in rows[start:] if weight is None or not _ZERO.fullmatch(cell_at(row, weight).strip())
-    )
+    rows = rows[start:]
+    allowed = (row for row in rows if weight is None or not _ZERO.fullmatch(row.at(weight).strip()))
     lines = ((f"Line {row.line}", name_at(row, a, find), name_at(row, b, find)) for row in allowed)
     pairs = [pair for pair in lines if any(pair[1:])]
     if not pairs:
@@ -160,13 +156,62 @@ def _from_pairs(pairs: Iterable[tuple[str, str, str]], labels: list[Hashable], f
     return pattern(len(labels), *ends[ends.max(axis=1) < len(labels)].T)
 
 
-def _from_matrix(values: Any, axes: Axes, labels: list[Hashable], find: Finder) -> Any:
-    matrix = in_order(
-        "mask", values, axes, labels, find, " If it is an edge list, give it the header source,target."
-    )
+def _from_matrix(source: Source, rows: Rows | None, labels: list[Hashable], find: Finder) -> Any:
+    hint = " If it is an edge list, give it the header source,target."
+    matrix = in_order("mask", *stored_matrix(source, rows), labels, find, hint)
     names = tuple(labels)
     allowed = compressed("The mask", matrix, names) if is_sparse(matrix) else checked_mask(matrix, names)
     return pattern(len(labels), *allowed.nonzero())
+
+
+def read_sparse(path: File, vertices: Vertices, **hints: Any) -> "csr_array":
+    """Read a square matrix, such as a large Laplacian, as a sparse array.
+
+    A sparse .npz, .mtx or .mat file is never made dense. The entries are not judged.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file in any format of `read_matrix`.
+    vertices : Table or iterable of labels
+        The vertices, in order. Names in the file are matched to them; a matrix without names must be in
+        their order.
+    **hints : Any
+        How to read the file, as in `read_table`.
+
+    Returns
+    -------
+    csr_array of shape (n, n)
+        The matrix, in the order of `vertices`.
+
+    Raises
+    ------
+    InputError
+        If the file is missing, too large or malformed, or the matrix does not fit the vertices.
+
+    Warns
+    -----
+    DataWarning
+        For anything that had to be assumed about the file.
+
+    Examples
+    --------
+    >>> solution = gl.solve(gl.Problem([[6, 2], [2, 1]], labels=["a", "b"]))
+    >>> gl.io.write_matrix(solution, "laplacian.mtx")
+    >>> gl.io.read_sparse("laplacian.mtx", ["b", "a"]).toarray().round(3).tolist()
+    [[3.0, -1.0], [-1.0, 0.5]]
+    """
+    from scipy.sparse import csr_array
+
+    labels, find = known(vertices)
+    with opened(path, Hints(**hints)) as source:
+        values, axes = stored_matrix(source)
+        if axes and labels == list(range(len(labels))) and all(find(name) is None for name in axes[1]):
+            # Only the file has names, so its order stands.
+            labels, find = known(axes[1] if len(axes[1]) == len(labels) else labels)
+        matrix = in_order("file", values, axes, labels, find)
+    warn_of_notes(path, source)
+    return csr_array(matrix.astype(np.result_type(matrix.dtype, float), copy=False))
 
 
 def read_positions(path: File, vertices: Vertices, **hints: Any) -> pd.DataFrame:
@@ -213,9 +258,7 @@ def read_positions(path: File, vertices: Vertices, **hints: Any) -> pd.DataFrame
                 raise InputError(f"Positions are {len(labels)} by 2 real numbers, not {points.shape}.")
         else:
             points, axes = _listed_points(source, labels, find)
-        if lost := [
-            label for label, point in zip(labels, points, strict=True) if not np.isfinite(point).all()
-        ]:
+        if lost := [labels[i] for i in np.flatnonzero(~np.isfinite(points).all(axis=1))]:
             raise InputError(f"It has no position for {listed(lost)}.")
         if axes[1] == "latitude" and np.abs(points[:, 1]).max() > 90:
             label = labels[np.abs(points[:, 1]).argmax()]
@@ -224,9 +267,7 @@ def read_positions(path: File, vertices: Vertices, **hints: Any) -> pd.DataFrame
     return pd.DataFrame(points, labels, list(axes), dtype=float)
 
 
-def _listed_points(
-    source: Source, labels: list[Hashable], find: Finder
-) -> tuple[np.ndarray, tuple[str, str]]:
+def _listed_points(source: Source, labels: list[Hashable], find: Finder) -> tuple[Array, tuple[str, str]]:
     stream, delimiter = read_rows(source)
     rows, axes, columns = list(stream), ("x", "y"), []
     for names, patterns in AXES.items():
@@ -238,27 +279,24 @@ def _listed_points(
         if all(named.count(axis) == 1 for axis in HEMISPHERES):
             axes, columns = ("longitude", "latitude"), [named.index(axis) for axis in HEMISPHERES]
     filled = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell.strip()})
-    if len(filled) == 2 and all(_holds(cell_at(rows[-1], j), axes) is Holds.NUMBER for j in filled):
+    if len(filled) == 2 and all(_holds(rows[-1].at(j), axes) is Holds.NUMBER for j in filled):
         columns = columns or filled
-        placed = list(
-            enumerate(row for row in rows if _holds(cell_at(row, columns[0]), axes) is not Holds.TEXT)
-        )
+        rows = [row for row in rows if _holds(row.at(columns[0]), axes) is not Holds.TEXT]
+        placed = list(enumerate(rows))
         if len(placed) != len(labels):
             positions = "1 position" if len(placed) == 1 else f"{len(placed)} positions"
             vertices = "1 vertex" if len(labels) == 1 else f"{len(labels)} vertices"
             raise InputError(f"It has no names, and {positions} for {vertices}.")
     else:
-        matches = {j: [find(name_at(row, j, find)) for row in rows] for j in filled if j not in columns}
-        key = max(matches, key=lambda j: len(set(matches[j]) - {None}), default=None)
-        found = zip(matches[key], rows, strict=True) if key is not None else ()
-        placed = [(i, row) for i, row in found if i is not None and i < len(labels)]
+        key, placed = name_column(rows, (j for j in filled if j not in columns), find)
+        placed = [(i, row) for i, row in placed if i < len(labels)]
         if not placed:
             raise InputError(f"No column has the names of the vertices, such as {listed(labels, 2)}.")
-        numeric = [j for j in filled if j != key and holds(cell_at(placed[-1][1], j)) is Holds.NUMBER]
+        numeric = [j for j in filled if j != key and holds(placed[-1][1].at(j)) is Holds.NUMBER]
         columns = columns or numeric
     if len(columns) != 2:
         raise InputError("Call the two columns of coordinates x and y, or longitude and latitude.")
-    cells = (cell_at(row, j) for _, row in placed for j in columns)
+    cells = (row.at(j) for _, row in placed for j in columns)
     # No place is a thousand degrees east, so there a point cannot be separating thousands.
     decimal = source.hints.decimal or decimal_mark(cells, "," if axes[0] == "longitude" else delimiter)
     points: dict[int, list[float]] = {}
@@ -278,12 +316,12 @@ def _holds(cell: str, axes: tuple[str, str]) -> Holds:
 
 
 def _coordinate(row: Row, column: int, axis: str, decimal: str | None) -> float:
-    cell = cell_at(row, column)
+    cell = row.at(column)
     with suppress(ValueError):
         return number(cell, decimal)
     if axis not in HEMISPHERES:
-        remedy = " For angles, call the columns longitude and latitude." * (
-            "°" in cell or bool(axis_of(cell))
+        remedy = (
+            " For angles, call the columns longitude and latitude." if "°" in cell or axis_of(cell) else ""
         )
         raise InputError(f"Line {row.line} has {cell!r}, which is not a number.{remedy}")
     try:

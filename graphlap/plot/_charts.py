@@ -127,14 +127,12 @@ def plot_convergence(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     """
     require_solution(solution)
     ax = axes(ax, (7, 4.5))
-    steps = list(enumerate(solution.history, 1))
-    methods = dict.fromkeys(step.method for _, step in steps)
+    steps = dict(enumerate(solution.history, 1))
+    methods = dict.fromkeys(step.method for step in solution.history)
     for method, marker, colour in zip(methods, "os^", (BLUE, "#2a9d8f", "0.4"), strict=False):
-        changes = [step.change if step.method == method and step.change > 0 else np.nan for _, step in steps]
-        ax.plot(
-            [i for i, _ in steps], changes, marker=marker, ms=3.5, color=colour, label=f"Step size, {method}"
-        )
-    bounds = {i: step.error_bound for i, step in steps} | {len(steps): solution.error_bound}
+        changes = [s.change if s.method == method and s.change > 0 else np.nan for s in solution.history]
+        ax.plot(list(steps), changes, marker=marker, ms=3.5, color=colour, label=f"Step size, {method}")
+    bounds = {i: step.error_bound for i, step in steps.items()} | {len(steps): solution.error_bound}
     known = {i: bound for i, bound in bounds.items() if bound is not None and 0 < bound < np.inf}
     ax.plot(list(known), list(known.values()), "D", ms=5, color=ORANGE, label="Error bound")
     ax.axhline(solution.tol, color="0.45", linestyle="--", linewidth=1, label="Tolerance")

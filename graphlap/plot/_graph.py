@@ -8,9 +8,8 @@ from graphlap._support.arrays import Array
 from graphlap.core import Solution
 from graphlap.core.internal import Labels, require_solution
 from graphlap.plot._axes import INK, LITERAL, axes, headline, short
-from graphlap.plot._groups import Groups, grouped
 from graphlap.plot._layout import MOST_NAMED, is_flat, map_aspect, placed
-from graphlap.plot._strokes import BANDS, MOST_EDGES, Strokes, edge_colours, strokes_of
+from graphlap.plot._strokes import BANDS, MOST_EDGES, Groups, Strokes, edge_colours, grouped, strokes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -116,9 +115,7 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Key
         ends = np.stack([points[i], points[j], np.full((len(i), 2), np.nan)], 1)
         bundles = np.array_split(np.arange(len(i)), _BUNDLES)
         if bands is not None:
-            bundles = [
-                bundle[bands[bundle] == band] for bundle in bundles for band in np.unique(bands[bundle])
-            ]
+            bundles = [part[bands[part] == band] for part in bundles for band in np.unique(bands[part])]
         lines = [ends[bundle].reshape(-1, 2) for bundle in bundles]
         medians = np.array([np.median(sizes[bundle]) for bundle in bundles])
         look = style(medians, None if bands is None else bands[[bundle[0] for bundle in bundles]])
@@ -126,11 +123,8 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Key
         lines, look = list(np.stack([points[i], points[j]], 1)), style(sizes, bands)
     ax.add_collection(LineCollection(lines, capstyle="round", rasterized=many, **look))
     marks = [mark for mark in MaxNLocator(4).tick_values(0, top) if 0 < mark <= top] or [top]
-    key: Key = {
-        strokes.measure: [
-            (f"{mark:.3g}", Line2D([], [], solid_capstyle="round", **style(mark))) for mark in marks
-        ]
-    }
+    widths = [(f"{mark:.3g}", Line2D([], [], solid_capstyle="round", **style(mark))) for mark in marks]
+    key: Key = {strokes.measure: widths}
     if bands is not None:
         key["Frequency"] = [(band.name, Line2D([], [], linewidth=2.5, color=band.colour)) for band in BANDS]
     return key

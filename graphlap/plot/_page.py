@@ -14,9 +14,8 @@ from graphlap._support.display import printable
 from graphlap.core import Solution
 from graphlap.core.internal import require_solution
 from graphlap.plot._axes import INK, headline
-from graphlap.plot._groups import Groups, grouped
 from graphlap.plot._layout import MOST_NAMED, is_flat, map_aspect, placed
-from graphlap.plot._strokes import BANDS, Strokes, edge_colours, strokes_of
+from graphlap.plot._strokes import BANDS, Groups, Strokes, edge_colours, grouped, strokes_of
 
 PAGE_FORMATS = (".html", ".htm")
 _WIDTHS = 10  # a plotly trace has one width, so edges are drawn in so many; the eye tells no more apart

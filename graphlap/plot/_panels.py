@@ -29,6 +29,7 @@ _LOOKS = {
     "cgl": ("CGL", "#009e73", "o"),
 }
 _SPARE = ("#9400d3", "#8c564b", "#bcbd22", "#17becf", "#e41a1c", "#f781bf")
+_RED = "#c00000"  # marks a failure
 
 _NARROW_RANGE = 300  # of a logarithmic axis; below this, powers of ten alone are too few ticks
 _LINEAR_BAND = 0.1  # of a heat map: the least weight of a generated edge
@@ -85,16 +86,8 @@ def curves(
             f"× {styles[row.method]['label']} failed in {row.failed_trials} of {row.trials}"
             for row in rows.itertuples()
         ]
-        side = "left" if at <= table[x].median() else "right"
-        ax.text(
-            at,
-            0.02,
-            "\n".join(lines),
-            color="#c00000",
-            fontsize=7,
-            ha=side,
-            transform=ax.get_xaxis_transform(),
-        )
+        text, side = "\n".join(lines), "left" if at <= table[x].median() else "right"
+        ax.text(at, 0.02, text, color=_RED, fontsize=7, ha=side, transform=ax.get_xaxis_transform())
     if x == "k_over_n":
         ax.set_xscale("log")
         ticks = sorted(set(table[x]))
@@ -126,7 +119,7 @@ def heat_maps(axes: Sequence["Axes"], matrices: Mapping[str, Array | None]) -> N
     for ax, (title, matrix) in zip(axes, matrices.items(), strict=True):
         ax.set_title(title, fontsize=10)
         if matrix is None:
-            ax.text(0.5, 0.5, "failed", color="#c00000", ha="center", transform=ax.transAxes)
+            ax.text(0.5, 0.5, "failed", color=_RED, ha="center", transform=ax.transAxes)
             ax.set_axis_off()
         else:
             image = ax.imshow(matrix, cmap="RdBu_r", norm=norm, interpolation="nearest")

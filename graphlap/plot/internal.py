@@ -4,5 +4,3 @@ from graphlap.plot import _panels as panels
 from graphlap.plot._annotations import edge_table, vertex_groups
 from graphlap.plot._axes import PICTURE_FORMATS
 from graphlap.plot._page import PAGE_FORMATS
-
-__all__ = ["PAGE_FORMATS", "PICTURE_FORMATS", "edge_table", "panels", "vertex_groups"]

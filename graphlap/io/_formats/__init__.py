@@ -11,8 +11,8 @@ from typing import IO, Any
 
 from graphlap._support.atomic import File, require_suffix
 from graphlap.core import InputError
-from graphlap.io._formats import arrays, frames, graphs, images, market, text, workbook
-from graphlap.io._formats.source import ZIP, Format, Hints, Rows, Source, seekable_file, starts, unreadable
+from graphlap.io._formats import arrays, libraries, market, text, workbook
+from graphlap.io._formats.source import Format, Hints, Rows, Source, is_zip, seekable_file, starts, unreadable
 
 # fmt: off
 TEXT = Format(".csv .tsv", read_rows=text.read_text,
@@ -26,12 +26,12 @@ FORMATS = [  # in the order in which they are tried on a file's content, and lis
            write_matrix=market.write_market, sparse="always"),
     Format(".mat", starts(b"MATLAB 5", b"MATLAB 7"), read_array=arrays.read_mat,
            read_names=arrays.read_mat_names, write_matrix=arrays.write_mat, sparse="if asked"),
-    Format(".xlsx", starts(ZIP), read_rows=workbook.read_workbook),
-    Format(".parquet", starts(b"PAR1\x15"), read_frame=frames.read_arrow),
-    Format(".feather", starts(b"ARROW1\0"), read_frame=frames.read_arrow),
-    Format(".graphml", read_graph=graphs.read_xml, write_graph=graphs.write_xml),
-    Format(".gexf", read_graph=graphs.read_xml, write_graph=graphs.write_xml),
-    Format(".png .jpg .jpeg .tif .tiff .bmp", read_pixels=images.read_image),
+    Format(".xlsx", is_zip, read_rows=workbook.read_workbook),
+    Format(".parquet", starts(b"PAR1\x15"), read_frame=libraries.read_arrow),
+    Format(".feather", starts(b"ARROW1\0"), read_frame=libraries.read_arrow),
+    Format(".graphml", read_graph=libraries.read_xml, write_graph=libraries.write_xml),
+    Format(".gexf", read_graph=libraries.read_xml, write_graph=libraries.write_xml),
+    Format(".png .jpg .jpeg .tif .tiff .bmp", read_pixels=libraries.read_image),
 ]
 # fmt: on
 _REFUSED = {  # a line in FORMATS overrides these
@@ -98,7 +98,7 @@ def read_rows(source: Source) -> Rows:
     line = source.format
     if line.read_frame:
         with unreadable(f"a {line.suffixes} file"):
-            return text.stored_rows(frames.frame_cells(line.read_frame(source)), source)
+            return text.stored_rows(libraries.frame_cells(line.read_frame(source)), source)
     if not line.read_rows:
         raise InputError(f"A {line.suffixes} file holds a graph, and a table or a matrix is needed here.")
     return line.read_rows(source)

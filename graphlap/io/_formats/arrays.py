@@ -13,17 +13,8 @@ from graphlap._support.arrays import as_array, is_sparse
 from graphlap._support.matfile import MatVariable, mat_variables
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.entries import Shape, assembled, dense_blocks, require_shape, saved_sparse
-from graphlap.io._formats.source import (
-    LABELS,
-    MOST_BYTES,
-    ZIP,
-    Source,
-    require_size,
-    starts,
-    unpacked_size,
-    unreadable,
-)
+from graphlap.io._formats.entries import LABELS, Shape, assembled, dense_blocks, require_shape, saved_sparse
+from graphlap.io._formats.source import MOST_BYTES, Source, is_zip, require_size, unpacked_size, unreadable
 
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "offsets", "row", "col", "coords"}
 _MOST_EMPTY_COLUMNS = 10**6  # each gets a name, so more would let a tiny file take gigabytes
@@ -89,7 +80,7 @@ def read_npy(source: Source) -> tuple[np.ndarray, None]:
 
 
 def is_npz(file: IO[bytes]) -> bool:
-    if not starts(ZIP)(file):
+    if not is_zip(file):
         return False
     with unreadable("a zip archive"), zipfile.ZipFile(file) as archive:
         return all(name.endswith(".npy") for name in archive.namelist())

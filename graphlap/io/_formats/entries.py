@@ -11,6 +11,9 @@ from graphlap.core import InputError
 from graphlap.core.internal import CHUNK
 from graphlap.io._formats.source import require_size
 
+LABELS = "labels"  # the variable, or the word in a comment, that holds the names of the columns
+_AXES_OF_DATA = {"csr": 1, "csc": 1, "coo": 1, "dia": 2, "bsr": 3}
+
 Shape = tuple[int, ...]
 Entries = tuple[np.ndarray, np.ndarray, np.ndarray]  # values, rows and columns
 
@@ -83,9 +86,6 @@ def saved_sparse(arrays: Mapping[str, np.ndarray], notes: list[str]) -> Any:
         raise InputError(f"It lacks the array {error}, which a {layout} matrix needs.") from None
     entries = data, indices(rows, "row", shape[0]), indices(columns, "column", shape[1])
     return assembled(entries, shape, notes)
-
-
-_AXES_OF_DATA = {"csr": 1, "csc": 1, "coo": 1, "dia": 2, "bsr": 3}
 
 
 def _integers(numbers: np.ndarray, what: str) -> np.ndarray:

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.io._formats.entries import Entries, Shape, assembled, indices, require_shape
-from graphlap.io._formats.source import LABELS, Source
+from graphlap.io._formats.entries import LABELS, Entries, Shape, assembled, indices, require_shape
+from graphlap.io._formats.source import Source
 
 _BANNER = re.compile(
     rb"\s*%%?matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|complex|(?:unsigned-)?integer|pattern)"
@@ -80,9 +80,7 @@ def _quoted(text: bytes) -> str:
 def _stored(shape: Shape, symmetry: str) -> int:
     """How many entries of a dense matrix the file holds."""
     n = shape[0]
-    return (
-        n * shape[1] if symmetry == "general" else n * (n - 1 if symmetry == "skew-symmetric" else n + 1) // 2
-    )
+    return {"general": n * shape[1], "skew-symmetric": n * (n - 1) // 2}.get(symmetry, n * (n + 1) // 2)
 
 
 def _table(body: bytes, width: int, above: int, decimal: str | None) -> np.ndarray:

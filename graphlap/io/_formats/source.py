@@ -18,8 +18,6 @@ from graphlap._support.atomic import File
 from graphlap.core import InputError, Solution
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
-LABELS = "labels"  # the variable, or the word in a comment, that holds the names of the columns
-ZIP = b"PK\x03\x04"  # how a zip archive starts
 _FEWER = "Use fewer rows or columns, or load it yourself and pass the array in Python."
 
 
@@ -53,6 +51,9 @@ class Hints:
 class Row(NamedTuple):
     line: int  # from 1, as in an editor or a spreadsheet
     cells: list[str]
+
+    def at(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 class Rows(NamedTuple):
@@ -134,6 +135,9 @@ def starts(*signatures: bytes) -> Callable[[IO[bytes]], bool]:
         return file.read(max(map(len, signatures))).startswith(signatures)
 
     return test
+
+
+is_zip = starts(b"PK\x03\x04")
 
 
 def _spooled(stream: Any, stack: ExitStack) -> IO[bytes]:

@@ -33,9 +33,10 @@ _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon"
 
 
 def read_text(source: Source) -> Rows:
-    text = _Text(source)
-    head = first(islice(iter(text.line, ""), source.hints.skip, None), _HEAD_LINES, _HEAD_CHARACTERS)
-    before = source.hints.skip
+    encoding, before = _encoding(source), source.hints.skip
+    source.file.seek(0)
+    text = io.TextIOWrapper(source.file, encoding, newline="")
+    head = first(islice(iter(lambda: _read_lines(text), ""), before, None), _HEAD_LINES, _HEAD_CHARACTERS)
     delimiter = _DELIMITERS.get(source.hints.delimiter or "", source.hints.delimiter)
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):  # Excel's convention
         delimiter, head, before = delimiter or declared[1], head[1:], before + 1
@@ -50,37 +51,25 @@ def stored_rows(cells: Iterator[list[str]], source: Source) -> Rows:
     return Rows(filter(_is_filled, islice(map(Row, count(1), cells), source.hints.skip, None)), None)
 
 
-class _Text:
-    """A file's text, by lines or in blocks. Both are empty at its end."""
-
-    def __init__(self, source: Source) -> None:
-        encoding = _encoding(source)
-        source.file.seek(0)
-        self._text = io.TextIOWrapper(source.file, encoding, newline="")
-
-    def line(self) -> str:
-        return self.block(0)
-
-    def block(self, size: int) -> str:
-        """`size` characters, and the rest of their last line."""
-        try:
-            return self._text.read(size) + self._text.readline()
-        except UnicodeError:
-            name = self._text.encoding
-            raise InputError(f"It is not text in {name}. Name its encoding with --encoding.") from None
+def _read_lines(text: io.TextIOWrapper, size: int = 0) -> str:
+    """Read `size` characters and the rest of their last line. At the end of the file, that is empty."""
+    try:
+        return text.read(size) + text.readline()
+    except UnicodeError:
+        raise InputError(f"It is not text in {text.encoding}. Name its encoding with --encoding.") from None
 
 
 class TextRows(Iterator[Row]):
     """The rows of delimited text. Between two rows, a caller may take a block to parse by itself."""
 
-    def __init__(self, head: list[str], text: _Text, delimiter: str, before: int) -> None:
+    def __init__(self, head: list[str], text: io.TextIOWrapper, delimiter: str, before: int) -> None:
         self.line = before  # the last that was read
         self._text = text
         self._ahead = deque(head)
         self._reader = _split(self._counted(), delimiter, strict=True)
 
     def _counted(self) -> Iterator[str]:
-        while line := self._ahead.popleft() if self._ahead else self._text.line():
+        while line := self._ahead.popleft() if self._ahead else _read_lines(self._text):
             self.line += 1
             yield line
 
@@ -100,7 +89,7 @@ class TextRows(Iterator[Row]):
         """The next lines, of about `size` characters. The caller counts them in `line`, or puts them back."""
         ahead = "".join(self._ahead)
         self._ahead.clear()
-        return ahead + self._text.block(size)
+        return ahead + _read_lines(self._text, size)
 
     def put_back(self, text: str) -> int:
         """Returns the number of the last line of `text`."""
@@ -190,12 +179,10 @@ def _delimiter(lines: list[str]) -> str:
 def write_rows(rows: Iterable[Iterable[object]], names: Iterable[object], path: Path) -> None:
     # Readers take spaces around a name for padding, unless it is quoted.
     padded = any(name != name.strip() for name in map(str, names))
+    quoting: Any = csv.QUOTE_NONNUMERIC if padded else csv.QUOTE_MINIMAL
     delimiter = "\t" if path.suffix.lower() == ".tsv" else ","
     with path.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
-        writer = csv.writer(
-            file, delimiter=delimiter, quoting=csv.QUOTE_NONNUMERIC if padded else csv.QUOTE_MINIMAL
-        )
-        writer.writerows(rows)
+        csv.writer(file, delimiter=delimiter, quoting=quoting).writerows(rows)
 
 
 def write_edges(solution: Solution, edges: pd.DataFrame, groups: np.ndarray | None, path: Path) -> None:

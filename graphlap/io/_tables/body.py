@@ -12,15 +12,7 @@ import numpy as np
 from graphlap._support.arrays import WHOLE_DOUBLES
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.cells import (
-    ANSWERS,
-    COMMENT,
-    Holds,
-    decimal_mark,
-    holds,
-    number,
-    plain_numbers,
-)
+from graphlap.io._formats.cells import ANSWERS, COMMENT, Holds, decimal_mark, holds, number, plain_numbers
 from graphlap.io._formats.source import Row, Source, require_size
 from graphlap.io._formats.text import TextRows
 from graphlap.io._tables.blocks import parsed
@@ -53,23 +45,17 @@ class Body:
     """Reads the `used` columns as numbers, and keeps the `keys` as text."""
 
     def __init__(
-        self,
-        source: Source,
-        delimiter: str | None,
-        layout: Layout,
-        used: list[int],
-        keys: list[int],
-        matrix: bool,
+        self, source: Source, delimiter: str | None, layout: Layout, used: list[int], keys: list[int]
     ) -> None:
-        self.source, self.layout, self.used, self.matrix = source, layout, used, matrix
-        self.delimiter = delimiter
+        self.source, self.layout, self.used = source, layout, used
+        self.delimiter, self.matrix = delimiter, layout.matrix
         self.missing = [str(word) for word in source.hints.na or ()]
         seen = (row.cells[j] for row in layout.body if len(row.cells) >= layout.width for j in used)
         self.decimal = source.hints.decimal or decimal_mark(seen, delimiter)
         self.values = array("d")  # grows in place, unlike a list of blocks that must be joined
         self.imaginary: dict[int, float] = {}
         # The rows with integers that a double may round, by number. None once such a row has anything else.
-        self.integers: dict[int, list[int]] | None = None if matrix else {}
+        self.integers: dict[int, list[int]] | None = None if self.matrix else {}
         self.skipped = list(layout.skipped)
         self.unexpected = layout.blank + [j for j in used if layout.header and not layout.header[j]]
         self.lead = min(set(range(layout.width)) - set(layout.blank))
@@ -130,19 +116,16 @@ class Body:
         """The number of lines added: all of `text`, or none."""
         assert self.delimiter is not None
         textual = sorted({*self.texts, *self.unexpected, self.lead} - set(self.used))
-        block = parsed(
-            text, self.delimiter, self.layout.width, self.used, textual, self.decimal, self.missing
-        )
+        width = self.layout.width
+        block = parsed(text, self.delimiter, width, self.used, textual, self.decimal, self.missing)
         if block is None or set(self.unexpected) & set(self.used):
             return 0
         values, texts = block
         if self.integers is not None and (np.abs(values) >= WHOLE_DOUBLES).any():
             return 0
-        if any(any(texts[j]) for j in self.unexpected) or any(
-            map(self._is_no_sample, texts.get(self.lead, ()))
-        ):
-            return 0
-        if self.label is not None and any(map(self._is_odd, texts[self.label])):
+        remarks = any(map(self._is_no_sample, texts.get(self.lead, ())))
+        remarks = remarks or (self.label is not None and any(map(self._is_odd, texts[self.label])))
+        if remarks or any(any(texts[j]) for j in self.unexpected):
             return 0
         self.values.frombytes(np.ascontiguousarray(values).data.cast("B"))
         require_size(8 * len(self.values))
@@ -158,7 +141,7 @@ class Body:
         cells, width = row.cells, self.layout.width
         if self.delimiter is None:
             cells += [""] * (width - len(cells))
-        if self._is_remark(cells, self.lead):
+        if self._is_remark(cells):
             if self._ends_table(row):
                 return False
             self.skipped.append(row)
@@ -167,7 +150,7 @@ class Body:
             return False
         try:
             if len(cells) != width or self.unexpected:
-                self._require_shape(row, self.unexpected)
+                self._require_shape(row)
             numbers = self._numbers(row)
         except InputError:
             if self._ends_table(row):
@@ -201,10 +184,8 @@ class Body:
     def _note_other_tables(self, header: Row, rest: Iterator[Row]) -> None:
         assert self.last is not None
         title = self.skipped[-1] if self.skipped and self.skipped[-1].line > self.last.line else None
-        note = other_tables(chain([header], rest), title)
-        self.source.notes.append(
-            note or f"Left out the text from line {header.line} on, which has no numbers."
-        )
+        no_table = f"Left out the text from line {header.line} on, which has no numbers."
+        self.source.notes.append(other_tables(chain([header], rest), title) or no_table)
 
     def _is_odd(self, label: str) -> bool:
         return bool(self.layout.odd and self.layout.odd.fullmatch(label.strip()))
@@ -212,17 +193,17 @@ class Body:
     def _is_no_sample(self, start: str) -> bool:
         return not self.matrix and bool(TOTAL.fullmatch(start) or COMMENT.match(start))
 
-    def _is_remark(self, cells: list[str], lead: int) -> bool:
+    def _is_remark(self, cells: list[str]) -> bool:
         """Whether a row is a comment, a footnote, or labelled as no sample."""
-        start = cells[lead] if lead < len(cells) else cells[0]
+        start = cells[self.lead] if self.lead < len(cells) else cells[0]
         label = cells[self.label] if self.label is not None and self.label < len(cells) else ""
         if self._is_no_sample(start) or self._is_odd(label):
             return True
-        alone = self.layout.width > 1 and not any(cells[lead + 1 :])
-        labelled = lead in self.layout.labels and len(cells) >= self.layout.width
+        alone = self.layout.width > 1 and not any(cells[self.lead + 1 :])
+        labelled = self.lead in self.layout.labels and len(cells) >= self.layout.width
         return alone and not labelled and holds(start) is Holds.TEXT
 
-    def _require_shape(self, row: Row, unexpected: list[int]) -> None:
+    def _require_shape(self, row: Row) -> None:
         line, cells = row
         width = self.layout.width
         needed = max(set(range(width)) - set(self.layout.blank)) + 1 if len(cells) < width else width
@@ -231,8 +212,8 @@ class Body:
                 f"Line {line} has {len(cells)} cells, but the table has {width} columns. "
                 "Mark a missing value with NA, and quote any cell that contains the delimiter."
             )
-        for j in unexpected:
-            if j < len(cells) and holds(cells[j]) is Holds.NUMBER:
+        for j in self.unexpected:
+            if holds(row.at(j)) is Holds.NUMBER:
                 fix = "Name it, or clear it." if self.layout.header else "Add a header."
                 raise InputError(f"Line {line} has {cells[j]!r} in column {j + 1}, which has no name. {fix}")
 

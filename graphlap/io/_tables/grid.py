@@ -34,9 +34,7 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     samples = not (matrix or transposed or source.points)
     layout, head = _layout(source, rows, matrix, samples)
     names = _column_names(layout)
-    other = {*layout.labels, *layout.text, *layout.blank}
-    usual = [j for j in range(layout.width) if j not in other]
-    unchosen = False
+    usual, unchosen = layout.numeric, False
     if matrix:
         used = usual = sorted(usual + layout.text)  # so that the first word among the numbers is reported
         keys = []
@@ -55,7 +53,7 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     if not used:
         raise InputError("No column of numbers is left to read.")
 
-    body = Body(source, rows.delimiter, layout, used, keys, matrix)
+    body = Body(source, rows.delimiter, layout, used, keys)
     grid = body.read(head, rows.rows)
     grid.keys, grid.unchosen = {names[j]: body.texts[j] for j in keys}, unchosen
     grid.columns = [names[j] for j in used] if layout.header or used != usual else None
@@ -99,20 +97,13 @@ def _note_guesses(source: Source, layout: Layout, names: list[str], used: list[i
         source.notes.append(f"No header: line {line} was read as numbers. If it has names, use --header.")
     elif source.hints.header is None and all(holds(names[j]) is Holds.NUMBER for j in used):
         source.notes.append(f"The numbers above line {line} were taken as names. If not, use --no-header.")
-    lead = layout.labels[0] if layout.labels else None
-    if lead is not None and lead not in used and source.hints.row_labels is None and _numbers(layout, lead):
+    unused = [j for j in layout.labels[:1] if j not in used and source.hints.row_labels is None]
+    for lead in (j for j in unused if holds(layout.body[0].at(j)) is Holds.NUMBER):
         source.notes.append(f"Column {names[lead]!r} has numbers. To use them, say --no-row-labels.")
-
-
-def _numbers(layout: Layout, column: int) -> bool:
-    cells = layout.body[0].cells
-    return column < len(cells) and holds(cells[column]) is Holds.NUMBER
 
 
 def _column_names(layout: Layout) -> list[str]:
     """Without a header, the columns of numbers count from 0, like the vertices of an array."""
-    other = {*layout.labels, *layout.text, *layout.blank}
-    counted = (j for j in range(layout.width) if j not in other)
-    numbers = {j: str(number) for number, j in enumerate(counted)}
+    numbers = {j: str(number) for number, j in enumerate(layout.numeric)}
     given = layout.header or [numbers.get(j, "") for j in range(layout.width)]
     return [name or f"column {j + 1}" for j, name in enumerate(given)]

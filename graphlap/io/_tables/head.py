@@ -11,8 +11,7 @@ class Head:
     """The first rows of a file. `matrix` says that rows are vertices too, so that guesses are fewer."""
 
     def __init__(self, rows: list[Row], hints: Hints, matrix: bool, points: bool) -> None:
-        self.points = points
-        self.rows, self.hints, self.matrix = rows, hints, matrix
+        self.rows, self.hints, self.matrix, self.points = rows, hints, matrix, points
         missing = [str(word) for word in hints.na or ()]
         self.kinds = [[holds(cell, missing) for cell in row.cells] for row in rows]
         self.answers = [] if matrix or points else self._count_answers()
@@ -20,7 +19,12 @@ class Head:
         for kinds in self.kinds:
             weight[len(kinds)] += kinds.count(Holds.NUMBER) + matrix * kinds.count(Holds.NOTHING)
         if not weight.total():
-            raise InputError("It has no rows of numbers." + _no_numbers_hint(rows))
+            if len(rows) < 2:
+                raise InputError("It has no rows of numbers.")
+            raise InputError(
+                f"It has no rows of numbers. Line {rows[-1].line}, for one, begins with "
+                f"{rows[-1].cells[0][:40]!r}. If that is several cells, use --delimiter."
+            )
         self.width = max(weight, key=weight.__getitem__)
         data = [i for i, kinds in enumerate(self.kinds) if len(kinds) == self.width and Holds.NUMBER in kinds]
         self.numeric = [j for j in range(self.width) if self.mostly(data, j) is Holds.NUMBER]
@@ -67,10 +71,3 @@ class Head:
         rows = range(start, len(self.rows))
         wide = [i for i in rows if len(self.kinds[i]) >= self.width]
         return [i for i in wide if self.count(i, Holds.TEXT) < len(self.numeric)]
-
-
-def _no_numbers_hint(rows: list[Row]) -> str:
-    if len(rows) < 2:
-        return ""
-    line, cells = rows[-1]
-    return f" Line {line}, for one, begins with {cells[0][:40]!r}. If that is several cells, use --delimiter."

@@ -136,10 +136,8 @@ def _stand_apart(head: Head, cells: list[str], rows: list[int]) -> bool:
 def _chance_of_whole(head: Head, rows: list[int]) -> float:
     """The chance that a sample has only whole numbers, if its columns were independent."""
     columns = [_floats(head.column(rows, j)) for j in head.numeric]
-    if any(
-        all(map(float.is_integer, _floats([head.rows[i].cells[j] for j in head.numeric]) or [0.5]))
-        for i in rows
-    ):
+    samples = (_floats([head.rows[i].cells[j] for j in head.numeric]) for i in rows)
+    if any(sample and all(map(float.is_integer, sample)) for sample in samples):
         return 1.0
     return math.prod((sum(map(float.is_integer, below)) + 1) / (len(below) + 1) for below in columns)
 

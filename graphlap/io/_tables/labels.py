@@ -5,6 +5,7 @@ from collections import Counter
 from itertools import pairwise
 
 from graphlap._support.names import unescaped
+from graphlap.io._tables.head import Head
 
 # Names of columns that identify a row even if they hold numbers: anywhere, and at the start of a row.
 STAMP = re.compile(r"(?i)date|datum|fecha|date[ _]?time|time[ _]?stamp|unnamed: ?[\d.]+")
@@ -84,3 +85,32 @@ def counts(cells: list[str]) -> bool:
 def mirrors(labels: list[str], names: list[str]) -> bool:
     known = {unescaped(name.strip()) for name in names}
     return len(set(labels)) == len(labels) and {*map(unescaped, labels)} <= known
+
+
+def label_columns(
+    head: Head, header: list[str] | None, rows: list[int], used: list[int], text: list[int]
+) -> list[int]:
+    """Return the columns that identify a row, among the `used` ones. The `text` ones hold words."""
+    if head.hints.row_labels is False:
+        return []
+    lead, below = used[0], head.column(rows, used[0])
+    found = head.hints.row_labels or lead in text or (header is not None and not header[lead])
+    if head.matrix:
+        mirrored = header and len(below) > 1 and mirrors(below, header[lead + 1 :])
+        return [lead] if found or mirrored else []
+
+    def named(j: int) -> bool:
+        # A time that goes up and down is a measurement.
+        return bool(header and LEADING.fullmatch(header[j])) and counts(head.column(rows, j))
+
+    counter = evenly_spaced(below)
+    if head.points:  # a coordinate may well rise in even steps
+        counter = bool(counter and integers(below) and not (header and header[lead].lower() == "x"))
+    if not (found or named(lead) or counter or all(map(is_date, below))):
+        return text[:1]
+    labels = [lead]
+    for j in used[1:-1]:  # as in year, month, day
+        if not (j in text or named(j)):
+            break
+        labels.append(j)
+    return labels

@@ -8,25 +8,17 @@ from graphlap.io._formats.cells import Holds
 from graphlap.io._formats.source import Row
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.header import group_of, header_and_start, joined, levels_of, names_in
-from graphlap.io._tables.labels import (
-    LEADING,
-    STAMP,
-    counts,
-    evenly_spaced,
-    integers,
-    is_date,
-    mirrors,
-    name_in,
-    odd_labels,
-)
+from graphlap.io._tables.labels import STAMP, label_columns, name_in, odd_labels
 
 
 @dataclass(frozen=True)
 class Layout:
     width: int
+    matrix: bool  # whether the rows are vertices too
     header: list[str] | None
     body: list[Row]  # those of the first rows that are data
     skipped: list[Row]  # titles, units and the like
+    numeric: list[int]  # the columns that are none of the next three
     labels: list[int]  # the columns that identify a row
     text: list[int]  # other columns that are no measurements
     blank: list[int]  # columns with neither a name nor, so far, a value
@@ -64,16 +56,18 @@ def layout_of(head: Head, samples: bool) -> Layout:
     text = [j for j in used if head.mostly(rows, j) is Holds.TEXT]
     if names and not head.matrix:
         text = sorted({*text, *(j for j in used if STAMP.fullmatch(names[j].strip()))})
-    labels = _labels(head, names, rows, used, text) if rows and used else []
+    labels = label_columns(head, names, rows, used, text) if rows and used else []
     if head.hints.row_labels is False:
         text = [j for j in text if j != used[0]]
     if labels[:1] != used[:1]:  # the labels are further right, or there are none
         odd = odd_labels(head.column(rows, labels[0])) if samples and labels else None
     return Layout(
         head.width,
+        head.matrix,
         names,
         body=head.rows[start:],
         skipped=[row for i, row in enumerate(head.rows[:start]) if i not in header.rows],
+        numeric=sorted(set(used) - {*labels, *text}),
         labels=labels,
         text=[j for j in text if j not in labels],
         blank=blank,
@@ -101,9 +95,8 @@ def _header(head: Head, at: int | None, start: int) -> _Header:
         return _Header(levels[at], rows, stacked=len(levels) > 1)
     groups = listed(dict.fromkeys(levels[rows[0]][j] for j in head.numeric))
     lines = listed([head.rows[i].line for i in rows])
-    return _Header(
-        names, rows, notes=[f"Joined the names on lines {lines}. --group chooses one of {groups}."]
-    )
+    note = f"Joined the names on lines {lines}. --group chooses one of {groups}."
+    return _Header(names, rows, notes=[note])
 
 
 def _names_the_labels(head: Head, row: int, stacked: bool) -> bool:
@@ -111,34 +104,5 @@ def _names_the_labels(head: Head, row: int, stacked: bool) -> bool:
     if row + 1 >= len(head.rows) or head.kinds[row][0] is not Holds.TEXT:
         return False
     first, *rest = head.rows[row].cells
-    if len(rest) + 1 < head.width or any(map(str.strip, rest)):
-        return False
-    return stacked or bool(STAMP.fullmatch(first))
-
-
-def _labels(
-    head: Head, header: list[str] | None, rows: list[int], used: list[int], text: list[int]
-) -> list[int]:
-    if head.hints.row_labels is False:
-        return []
-    lead, below = used[0], head.column(rows, used[0])
-    found = head.hints.row_labels or lead in text or (header is not None and not header[lead])
-    if head.matrix:
-        mirrored = header and len(below) > 1 and mirrors(below, header[lead + 1 :])
-        return [lead] if found or mirrored else []
-
-    def named(j: int) -> bool:
-        # A time that goes up and down is a measurement.
-        return bool(header and LEADING.fullmatch(header[j])) and counts(head.column(rows, j))
-
-    counter = evenly_spaced(below)
-    if head.points:  # a coordinate may well rise in even steps
-        counter = bool(counter and integers(below) and not (header and header[lead].lower() == "x"))
-    if not (found or named(lead) or counter or all(map(is_date, below))):
-        return text[:1]
-    labels = [lead]
-    for j in used[1:-1]:  # as in year, month, day
-        if not (j in text or named(j)):
-            break
-        labels.append(j)
-    return labels
+    alone = len(rest) + 1 >= head.width and not any(map(str.strip, rest))
+    return alone and (stacked or bool(STAMP.fullmatch(first)))

@@ -62,9 +62,8 @@ def _crossed(first: list[str], second: list[str]) -> bool:
     if min(sizes) < 2 or max(sizes) > len(first) * _LEAST_DISTINCT:
         return False
     pairs = len(set(zip(first, second, strict=True)))
-    return pairs >= _LEAST_FILLED * sizes[0] * sizes[1] and pairs >= min(
-        _LEAST_DISTINCT * len(first), len(first) - 1
-    )
+    distinct = pairs >= min(_LEAST_DISTINCT * len(first), len(first) - 1)
+    return distinct and pairs >= _LEAST_FILLED * sizes[0] * sizes[1]
 
 
 def _rank(name: str, keys: list[str]) -> int:

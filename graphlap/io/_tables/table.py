@@ -124,7 +124,7 @@ def table_in(source: Source, transpose: bool) -> Table:
     if source.format.read_array:
         if source.hints.long or source.hints.group:
             raise InputError("--long and --group are for tables with a header, and this is an array.")
-        grid = _array_grid(source)
+        grid = Grid(*read_array(source))
         if grid.values.ndim != 2:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
         transpose = name_axes(grid, source, transpose)
@@ -141,7 +141,7 @@ def table_in(source: Source, transpose: bool) -> Table:
         _choose(grid, source)
     if grid.values.dtype.kind in "iuf" and grid.values.size:
         _mark_missing(grid, source)
-        _drop_empty(grid)
+        _keep(grid, np.flatnonzero(~np.isnan(np.fmin.reduce(grid.values, axis=0))).tolist(), "empty")
         if not source.points:
             _drop_totals(grid, source)
     if not transpose and grid.columns and all(map(is_date, grid.columns)):
@@ -235,7 +235,7 @@ def matrix_grid(source: Source, rows: Rows | None = None) -> Grid:
     if source.hints.long or source.hints.group:
         raise InputError("--long and --group are for tables of samples, and a matrix is needed here.")
     if source.format.read_array:
-        grid = _array_grid(source)
+        grid = Grid(*read_array(source))
         name_axes(grid, source, transpose=False, matrix=True)
         return grid
     return read_grid(source, rows or read_rows(source), matrix=True)
@@ -254,11 +254,6 @@ def labelled(grid: Grid) -> np.ndarray | pd.DataFrame:
             rows = [name if (j := find(name)) is None else columns[j] for name in rows]
         rows, columns = rows or columns, columns or rows
     return pd.DataFrame(grid.values, rows and restored(rows), columns and restored(columns), copy=False)
-
-
-def _array_grid(source: Source) -> Grid:
-    values, labels = read_array(source)
-    return Grid(values, labels)
 
 
 def _names(grid: Grid) -> list[str]:
@@ -308,10 +303,6 @@ def _mark_missing(grid: Grid, source: Source) -> None:
         source.notes.append(
             f"{_names(grid)[j]!r} has the value {lowest[j]:g}. If that means missing, use --na={lowest[j]:g}."
         )
-
-
-def _drop_empty(grid: Grid) -> None:
-    _keep(grid, np.flatnonzero(~np.isnan(np.fmin.reduce(grid.values, axis=0))).tolist(), "empty")
 
 
 def _drop_totals(grid: Grid, source: Source) -> None:
