@@ -21,14 +21,14 @@ def _match(cell: str) -> re.Match[str] | None:
 
 
 def axis_of(cell: str) -> str | None:
-    """Longitude or latitude, if `cell` is an angle whose hemisphere says which."""
+    """Return "longitude" or "latitude", if `cell` is an angle whose hemisphere says which."""
     match = _match(cell)
     letter = match and (match[5] or match[1])
     return next((axis for axis, letters in HEMISPHERES.items() if letter and letter in letters), None)
 
 
 def degrees(cell: str, axis: str) -> float:
-    """The angle in `cell`. A `ValueError` says what is wrong, in words that can follow "which"."""
+    """Return the angle in `cell`. A `ValueError` says what is wrong, in words that can follow "which"."""
     match = _match(cell)
     if match is None:
         raise ValueError("is not a number, nor an angle like 40°10'20\"N")

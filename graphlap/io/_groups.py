@@ -13,7 +13,7 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats import opened, read_rows, writer
 from graphlap.io._formats.source import Hints, Source
-from graphlap.io._matching import Vertices, known, name_at, name_column
+from graphlap.io._matching import Vertices, finder_of, name_at, name_column
 from graphlap.io._tables.table import warn_of_notes
 from graphlap.plot.internal import vertex_groups
 
@@ -56,7 +56,7 @@ def read_groups(path: File, vertices: Vertices, **hints: Any) -> pd.Series:
     >>> gl.io.read_groups("sectors.csv", ["AEP", "XOM"]).tolist()
     ['Utilities', 'Energy']
     """
-    labels, find = known(vertices)
+    labels, find = finder_of(vertices)
     with opened(path, Hints(**hints)) as source:
         if source.format.read_array:
             raise InputError("Groups are read from a table with a column of names and a column of groups.")
@@ -83,7 +83,7 @@ def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict
     if not named:
         raise InputError(f"No column has the names of the vertices, such as {listed(labels, 2)}.")
     if column is None:
-        column = _only([j for j in filled if j != key], headings.get(""))
+        column = _only_column([j for j in filled if j != key], headings.get(""))
     found: dict[int, str] = {}
     for i, row in named:
         group = unescaped(row.at(column).strip())
@@ -92,8 +92,8 @@ def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict
     return found
 
 
-def _only(columns: list[int], unnamed: int | None) -> int:
-    """The one column beside the names, not counting a first without a heading, which is pandas' index."""
+def _only_column(columns: list[int], unnamed: int | None) -> int:
+    """Return the one column beside the names. A first one without a heading is pandas' index."""
     if len(columns) == 2 and columns[0] == unnamed == 0:
         return columns[1]
     if not columns:

@@ -20,8 +20,8 @@ Vertices = Table | Iterable[Hashable]
 Axes = list[list[Hashable]] | None  # the names of a matrix's rows and columns
 
 
-def known(vertices: Vertices) -> tuple[list[Hashable], Finder]:
-    """The vertices, and a finder that knows after them the columns that were left out."""
+def finder_of(vertices: Vertices) -> tuple[list[Hashable], Finder]:
+    """Return the labels, and a finder for them. It also finds a table's left-out columns, numbered last."""
     if not isinstance(vertices, Table):
         labels = list(vertices)
         return labels, Finder(labels)
@@ -29,7 +29,7 @@ def known(vertices: Vertices) -> tuple[list[Hashable], Finder]:
     return labels, Finder([*labels, *(() if vertices.points else vertices.left_out)])
 
 
-def position(name: Hashable, find: Finder, place: str) -> int:
+def index_of(name: Hashable, find: Finder, place: str) -> int:
     found = find(name)
     if found is None:
         raise InputError(f"{place} names {name!r}, which is not a vertex. {find.suggestion(name)}")
@@ -37,7 +37,7 @@ def position(name: Hashable, find: Finder, place: str) -> int:
 
 
 def name_at(row: Row, column: int, find: Finder) -> str:
-    """The cell without the spaces around it, unless they are part of a vertex's name."""
+    """Return the cell without the spaces around it, unless they are part of a vertex's name."""
     name = unescaped(row.at(column))
     found = find(name)
     exact = found is not None and find.names[found] == name
@@ -45,14 +45,14 @@ def name_at(row: Row, column: int, find: Finder) -> str:
 
 
 def name_column(rows: list[Row], columns: Iterable[int], find: Finder) -> tuple[int, list[tuple[int, Row]]]:
-    """Find which of `columns` names the most vertices. Return it, and the rows that name one, by vertex."""
+    """Find which of `columns` names the most vertices. Return it, and each (vertex, row) that it names."""
     matches = {j: [find(name_at(row, j, find)) for row in rows] for j in columns}
     key = max(matches, key=lambda j: len(set(matches[j]) - {None}), default=-1)
     return key, [(i, row) for i, row in zip(matches.get(key, ()), rows, strict=False) if i is not None]
 
 
 def stored_matrix(source: Source, rows: Rows | None = None) -> tuple[Any, Axes]:
-    """The matrix in a file, which stays sparse if it is stored so, and its names."""
+    """Read the matrix in a file, and its names. A matrix that is stored sparse stays sparse."""
     if source.format.read_array:
         values, names = read_array(source, sparse=True)
         if is_sparse(values):
@@ -66,7 +66,7 @@ def stored_matrix(source: Source, rows: Rows | None = None) -> tuple[Any, Axes]:
 
 
 def in_order(what: str, values: Any, axes: Axes, labels: list[Hashable], find: Finder, hint: str = "") -> Any:
-    """The rows and columns of a `stored_matrix` that belong to `labels`, in their order."""
+    """Return the rows and columns of a `stored_matrix` that belong to `labels`, in their order."""
     n = len(labels)
     if axes == [list(range(n))] * 2 and any(find(number) is None for number in range(n)):
         axes = None  # pandas' stand-in for no names
@@ -80,7 +80,7 @@ def in_order(what: str, values: Any, axes: Axes, labels: list[Hashable], find: F
     order = []
     for axis in axes:
         names = checked_labels(axis, len(axis))
-        where = {position(name, find, f"The {what}"): i for i, name in enumerate(names)}
+        where = {index_of(name, find, f"The {what}"): i for i, name in enumerate(names)}
         if lacking := [label for i, label in enumerate(labels) if i not in where]:
             raise InputError(f"The {what} lacks {listed(lacking)}.")
         order.append([where[i] for i in range(n)])

@@ -12,7 +12,7 @@ from graphlap._support.names import restored
 from graphlap.core import InputError
 from graphlap.io._formats import functions, opened
 from graphlap.io._formats.source import Hints
-from graphlap.io._tables.table import Table, table_in
+from graphlap.io._tables.table import Table, read_source
 
 
 def is_image(path: File) -> bool:
@@ -57,7 +57,7 @@ def read_points(path: File, *, transpose: bool = False, **hints: Any) -> Table:
                 raise InputError("It is an image, so the options for tables do not apply.")
             return _image_table(read_pixels(source), source.notes)
         source.points = True
-        table = table_in(source, transpose)
+        table = read_source(source, transpose)
     data, notes = table.data, table.notes
     if not data.index.is_unique:  # such as the classes of the points
         data = data.reset_index(drop=True)

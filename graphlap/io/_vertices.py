@@ -20,20 +20,20 @@ from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
 from graphlap.io._formats.source import MOST_BYTES, Hints, Row, Rows, Source, unreadable
-from graphlap.io._matching import Vertices, in_order, known, name_at, name_column, position, stored_matrix
+from graphlap.io._matching import Vertices, finder_of, in_order, index_of, name_at, name_column, stored_matrix
 from graphlap.io._tables.table import warn_of_notes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 _HEADER_ROWS = 30  # searched for a header: room for a title and notes above it
-_SAMPLED_ROWS = 40  # tell an edge list from a matrix: those, and some rows of data
-_ENDS = (r"source|from|(?:node|vertex)[ _]?(?:1|a)", r"target|to|(?:node|vertex)[ _]?(?:2|b)")
+_SAMPLED_ROWS = 40  # to tell an edge list from a matrix: the header rows, and some rows of data
+_END_HEADINGS = (r"source|from|(?:node|vertex)[ _]?(?:1|a)", r"target|to|(?:node|vertex)[ _]?(?:2|b)")
 _ZERO = re.compile(r"(?i)-?0*[.,]?0+(e[-+]?0+)?|false|no")
 
 
-def _headed(rows: list[Row], patterns: Iterable[str]) -> tuple[int, list[int]] | None:
-    """The first row that has a cell for each pattern, and the columns of those cells."""
+def _find_header(rows: list[Row], patterns: Iterable[str]) -> tuple[int, list[int]] | None:
+    """Find the first row with a cell for each pattern. Return its place, and those cells' columns."""
     for i, row in enumerate(rows[:_HEADER_ROWS]):
         if columns := header_columns(row.cells, patterns):
             return i, columns
@@ -80,7 +80,7 @@ def read_mask(path: File, vertices: Vertices, *, sparse: bool | None = None, **h
     >>> gl.io.read_mask("pairs.csv", ["a", "c", "b"])[0].tolist()
     [False, False, True]
     """
-    labels, find = known(vertices)
+    labels, find = finder_of(vertices)
     with opened(path, Hints(**hints)) as source:
         if source.format.read_graph:
             mask = _from_pairs(_graph_pairs(source, find), labels, find)
@@ -103,7 +103,7 @@ def _is_edge_list(rows: list[Row], n: int, find: Finder) -> bool:
     if not rows:
         raise InputError("It is empty.")
     filled = [[name for j in range(len(row.cells)) if (name := name_at(row, j, find))] for row in rows]
-    headed = _headed(rows, _ENDS)
+    headed = _find_header(rows, _END_HEADINGS)
     if headed and any(find(name_at(rows[headed[0]], j, find)) is None for j in headed[1]):
         return True
     pairs = [row for row in filled[len(filled) // 2 :] if len(row) > 1 and holds(row[1]) is Holds.TEXT]
@@ -116,10 +116,10 @@ def _is_edge_list(rows: list[Row], n: int, find: Finder) -> bool:
 
 
 def _listed_pairs(rows: list[Row], source: Source, find: Finder) -> Iterable[tuple[str, str, str]]:
-    """Where each pair is listed, and its two ends."""
-    if headed := _headed(rows, _ENDS):
+    """Return each pair of an edge list as its line, for messages, and its two names."""
+    if headed := _find_header(rows, _END_HEADINGS):
         start, (a, b) = headed[0] + 1, headed[1]
-        weighted = _headed([rows[start - 1]], ["weight|allowed|mask|value"])
+        weighted = _find_header([rows[start - 1]], ["weight|allowed|mask|value"])
         weight = weighted[1][0] if weighted else None
     else:
         a = next(j for j, cell in enumerate(rows[-1].cells) if cell.strip())
@@ -151,7 +151,7 @@ def _graph_pairs(source: Source, find: Finder) -> Iterable[tuple[str, str, str]]
 
 
 def _from_pairs(pairs: Iterable[tuple[str, str, str]], labels: list[Hashable], find: Finder) -> Any:
-    found = [position(name, find, place) for place, *ends in pairs for name in ends]
+    found = [index_of(name, find, place) for place, *ends in pairs for name in ends]
     ends = np.array(found, dtype=int).reshape(-1, 2)
     return pattern(len(labels), *ends[ends.max(axis=1) < len(labels)].T)
 
@@ -203,12 +203,12 @@ def read_sparse(path: File, vertices: Vertices, **hints: Any) -> "csr_array":
     """
     from scipy.sparse import csr_array
 
-    labels, find = known(vertices)
+    labels, find = finder_of(vertices)
     with opened(path, Hints(**hints)) as source:
         values, axes = stored_matrix(source)
         if axes and labels == list(range(len(labels))) and all(find(name) is None for name in axes[1]):
             # Only the file has names, so its order stands.
-            labels, find = known(axes[1] if len(axes[1]) == len(labels) else labels)
+            labels, find = finder_of(axes[1] if len(axes[1]) == len(labels) else labels)
         matrix = in_order("file", values, axes, labels, find)
     warn_of_notes(path, source)
     return csr_array(matrix.astype(np.result_type(matrix.dtype, float), copy=False))
@@ -249,7 +249,7 @@ def read_positions(path: File, vertices: Vertices, **hints: Any) -> pd.DataFrame
     >>> places.iloc[0].to_dict()
     {'longitude': -98.2444, 'latitude': 26.1792}
     """
-    labels, find = known(vertices)
+    labels, find = finder_of(vertices)
     with opened(path, Hints(**hints)) as source:
         axes = ("x", "y")
         if source.format.read_array:
@@ -271,7 +271,7 @@ def _listed_points(source: Source, labels: list[Hashable], find: Finder) -> tupl
     stream, delimiter = read_rows(source)
     rows, axes, columns = list(stream), ("x", "y"), []
     for names, patterns in AXES.items():
-        if headed := _headed(rows, patterns):
+        if headed := _find_header(rows, patterns):
             rows, axes, columns = rows[headed[0] + 1 :], names, headed[1]
             break
     if not columns and rows:

@@ -96,7 +96,7 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
 
 
 def fits_dense(n: int) -> bool:
-    """Whether the readers would take an n-by-n matrix with all its zeros."""
+    """Tell whether the readers would take an n-by-n matrix with all its zeros."""
     return 8 * n * n <= MOST_BYTES
 
 

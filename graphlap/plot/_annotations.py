@@ -15,7 +15,7 @@ FINDINGS = ["frequency", "low", "high"]
 
 
 def vertex_groups(groups: Any, labels: Labels) -> np.ndarray:
-    """Each vertex's group in the order of `labels`, or None where it has none."""
+    """Return each vertex's group in the order of `labels`, or None where it has none."""
     if isinstance(groups, Mapping | pd.Series):
         pairs = list(groups.items())
         rows = list(map(Finder(name for name, _ in pairs), labels))
@@ -38,7 +38,7 @@ def vertex_groups(groups: Any, labels: Labels) -> np.ndarray:
 
 
 def findings_of(bootstrap: Any) -> pd.DataFrame:
-    """The frame of a `graphlap.learn.Bootstrap`, which this layer cannot import, or that frame itself."""
+    """Return the frame of a `graphlap.learn.Bootstrap`, which this layer cannot import, or check a frame."""
     frame = bootstrap.to_frame() if hasattr(bootstrap, "resamples") else bootstrap
     if not isinstance(frame, pd.DataFrame) or not {"source", "target", "weight", *FINDINGS} <= {*frame}:
         raise InputError(

@@ -19,7 +19,7 @@ _COLOURS = (BLUE, ORANGE, "#2a9d6f", "#8a4fb0", "#b8960c", "#c2417f", "#3aa6c9",
 _MARKERS = "osDvpPh"  # one fewer than the colours, so that no pair comes round again soon
 _LEAST_SECONDS, _LEAST_ERROR = 1e-6, 1e-16  # where a zero is drawn on a logarithmic axis
 _WRONG: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 2, "linestyle": ""}
-_LATE: dict[str, Any] = {"marker": "^", "markersize": 9, "markerfacecolor": "none", "linestyle": ""}
+_TIMED_OUT: dict[str, Any] = {"marker": "^", "markersize": 9, "markerfacecolor": "none", "linestyle": ""}
 
 
 def plot_bench(report: "BenchReport", *, figure: "Figure | None" = None) -> "Figure":
@@ -76,7 +76,7 @@ def plot_bench(report: "BenchReport", *, figure: "Figure | None" = None) -> "Fig
             own = [result for result in results if result.solver == name]
             _against_size(by_size, own, style, report.timeout)
             _against_error(by_error, own, style)
-        _finish(by_size, by_error, title, results, report.tol)
+        _label(by_size, by_error, title, results, report.tol)
     _legend(figure, report, styles)
     return figure
 
@@ -97,7 +97,7 @@ def _against_size(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any]
         if _is_wrong(result):
             ax.plot(result.n, _seconds(result), color=style["color"], **_WRONG)
         elif result.outcome == "timeout":
-            ax.plot(result.n, timeout, color=style["color"], **_LATE)
+            ax.plot(result.n, timeout, color=style["color"], **_TIMED_OUT)
 
 
 def _against_error(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any]) -> None:
@@ -109,7 +109,7 @@ def _against_error(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any
             ax.annotate(str(result.n), point, fontsize=7, color=style["color"], **beside)
 
 
-def _finish(by_size: "Axes", by_error: "Axes", title: str, results: Sequence["Timing"], tol: float) -> None:
+def _label(by_size: "Axes", by_error: "Axes", title: str, results: Sequence["Timing"], tol: float) -> None:
     sizes = sorted({result.n for result in results})
     by_size.set_xlim(sizes[0] / 1.2, sizes[-1] * 1.2)
     if all(result.seconds is None and result.outcome != "timeout" for result in results):
@@ -143,7 +143,7 @@ def _legend(figure: "Figure", report: "BenchReport", styles: dict[str, dict[str,
         label = "wrong or undecided: not ranked" if undecided else "wrong: not ranked"
         entries.append((Line2D([], [], color=INK, **_WRONG), label))
     if any(result.outcome == "timeout" for result in report.results):
-        entries.append((Line2D([], [], color=INK, **_LATE), f"over {report.timeout:g} s"))
+        entries.append((Line2D([], [], color=INK, **_TIMED_OUT), f"over {report.timeout:g} s"))
     handles = [handle for handle, _ in entries]
     # The labels are set afterwards, since matplotlib may drop one that starts with an underscore.
     legend = figure.legend(handles, ["-"] * len(handles), loc="outside lower center", ncols=4, frameon=False)

@@ -18,7 +18,7 @@ _SCORES = {"ebic": "Extended BIC", "cv": "Cross-validated loss"}
 
 @runtime_checkable
 class Search(Protocol):
-    """What `plot_selection` needs of a `graphlap.learn.Selection`."""
+    """This is the part of a `graphlap.learn.Selection` that `plot_selection` needs."""
 
     @property
     def alpha(self) -> float: ...

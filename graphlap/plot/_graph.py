@@ -8,17 +8,17 @@ from graphlap._support.arrays import Array
 from graphlap.core import Solution
 from graphlap.core.internal import Labels, require_solution
 from graphlap.plot._axes import INK, LITERAL, axes, headline, short
-from graphlap.plot._layout import MOST_NAMED, is_flat, map_aspect, placed
-from graphlap.plot._strokes import BANDS, MOST_EDGES, Groups, Strokes, edge_colours, grouped, strokes_of
+from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
+from graphlap.plot._strokes import BANDS, MOST_EDGES, Groups, Strokes, colour_groups, edge_colours, strokes_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _BUNDLES = 400  # more edges than `MOST_EDGES` are drawn in so many bundles of like weight, many times faster
 _MOST_DOTTED = 5000  # vertices; the dots of more would hide the edges
-_MOST_KEYED = 20  # groups that the legend has room for, and that have colours of their own
+_MOST_IN_LEGEND = 20  # groups that the legend has room for, and that have colours of their own
 
-Key = dict[str, list[tuple[str, Any]]]  # the legend: under each heading, labels and their handles
+Legend = dict[str, list[tuple[str, Any]]]  # under each heading, labels and their handles
 
 
 def plot_graph(
@@ -71,14 +71,14 @@ def plot_graph(
     ['a', 'b']
     """
     require_solution(solution)
-    classes = None if groups is None else grouped(groups, solution.labels)
+    classes = None if groups is None else colour_groups(groups, solution.labels)
     strokes = strokes_of(solution, frequencies, partial_correlations)
-    points, is_map = placed(solution, positions, partial_correlations)
+    points, is_map = vertex_positions(solution, positions, partial_correlations)
     ax = axes(ax, (9, 6.5))
     n = len(points)
     key = _draw_edges(ax, strokes, points, muted=classes is not None)
     key |= _draw_vertices(ax, solution, points, classes)
-    _draw_key(ax, key)
+    _draw_legend(ax, key)
     if names or (names is None and n <= MOST_NAMED):
         _write_names(ax, solution.labels, points)
     ax.margins(0.04 if n > MOST_NAMED else 0.1)
@@ -93,7 +93,7 @@ def plot_graph(
     return ax
 
 
-def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Key:
+def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Legend:
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
     from matplotlib.ticker import MaxNLocator
@@ -111,7 +111,7 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Key
         return {"linewidth": thinning * (0.35 + widest * 0.9 * share), "color": colour}
 
     many = len(i) > MOST_EDGES
-    if many:  # a NaN lifts the pen
+    if many:  # a NaN breaks the line between two edges of a bundle
         ends = np.stack([points[i], points[j], np.full((len(i), 2), np.nan)], 1)
         bundles = np.array_split(np.arange(len(i)), _BUNDLES)
         if bands is not None:
@@ -124,13 +124,13 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Key
     ax.add_collection(LineCollection(lines, capstyle="round", rasterized=many, **look))
     marks = [mark for mark in MaxNLocator(4).tick_values(0, top) if 0 < mark <= top] or [top]
     widths = [(f"{mark:.3g}", Line2D([], [], solid_capstyle="round", **style(mark))) for mark in marks]
-    key: Key = {strokes.measure: widths}
+    key: Legend = {strokes.measure: widths}
     if bands is not None:
         key["Frequency"] = [(band.name, Line2D([], [], linewidth=2.5, color=band.colour)) for band in BANDS]
     return key
 
 
-def _draw_vertices(ax: "Axes", solution: Solution, points: Array, groups: Groups | None) -> Key:
+def _draw_vertices(ax: "Axes", solution: Solution, points: Array, groups: Groups | None) -> Legend:
     from matplotlib.lines import Line2D
 
     n, (x, y) = len(points), points.T
@@ -145,15 +145,15 @@ def _draw_vertices(ax: "Axes", solution: Solution, points: Array, groups: Groups
     ax.scatter(x, y, s=2 * size, color=np.array(groups.colours)[groups.codes].tolist(), **look)
     entries = [
         (short(name), Line2D([], [], marker="o", linestyle="", color=colour))
-        for name, colour in zip(groups.names[:_MOST_KEYED], groups.colours, strict=False)
+        for name, colour in zip(groups.names[:_MOST_IN_LEGEND], groups.colours, strict=False)
     ]
     if more := len(groups.names) - len(entries):
         entries.append((f"{more:,} more; colours repeat", Line2D([], [], linestyle="")))
     return {"Group": entries}
 
 
-def _draw_key(ax: "Axes", key: Key) -> None:
-    """One legend for all the sections, since two would overlap on small axes."""
+def _draw_legend(ax: "Axes", key: Legend) -> None:
+    """Draw one legend for all the sections, since two would overlap on small axes."""
     from matplotlib.lines import Line2D
 
     if not key:

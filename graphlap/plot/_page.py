@@ -14,8 +14,8 @@ from graphlap._support.display import printable
 from graphlap.core import Solution
 from graphlap.core.internal import require_solution
 from graphlap.plot._axes import INK, headline
-from graphlap.plot._layout import MOST_NAMED, is_flat, map_aspect, placed
-from graphlap.plot._strokes import BANDS, Groups, Strokes, edge_colours, grouped, strokes_of
+from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
+from graphlap.plot._strokes import BANDS, Groups, Strokes, colour_groups, edge_colours, strokes_of
 
 PAGE_FORMATS = (".html", ".htm")
 _WIDTHS = 10  # a plotly trace has one width, so edges are drawn in so many; the eye tells no more apart
@@ -57,10 +57,10 @@ def write_html(
 
     require_solution(solution)
     require_suffix(path, PAGE_FORMATS, "a web page")
-    n = solution.problem.n
-    classes = Groups(np.zeros(n, int), [""], [INK]) if groups is None else grouped(groups, solution.labels)
+    one_group = Groups(np.zeros(solution.problem.n, int), [""], [INK])
+    classes = one_group if groups is None else colour_groups(groups, solution.labels)
     strokes = strokes_of(solution, frequencies, partial_correlations)
-    points, is_map = placed(solution, positions, partial_correlations)
+    points, is_map = vertex_positions(solution, positions, partial_correlations)
     free = positions is not None and is_flat(points)
     graph = {
         "names": [_literal(label) for label in solution.labels],
@@ -88,12 +88,12 @@ def write_html(
 
 
 def _literal(name: Any) -> str:
-    """A name in which plotly finds no tag, template or formula. It decodes the entities when it draws."""
+    """Escape a name so that plotly finds no tag, template or formula in it. plotly decodes it to draw."""
     return html.escape(printable(name), quote=False).replace("%", "&#37;").replace("$", "&#36;")
 
 
 def _edges(strokes: Strokes, muted: bool) -> dict[str, Any]:
-    """The edges, weakest first, and the few pens that draw them."""
+    """Return the page's data on the edges, weakest first. Edges of one width and colour share a pen."""
     from matplotlib.colors import to_hex
 
     steps = np.ceil(np.minimum(strokes.sizes / strokes.full_width, 1) * _WIDTHS).astype(int)

@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -28,7 +29,7 @@ _LOOKS = {
     "ddgl": ("DDGL", "#d55e00", "."),
     "cgl": ("CGL", "#009e73", "o"),
 }
-_SPARE = ("#9400d3", "#8c564b", "#bcbd22", "#17becf", "#e41a1c", "#f781bf")
+_OTHER_COLOURS = ("#9400d3", "#8c564b", "#bcbd22", "#17becf", "#e41a1c", "#f781bf")
 _RED = "#c00000"  # marks a failure
 
 _NARROW_RANGE = 300  # of a logarithmic axis; below this, powers of ten alone are too few ticks
@@ -39,13 +40,13 @@ Look = dict[str, Any]
 
 
 def literal(text: object) -> str:
-    """`text`, which matplotlib will not take for a formula."""
+    """Escape `text`, so that matplotlib does not take it for a formula."""
     return str(text).replace("$", r"\$")
 
 
 def looks(methods: Sequence[str]) -> dict[str, Look]:
-    """A label and style for each method. A built-in one looks the same in every figure."""
-    result, spare = {}, 0
+    """Return a label and style for each method. A built-in one looks the same in every figure."""
+    result, spare = {}, cycle(_OTHER_COLOURS)
     for method in dict.fromkeys(methods):
         base = method.removesuffix("_paper").removesuffix("_mask")
         if base in _LOOKS:
@@ -53,8 +54,7 @@ def looks(methods: Sequence[str]) -> dict[str, Look]:
             label += ", true mask" * ("_mask" in method) + ", as printed" * method.endswith("_paper")
         else:
             # A legend leaves out labels that start with an underscore.
-            label, color, marker = literal(method).replace("_", " "), _SPARE[spare % len(_SPARE)], "*"
-            spare += 1
+            label, color, marker = literal(method).replace("_", " "), next(spare), "*"
         style = "--" if "_mask" in method else "-"
         result[method] = {"label": label, "color": color, "marker": marker, "linestyle": style}
         if base in _LOOKS and method.endswith("_paper"):
@@ -65,7 +65,7 @@ def looks(methods: Sequence[str]) -> dict[str, Look]:
 def grid(
     rows: int, columns: int, size: tuple[float, float] = (3.7, 2.9), **sharing: Any
 ) -> tuple["Figure", Any]:
-    """A figure, and its axes as a two-dimensional array. `size` is that of one panel, in inches."""
+    """Return a figure, and its axes as a two-dimensional array. `size` is that of one panel, in inches."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(size[0] * columns + 1.6, size[1] * rows + 1.0), layout="constrained")
@@ -75,7 +75,7 @@ def grid(
 def curves(
     ax: "Axes", table: pd.DataFrame, x: str, y: str, styles: Mapping[str, Look], log: bool = True
 ) -> None:
-    """A line for each method, with bars of one standard error, and a red cross where trials failed."""
+    """Draw a line for each method, with bars of one standard error, and a red cross where trials failed."""
     from matplotlib.ticker import LogLocator, NullFormatter
 
     for method, rows in table.groupby("method", sort=False):
@@ -110,7 +110,7 @@ def legend(ax: "Axes") -> None:
 
 
 def heat_maps(axes: Sequence["Axes"], matrices: Mapping[str, Array | None]) -> None:
-    """Matrices by title, on the colour scale of the first. None stands for a method that failed."""
+    """Draw matrices by title, on the colour scale of the first. None stands for a method that failed."""
     from matplotlib.colors import SymLogNorm
 
     top = max(np.abs(matrix).max() for matrix in list(matrices.values())[:1] if matrix is not None)

@@ -1,4 +1,4 @@
-"""Which edges are drawn, and how strongly: what the still picture and the web page share."""
+"""Which edges are drawn, and the widths and colours that the still picture and the web page share."""
 
 from typing import Any, NamedTuple
 
@@ -10,11 +10,11 @@ from graphlap.core import Solution
 from graphlap.core.internal import Labels
 from graphlap.plot._annotations import edge_table, vertex_groups
 
-MOST_EDGES, _EDGES_A_VERTEX = 20_000, 8  # more than both only make a blot, slowly
+MOST_EDGES, _EDGES_A_VERTEX = 20_000, 8  # edges beyond both limits only make a blot, slowly
 _FULL_WIDTH = 0.97  # the quantile of the weights drawn widest; at 1, a few would leave the rest as hairlines
 _BLUES = ["#cbdcec", "#4f93ce", "#1f5fa8", "#123f7a"]
-_GREYS = ["#d9dee3", "#a3adb7", "#7a8692", "#56626e"]  # where colour says something else
-_NONE = "#b4bcc4"  # grey, which no group has
+_GREYS = ["#d9dee3", "#a3adb7", "#7a8692", "#56626e"]  # for edges, when colour shows groups or frequencies
+_NO_GROUP = "#b4bcc4"  # grey, which no group has
 # matplotlib's tab20, the strong colours first and without its two greys.
 _STRONG = "#1f77b4 #ff7f0e #2ca02c #d62728 #9467bd #8c564b #e377c2 #bcbd22 #17becf #1b2733"
 _PALE = "#aec7e8 #ffbb78 #98df8a #ff9896 #c5b0d5 #c49c94 #f7b6d2 #dbdb8d #9edae5 #ffd92f"
@@ -27,7 +27,7 @@ class Band(NamedTuple):
     colour: str
 
 
-# Edges to trust, likely ones, and those that another sample may well lack.
+# Bands of bootstrap frequency: edges to trust, likely ones, and those that another sample may well lack.
 BANDS = (
     Band(0.95, "0.95 or more", "#123f7a"),
     Band(0.75, "0.75 to 0.95", "#74aede"),
@@ -36,18 +36,18 @@ BANDS = (
 
 
 class Strokes(NamedTuple):
-    """The edges to draw, with the strongest last, and so on top."""
+    """Strokes are the edges to draw, with the strongest last, and so on top."""
 
     i: np.ndarray
     j: np.ndarray
     sizes: Array
     measure: str  # what the sizes are
     frequencies: Array | None
-    note: str  # of the edges that are left out
+    note: str  # says how many edges are left out
 
     @property
     def full_width(self) -> float:
-        """The size from which an edge is drawn widest."""
+        """Return the size from which an edge is drawn widest."""
         return float(np.quantile(self.sizes, _FULL_WIDTH, method="higher")) if len(self.sizes) else 1.0
 
     @property
@@ -72,12 +72,12 @@ def strokes_of(solution: Solution, frequencies: Any, partial_correlations: bool)
 
 
 def bands_of(frequencies: Array) -> np.ndarray:
-    """The place of each frequency in `BANDS`."""
+    """Return the place of each frequency in `BANDS`."""
     return np.sum([~(frequencies >= band.least) for band in BANDS[:-1]], axis=0)
 
 
 def edge_colours(shares: Any, bands: Any, muted: bool) -> Any:
-    """The colours of the `bands` if there are any, and else darker for a larger share of the full width."""
+    """Colour edges by their `bands` if there are any, and else darker for a larger share of full width."""
     from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 
     if bands is not None:
@@ -91,11 +91,11 @@ class Groups(NamedTuple):
     colours: list[str]
 
 
-def grouped(groups: Any, labels: Labels) -> Groups:
-    """The groups, sorted so that a group has the same colour in every picture."""
+def colour_groups(groups: Any, labels: Labels) -> Groups:
+    """Give each group a colour. They are sorted, so that a group has the same one in every picture."""
     codes, found = pd.factorize(vertex_groups(groups, labels), sort=True)
     names = [str(name) for name in found]
     colours = [_PALETTE[code % len(_PALETTE)] for code in range(len(names))]
     if (codes < 0).any():
-        return Groups(codes % (len(names) + 1), [*names, "(no group)"], [*colours, _NONE])
+        return Groups(codes % (len(names) + 1), [*names, "(no group)"], [*colours, _NO_GROUP])
     return Groups(codes, names, colours)

@@ -1,4 +1,4 @@
-"""The table of file formats, and what looks a file up in it.
+"""The table of file formats, and the functions that look a file up in it.
 
 A new format is its reader or writer, which imports any library only when it is called, and a line in FORMATS.
 """

@@ -13,7 +13,7 @@ from graphlap._support.arrays import as_array, is_sparse
 from graphlap._support.matfile import MatVariable, mat_variables
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.entries import LABELS, Shape, assembled, dense_blocks, require_shape, saved_sparse
+from graphlap.io._formats.entries import LABELS, Shape, dense_blocks, from_npz_parts, require_shape, to_csr
 from graphlap.io._formats.source import MOST_BYTES, Source, is_zip, require_size, unpacked_size, unreadable
 
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "offsets", "row", "col", "coords"}
@@ -23,12 +23,12 @@ _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")  # the last four of the header's 1
 
 
 def read_array(source: Source, sparse: bool = False) -> tuple[Any, list[str] | None]:
-    """The array in a file, dense unless it may be `sparse`, and the names of its columns if it has them."""
+    """Return a file's array and its column names, if any. The array is made dense unless `sparse`."""
     assert source.format.read_array
     with unreadable(f"a {source.format.suffixes} file"):
         values, labels = source.format.read_array(source)
         if is_sparse(values) and not sparse:
-            values = _expanded(values)
+            values = _to_dense(values)
     if values.dtype.kind not in "biufc":
         raise InputError(f"It holds entries of the type {values.dtype}, not numbers.")
     if labels is None:
@@ -43,7 +43,7 @@ def read_array(source: Source, sparse: bool = False) -> tuple[Any, list[str] | N
     return values, [str(label) for label in labels]
 
 
-def _expanded(matrix: Any) -> np.ndarray:
+def _to_dense(matrix: Any) -> np.ndarray:
     remedy = "That is once it is made dense. In Python, gl.io.read_sparse keeps it sparse."
     require_size(8 * math.prod(map(int, matrix.shape)), remedy=remedy)
     require_shape(matrix.shape, matrix.dtype.itemsize)
@@ -93,9 +93,9 @@ def read_npz(source: Source) -> tuple[Any, Any]:
         headers = {name: _npy_header(archive.open(member)) for name, member in members.items()}
         if {"format", "shape", "data"} <= set(members):
             parts = {name: _member(archive, members[name], source) for name in _SPARSE_PARTS & set(members)}
-            values = saved_sparse(parts, source.notes)
+            values = from_npz_parts(parts, source.notes)
         else:
-            name = _chosen(source, {name: shape for name, (shape, _) in headers.items()})
+            name = _chosen_array(source, {name: shape for name, (shape, _) in headers.items()})
             values = _member(archive, members[name], source)
         labels = _member(archive, members[LABELS], source).ravel().tolist() if LABELS in members else None
         return values, labels
@@ -116,24 +116,24 @@ def _mat_variables(source: Source) -> dict[str, MatVariable]:
     return mat_variables(content, MOST_BYTES)
 
 
-def _loaded(variable: MatVariable, source: Source) -> Any:
+def _load_variable(variable: MatVariable, source: Source) -> Any:
     require_shape((max(variable.shape),) if variable.kind == "sparse" else variable.shape)
     values = variable.read()
     if is_sparse(values):
-        return assembled((values.data, values.row, values.col), values.shape, source.notes)
+        return to_csr((values.data, values.row, values.col), values.shape, source.notes)
     return values
 
 
 def read_mat(source: Source) -> tuple[Any, Any]:
     variables = _mat_variables(source)
     shapes = {name: found.shape for name, found in variables.items() if found.kind in ("dense", "sparse")}
-    values = _loaded(variables[_chosen(source, shapes)], source)
+    values = _load_variable(variables[_chosen_array(source, shapes)], source)
     if LABELS not in variables:
         return values, None
     if variables[LABELS].kind in ("sparse", "other"):
         source.notes.append(f"The file's {LABELS} are not a cell array or char matrix, and were not used.")
         return values, None
-    labels = _loaded(variables[LABELS], source)
+    labels = _load_variable(variables[LABELS], source)
     return values, labels if isinstance(labels, list) else labels.ravel().tolist()
 
 
@@ -146,8 +146,8 @@ def read_mat_names(source: Source) -> dict[str, list[str]]:
     return lists
 
 
-def _chosen(source: Source, shapes: dict[str, Shape]) -> str:
-    """The variable that the caller named, or else the only matrix."""
+def _chosen_array(source: Source, shapes: dict[str, Shape]) -> str:
+    """Return the name of the array to read: the one that the caller named, or else the only matrix."""
     shapes.pop(LABELS, None)
     wanted = source.hints.sheet
     if wanted is not None:

@@ -16,8 +16,8 @@ _MISSING = frozenset(
 )
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
 _WORDS |= {"-inf": -math.inf, "-infinity": -math.inf, "-∞": -math.inf}
-# Numbers only in a column that is full of them, since y and n are also names.
-ANSWERS = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
+# These count as numbers only in a column that is full of them, since y and n are also names.
+YES_NO = {"yes": 1.0, "y": 1.0, "no": 0.0, "n": 0.0}
 
 COMMENT = re.compile(r"\s*#(?!\s*of\b)(?:\s+|$)")  # but "# of cars" is a name
 
@@ -30,16 +30,16 @@ def _spelling(decimal: str, thousands: str) -> re.Pattern[str]:
 # With no decimal mark known, only what Python itself would read is a number.
 _SPELLINGS = {".": _spelling(".", ", '’"), ",": _spelling(",", ". '’"), None: _spelling(".", " '’")}
 _PLAIN = re.compile(r"-?[0-9]+\.?[0-9]*")
-_POINTED = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # where the point cannot separate thousands
+_DECIMAL_POINT = re.compile(r"-?[0-9]+\.(?:[0-9]{1,2}|[0-9]{4,})")  # the point cannot separate thousands
 # Numbers that we do not read, such as 12%, $5, (3.5) or 1+2j. They must not pass for labels.
-_DRESSED = re.compile(
+_WITH_SYMBOLS = re.compile(
     r"[-+(<>~$€£¥ ]*\d[\d.,]*(?:e[+-]?\d+)?(?:(?:[+-][\d.]+(?:e[+-]?\d+)?)?[ij]\)?| ?(?:[-%)$€£¥*]|°[cf]?))"
     r"|[-+(]?[<>~$€£¥] ?-?\d[\d.,]*"
 )
 
 
-class Stored(str):
-    """A number that a workbook stores as a number, so that no decimal mark is in question."""
+class StoredNumber(str):
+    """This cell was stored as a number, as in a workbook, so its decimal mark is not in question."""
 
 
 class Holds(Enum):
@@ -61,16 +61,16 @@ def holds(cell: str, missing: Sequence[str] = ()) -> Holds:
     if text in _MISSING or cell.strip() in missing:
         return Holds.NOTHING
     spelled = _SPELLINGS["."].fullmatch(text) or _SPELLINGS[","].fullmatch(text)
-    return Holds.NUMBER if spelled or text in _WORDS or _DRESSED.fullmatch(text) else Holds.TEXT
+    return Holds.NUMBER if spelled or text in _WORDS or _WITH_SYMBOLS.fullmatch(text) else Holds.TEXT
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str | None) -> str | None:
-    """The decimal mark that most of `cells` need, or None if none needs one."""
+    """Return the decimal mark that most of `cells` need, or None if none needs one."""
     votes, either = {".": 0, ",": 0}, []
     for cell in cells:
-        if isinstance(cell, Stored):
+        if isinstance(cell, StoredNumber):
             continue
-        if _POINTED.fullmatch(cell):  # most cells
+        if _DECIMAL_POINT.fullmatch(cell):  # most cells
             votes["."] += 1
             continue
         text = _tidy(cell)
@@ -93,8 +93,8 @@ def decimal_mark(cells: Iterable[str], delimiter: str | None) -> str | None:
 
 
 def number(cell: str, decimal: str | None, missing: Sequence[str] = ()) -> float:
-    """The value of `cell`, NaN if it is missing. Raises `ValueError` for anything else."""
-    if isinstance(cell, Stored):
+    """Return the value of `cell`, or NaN if it is missing. Raise `ValueError` for anything else."""
+    if isinstance(cell, StoredNumber):
         return float(cell)
     if decimal != "," and _PLAIN.fullmatch(cell):  # most cells in a row that has a gap
         return float(cell)
@@ -110,7 +110,7 @@ def number(cell: str, decimal: str | None, missing: Sequence[str] = ()) -> float
 
 
 def plain_numbers(cells: Sequence[str], decimal: str | None) -> list[float]:
-    """The quick way through a row of ordinary numbers. Raises `ValueError` if `number` is needed."""
+    """Convert a row of ordinary numbers quickly. Raise `ValueError` if a cell needs `number`."""
     joined = "\0".join(cells)
     unusual = decimal == "," and ("." in joined or joined.count("\0") >= len(cells))
     if unusual or "_" in joined:  # float() would read 1_2 as 12

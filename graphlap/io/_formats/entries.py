@@ -24,7 +24,7 @@ def require_shape(shape: Shape, itemsize: int = 8) -> None:
 
 
 def indices(numbers: np.ndarray, what: str, length: int, first: int = 0) -> np.ndarray:
-    """`numbers`, which count `length` rows or columns from `first`, as integers that count from 0."""
+    """Check that `numbers` index `length` rows or columns from `first`, and return them counted from 0."""
     numbers = _integers(numbers, f"{what} indices")
     if len(numbers) and (numbers.min() < first or numbers.max() >= first + length):
         low, high = int(numbers.min()), int(numbers.max())
@@ -37,8 +37,8 @@ def indices(numbers: np.ndarray, what: str, length: int, first: int = 0) -> np.n
     return numbers - first if first else numbers
 
 
-def assembled(entries: Entries, shape: Shape, notes: list[str]) -> Any:
-    """The CSR array of entries whose indices are checked."""
+def to_csr(entries: Entries, shape: Shape, notes: list[str]) -> Any:
+    """Build a CSR array from entries whose indices have been checked."""
     from scipy.sparse import csr_array
 
     values, rows, columns = entries
@@ -59,8 +59,8 @@ def assembled(entries: Entries, shape: Shape, notes: list[str]) -> Any:
     return matrix
 
 
-def saved_sparse(arrays: Mapping[str, np.ndarray], notes: list[str]) -> Any:
-    """The matrix whose parts `scipy.sparse.save_npz` stored."""
+def from_npz_parts(arrays: Mapping[str, np.ndarray], notes: list[str]) -> Any:
+    """Rebuild the matrix whose parts `scipy.sparse.save_npz` stored."""
     layout, data = arrays["format"].item(), arrays["data"]
     layout = layout.decode("latin-1") if isinstance(layout, bytes) else layout
     shape = tuple(_integers(arrays["shape"], "dimensions").tolist())
@@ -79,13 +79,13 @@ def saved_sparse(arrays: Mapping[str, np.ndarray], notes: list[str]) -> Any:
         elif layout == "bsr":
             data, rows, columns = _blocks(data, arrays["indices"], arrays["indptr"], shape)
         elif layout == "csr":
-            rows, columns = _runs(arrays["indptr"], shape[0], len(data)), arrays["indices"]
+            rows, columns = _expand_indptr(arrays["indptr"], shape[0], len(data)), arrays["indices"]
         else:
-            rows, columns = arrays["indices"], _runs(arrays["indptr"], shape[1], len(data))
+            rows, columns = arrays["indices"], _expand_indptr(arrays["indptr"], shape[1], len(data))
     except KeyError as error:
         raise InputError(f"It lacks the array {error}, which a {layout} matrix needs.") from None
     entries = data, indices(rows, "row", shape[0]), indices(columns, "column", shape[1])
-    return assembled(entries, shape, notes)
+    return to_csr(entries, shape, notes)
 
 
 def _integers(numbers: np.ndarray, what: str) -> np.ndarray:
@@ -98,8 +98,8 @@ def _integers(numbers: np.ndarray, what: str) -> np.ndarray:
     return integers
 
 
-def _runs(indptr: np.ndarray, length: int, count: int) -> np.ndarray:
-    """For each of `count` entries, which of `length` rows or columns it is in."""
+def _expand_indptr(indptr: np.ndarray, length: int, count: int) -> np.ndarray:
+    """Return the row or column, out of `length`, that each of `count` entries is in."""
     starts = _integers(indptr, "pointers (indptr)")
     if len(starts) != length + 1 or starts[0] != 0 or starts[-1] != count or (starts[1:] < starts[:-1]).any():
         question = " Does it count from 1?" if len(starts) and starts[0] == 1 else ""
@@ -121,7 +121,8 @@ def _blocks(data: np.ndarray, places: np.ndarray, indptr: np.ndarray, shape: Sha
     count, height, width = data.shape
     if not height or not width or shape[0] % height or shape[1] % width:
         raise InputError(f"Its blocks of {height} by {width} do not fill its shape, {shape}.")
-    rows, columns = _runs(indptr, shape[0] // height, count), indices(places, "block", shape[1] // width)
+    rows = _expand_indptr(indptr, shape[0] // height, count)
+    columns = indices(places, "block", shape[1] // width)
     if len(columns) != count:
         raise InputError(f"Its blocks and their indices differ in number: {count} and {len(columns)}.")
     block, i, j = np.nonzero(data)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.io._formats.entries import LABELS, Entries, Shape, assembled, indices, require_shape
+from graphlap.io._formats.entries import LABELS, Entries, Shape, indices, require_shape, to_csr
 from graphlap.io._formats.source import Source
 
 _BANNER = re.compile(
@@ -19,12 +19,12 @@ _BANNER = re.compile(
 )
 _NUMBER = re.compile(rb"(?i)[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][-+]?\d+)?|inf|infinity|nan)")
 _MIRRORED = {"symmetric": lambda x: x, "skew-symmetric": lambda x: -x, "hermitian": lambda x: x.conj()}
-_QUOTED = 40  # characters of a bad line: enough to recognise it
+_MOST_QUOTED = 40  # characters of a bad line: enough to recognise it
 
 
 def read_market(source: Source) -> tuple[Any, list[str] | None]:
     """Return the matrix, and the names that its comments give."""
-    file = BytesIO(_plain(source.file.read()))
+    file = BytesIO(_normalised(source.file.read()))
     banner = _BANNER.fullmatch(file.readline().strip().lower())
     if banner is None or banner.group(1, 2) == (b"array", b"pattern"):
         raise InputError("Its first line should be like '%%MatrixMarket matrix coordinate real general'.")
@@ -37,7 +37,7 @@ def read_market(source: Source) -> tuple[Any, list[str] | None]:
         raise InputError(f"It is called {symmetry}, but is {shape[0]} by {shape[1]}.")
     width = 2 * listing + {"pattern": 0, "complex": 2}.get(field, 1)
     table = _table(file.read(), width, line, source.hints.decimal)
-    count = sizes[2] if listing else _stored(shape, symmetry)
+    count = sizes[2] if listing else _dense_count(shape, symmetry)
     if len(table) != count:
         fault = "ends before its last entry" if len(table) < count else "has too many entries"
         raise InputError(f"It {fault}: line {line} calls for {count:,}, and it has {len(table):,}.")
@@ -45,14 +45,14 @@ def read_market(source: Source) -> tuple[Any, list[str] | None]:
     if not listing:
         return _dense(values, shape, symmetry), labels or None
     entries = values, indices(table[:, 0], "row", shape[0], 1), indices(table[:, 1], "column", shape[1], 1)
-    matrix = assembled(entries, shape, source.notes)
+    matrix = to_csr(entries, shape, source.notes)
     if symmetry != "general":
-        matrix = assembled(_completed(matrix, symmetry, source.notes), shape, source.notes)
+        matrix = to_csr(_both_triangles(matrix, symmetry, source.notes), shape, source.notes)
     return matrix.astype(float) if field == "pattern" else matrix, labels or None
 
 
-def _plain(content: bytes) -> bytes:
-    """Without what an editor may have done to the encoding and the ends of lines."""
+def _normalised(content: bytes) -> bytes:
+    """Undo what an editor may have done to the encoding and the ends of lines."""
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         content = content.decode("utf-16").encode()
     content = content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")
@@ -60,7 +60,7 @@ def _plain(content: bytes) -> bytes:
 
 
 def _heading(file: BytesIO, length: int) -> tuple[int, Shape, list[str]]:
-    """The number of the line of sizes, the sizes, and the names above them."""
+    """Read up to the line of sizes. Return its line number, the sizes, and the names above it."""
     prefix, labels = f"%{LABELS} ".encode(), []
     for number, line in enumerate(map(bytes.strip, file), 2):
         if line.startswith(prefix + b'"'):
@@ -74,17 +74,17 @@ def _heading(file: BytesIO, length: int) -> tuple[int, Shape, list[str]]:
 
 
 def _quoted(text: bytes) -> str:
-    return repr(text.decode(errors="replace")[:_QUOTED])
+    return repr(text.decode(errors="replace")[:_MOST_QUOTED])
 
 
-def _stored(shape: Shape, symmetry: str) -> int:
-    """How many entries of a dense matrix the file holds."""
+def _dense_count(shape: Shape, symmetry: str) -> int:
+    """Return how many entries of a dense matrix the file should hold."""
     n = shape[0]
     return {"general": n * shape[1], "skew-symmetric": n * (n - 1) // 2}.get(symmetry, n * (n + 1) // 2)
 
 
 def _table(body: bytes, width: int, above: int, decimal: str | None) -> np.ndarray:
-    """The numbers of the entries, a row for each."""
+    """Parse the entries into a row of `width` numbers each. `above` lines come before `body`."""
     if b"%" in body:
         body = re.sub(rb"(?m)(?:^|[ \t])%.*", b"", body)
     if decimal == "," and b"." not in body:
@@ -105,7 +105,7 @@ def _table(body: bytes, width: int, above: int, decimal: str | None) -> np.ndarr
 
 
 def _require_lines(body: bytes, width: int, above: int) -> None:
-    """Name the first bad line."""
+    """Raise an error that names the first bad line, if there is one."""
     for number, line in enumerate(BytesIO(body), above + 1):
         words = line.split()
         for word in words:
@@ -141,8 +141,8 @@ def _dense(values: np.ndarray, shape: Shape, symmetry: str) -> np.ndarray:
     return matrix
 
 
-def _completed(matrix: Any, symmetry: str, notes: list[str]) -> Entries:
-    """Both triangles of a matrix whose entries are given in either, or in both alike."""
+def _both_triangles(matrix: Any, symmetry: str, notes: list[str]) -> Entries:
+    """Return both triangles of a matrix whose file lists each pair in either, or in both alike."""
     given, mirrored = matrix.tocoo(), _MIRRORED[symmetry]
     values, i, j = given.data, given.row, given.col
     if symmetry == "skew-symmetric":

@@ -18,12 +18,12 @@ from graphlap._support.atomic import File
 from graphlap.core import InputError, Solution
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
-_FEWER = "Use fewer rows or columns, or load it yourself and pass the array in Python."
+_TOO_LARGE_ADVICE = "Use fewer rows or columns, or load it yourself and pass the array in Python."
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What the caller says about a file; `read_table` describes each. None means: find out."""
+    """Hints say how to read a file, as `read_table` describes. A hint that is None is found out."""
 
     columns: Sequence[Any] | None = None
     exclude: Sequence[Any] | None = None
@@ -62,7 +62,7 @@ class Rows(NamedTuple):
 
 
 class Format(NamedTuple):
-    """A line of the table of formats. It has at most one of the first five readers, and any writers."""
+    """A format is a line of `FORMATS`. It has one of the first five readers, and any of the writers."""
 
     suffixes: str  # separated by spaces
     recognise: Callable[[IO[bytes]], bool] | None = None  # tells it by its content, if the suffix does not
@@ -82,7 +82,7 @@ class Format(NamedTuple):
 
 @dataclass
 class Source:
-    """An open file. Readers add to `notes` whatever they had to assume."""
+    """A source is an open file. Readers add to its `notes` whatever they had to assume."""
 
     file: IO[bytes]  # seekable
     format: Format
@@ -93,7 +93,7 @@ class Source:
     cause: str = ""  # a fault found on the way, which may explain a later error
 
 
-def require_size(size: float, most: int = MOST_BYTES, remedy: str = _FEWER) -> None:
+def require_size(size: float, most: int = MOST_BYTES, remedy: str = _TOO_LARGE_ADVICE) -> None:
     if size > most:
         raise InputError(
             f"It holds {size / 1e9:,.2f} GB or more, and the limit is {most / 1e9:g} GB. {remedy}"
@@ -101,7 +101,7 @@ def require_size(size: float, most: int = MOST_BYTES, remedy: str = _FEWER) -> N
 
 
 def unpacked_size(file: IO[bytes]) -> int:
-    """The size that a zip archive declares. Python's reader never returns more than that."""
+    """Return the size that a zip archive declares. Python's reader never unpacks more than that."""
     with zipfile.ZipFile(file) as archive:
         return sum(member.file_size for member in archive.infolist())
 
@@ -122,7 +122,7 @@ def seekable_file(path: File, stack: ExitStack) -> IO[bytes]:
     standard = os.fspath(path) == "-"
     file = sys.stdin.buffer if standard else stack.enter_context(open(path, "rb"))  # noqa: SIM115
     if standard or not stat.S_ISREG(os.fstat(file.fileno()).st_mode):
-        file = _spooled(file, stack)
+        file = _copy_to_disk(file, stack)
     require_size(file.seek(0, os.SEEK_END))
     return _gunzipped(file, stack) if starts(b"\x1f\x8b")(file) else file
 
@@ -140,8 +140,8 @@ def starts(*signatures: bytes) -> Callable[[IO[bytes]], bool]:
 is_zip = starts(b"PK\x03\x04")
 
 
-def _spooled(stream: Any, stack: ExitStack) -> IO[bytes]:
-    """A copy on disk of a stream that can be read only once."""
+def _copy_to_disk(stream: Any, stack: ExitStack) -> IO[bytes]:
+    """Copy a stream that can be read only once to a temporary file."""
     copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     while block := stream.read(1 << 20):
         copy.write(block)
@@ -156,6 +156,6 @@ def _gunzipped(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
     require_size(declared if declared < 1032 * file.tell() else 0)
     file.seek(0)
     try:
-        return _spooled(gzip.GzipFile(fileobj=file, mode="rb"), stack)
+        return _copy_to_disk(gzip.GzipFile(fileobj=file, mode="rb"), stack)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"It cannot be unpacked: {error}.") from error

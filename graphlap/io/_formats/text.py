@@ -21,11 +21,11 @@ from graphlap.io._formats.source import Row, Rows, Source
 
 # How much of a file each guess looks at. More is surer and slower; none may cost as much as reading it all.
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 1 << 20  # for the delimiter
-_SAMPLED_ROWS, _SAMPLED_CELLS = 30, 50  # of those, scored for each candidate
+_SAMPLED_ROWS, _SAMPLED_CELLS = 30, 50  # of those lines, scored for each candidate
 _LEAST_HEAD = 24  # rows, however wide, so that a head reaches past titles to the numbers
 _SNIFFED_BYTES = 4096  # for the encoding
 
-_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
+_BYTE_ORDER_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
     "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
 }
@@ -36,7 +36,8 @@ def read_text(source: Source) -> Rows:
     encoding, before = _encoding(source), source.hints.skip
     source.file.seek(0)
     text = io.TextIOWrapper(source.file, encoding, newline="")
-    head = first(islice(iter(lambda: _read_lines(text), ""), before, None), _HEAD_LINES, _HEAD_CHARACTERS)
+    lines = iter(lambda: _read_lines(text), "")
+    head = take_first(islice(lines, before, None), _HEAD_LINES, _HEAD_CHARACTERS)
     delimiter = _DELIMITERS.get(source.hints.delimiter or "", source.hints.delimiter)
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):  # Excel's convention
         delimiter, head, before = delimiter or declared[1], head[1:], before + 1
@@ -60,10 +61,10 @@ def _read_lines(text: io.TextIOWrapper, size: int = 0) -> str:
 
 
 class TextRows(Iterator[Row]):
-    """The rows of delimited text. Between two rows, a caller may take a block to parse by itself."""
+    """The iterator splits text into rows. Between two rows, a caller may take a block to parse by itself."""
 
     def __init__(self, head: list[str], text: io.TextIOWrapper, delimiter: str, before: int) -> None:
-        self.line = before  # the last that was read
+        self.line = before  # the number of the last line that was read
         self._text = text
         self._ahead = deque(head)
         self._reader = _split(self._counted(), delimiter, strict=True)
@@ -86,19 +87,19 @@ class TextRows(Iterator[Row]):
                 return row
 
     def take(self, size: int) -> str:
-        """The next lines, of about `size` characters. The caller counts them in `line`, or puts them back."""
+        """Take lines of about `size` characters. The caller counts them in `line`, or puts them back."""
         ahead = "".join(self._ahead)
         self._ahead.clear()
         return ahead + _read_lines(self._text, size)
 
     def put_back(self, text: str) -> int:
-        """Returns the number of the last line of `text`."""
+        """Undo `take`, and return the number of the last line of `text`."""
         self._ahead.extend(io.StringIO(text, newline=""))
         return self.line + len(self._ahead)
 
 
-def first(items: Iterator[Any], most: int, budget: int, size: Any = len) -> list[Any]:
-    """The first `most` items, or fewer if their sizes pass `budget`."""
+def take_first(items: Iterator[Any], most: int, budget: int, size: Any = len) -> list[Any]:
+    """Take the first `most` items, or fewer if their sizes pass `budget`."""
     taken = []
     for item in islice(items, most):
         taken.append(item)
@@ -109,13 +110,13 @@ def first(items: Iterator[Any], most: int, budget: int, size: Any = len) -> list
 
 
 def _is_filled(row: Row) -> bool:
-    """Whether a row holds something, other than the code fence around a pasted table."""
+    """Tell whether a row holds something, other than the code fence around a pasted table."""
     return any(map(str.strip, row.cells)) and not row.cells[0].startswith("```")
 
 
 def _encoding(source: Source) -> str:
     start = source.file.read(_SNIFFED_BYTES)
-    for name, marks in _MARKS.items():
+    for name, marks in _BYTE_ORDER_MARKS.items():
         if start.startswith(marks):
             return name
     if b"\0" in start:
@@ -154,7 +155,7 @@ def _split(lines: Iterable[str], delimiter: str, strict: bool) -> Any:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """The delimiter that splits most lines, and into the most numbers.
+    """Find the delimiter that splits most lines, and into the most numbers.
 
     csv.Sniffer looks only at evenness, so titles and decimal commas mislead it.
     """

@@ -1,4 +1,4 @@
-"""The rows of a workbook, as text."""
+"""Reading the rows of a workbook as text, through openpyxl."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,12 +7,16 @@ from typing import Any
 
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.cells import Holds, Stored, holds
+from graphlap.io._formats.cells import Holds, StoredNumber, holds
 from graphlap.io._formats.source import Rows, Source, require_size, unpacked_size, unreadable
 from graphlap.io._formats.text import stored_rows
 
 MOST_WORKBOOK_BYTES = 250 * 10**6  # unpacked; a workbook is some fifty times slower to read than text
-_SHEET_ROWS = 50  # of each sheet, for the one that holds the table
+_SHEET_ROWS = 50  # read from each sheet, to find the one that holds the table
+_UNSAVED = (
+    "It has formulas without saved values, first in cell {}, and they count as empty. "
+    "Open the workbook in a spreadsheet program and save it, so that they are computed."
+)
 
 
 def read_workbook(source: Source) -> Rows:
@@ -29,7 +33,9 @@ def _texts(source: Source) -> Iterator[list[str]]:
             vacant = [c for c in cells if c.value is None and c.data_type == "n" and hasattr(c, "coordinate")]
             if vacant and not source.cause:
                 written = next((found for at, found in formulas if at == line), set())
-                _report(source, [cell.coordinate for cell in vacant if cell.coordinate in written])
+                if unsaved := [cell.coordinate for cell in vacant if cell.coordinate in written]:
+                    source.cause = _UNSAVED.format(unsaved[0])
+                    source.notes.append(source.cause)
             yield [text_of(cell.value) for cell in cells]
 
 
@@ -46,28 +52,19 @@ def _cells(sheet: Any) -> Any:
 
 
 def _formulas(source: Source, title: str) -> Iterator[tuple[int, set[str]]]:
-    """Each line, and its cells that have formulas. The second reading starts only if it is needed."""
+    """Yield each line and its cells that have formulas. This reads the file again, so it is lazy."""
     for line, cells in enumerate(_cells(_book(source, values=False)[title]), 1):
         yield line, {cell.coordinate for cell in cells if cell.data_type == "f"}
 
 
-def _report(source: Source, unsaved: list[str]) -> None:
-    if unsaved:
-        source.cause = (
-            f"It has formulas without saved values, first in cell {unsaved[0]}, and they count as empty. "
-            "Open the workbook in a spreadsheet program and save it, so that they are computed."
-        )
-        source.notes.append(source.cause)
-
-
 def text_of(value: object) -> str:
     if type(value) in (int, float):
-        return Stored(repr(value).removesuffix(".0"))
+        return StoredNumber(repr(value).removesuffix(".0"))
     return "" if value is None else str(value)
 
 
 def _sheet(source: Source, book: Any) -> Any:
-    """The sheet that the caller named, or else the first visible one with a table of numbers."""
+    """Return the sheet that the caller named, or else the first visible one with a table of numbers."""
     sheets = {sheet.title: sheet for sheet in book.worksheets}
     if source.hints.sheet is not None:
         if source.hints.sheet not in sheets:

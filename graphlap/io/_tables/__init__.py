@@ -1,1 +1,1 @@
-"""Reading a table of samples from text, a workbook or an array file."""
+"""Finding the header, the labels and the numbers in the rows or the array that `_formats` has read."""

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-_USUAL_GAPS = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "?", ".", "-")
+_USUAL_MISSING = ("", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NULL", "null", "None", "?", ".", "-")
 _LEAST_LINES = 100  # pandas pays for each column, so on fewer lines it is slower than reading row by row
 _ENOUGH_LINES = re.compile(rf"(?:.*+\n){{{_LEAST_LINES}}}")
-_PROBES = 200  # an inexact parser misses about a third of such numbers
+_PROBES = 200  # random numbers that test pandas' rounding; an inexact parser misses about a third
 
 
-def parsed(
+def parse_block(
     text: str,
     delimiter: str,
     width: int,
@@ -27,7 +27,7 @@ def parsed(
     decimal: str | None,
     missing: Sequence[str],
 ) -> tuple[np.ndarray, dict[int, list[str]]] | None:
-    """The numbers and the columns of text, if each line is a full row with only ordinary numbers and gaps."""
+    """Return the numbers and the columns of text, or None unless each line is a full, ordinary row."""
     if not _ENOUGH_LINES.match(text):
         return None
     if delimiter == " ":
@@ -37,11 +37,10 @@ def parsed(
         )
     if not delimiter.isascii() or delimiter == decimal or "\0" in text or text.startswith("\ufeff"):
         return None
-    if not _simply_quoted(text, delimiter):
+    padded = delimiter == " " and any(gap in text for gap in ("  ", "\t", " \n", " \r"))
+    if padded or not _simply_quoted(text, delimiter):
         return None
-    if delimiter == " " and any(gap in text for gap in ("  ", "\t", " \n", " \r")):
-        return None
-    gaps = [*_USUAL_GAPS, *(word for word in missing if not any(map(str.isdigit, word)))]
+    gaps = [*_USUAL_MISSING, *(word for word in missing if not any(map(str.isdigit, word)))]
     content = text.encode()
     try:
         frame = pd.read_csv(
@@ -55,7 +54,7 @@ def parsed(
             decimal=decimal or ".",
             skip_blank_lines=False,  # so that rows are lines
             low_memory=False,
-            **_exactly(),
+            **_exact_options(),
         )
     except (ValueError, OverflowError):
         return None
@@ -74,7 +73,7 @@ def parsed(
 
 
 def _simply_quoted(text: str, delimiter: str) -> bool:
-    """Whether every quote closes at the end of the cell in which it opens."""
+    """Tell whether every quote closes at the end of the cell in which it opens."""
     if '"' not in text:
         return True
     parts = text.split('"')
@@ -84,8 +83,8 @@ def _simply_quoted(text: str, delimiter: str) -> bool:
 
 
 @functools.cache
-def _exactly() -> dict[str, Any]:
-    """The option that makes pandas round correctly, which is slow, unless it does so by itself."""
+def _exact_options() -> dict[str, Any]:
+    """Return the slow option that makes pandas round correctly, or none if it does so by itself."""
     rng = np.random.default_rng(0)
     hard = rng.normal(size=_PROBES) * 10.0 ** rng.integers(-300, 300, _PROBES)
     read = pd.read_csv(io.StringIO("\n".join(map(repr, hard.tolist()))), header=None)[0]

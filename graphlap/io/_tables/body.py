@@ -12,24 +12,24 @@ import numpy as np
 from graphlap._support.arrays import WHOLE_DOUBLES
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.cells import ANSWERS, COMMENT, Holds, decimal_mark, holds, number, plain_numbers
+from graphlap.io._formats.cells import COMMENT, YES_NO, Holds, decimal_mark, holds, number, plain_numbers
 from graphlap.io._formats.source import Row, Source, require_size
 from graphlap.io._formats.text import TextRows
-from graphlap.io._tables.blocks import parsed
+from graphlap.io._tables.blocks import parse_block
 from graphlap.io._tables.labels import name_in
-from graphlap.io._tables.layout import Layout
+from graphlap.io._tables.layout import TableLayout
 from graphlap.io._tables.sections import is_header, other_tables
 
-# A block costs several times its text in memory, and each call of pandas some time (reading.py).
-_BLOCKS = 32  # so a file is read in about this many,
-_LEAST_BLOCK, _MOST_BLOCK = 1 << 16, 1 << 21  # of a size in bytes within these bounds, which suit the cache
-_A_COLUMN = 1 << 12  # bytes that a block may have in any case, so that a wide one has enough lines
+# A block costs several times its text in memory, and each call of pandas some time (benchmarks/reading.py).
+_BLOCKS = 32  # a file is read in about this many
+_LEAST_BLOCK, _MOST_BLOCK = 1 << 16, 1 << 21  # bytes in a block; these suit the processor's cache
+_BYTES_A_COLUMN = 1 << 12  # raises the upper limit for a wide table, so that a block has enough lines
 TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|mean|average|summe|gesamt)\s*:?\s*")
 
 
 @dataclass
 class Grid:
-    """The numbers in a file, with the names that it gives to their rows and columns."""
+    """A grid holds the numbers in a file, and the names that the file gives their rows and columns."""
 
     values: np.ndarray
     columns: list[str] | None = None
@@ -37,15 +37,15 @@ class Grid:
     label_columns: list[str] = field(default_factory=list)
     left_out: dict[str, str] = field(default_factory=dict)  # the reason for each column
     keys: dict[str, list[str]] = field(default_factory=dict)  # the columns that may be a long table's keys
-    lines: Sequence[int] = ()  # of the rows, if there are keys
-    unchosen: bool = False  # whether the caller's `columns` and `exclude` have yet to be applied
+    lines: Sequence[int] = ()  # each row's line in the file, if there are keys
+    choice_pending: bool = False  # whether the caller's `columns` and `exclude` have yet to be applied
 
 
-class Body:
-    """Reads the `used` columns as numbers, and keeps the `keys` as text."""
+class BodyReader:
+    """The reader turns the `used` columns into numbers, and keeps the `keys` columns as text."""
 
     def __init__(
-        self, source: Source, delimiter: str | None, layout: Layout, used: list[int], keys: list[int]
+        self, source: Source, delimiter: str | None, layout: TableLayout, used: list[int], keys: list[int]
     ) -> None:
         self.source, self.layout, self.used = source, layout, used
         self.delimiter, self.matrix = delimiter, layout.matrix
@@ -57,19 +57,19 @@ class Body:
         # The rows with integers that a double may round, by number. None once such a row has anything else.
         self.integers: dict[int, list[int]] | None = None if self.matrix else {}
         self.skipped = list(layout.skipped)
-        self.unexpected = layout.blank + [j for j in used if layout.header and not layout.header[j]]
+        self.unnamed = layout.blank + [j for j in used if layout.header and not layout.header[j]]
         self.lead = min(set(range(layout.width)) - set(layout.blank))
         self.label = next((j for j in layout.labels if j not in used), None)
         self.texts: dict[int, list[str]] = {j: [] for j in [*keys, self.label] if j is not None}
         self.lines = array("q") if keys else None
         if layout.labels[:1] != [self.label]:  # the caller reads the labels as numbers
-            self.layout = replace(layout, odd=None)
-        self.last: Row | None = None  # of the rows of data
+            self.layout = replace(layout, odd_label=None)
+        self.last: Row | None = None  # the last row of data so far
 
     def read(self, head: list[Row], rest: Iterator[Row]) -> Grid:
-        """The table that begins with the rows `head`, and goes on in `rest`."""
+        """Read the table that begins with the rows `head`, and goes on in `rest`."""
         waiting = iter(head)
-        for row in chain(waiting, self._declined(rest)):
+        for row in chain(waiting, self._unparsed_rows(rest)):
             if not self._add(row):
                 self._note_other_tables(row, chain(waiting, rest))
                 break
@@ -84,7 +84,7 @@ class Body:
         return Grid(self._exact(values.reshape(-1, len(self.used))), rows=labels, lines=self.lines or ())
 
     def _exact(self, values: np.ndarray) -> np.ndarray:
-        """`values` as integers, if all are whole and fit one type, and some may have been rounded."""
+        """Return `values` as integers, if all are whole and fit one type, and some may have been rounded."""
         if self.integers and np.array_equal(values, values.round()):
             rows = [self.integers.get(i) or list(map(int, row)) for i, row in enumerate(values)]
             for dtype in (np.int64, np.uint64):
@@ -92,12 +92,12 @@ class Body:
                     return np.array(rows, dtype)
         return values
 
-    def _declined(self, rows: Iterator[Row]) -> Iterator[Row]:
+    def _unparsed_rows(self, rows: Iterator[Row]) -> Iterator[Row]:
         """Add whole blocks of `rows` where that can be done, and yield the others."""
-        if not isinstance(rows, TextRows) or self.layout.answers:
+        if not isinstance(rows, TextRows) or self.layout.yes_no:
             yield from rows
             return
-        most = max(_MOST_BLOCK, _A_COLUMN * self.layout.width)
+        most = max(_MOST_BLOCK, _BYTES_A_COLUMN * self.layout.width)
         size = min(max(self.source.size // _BLOCKS, _LEAST_BLOCK), most)
         while True:
             text = rows.take(size)
@@ -113,19 +113,19 @@ class Body:
                 return
 
     def _add_block(self, text: str, first: int) -> int:
-        """The number of lines added: all of `text`, or none."""
+        """Add all the lines of `text`, which starts at line `first`, or none. Return how many were added."""
         assert self.delimiter is not None
-        textual = sorted({*self.texts, *self.unexpected, self.lead} - set(self.used))
+        textual = sorted({*self.texts, *self.unnamed, self.lead} - set(self.used))
         width = self.layout.width
-        block = parsed(text, self.delimiter, width, self.used, textual, self.decimal, self.missing)
-        if block is None or set(self.unexpected) & set(self.used):
+        block = parse_block(text, self.delimiter, width, self.used, textual, self.decimal, self.missing)
+        if block is None or set(self.unnamed) & set(self.used):
             return 0
         values, texts = block
         if self.integers is not None and (np.abs(values) >= WHOLE_DOUBLES).any():
             return 0
-        remarks = any(map(self._is_no_sample, texts.get(self.lead, ())))
-        remarks = remarks or (self.label is not None and any(map(self._is_odd, texts[self.label])))
-        if remarks or any(any(texts[j]) for j in self.unexpected):
+        remarks = any(map(self._is_total_or_comment, texts.get(self.lead, ())))
+        remarks = remarks or (self.label is not None and any(map(self._has_odd_label, texts[self.label])))
+        if remarks or any(any(texts[j]) for j in self.unnamed):
             return 0
         self.values.frombytes(np.ascontiguousarray(values).data.cast("B"))
         require_size(8 * len(self.values))
@@ -137,7 +137,7 @@ class Body:
         return len(values)
 
     def _add(self, row: Row) -> bool:
-        """Add a row or set it aside. False if it begins another table."""
+        """Add a row or set it aside. Return False if it begins another table."""
         cells, width = row.cells, self.layout.width
         if self.delimiter is None:
             cells += [""] * (width - len(cells))
@@ -149,7 +149,7 @@ class Body:
         if self.layout.header_row and cells == self.layout.header_row.cells and self._ends_table(row):
             return False
         try:
-            if len(cells) != width or self.unexpected:
+            if len(cells) != width or self.unnamed:
                 self._require_shape(row)
             numbers = self._numbers(row)
         except InputError:
@@ -187,17 +187,17 @@ class Body:
         no_table = f"Left out the text from line {header.line} on, which has no numbers."
         self.source.notes.append(other_tables(chain([header], rest), title) or no_table)
 
-    def _is_odd(self, label: str) -> bool:
-        return bool(self.layout.odd and self.layout.odd.fullmatch(label.strip()))
+    def _has_odd_label(self, label: str) -> bool:
+        return bool(self.layout.odd_label and self.layout.odd_label.fullmatch(label.strip()))
 
-    def _is_no_sample(self, start: str) -> bool:
+    def _is_total_or_comment(self, start: str) -> bool:
         return not self.matrix and bool(TOTAL.fullmatch(start) or COMMENT.match(start))
 
     def _is_remark(self, cells: list[str]) -> bool:
-        """Whether a row is a comment, a footnote, or labelled as no sample."""
+        """Tell whether a row is a comment, a footnote, or labelled as no sample."""
         start = cells[self.lead] if self.lead < len(cells) else cells[0]
         label = cells[self.label] if self.label is not None and self.label < len(cells) else ""
-        if self._is_no_sample(start) or self._is_odd(label):
+        if self._is_total_or_comment(start) or self._has_odd_label(label):
             return True
         alone = self.layout.width > 1 and not any(cells[self.lead + 1 :])
         labelled = self.lead in self.layout.labels and len(cells) >= self.layout.width
@@ -212,14 +212,14 @@ class Body:
                 f"Line {line} has {len(cells)} cells, but the table has {width} columns. "
                 "Mark a missing value with NA, and quote any cell that contains the delimiter."
             )
-        for j in self.unexpected:
+        for j in self.unnamed:
             if holds(row.at(j)) is Holds.NUMBER:
                 fix = "Name it, or clear it." if self.layout.header else "Add a header."
                 raise InputError(f"Line {line} has {cells[j]!r} in column {j + 1}, which has no name. {fix}")
 
     def _number(self, row: Row, column: int, place_in_values: int) -> float:
         cell = row.cells[column]
-        if column in self.layout.answers and (answer := ANSWERS.get(cell.strip().lower())) is not None:
+        if column in self.layout.yes_no and (answer := YES_NO.get(cell.strip().lower())) is not None:
             return answer
         try:
             return number(cell, self.decimal, self.missing)
@@ -256,7 +256,7 @@ class Body:
 
 
 def _complex(cell: str) -> complex | None:
-    """A complex number as NumPy, MATLAB or R writes it."""
+    """Read a complex number as NumPy, MATLAB or R writes it, or return None."""
     try:
         value = complex(re.sub(r"i(?=\)?$)", "j", cell.replace(" ", "")))
     except ValueError:

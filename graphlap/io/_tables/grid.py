@@ -8,19 +8,19 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.source import Row, Rows, Source
-from graphlap.io._formats.text import first
-from graphlap.io._tables.body import Body, Grid
+from graphlap.io._formats.text import take_first
+from graphlap.io._tables.body import BodyReader, Grid
 from graphlap.io._tables.head import Head
-from graphlap.io._tables.layout import Layout, layout_of
-from graphlap.io._tables.sections import first_table, metadata
+from graphlap.io._tables.layout import TableLayout, find_layout
+from graphlap.io._tables.sections import first_table, take_metadata
 
 # The layout is judged from the head of the table. More is surer, but each of its cells is examined singly.
 _HEAD_ROWS, _HEAD_CELLS = 400, 30_000
 _MOST_KEYS = 4  # columns of text kept as the possible keys of a long table; each costs a string a row
 
 
-def chosen(names: list[str], usual: Iterable[int], source: Source, strict: bool = True) -> list[int]:
-    """The positions that the caller's `columns` and `exclude` leave, of the `usual` ones."""
+def chosen_columns(names: list[str], usual: Iterable[int], source: Source, strict: bool = True) -> list[int]:
+    """Return the columns that the hints `columns` and `exclude` leave. Without hints, the `usual` ones."""
     find, hints = Finder(names), source.hints
     wanted = usual if hints.columns is None or not strict else find.all(hints.columns)
     unwanted = {names[j] for j in find.all(hints.exclude or (), strict)}
@@ -28,34 +28,34 @@ def chosen(names: list[str], usual: Iterable[int], source: Source, strict: bool 
 
 
 def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: bool = False) -> Grid:
-    """A `matrix` is read whole. Of a `transposed` table, the caller still has to choose the rows."""
+    """Read the numbers. A `matrix` is read whole; if `transposed`, the caller has yet to choose rows."""
     if source.format.read_frame and source.hints.header is None:
         source.hints = replace(source.hints, header=True)
     samples = not (matrix or transposed or source.points)
     layout, head = _layout(source, rows, matrix, samples)
     names = _column_names(layout)
-    usual, unchosen = layout.numeric, False
+    usual, choice_pending = layout.numeric, False
     if matrix:
         used = usual = sorted(usual + layout.text)  # so that the first word among the numbers is reported
         keys = []
     elif source.hints.long:
         *keys, value = _long_columns(names, source)
-        used, layout = [value], replace(layout, odd=layout.odd if keys[0] in layout.labels[:1] else None)
+        used, layout = [value], layout if keys[0] in layout.labels[:1] else replace(layout, odd_label=None)
     else:
         keys = [*layout.labels, *layout.text][:_MOST_KEYS] if samples and layout.header else []
         try:
-            used = chosen(names, layout.group or usual, source, strict=not transposed)
+            used = chosen_columns(names, layout.group or usual, source, strict=not transposed)
         except InputError:
             if not (samples and len(usual) <= 2):
                 raise
-            used, unchosen = usual, True  # they may name the vertices of a long table
+            used, choice_pending = usual, True  # they may name the vertices of a long table
         keys = [j for j in keys if j not in used]
     if not used:
         raise InputError("No column of numbers is left to read.")
 
-    body = Body(source, rows.delimiter, layout, used, keys)
+    body = BodyReader(source, rows.delimiter, layout, used, keys)
     grid = body.read(head, rows.rows)
-    grid.keys, grid.unchosen = {names[j]: body.texts[j] for j in keys}, unchosen
+    grid.keys, grid.choice_pending = {names[j]: body.texts[j] for j in keys}, choice_pending
     grid.columns = [names[j] for j in used] if layout.header or used != usual else None
     grid.label_columns = [names[j] for j in layout.labels if j not in used]
     grid.left_out = {names[j]: "as asked" for j in sorted(set(usual) - set(used))}
@@ -66,18 +66,18 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     return grid
 
 
-def _layout(source: Source, rows: Rows, matrix: bool, samples: bool) -> tuple[Layout, list[Row]]:
-    """The layout, and the rows below the header that were read to find it."""
-    head = first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
-    block = [] if matrix or source.hints.header is not None else metadata(head, rows.rows)
+def _layout(source: Source, rows: Rows, matrix: bool, samples: bool) -> tuple[TableLayout, list[Row]]:
+    """Return the layout, and the rows below the header that were read to find it."""
+    head = take_first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
+    block = [] if matrix or source.hints.header is not None else take_metadata(head, rows.rows)
     if block:
-        head += first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
+        head += take_first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
     table = head if matrix else first_table(head, chosen=source.hints.skip > 0)
     below = head[len(table) :]
     if rows.delimiter is None:
         width = max((len(row.cells) for row in table), default=0)
         table = [Row(line, cells + [""] * (width - len(cells))) for line, cells in table]
-    layout = layout_of(Head(table, source.hints, matrix, source.points), samples)
+    layout = find_layout(Head(table, source.hints, matrix, source.points), samples)
     return replace(layout, skipped=block + layout.skipped), layout.body + below
 
 
@@ -88,10 +88,10 @@ def _long_columns(names: list[str], source: Source) -> list[int]:
     return found
 
 
-def _note_guesses(source: Source, layout: Layout, names: list[str], used: list[int]) -> None:
+def _note_guesses(source: Source, layout: TableLayout, names: list[str], used: list[int]) -> None:
     source.notes += layout.notes
-    if answers := [names[j] for j in layout.answers if j in used]:
-        source.notes.append(f"Yes and no were read as 1 and 0, in {listed(answers)}.")
+    if yes_no := [names[j] for j in layout.yes_no if j in used]:
+        source.notes.append(f"Yes and no were read as 1 and 0, in {listed(yes_no)}.")
     line = layout.body[0].line
     if layout.header is None and source.hints.header is None:
         source.notes.append(f"No header: line {line} was read as numbers. If it has names, use --header.")
@@ -102,8 +102,8 @@ def _note_guesses(source: Source, layout: Layout, names: list[str], used: list[i
         source.notes.append(f"Column {names[lead]!r} has numbers. To use them, say --no-row-labels.")
 
 
-def _column_names(layout: Layout) -> list[str]:
-    """Without a header, the columns of numbers count from 0, like the vertices of an array."""
+def _column_names(layout: TableLayout) -> list[str]:
+    """Name every column. Without a header, those of numbers count from 0, like the vertices of an array."""
     numbers = {j: str(number) for number, j in enumerate(layout.numeric)}
     given = layout.header or [numbers.get(j, "") for j in range(layout.width)]
     return [name or f"column {j + 1}" for j, name in enumerate(given)]

@@ -3,18 +3,18 @@
 from collections import Counter
 
 from graphlap.core import InputError
-from graphlap.io._formats.cells import ANSWERS, Holds, holds
+from graphlap.io._formats.cells import YES_NO, Holds, holds
 from graphlap.io._formats.source import Hints, Row
 
 
 class Head:
-    """The first rows of a file. `matrix` says that rows are vertices too, so that guesses are fewer."""
+    """The head is a file's first rows. In a `matrix` the rows are vertices too, so less is guessed."""
 
     def __init__(self, rows: list[Row], hints: Hints, matrix: bool, points: bool) -> None:
         self.rows, self.hints, self.matrix, self.points = rows, hints, matrix, points
         missing = [str(word) for word in hints.na or ()]
         self.kinds = [[holds(cell, missing) for cell in row.cells] for row in rows]
-        self.answers = [] if matrix or points else self._count_answers()
+        self.yes_no = [] if matrix or points else self._find_yes_no()
         weight: Counter[int] = Counter()
         for kinds in self.kinds:
             weight[len(kinds)] += kinds.count(Holds.NUMBER) + matrix * kinds.count(Holds.NOTHING)
@@ -30,21 +30,21 @@ class Head:
         self.numeric = [j for j in range(self.width) if self.mostly(data, j) is Holds.NUMBER]
         self.numeric = self.numeric or list(range(self.width))
 
-    def _count_answers(self) -> list[int]:
+    def _find_yes_no(self) -> list[int]:
         """Find the columns of yes and no, and count their cells as numbers."""
         said = [[cell.strip().lower() for cell in row.cells] for row in self.rows]
-        places = [(i, j) for i, cells in enumerate(said) for j, cell in enumerate(cells) if cell in ANSWERS]
+        places = [(i, j) for i, cells in enumerate(said) for j, cell in enumerate(cells) if cell in YES_NO]
         numbers = any(Holds.NUMBER in kinds[1:] for kinds in self.kinds[len(self.kinds) // 2 :])
         found, mixed = {}, False
         for j, top in {j: i for i, j in reversed(places)}.items():
             filled = [i for i in range(top, len(said)) if len(said[i]) == len(said[top])]
             filled = [i for i in filled if self.kinds[i][j] is not Holds.NOTHING]
-            rows = [i for i in filled if said[i][j] in ANSWERS]
+            rows = [i for i in filled if said[i][j] in YES_NO]
             above = sum(kinds[j : j + 1] == [Holds.TEXT] for kinds in self.kinds[:top])
             # Beside numbers, a column with any other word is text. Elsewhere that word is a fault.
             if len(rows) > max(above - 1, 1) and len(rows) >= len(filled) / (1 if numbers else 2):
                 found[j] = rows
-                mixed = mixed or len({ANSWERS[said[i][j]] for i in rows}) > 1
+                mixed = mixed or len({YES_NO[said[i][j]] for i in rows}) > 1
         if not mixed:  # such as N for north
             return []
         named = any(self.kinds[0][j] is Holds.TEXT and 0 not in found[j] for j in found if j < len(said[0]))
@@ -67,7 +67,7 @@ class Head:
         return [self.rows[i].cells[column].strip() for i in rows]
 
     def full(self, start: int) -> list[int]:
-        """The rows from `start` on that have every cell and some number or gap, unlike a footnote."""
+        """Return the rows from `start` on that have every cell and some number or gap, unlike a footnote."""
         rows = range(start, len(self.rows))
         wide = [i for i in rows if len(self.kinds[i]) >= self.width]
         return [i for i in wide if self.count(i, Holds.TEXT) < len(self.numeric)]

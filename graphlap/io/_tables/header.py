@@ -7,17 +7,17 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import COMMENT, Holds, holds
 from graphlap.io._tables.head import Head
-from graphlap.io._tables.labels import LEADING, STAMP, evenly_spaced, integers, is_date, mirrors, name_in
+from graphlap.io._tables.labels import DATE_NAME, LABEL_NAME, integers, is_counter, is_date, mirrors, name_in
 
 _DECIMAL = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _RANGE_ROWS = 10  # fewer do not show a column's range
-_FAR = 3  # ranges beyond a column's range; over ten rows, that is some ten standard deviations
-_MOST_COLUMNS = 0.75  # must be that far, since an identifier may fall among its values by chance
+_FAR = 3  # a name lies this many ranges outside its column: over ten rows, some ten standard deviations
+_MOST_COLUMNS = 0.75  # the share of names that must be far; one may fall among its values by chance
 _UNLIKELY = 1e-3  # so that about one file in a thousand without a header is asked about in vain
 
 
 def header_and_start(head: Head) -> tuple[int | None, int]:
-    """The header's place among the rows, if there is one, and the first row of data."""
+    """Return the index of the header row, or None, and the index of the first row of data."""
     everything = range(len(head.rows))
     half = len(head.numeric) / 2
     data = next((i for i in everything if _is_data(head, i, half)), len(head.rows))
@@ -31,7 +31,7 @@ def header_and_start(head: Head) -> tuple[int | None, int]:
             start = next((i for i in range(data) if _may_be_data(head, i)), data)
             named = start + 1 < len(head.rows) and _numbers_are_names(head, start)
             return (start, start + 1) if named else (None, start)
-        at = _best(head, wordy)
+        at = _best_header(head, wordy)
     return at, next((i for i in everything[at + 1 :] if not _is_units(head, i)), len(head.rows))
 
 
@@ -60,8 +60,8 @@ def _may_be_data(head: Head, row: int) -> bool:
     return Holds.TEXT not in kinds or (len(kinds) >= head.width - 1 and Holds.NUMBER in kinds)
 
 
-def _best(head: Head, wordy: list[int]) -> int:
-    """Of several rows of words, the one that names the columns best: groups and units repeat."""
+def _best_header(head: Head, wordy: list[int]) -> int:
+    """Choose the row of words with the most distinct names, since rows of groups or units repeat."""
 
     def merit(i: int) -> tuple[bool, int, bool]:
         cells = head.rows[i].cells
@@ -76,7 +76,8 @@ def _best(head: Head, wordy: list[int]) -> int:
         if commented(head.rows[best].cells):
             return wordy[-1]
         cells = head.rows[best].cells
-        if _repeat([cells[j] for j in head.numeric if j < len(cells)]):  # so the rows will be joined
+        names = [cells[j] for j in head.numeric if j < len(cells)]
+        if len(set(names)) < len(names):  # so the rows will be joined
             return max(best, rest[0])
         a, b = head.rows[best].line, head.rows[rest[0]].line
         raise InputError(
@@ -87,7 +88,7 @@ def _best(head: Head, wordy: list[int]) -> int:
 
 
 def _numbers_are_names(head: Head, at: int) -> bool:
-    """Whether a first row of numbers is a header, as pandas writes for columns that have no names."""
+    """Tell whether a first row of numbers is a header, as pandas writes for columns that have no names."""
     cells = [cell.strip() for cell in head.rows[at].cells]
     rows = head.full(at + 1)
     if not rows or len(cells) < head.width - 1:
@@ -97,7 +98,7 @@ def _numbers_are_names(head: Head, at: int) -> bool:
     if _has_corner(head, cells, rows):
         return True
     numbers = integers([cells[j] for j in head.numeric])
-    if not head.matrix and _stand_apart(head, cells, rows):
+    if not head.matrix and _far_from_columns(head, cells, rows):
         return True
     if not numbers or len(numbers) < 2:
         return False
@@ -119,8 +120,8 @@ def _floats(cells: list[str]) -> list[float]:
     return [float(cell.replace(",", ".")) for cell in cells if _DECIMAL.fullmatch(cell)]
 
 
-def _stand_apart(head: Head, cells: list[str], rows: list[int]) -> bool:
-    """Whether `cells` are identifiers or rise like wavelengths, and lie far from the numbers below them."""
+def _far_from_columns(head: Head, cells: list[str], rows: list[int]) -> bool:
+    """Tell whether `cells` are identifiers or rise like wavelengths, and lie far from their columns."""
     names = [cells[j] for j in head.numeric]
     values = _floats(names)
     rising = len(values) > 2 and values == sorted(set(values))
@@ -134,7 +135,7 @@ def _stand_apart(head: Head, cells: list[str], rows: list[int]) -> bool:
 
 
 def _chance_of_whole(head: Head, rows: list[int]) -> float:
-    """The chance that a sample has only whole numbers, if its columns were independent."""
+    """Estimate the chance that a sample has only whole numbers, if its columns were independent."""
     columns = [_floats(head.column(rows, j)) for j in head.numeric]
     samples = (_floats([head.rows[i].cells[j] for j in head.numeric]) for i in rows)
     if any(sample and all(map(float.is_integer, sample)) for sample in samples):
@@ -143,7 +144,7 @@ def _chance_of_whole(head: Head, rows: list[int]) -> float:
 
 
 def _has_corner(head: Head, cells: list[str], rows: list[int]) -> bool:
-    """Whether the first of `cells` heads a column of labels, rather than being one of them."""
+    """Tell whether the first of `cells` heads a column of labels, rather than being one of them."""
     lead = next((j for j in range(head.width) if cells[j] or any(head.column(rows, j))), 0)
     corner, below = cells[lead], head.column(rows, lead)
     names = [cell for cell in cells[lead + 1 :] if cell]
@@ -154,9 +155,9 @@ def _has_corner(head: Head, cells: list[str], rows: list[int]) -> bool:
     if head.matrix and mirrors(below, names) and (not corner or worded or integers(names)):
         return True
     if not corner:
-        return worded or bool(integers(below) and (integers(names) or evenly_spaced(below)))
+        return worded or bool(integers(below) and (integers(names) or is_counter(below)))
     dated = all(map(is_date, below)) and not is_date(corner)
-    return dated or bool(STAMP.fullmatch(corner) or LEADING.fullmatch(corner))
+    return dated or bool(DATE_NAME.fullmatch(corner) or LABEL_NAME.fullmatch(corner))
 
 
 def names_in(head: Head, at: int, rows: list[int]) -> list[str]:
@@ -180,12 +181,8 @@ def names_in(head: Head, at: int, rows: list[int]) -> list[str]:
     return [name_in(name) for name in names[: head.width]]
 
 
-def _repeat(names: list[str]) -> bool:
-    return len(set(names)) < len(names)
-
-
 def levels_of(head: Head, at: int, start: int, names: list[str]) -> dict[int, list[str]]:
-    """The rows of a header of several rows, by their places. A merged cell names each column under it."""
+    """Return the names in each row of the header, by row index. A merged cell names each column under it."""
     top = at
     while top and head.count(top - 1, Holds.TEXT) + head.count(top - 1, Holds.NUMBER):
         if head.rows[top - 1].line + 1 < head.rows[top].line or len(head.rows[top - 1].cells) < head.width:
@@ -201,8 +198,8 @@ def levels_of(head: Head, at: int, start: int, names: list[str]) -> dict[int, li
     return levels
 
 
-def joined(head: Head, at: int, levels: dict[int, list[str]]) -> tuple[list[str], list[int]]:
-    """The names, joined from as few rows as tell the columns apart, and those rows."""
+def joined_names(head: Head, at: int, levels: dict[int, list[str]]) -> tuple[list[str], list[int]]:
+    """Join the names from as few rows as tell the columns apart. Return the names and those rows."""
 
     def names(rows: list[int]) -> list[str]:
         return [" ".join(filter(None, (levels[i][j] for i in rows))) for j in range(head.width)]
@@ -221,7 +218,7 @@ def joined(head: Head, at: int, levels: dict[int, list[str]]) -> tuple[list[str]
 
 
 def group_of(head: Head, levels: dict[int, list[str]]) -> tuple[int, list[int]]:
-    """The row of the header that has the caller's group, and the group's columns."""
+    """Return the row of the header that has the caller's group, and the group's columns."""
     wanted = str(head.hints.group)
     if len(levels) < 2:
         raise InputError("--group chooses from a header of several rows, and it has none. Use --columns.")

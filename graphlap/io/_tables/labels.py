@@ -1,4 +1,4 @@
-"""What the labels of rows look like, and which label is unlike the rest."""
+"""Finding the columns that label the rows, and the labels that are unlike the rest."""
 
 import re
 from collections import Counter
@@ -7,9 +7,9 @@ from itertools import pairwise
 from graphlap._support.names import unescaped
 from graphlap.io._tables.head import Head
 
-# Names of columns that identify a row even if they hold numbers: anywhere, and at the start of a row.
-STAMP = re.compile(r"(?i)date|datum|fecha|date[ _]?time|time[ _]?stamp|unnamed: ?[\d.]+")
-LEADING = re.compile(
+# A column so named holds labels even if they are numbers: DATE_NAME anywhere, LABEL_NAME only at the left.
+DATE_NAME = re.compile(r"(?i)date|datum|fecha|date[ _]?time|time[ _]?stamp|unnamed: ?[\d.]+")
+LABEL_NAME = re.compile(
     r"(?i)#|\.\.\.1|time|year|month|week|day|hour|minute|id|index|idx|row|rownames?|obs|sample|name|label"
     r"|station|subject|vertex|node|(?:row|sample|subject|station|patient)[ _.]?(?:id|no|number)"
     r"|time ?[(\[].*"
@@ -22,7 +22,7 @@ _PERIOD = re.compile(
 )
 _DIGITS = re.compile(r"\d+")
 _UNKNOWN = re.compile(r"(?i)|unknown|undated|n/?a|nat|nan|null|none|missing|\W+")  # a sample without a label
-_ABOUT_COLUMNS = re.compile(
+_STATISTIC = re.compile(
     r"(?i).*:|t?codes?|transform\w*|units?|weights?|scale|min(?:imum)?|max(?:imum)?|median|count|avg"
     r"|sd|std\.?(?: ?dev\.?)?|variance"
 )
@@ -31,7 +31,7 @@ _USUAL_PER_ODD = 3  # with fewer usual labels for each odd one, the labels are j
 
 
 def name_in(cell: str) -> str:
-    """A name or a label. Spaces at its start were quoted or stored, so they are meant."""
+    """Return the name or label in a cell. Spaces at its start were quoted or stored, so they are kept."""
     return unescaped(cell if cell.startswith(" ") and cell.strip() else cell.strip())
 
 
@@ -40,14 +40,14 @@ def is_date(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
-    """Whether `cell` is a date, a month, a quarter or a time of day."""
+    """Tell whether `cell` is a date, a month, a quarter or a time of day."""
     return is_date(cell) or bool(_PERIOD.fullmatch(cell.strip()))
 
 
 def odd_labels(labels: list[str]) -> re.Pattern[str] | None:
-    """What marks a row as no sample, among rows with such labels.
+    """Return a pattern for the label of a row that is no sample, given the labels of the first rows.
 
-    Among times or numbers, that is any word. Among other names, only a word about the columns.
+    Among times or numbers, that is any word. Among other names, it is a word such as "units" or "max".
     """
     labels = [label for label in labels if not _UNKNOWN.fullmatch(label)]
     most = max(len(labels) * _USUAL_PER_ODD / (_USUAL_PER_ODD + 1), _USUAL_PER_ODD)
@@ -55,17 +55,18 @@ def odd_labels(labels: list[str]) -> re.Pattern[str] | None:
         return re.compile(rf"(?i)(?!(?:{_UNKNOWN.pattern.removeprefix('(?i)')})$)\D+|.*:")
     forms = Counter(_DIGITS.sub("0", label) for label in labels if _DIGITS.search(label))
     if max(forms.values(), default=0) >= most:  # as in s1, s2, s3
-        return _ABOUT_COLUMNS
+        return _STATISTIC
     return re.compile(".*:") if sum(not label.endswith(":") for label in labels) >= most else None
 
 
 def integers(cells: list[str]) -> list[int] | None:
-    """`cells` as integers, if they are written as such and all differ."""
+    """Return `cells` as integers, if they are written as such and all differ."""
     whole = all(re.fullmatch(r"[0-9]{1,18}", cell.strip()) for cell in cells)
     return [int(cell) for cell in cells] if whole and len(set(cells)) == len(cells) else None
 
 
-def evenly_spaced(cells: list[str]) -> bool:
+def is_counter(cells: list[str]) -> bool:
+    """Tell whether `cells` are numbers that rise in even steps."""
     try:
         steps = [float(b) - float(a) for a, b in pairwise(cells)]
     except ValueError:
@@ -73,8 +74,8 @@ def evenly_spaced(cells: list[str]) -> bool:
     return len(cells) >= _COUNTER_ROWS and all(abs(step - steps[0]) < 1e-6 * steps[0] for step in steps)
 
 
-def counts(cells: list[str]) -> bool:
-    """Whether `cells` are whole numbers, or in order."""
+def whole_or_sorted(cells: list[str]) -> bool:
+    """Tell whether `cells` are whole numbers or in order. Text passes too."""
     try:
         values = [float(cell.replace(",", ".")) for cell in cells if cell]
     except ValueError:
@@ -83,6 +84,7 @@ def counts(cells: list[str]) -> bool:
 
 
 def mirrors(labels: list[str], names: list[str]) -> bool:
+    """Tell whether the row `labels` all differ and are among the column `names`, as in a square matrix."""
     known = {unescaped(name.strip()) for name in names}
     return len(set(labels)) == len(labels) and {*map(unescaped, labels)} <= known
 
@@ -101,9 +103,9 @@ def label_columns(
 
     def named(j: int) -> bool:
         # A time that goes up and down is a measurement.
-        return bool(header and LEADING.fullmatch(header[j])) and counts(head.column(rows, j))
+        return bool(header and LABEL_NAME.fullmatch(header[j])) and whole_or_sorted(head.column(rows, j))
 
-    counter = evenly_spaced(below)
+    counter = is_counter(below)
     if head.points:  # a coordinate may well rise in even steps
         counter = bool(counter and integers(below) and not (header and header[lead].lower() == "x"))
     if not (found or named(lead) or counter or all(map(is_date, below))):

@@ -7,24 +7,26 @@ from graphlap._support.words import listed
 from graphlap.io._formats.cells import Holds
 from graphlap.io._formats.source import Row
 from graphlap.io._tables.head import Head
-from graphlap.io._tables.header import group_of, header_and_start, joined, levels_of, names_in
-from graphlap.io._tables.labels import STAMP, label_columns, name_in, odd_labels
+from graphlap.io._tables.header import group_of, header_and_start, joined_names, levels_of, names_in
+from graphlap.io._tables.labels import DATE_NAME, label_columns, name_in, odd_labels
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
+    """The layout says which rows and columns of a table hold what, as judged from its first rows."""
+
     width: int
     matrix: bool  # whether the rows are vertices too
     header: list[str] | None
-    body: list[Row]  # those of the first rows that are data
+    body: list[Row]  # the rows of the head that are data
     skipped: list[Row]  # titles, units and the like
     numeric: list[int]  # the columns that are none of the next three
     labels: list[int]  # the columns that identify a row
     text: list[int]  # other columns that are no measurements
     blank: list[int]  # columns with neither a name nor, so far, a value
-    answers: list[int]  # columns of yes and no
+    yes_no: list[int]  # columns of yes and no
     header_row: Row | None
-    odd: re.Pattern[str] | None  # matches the label of a row that is no sample
+    odd_label: re.Pattern[str] | None  # matches the label of a row that is no sample
     group: list[int] | None  # the columns of the caller's group
     notes: list[str]
 
@@ -38,8 +40,8 @@ class _Header:
     stacked: bool = True  # whether it has several rows, even if one gives the names
 
 
-def layout_of(head: Head, samples: bool) -> Layout:
-    """`samples` says that the rows are samples, rather than vertices."""
+def find_layout(head: Head, samples: bool) -> TableLayout:
+    """Find the layout from the first rows. `samples` says that the rows are samples, not vertices."""
     at, start = header_and_start(head)
     header = _header(head, at, start)
     names = header.names
@@ -55,13 +57,13 @@ def layout_of(head: Head, samples: bool) -> Layout:
         rows = [i for i in rows if not odd.fullmatch(head.rows[i].cells[used[0]].strip())]
     text = [j for j in used if head.mostly(rows, j) is Holds.TEXT]
     if names and not head.matrix:
-        text = sorted({*text, *(j for j in used if STAMP.fullmatch(names[j].strip()))})
+        text = sorted({*text, *(j for j in used if DATE_NAME.fullmatch(names[j].strip()))})
     labels = label_columns(head, names, rows, used, text) if rows and used else []
     if head.hints.row_labels is False:
         text = [j for j in text if j != used[0]]
     if labels[:1] != used[:1]:  # the labels are further right, or there are none
         odd = odd_labels(head.column(rows, labels[0])) if samples and labels else None
-    return Layout(
+    return TableLayout(
         head.width,
         head.matrix,
         names,
@@ -71,9 +73,9 @@ def layout_of(head: Head, samples: bool) -> Layout:
         labels=labels,
         text=[j for j in text if j not in labels],
         blank=blank,
-        answers=head.answers,
+        yes_no=head.yes_no,
         header_row=None if at is None else head.rows[at],
-        odd=odd,
+        odd_label=odd,
         group=header.group,
         notes=header.notes,
     )
@@ -85,12 +87,12 @@ def _header(head: Head, at: int | None, start: int) -> _Header:
     levels = levels_of(head, at, start, names_in(head, at, head.full(start)))
     if head.hints.group is not None:
         level, columns = group_of(head, levels)
-        names, rows = joined(head, at, levels)
+        names, rows = joined_names(head, at, levels)
         rest = [i for i in rows if i != level] or [max(levels)]
         for j in columns:
             names[j] = " ".join(filter(None, (levels[i][j] for i in rest)))
         return _Header(names, [*rows, level], columns)
-    names, rows = joined(head, at, levels)
+    names, rows = joined_names(head, at, levels)
     if len(rows) == 1:
         return _Header(levels[at], rows, stacked=len(levels) > 1)
     groups = listed(dict.fromkeys(levels[rows[0]][j] for j in head.numeric))
@@ -100,9 +102,9 @@ def _header(head: Head, at: int | None, start: int) -> _Header:
 
 
 def _names_the_labels(head: Head, row: int, stacked: bool) -> bool:
-    """Whether a row has only the name of the labels, as pandas writes it below a `stacked` header."""
+    """Tell whether a row has only the name of the labels, as pandas writes below a `stacked` header."""
     if row + 1 >= len(head.rows) or head.kinds[row][0] is not Holds.TEXT:
         return False
     first, *rest = head.rows[row].cells
     alone = len(rest) + 1 >= head.width and not any(map(str.strip, rest))
-    return alone and (stacked or bool(STAMP.fullmatch(first)))
+    return alone and (stacked or bool(DATE_NAME.fullmatch(first)))

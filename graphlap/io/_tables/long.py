@@ -19,14 +19,14 @@ _SAMPLE = re.compile(
     r"(?i)(?:sample|subject|patient|participant|respondent|obs|observation|trial|row)(?:[ _.]?id)?"
 )
 _VERTEX = re.compile(r"(?i)variable|vertex|node|item|feature|series")
-_LEAST_FILLED = 0.5  # of all pairs of keys; columns that are not keys meet in fewer, or in the same again
-_LEAST_DISTINCT = 0.9  # of the rows' pairs; a few repeats are faults in a long table, and many show none
+_LEAST_FILLED = 0.5  # the share of all pairs of keys that must occur; other columns give fewer
+_LEAST_DISTINCT = 0.9  # the share of rows with a new pair; a few repeats are faults, many mean it is not long
 _LEAST_ROWS = 12  # fewer may cross by chance where a key is a column of numbers
 _SAMPLED = 20  # keys examined for being times
 
 
-def widened(grid: Grid, source: Source) -> Grid:
-    """`grid` pivoted, if the caller says that it is long or there is no doubt. Otherwise `grid` itself."""
+def pivot_if_long(grid: Grid, source: Source) -> Grid:
+    """Pivot `grid` if the caller says that it is long, or there is no doubt. Otherwise return it as it is."""
     names = grid.columns or []
     if source.hints.long:
         row, vertex = grid.keys
@@ -38,9 +38,9 @@ def widened(grid: Grid, source: Source) -> Grid:
                 keys[name] = list(map(str, column.astype(np.int64).tolist()))
     for pair in combinations(keys, 2):
         values = [j for j, name in enumerate(names) if name not in pair]
-        if not values or not _crossed(keys[pair[0]], keys[pair[1]]):
+        if not values or not _form_a_grid(keys[pair[0]], keys[pair[1]]):
             continue
-        ranks = {name: _rank(name, keys[name]) for name in pair}
+        ranks = {name: _sample_rank(name, keys[name]) for name in pair}
         row, vertex = sorted(pair, key=ranks.__getitem__, reverse=True)
         clear = ranks[row] > ranks[vertex]
         if ranks[vertex] == 2 or (len(values) < len(names) and ranks[row] < 1):
@@ -57,7 +57,7 @@ def widened(grid: Grid, source: Source) -> Grid:
     return grid
 
 
-def _crossed(first: list[str], second: list[str]) -> bool:
+def _form_a_grid(first: list[str], second: list[str]) -> bool:
     sizes = len(set(first)), len(set(second))
     if min(sizes) < 2 or max(sizes) > len(first) * _LEAST_DISTINCT:
         return False
@@ -66,8 +66,8 @@ def _crossed(first: list[str], second: list[str]) -> bool:
     return distinct and pairs >= _LEAST_FILLED * sizes[0] * sizes[1]
 
 
-def _rank(name: str, keys: list[str]) -> int:
-    """How surely a key is the sample, rather than the vertex."""
+def _sample_rank(name: str, keys: list[str]) -> int:
+    """Score from -1 to 2 how surely a key column names the sample, rather than the vertex."""
     if _TIME.fullmatch(name) or all(map(is_time, keys[:_SAMPLED])):
         return 2
     return 1 if _SAMPLE.fullmatch(name) else -1 if _VERTEX.fullmatch(name) else 0

@@ -1,4 +1,4 @@
-"""The names that a .mat file keeps beside its matrix, and the way round that they show."""
+"""Naming an array's vertices by a list stored beside it, whose length shows if they are rows or columns."""
 
 import re
 
@@ -6,15 +6,15 @@ from graphlap._support.words import listed
 from graphlap.io._formats.source import Source
 from graphlap.io._tables.body import Grid
 
-_OF_VERTICES = re.compile(
+_VERTEX_LIST = re.compile(
     r"(?i)(?:(?:var(?:iable)?|col(?:umn)?|node|vertex|chan(?:nel)?|roi)_?)?(?:names?|labels?)"
     r"|nodes|vertices|variables|columns|channels"
 )
-_OF_SAMPLES = re.compile(r"(?i)(?:date|time|sample|obs|row|subject|trial).*")
+_SAMPLE_LIST = re.compile(r"(?i)(?:date|time|sample|obs|row|subject|trial).*")
 
 
 def name_axes(grid: Grid, source: Source, transpose: bool, matrix: bool = False) -> bool:
-    """Name the axes of `grid` by the lists that fit them. Returns whether it is to be transposed."""
+    """Name the axes of `grid` by the lists that fit them. Return whether it is to be transposed."""
     if not source.format.read_names or grid.columns or grid.values.ndim != 2:
         return transpose
     height, width = grid.values.shape
@@ -23,11 +23,11 @@ def name_axes(grid: Grid, source: Source, transpose: bool, matrix: bool = False)
         for name, names in source.format.read_names(source).items()
         if len(names) in (height, width) and len(set(names)) == len(names) and all(names)
     }
-    fitting = [name for name in lists if not _OF_SAMPLES.fullmatch(name)]
+    fitting = [name for name in lists if not _SAMPLE_LIST.fullmatch(name)]
     if transpose or source.points or matrix:  # the way round is given
         size = height if transpose != source.points else width
         fitting = [name for name in lists if len(lists[name]) == size]
-    fitting = [name for name in fitting if _OF_VERTICES.fullmatch(name)] or fitting
+    fitting = [name for name in fitting if _VERTEX_LIST.fullmatch(name)] or fitting
     if len(fitting) > 1 and len({len(lists[name]) for name in fitting}) > 1:  # one for each axis
         fitting = [name for name in fitting if len(lists[name]) == width]
     if len(fitting) != 1:

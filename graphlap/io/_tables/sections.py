@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator
 from itertools import chain, pairwise, takewhile
 
-from graphlap.io._formats.cells import ANSWERS, COMMENT, Holds, holds
+from graphlap.io._formats.cells import COMMENT, YES_NO, Holds, holds
 from graphlap.io._formats.source import Row
 from graphlap.io._tables.labels import is_time
 
-_MARKS = ("!", "^", "%", "@")  # with which formats such as GEO's begin each line of metadata
+_MARKS = ("!", "^", "%", "@")  # formats such as GEO's begin each line of metadata with one of these
 _MOST_METADATA = 1000  # lines; beyond that the mark is part of the labels, and they should not all be held
 _SAMPLED_CELLS = 50  # of a row: enough to tell names from numbers
 _LEAST_ROWS = 5  # of numbers; fewer, above a larger table, are details about it
@@ -24,12 +24,12 @@ def _only_names(row: Row) -> bool:
     cells = [cell.strip() for cell in row.cells[:_SAMPLED_CELLS] if cell.strip()]
     if len(set(cells)) < 2 or COMMENT.match(row.cells[0]) or is_time(row.cells[0]):
         return False
-    words = sum(holds(cell) is Holds.TEXT and cell.lower() not in ANSWERS for cell in cells)
+    words = sum(holds(cell) is Holds.TEXT and cell.lower() not in YES_NO for cell in cells)
     return words >= max(2, len(cells) - 1)
 
 
 def is_header(row: Row, above: Row, header: Row | None = None) -> bool:
-    """Whether `row` begins another table, below the row of data `above`."""
+    """Tell whether `row` begins another table, below the row of data `above`."""
     if header is not None and row.cells == header.cells and (_only_names(row) or row.line > above.line + 1):
         return True
     if not _only_names(row):
@@ -39,7 +39,7 @@ def is_header(row: Row, above: Row, header: Row | None = None) -> bool:
     return row.line > above.line + 1 or len(set(names)) == len(names) > 1
 
 
-def metadata(head: list[Row], rest: Iterator[Row]) -> list[Row]:
+def take_metadata(head: list[Row], rest: Iterator[Row]) -> list[Row]:
     """Take the marked lines at the start out of `head`, if a header follows them."""
     if head and all(row.cells[0].startswith(_MARKS) for row in head):
         for row in rest:
@@ -54,7 +54,7 @@ def metadata(head: list[Row], rest: Iterator[Row]) -> list[Row]:
 
 
 def first_table(head: list[Row], chosen: bool) -> list[Row]:
-    """The rows above a second header. A short table counts only if it was `chosen`."""
+    """Return the rows above a second header. A short table counts only if it was `chosen` with --skip."""
     above, count, named = None, 0, False
     for i, row in enumerate(head):
         if above and named and count >= (1 if chosen else _LEAST_ROWS) and is_header(row, above):
@@ -67,7 +67,7 @@ def first_table(head: list[Row], chosen: bool) -> list[Row]:
 
 
 def other_tables(rows: Iterable[Row], title: Row | None) -> str | None:
-    """A note on the tables in `rows`, which begin with a header. None if no numbers follow it."""
+    """Return a note on the tables in `rows`, which begin with a header, or None if no numbers follow."""
     found: list[str] = []
     start, above = None, None
     for before, row in pairwise(chain([title], rows)):
@@ -76,7 +76,7 @@ def other_tables(rows: Iterable[Row], title: Row | None) -> str | None:
             alone = before is not None and sum(bool(cell.strip()) for cell in before.cells) == 1
             called = f" for {''.join(before.cells).strip()[:60]!r}" if before and alone else ""
             start = f"--skip {row.line - 1}{called}"
-        elif _numbers(row) or any(cell.lower() in ANSWERS for cell in row.cells):
+        elif _numbers(row) or any(cell.lower() in YES_NO for cell in row.cells):
             found += [start] if start else []
             start, above = None, row
     if not found:

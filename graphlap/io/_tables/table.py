@@ -20,9 +20,9 @@ from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, holds, number
 from graphlap.io._formats.source import Hints, Rows, Source
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.grid import chosen, read_grid
+from graphlap.io._tables.grid import chosen_columns, read_grid
 from graphlap.io._tables.labels import is_date
-from graphlap.io._tables.long import widened
+from graphlap.io._tables.long import pivot_if_long
 from graphlap.io._tables.named import name_axes
 
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99)  # common stand-ins for a missing value
@@ -117,10 +117,10 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
     (['Freeport 2 Nw', 'Bay City Muni Ap'], 'date')
     """
     with opened(path, Hints(**hints)) as source:
-        return table_in(source, transpose)
+        return read_source(source, transpose)
 
 
-def table_in(source: Source, transpose: bool) -> Table:
+def read_source(source: Source, transpose: bool) -> Table:
     if source.format.read_array:
         if source.hints.long or source.hints.group:
             raise InputError("--long and --group are for tables with a header, and this is an array.")
@@ -129,19 +129,19 @@ def table_in(source: Source, transpose: bool) -> Table:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
         transpose = name_axes(grid, source, transpose)
         if not transpose:
-            _choose(grid, source)
+            _choose_columns(grid, source)
     else:
         grid = read_grid(source, read_rows(source), transposed=transpose)
         plain = transpose or source.points or source.hints.group or not grid.columns
-        read, grid = grid, grid if plain and not source.hints.long else widened(grid, source)
-        if not transpose and (grid is not read or grid.unchosen):
-            _choose(grid, source)
+        read, grid = grid, grid if plain and not source.hints.long else pivot_if_long(grid, source)
+        if not transpose and (grid is not read or grid.choice_pending):
+            _choose_columns(grid, source)
     if transpose:
         grid.values, grid.columns, grid.rows = grid.values.T, grid.rows, grid.columns
-        _choose(grid, source)
+        _choose_columns(grid, source)
     if grid.values.dtype.kind in "iuf" and grid.values.size:
         _mark_missing(grid, source)
-        _keep(grid, np.flatnonzero(~np.isnan(np.fmin.reduce(grid.values, axis=0))).tolist(), "empty")
+        _keep_columns(grid, np.flatnonzero(~np.isnan(np.fmin.reduce(grid.values, axis=0))).tolist(), "empty")
         if not source.points:
             _drop_totals(grid, source)
     if not transpose and grid.columns and all(map(is_date, grid.columns)):
@@ -182,7 +182,7 @@ def read_covariance(path: File, **hints: Any) -> Table:
         frame = pd.DataFrame(labelled(grid))
         names = checked_labels(frame.columns, len(frame))
         grid.values, grid.columns = aligned("its rows", frame, names), [str(name) for name in names]
-        kept = _choose(grid, source)
+        kept = _choose_columns(grid, source)
         return _table(pd.DataFrame(grid.values[kept], _vertices(grid), _vertices(grid)), grid, source)
 
 
@@ -242,7 +242,7 @@ def matrix_grid(source: Source, rows: Rows | None = None) -> Grid:
 
 
 def labelled(grid: Grid) -> np.ndarray | pd.DataFrame:
-    """In a square matrix, an axis without names takes those of the other."""
+    """Return a DataFrame if `grid` has names. In a square one, an unnamed axis takes the other's names."""
     rows, columns = grid.rows, grid.columns
     if rows is None and columns is None:
         return grid.values
@@ -267,7 +267,7 @@ def _vertices(grid: Grid) -> list[Hashable]:
     return list(checked_labels(names, len(names)))
 
 
-def _keep(grid: Grid, kept: list[int], reason: str) -> None:
+def _keep_columns(grid: Grid, kept: list[int], reason: str) -> None:
     names = _names(grid)
     if not kept:
         raise InputError("No column of numbers is left to read.")
@@ -276,12 +276,12 @@ def _keep(grid: Grid, kept: list[int], reason: str) -> None:
         grid.values, grid.columns = grid.values[:, kept], [names[j] for j in kept]
 
 
-def _choose(grid: Grid, source: Source) -> list[int]:
+def _choose_columns(grid: Grid, source: Source) -> list[int]:
     names = _names(grid)
     # What is gone already may be named too: a transposed table loses its excluded samples first.
-    kept = chosen([*names, *grid.left_out, *grid.label_columns], range(len(names)), source)
+    kept = chosen_columns([*names, *grid.left_out, *grid.label_columns], range(len(names)), source)
     kept = [j for j in kept if j < len(names)]
-    _keep(grid, kept, "as asked")
+    _keep_columns(grid, kept, "as asked")
     return kept
 
 

@@ -18,31 +18,31 @@ _PIVOTS = 100  # vertices from which a larger graph's distances are measured; ea
 # These only change how the picture looks.
 _LENGTHS = (1 / 3, 100)  # limits on median weight / weight, so that no edge collapses or flings a vertex out
 _APART = 0.6  # between components, as a share of the longest path: distinct, without empty space
-_JITTER = 0.1  # of a median edge's length; parts vertices that coincide
+_JITTER = 0.1  # of a median edge's length; separates vertices that coincide
 _NAME_ROOM = (1.7, 0.85)  # a name's width and height, times √n, in a layout that spans about 2
 _SPREAD_ROUNDS, _SPREAD_STEP = 100, 0.3  # short steps, because a vertex is pushed by all its neighbours
 
 
-def placed(solution: Solution, positions: Any, partial_correlations: bool) -> tuple[Array, bool]:
-    """A point for each vertex, and whether they are longitudes and latitudes."""
+def vertex_positions(solution: Solution, positions: Any, partial_correlations: bool) -> tuple[Array, bool]:
+    """Return a point for each vertex, and whether they are longitudes and latitudes."""
     if positions is None:
-        return _layout(solution, partial_correlations), False
-    return _points(positions, solution.labels)
+        return _from_weights(solution, partial_correlations), False
+    return _from_caller(positions, solution.labels)
 
 
 def map_aspect(points: Array) -> float:
-    """A degree of latitude over one of longitude, which shrinks with the cosine of the latitude."""
+    """Return the length of a degree of latitude over that of a degree of longitude, at the map's middle."""
     middle = (points[:, 1].min() + points[:, 1].max()) / 2
     return float(1 / max(np.cos(np.radians(middle)), 0.1))
 
 
 def is_flat(points: Array) -> bool:
-    """Whether equal scales would squeeze the points into a line."""
+    """Tell whether equal scales would squeeze the points into a line."""
     return bool(np.ptp(points, axis=0).min() <= np.ptp(points, axis=0).max() / 20)
 
 
-def _points(positions: Any, labels: Labels) -> tuple[Array, bool]:
-    """The caller's positions in the order of `labels`, and whether they are longitudes and latitudes."""
+def _from_caller(positions: Any, labels: Labels) -> tuple[Array, bool]:
+    """Return the caller's positions in the order of `labels`, and whether they make a map."""
     if isinstance(positions, Mapping):
         positions = pd.DataFrame(list(positions.values()), pd.Index(list(positions), tupleize_cols=False))
     table, is_map = two_dimensional("positions", positions), False
@@ -65,8 +65,8 @@ def _points(positions: Any, labels: Labels) -> tuple[Array, bool]:
     return points, is_map
 
 
-def _layout(solution: Solution, partial_correlations: bool) -> Array:
-    """Positions whose distances follow the shortest paths, a strong edge being a short one.
+def _from_weights(solution: Solution, partial_correlations: bool) -> Array:
+    """Find positions whose distances follow the shortest paths, a strong edge being a short one.
 
     networkx has no pivot scaling, and its own layouts are slow on large graphs. On a grid of 1,024 vertices
     this took 0.02 s, `spring_layout` 2.2 s and `kamada_kawai_layout` 8 s. The latter refines small graphs.
