@@ -12,6 +12,7 @@ import psutil
 from scipy.linalg import cholesky, lapack, solve_triangular
 
 import graphlap as gl
+from graphlap.fast.internal import use_kernels
 
 
 def instance(
@@ -76,6 +77,7 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
 
 def warm_up() -> None:
     """Load, or compile, every kernel."""
+    use_kernels()
     for kind in gl.core.KINDS:
         S, graph = instance(kind, "grid", 196, 5)
         for mask, method in ((None, "auto"), (None, "newton"), (None, "lbfgs"), (graph, "auto")):

@@ -40,6 +40,7 @@ BREAKS = {
     "_run.py": ('if solution.status != "optimal":', "if False:", "test_methods.py"),
     "_solve.py": ("None if warm_start is None", "None if True", "test_solve.py"),
     "_table.py": ('"graphlap.fast._newton.method"', '"graphlap.fast._bcd.method"', "newton"),
+    "_uncompiled.py": ("closing[i, j] = excess[i, j]", "pass", "test_uncompiled.py"),
     "_bcd/descent.py": (
         "_MOST_OMEGA = 1.98",
         "_MOST_OMEGA = 1.0",
@@ -51,7 +52,7 @@ BREAKS = {
     "_bcd/sweep.py": ("return max(32, round(4.2 * math.sqrt(N)) - 20)", "return N", "bcd"),
     "_bcd/wide_row.py": ("_MOST_STEPS = 30", "_MOST_STEPS = 1", "bcd"),
     "_factor/adjacency.py": ("count += mask[u, v]", "count += mask[u, v] and v > u", "reduce"),
-    "_factor/dense.py": ("> 2 * most:", "> 0:", "test_auto.py"),
+    "_factor/dense.py": ("[1] > most", "[1] > 0", "test_auto.py"),
     "_factor/dense_point.py": ("(a[k] - b[k]) * (c[k] - d[k])", "(a[k] - b[k]) * c[k]", "factor"),
     "_factor/graph.py": ('kind="stable")', 'kind="stable")[::-1]', "factor"),
     "_factor/network.py": ("if self.cuts is not None:", "if False:", "reduce"),

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Indices
+from graphlap.core.internal import AnyProblem
+from graphlap.fast import _uncompiled
 from graphlap.fast._bcd import method as bcd
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.dense_point import DensePoint
@@ -12,7 +14,7 @@ from graphlap.fast._factor.network import Network
 from graphlap.fast._inverse import try_inverse
 from graphlap.fast._lbfgs import method as lbfgs
 from graphlap.fast._lbfgs.budget import Budget
-from graphlap.fast._method import Method, Result, Start
+from graphlap.fast._method import Answer, Method, Request, Result, Start
 from graphlap.fast._newton import method as newton
 from graphlap.fast._progress import Progress
 from graphlap.fast._reduce.twins import Twins
@@ -62,12 +64,26 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
         try_inverse(network, progress)
         if progress.certified:
             return Result(progress.best)
+    if isinstance(start.state, _AfterSweeps):
+        budget = Budget(_FULLEST_AFTER_SWEEPS, _SPARSE_ALLOWANCE)
+        sparse = lbfgs.descend(network, progress, start._replace(state=start.state.state), budget)
+        return (
+            Result(sparse.point, _AfterSweeps(sparse.state))
+            if progress.certified
+            else _sweep(network, progress, start, False)
+        )
     fullest = None if isinstance(start.state, bcd.State) else _fullest_that_pays(network)
     if fullest is None:
         return _sweep(network, progress, start, network.n >= _FEWEST_FOR_SPARSE)
     budget = Budget(fullest, _SPARSE_ALLOWANCE)
     sparse = lbfgs.descend(network, progress, start, budget)
     return sparse if _is_done(progress) else _sweep(network, progress, start, budget.has_refused)
+
+
+class _AfterSweeps(NamedTuple):
+    """For a path: the state of the sparse route, where sweeps had failed. The next alpha skips those."""
+
+    state: Any
 
 
 class _Merged(NamedTuple):
@@ -113,7 +129,7 @@ def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool
         budget = Budget(_FULLEST_AFTER_SWEEPS, _SPARSE_ALLOWANCE)
         sparse = lbfgs.descend(network, progress, Start(start.guess, alpha=start.alpha), budget)
         if progress.certified:
-            return Result(sparse.point)
+            return Result(sparse.point, _AfterSweeps(sparse.state))
     return newton.finish(network, progress)
 
 
@@ -124,4 +140,13 @@ def _is_done(progress: Progress) -> bool:
     )
 
 
-METHOD = Method(blockwise(solve_block), bcd.METHOD.slowest_kernel)
+def _solve(problem: AnyProblem, request: Request) -> Answer:
+    before = len(request.history.iterations)
+    if answer := _uncompiled.attempt(problem, request):
+        return answer
+    taken = len(request.history.iterations) - before  # by an attempt that fell short
+    return _by_blocks(problem, request._replace(max_iter=request.max_iter - taken) if taken else request)
+
+
+_by_blocks = blockwise(solve_block)
+METHOD = Method(_solve, bcd.METHOD.slowest_kernel)

@@ -71,14 +71,15 @@ def _goal(view: View, tol: float, share: float, whole: bool, overlapping: bool) 
 def _final(point: Point | None, network: Network, progress: Progress) -> Point:
     """The method's point, tidied if it is certified. If not, a spanning tree may be the better answer."""
     if point is not None and point.error <= progress.goal:
-        return _without_specks(point, progress.goal)
+        return without_specks(point, progress.goal)
     if point is not None and network.keeps_sparse:
         return point
     tree = DensePoint(network, tree_graph(network))
     return tree if point is None else min(point, tree, key=progress.rank)
 
 
-def _without_specks(point: Point, goal: float) -> Point:
+def without_specks(point: Point, goal: float) -> Point:
+    """The point without the edges that are below its error, if it then still meets the goal."""
     specks = point.specks()
     tidy = point if specks is None else point.moved_to(point.graph.where(~specks))
     return tidy if tidy.error <= goal else point

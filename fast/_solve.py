@@ -109,6 +109,13 @@ def solve_quietly(
     return runner.run(problem, _start(problem, warm_start), weights_only)[0]
 
 
+def use_kernels() -> None:
+    """Let every later solve in this process use the kernels, as one that is timed must."""
+    from graphlap.fast import _uncompiled  # loads numba
+
+    _uncompiled.left = 0.0
+
+
 def _start(problem: AnyProblem, warm_start: Any) -> Start:
     if isinstance(warm_start, Solution) and set(warm_start.labels) != set(problem.labels):
         warm_start = warm_start.laplacian  # any start is valid, so other names are no error
@@ -126,11 +133,12 @@ def is_compiled(method: str = "auto") -> bool:
     Returns
     -------
     bool
-        False if the next solve will first compile them, which takes some seconds.
+        False if they have yet to be compiled, which takes some seconds. ``"auto"`` puts that off while it
+        is given only a few small problems; any other method compiles on its first use.
 
     Examples
     --------
-    >>> solution = gl.solve(gl.Problem([[2, 1], [1, 2]]))
+    >>> solution = gl.solve(gl.Problem(np.eye(3) + 0.5), method="bcd")
     >>> gl.fast.is_compiled()
     True
     """

@@ -10,8 +10,10 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import graphlap as gl
+from graphlap.fast.internal import use_kernels
 
 matplotlib.use("Agg")
+use_kernels()  # so that each test takes the same route, whether or not the kernels are cached
 
 AWKWARD = ["=SUM(A1)", "$\\frac{$", "[bold]", "<a & b>", 'x, "y"', "'=z", "-3 dB", "NA", "007", "Łódź", "# 1"]
 

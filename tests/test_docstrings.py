@@ -38,8 +38,7 @@ def members(classes):
     """The functions behind the public methods, and those behind the properties, inherited ones included."""
     methods, properties = {}, {}
     for owner, cls in classes.items():
-        fields = getattr(cls, "__dataclass_fields__", ())  # a function as a field's default is no method
-        for name in (name for name in dir(cls) if not name.startswith("_") and name not in fields):
+        for name in (name for name in dir(cls) if not name.startswith("_")):
             member = inspect.getattr_static(cls, name)
             if isinstance(member, property | cached_property):
                 properties.setdefault(getattr(member, "fget", None) or member.func, f"{owner}.{name}")

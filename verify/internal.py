@@ -2,5 +2,3 @@
 
 from graphlap.verify._bench.report import Timing
 from graphlap.verify._certificate.exact import require_provable
-
-__all__ = ["Timing", "require_provable"]

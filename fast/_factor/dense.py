@@ -42,13 +42,19 @@ class DenseNetwork(Network):
             np.multiply(self._kappa, self.scaling.unit[0] ** 2, out=among, where=among < math.inf)
         return kappa
 
-    def allowed_pairs(self, most: int) -> tuple[Indices, Indices] | None:
-        # A GGL's pair with K_ij ≤ 0 can be neither used nor violated, so it need not be listed.
+    @cached_property
+    def _allowed(self) -> tuple[Flags, int]:
+        """Where there may be an edge, and at how many pairs. A GGL has none where K_ij ≤ 0, or κ ≥ 2."""
         allowed = self.dense_kappa[: self.n, : self.n] < (2.0 if self.is_ggl else math.inf)
-        if np.count_nonzero(allowed) > 2 * most:
-            return None
-        i, j = np.divmod(np.flatnonzero(allowed), self.n)
+        return allowed, int(np.count_nonzero(allowed)) // 2
+
+    @cached_property
+    def _pairs(self) -> tuple[Indices, Indices]:
+        i, j = np.divmod(np.flatnonzero(self._allowed[0]), self.n)
         return i[i < j], j[i < j]
+
+    def allowed_pairs(self, most: int) -> tuple[Indices, Indices] | None:
+        return None if self._allowed[1] > most else self._pairs
 
     def _entries_of(self, laplacian: Array) -> tuple[Graph, Array, Array]:
         n, L = self.n, self.scaling.apply(laplacian[np.ix_(self.vertices, self.vertices)])

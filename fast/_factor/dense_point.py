@@ -30,10 +30,11 @@ class DensePoint(Point):
     def __init__(self, network: Network, graph: Graph) -> None:
         self.network, self.graph, self.degrees = network, graph, graph.degrees(network.N)
         self.ground = network.ground_of(self.degrees)
-        self.objective = objective_of(network.kappa_at(graph.i, graph.j), graph.w, self._factorise())
+        pivots = self._factorise(graph.negated().matrix(self.degrees))
+        self.objective = objective_of(network.kappa_at(graph.i, graph.j), graph.w, pivots)
 
-    def _factorise(self) -> Array | None:
-        L = self.graph.negated().matrix(self.degrees)
+    def _factorise(self, L: Array) -> Array | None:
+        """Ground L and overwrite it with its factor. Gives that one's diagonal, if L is definite."""
         L[self.ground] = L[:, self.ground] = 0.0
         L[self.ground, self.ground] = 1.0
         self._root, failed = lapack.dpotrf(L.T, lower=True, overwrite_a=True, clean=False)

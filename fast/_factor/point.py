@@ -68,7 +68,7 @@ class Point(ABC):
         specks = (w * self.network.kappa_at(i, j) < self.error) & self.network.signed(self.graph)
         return specks if np.count_nonzero(specks) > _MANY_SPECKS * len(specks) else None
 
-    @property
+    @cached_property
     def _wanted_variances(self) -> Array:
         """A GGL's Δ is taken entry by entry in K − C, as most checkers would take it."""
         if not self.network.is_ggl:

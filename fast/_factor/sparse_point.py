@@ -97,8 +97,9 @@ class SparsePoint(Point):
         return self._inner_error_with(self._wanted_variances)
 
     def _error_with(self, d: Array) -> float:
-        same = np.array_equal(d, self._wanted_variances)
-        return (self.inner_error if same else self._inner_error_with(d)) + self.prices.error
+        return (
+            self.inner_error if d is self._wanted_variances else self._inner_error_with(d)
+        ) + self.prices.error
 
     def _inner_error_with(self, d: Array) -> float:
         i, j, shift = self.pattern.i, self.pattern.j, d - self.variances

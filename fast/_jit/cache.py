@@ -1,8 +1,10 @@
 """Machine code on disk. Whatever is wrong with it costs a compilation, and nothing more."""
 
+import logging
 import pickle
 import zlib
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -61,11 +63,15 @@ class _ForgivingCache(caching.FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            # numba's own method first imports all that a compilation might need, which takes longer than
+            # loading every kernel. These allocate nothing, so they need none of it.
+            if (code := self._load_overload(signature, context)) is not None:
+                return code
         except Exception:  # unpickling a damaged file can raise anything
             with suppress(OSError):
                 self.flush()  # an empty index, so that the new code can be saved
-            return None
+        _announce_compilation("on first use only")
+        return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
         with suppress(Exception):
@@ -80,16 +86,29 @@ class _ForgivingCache(caching.FunctionCache):
             return False
 
 
+class _NoCache(caching.NullCache):
+    def load_overload(self, signature: Any, context: Any) -> None:
+        _announce_compilation("in every run, unless NUMBA_CACHE_DIR names a folder that can be written")
+
+
+@cache
+def _announce_compilation(when: str) -> None:
+    logging.getLogger("graphlap").info("Compiling the solver. This takes up to about 15 s, %s.", when)
+
+
 def keep_on_disk(compiled: Any) -> None:
     """What numba's ``cache=True`` does, with the digest in the name of the file."""
     compiled.py_func.__qualname__ += f"_{_DIGEST}"
-    with suppress(RuntimeError):  # neither the package's folder nor the user's cache can be written
+    try:
         compiled._cache = _ForgivingCache(compiled.py_func)
+    except RuntimeError:  # neither the package's folder nor the user's cache can be written
+        compiled._cache = _NoCache()
 
 
 def is_ready(compiled: Any) -> bool:
     """Whether a kernel can run without being compiled first."""
     if not hasattr(compiled, "py_func") or compiled.signatures:
         return True
-    cache = compiled._cache
-    return isinstance(cache, _ForgivingCache) and cache.has_code(compiled.targetctx.codegen())
+    return isinstance(compiled._cache, _ForgivingCache) and compiled._cache.has_code(
+        compiled.targetctx.codegen()
+    )

@@ -13,7 +13,7 @@ from graphlap.fast._factor.network import Floor, Network
 from graphlap.fast._factor.pattern import Pattern
 from graphlap.fast._factor.sparse_point import Prices, SparsePoint
 from graphlap.fast._factor.supernodal.columns import COLUMNS, inverse_columns
-from graphlap.fast._factor.supernodal.layout import Layout
+from graphlap.fast._factor.supernodal.layout import FrontLayout
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._lbfgs import scan
 from graphlap.fast._lbfgs.parallel import foremost
@@ -137,7 +137,9 @@ def _between(floor: Floor, part: Indices, first: int, C: Array) -> Array:
     return kappa
 
 
-def _outside(floor: Floor, layout: Layout, U: Array, a: Indices, b: Indices, first: int, C: Array) -> Array:
+def _outside(
+    floor: Floor, layout: FrontLayout, U: Array, a: Indices, b: Indices, first: int, C: Array
+) -> Array:
     inverse_columns(layout, U, first, C)
     kappa = floor.block(slice(first, None), slice(first, first + COLUMNS))
     inside = slice(*np.searchsorted(a, [first, first + COLUMNS]))

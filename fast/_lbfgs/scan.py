@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from joblib.parallel import get_active_backend
 from threadpoolctl import threadpool_info
 
 from graphlap._support.arrays import Array, Indices
@@ -58,6 +57,8 @@ def run(scan: Scan) -> Found:
 
 def _workers() -> int:
     """As many as joblib has been given, or Dask has, or else as many as BLAS may use."""
+    from joblib.parallel import get_active_backend
+
     backend, given = get_active_backend()
     if given is not None or backend.default_n_jobs != 1:
         return int(given or backend.default_n_jobs)

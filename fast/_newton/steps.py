@@ -25,10 +25,10 @@ _CLIPPED_ENOUGH = 0.8  # a clipped step is taken if it keeps this share of what 
 _EDGES_PER_NEWCOMER = 4  # a vertex admits one violated pair, and one more for every so many edges
 
 
-def newton(point: DensePoint, progress: Progress) -> None:
-    """Step from `point` until it is certified, or rounding stops all progress."""
+def newton(point: DensePoint, progress: Progress, stiff: bool = False) -> None:
+    """Step from `point` until it is certified, or rounding stops all progress. `stiff` is as in `Hessian`."""
     progress.offer(point)
-    idle, lowest, stiff = 0, math.inf, False
+    idle, lowest = 0, math.inf
     for _ in range(_MOST_STEPS):
         if progress.finished or idle >= _PATIENCE:
             return

@@ -19,7 +19,7 @@ import psutil
 from graphlap.experiments._method import Method
 
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "cvxpy", "scs", "clarabel")
-_PACKAGES = ("core", "fast", "reference", "verify", "learn", "experiments")
+_PACKAGES = ("_support", "core", "fast", "reference", "verify", "learn", "experiments")
 _CLOCK_SLACK = 2.0  # seconds; a process's start and a file's last change are known only to about this
 
 

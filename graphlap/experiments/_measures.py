@@ -12,6 +12,7 @@ from graphlap import fast
 from graphlap._support.arrays import Array
 from graphlap.core import InaccurateWarning
 from graphlap.experiments._method import Instance, Method
+from graphlap.fast.internal import use_kernels
 from graphlap.verify import f_score, relative_error
 
 Record = dict[str, Any]
@@ -71,6 +72,7 @@ def timing(method: Method, instance: Instance, truth: Array) -> Record:
         return time.perf_counter() - start
 
     alphas = [alpha for alpha in method._alphas(instance) if alpha] or [0.0]
+    use_kernels()
     attempts(seconds, alphas[:1])  # loads or compiles whatever the method needs
     times, record = attempts(seconds, alphas)
     return record | ({"seconds": float(np.mean(list(times.values())))} if times else {})

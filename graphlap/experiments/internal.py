@@ -1,5 +1,3 @@
 """What other layers may use of `experiments` beyond its public names. It is no promise to users."""
 
 from graphlap.experiments._animals import ANIMALS_SOURCE, animals_statistic
-
-__all__ = ["ANIMALS_SOURCE", "animals_statistic"]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, symmetric_matrix
 from graphlap._support.names import AXES, Finder, header_columns
 from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
@@ -74,12 +74,10 @@ def _from_weights(solution: Solution, partial_correlations: bool) -> Array:
     import networkx
     from scipy.sparse.csgraph import dijkstra
 
-    n, lengths = solution.problem.n, solution.adjacency
+    n, (i, j, weights, partials) = solution.problem.n, solution.edge_arrays
+    lengths = symmetric_matrix(i, j, partials if partial_correlations else weights, np.zeros(n))
     if not lengths.nnz or n < 3:
         return np.array(list(networkx.circular_layout(range(n)).values()), dtype=float)
-    if partial_correlations:
-        unit = np.sqrt(solution.laplacian.diagonal())
-        lengths.data = lengths.data / (np.repeat(unit, np.diff(lengths.indptr)) * unit[lengths.indices])
     lengths.data = np.clip(np.median(lengths.data) / lengths.data, *_LENGTHS) ** 0.5
     random = np.random.default_rng(0)
     pivots = np.arange(n) if n <= _MOST_REFINED else random.choice(n, _PIVOTS, replace=False)

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 from graphlap._support.arguments import flag, positive, whole
 from graphlap._support.words import listed
-from graphlap.core import InputError, Problem
+from graphlap.core import InputError, Problem, Solution
 from graphlap.verify._bench.cases import Case, given, seeded, several
 from graphlap.verify._bench.clock import timed_calls
 from graphlap.verify._bench.judge import Judge
@@ -94,8 +94,6 @@ def bench(
     >>> max(result.error for result in report.results) < 1e-6
     True
     """
-    from graphlap.fast import solve
-
     tol, strict, isolate = positive("tol", tol), flag("strict", strict), flag("isolate", isolate)
     named = _named(solvers)
     unranked, largest = tuple(several(unranked)), {} if largest is None else largest
@@ -107,7 +105,7 @@ def bench(
     largest = {name: whole("largest", n) for name, n in largest.items()}
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
-    named = {BASELINE: partial(solve, tol=min(tol, _BASELINE_TOL))} | named
+    named = {BASELINE: partial(_baseline, tol=min(tol, _BASELINE_TOL))} | named
     runners = {name: Runner(solver, timeout, isolate) for name, solver in named.items()}
     if problems is None:
         cases = seeded(kinds, families, sizes, seed, alpha, penalize_diagonal)
@@ -134,6 +132,14 @@ def bench(
     return BenchReport(
         tuple(runners), results, tol, strict, float(timeout), seed if problems is None else None, unranked
     )
+
+
+def _baseline(problem: Problem, tol: float) -> Solution:
+    from graphlap.fast import solve
+    from graphlap.fast.internal import use_kernels
+
+    use_kernels()
+    return solve(problem, tol)
 
 
 def _named(solvers: Solver | Iterable[Solver] | Mapping[str, Solver]) -> dict[str, Solver]:

@@ -6,7 +6,7 @@ from scipy.linalg import blas, lapack
 from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.dense_point import mirror
 from graphlap.fast._factor.supernodal import fronts
-from graphlap.fast._factor.supernodal.layout import Layout, homes
+from graphlap.fast._factor.supernodal.layout import FrontLayout, homes
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._jit.lanes import padded
 
@@ -20,7 +20,7 @@ class Cholesky:
     """It holds one factor at a time, in `U`. The pairs i < j are places in the order, and sorted by i."""
 
     def __init__(self, nodes: Supernodes, i: Indices, j: Indices) -> None:
-        self.layout = layout = Layout.of(nodes, i, j)
+        self.layout = layout = FrontLayout.of(nodes, i, j)
         self.slots = layout.slots(i, j)
         self._large = (layout.size >= _LARGE_FRONT) & (np.diff(layout.first) >= _MANY_COLUMNS)
         self._room, self.U = padded(1, nodes.room)[0], np.zeros(nodes.entries)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.fast._factor.supernodal.layout import Layout
+from graphlap.fast._factor.supernodal.layout import FrontLayout
 from graphlap.fast._factor.supernodal.ordering import ROOT
 from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import WIDTH, fill, fma, load, store
@@ -11,7 +11,7 @@ from graphlap.fast._jit.lanes import WIDTH, fill, fma, load, store
 COLUMNS = 4 * WIDTH  # at a time: a row of them stays in registers
 
 
-def inverse_columns(layout: Layout, U: Array, first: int, X: Array) -> None:
+def inverse_columns(layout: FrontLayout, U: Array, first: int, X: Array) -> None:
     """Write C[v, first + c] into X[v, c] for all v ≥ first. The rows above are not needed for that."""
     count = min(COLUMNS, len(X) - first)
     X[first:] = 0.0
@@ -23,7 +23,7 @@ def inverse_columns(layout: Layout, U: Array, first: int, X: Array) -> None:
 
 
 @kernel
-def _solve(layout: Layout, U: Array, first: int, low: int, reached: Flags, X: Array) -> None:
+def _solve(layout: FrontLayout, U: Array, first: int, low: int, reached: Flags, X: Array) -> None:
     """X = U⁻¹U⁻ᵀX from row `first` on, which is in front `low`. Only `reached` fronts start with entries."""
     for k in range(low, len(reached)):
         if not reached[k]:
@@ -38,7 +38,7 @@ def _solve(layout: Layout, U: Array, first: int, low: int, reached: Flags, X: Ar
 
 
 @helper
-def _push(layout: Layout, U: Array, k: int, v: int, X: Array) -> None:
+def _push(layout: FrontLayout, U: Array, k: int, v: int, X: Array) -> None:
     """One step of the solve with Uᵀ: finish row v, and take it off the later rows of front k."""
     a, m, stride = v - layout.first[k], layout.size[k], X.shape[1]
     factors, rows = layout.factor_starts[k] + a * m, layout.row_starts[k]
@@ -51,7 +51,7 @@ def _push(layout: Layout, U: Array, k: int, v: int, X: Array) -> None:
 
 
 @helper
-def _pull(layout: Layout, U: Array, k: int, v: int, X: Array) -> None:
+def _pull(layout: FrontLayout, U: Array, k: int, v: int, X: Array) -> None:
     """One step of the solve with U: row v from the later rows of front k."""
     a, m, stride = v - layout.first[k], layout.size[k], X.shape[1]
     factors, rows, own = layout.factor_starts[k] + a * m, layout.row_starts[k], v * stride

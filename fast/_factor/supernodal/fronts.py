@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.fast._factor.supernodal.layout import Layout, Slots
+from graphlap.fast._factor.supernodal.layout import FrontLayout, Slots
 from graphlap.fast._factor.supernodal.ordering import ROOT
 from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import WIDTH, fill, fma, load, store
@@ -19,7 +19,14 @@ FAILED = -1
 
 @kernel
 def climb(
-    layout: Layout, slots: Slots, large: Flags, k: int, diagonal: Array, entries: Array, room: Array, U: Array
+    layout: FrontLayout,
+    slots: Slots,
+    large: Flags,
+    k: int,
+    diagonal: Array,
+    entries: Array,
+    room: Array,
+    U: Array,
 ) -> int:
     """Factorise the matrix with that `diagonal` and those `entries` as UᵀU, from front k on.
 
@@ -91,7 +98,7 @@ def _eliminate(room: Array, at: int, stride: int, s: int, m: int) -> bool:
 
 
 @helper
-def _pass_up(layout: Layout, k: int, room: Array) -> None:
+def _pass_up(layout: FrontLayout, k: int, room: Array) -> None:
     """Add the Schur complement of front k to its parent's front."""
     parent = layout.parent[k]
     if parent == ROOT:
@@ -108,7 +115,14 @@ def _pass_up(layout: Layout, k: int, room: Array) -> None:
 
 @kernel
 def descend(
-    layout: Layout, slots: Slots, large: Flags, k: int, U: Array, room: Array, diagonal: Array, entries: Array
+    layout: FrontLayout,
+    slots: Slots,
+    large: Flags,
+    k: int,
+    U: Array,
+    room: Array,
+    diagonal: Array,
+    entries: Array,
 ) -> int:
     """Write the `diagonal` and the `entries` of the inverse C, from front k down.
 
@@ -129,7 +143,7 @@ def descend(
 
 
 @helper
-def _pass_down(layout: Layout, k: int, room: Array) -> None:
+def _pass_down(layout: FrontLayout, k: int, room: Array) -> None:
     parent = layout.parent[k]
     at, stride, m, rows = layout.offset[k], layout.stride[k], layout.size[k], layout.row_starts[k]
     s = layout.first[k + 1] - layout.first[k]
@@ -163,7 +177,7 @@ def _recur(U: Array, start: int, room: Array, at: int, stride: int, s: int, m: i
 
 
 @helper
-def _read(layout: Layout, slots: Slots, k: int, room: Array, diagonal: Array, entries: Array) -> None:
+def _read(layout: FrontLayout, slots: Slots, k: int, room: Array, diagonal: Array, entries: Array) -> None:
     at, first = layout.offset[k], layout.first[k]
     for a in range(layout.first[k + 1] - first):
         diagonal[np.uintp(first + a)] = room[np.uintp(at + a * layout.stride[k] + a)]

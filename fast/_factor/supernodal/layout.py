@@ -11,7 +11,7 @@ from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._jit.compile import helper, kernel
 
 
-class Layout(NamedTuple):
+class FrontLayout(NamedTuple):
     """All that the numerical kernels need to know. Vertices are numbered in the order of elimination."""
 
     first: Indices  # these six as in `Supernodes`
@@ -26,8 +26,8 @@ class Layout(NamedTuple):
     factor_starts: Indices  # of the supernode's s rows of the upper factor, each m long
 
     @classmethod
-    def of(cls, nodes: Supernodes, i: Indices, j: Indices) -> "Layout":
-        """For the pairs that `nodes` was made for, by their places in its order."""
+    def of(cls, nodes: Supernodes, i: Indices, j: Indices) -> "FrontLayout":
+        """The map for the pairs that `nodes` was made for, given by their places in its order."""
         first, parent, size = nodes.first, nodes.parent, nodes.size
         row_starts = np.append(0, np.cumsum(size))
         rows, relative = np.zeros((2, row_starts[-1]), np.int64)
@@ -38,14 +38,14 @@ class Layout(NamedTuple):
         return cls(first, parent, size, *places, row_starts, rows, relative, factor_starts)
 
     def slots(self, i: Indices, j: Indices) -> "Slots":
-        """For pairs i < j that are sorted by i."""
+        """Where the pairs i < j of the factor are in their fronts. They must be sorted by i."""
         within = np.empty_like(i)
         _find_slots(self, homes(self.first), i, j, within)
         return Slots(np.searchsorted(i, self.first), within)
 
 
 class Slots(NamedTuple):
-    """Front k has the pairs starts[k]:starts[k + 1], each so far `within` it, or at −1 if it is not there."""
+    """Front k has the pairs starts[k]:starts[k + 1], each so far `within` it."""
 
     starts: Indices
     within: Indices
@@ -91,8 +91,8 @@ def _list_rows(
 
 
 @helper
-def place_in(layout: Layout, k: int, v: int) -> int:
-    """Which row of front k is vertex v, or −1 if none is."""
+def _place_in(layout: FrontLayout, k: int, v: int) -> int:
+    """Which row of front k is vertex v. The front must have it."""
     low, high = layout.row_starts[k], layout.row_starts[k + 1] - 1
     while low < high:
         middle = (low + high) // 2
@@ -100,12 +100,11 @@ def place_in(layout: Layout, k: int, v: int) -> int:
             low = middle + 1
         else:
             high = middle
-    return low - layout.row_starts[k] if layout.rows[low] == v else -1
+    return low - layout.row_starts[k]
 
 
 @kernel
-def _find_slots(layout: Layout, home: Indices, i: Indices, j: Indices, within: Indices) -> None:
+def _find_slots(layout: FrontLayout, home: Indices, i: Indices, j: Indices, within: Indices) -> None:
     for e in range(len(i)):
         k = home[i[e]]
-        column = place_in(layout, k, j[e])
-        within[e] = -1 if column < 0 else (i[e] - layout.first[k]) * layout.stride[k] + column
+        within[e] = (i[e] - layout.first[k]) * layout.stride[k] + _place_in(layout, k, j[e])

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from enum import Enum
+from enum import IntEnum
 
 from graphlap.core import InputError
 
@@ -42,10 +42,10 @@ class StoredNumber(str):
     """This cell was stored as a number, as in a workbook, so its decimal mark is not in question."""
 
 
-class Holds(Enum):
-    NOTHING = 0
-    NUMBER = 1
-    TEXT = 2
+class Holds(IntEnum):  # a plain Enum is hashed in Python, which is slow for the cells of a whole head
+    NOTHING = 1
+    NUMBER = 2
+    TEXT = 3
 
 
 def _tidy(cell: str) -> str:
