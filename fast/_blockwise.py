@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from graphlap._support.arrays import Flags, Indices
 from graphlap.core.internal import AnyProblem
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
@@ -31,22 +32,12 @@ def blockwise(solve_block: BlockSolver) -> Callable[[AnyProblem, Request], Answe
 
 def _solve(solve_block: BlockSolver, problem: AnyProblem, request: Request) -> Answer:
     view = view_of(problem)
-    members, ends, _ = view.blocks
-    sizes, counts = ends[1:] - ends[:-1], np.bincount(members, minlength=view.n)
-    overlapping = bool(counts.max() > 1)
-    whole = len(sizes) == 1 and len(members) == view.n
-    closed = (sizes == 2) & (view.kind != "ddgl")
-    parts, earlier, states, careful = [], request.start.state or {}, {}, False
-    if closed.any() or not len(sizes):
-        firsts = ends[:-1][closed]
-        parts.append(bridges(view, *np.sort([members[firsts], members[firsts + 1]], axis=0)))
-    if view.kind != "cgl" and not whole:
-        parts.append(singles(view, counts))
-    opened = sizes[~closed].sum()
-    for block in np.flatnonzero(~closed).tolist():
-        vertices = view.blocks.vertices(block)
+    parts, blocks, overlapping = _closed_forms(view)
+    whole, opened = not parts and len(blocks) == 1, sum(len(vertices) for _, vertices, _ in blocks)
+    earlier, states, careful = request.start.state or {}, {}, False
+    for block, vertices, cuts in blocks:
         goal = _goal(view, request.tol, len(vertices) / opened, whole, overlapping)
-        network = view.network(block, vertices, counts[vertices] > 1 if overlapping else None)
+        network = view.network(block, vertices, cuts)
         progress, key = Progress(request.history, goal, request.max_iter), vertices.tobytes()
         point, states[key] = solve_block(network, progress, request.start._replace(state=earlier.get(key)))
         point = _final(point, network, progress)
@@ -58,6 +49,26 @@ def _solve(solve_block: BlockSolver, problem: AnyProblem, request: Request) -> A
         parts.append(Part(edges, vertices, diagonal, objective, np.array([progress.error_of(point)])))
     slight = math.inf if request.weights_only else _SLIGHT * request.tol
     return join(view, parts, overlapping, careful, slight)._replace(state=states)
+
+
+def _closed_forms(view: View) -> tuple[list[Part], list[tuple[int, Indices, Flags | None]], bool]:
+    """The parts that need no method, each other block's number, vertices and cuts, and if any overlap."""
+    members, ends, _ = view.blocks
+    if len(ends) == 2 and len(members) == view.n > 2:  # one block, as is usual, which must cost little
+        return [], [(0, np.arange(view.n), None)], False
+    counts, parts = np.bincount(members, minlength=view.n), []
+    overlapping, closed = bool(counts.max() > 1), (np.diff(ends) == 2) & (view.kind != "ddgl")
+    if closed.any() or not len(closed):  # a CGL of one vertex has no block, and no other part
+        firsts = ends[:-1][closed]
+        parts.append(bridges(view, *np.sort([members[firsts], members[firsts + 1]], axis=0)))
+    if view.kind != "cgl" and (counts != 1).any():
+        parts.append(singles(view, counts))
+    blocks = ((block, view.blocks.vertices(block)) for block in np.flatnonzero(~closed).tolist())
+    return (
+        parts,
+        [(block, own, counts[own] > 1 if overlapping else None) for block, own in blocks],
+        overlapping,
+    )
 
 
 def _goal(view: View, tol: float, share: float, whole: bool, overlapping: bool) -> float:

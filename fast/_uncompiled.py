@@ -102,9 +102,7 @@ class _Point(DensePoint):
         self.network, self.graph, self.L = network, graph, laplacian(W + W.T)
         self.degrees = self.L.diagonal()
         self.ground = network.ground_of(self.degrees)
-        self.objective = objective_of(
-            network.kappa_at(graph.i, graph.j), graph.w, self._factorise(self.L.copy())
-        )
+        self.objective = objective_of(self.kappa, graph.w, self._factorise(self.L.copy()))
 
     @cached_property
     def inverse(self) -> Array:

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from graphlap.fast import path, solve
     from graphlap.learn import GraphClustering, GraphLaplacian, GraphLaplacianCV, make_problem
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _moved.install()
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from graphlap.fast._bcd.sweep import Sweeper
 from graphlap.fast._factor.dense_point import DensePoint
+from graphlap.fast._factor.network import Network
 from graphlap.fast._progress import Progress
 
 # What an inverse costs, in the sweeps' multiply-adds. It weighs sweeps against bounds and Newton (rows).
@@ -31,6 +32,7 @@ _WARINESS = 1.5  # times the last ratio of e to the change
 _MOST_GROWTH = 1e3  # of that ratio at a time, so that one distant point does not put off every later bound
 _REMAINDER = 3  # times the rate: the share of the last change that is left to go, before any bound is known
 _MOST_DELAY = 0.1  # the first bound waits for at most this much further progress
+_PREDICTABLE = 150  # vertices, beyond which slow modes hide behind the rate, and an early bound often fails
 _LEAST_CHANGE = 1e-16  # so that ratios of changes are defined
 
 # Over-relaxation. A higher ω speeds up large grids, and overshoots on everything else (scale).
@@ -78,7 +80,7 @@ def descend(sweeper: Sweeper, pace: Pace, progress: Progress, allowance: float) 
         last = count == end or progress.iterations_left == 1
 
         point = None
-        if last or _expected_error(pace, change, 2 * inverse_work / work) <= progress.goal:
+        if last or _expected_error(pace, change, 2 * inverse_work / work, network) <= progress.goal:
             point = DensePoint(network, sweeper.graph())
             most = _MOST_GROWTH * (pace.amplification or 1.0)
             pace = Pace(pace.omega, pace.rate, min(point.error / change, most))
@@ -93,12 +95,19 @@ def _patience(pace: Pace, allowance: float) -> float:
     return sweeps if allowance < math.inf else _LAST_RESORT * sweeps
 
 
-def _expected_error(pace: Pace, change: float, sweeps_per_bound: float) -> float:
-    """A bound that fails is wasted, so this errs high: at first by as many sweeps as a bound costs."""
+def _expected_error(pace: Pace, change: float, sweeps_per_bound: float, network: Network) -> float:
+    """The e that the bound is expected to give. Computing it costs an inverse, so this overestimates it.
+
+    Before any bound is known, it errs by as many sweeps as a bound costs. On a small block the rate predicts
+    e well enough without that margin, and a GGL's is about half that of the other kinds.
+    """
     if pace.amplification is not None:
         return _WARINESS * pace.amplification * change
-    remaining = min(_REMAINDER * pace.rate, 1.0)
-    return change * remaining / max(pace.rate**sweeps_per_bound, _MOST_DELAY)
+    remaining = _REMAINDER * pace.rate
+    with_margin = min(remaining, 1.0) / max(pace.rate**sweeps_per_bound, _MOST_DELAY)
+    if network.n > _PREDICTABLE:
+        return change * with_margin
+    return change * min(with_margin, remaining / (1 - pace.rate) ** 3 / (1 + network.is_ggl))
 
 
 def _relaxed(pace: Pace, changes: list[float]) -> Pace:

@@ -28,7 +28,8 @@ class Adjacency(NamedTuple):
     @classmethod
     def of_mask(cls, mask: Flags) -> "Adjacency":
         starts, neighbours = np.zeros(len(mask) + 1, np.int64), np.empty(np.count_nonzero(mask) + 1, np.int64)
-        _list_mask(mask.copy(order="C"), starts, neighbours)  # a read-only one would be compiled for again
+        writable = np.require(mask, requirements=["C", "W"])  # a read-only one would be compiled for again
+        _list_mask(writable, starts, neighbours)
         return cls(starts, neighbours[:-1])
 
 

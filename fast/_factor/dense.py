@@ -17,11 +17,11 @@ from graphlap.fast._jit.lanes import padded
 
 class DenseNetwork(Network):
     def __init__(self, problem: Problem, vertices: Indices, cuts: Flags | None = None) -> None:
-        self._problem, self._variance = problem, problem.K.diagonal()[vertices]
+        self._problem, self._variance = problem, problem._K_diagonal[vertices]
         # The problem's κ, if it has a better one than K gives.
         self._kappa = kappa_of(problem, vertices) if apart_of(problem) else None
         sizes = self._kappa[0] if self._kappa is not None and problem.kind == "cgl" else self._variance
-        scaling = Scaling.of(problem.kind, sizes, lambda: problem.K[vertices[0], vertices])
+        scaling = Scaling.of(problem.kind, sizes, lambda: problem._K_at((vertices[0], vertices)))
         super().__init__(problem.kind, vertices, cuts, scaling)
         self.input_rounding[: self.n] = input_rounding(problem)[vertices] * scaling.unit**2
 
@@ -35,8 +35,19 @@ class DenseNetwork(Network):
 
     @cached_property
     def dense_kappa(self) -> Array:
-        K, mask, kappa = self._problem.K, self._problem.mask, padded(self.N, self.N)
-        _fill_kappa(K, mask, self.vertices, self._variance, self.scaling.unit, self.is_ggl, kappa)
+        problem, kappa = self._problem, padded(self.N, self.N)
+        alpha = np.atleast_2d(problem.alpha)
+        alpha.flags.writeable = False  # as a matrix is, so that one compilation serves both
+        _fill_kappa(
+            problem.S,
+            alpha,
+            problem.mask,
+            self.vertices,
+            self._variance,
+            self.scaling.unit,
+            self.is_ggl,
+            kappa,
+        )
         if self._kappa is not None:
             among = kappa[: self.n, : self.n]
             np.multiply(self._kappa, self.scaling.unit[0] ** 2, out=among, where=among < math.inf)
@@ -64,20 +75,36 @@ class DenseNetwork(Network):
 
 @kernel
 def _fill_kappa(
-    K: Array, mask: Flags, vertices: Indices, variance: Array, unit: Array, is_ggl: bool, kappa: Array
+    S: Array,
+    alpha: Array,
+    mask: Flags,
+    vertices: Indices,
+    variance: Array,
+    unit: Array,
+    is_ggl: bool,
+    kappa: Array,
 ) -> None:
-    """Fill all of the `padded` kappa for those vertices, and for the ground if it has a row for that."""
-    n = len(vertices)
+    """Fill all of the `padded` kappa for those vertices, and for the ground if it has a row for that.
+
+    `alpha` is n by n, or 1 by 1 if it is the same for all pairs.
+    """
+    n, step = len(vertices), int(len(alpha) > 1)
     for a in range(n):
-        covariances, allowed, out = K[vertices[a]], mask[vertices[a]], kappa[a]
+        covariances, penalties, allowed, out = (
+            S[vertices[a]],
+            alpha[step * vertices[a]],
+            mask[vertices[a]],
+            kappa[a],
+        )
         for b in range(n):
             v = np.uintp(vertices[b])
+            between = covariances[v] - penalties[np.uintp(step * vertices[b])]
             if not allowed[v]:
                 out[b] = math.inf
             elif is_ggl:
-                out[b] = 2 - 2 * covariances[v] * (unit[a] * unit[b])
+                out[b] = 2 - 2 * between * (unit[a] * unit[b])
             else:  # each difference is exact when its terms are close
-                out[b] = ((variance[a] - covariances[v]) + (variance[b] - covariances[v])) * unit[0] ** 2
+                out[b] = ((variance[a] - between) + (variance[b] - between)) * unit[0] ** 2
         for b in range(n, len(out)):
             out[b] = math.inf
     if len(kappa) > n:

@@ -31,7 +31,7 @@ class DensePoint(Point):
         self.network, self.graph, self.degrees = network, graph, graph.degrees(network.N)
         self.ground = network.ground_of(self.degrees)
         pivots = self._factorise(graph.negated().matrix(self.degrees))
-        self.objective = objective_of(network.kappa_at(graph.i, graph.j), graph.w, pivots)
+        self.objective = objective_of(self.kappa, graph.w, pivots)
 
     def _factorise(self, L: Array) -> Array | None:
         """Ground L and overwrite it with its factor. Gives that one's diagonal, if L is definite."""

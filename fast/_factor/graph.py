@@ -26,9 +26,12 @@ class Graph(NamedTuple):
         _add_degrees(*self, degrees)
         return degrees
 
-    def matrix(self, diagonal: Array) -> Array:
-        """The dense symmetric matrix with that diagonal, and w elsewhere. Repeated pairs add up."""
-        matrix = np.zeros((len(diagonal), len(diagonal)))
+    def matrix(self, diagonal: Array, zeros: Array | None = None) -> Array:
+        """The dense symmetric matrix with that diagonal, and w elsewhere. Repeated pairs add up.
+
+        It is written into `zeros`, if those are given.
+        """
+        matrix = np.zeros((len(diagonal), len(diagonal))) if zeros is None else zeros
         _add_entries(*self, diagonal, matrix)
         return matrix
 

@@ -40,6 +40,11 @@ class Point(ABC):
         """e, for the Δ that changes C's diagonal to d. `_size_of` does most of the work."""
 
     @cached_property
+    def kappa(self) -> Array:
+        """κ at the graph's edges."""
+        return self.network.kappa_at(self.graph.i, self.graph.j)
+
+    @cached_property
     def rounding(self) -> float:
         """The share of `error` that stands for the rounding of the factorisation."""
         return allowance(self.network.kind, self.degrees, self.variances + self.network.input_rounding)
@@ -64,8 +69,7 @@ class Point(ABC):
 
     def specks(self) -> Flags | None:
         """The edges whose weights are below the error, if they are many, as with an exact covariance."""
-        i, j, w = self.graph
-        specks = (w * self.network.kappa_at(i, j) < self.error) & self.network.signed(self.graph)
+        specks = (self.graph.w * self.kappa < self.error) & self.network.signed(self.graph)
         return specks if np.count_nonzero(specks) > _MANY_SPECKS * len(specks) else None
 
     @cached_property

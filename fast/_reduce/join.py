@@ -54,7 +54,8 @@ def join(view: View, parts: list[Part], overlapping: bool, careful: bool, slight
     `slight` is as in `stored`. If it is infinite, the diagonal's rounding is no concern of the caller's.
     """
     edges, vertices, shares, objectives, errors = zip(*parts, strict=True)
-    graph, each = Graph(*map(np.concatenate, zip(*edges, strict=True))), np.concatenate(errors)
+    graph = edges[0] if len(parts) == 1 else Graph(*map(np.concatenate, zip(*edges, strict=True)))
+    each = np.concatenate(errors)
     error = each.sum() if overlapping and view.kind == "ggl" else math.sqrt(each @ each)
     # A block's usual allowance covers the rounding of its diagonal, but only against its own ground.
     if slight < math.inf and (careful or (overlapping and view.kind == "cgl")):

@@ -5,6 +5,7 @@ K_ij. So screening keeps only their pairs with K_ij > 0. A CGL sees only κ, and
 """
 
 from functools import cached_property
+from mmap import ACCESS_COPY, mmap
 from typing import Any
 
 import numpy as np
@@ -20,18 +21,22 @@ from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.sparse import CompleteNetwork, ListedNetwork
 from graphlap.fast._reduce.split import Blocks, split
 
+_ENTRIES_A_PAGE = 512  # doubles in an ordinary page of memory
+
 
 class DenseView:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.kind, self.n = problem, problem.kind, problem.n
-        self.variance, self.input_rounding = problem.K.diagonal(), input_rounding(problem)
-        pairs = problem.mask if self.kind == "cgl" else problem.mask & (problem.K > 0)
+        self.variance, self.input_rounding = problem._K_diagonal, input_rounding(problem)
+        pairs = problem.mask
+        if self.kind != "cgl":
+            pairs = np.logical_and(positive := problem.alpha < problem.S, pairs, out=positive)
         whole = self.n > 1 and allows_every_pair(pairs)
         self.blocks = Blocks.whole(self.n) if whole else split(self.kind, Adjacency.of_mask(pairs))
 
     def at(self, i: Indices, j: Indices) -> Array:
-        """K_ij."""
-        return self._problem.K[i, j]
+        """K_ij, for i ≠ j."""
+        return self._problem._K_at((i, j))
 
     def kappa(self, i: Indices, j: Indices) -> Array:
         """The κ_ij of a CGL or DDGL, to a few roundings of itself."""
@@ -42,7 +47,11 @@ class DenseView:
 
     def matrix(self, edges: Graph, diagonal: Array) -> Any:
         """The Laplacian with those weights and that diagonal."""
-        return edges.negated().matrix(diagonal)
+        n, zeros = self.n, None
+        if _ENTRIES_A_PAGE * (n + 2 * len(edges.w)) < n * n:
+            # NumPy asks for huge pages, all of which a few entries would touch. Most of these stay unused.
+            zeros = np.ndarray((n, n), buffer=mmap(-1, 8 * n * n, access=ACCESS_COPY))
+        return edges.negated().matrix(diagonal, zeros)
 
 
 class SparseView:

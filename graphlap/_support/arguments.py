@@ -12,6 +12,9 @@ from graphlap._support.words import listed
 
 Choice = TypeVar("Choice", bound=str)
 
+# The plain type comes first, since a test against an abstract one takes ten times as long.
+_REAL, _WHOLE = (float, numbers.Real), (int, numbers.Integral)
+
 
 def one_of(name: str, value: object, choices: Collection[Choice]) -> Choice:
     """The choice that `value` spells, in any case."""
@@ -22,7 +25,7 @@ def one_of(name: str, value: object, choices: Collection[Choice]) -> Choice:
 
 
 def positive(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not 0 < float(value) < math.inf:
         raise InputError(f"{name} must be a positive number, not {value!r}.")
     return float(value)
 
@@ -34,6 +37,6 @@ def flag(name: str, value: object) -> bool:
 
 
 def whole(name: str, value: object, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, _WHOLE) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)

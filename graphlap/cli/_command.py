@@ -42,7 +42,11 @@ class Command(TyperCommand):
         given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
         for parameter in dict.fromkeys(given):
             # A later setting overrides an earlier one, as usual, but a file should not be passed over unsaid.
-            if given.count(parameter) > 1 and not parameter.multiple and parameter.type.name == "path":
+            if (
+                given.count(parameter) > 1
+                and not parameter.multiple
+                and parameter.metavar in ("FILE", "DIR", "DATA")
+            ):
                 _console.say(f"Warning: {parameter.opts[0]} is given more than once. Only the last counts.")
         return super().parse_args(ctx, args)
 

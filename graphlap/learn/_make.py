@@ -127,6 +127,7 @@ def statistic(
             statistic_params=parameters,
             assume_centered=assume_centered,
             alpha="auto",
+            penalty="l1",
         )
         require_memory(two_dimensional("The data", X).shape[1], "Use fewer columns.")
         S = whole_of(estimate(Prepared.of(X, how)).S)

@@ -44,6 +44,8 @@ def test_tight_clusters_go_from_sweeps_to_the_sparse_route(kind):
     rng = np.random.default_rng(0)
     P = rng.uniform(-10, 10, (6, 50))[np.arange(420) % 6] + rng.standard_normal((420, 50))
     assert route(gl.Problem.from_points(P, kind)) == ["bcd", "lbfgs"]
+    first, second = gl.path(gl.Problem.from_points(P, kind), [0.002, 0.001])
+    assert (first.history[0].method, {step.method for step in second.history}) == ("bcd", {"lbfgs"})
 
 
 @pytest.mark.parametrize("density", [0.05, 1.0])

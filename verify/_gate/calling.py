@@ -11,7 +11,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +65,9 @@ def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False)
             answer = solver(own_copy)
             seconds = time.perf_counter() - began
         matrix = _as_matrix(problem, answer)
-        public = {name: was for name, was in vars(problem).items() if not name.startswith("_")}
+        public = [*(field.name for field in fields(problem) if not field.name.startswith("_")), "K"]
         changed = [
-            name for name, was in public.items() if not np.array_equal(was, vars(own_copy).get(name, ()))
+            name for name in public if not np.array_equal(getattr(problem, name), getattr(own_copy, name, ()))
         ]
     except BaseException as error:
         if interruptible and is_interrupt(error):

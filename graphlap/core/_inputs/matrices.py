@@ -21,7 +21,7 @@ def two_dimensional(name: str, value: Any) -> Any:
     """`value` as an array, DataFrame or sparse matrix with two axes. Nothing large is copied."""
     if isinstance(value, Labelled):
         return value.laplacian
-    if not (is_frame(value) or is_sparse(value) or isinstance(value, np.ndarray)):
+    if not (isinstance(value, np.ndarray) or is_frame(value) or is_sparse(value)):
         try:
             array = np.asarray(value)
         except ValueError:
@@ -36,6 +36,8 @@ def two_dimensional(name: str, value: Any) -> Any:
 
 def real_values(name: str, table: Any) -> np.ndarray:
     """The entries of a two-dimensional input, as real numbers. May be a view of the caller's data."""
+    if type(table) is np.ndarray and table.dtype.kind in "biuf":
+        return table
     if is_sparse(table):
         table = table.toarray()
     if isinstance(table, np.ma.MaskedArray):

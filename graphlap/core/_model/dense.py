@@ -54,8 +54,8 @@ class Problem(PlainProblem, DenseArrays):
 
     Attributes
     ----------
-    S, K : ndarray of shape (n, n)
-        The statistic, and the statistic with the penalty added as in (6). Both are read-only.
+    S : ndarray of shape (n, n)
+        The statistic, which is read-only. `K` is the same with the penalty added.
     mask : ndarray of bool, of shape (n, n)
         True at each allowed pair, and False on the diagonal.
     kind : str
@@ -89,7 +89,6 @@ class Problem(PlainProblem, DenseArrays):
 
     _is_sparse = False
     S: Array
-    K: Array
     mask: Flags
     alpha: float | Array
     _source: Statistic | None = None  # what S was rounded from, if anything
@@ -105,11 +104,10 @@ class Problem(PlainProblem, DenseArrays):
         """Take the fields that do not depend on alpha, add the others, and check that there is an optimum."""
         self.__dict__.update(fields)
         alpha = matrices.checked_alpha(given_alpha, self.labels)
-        K, exact = (
-            _penalised(self.S, alpha, self.penalize_diagonal),
-            exact_alpha(given_alpha, alpha, self.labels),
+        self.__dict__.pop("K", None)  # that of another alpha
+        self.__setstate__(
+            self.__dict__ | {"alpha": alpha, "_exact_alpha": exact_alpha(given_alpha, alpha, self.labels)}
         )
-        self.__setstate__(self.__dict__ | {"alpha": alpha, "_exact_alpha": exact, "K": K})
         require_optimum(self)
 
     def to_dense(self) -> Self:
@@ -156,7 +154,7 @@ class Problem(PlainProblem, DenseArrays):
         return None
 
     def _why_hard(self) -> str | None:
-        return repeats_advice(self.alpha, lambda: allowed_distances(self), self.K.diagonal())
+        return repeats_advice(self.alpha, lambda: allowed_distances(self), self._K_diagonal)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Also called after pickling and deep copies, which make arrays writable again.
@@ -188,13 +186,3 @@ def _checked_statistic(S: Any, labels: Iterable[Hashable] | None) -> tuple[Array
     rounded = matrices.symmetric("S", matrices.aligned("S", table, own), names)
     exact = symmetric_fractions(table, own)
     return (rounded, None, names) if exact is None else _checked_statistic(Stored(exact), names)
-
-
-def _penalised(S: Array, alpha: float | Array, penalize_diagonal: bool) -> Array:
-    """K = S + H of (6). Off the diagonal |Θ_ij| = −Θ_ij, so H is −α there."""
-    if isinstance(alpha, float) and alpha == 0:
-        return S
-    K = S - alpha
-    on_diagonal = alpha.diagonal() if isinstance(alpha, np.ndarray) else alpha
-    np.fill_diagonal(K, S.diagonal() + penalize_diagonal * on_diagonal)
-    return K

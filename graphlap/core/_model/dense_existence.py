@@ -15,24 +15,24 @@ from graphlap.core._model.existence import (
     unbounded_pair,
 )
 from graphlap.core._model.kappa import DenseArrays, apart_of, kappa_of
-from graphlap.core._types import Kind, Labels
+from graphlap.core._types import Labels
 
 
 def require_optimum(problem: DenseArrays) -> None:
     """Raise if no optimum exists. A CGL's mask must have passed `require_connected` too."""
-    kind, K, labels = problem.kind, problem.K, problem.labels
+    kind, diagonal, labels = problem.kind, problem._K_diagonal, problem.labels
     if kind != "cgl":
-        require_variance(K.diagonal(), labels)
+        require_variance(diagonal, labels)
     if apart_of(problem) is None:
-        pair = _first_copy(kind, K, problem.mask)
+        pair = _first_copy(problem)
     else:
         pairs = np.argwhere((kappa_of(problem) <= _pair_limits(problem)) & problem.mask)
         pair = pairs[0] if len(pairs) else None
     if pair is not None:
         a, b = (labels[v] for v in pair)
-        advised = advised_alpha(*allowed_distances(problem), K.diagonal())
-        raise unbounded_pair(kind, K.diagonal()[pair], K[tuple(pair)], a, b, advised)
-    require_range(K.diagonal(), labels)
+        advised = advised_alpha(*allowed_distances(problem), diagonal)
+        raise unbounded_pair(kind, diagonal[pair], float(problem._K_at(tuple(pair))), a, b, advised)
+    require_range(diagonal, labels)
 
 
 def allowed_distances(problem: DenseArrays) -> tuple[Array, Array]:
@@ -44,18 +44,18 @@ def allowed_distances(problem: DenseArrays) -> tuple[Array, Array]:
 
 def _pair_limits(problem: DenseArrays) -> Array:
     S = problem._source if apart_of(problem) else None
-    limits = copy_limits(S or Stored(problem.S), problem.kind, problem.K.diagonal())
+    limits = copy_limits(S or Stored(problem.S), problem.kind, problem._K_diagonal)
     return limits[:, None] + limits
 
 
-def _first_copy(kind: Kind, K: Array, mask: Flags) -> Indices | None:
+def _first_copy(problem: DenseArrays) -> Indices | None:
     """An allowed K_ij that is not below the mean of K_ii and K_jj: geometric for a GGL, else arithmetic."""
-    diagonal = K.diagonal()
+    kind, diagonal = problem.kind, problem._K_diagonal
     lowered = diagonal - COPY_ROUNDING * np.abs(diagonal)
     combine, part = (np.multiply, np.sqrt(lowered)) if kind == "ggl" else (np.add, lowered / 2)
-    for rows in row_blocks(*K.shape):
-        columns = slice(rows.start, None)
-        bad = (K[rows, columns] >= combine(part[rows, None], part[columns])) & mask[rows, columns]
+    for rows in row_blocks(*problem.S.shape):
+        block = rows, slice(rows.start, None)
+        bad = (problem._K_at(block) >= combine(part[rows, None], part[rows.start :])) & problem.mask[block]
         if bad.any():
             return np.asarray(np.argwhere(bad)[0] + rows.start)
     return None

@@ -1,5 +1,8 @@
 """The κ of a dense problem (docs/algorithms.md), with as many of the caller's digits as can be kept."""
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
@@ -9,10 +12,9 @@ from graphlap.core._types import Kind, Labels
 
 
 class DenseArrays:
-    """The fields of a `Problem` that are read here, and by the check that it has an optimum."""
+    """The arrays of a `Problem`. A solve reads K in pieces, which saves an n-by-n array for each alpha."""
 
     S: Array
-    K: Array
     mask: Flags
     kind: Kind
     alpha: float | Array
@@ -20,10 +22,34 @@ class DenseArrays:
     labels: Labels
     _source: Statistic | None
 
+    @cached_property
+    def K(self) -> Array:
+        """S with the penalty added as in (6). It is read-only, and made on first use."""
+        if not self._is_penalised:
+            return self.S
+        K = self._K_at(slice(None))
+        np.fill_diagonal(K, self._K_diagonal)
+        K.flags.writeable = False
+        return K
+
+    @property
+    def _is_penalised(self) -> bool:
+        return not isinstance(self.alpha, float) or self.alpha != 0
+
+    def _K_at(self, index: Any) -> Array:
+        """K[index], but for entries on the diagonal. Off it |Θ_ij| = −Θ_ij, so the penalty adds −α."""
+        return np.subtract(self.S[index], self.alpha if isinstance(self.alpha, float) else self.alpha[index])
+
+    @property
+    def _K_diagonal(self) -> Array:
+        if not self.penalize_diagonal:
+            return self.S.diagonal()
+        return self.S.diagonal() + (self.alpha if isinstance(self.alpha, float) else self.alpha.diagonal())
+
 
 def units(problem: DenseArrays) -> Array:
     """Each vertex's unit. Scaled by these, a GGL has a unit diagonal and the form of the other kinds."""
-    return np.sqrt(problem.K.diagonal()) if problem.kind == "ggl" else np.ones(len(problem.S))
+    return np.sqrt(problem._K_diagonal) if problem.kind == "ggl" else np.ones(len(problem.S))
 
 
 def apart_of(problem: DenseArrays) -> Apart | None:
@@ -38,7 +64,7 @@ def kappa_of(problem: DenseArrays, vertices: Indices | None = None) -> Array:
     if apart is None:
         K, unit = problem.K[block], units(problem)[chosen]
         return distances(K / np.outer(unit, unit) if problem.kind == "ggl" else K)
-    alpha = np.broadcast_to(problem.alpha, problem.K.shape)[block]
+    alpha = np.broadcast_to(problem.alpha, problem.S.shape)[block]
     half = alpha + problem.penalize_diagonal * alpha.diagonal()
     kappa = apart.distances[block] + (half + half.T)
     np.fill_diagonal(kappa, 0.0)
@@ -61,6 +87,6 @@ def input_rounding(problem: DenseArrays) -> Array:
     sizes = np.zeros(len(problem.S))
     if problem._source is not None:
         sizes += problem._source.whole.error * np.abs(problem.S.diagonal())
-    if problem.K is not problem.S and problem.kind != "ggl":
-        sizes += np.abs(problem.K.diagonal()) / 2
+    if problem._is_penalised and problem.kind != "ggl":
+        sizes += np.abs(problem._K_diagonal) / 2
     return sizes

@@ -1,13 +1,14 @@
 """From prepared rows to S, by any statistic, either treatment of missing values, and either tails."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import Problem
+from graphlap.core import Problem, UnboundedError
 from graphlap.core.internal import Factored, Moments
 from graphlap.learn._data.em import fit_em, observed_moments
 from graphlap.learn._data.flip import negated
@@ -93,14 +94,21 @@ def _student(prepared: Prepared) -> Estimate:
 def _em(prepared: Prepared) -> tuple[Moments, tuple[Array, Array]]:
     """Fill the gaps under the ℓ1 weight that the fit starts from, if that is known and suits a covariance."""
     options, data = prepared.options, prepared.rows
-    kind, diagonal = options.kind, options.penalize_diagonal
-    alpha = options.alpha if options.penalty == "l1" else 0.0
-    if options.chooses_alpha or options.statistic != "covariance":
-        deviation = np.sqrt(observed_moments(data)[1])
-        deviation[deviation == 0] = _CONSTANT_SPREAD * deviation.max() or 1.0
-        kind = kind if options.statistic == "covariance" else "ggl"
-        alpha, diagonal = _SLIGHT_PENALTY * np.outer(deviation, deviation), True
-    moments, laplacian = fit_em(
-        data, lambda S: Problem(S, kind, alpha, diagonal, prepared.mask, labels=data.labels)
+
+    def under(kind: str, alpha: Any, diagonal: bool) -> tuple[Moments, tuple[Array, Array]]:
+        moments, laplacian = fit_em(
+            data, lambda S: Problem(S, kind, alpha, diagonal, prepared.mask, labels=data.labels)
+        )
+        return moments, (moments.mean, laplacian)
+
+    is_covariance = options.statistic == "covariance"
+    if is_covariance and options.penalty == "mcp":  # which starts from 0 at any strength
+        with suppress(UnboundedError):
+            return under(options.kind, 0.0, False)
+    elif is_covariance and not options.chooses_alpha:
+        return under(options.kind, options.alpha, options.penalize_diagonal)
+    deviation = np.sqrt(observed_moments(data)[1])
+    deviation[deviation == 0] = _CONSTANT_SPREAD * deviation.max() or 1.0
+    return under(
+        options.kind if is_covariance else "ggl", _SLIGHT_PENALTY * np.outer(deviation, deviation), True
     )
-    return moments, (moments.mean, laplacian)

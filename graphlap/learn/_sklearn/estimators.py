@@ -68,7 +68,7 @@ class GraphLaplacianCV(Estimator):
     ----------
     alpha_ : float
         The chosen strength. `GraphLaplacian` gives the same graph with it and the same `penalty`, unless EM
-        filled gaps, which it does here before alpha is known.
+        filled gaps under ``"l1"``, which it does here before alpha is known.
     selection_ : Selection
         The score and the number of edges at every value tried.
 

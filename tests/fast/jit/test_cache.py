@@ -8,7 +8,7 @@ import pytest
 from numba.core import caching, config
 
 import graphlap as gl
-from graphlap.fast._jit.cache import is_ready, sources_digest
+from graphlap.fast._jit.cache import _announce_compilation, is_ready, sources_digest
 
 SOURCE = "from graphlap.fast._jit.compile import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
 
@@ -33,10 +33,15 @@ def comes_from_the_cache(kernel):
     return is_ready(kernel) and (kernel(3), sum(kernel.stats.cache_hits.values())) == (6, 1)
 
 
-def test_a_kernel_is_compiled_once(load):
+def test_a_kernel_is_compiled_once_and_only_that_is_announced(load, caplog):
+    _announce_compilation.cache_clear()
+    caplog.set_level("INFO", "graphlap")
     assert not is_ready(load())
     assert load()(2) == 4
+    assert [message[:20] for message in caplog.messages] == ["Compiling the solver"]
+    _announce_compilation.cache_clear()
     assert comes_from_the_cache(load())
+    assert len(caplog.messages) == 1
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
@@ -123,6 +128,13 @@ def test_is_compiled_tells_an_empty_cache_from_a_full_one(tmp_path):
     code = "print(gl.fast.is_compiled())"
     assert in_a_new_process(code) == ["True"]
     assert in_a_new_process(code, NUMBA_CACHE_DIR=str(tmp_path)) == ["False"]
+
+
+def test_cached_kernels_run_without_numbas_compiler():
+    solve = "gl.solve(gl.Problem(np.eye(40) + 1), method=method).status"
+    code = f"import sys; print(*({solve} for method in gl.fast.METHODS), 'numba.np.arraymath' in sys.modules)"
+    in_a_new_process(code)  # which compiles whatever is missing
+    assert in_a_new_process(code) == ["optimal"] * 5 + ["False"]
 
 
 @pytest.mark.slow

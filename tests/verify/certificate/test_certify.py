@@ -112,7 +112,8 @@ def test_anything_gets_a_verdict(solved, matrix):
 
 def test_a_tolerance_below_rounding_is_decided_by_a_proof(solved):
     problem, L = solved
-    best, spoilt = (certify(problem, X, 1e-15) for X in (gl.verify.exact(problem), L * (1 + 3e-15)))
+    optimum = gl.verify.exact(problem).laplacian
+    best, spoilt = (certify(problem, X, 1e-15) for X in (optimum, optimum * (1 + 3e-15)))
     assert (best.passed, best.rigorous, spoilt.passed, spoilt.rigorous) == (True, True, False, True)
     assert spoilt.error_lower_bound > 1e-15
     assert not certify(problem, L).rigorous

@@ -1,0 +1,68 @@
+"""The command line as a newcomer meets it."""
+
+import logging
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import graphlap as gl
+
+
+@pytest.fixture
+def data(cli):
+    np.savetxt("data.csv", np.random.default_rng(0).standard_normal((60, 4)).cumsum(axis=1), delimiter=",")
+
+
+@pytest.mark.parametrize("command", [[], ["learn"], ["check"], ["gate"], ["bench"], ["reproduce"]], ids=str)
+def test_h_is_help(command, cli):
+    run = cli(*command, "-h")
+    assert run == cli(*command, "--help")
+    assert (run.status, run.out[:6]) == (0, "Usage:")
+    assert run.out.isascii()
+    assert "`" not in run.out
+
+
+def test_the_options_come_in_short_sections_with_the_common_ones_first(cli):
+    sections = dict(re.findall(r"^(\S.*):\n((?: .*\n)+)", cli("learn", "-h").out, re.MULTILINE))
+    flags = {title: re.findall(r"^  (--[\w-]+)", text, re.MULTILINE) for title, text in sections.items()}
+    assert list(flags)[:2] == ["Arguments", "Common options"]
+    assert {"--kind", "--alpha", "--out", "--plot"} <= set(flags["Common options"])
+    assert max(map(len, flags.values())) <= 15
+
+
+def test_the_three_examples_run(cli, data):
+    examples = re.findall(r"^ +graphlap (learn .*)", cli("learn", "-h").out, re.MULTILINE)
+    assert [cli(*shlex.split(line)).status for line in examples] == [0, 0, 0]
+
+
+def test_a_repeated_output_writes_each_file(cli, data):
+    files = {"--out": ["a.csv", "b.gexf"], "--plot": ["c.svg", "d.html"], "--matrix": ["e.npy", "f.mtx"]}
+    run = cli(
+        "learn",
+        "data.csv",
+        *(word for flag in files for name in files[flag] for word in (flag, name)),
+        "--json",
+    )
+    assert sorted(run.json["files"]) == sorted(name for names in files.values() for name in names)
+    assert all(Path(name).stat().st_size for name in run.json["files"])
+    assert "two outputs" in cli("learn", "data.csv", "--out", "a.csv", "--out", "a.csv").err
+
+
+def test_a_file_that_is_overridden_is_pointed_out(cli, data):
+    np.save("mask.npy", np.ones((4, 4)))
+    run = cli("learn", "data.csv", "--mask", "unread.npy", "--mask", "mask.npy", "--tol", 1, "--tol", 1e-6)
+    assert (run.status, run.err) == (0, "Warning: --mask is given more than once. Only the last counts.\n")
+
+
+def test_what_the_solver_logs_is_shown_on_standard_error(cli, data, monkeypatch):
+    write_files = gl.io.write_files
+    monkeypatch.setattr(
+        gl.io,
+        "write_files",
+        lambda files: logging.getLogger("graphlap").info("Compiling") or write_files(files),
+    )
+    assert cli("learn", "data.csv", "--json").err == "Compiling\n"
+    assert not logging.getLogger("graphlap").handlers
