@@ -107,7 +107,7 @@ def rows(seeds: int) -> None:
 
 def growth(_: int) -> None:
     print(header("n", "steps", "time", "factors", "memory"))
-    found = [apart(measure, partial(on_lattice, "cgl", side, side), 0) for side in (100, 178, 316, 562, 1000)]
+    found = [apart(measure, partial(on_lattice, "cgl", side, side), 0) for side in (100, 178, 562, 1000)]
     for n, steps, seconds, units, peak in found:
         print(row([f"{n:,}", steps, duration(seconds), f"{units:.0f}", f"{peak / 1e6:.0f} MB"]))
     n, _, seconds, _, peak = np.log(found).T

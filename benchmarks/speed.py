@@ -5,8 +5,10 @@ python benchmarks/speed.py [rows] [path] [blocks] [twins] [hard] [scale] [startu
 Everything runs on one thread and is solved to 1e-6. With no argument, every section runs.
 """
 
+import os
 import subprocess
 import sys
+import tempfile
 import warnings
 from functools import partial
 from pathlib import Path
@@ -145,15 +147,23 @@ def scale() -> None:
 
 
 def startup() -> None:
-    print(header("command", "time"))
-    commands = {
-        "`import graphlap`": ["-c", "import graphlap"],
-        "`graphlap learn` on the weather": ["-m", "graphlap.cli", "learn", str(WEATHER)],
-        "`graphlap gate graphlap:solve`": ["-m", "graphlap.cli", "gate", "graphlap:solve"],
-    }
-    for name, words in commands.items():
-        run = partial(subprocess.run, [sys.executable, *words], capture_output=True, check=True)
-        print(row([name, duration(fastest(run, seconds=8)[0])]))
+    print(header("command", "time", "against the libraries alone"))
+    learn = ["-m", "graphlap", "learn", str(WEATHER)]
+    with tempfile.TemporaryDirectory() as empty:
+        commands = {
+            "`import numba, pandas, scipy.linalg`": (["-c", "import numba, pandas, scipy.linalg"], {}),
+            "`import graphlap`": (["-c", "import graphlap"], {}),
+            "`graphlap learn` on the weather": (learn, {}),
+            "the same, with nothing compiled": (learn, {"NUMBA_CACHE_DIR": empty}),
+            "`graphlap gate graphlap:solve`": (["-m", "graphlap", "gate", "graphlap:solve"], {}),
+        }
+        run = partial(subprocess.run, capture_output=True, check=True)
+        runs = [
+            partial(run, [sys.executable, *words], env=os.environ | more) for words, more in commands.values()
+        ]
+        times = fastest(*runs, seconds=60)
+    for name, seconds in zip(commands, times, strict=True):
+        print(row([name, duration(seconds), f"{seconds / times[0]:.2f}"]))
 
 
 SECTIONS = {section.__name__: section for section in (rows, path, blocks, twins, hard, scale, startup)}

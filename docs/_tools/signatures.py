@@ -29,16 +29,23 @@ class RunningSignatures(griffe.Extension):
         if options := [
             p for name, p in running.items() if name not in func.parameters and p.kind is p.KEYWORD_ONLY
         ]:
-            kept += map(_keyword, options)
+            kept = sorted([*kept, *map(_parameter, options)], key=lambda p: [*running].index(p.name))
             owner = func.parent if func.name == "__init__" else func
             owner.docstring.value = resolve_name(f"{func.module.path}:{_qualified(owner)}").__doc__
         func.parameters = griffe.Parameters(*kept)
 
+    def on_class_members(self, *, cls: griffe.Class, **_) -> None:
+        if cls.name in ("Problem", "SparseProblem"):  # their constructor is inherited, and would not be shown
+            running = inspect.signature(resolve_name(cls.path).__init__).parameters.values()
+            parameters = griffe.Parameters(*map(_parameter, running))
+            cls.set_member("__init__", griffe.Function("__init__", parameters=parameters))
 
-def _keyword(running: inspect.Parameter) -> griffe.Parameter:
+
+def _parameter(running: inspect.Parameter) -> griffe.Parameter:
     annotation = inspect.formatannotation(running.annotation).replace("collections.abc.", "")
-    kind = griffe.ParameterKind.keyword_only
-    return griffe.Parameter(running.name, annotation=annotation, kind=kind, default=repr(running.default))
+    default = None if running.default is running.empty else repr(running.default)
+    kind = griffe.ParameterKind[running.kind.name.lower()]
+    return griffe.Parameter(running.name, annotation=annotation, kind=kind, default=default)
 
 
 def _qualified(function: griffe.Object) -> str:

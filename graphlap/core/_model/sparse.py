@@ -104,7 +104,7 @@ class SparseProblem(PlainProblem):
         )
 
     def to_dense(self) -> Problem:
-        """The same problem as a `Problem`, for what takes only those, such as the reference.
+        """The same problem as a `Problem`, for what takes only those, such as `save_problem`.
 
         Returns
         -------

@@ -93,6 +93,8 @@ def takes_options(**defaults: Any) -> Callable[[FrontEnd], FrontEnd]:
         vars(checked)["__signature__"] = signature
         if is_class:
             front_end.__init__, front_end._defaults = checked, usual
+            for name in usual.keys() - dir(front_end):  # an old pickle finds newer parameters on the class
+                setattr(front_end, name, usual[name])
         decorated = front_end if is_class else checked
         decorated.__doc__ = _documented(front_end, signature.parameters, usual)
         return decorated
@@ -109,7 +111,11 @@ def _spelled_out(signature: inspect.Signature, defaults: Mapping[str, Any]) -> i
         )
         for name, kind in group.items()
     ]
-    return signature.replace(parameters=own + keywords)
+    # Keywords come in the order of `Options`, and the front end's own after those.
+    place = {name: number for number, name in enumerate(Options.__annotations__)}
+    keywords += [parameter for parameter in own if parameter.kind is rest.KEYWORD_ONLY]
+    keywords.sort(key=lambda parameter: place.get(parameter.name, len(place)))
+    return signature.replace(parameters=[p for p in own if p.kind is not rest.KEYWORD_ONLY] + keywords)
 
 
 def _documented(front_end: Any, parameters: Iterable[str], defaults: Mapping[str, Any]) -> str:

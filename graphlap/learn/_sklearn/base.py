@@ -129,8 +129,7 @@ class Estimator(EmpiricalCovariance):
         return vars(self).get(name) if name == "transform" else getattr(self, name)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        # An estimator that an earlier release pickled lacks the newer parameters.
-        super().__setstate__(self._defaults | migrated(state))
+        super().__setstate__(migrated(state))
 
     @property
     def transform(self) -> str | None:

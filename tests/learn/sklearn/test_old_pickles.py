@@ -23,6 +23,7 @@ def test_released_estimators_score_and_refit_as_they_did():
     X, fitted = pickle.loads(gzip.decompress(Path(__file__).with_name("released.pickle.gz").read_bytes()))
     assert len(fitted) == 2 * 5 * 2
     for estimator, score in fitted:
+        assert "method" not in vars(estimator)
         assert estimator.get_params()["level"] == 0.95
         assert estimator.score(X) == pytest.approx(score)
         assert type(estimator).__name__ in repr(estimator)
