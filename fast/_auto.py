@@ -81,13 +81,13 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
 
 
 class _AfterSweeps(NamedTuple):
-    """For a path: the state of the sparse route, where sweeps had failed. The next alpha skips those."""
+    """A path's state once sweeps have failed and the sparse route has not. The next alpha skips them."""
 
     state: Any
 
 
 class _Merged(NamedTuple):
-    """For a path: the classes of twins, and the state of the smaller problem."""
+    """A path's state where twins were merged: their classes, and the state of the smaller problem."""
 
     of_vertex: Indices
     state: Any
@@ -112,7 +112,7 @@ def _through_twins(twins: Twins, network: Network, progress: Progress, start: St
 
 
 def _fullest_that_pays(network: Network) -> float | None:
-    """None if not even a symbolic factor is worth making."""
+    """The share of an inverse that a sparse factor may cost, or None if it is not even worth planning one."""
     if network.n < _FEWEST_FOR_SPARSE:
         return None
     if network.allowed_pairs(_FEW_PAIRS * network.n) is not None:
@@ -121,7 +121,7 @@ def _fullest_that_pays(network: Network) -> float | None:
 
 
 def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool) -> Result:
-    """Sweeps are quickest, unless tight clusters must move relative to each other."""
+    """Sweep, and if that stalls, as it does between tight clusters, go on with the other methods."""
     swept = bcd.solve_block(network, progress, start, _SWEEPS_ALLOWANCE)
     if progress.finished:
         return swept if progress.certified else Result(progress.best)
@@ -134,7 +134,7 @@ def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool
 
 
 def _is_done(progress: Progress) -> bool:
-    """Where rounding leaves only a GGL's sharper bound, it would leave the dense methods no more."""
+    """Whether to stop. If only a GGL's sharper bound meets the goal, the dense methods would do no better."""
     return progress.finished or (
         progress.best is not None and progress.error_of(progress.best) <= progress.goal
     )

@@ -28,7 +28,7 @@ class Past(NamedTuple):
         ]
 
     def predict(self, alpha: float, out: Array) -> Array:
-        """That polynomial for arrays, written into the contiguous `out`.
+        """Write the answer that the polynomial predicts at `alpha` into the contiguous array `out`.
 
         SciPy's interpolators would stack copies of the answers, which may each be n by n.
         """

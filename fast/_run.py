@@ -34,7 +34,7 @@ class Runner:
 
     @classmethod
     def checked(cls, name: object, tol: object, max_iter: object, callback: Any, **options: Any) -> "Runner":
-        """`options` are those that belong to one method or another, and that the caller has set."""
+        """Check the settings. `options` are the caller's arguments that belong to one method or another."""
         spelled, method = look_up(name)
         if callback is not None and not callable(callback):
             raise InputError(f"callback must be a function, not {callback!r}.")

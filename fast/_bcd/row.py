@@ -25,7 +25,7 @@ _ROW_OVERHEAD = 6  # rows' worth, to scan for violated pairs and to store
 
 @helper
 def refresh(R: Array, rows: Indices, start: int, stop: int, stale: int, u: int) -> None:
-    """A sweep writes its columns in blocks. Bring columns `stale` to u − 1 up to date in rows[start:stop]."""
+    """Bring columns `stale` to u − 1 of R up to date in rows[start:stop]. Sweeps write columns in blocks."""
     for a in range(start, stop):
         for v in range(np.uintp(stale), np.uintp(u)):
             R[rows[a], v] = R[v, rows[a]]

@@ -39,7 +39,7 @@ class Rows(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, graph: Graph) -> "Rows":
-        """Those of a graph in which every vertex has an edge."""
+        """The rows of a graph in which every vertex has an edge."""
         ends, others, w = np.append(graph.i, graph.j), np.append(graph.j, graph.i), np.tile(graph.w, 2)
         swept = ends < _swept(network)
         ends, others, w = ends[swept], others[swept], w[swept]
@@ -51,12 +51,12 @@ class Rows(NamedTuple):
 
 
 def _swept(network: Network) -> int:
-    """A GGL's ground has no row, since its resistances are fixed at 1."""
+    """How many vertices a sweep visits. It leaves out a GGL's ground, whose resistances are fixed at 1."""
     return network.n if network.is_ggl else network.N
 
 
 class Sweeper:
-    """The `padded` resistances R, which it takes over, and `Rows` of its own, with room for any edges.
+    """The state of the sweeps: the `padded` resistances R, which it overwrites, and each vertex's `Rows`.
 
     A DDGL's ground is swept only while few edges reach it: the whole graph then moves against the ground,
     which the other rows do very slowly.

@@ -16,14 +16,9 @@ class Adjacency(NamedTuple):
 
     @classmethod
     def of_pairs(cls, n: int, i: Indices, j: Indices) -> "Adjacency":
-        return cls.with_pairs(n, i, j)[0]
-
-    @classmethod
-    def with_pairs(cls, n: int, i: Indices, j: Indices) -> tuple["Adjacency", Indices]:
-        """Also, beside each neighbour, the number of the pair that leads to it."""
-        starts, (neighbours, pairs) = np.zeros(n + 1, np.int64), np.empty((2, 2 * len(i)), np.int64)
-        _list_pairs(i, j, starts, neighbours, pairs)
-        return cls(starts, neighbours), pairs
+        starts, neighbours = np.zeros(n + 1, np.int64), np.empty(2 * len(i), np.int64)
+        _list_pairs(i, j, starts, neighbours)
+        return cls(starts, neighbours)
 
     @classmethod
     def of_mask(cls, mask: Flags) -> "Adjacency":
@@ -34,8 +29,8 @@ class Adjacency(NamedTuple):
 
 
 @kernel
-def _list_pairs(i: Indices, j: Indices, starts: Indices, neighbours: Indices, pairs: Indices) -> None:
-    """`starts` begins all zero. Each list is filled from its end, which leaves `starts` at its start."""
+def _list_pairs(i: Indices, j: Indices, starts: Indices, neighbours: Indices) -> None:
+    """Fill the lists from pairs. `starts` begins all zero, and each list is filled from its end."""
     for e in range(len(i)):
         starts[i[e]] += 1
         starts[j[e]] += 1
@@ -44,12 +39,12 @@ def _list_pairs(i: Indices, j: Indices, starts: Indices, neighbours: Indices, pa
     for e in range(len(i) - 1, -1, -1):
         for u, v in ((i[e], j[e]), (j[e], i[e])):
             starts[u] -= 1
-            neighbours[starts[u]], pairs[starts[u]] = v, e
+            neighbours[starts[u]] = v
 
 
 @kernel
 def _list_mask(mask: Flags, starts: Indices, neighbours: Indices) -> None:
-    """`neighbours` needs one spare entry."""
+    """Fill the lists from a mask. `neighbours` needs one spare entry."""
     count = 0
     for u in range(len(mask)):
         for v in range(len(mask)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem
-from graphlap.core.internal import apart_of, input_rounding, kappa_of
+from graphlap.core.internal import exact_distances, input_rounding, kappa_of
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.scale import Scaling
@@ -19,7 +19,7 @@ class DenseNetwork(Network):
     def __init__(self, problem: Problem, vertices: Indices, cuts: Flags | None = None) -> None:
         self._problem, self._variance = problem, problem._K_diagonal[vertices]
         # The problem's κ, if it has a better one than K gives.
-        self._kappa = kappa_of(problem, vertices) if apart_of(problem) else None
+        self._kappa = kappa_of(problem, vertices) if exact_distances(problem) else None
         sizes = self._kappa[0] if self._kappa is not None and problem.kind == "cgl" else self._variance
         scaling = Scaling.of(problem.kind, sizes, lambda: problem._K_at((vertices[0], vertices)))
         super().__init__(problem.kind, vertices, cuts, scaling)

@@ -25,7 +25,7 @@ class Floor(Protocol):
     """κ among some vertices, or a little less, and infinite at forbidden pairs."""
 
     def block(self, rows: slice, columns: slice) -> Array:
-        """A new array, whose entries for a vertex and itself mean nothing."""
+        """A new array of κ in those rows and columns. Its entries for a vertex and itself mean nothing."""
 
 
 class Network(ABC):
@@ -105,12 +105,12 @@ class Network(ABC):
         return network
 
     def ground_of(self, degrees: Array) -> int:
-        """Grounding a CGL's best-connected vertex loses the fewest digits."""
+        """The vertex to ground. For a CGL that is the best-connected one, which loses the fewest digits."""
         return int(degrees.argmax()) if self.kind == "cgl" else self.n
 
     @property
     def free_vertex(self) -> int:
-        """For kernels: the vertex whose edges may have either sign."""
+        """The vertex whose edges may have either sign, or NO_VERTEX if there is none."""
         return self.n if self.is_ggl else NO_VERTEX
 
     def signed(self, graph: Graph) -> Flags:

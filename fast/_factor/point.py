@@ -74,7 +74,7 @@ class Point(ABC):
 
     @cached_property
     def _wanted_variances(self) -> Array:
-        """A GGL's Δ is taken entry by entry in K − C, as most checkers would take it."""
+        """The diagonal that Δ gives C. For a GGL it is K's, so that Δ is K − C as most checkers take it."""
         if not self.network.is_ggl:
             return self.variances
         unit = np.ones(self.network.N)
@@ -95,6 +95,6 @@ class Point(ABC):
 
 
 def objective_of(kappa: Array, w: Array, pivots: Array | None) -> float:
-    """From the diagonal of the Cholesky factor, if there is one."""
+    """The objective, given the diagonal of the Cholesky factor. It is infinite if there is no factor."""
     objective = math.inf if pivots is None else float(kappa @ w - 2 * np.log(pivots).sum())
     return objective if math.isfinite(objective) else math.inf

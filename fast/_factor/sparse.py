@@ -36,7 +36,7 @@ class SparseNetwork(Network):
 
     @property
     def repays_care(self) -> bool:
-        """Not so if vertices repeat under a very slight penalty: tens of thousands of steps would not do."""
+        """Careful steps do not pay if vertices repeat under a very slight penalty: too many are needed."""
         return not self.is_ggl and not (
             self.keeps_sparse and too_slight_for_repeats(self._costs, _FAR_TOO_SLIGHT)
         )
@@ -61,7 +61,7 @@ class SparseNetwork(Network):
 
 
 class ListedNetwork(SparseNetwork):
-    """`pairs` are numbered as in the block and sorted, and have their κ as weights."""
+    """A block with a list of allowed `pairs`: sorted, in its own numbering, and with their κ as weights."""
 
     def __init__(self, costs: Costs, vertices: Indices, cuts: Flags | None, pairs: Graph) -> None:
         super().__init__(costs, vertices, cuts, pairs.w)

@@ -83,7 +83,7 @@ class SparsePoint(Point):
 
     @property
     def priced_variances(self) -> Array:
-        """For pricing: the larger of the two diagonals that a GGL's Δ may have, so that it serves both."""
+        """The diagonal of C that pricing uses: the larger of a GGL's two, so that it serves both bounds."""
         return np.maximum(self.variances, self._wanted_variances)
 
     @property
@@ -156,7 +156,7 @@ class CarefulPoint(SparsePoint):
 
 @kernel
 def _resistances(i: Indices, j: Indices, variances: Array, covariances: Array, r: Array) -> None:
-    """The pairs beyond the `covariances` are edges to the ground."""
+    """Write each pair's resistance into r. The pairs beyond the `covariances` are edges to the ground."""
     for e in range(len(covariances)):
         r[e] = variances[np.uintp(i[e])] + variances[np.uintp(j[e])] - 2 * covariances[e]
     for e in range(len(covariances), len(r)):

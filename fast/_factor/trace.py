@@ -17,7 +17,7 @@ _DENSE_ADVANTAGE = 4 * 75
 
 
 def trace_of_square(degrees: Array, graph: Graph, diagonal: Array, delta: Graph) -> float:
-    """`degrees` and `diagonal` are the diagonals of L and Δ. Repeated pairs of `delta` add up."""
+    """tr(LΔLΔ), where L has the diagonal `degrees` and Δ has `diagonal`. Repeated pairs add up."""
     N, negated = len(degrees), graph.negated()
     if _DENSE_ADVANTAGE * len(graph.w) * len(delta.w) > N**4:
         return float(_dense_trace(negated.matrix(degrees) @ delta.matrix(diagonal)))
@@ -28,7 +28,7 @@ def trace_of_square(degrees: Array, graph: Graph, diagonal: Array, delta: Graph)
 
 
 def _rows(diagonal: Array, entries: Graph) -> tuple[Indices, Indices, Array]:
-    """The same matrix in compressed rows: where each starts, the columns, and the values."""
+    """A symmetric matrix in compressed rows: where each starts, the columns, and the values."""
     size = len(diagonal) + 2 * len(entries.w)
     rows = np.zeros(len(diagonal) + 1, np.int64), np.empty(size, np.int64), np.empty(size)
     _compress(diagonal, *entries, *rows)

@@ -37,7 +37,7 @@ class Budget:
 
 
 class CarefulBudget(Budget):
-    """For careful steps, after which there is nothing to hand over to."""
+    """The limits on careful steps, after which there is no other method to hand over to."""
 
     def __init__(self) -> None:
         super().__init__()

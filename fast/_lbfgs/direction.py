@@ -38,7 +38,7 @@ class Memory:
 
 
 def first_matrix_times(q: Array, point: SparsePoint, free: Flags) -> Array:
-    """It is 1/r², the inverse of the Hessian's diagonal, but for a GGL's edges to the ground.
+    """The first estimate of the inverse Hessian, times q. It is 1/r², but for a GGL's edges to the ground.
 
     Their Hessian is C∘C, whose inverse is near D^-½ Θ D^-½ with D = diag C.
     """

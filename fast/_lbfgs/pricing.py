@@ -42,7 +42,7 @@ class Listed:
         return len(self.i) <= 2 * _NEIGHBOURS * self.network.n
 
     def first_pairs(self) -> tuple[Indices, Indices]:
-        """Each vertex's nearest, and a spanning tree."""
+        """The pairs to start from: each vertex's nearest, and a spanning tree."""
         n, i, j = self.network.n, self.i, self.j
         kappa = self.network.kappa_at(i, j)
         nearest, tree = strongest(i, j, -kappa, np.full(n, _NEIGHBOURS)), forest(n, Graph(i, j, kappa))
@@ -64,7 +64,7 @@ class Listed:
 
 
 class Unlisted:
-    """Too many allowed pairs to list. A pass solves for every column of C."""
+    """The allowed pairs where they are too many to list. Pricing them solves for every column of C."""
 
     near = 0.97  # as in `Listed`. More pairs are this near, and the long ones among them fill the factor.
 
@@ -72,7 +72,7 @@ class Unlisted:
         self.network = network
 
     def first_pairs(self) -> tuple[Indices, Indices]:
-        """Each vertex's nearest, and for a CGL the shortest links between the parts, as Borůvka would."""
+        """The pairs to start from: each vertex's nearest, and for a CGL Borůvka's links between the parts."""
         n = self.network.n
         floor = self.network.floor(np.arange(n))
         i, j, _ = _nearest(floor, np.arange(n), _NEIGHBOURS)
@@ -102,14 +102,14 @@ Candidates = Listed | Unlisted
 
 
 def distinct(n: int, i: Indices, j: Indices) -> tuple[Indices, Indices]:
-    """Those pairs i < j < n, sorted and each once."""
+    """The given pairs i < j < n, sorted and without repeats."""
     keys = np.sort(i * n + j)
     keys = keys[np.diff(keys, prepend=-1) > 0]
     return keys // n, keys % n
 
 
 def _ahead_of_parallels(point: SparsePoint, found: Graph) -> tuple[Indices, Indices]:
-    """Of pairs with their r/κ, those that want weight more than any parallel one, in the pattern or not."""
+    """The `found` pairs whose r/κ is above that of every parallel pair, in the pattern or not."""
     pattern, network = point.pattern, point.network
     inner = Graph(pattern.i, pattern.j, pattern.kappa).where(np.arange(pattern.inner))
     both = inner.plus(found._replace(w=network.kappa_at(found.i, found.j)))

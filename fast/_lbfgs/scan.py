@@ -56,7 +56,7 @@ def run(scan: Scan) -> Found:
 
 
 def _workers() -> int:
-    """As many as joblib has been given, or Dask has, or else as many as BLAS may use."""
+    """How many jobs to run at once: as many as joblib or Dask has been given, or else as BLAS may use."""
     from joblib.parallel import get_active_backend
 
     backend, given = get_active_backend()

@@ -74,7 +74,7 @@ def first_point(candidates: Candidates, start: Start, budget: Budget) -> SparseP
 
 
 def _guess(network: Network, start: Start) -> Graph | None:
-    """Its pairs may repeat, and its weights may have either sign."""
+    """The graph of a warm start or of a path's prediction. Pairs may repeat, and weights be negative."""
     if start.state is None:
         return None if start.guess is None else network.graph_of(start.guess)
     guess = NO_EDGES

@@ -30,7 +30,7 @@ class Blocks(NamedTuple):
         return cls(np.arange(n), np.array([0, n]), np.zeros(n, np.int64))
 
     def vertices(self, block: int) -> Indices:
-        """In increasing order."""
+        """The vertices of a block, in increasing order."""
         return np.sort(self.members[self.ends[block] : self.ends[block + 1]])
 
 

@@ -18,14 +18,14 @@ from graphlap.fast._reduce.views import View
 _HEADROOM = 1 + 1e-6  # so that a degree just below a power of two may grow past it
 
 
-class Held(NamedTuple):
+class StoredGraph(NamedTuple):
     graph: Graph
     diagonal: Array
     error: float  # the spectral distance from the graph that was given
 
 
-def stored(view: View, graph: Graph, slight: float) -> Held:
-    """`graph` is a CGL's, or a DDGL's with its edges to the ground, which is vertex n.
+def stored(view: View, graph: Graph, slight: float) -> StoredGraph:
+    """Store a CGL's graph, or a DDGL's with its edges to the ground, which is vertex n.
 
     Unless the diagonal's error is `slight`, the weights are rounded so that their sums need no rounding.
     """
@@ -46,15 +46,15 @@ def stored(view: View, graph: Graph, slight: float) -> Held:
     return summed if summed.error < plain.error else plain
 
 
-def _as_it_is(view: View, graph: Graph) -> tuple[Held, Array]:
-    """Also gives a bound on each C_ii: any path to the ground has a sum of 1/w that is one."""
+def _as_it_is(view: View, graph: Graph) -> tuple[StoredGraph, Array]:
+    """Store the graph unchanged. Also gives a bound on each C_ii: the sum of 1/w on a path to the ground."""
     N = view.n + 1
     diagonal, lost = sums(np.append(graph.i, graph.j), np.tile(graph.w, 2), N)
     ground = int(diagonal.argmax()) if view.kind == "cgl" else view.n
     lengths = dijkstra(csr_array((1 / graph.w, (graph.i, graph.j)), (N, N)), directed=False, indices=ground)
     lengths[view.n] = 0.0
     error = np.abs(lost) @ lengths if np.isfinite(lengths).all() else np.inf
-    return Held(graph, diagonal[:-1], float(error)), lengths
+    return StoredGraph(graph, diagonal[:-1], float(error)), lengths
 
 
 def sums(vertices: Indices, shares: Array, n: int) -> Array:

@@ -55,7 +55,7 @@ class DenseView:
 
 
 class SparseView:
-    """As `DenseView`. Without a mask nothing is screened, since that would take a pass over every pair."""
+    """A sparse problem's view. Without a mask nothing is screened, since that takes a pass over all pairs."""
 
     def __init__(self, problem: SparseProblem) -> None:
         self._costs = costs = problem._costs

@@ -41,7 +41,7 @@ def run_jobs(
 
 
 def _in_rounds(parallel: Any, jobs: Iterator[Any], size: int) -> Iterator[Any]:
-    """For a backend such as multiprocessing, which gives no result until it has all that were asked for."""
+    """Run the jobs a round at a time, for a backend that gives no result until it has them all."""
     with parallel:
         while batch := list(islice(jobs, size)):
             yield from parallel(batch)

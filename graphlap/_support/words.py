@@ -11,12 +11,12 @@ def listed(labels: Iterable[Hashable], most: int = 6) -> str:
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """As in "1 edge" and "1,200 edges"."""
+    """A count with its noun, as in "1 edge" and "1,200 edges"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def named(noun: str, labels: Collection[Hashable], most: int = 6) -> str:
-    """As in "column 'a'" and "columns 'a', 'b'"."""
+    """Labels with their noun, as in "column 'a'" and "columns 'a', 'b'"."""
     return f"{noun}{'s' * (len(labels) != 1)} {listed(labels, most)}"
 
 

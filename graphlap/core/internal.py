@@ -3,7 +3,6 @@
 They import from here alone, so the modules behind it can be rearranged freely.
 """
 
-from graphlap.core._binary import binary_statistic
 from graphlap.core._bounds.dense import cleaned, error_bounds, local_error, projected, vertex_weights_of
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance, spectral_distance
 from graphlap.core._bounds.sparse.bound import witnesses
@@ -27,7 +26,7 @@ from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import CHUNK, Moments, Samples
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.sparse import compressed, compressed_as_given
-from graphlap.core._inputs.statistic import Factored, Statistic, Stored
+from graphlap.core._inputs.statistic import Factored, Statistic, Stored, binary_statistic
 from graphlap.core._model.algebra import (
     CAREFUL_ROUNDING,
     ROUNDING,
@@ -41,7 +40,7 @@ from graphlap.core._model.costs import Costs
 from graphlap.core._model.dense import require_problem
 from graphlap.core._model.existence import about_points
 from graphlap.core._model.interface import AnyProblem, require_any_problem
-from graphlap.core._model.kappa import apart_of, equivalent_K, input_rounding, kappa_of, units
+from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._model.sparse_existence import too_slight_for_repeats
 from graphlap.core._solution import edge_rows, headline, matrix_and_labels, require_solution

@@ -7,7 +7,7 @@ from graphlap._support.arrays import is_frame
 from graphlap._support.caller import speaking_to
 from graphlap.core import Problem, SparseProblem
 from graphlap.core.internal import require_memory, two_dimensional
-from graphlap.learn._data.estimate import estimate, whole_of
+from graphlap.learn._data.estimate import as_matrix, estimate
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._fit import state
 from graphlap.learn._options.options import Options
@@ -130,5 +130,5 @@ def statistic(
             penalty="l1",
         )
         require_memory(two_dimensional("The data", X).shape[1], "Use fewer columns.")
-        S = whole_of(estimate(Prepared.of(X, how)).S)
+        S = as_matrix(estimate(Prepared.of(X, how)).S)
     return type(X)(S, index=X.columns, columns=X.columns) if is_frame(X) else S

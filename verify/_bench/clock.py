@@ -32,7 +32,7 @@ _THREAD_VARIABLES = (
 
 
 def timed_calls(runner: Runner, problem: Problem) -> list[Call]:
-    """One run or a few. Only the last can be a failure. Judging would disturb them, so it comes later."""
+    """Run a solver once or a few times. Only the last can be a failure. Judging would disturb the times."""
     warm_up = warm_up_for(problem)
     if not isinstance(runner.solver, Command):
         with _one_thread(runner):

@@ -45,7 +45,7 @@ class Limits(NamedTuple):
 
     @classmethod
     def around(cls, distance: float, bound: float) -> "Limits":
-        """Those of a distance to the optimum, given that to a matrix within `bound` of it."""
+        """The limits on a distance to the optimum, given the distance to a matrix within `bound` of it."""
         return (
             cls(max(distance * (1 - bound) - bound, 0.0), distance_via(distance, bound))
             if bound < 1
@@ -77,7 +77,7 @@ class Measurement:
 
 
 def spectral_tolerance(tol: float, strict: bool) -> float:
-    """The excess objective is about the square of the spectral distance. Below 1, a matrix is definite."""
+    """The spectral distance that may pass. The excess objective is about its square, and it stays below 1."""
     return min(tol if strict else math.sqrt(tol), math.nextafter(1.0, 0.0))
 
 
@@ -102,7 +102,7 @@ def measurements(
 def _against_solution(
     problem: Problem, X: Array, answer: Array, tol: float, known: Measurement
 ) -> Measurement:
-    """The answer's bound is computed afresh: the solver is not trusted."""
+    """Measure X against a solver's answer, whose bound is computed afresh: the solver is not trusted."""
     optimum, bound = cleaned(problem, answer)
     if bound > tol * _ENOUGH:
         bound = min(bound, sharp_bound(problem, optimum))
@@ -112,7 +112,7 @@ def _against_solution(
 
 
 def _carefully(problem: Problem, X: Array, near: Array, known: Measurement, allowed: float) -> Measurement:
-    """Against the graph of a matrix `near` the optimum, by resistances in which nothing cancels."""
+    """Measure X against the graph of a matrix `near` the optimum, by resistances in which nothing cancels."""
     given, graph = (compressed("The matrix", M, problem.labels) for M in (X, near))
     for witness, e in witnesses(Survey.carefully(Graph.stated(JudgedCosts(problem), graph).projected()), 0.0):
         if relative_bound(e) < 1:
@@ -122,7 +122,7 @@ def _carefully(problem: Problem, X: Array, near: Array, known: Measurement, allo
 
 
 def against(X: "csr_array", witness: Survey, e: float, allowed: float) -> Measurement:
-    """X against a feasible graph that has that e. `allowed` is the spectral tolerance."""
+    """Measure X against a feasible graph that has that e. `allowed` is the spectral tolerance."""
     bound, graph = relative_bound(e), witness.graph
     D, unit = graph.subtracted_from(X), graph.costs.unit
     low, high = spectral_limits(D, graph, witness.factor, _SLIGHT * allowed).tolist()

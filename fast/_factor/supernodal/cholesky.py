@@ -17,7 +17,7 @@ _MANY_COLUMNS = 24
 
 
 class Cholesky:
-    """It holds one factor at a time, in `U`. The pairs i < j are places in the order, and sorted by i."""
+    """Room for one factor at a time, in `U`. The pairs i < j are places in the order, and sorted by i."""
 
     def __init__(self, nodes: Supernodes, i: Indices, j: Indices) -> None:
         self.layout = layout = FrontLayout.of(nodes, i, j)

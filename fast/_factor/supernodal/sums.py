@@ -15,7 +15,7 @@ from graphlap.fast._jit.compile import kernel
 
 
 class Sums:
-    """It fills the `U` of `cholesky`, whose pairs begin at `a`. Vertices go by their places in the order."""
+    """A careful way to fill `cholesky.U`. Its pairs begin at `a`, which are places in the order."""
 
     def __init__(self, cholesky: Cholesky, a: Indices) -> None:
         layout, self._U, self._pivots = cholesky.layout, cholesky.U, cholesky.pivots
@@ -34,7 +34,7 @@ class Sums:
         return roots if roots.min() > 0 else None
 
     def resistances(self, to_ground: Array) -> tuple[Array, Array]:
-        """Those to the ground and those of the pairs, for what was last factorised."""
+        """The resistances to the ground and those of the pairs, for what was last factorised."""
         R = np.zeros(len(self._U))
         _resist(*self._rows, self._U, to_ground, R)
         return R[self._pivots], R[self._places]

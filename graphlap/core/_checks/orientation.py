@@ -59,7 +59,7 @@ def _are_times(labels: Iterable[Any]) -> bool:
 
 
 def _rows_are_related(Z: Array) -> bool:
-    """For rows of mean 0 and variance 1."""
+    """Whether rows of mean 0 and variance 1 correlate as vertices do, and the columns look independent."""
     k, n = Z.shape
     r = (Z @ Z.T / n)[np.triu_indices(k, 1)]
     linked = k >= _MANY_ROWS and r.max() > _LINKED / n**0.5 and r.mean() > 1 / n**0.5

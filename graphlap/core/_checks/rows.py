@@ -49,7 +49,7 @@ class Rows:
         return len(self.kept), self.values.shape[1]
 
     def take(self, rows: slice | Indices, columns: slice = _ALL) -> Array:
-        """Some of them in double precision. It may be a view of the caller's table."""
+        """The chosen rows in double precision. They may be a view of the caller's table."""
         whole = len(self.kept) == len(self.values)
         block = self.values[rows if whole else self.kept[rows], columns].astype(float, copy=False)
         return block if self.fill is None else np.where(np.isnan(block), self.fill[columns], block)
@@ -63,7 +63,7 @@ class Rows:
         return map(self.take, row_blocks(k, n, max(BLOCK, 64 * n)))
 
     def profile(self, known: Moments | None = None) -> Profile:
-        """In one pass, which finds only the extremes if the moments are `known`."""
+        """Profile the columns in one pass, which has only to find the extremes if the moments are `known`."""
         k, n = self.shape
         origin = self.take(slice(1))[0]  # which makes a constant column's variance exactly zero
         total, squares, low, high = np.zeros(n), np.zeros(n), origin.copy(), origin.copy()

@@ -22,7 +22,7 @@ def compressed(name: str, value: Any, labels: Labels) -> "csr_array":
 
 
 def compressed_as_given(name: str, value: Any, labels: Labels) -> "csr_array":
-    """As `compressed`, but it need not be finite."""
+    """A copy of a square input in doubles, in the order of `labels`. It need not be finite."""
     from scipy.sparse import csr_array
 
     table, n = matrices.two_dimensional(name, value), len(labels)

@@ -71,12 +71,12 @@ class Stored:
 
     @cached_property
     def whole(self) -> Whole:
-        """For an array of Fractions."""
+        """S rounded to doubles. It must be an array of Fractions."""
         return Whole(self.S.astype(float), 1.0)
 
     @cached_property
     def apart(self) -> Apart:
-        """For an array of Fractions. A negative distance will cancel against the penalty."""
+        """The exact distances of an array of Fractions. A negative one will cancel against the penalty."""
         distances = (self.S.diagonal()[:, None] + self.S.diagonal() - 2 * self.S).astype(float)
         return Apart(distances, -distances.min(axis=1))
 
@@ -165,7 +165,7 @@ class Factored:
         return result
 
     def distances(self, i: Indices, j: Indices, unit: Array | None = None) -> Array:
-        """As `Stored.distances`."""
+        """S_ii + S_jj − 2S_ij from the differences of rows, after dividing each by its `unit`."""
         result = np.empty(len(i))
         for part in self._parts(len(i)):
             a, b = i[part], j[part]
@@ -179,7 +179,7 @@ class Factored:
 
     @cached_property
     def whole(self) -> Whole:
-        """A plain product's rounding grows as √count (Higham and Mary, 2019), and close pairs magnify it."""
+        """S in doubles. A plain product's rounding grows as √count, so close pairs get the exact product."""
         if self.F.size * len(self.F) > _CHEAP and not self.sharp:
             S = np.zeros((len(self.F), len(self.F)))
             for rows in self._chunks(slice(None), None):
@@ -190,12 +190,12 @@ class Factored:
             root = np.sqrt(S.diagonal()) * math.sqrt(1 - _CLOSE)
             close = sum(np.count_nonzero(S[rows] > root[rows, None] * root) for rows in row_blocks(*S.shape))
             if close <= np.count_nonzero(root):  # each vertex is close to itself
-                return Whole(S, 1 + math.sqrt(self.count) / 2)
+                return Whole(S, 1 + math.sqrt(self.count) / 2)  # as Higham and Mary (2019) show
         return Whole(self._exact_product(slice(None), None), 1.0)
 
     @cached_property
     def apart(self) -> Apart | None:
-        """None if S holds the distances well enough. A product relative to a vertex mends those near it."""
+        """The distances, if S has lost their digits. A product relative to a vertex mends those near it."""
         distances, close = _distances_and_close(self.whole.S)
         sizes = self.whole.S.diagonal()
         shared = distances[0].max() < _SHARED * sizes[0]
@@ -249,3 +249,8 @@ def _distances_and_close(S: Array) -> tuple[Array, Flags]:
     close = distances < np.add(limit[:, None], limit, out=half)
     np.fill_diagonal(close, False)
     return distances, close
+
+
+def binary_statistic(covariance: Array) -> Array:
+    """The S of the paper's section VI-C: the covariance of binary columns, plus I/3."""
+    return covariance + np.eye(len(covariance)) / 3

@@ -45,7 +45,7 @@ class Costs:
 
     @cached_property
     def input_rounding(self) -> Array:
-        """As for a dense problem. Only a GGL needs any: its κ is not taken from differences alone."""
+        """What the rounding of S adds to each C_ii in the allowance. Only a GGL's κ is affected by it."""
         return self.statistic.diagonal * (self.statistic.is_rounded and self.kind == "ggl")
 
     def _alpha_at(self, i: Indices, j: Indices) -> float | Array:
@@ -99,7 +99,7 @@ class Floor:
         self.left, self.right, self.weights = left, right, weights
 
     def block(self, rows: slice | Indices, columns: slice | Indices) -> Array:
-        """Entries on the diagonal mean nothing."""
+        """κ in those rows and columns. Its entries for a vertex and itself mean nothing."""
         block = self.left[rows] @ self.right[columns].T
         if self.weights is not None:
             part = self.weights[rows][:, columns].tocoo()

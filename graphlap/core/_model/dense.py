@@ -16,7 +16,7 @@ from graphlap.core._model.costs import Costs
 from graphlap.core._model.dense_existence import allowed_distances, require_connected, require_optimum
 from graphlap.core._model.existence import repeats_advice
 from graphlap.core._model.interface import require_any_problem
-from graphlap.core._model.kappa import DenseArrays, apart_of
+from graphlap.core._model.kappa import DenseArrays, exact_distances
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._types import Labels
 
@@ -136,7 +136,7 @@ class Problem(PlainProblem, DenseArrays):
 
     @property
     def _entries(self) -> Statistic:
-        return self._statistic if apart_of(self) else Stored(self.S)
+        return self._statistic if exact_distances(self) else Stored(self.S)
 
     @property
     def _costs(self) -> Costs:

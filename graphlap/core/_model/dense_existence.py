@@ -14,7 +14,7 @@ from graphlap.core._model.existence import (
     require_variance,
     unbounded_pair,
 )
-from graphlap.core._model.kappa import DenseArrays, apart_of, kappa_of
+from graphlap.core._model.kappa import DenseArrays, exact_distances, kappa_of
 from graphlap.core._types import Labels
 
 
@@ -23,7 +23,7 @@ def require_optimum(problem: DenseArrays) -> None:
     kind, diagonal, labels = problem.kind, problem._K_diagonal, problem.labels
     if kind != "cgl":
         require_variance(diagonal, labels)
-    if apart_of(problem) is None:
+    if exact_distances(problem) is None:
         pair = _first_copy(problem)
     else:
         pairs = np.argwhere((kappa_of(problem) <= _pair_limits(problem)) & problem.mask)
@@ -37,13 +37,13 @@ def require_optimum(problem: DenseArrays) -> None:
 
 def allowed_distances(problem: DenseArrays) -> tuple[Array, Array]:
     """The distances of the allowed pairs without the penalty, and those up to which each is a copy."""
-    apart = apart_of(problem)
+    apart = exact_distances(problem)
     between = distances(problem.S) if apart is None else apart.distances
     return between[problem.mask], _pair_limits(problem)[problem.mask]
 
 
 def _pair_limits(problem: DenseArrays) -> Array:
-    S = problem._source if apart_of(problem) else None
+    S = problem._source if exact_distances(problem) else None
     limits = copy_limits(S or Stored(problem.S), problem.kind, problem._K_diagonal)
     return limits[:, None] + limits
 

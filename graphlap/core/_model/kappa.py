@@ -52,7 +52,7 @@ def units(problem: DenseArrays) -> Array:
     return np.sqrt(problem._K_diagonal) if problem.kind == "ggl" else np.ones(len(problem.S))
 
 
-def apart_of(problem: DenseArrays) -> Apart | None:
+def exact_distances(problem: DenseArrays) -> Apart | None:
     """The distances from the caller's own numbers, if K has lost their digits. A GGL's matrix would too."""
     return None if problem.kind == "ggl" or problem._source is None else problem._source.apart
 
@@ -60,7 +60,10 @@ def apart_of(problem: DenseArrays) -> Apart | None:
 def kappa_of(problem: DenseArrays, vertices: Indices | None = None) -> Array:
     """κ of every pair, or of those among some vertices, in the problem's `units`."""
     chosen = slice(None) if vertices is None else vertices
-    block, apart = (chosen, chosen) if vertices is None else np.ix_(vertices, vertices), apart_of(problem)
+    block, apart = (
+        (chosen, chosen) if vertices is None else np.ix_(vertices, vertices),
+        exact_distances(problem),
+    )
     if apart is None:
         K, unit = problem.K[block], units(problem)[chosen]
         return distances(K / np.outer(unit, unit) if problem.kind == "ggl" else K)
@@ -72,8 +75,8 @@ def kappa_of(problem: DenseArrays, vertices: Indices | None = None) -> Array:
 
 
 def equivalent_K(problem: DenseArrays) -> Array:
-    """K or, if a CGL's has lost digits, −κ/2. Both give every CGL the same objective."""
-    return -kappa_of(problem) / 2 if problem.kind == "cgl" and apart_of(problem) else problem.K
+    """K, or −κ/2 for a CGL whose K has lost digits. Both give every CGL the same objective."""
+    return -kappa_of(problem) / 2 if problem.kind == "cgl" and exact_distances(problem) else problem.K
 
 
 def input_rounding(problem: DenseArrays) -> Array:
@@ -82,7 +85,7 @@ def input_rounding(problem: DenseArrays) -> Array:
     κ is a difference of their entries, which may all be far larger. A GGL has K_ii = C_ii, so its penalty
     needs no allowance.
     """
-    if problem.kind == "cgl" and (apart := apart_of(problem)):
+    if problem.kind == "cgl" and (apart := exact_distances(problem)):
         return apart.sizes
     sizes = np.zeros(len(problem.S))
     if problem._source is not None:

@@ -37,11 +37,13 @@ class Estimate(NamedTuple):
 def of_rows(prepared: Prepared) -> Statement:
     """The statement for a table, or for a fold or resample of it."""
     S, scorer, moments = estimate(prepared)
-    ample = ample_alpha(S.diagonal if isinstance(S, Factored) and prepared.sparse else whole_of(S).diagonal())
+    ample = ample_alpha(
+        S.diagonal if isinstance(S, Factored) and prepared.sparse else as_matrix(S).diagonal()
+    )
     return Statement(partial(prepared.problem, S), ample, prepared, scorer, moments)
 
 
-def whole_of(S: Array | Factored) -> Array:
+def as_matrix(S: Array | Factored) -> Array:
     return S.whole.S if isinstance(S, Factored) else S
 
 

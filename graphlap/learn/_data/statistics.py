@@ -29,7 +29,7 @@ class FittedStatistic:
     def fit(
         cls, name: str, parameters: Mapping[str, float], data: Samples, moments: Moments, centred: bool
     ) -> "FittedStatistic":
-        """`name` and `parameters` have been checked."""
+        """Take the centre, units and bandwidth from the rows. `name` and `parameters` have been checked."""
         if name == "binary":
             _require_binary(data)
         centre, unit = _scales(name, data, moments.mean, moments.covariance.diagonal(), centred)
@@ -46,7 +46,7 @@ class FittedStatistic:
     def fit_factor(
         cls, name: str, data: Samples, centred: bool, weights: Array | None = None
     ) -> "FittedStatistic":
-        """As `fit`, for one of `FACTORED`, without the n-by-n moments. `weights` have a mean of 1."""
+        """Fit one of the `FACTORED` statistics without the n-by-n moments. `weights` have a mean of 1."""
         table = data.checked(data.factor(sparse=True), dense=False)
         mean, variance = table.means, table.diagonal
         if weights is not None:

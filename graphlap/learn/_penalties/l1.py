@@ -9,7 +9,7 @@ import numpy as np
 from graphlap import fast
 from graphlap._support.arrays import Array, row_blocks, upper_pairs
 from graphlap.core import Problem, Solution
-from graphlap.core.internal import CHUNK, Factored, PlainProblem, apart_of, distances
+from graphlap.core.internal import CHUNK, Factored, PlainProblem, distances, exact_distances
 from graphlap.learn._data.statement import State, ample_alpha
 from graphlap.learn._penalties.base import Penalty
 from graphlap.learn._solver import Solver
@@ -63,7 +63,7 @@ class L1(Penalty):
 
 def _extremes(problem: Problem) -> tuple[Array, float]:
     """Over the allowed pairs: each vertex's least distance, and the largest entry of S."""
-    apart = apart_of(problem)
+    apart = exact_distances(problem)
     between = distances(problem.S) if apart is None else apart.distances
     nearest = np.where(problem.mask, between, np.inf).min(axis=1)
     return nearest, float(problem.S[problem.mask].max(initial=0.0))

@@ -42,7 +42,7 @@ def error_bound(problem: PlainProblem, matrix: Any) -> float:
 
 
 def witnesses(plain: Survey | None, enough: float) -> Iterator[tuple[Survey, float]]:
-    """A feasible graph, and then that without its specks if it has any, each with its e.
+    """The feasible graphs that a matrix can be measured against, each with its e: `plain`, then it tidied.
 
     Where rounding may be what keeps e above `enough`, the graph comes again, surveyed carefully.
     """
@@ -67,7 +67,7 @@ def _ever_closer(survey: Survey, enough: float) -> Iterator[tuple[Survey, float]
 
 
 def _balanced(survey: Survey) -> Graph:
-    """With w·r/κ for each weight. That undoes the rounding of a tree's weights, which e would magnify."""
+    """The graph with each weight times r/κ. That undoes the rounding of a tree, which e would magnify."""
     graph, edges = survey.graph, slice(len(survey.graph.w))
     loops = graph.own * survey.variances / graph.costs.diagonal if graph.costs.kind == "ddgl" else graph.own
     return Graph(graph.costs, graph.i, graph.j, graph.weights * (survey.r / survey.kappa)[edges], loops)
@@ -82,7 +82,7 @@ def is_floor(noise: float, e: float, enough: float) -> bool:
 
 
 def _without_specks(survey: Survey) -> Graph | None:
-    """As for a dense matrix: a weight with w·r < (κ − r)/κ becomes zero."""
+    """The graph without the weights that have w·r < (κ − r)/κ, or None if there are none."""
     graph, costs = survey.graph, survey.graph.costs
     r, kappa = survey.r[: len(graph.w)], survey.kappa[: len(graph.w)]
     specks, own = graph.w * r < (kappa - r) / kappa, graph.own
@@ -134,7 +134,7 @@ def _with_ground(survey: Survey) -> tuple[np.ndarray, ...]:
 
 
 def _local_norm(L: "csr_array", D: "csr_array") -> float:
-    """At least √tr(LDLD). Its terms cancel, and leave ε of their sizes. Mostly a crude limit will do."""
+    """An upper bound on √tr(LDLD), which allows for the rounding that its cancelling terms leave."""
     square, terms = abs(_trace(L, D)), abs(L).sum(axis=1).max() ** 2 * (D.data @ D.data)
     if ROUNDING * terms > _NOTABLE * square:
         terms = _trace(abs(L), abs(D))

@@ -40,7 +40,7 @@ class Elimination:
 
     @classmethod
     def of(cls, plan: Plan, i: Indices, j: Indices, w: Array, careful: bool = False) -> "Elimination | None":
-        """None unless it is definite. A repeated pair's weights add up. If `careful`, all are positive."""
+        """Factorise, or give None if that fails. Repeated pairs add up. To be `careful`, no w is negative."""
         from scipy.linalg import lapack
 
         _require_room(plan)
@@ -80,7 +80,7 @@ class Elimination:
         return float(-2 * sum(np.log(step.T.diagonal()).sum() for step in self.steps))
 
     def resistances(self, i: Indices, j: Indices) -> tuple[Array, float]:
-        """Those of pairs that the plan holds, and an allowance for rounding in the units of e."""
+        """The resistances of pairs that the plan holds, and an allowance for rounding in the units of e."""
         fronts, r, rounding = self.plan.fronts, np.empty(len(i)), 0.0
         local = np.empty(len(self.plan.position), np.int64)
         asked = list(_by_front(self.plan, i, j))
@@ -160,7 +160,7 @@ def _all_at_once(step: Step, outer: Array) -> tuple[Array, float]:
 
 
 def _one_by_one(step: Step, outer: Array) -> Array:
-    """The same resistances, each to a few roundings of itself."""
+    """The resistances within a front, a vertex at a time, so that each is right to a few roundings."""
     assert step.shares is not None
     R = np.pad(outer, (len(step.T), 0))
     for u in reversed(range(len(step.T))):

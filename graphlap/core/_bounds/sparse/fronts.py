@@ -12,7 +12,7 @@ _ALIKE = 0.9  # a wide front joins the next if it touches this share of it, whic
 
 
 class Front(NamedTuple):
-    """One step. Vertices go by their positions in the order."""
+    """One step of the elimination. Vertices go by their positions in the order."""
 
     own: slice  # those that it eliminates
     boundary: Indices  # the later ones that they then touch, in order. The last is the ground

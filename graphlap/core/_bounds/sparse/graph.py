@@ -57,7 +57,7 @@ class Graph:
         return Graph(self.costs, self.i, self.j, self.weights, np.zeros(self.costs.n))
 
     def projected(self) -> "Graph":
-        """With wrong signs clipped and forbidden pairs left out. It is `self` if there are none."""
+        """The graph with wrong signs clipped and forbidden pairs left out. It is `self` if there are none."""
         costs, weights = self.costs, np.maximum(self.weights, 0.0)
         if costs.mask is not None:
             weights *= entries(costs.mask, self.i, self.j)
@@ -99,7 +99,7 @@ class Graph:
         return Plan.of(self.size, self.ground, self.i, self.j)
 
     def eliminated(self, plan: Plan | None = None, careful: bool = False) -> Elimination | None:
-        """None unless the Laplacian is definite once grounded. A `plan` must hold the edges."""
+        """The factor of the grounded Laplacian, or None unless it is definite. A `plan` holds the edges."""
         from scipy.sparse.csgraph import connected_components
 
         i, j, w = self.links
@@ -109,7 +109,7 @@ class Graph:
         return Elimination.of(plan or self.plan(), i, j, w, careful)
 
     def objective(self, factor: Elimination | None) -> float:
-        """`factor` must be this graph's."""
+        """The objective at this graph, given its `factor`. Without one it is infinite."""
         if factor is None:
             return math.inf
         costs = self.costs
@@ -124,7 +124,7 @@ def totals(vertices: np.ndarray, values: Array, n: int) -> Array:
 
 
 def row_sums(X: "csr_array") -> Array:
-    """To full precision, however much cancels: entries are split so that their large parts add exactly."""
+    """The row sums to full precision: entries are split so that their large parts add up exactly."""
     rows, n = rows_of(X), X.shape[0]
     shift = np.ldexp(2.0, np.frexp(totals(rows, np.abs(X.data), n))[1])[rows]
     large = (X.data + shift) - shift

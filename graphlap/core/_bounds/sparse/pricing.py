@@ -36,7 +36,7 @@ def listed_pairs(factor: Elimination, i: Indices, j: Indices) -> Array:
 
 
 def close_pairs(costs: JudgedCosts, factor: Elimination, margins: Array, share: float) -> Priced:
-    """Of all pairs, those that may have r + margin_i + margin_j ≥ share·κ."""
+    """Go through all pairs, and keep those that may have r + margin_i + margin_j ≥ share·κ."""
     order = np.argsort(factor.plan.position)[: costs.n]
     floor, most = costs.floor(order), most_pairs(costs.n)
     found = Priced(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))

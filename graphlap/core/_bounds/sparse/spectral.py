@@ -37,7 +37,7 @@ def spectral_limits(D: "csr_array", truth: Graph, factor: Elimination, slight: f
 
 
 def _limits(D: "csr_array", factor: Elimination, slight: float) -> Array:
-    """Those of ‖HDHᵀ‖₂."""
+    """Lower and upper bounds on the spectral norm of HDHᵀ, where C = HᵀH is the factor's inverse."""
     from scipy.sparse import csr_array
 
     position, size, entries = factor.plan.position, len(factor.plan.position), D.tocoo()
@@ -62,7 +62,7 @@ def _limits(D: "csr_array", factor: Elimination, slight: float) -> Array:
 
 
 def _largest_eigenvalue(times: Callable[[Array], Array], size: int) -> float:
-    """A lower limit on that of a semidefinite matrix. ARPACK would not say by how much it may fall short."""
+    """A lower limit on the largest eigenvalue of a semidefinite matrix. ARPACK's has no known error."""
     q = np.random.default_rng(0).standard_normal((size, _STARTS))
     q /= np.linalg.norm(q, axis=0)
     previous, length = np.zeros_like(q), np.zeros(_STARTS)

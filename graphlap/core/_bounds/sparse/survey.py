@@ -45,12 +45,12 @@ class Survey:
 
     @classmethod
     def of(cls, graph: Graph, share: float = 1.0) -> "Survey | None":
-        """None unless the graph is definite. With no mask, a pair is listed from r = share·κ on."""
+        """Survey a graph, or give None unless it is definite. With no mask, keep pairs with r ≥ share·κ."""
         return cls._of(graph, share, False) or cls.carefully(graph, share)
 
     @classmethod
     def carefully(cls, graph: Graph, share: float = 1.0) -> "Survey | None":
-        """As `of`, without cancellation. It takes longer, and lists no pair that is clearly slack."""
+        """Survey a graph without cancellation. That takes longer, and keeps no pair that is clearly slack."""
         return cls._of(graph, share, True) if graph.allows_care else None
 
     @classmethod
