@@ -88,7 +88,7 @@ BREAKS = {
     "_reduce/store.py": ("if not plain.error > slight:", "if True:", "test_careful.py"),
     "_reduce/twins.py": ("nearer = within *", "nearer = 0 *", "reduce/test_twins.py"),
     "_reduce/split.py": ('kind != "ddgl"', 'kind == "cgl"', "reduce"),
-    "_reduce/views.py": ("problem.mask & (problem.K > 0)", "problem.mask", "reduce"),
+    "_reduce/views.py": ("pairs.where(costs.at(pairs.i, pairs.j) > 0)", "pairs", "reduce"),
 }
 
 

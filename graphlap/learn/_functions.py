@@ -19,6 +19,13 @@ from graphlap.learn._watcher import CHOOSING, RESAMPLING, Count, Watcher
 _SAME = 1e-4  # the distance up to which two fits are the same, whatever EM or rounding left between them
 
 
+class _Default(str):
+    """This is a default that can be told from the same word given by the caller."""
+
+
+_KIND = _Default(Options.kind)
+
+
 @takes_options(penalty="mcp")
 def select(
     X: Any,
@@ -77,7 +84,7 @@ def select(
 @takes_options(penalty="l1")
 def bootstrap(
     X: Any,
-    kind: str = "ggl",
+    kind: str = _KIND,
     alpha: Any = 0.0,
     *,
     resamples: int = RESAMPLES,
@@ -153,7 +160,7 @@ def bootstrap(
     given["resamples"] = whole("resamples", resamples, 2)
     if isinstance(kind, Selection):
         raise InputError("The second argument is the kind. Pass the Selection as alpha.")
-    if kind != Options.kind:
+    if kind is not _KIND:
         given["kind"] = kind
     if not isinstance(alpha, Selection):
         return _fitted(X, given, Watcher(callback, RESAMPLING)).bootstrap
@@ -220,7 +227,8 @@ def components(
     stated: Any = problem
     if isinstance(problem, Selection):
         if problem._problem is None or alpha is not None:
-            raise InputError("Pass a problem here, and the Selection as alpha.")
+            why = "An older Selection lacks its problem" if alpha is None else "A Selection has its own alpha"
+            raise InputError(f"{why}. Pass a problem here, and the Selection as alpha.")
         stated, alpha = problem._problem, problem
     require_any_problem(stated)
     given = dict(options, components=whole("The number of groups", k), tol=tol, seed=seed)
@@ -312,6 +320,9 @@ def _following(selection: Selection, settings: dict[str, Any], given: dict[str, 
         )
     for name in SearchOptions.__annotations__.keys() & given:
         warn_unused(name, "the Selection has chosen alpha already")
+    pairs = {"mask", "neighbours", "lattice"}
+    if pairs & given.keys():  # the caller's way to allow pairs replaces the Selection's, whichever that was
+        settings = {name: value for name, value in settings.items() if name not in pairs}
     return settings | {
         name: value for name, value in given.items() if name not in SearchOptions.__annotations__
     }

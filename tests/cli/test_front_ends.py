@@ -103,7 +103,7 @@ def test_a_given_statistic_with_a_repeated_column(cli, frame):
     assert relative_error(estimator.fit(S).laplacian_, expected) < 2e-6
     given = ("S.csv", "--covariance", "--samples", 111, "--alpha", "auto")
     assert relative_error(learned(cli, *given, "--penalty", "l1")[0], expected) < 2e-6
-    assert "only the penalty 'l1' can help" in cli("learn", *given).err
+    assert "Any alpha needs --penalty l1" in cli("learn", *given).err
 
 
 def parameters(front_end):

@@ -122,7 +122,7 @@ class Problem(PlainProblem, DenseArrays):
 
     def _replaced(self, changes: dict[str, Any]) -> Self:
         if changes.keys() == {"alpha"}:  # as along a path, where all share one S and one mask
-            problem = object.__new__(type(self))
+            problem: Any = object.__new__(Problem)
             problem._complete(changes["alpha"], **self.__dict__)
             return problem
         unmasked = (

@@ -239,7 +239,9 @@ class PlainProblem(AnyProblem):
         return self._replaced(changes)
 
     def _replaced(self, changes: dict[str, Any]) -> Self:
-        return type(self)(changes.pop("S", self._statistic), **(self._arguments | changes))
+        # A user's subclass may have another constructor, so the result is a Problem or a SparseProblem.
+        sort: Any = next(each for each in type(self).__mro__ if PlainProblem in each.__bases__)
+        return sort(changes.pop("S", self._statistic), **(self._arguments | changes))
 
     def _among(self, vertices: Indices) -> Self:
         """The problem on those vertices alone."""

@@ -237,6 +237,8 @@ class Options:
 
     def _require_compatible(self) -> None:
         student, statistic = self.tails == "student", f"the statistic {self.statistic!r}"
+        if hasattr(self.alpha, "criterion"):
+            raise InputError("Only bootstrap and components take a Selection as alpha. Use its solution.")
         if self.mask is not None and self.limits_pairs:
             makers = f"{option('neighbours')} or {option('lattice')}"
             raise InputError(f"{option('mask')} does not go with {makers}, which make one. Give only one.")

@@ -85,7 +85,10 @@ def takes_options(**defaults: Any) -> Callable[[FrontEnd], FrontEnd]:
 
         @wraps(function)
         def checked(*arguments: Any, **keywords: Any) -> Any:
-            given = signature.bind(*arguments, **keywords)  # which refuses a keyword of another group
+            try:
+                given = signature.bind(*arguments, **keywords)  # which refuses a keyword of another group
+            except TypeError as error:
+                raise TypeError(f"{front_end.__name__}() {error}") from None
             if is_class:
                 given.apply_defaults()
             return function(*given.args, **given.kwargs)

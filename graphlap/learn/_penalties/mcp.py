@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, entries, is_sparse, symmetric_matrix
-from graphlap._support.caller import warn_unused
+from graphlap._support.caller import option, warn_unused
 from graphlap._support.jobs import run_jobs
 from graphlap.core import InputError, Solution, UnboundedError
 from graphlap.core.internal import PlainProblem, checked_alpha
@@ -35,7 +35,7 @@ class MCP(Penalty):
         try:
             return state(0.0)
         except UnboundedError as error:
-            remedy = "The penalty 'mcp' starts from alpha = 0, so only the penalty 'l1' can help here."
+            remedy = f"Any alpha needs {option('penalty', 'l1')}, since the penalty 'mcp' starts from 0."
             raise UnboundedError(f"{error} {remedy}", error.columns) from None
 
     def warn_of_unused(self, problem: PlainProblem) -> None:

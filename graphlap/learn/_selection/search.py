@@ -35,7 +35,7 @@ def search(
     penalty, prepared, scorer, k = penalty_of(options), statement.prepared, statement.scorer, problem.samples
     if options.criterion == "cv" and prepared is None:
         raise InputError(
-            f"Cross-validation needs the samples. With S alone, use {option('criterion', 'ebic')}."
+            f"Cross-validation needs the samples. Select from those, or use {option('criterion', 'ebic')}."
         )
     if k is None:
         raise InputError(f"Choosing alpha needs {option('samples')}, the number of samples behind S.")
