@@ -66,7 +66,7 @@ def test_workers_change_nothing():
 def test_repeated_columns_need_the_l1_penalty():
     X = signals("ggl", n=9)[0][:, [0, 1, 2, 3, 0]]
     assert select(X, penalty="l1").solution.edges[0][:2] == (0, 4)
-    with pytest.raises(gl.UnboundedError, match='columns 0 and 4.*penalty="l1"'):
+    with pytest.raises(gl.UnboundedError, match=r'columns 0 and 4.*penalty="l1"'):
         select(X)
 
 
