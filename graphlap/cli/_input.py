@@ -61,6 +61,18 @@ class Hints:
         str | None,
         _hint("DATA has a row for each sample and vertex, in these columns.", metavar="ROW,VERTEX,VALUE"),
     ] = None
+    where: Annotated[
+        list[str] | None, _hint("Use only these rows, such as one series of several.", metavar="COLUMN=VALUE")
+    ] = None
+    keep: Annotated[
+        list[str] | None, _hint("Keep columns that look like identifiers, times or counters.", metavar="A,B")
+    ] = None
+    drop_constant: Annotated[
+        bool, _hint("Leave out every constant or nearly empty column.", "--drop-constant")
+    ] = False
+    channel: Annotated[
+        int | None, _hint("Of an array with three axes, this index on the last, from 0.", metavar="N")
+    ] = None
 
 
 def files_in(given: Mapping[str, Any]) -> list[Path]:

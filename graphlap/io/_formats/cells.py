@@ -11,7 +11,7 @@ from graphlap.core import InputError
 _MISSING = frozenset(
     [
         *("", "na", "n/a", "n.a.", "n.a", "#n/a", "#na", "<na>", "nan", "-nan", "null", "none", "nil"),
-        *("missing", "nd", "n.d.", "\\n", "?", ".", "..", "...", "-", "--", "---", "–", "—"),
+        *("missing", "nd", "n.d.", "\\n", "?", ":", ".", "..", "...", "-", "--", "---", "–", "—"),
     ]
 )
 _WORDS = {"true": 1.0, "false": 0.0, "inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}

@@ -7,7 +7,7 @@ import sys
 import tempfile
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -37,15 +37,28 @@ class Hints:
     sheet: str | None = None
     group: str | None = None
     long: Sequence[Any] | None = None
+    where: Any = None  # a dict, once it is checked
+    keep: Sequence[Any] | None = None
+    drop_constant: bool = False
+    channel: int | None = None
 
     def __post_init__(self) -> None:
         whole("skip", self.skip, 0)
         if self.decimal is not None:
             one_of("decimal", self.decimal, (".", ","))
-        for name in ("columns", "exclude", "na", "long"):
+        for name in ("columns", "exclude", "na", "long", "keep"):
             value = getattr(self, name)
             if value is not None:
                 self.__dict__[name] = [value] if isinstance(value, str | int | float) else list(value)
+        if self.channel is not None:
+            whole("channel", self.channel, 0)
+        if self.where is not None and not isinstance(self.where, Mapping):
+            texts = [self.where] if isinstance(self.where, str) else list(map(str, self.where))
+            if odd := [text for text in texts if "=" not in text]:
+                raise InputError(f"--where takes COLUMN=VALUE, such as unit=EUR, not {odd[0]!r}.")
+            self.__dict__["where"] = dict(text.split("=", 1) for text in texts)
+            if len(self.where) < len(texts):
+                raise InputError("--where names a column twice, and a row has only one value in it.")
 
 
 class Row(NamedTuple):

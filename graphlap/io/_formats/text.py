@@ -65,6 +65,7 @@ class TextRows(Iterator[Row]):
 
     def __init__(self, head: list[str], text: io.TextIOWrapper, delimiter: str, before: int) -> None:
         self.line = before  # the number of the last line that was read
+        self.first_lines = head  # as they were written, with their quotes
         self._text = text
         self._ahead = deque(head)
         self._reader = _split(self._counted(), delimiter, strict=True)

@@ -24,6 +24,7 @@ from graphlap.io._tables.sections import is_header, other_tables
 _BLOCKS = 32  # a file is read in about this many
 _LEAST_BLOCK, _MOST_BLOCK = 1 << 16, 1 << 21  # bytes in a block; these suit the processor's cache
 _BYTES_A_COLUMN = 1 << 12  # raises the upper limit for a wide table, so that a block has enough lines
+TO_USE = "To use them, say"  # in the notes on numbers that were set aside
 TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|mean|average|summe|gesamt)\s*:?\s*")
 
 
@@ -130,7 +131,8 @@ class BodyReader:
         self.values.frombytes(np.ascontiguousarray(values).data.cast("B"))
         require_size(8 * len(self.values))
         for j, kept in self.texts.items():
-            kept.extend(map(name_in, texts[j]))
+            names = {cell: name_in(cell) for cell in set(texts[j])}  # so that a repeated key is held once
+            kept.extend(map(names.__getitem__, texts[j]))
         if self.lines is not None:
             self.lines.extend(range(first, first + len(values)))
         self.last = Row(first + len(values) - 1, [])

@@ -9,14 +9,16 @@ from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.source import Row, Rows, Source
 from graphlap.io._formats.text import take_first
-from graphlap.io._tables.body import BodyReader, Grid
+from graphlap.io._tables.body import TO_USE, BodyReader, Grid
+from graphlap.io._tables.exports import adapted
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.layout import TableLayout, find_layout
 from graphlap.io._tables.sections import first_table, take_metadata
 
 # The layout is judged from the head of the table. More is surer, but each of its cells is examined singly.
 _HEAD_ROWS, _HEAD_CELLS = 400, 30_000
-_MOST_KEYS = 4  # columns of text kept as the possible keys of a long table; each costs a string a row
+_MOST_KEYS = 4  # columns of text kept as possible keys beside many of numbers; each costs a string a row
+MOST_IN_LONG = 12  # columns of numbers that a long table may have: its value, and codes for its keys
 
 
 def chosen_columns(names: list[str], usual: Iterable[int], source: Source, strict: bool = True) -> list[int]:
@@ -32,24 +34,31 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     if source.format.read_frame and source.hints.header is None:
         source.hints = replace(source.hints, header=True)
     samples = not (matrix or transposed or source.points)
-    layout, head = _layout(source, rows, matrix, samples)
+    first = take_first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
+    rows = adapted(source, rows, first)
+    layout, head = _layout(source, rows, first, matrix, samples)
     names = _column_names(layout)
     usual, choice_pending = layout.numeric, False
+    others = [*layout.labels, *layout.text, *layout.bookkeeping]
+    chosen = Finder(names).all(source.hints.where or (), strict=False)
     if matrix:
         used = usual = sorted(usual + layout.text)  # so that the first word among the numbers is reported
         keys = []
     elif source.hints.long:
         *keys, value = _long_columns(names, source)
         used, layout = [value], layout if keys[0] in layout.labels[:1] else replace(layout, odd_label=None)
+        keys += others + chosen + (usual if len(usual) <= MOST_IN_LONG else [])
     else:
-        keys = [*layout.labels, *layout.text][:_MOST_KEYS] if samples and layout.header else []
+        keys = others if len(usual) <= MOST_IN_LONG else others[:_MOST_KEYS]
+        keys = (keys if layout.header and not source.points else []) + chosen
         try:
             used = chosen_columns(names, layout.group or usual, source, strict=not transposed)
         except InputError:
-            if not (samples and len(usual) <= 2):
+            if not (samples and len(usual) <= MOST_IN_LONG):
                 raise
             used, choice_pending = usual, True  # they may name the vertices of a long table
-        keys = [j for j in keys if j not in used]
+        used = [j for j in used if j not in chosen]
+    keys = [j for j in dict.fromkeys(keys) if j not in used]
     if not used:
         raise InputError("No column of numbers is left to read.")
 
@@ -60,15 +69,17 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     grid.label_columns = [names[j] for j in layout.labels if j not in used]
     grid.left_out = {names[j]: "as asked" for j in sorted(set(usual) - set(used))}
     grid.left_out |= {names[j]: "text or dates" for j in layout.text if j not in used}
+    grid.left_out |= {names[j]: what for j, what in layout.bookkeeping.items() if j not in used}
     if not matrix:
         grid.left_out |= {names[j]: "empty" for j in layout.blank}
         _note_guesses(source, layout, names, used)
     return grid
 
 
-def _layout(source: Source, rows: Rows, matrix: bool, samples: bool) -> tuple[TableLayout, list[Row]]:
+def _layout(
+    source: Source, rows: Rows, head: list[Row], matrix: bool, samples: bool
+) -> tuple[TableLayout, list[Row]]:
     """Return the layout, and the rows below the header that were read to find it."""
-    head = take_first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
     block = [] if matrix or source.hints.header is not None else take_metadata(head, rows.rows)
     if block:
         head += take_first(rows.rows, _HEAD_ROWS, _HEAD_CELLS, lambda row: len(row.cells))
@@ -99,7 +110,10 @@ def _note_guesses(source: Source, layout: TableLayout, names: list[str], used: l
         source.notes.append(f"The numbers above line {line} were taken as names. If not, use --no-header.")
     unused = [j for j in layout.labels[:1] if j not in used and source.hints.row_labels is None]
     for lead in (j for j in unused if holds(layout.body[0].at(j)) is Holds.NUMBER):
-        source.notes.append(f"Column {names[lead]!r} has numbers. To use them, say --no-row-labels.")
+        how = f'--keep "{names[lead]}"' if lead else "--no-row-labels"
+        source.notes.append(f"Column {names[lead]!r} has numbers. {TO_USE} {how}.")
+    if books := [names[j] for j in layout.bookkeeping if j not in used]:
+        source.notes.append(f'Some columns that were left out have numbers. {TO_USE} --keep "{books[0]}".')
 
 
 def _column_names(layout: TableLayout) -> list[str]:

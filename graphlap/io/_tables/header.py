@@ -10,7 +10,9 @@ from graphlap.io._tables.head import Head
 from graphlap.io._tables.labels import DATE_NAME, LABEL_NAME, integers, is_counter, is_date, mirrors, name_in
 
 _DECIMAL = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?")
+_YEARS = range(1800, 2100)
 _RANGE_ROWS = 10  # fewer do not show a column's range
+_LEAST_IDENTIFIERS = 5  # fewer counts often all differ by chance
 _FAR = 3  # a name lies this many ranges outside its column: over ten rows, some ten standard deviations
 _MOST_COLUMNS = 0.75  # the share of names that must be far; one may fall among its values by chance
 _UNLIKELY = 1e-3  # so that about one file in a thousand without a header is asked about in vain
@@ -102,9 +104,10 @@ def _numbers_are_names(head: Head, at: int) -> bool:
         return True
     if not numbers or len(numbers) < 2:
         return False
-    counting = numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+    first = numbers[0]
+    counting = numbers == list(range(first, first + len(numbers))) and (first < 2 or first in _YEARS)
     if head.matrix:
-        return counting and (len(rows) == len(numbers) or len(head.rows) <= len(numbers) >= 24)
+        return counting and first < 2 and (len(rows) == len(numbers) or len(head.rows) <= len(numbers) >= 24)
     fractions = all(re.search(r"[.,]\d", "".join(head.column(rows, j)[:3])) for j in head.numeric)
     if counting and (fractions or len(numbers) > 4):
         return True
@@ -155,9 +158,13 @@ def _has_corner(head: Head, cells: list[str], rows: list[int]) -> bool:
     if head.matrix and mirrors(below, names) and (not corner or worded or integers(names)):
         return True
     if not corner:
-        return worded or bool(integers(below) and (integers(names) or is_counter(below)))
+        # As a sample, this row would have the only gap, and that above a column of distinct integers.
+        only_gap = len(set(names)) == len(names) and all(Holds.NOTHING not in head.kinds[i] for i in rows)
+        identifiers = only_gap and len(rows) >= _LEAST_IDENTIFIERS and not head.matrix
+        return worded or bool(integers(below) and (integers(names) or is_counter(below) or identifiers))
     dated = all(map(is_date, below)) and not is_date(corner)
-    return dated or bool(DATE_NAME.fullmatch(corner) or LABEL_NAME.fullmatch(corner))
+    headed = holds(corner) is Holds.TEXT and len(rows) >= _LEAST_IDENTIFIERS and bool(integers(below))
+    return dated or headed or bool(DATE_NAME.fullmatch(corner) or LABEL_NAME.fullmatch(corner))
 
 
 def names_in(head: Head, at: int, rows: list[int]) -> list[str]:

@@ -3,9 +3,11 @@
 import re
 from dataclasses import dataclass, field
 
-from graphlap._support.words import listed
+from graphlap._support.names import Finder
+from graphlap._support.words import listed, named
 from graphlap.io._formats.cells import Holds
 from graphlap.io._formats.source import Row
+from graphlap.io._tables.bookkeeping import CLOCK, COUNTER, IDENTIFIER, bookkeeping
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.header import group_of, header_and_start, joined_names, levels_of, names_in
 from graphlap.io._tables.labels import DATE_NAME, label_columns, name_in, odd_labels
@@ -20,7 +22,8 @@ class TableLayout:
     header: list[str] | None
     body: list[Row]  # the rows of the head that are data
     skipped: list[Row]  # titles, units and the like
-    numeric: list[int]  # the columns that are none of the next three
+    numeric: list[int]  # the columns that are none of the next four
+    bookkeeping: dict[int, str]  # columns of numbers that measure nothing, and what each is
     labels: list[int]  # the columns that identify a row
     text: list[int]  # other columns that are no measurements
     blank: list[int]  # columns with neither a name nor, so far, a value
@@ -61,6 +64,13 @@ def find_layout(head: Head, samples: bool) -> TableLayout:
     labels = label_columns(head, names, rows, used, text) if rows and used else []
     if head.hints.row_labels is False:
         text = [j for j in text if j != used[0]]
+    kept = Finder(names or ()).all(head.hints.keep or ())
+    labels, text = ([j for j in columns if j not in kept] for columns in (labels, text))
+    numeric, found = sorted(set(used) - {*labels, *text}), {}
+    if names and rows and numeric and not (head.matrix or head.points):
+        found = _without_bookkeeping(head, header, rows, numeric, kept, transposed=not samples)
+    if not labels and head.hints.row_labels is None:
+        labels = [j for j, what in found.items() if what in (IDENTIFIER, CLOCK, COUNTER)][:1]
     if labels[:1] != used[:1]:  # the labels are further right, or there are none
         odd = odd_labels(head.column(rows, labels[0])) if samples and labels else None
     return TableLayout(
@@ -69,7 +79,8 @@ def find_layout(head: Head, samples: bool) -> TableLayout:
         names,
         body=head.rows[start:],
         skipped=[row for i, row in enumerate(head.rows[:start]) if i not in header.rows],
-        numeric=sorted(set(used) - {*labels, *text}),
+        numeric=[j for j in numeric if j not in found],
+        bookkeeping={j: what for j, what in found.items() if j not in labels},
         labels=labels,
         text=[j for j in text if j not in labels],
         blank=blank,
@@ -79,6 +90,24 @@ def find_layout(head: Head, samples: bool) -> TableLayout:
         group=header.group,
         notes=header.notes,
     )
+
+
+def _without_bookkeeping(
+    head: Head, header: _Header, rows: list[int], numeric: list[int], kept: list[int], transposed: bool
+) -> dict[int, str]:
+    """Return the columns that plainly measure nothing, unless the caller asks for them. Note the doubtful."""
+    assert header.names
+    find, hints = Finder(header.names), head.hints
+    decided = {*kept, *find.all(hints.columns or (), strict=False), *[0] * (hints.row_labels is False)}
+    found = bookkeeping(head, header.names, rows, numeric, transposed)
+    found = {j: finding for j, finding in found.items() if j not in decided}
+    excluded = find.all(hints.exclude or (), strict=False)
+    if doubtful := [j for j in found if not (found[j].plain or j in excluded or hints.columns or hints.long)]:
+        names, what = [header.names[j] for j in doubtful], found[doubtful[0]].what
+        header.notes.append(
+            f"{named('Column', names)} may be {what} and no measurement. If so, use --exclude."
+        )
+    return {j: what for j, (what, plain) in found.items() if plain}
 
 
 def _header(head: Head, at: int | None, start: int) -> _Header:

@@ -14,18 +14,19 @@ from graphlap._support.display import legible_repr
 from graphlap._support.names import Finder, restored
 from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
-from graphlap.core.internal import aligned, checked_labels, square
+from graphlap.core.internal import NEARLY_EMPTY, aligned, checked_labels, square
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, holds, number
 from graphlap.io._formats.source import Hints, Rows, Source
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.grid import chosen_columns, read_grid
-from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import pivot_if_long
 from graphlap.io._tables.named import name_axes
+from graphlap.io._tables.series import choose_rows, name_rows_apart
 
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99)  # common stand-ins for a missing value
+_ABRIDGED = ("as asked", "constant", "nearly empty")  # the user chose these; all others left out are named
 _TOTALLED_ROWS = 5  # fewer may add up to the next one by chance
 _TOTAL_ROUNDING = 1e-4  # a spreadsheet saves a total as it shows it, to a few digits
 _BLOCK = 1 << 16  # entries summed at a time; nansum copies them, and half a megabyte is not noticed
@@ -98,6 +99,11 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
         - ``sheet`` (str): the sheet of a workbook, or the variable of an .npz or .mat file.
         - ``group`` (str): the columns to keep, by their name in one row of a header of several rows.
         - ``long`` (three names): the columns of a long table that hold the sample, the vertex and the value.
+        - ``where`` (dict): keep only the rows that have these values in these columns.
+        - ``keep`` (list of str): columns to read though they look like identifiers, times or counters.
+        - ``drop_constant`` (bool): leave out every vertex that is constant, or has a value in under a
+          fifth of the samples.
+        - ``channel`` (int): of an array with three axes, the index on the last.
 
     Returns
     -------
@@ -122,8 +128,7 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
 
 def read_source(source: Source, transpose: bool) -> Table:
     if source.format.read_array:
-        if source.hints.long or source.hints.group:
-            raise InputError("--long and --group are for tables with a header, and this is an array.")
+        _refuse_hints(source, "long group where keep", "tables with a header, and this is an array")
         grid = Grid(*read_array(source))
         if grid.values.ndim != 2:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
@@ -132,6 +137,9 @@ def read_source(source: Source, transpose: bool) -> Table:
             _choose_columns(grid, source)
     else:
         grid = read_grid(source, read_rows(source), transposed=transpose)
+        choose_rows(grid, source)
+        if transpose and not (source.points or source.hints.long):
+            name_rows_apart(grid, source)
         plain = transpose or source.points or source.hints.group or not grid.columns
         read, grid = grid, grid if plain and not source.hints.long else pivot_if_long(grid, source)
         if not transpose and (grid is not read or grid.choice_pending):
@@ -144,8 +152,8 @@ def read_source(source: Source, transpose: bool) -> Table:
         _keep_columns(grid, np.flatnonzero(~np.isnan(np.fmin.reduce(grid.values, axis=0))).tolist(), "empty")
         if not source.points:
             _drop_totals(grid, source)
-    if not transpose and grid.columns and all(map(is_date, grid.columns)):
-        source.notes.append("The vertices are named like dates. If they are the rows, use --transpose.")
+        if source.hints.drop_constant:
+            _drop_constant(grid)
     index = grid.rows and pd.Index(grid.rows, name=None if transpose else grid.label_columns[0])
     return _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
 
@@ -232,13 +240,20 @@ def warn_of_notes(path: File, source: Source) -> None:
 
 
 def matrix_grid(source: Source, rows: Rows | None = None) -> Grid:
-    if source.hints.long or source.hints.group:
-        raise InputError("--long and --group are for tables of samples, and a matrix is needed here.")
+    _refuse_hints(
+        source, "long group where keep drop_constant", "tables of samples, and a matrix is needed here"
+    )
     if source.format.read_array:
         grid = Grid(*read_array(source))
         name_axes(grid, source, transpose=False, matrix=True)
         return grid
     return read_grid(source, rows or read_rows(source), matrix=True)
+
+
+def _refuse_hints(source: Source, names: str, purpose: str) -> None:
+    for name in names.split():
+        if getattr(source.hints, name):
+            raise InputError(f"--{name.replace('_', '-')} is for {purpose}.")
 
 
 def labelled(grid: Grid) -> np.ndarray | pd.DataFrame:
@@ -305,6 +320,16 @@ def _mark_missing(grid: Grid, source: Source) -> None:
         )
 
 
+def _drop_constant(grid: Grid) -> None:
+    seen = ~np.isnan(grid.values)
+    _keep_columns(grid, np.flatnonzero(seen.mean(axis=0) >= NEARLY_EMPTY).tolist(), "nearly empty")
+    # A column may vary only in rows that are dropped for their gaps. If most are, EM will keep them.
+    complete = ~np.isnan(grid.values).any(axis=1)
+    rows = grid.values[complete] if 0.5 <= complete.mean() < 1 else grid.values
+    varies = np.fmax.reduce(rows, axis=0) > np.fmin.reduce(rows, axis=0)
+    _keep_columns(grid, np.flatnonzero(varies).tolist(), "constant")
+
+
 def _drop_totals(grid: Grid, source: Source) -> None:
     """Leave out a last row that adds up the others, whatever its label: it would swamp the covariance."""
     above, last = grid.values[:-1], grid.values[-1]
@@ -324,9 +349,8 @@ def _table(data: pd.DataFrame, grid: Grid, source: Source) -> Table:
     groups: dict[str, list[str]] = {}
     for name, reason in grid.left_out.items():
         groups.setdefault(reason, []).append(name)
-    # Only what the user chose is abridged: every column that we left out is named.
     parts = [
-        f"{listed(names, 6 if why == 'as asked' else len(names))} ({why})" for why, names in groups.items()
+        f"{listed(names, 6 if why in _ABRIDGED else len(names))} ({why})" for why, names in groups.items()
     ]
     labels = listed(grid.label_columns, len(grid.label_columns))
     summary = f"Columns taken as labels: {labels or 'none'}. Left out: {'; '.join(parts) or 'none'}."

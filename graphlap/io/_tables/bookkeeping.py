@@ -1,0 +1,147 @@
+"""Columns of numbers that measure nothing: identifiers, clocks, counters, and facts about a vertex.
+
+A column is left out only if its heading and its values agree that it is one. Weaker signs give a note.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import Array
+from graphlap.io._tables.exports import qualtrics_columns
+from graphlap.io._tables.head import Head
+from graphlap.io._tables.labels import is_time
+
+# These patterns match a whole heading, once that is in lower case with one space between its words.
+_NUMBER = r"(?: ?(?:id|no|nr|num|number|index|idx|code|count|counter))"
+_STAMP = re.compile(r".*\b(?:time ?stamps?|date ?times?|(?:unix|epoch|posix) ?time)\b.*")
+_CLOCK = re.compile(
+    r"(?:(?:elapsed|relative|rel|absolute|local|system|device|gps|utc|sample) )?"
+    r"(?:times?|ts|epoch|unix|elapsed|clock|seconds?|secs?|millis|year|quarter|month|week|day|hour|minute)"
+    r"(?: (?:in|of|elapsed|period|step|utc|year|week|day|[mun]?s|sec|seconds|min|minutes|h|hours|days))*"
+)
+_TIMED = re.compile(r"t|t [mun]?s|.*\b(?:time|date|elapsed)\b.*")
+_IDENTIFIER = re.compile(
+    rf"(?:.* )?(?:id|uid|identifier)|id (?:ref|no|number)|seqn|(?:gene|user|entrez|tax|otu|case|record)id"
+    rf"|(?:participant|subject|subj|patient|respondent|person){_NUMBER}?"
+)
+_NUMBERED = re.compile(
+    r"(?:sample|case|record|row|obs|observation|trial|run|session|block|frame|packet|tick|step|seq|sequence"
+    rf"|scan|index|idx|counter|number|nr){_NUMBER}?"
+)
+_ENTITY = re.compile(
+    r"(?:(?:entrez|ncbi) ?)?(?:entrez|gene|otu|asv|taxon|probe|probeset|feature|marker|snp|sensor|site"
+    rf"|station|item|zip|fips|code|key|pid){_NUMBER}?"
+)
+_ANNOTATION = re.compile(
+    r"(?:(?:gene|transcript|exon|eff|effective|row|chrom|chromosome) )?(?:start|end|stop|length|width|chr"
+    r"|chrom|chromosome|strand|pos|position|gc|gc content|lat|latitude|long?|longitude|elevation|altitude"
+    r"|m ?z|retention time|total)(?: (?:bp|position|pos))?"
+)
+_LEAST_ROWS = 10  # fewer may be in order, or all differ, by chance
+_MOSTLY = 0.8  # the share of a clock's steps that are alike, despite gaps and restarts; or of headings
+_JITTER = 0.5  # a clock's step is within this share of the usual one; most steps of sorted data are not
+
+IDENTIFIER, CLOCK, COUNTER = "an identifier", "a time", "a counter"
+_ABOUT_ROWS = "a fact about each row"
+
+
+class Finding(NamedTuple):
+    what: str
+    plain: bool = True
+
+
+def bookkeeping(
+    head: Head, header: list[str], rows: list[int], numeric: list[int], transposed: bool
+) -> dict[int, Finding]:
+    """Judge the `numeric` columns from the first `rows`."""
+    words = [_words(name) for name in header]
+    found = dict.fromkeys(qualtrics_columns(header), Finding("Qualtrics' own"))
+    found |= _of_the_rows(head, header, words, rows, numeric, transposed)
+    # Among the codes of states, ID is Idaho.
+    are_states = sum(len(header[j]) == 2 and header[j].isupper() for j in numeric) > len(numeric) / 2 > 1
+    odd_one = transposed and _fitting(header, numeric[1:]) and numeric[0] not in _fitting(header, numeric)
+    for j in numeric:
+        values = _values(head.column(rows, j))
+        if j not in found and len(values) and not (are_states and j):
+            name = "" if header[j] == "T" else words[j]  # a capital T is a temperature
+            if finding := next(_findings(name, values, first=not j, names_rows=bool(odd_one)), None):
+                found[j] = finding
+    found = {j: found[j] for j in numeric if j in found}
+    # If all the columns look so, as in a table made up of ranges, that is what its data look like.
+    return {} if len(found) == len(numeric) else found
+
+
+def _words(heading: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
+
+
+def _values(cells: list[str]) -> Array:
+    """Return the numbers in `cells`, or none if those are not all plain numbers or gaps."""
+    try:
+        values = np.array([float(cell.replace(",", ".")) for cell in cells if cell not in ("", "NA")])
+    except ValueError:
+        return np.zeros(0)
+    return values[np.isfinite(values)]
+
+
+def _findings(name: str, values: Array, first: bool, names_rows: bool) -> Iterator[Finding]:
+    """Yield what one column may be, the surest first."""
+    steps, enough = np.diff(values), len(values) >= _LEAST_ROWS
+    whole = np.array_equal(values, values.round())
+    rising = enough and bool(steps.min() >= 0)
+    if _STAMP.fullmatch(name):
+        yield Finding(CLOCK)
+    if whole and _IDENTIFIER.fullmatch(name):
+        yield Finding(IDENTIFIER)
+    if enough and _CLOCK.fullmatch(name) and (rising or _ticks(steps[steps != 0], len(steps))):
+        yield Finding(CLOCK)
+    if whole and enough and _NUMBERED.fullmatch(name) and (rising or _ticks(steps[steps != 0], len(steps))):
+        yield Finding(COUNTER)
+    distinct = first and whole and len(set(values)) == len(values)
+    if distinct and (names_rows or _ENTITY.fullmatch(name) or _NUMBERED.fullmatch(name)):
+        yield Finding(IDENTIFIER)
+    if enough and _TIMED.fullmatch(name) and (rising or _ticks(steps)) and steps.any():
+        yield Finding(CLOCK, plain=_ticks(steps))
+    if enough and rising and steps.min() > 0 and np.ptp(steps) < 1e-6 * steps[0]:
+        yield Finding(COUNTER, plain=bool(steps[0] == 1 and values[0] in (0, 1)))
+
+
+def _ticks(steps: Array, rows: int = 0) -> bool:
+    """Tell whether `steps` are those of a clock. If it stands still in most of so many `rows`, few do."""
+    if len(steps) < 2 or (len(steps) < _LEAST_ROWS - 1 and 2 * len(steps) > rows):
+        return False
+    usual = np.median(steps)
+    return bool(usual > 0 and np.mean(np.abs(steps - usual) <= _JITTER * usual) >= _MOSTLY)
+
+
+def _fitting(header: list[str], columns: list[int]) -> set[int]:
+    """Return the columns whose headings form a series, as s1, s2 and s3 do, if most of them do."""
+    forms = {j: re.sub(r"\d+", "0", header[j]) for j in columns}
+    usual, count = Counter(forms.values()).most_common(1)[0] if forms else ("", 0)
+    return {j for j in columns if forms[j] == usual} if count >= max(_MOSTLY * len(columns), 3) else set()
+
+
+def _of_the_rows(
+    head: Head, header: list[str], words: list[str], rows: list[int], numeric: list[int], transposed: bool
+) -> dict[int, Finding]:
+    """Find the columns that describe a row, such as a gene's place or a station's latitude."""
+    named = [j for j in range(len(header)) if _ANNOTATION.fullmatch(words[j])]
+    parts = {word: j for j in named for word in words[j].split()}
+    start, end = parts.get("start"), parts.get("end", parts.get("stop"))
+    if start is not None and end is not None:
+        first, last = (_values(head.column(rows, j)) for j in (start, end))
+        ordered = len(first) == len(last) and (first <= last).all() and (first == first.round()).all()
+        # Scores at the start and the end of a course have no chromosome or length beside them.
+        if ordered and (transposed or parts.keys() & {"chr", "chrom", "chromosome", "strand"}):
+            return dict.fromkeys(named, Finding(_ABOUT_ROWS))
+    if not transposed:
+        return {}
+    dated = {j for j in numeric if is_time(header[j]) or re.fullmatch(r"(?:19|20)\d\d", header[j].strip())}
+    if len(dated) >= max(len(numeric) / 2, 3):
+        return {j: Finding(_ABOUT_ROWS) for j in numeric if j not in dated and (j or words[j] == "total")}
+    series = _fitting(header, [j for j in numeric if j not in named])
+    return dict.fromkeys(named, Finding(_ABOUT_ROWS, plain=bool(series)))
