@@ -6,6 +6,7 @@ import numpy as np
 
 from graphlap._support.display import text_table
 from graphlap._support.words import counted, listed
+from graphlap.core.internal import marked_names
 from graphlap.learn import Bootstrap, Components
 from graphlap.learn.internal import TRUSTED
 
@@ -56,9 +57,10 @@ def components_facts(result: Components) -> list[dict[str, Any]]:
 def components_lines(result: Components) -> list[str]:
     fits, n = result.solutions, len(result.membership)
     most = n if n <= _NAMED else _NAMED // min(len(fits), _SHOWN) // 2
+    members = (marked_names(fit) if fit.flipped else fit.labels for fit in fits[:_SHOWN])
     rows = [
-        (str(group), counted(fit.problem.n, "vertex", "vertices"), listed(fit.labels, most))
-        for group, fit in enumerate(fits[:_SHOWN])
+        (str(group), counted(len(names), "vertex", "vertices"), listed(names, most))
+        for group, names in enumerate(members)
     ]
     whole = len(fits) <= _SHOWN and all(fit.problem.n <= most for fit in fits)
     rest = [] if whole else ["--membership FILE and --json list every vertex's group."]

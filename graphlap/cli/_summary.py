@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from graphlap.io import Table
 
 _SHOWN = 10  # edges in the summary, which then fits on one screen
+_NAMED = 5  # vertices, enough to show at a glance whether the table was the right way round
 _CAVEAT = "The certificate covers the final convex refit, not the choice of edges."
 _STUDENT_CAVEAT = "The certificate covers the fit to the reweighted rows, not their weights or nu."
 
@@ -32,6 +33,7 @@ def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
         "penalty": read.options.penalty,
         "sparse": read.sparse,
         "vertices": problem.n,
+        "first_vertices": list(solution.labels[:_NAMED]),
         "edges": len(solution.edges),
         "certain_edges": len(solution.certain_edges),
         "undecided_pairs": solution.undecided_pairs,
@@ -113,7 +115,8 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
     facts += [("alpha", alpha), *_model_rows(fit, options)]
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
-    lines = [_what_was_read(solution.problem, read), *map(printable, [*table.notes, *fit.notes]), ""]
+    said = [f"Vertices: {listed(solution.labels, _NAMED)}.", *table.notes, *fit.notes]
+    lines = [_what_was_read(solution.problem, read), *map(printable, said), ""]
     lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, options)]
     if fit.components:
         lines += _answers.components_lines(fit.components)
@@ -134,7 +137,7 @@ def _what_was_read(problem: PlainProblem, read: Input) -> str:
     )
     vertices, rows = counted(problem.n, "vertex", "vertices"), len(table.data)
     size = f"{counted(rows, 'sample')} of {vertices}"
-    if options.transform:
+    if options.takes_changes:
         size = f"{counted(rows, 'row')} of {vertices}, which give {counted(rows - 1, 'change')}"
     filled = " Missing values were estimated by EM." if options.missing == "em" else ""
     return f"Read {size}: {problem.samples:,} used, {dropped}.{filled}"

@@ -19,7 +19,7 @@ from graphlap._support.arrays import (
 )
 from graphlap._support.display import Section, Tabular, legible_repr
 from graphlap._support.errors import InputError
-from graphlap._support.words import counted
+from graphlap._support.words import counted, listed
 from graphlap.core._bounds.judge import judge_of
 from graphlap.core._bounds.sparse.certainty import allowed_pairs
 from graphlap.core._inputs.labels import Labelled, vertex_labels
@@ -156,6 +156,14 @@ class Solution(Labelled, Tabular):
         """The names of the vertices."""
         return self.problem.labels
 
+    @property
+    def flipped(self) -> Labels:
+        """The vertices whose columns `flip` multiplied by −1.
+
+        An edge with one such end stands for a negative relation in the table as it was given.
+        """
+        return self.problem._flipped
+
     @cached_property
     def covariance(self) -> Array:
         """The inverse of the Laplacian; for a CGL, its pseudo-inverse. It is always dense."""
@@ -267,6 +275,7 @@ class Solution(Labelled, Tabular):
         -------
         networkx.Graph
             Its nodes are the labels. Its ``graph`` dict has the kind, status, objective and error bound.
+            If any vertex is `flipped`, each node says whether it is.
 
         Examples
         --------
@@ -281,6 +290,8 @@ class Solution(Labelled, Tabular):
         )
         for label, weight in zip(self.labels, self.vertex_weights.tolist(), strict=True):
             graph.add_node(label, vertex_weight=weight)
+        if flipped := set(self.flipped):
+            networkx.set_node_attributes(graph, {label: label in flipped for label in graph}, "flipped")
         graph.add_weighted_edges_from(self.edges)
         return graph
 
@@ -296,7 +307,8 @@ class Solution(Labelled, Tabular):
         -------
         DataFrame
             A copy. A matrix has the labels on both axes. The edges have a row each, the strongest first,
-            and the columns ``source``, ``target`` and ``weight``.
+            and the columns ``source``, ``target`` and ``weight``. If any vertex is `flipped`,
+            ``source_flipped`` and ``target_flipped`` say which.
 
         Raises
         ------
@@ -314,7 +326,7 @@ class Solution(Labelled, Tabular):
 
         what = one_of("what", what, ("laplacian", "adjacency", "covariance", "edges"))
         if what == "edges":
-            return pandas.DataFrame(self.edges, columns=list(Edge._fields))
+            return with_flips(pandas.DataFrame(self.edges, columns=list(Edge._fields)), self)
         values = self._dense(getattr(self, what))
         return pandas.DataFrame(values, index=list(self.labels), columns=list(self.labels), copy=True)
 
@@ -323,6 +335,7 @@ class Solution(Labelled, Tabular):
             ("status", self.status),
             ("error bound", f"{self.error_bound:.1e} (tol {self.tol:g})"),
             ("objective", f"{self.objective:.10g}"),
+            *([("flipped", listed(self.flipped))] if self.flipped else []),
         ]
 
     def _sections(self) -> list[Section]:
@@ -338,11 +351,26 @@ def headline(solution: Solution) -> str:
     return f"{solution.problem.kind.upper()} with {vertices} and {edges}"
 
 
+def marked_names(solution: Solution) -> list[str]:
+    """The vertices' names for display, with a mark on those that were flipped."""
+    flipped = set(solution.flipped)
+    return [f"{label} (flipped)" if label in flipped else str(label) for label in solution.labels]
+
+
+def with_flips(edges: "pandas.DataFrame", solution: Solution) -> "pandas.DataFrame":
+    """A table of edges that says which of their ends were flipped, if any vertex was."""
+    ends = ("source", "target") if solution.flipped else ()
+    return edges.assign(**{f"{end}_flipped": edges[end].isin(solution.flipped) for end in ends})
+
+
 def edge_rows(solution: Solution, count: int) -> list[tuple[str, ...]]:
     """The `count` strongest edges, as the rows of a table."""
-    labels, strongest = solution.labels, zip(*(array[:count] for array in solution.edge_arrays), strict=True)
+    labels, strongest = (
+        marked_names(solution),
+        zip(*(array[:count] for array in solution.edge_arrays), strict=True),
+    )
     return [
-        (str(labels[i]), str(labels[j]), f"{weight:.4g}", f"partial correlation {partial:.3g}")
+        (labels[i], labels[j], f"{weight:.4g}", f"partial correlation {partial:.3g}")
         for i, j, weight, partial in strongest
     ]
 

@@ -23,7 +23,7 @@ from graphlap.core._inputs.matrices import (
     two_dimensional,
 )
 from graphlap.core._inputs.points import read_points
-from graphlap.core._inputs.samples import CHUNK, Moments, Samples
+from graphlap.core._inputs.samples import CHUNK, NEARLY_EMPTY, Moments, Samples, how_to_drop
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.sparse import compressed, compressed_as_given
 from graphlap.core._inputs.statistic import Factored, Statistic, Stored, binary_statistic
@@ -43,5 +43,12 @@ from graphlap.core._model.interface import AnyProblem, require_any_problem
 from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._model.sparse_existence import too_slight_for_repeats
-from graphlap.core._solution import edge_rows, headline, matrix_and_labels, require_solution
+from graphlap.core._solution import (
+    edge_rows,
+    headline,
+    marked_names,
+    matrix_and_labels,
+    require_solution,
+    with_flips,
+)
 from graphlap.core._types import Labels, Pair

@@ -3,13 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from graphlap._support.arrays import as_array, is_sparse
-from graphlap._support.caller import advice, option
 from graphlap._support.jobs import workers
 from graphlap.core import Solution
-from graphlap.core.internal import Checks, PlainProblem, announce, one_vertex_note
+from graphlap.core.internal import Checks, PlainProblem, announce
 from graphlap.learn._bootstrap.resample import require_rows_to_draw, resample
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
@@ -17,6 +13,9 @@ from graphlap.learn._components.split import require_vertices_for, split
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.statement import Statement, of_problem, of_statistic, restating
+from graphlap.learn._notes.emptiness import on_emptiness
+from graphlap.learn._notes.negatives import on_negative_relations
+from graphlap.learn._notes.noise import on_noise
 from graphlap.learn._options.options import Options
 from graphlap.learn._penalties.table import penalty_of
 from graphlap.learn._selection.result import Selection
@@ -51,7 +50,7 @@ def state(X: Any, options: Options) -> Statement:
     statement, rows = of_rows(prepared), prepared.rows
     if options.points and len(rows.labels) > 1:  # coordinates are no samples, and may have any size and sign
         return statement
-    use = options.missing == "em", prepared.mask is not None, options.is_robust, options.transform is not None
+    use = options.missing == "em", prepared.mask is not None, options.is_robust, options.takes_changes
     notes = Checks(rows, statement.moments, options.statistic, *use).notes()
     announce(notes)
     return statement._replace(notes=tuple(notes))
@@ -77,44 +76,21 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
         with watcher.stage(SOLVING):
             solution = penalty.solve(problem, alpha, solver)
 
-    if options.components:  # groups of one vertex have no edges, as was asked, so that gets no note
-        with watcher.stage(SPLITTING):
-            found = split(solution, penalty.start(restating(problem), alpha), alpha, options, solver)
-        return Fit(
-            found.solution,
-            alpha,
-            statement,
-            statement.notes,
-            selection,
-            components=replace(found, selection=selection),
-        )
-
+    # This would only repeat a fault that the checks on the table have named.
+    notes = [] if statement.notes else on_negative_relations(statement, problem)
+    notes += on_noise(selection, statement) if selection else []
     # A caller who states the problem and alpha too gets no more notes than from `solve`.
-    notes = (
-        [] if isinstance(X, PlainProblem) and not selection else _on_emptiness(solution, options, statement)
-    )
+    if not options.components and (selection or not isinstance(X, PlainProblem)):
+        notes += on_emptiness(solution, options, statement)
     announce(notes)
-    bootstrap = None
+    found = Fit(solution, alpha, statement, (*statement.notes, *notes), selection)
+
+    if options.components:
+        with watcher.stage(SPLITTING):
+            groups = split(solution, penalty.start(restating(problem), alpha), alpha, options, solver)
+        return replace(found, solution=groups.solution, components=replace(groups, selection=selection))
     if options.resamples and statement.prepared:
         with watcher.stage(RESAMPLING) as count:
-            bootstrap = replace(resample(statement.prepared, solution, alpha, count), selection=selection)
-    return Fit(solution, alpha, statement, (*statement.notes, *notes), selection, bootstrap)
-
-
-def _on_emptiness(solution: Solution, options: Options, statement: Statement) -> list[str]:
-    """The note on a graph that has no edges, with the likely cause."""
-    if solution.problem.n == 1:  # the checks on a table have said so already
-        return [] if statement.prepared else [one_vertex_note(solution.labels[0])]
-    if solution.laplacian.min() < 0 or solution.status != "optimal":
-        return []
-    if options.chooses_alpha:
-        unpenalised = advice("gl.GraphLaplacian(alpha=0)", command="--alpha 0")
-        cause = "no pair stands out from the sampling noise. Use more samples, or see the candidates with "
-        cause += unpenalised
-    elif options.alpha.nnz if is_sparse(options.alpha) else np.any(as_array(options.alpha)):
-        cause = (
-            f"no allowed pair has a positive covariance that outweighs the penalty. Lower {option('alpha')}"
-        )
-    else:
-        cause = "no allowed pair is positively correlated. Check the signs of the columns, and any mask"
-    return [f"The graph has no edges: {cause}."]
+            bootstrap = resample(statement.prepared, solution, alpha, count)
+        return replace(found, bootstrap=replace(bootstrap, selection=selection))
+    return found

@@ -11,7 +11,7 @@ from graphlap.fast.internal import solve_quietly
 
 # The tolerance of solves that only choose edges or score a fold. The sampling noise in a weight, about
 # 1/√k, is far larger for any usual number of samples k, so more digits would only cost time.
-_ROUGH = 1e-4
+ROUGH = 1e-4
 
 
 @dataclass(frozen=True)
@@ -33,5 +33,5 @@ class Solver:
     def rough(self, problem: PlainProblem, warm_start: Any = None) -> Solution:
         """A solve on the way, whose error bound nobody is promised."""
         return solve_quietly(
-            problem, _ROUGH, warm_start=warm_start, max_iter=self.max_iter, callback=self.callback
+            problem, ROUGH, warm_start=warm_start, max_iter=self.max_iter, callback=self.callback
         )

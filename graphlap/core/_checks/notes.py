@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Flags
-from graphlap._support.caller import advice, data_option, warn
+from graphlap._support.caller import advice, data_option, option, warn
 from graphlap._support.words import counted, named
+from graphlap.core._checks.drift import drifting_columns
 from graphlap.core._checks.orientation import why_transposed
-from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
+from graphlap.core._checks.outliers import CHANCE, are_all_counts, dominant_rows, missing_codes
 from graphlap.core._checks.rows import Profile, Rows
 from graphlap.core._checks.signs import opposed_columns
 from graphlap.core._errors import DataWarning
@@ -54,6 +55,8 @@ class Checks:
                 return turned
             codes, coded = self._codes()
             usable = (self._profile.variance > 0) & np.isfinite(self._profile.variance) & ~coded
+            if drift := self._drift(usable):
+                return [*codes, *drift, *self._units(usable)]
             rows, dominated = self._dominance(usable)
             usable &= ~dominated
             # A wild row bends every correlation, also in the columns that it does not dominate.
@@ -93,6 +96,8 @@ class Checks:
             inside = (profile.low < code) & (code < profile.high)
             ordinary = holding & inside & ~np.isin(profile.low, codes) & ~np.isin(profile.high, codes)
             holding &= ~ordinary
+            if not holding.any():
+                continue
             coded |= holding
             value = str(code).removesuffix(".0")
             remedy = advice(
@@ -109,6 +114,21 @@ class Checks:
                 f"If it marks a missing value, {remedy}."
             )
         return notes, coded
+
+    def _drift(self, usable: Flags) -> list[str]:
+        drifts = drifting_columns(self._rows, self._profile, usable)
+        if not drifts.any():
+            return []
+        remedy = f"use their changes, with {data_option('transform', 'diff')}"
+        if self.differenced:
+            remedy = "take their changes once more, or leave them out"
+        elif self._profile.low.min() > 0:
+            remedy += f" or, for prices, {option('transform', 'log-returns')}"
+        return [
+            f"{drifts.sum():,} of {len(drifts):,} columns drift from row to row as a random walk does, "
+            f"such as {self._columns(np.flatnonzero(drifts)[:3])}. Such series correlate by chance, so "
+            f"edges and their frequencies may mean nothing. If the rows are in order of time, {remedy}."
+        ]
 
     def _dominance(self, usable: Flags) -> tuple[list[str], Flags]:
         """The note, and the columns that it is about."""
@@ -142,7 +162,8 @@ class Checks:
         # The least of n standard deviations from k Gaussian samples can be this far below its true value.
         by_chance = _NATURAL * (len(columns) / CHANCE) ** (1 / (self._rows.shape[0] - 1))
         span, jump = spread[-1] / spread[0], (spread[1:] / spread[:-1]).max()
-        if span < by_chance or (span < _SPAN and jump < _JUMP):
+        # Genes and taxa span any range in one unit, and leave gaps in it where there are few.
+        if span < by_chance or (span < _SPAN and jump < _JUMP) or are_all_counts(self._rows, self._profile):
             return []
         least, most = (self.data.labels[j] for j in columns[[0, -1]])
         return [

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
@@ -12,15 +12,26 @@ from graphlap._support.arrays import Array
 from graphlap.core._checks.rows import Rows
 from graphlap.core._types import Labels
 
-_YEAR = r"(?:19|20)\d\d"
+_YEAR = re.compile(r"(?:[XYxy]|YR)?((?:19|20)\d\d)(?:\.0| \[YR\d+\])?")
 _DATE = re.compile(
-    rf"{_YEAR}[-/.]\d\d?(?:[-/.]\d\d?(?:[ T].*)?)?|{_YEAR}-?Q[1-4]|\d\d?/\d\d?/(?:\d\d){{1,2}}"
+    r"X?(?:19|20)\d\d(?:[-/.]\d\d?(?:[-/.]\d\d?(?:[ T].*)?)?|-?Q[1-4]|-?[MW]\d\d)|\d\d?/\d\d?/(?:\d\d){1,2}"
+)
+_OF_SAMPLE = re.compile(
+    r"(?i)(?:sample|subject|patient|participant|respondent|[SED]RR|[SED]RS|GSM)[\W_]?\d+\S*|.*\.[bs]am|TCGA[-.].*"
+)
+_OF_VERTEX = re.compile(r"(?i)(?:gene|z?otu|asv|taxon|probe|ENS[A-Z]*[GT])[\W_]?\d+\S*|[dk]__.*|\d+\w*_at")
+_VERTICES = re.compile(
+    r"(?i)#? ?(?:(?:entrez|ensembl)[\W_]?)?(?:gene|otu|asv|taxon|probe|feature)(?:[\W_]?id)?"
 )
 _NAMES = 20  # labels that are looked at; a header is all dates or none
 _LEAST_ROWS = 4  # fewer rows show any pattern by chance
-_COLUMNS = 1000  # enough to measure a row's level and spread to a few percent
-_WIDE = 2  # columns for each row, before the values are looked at
-_LEVELS = 10.0  # row means this many times as spread as the rest; a season over a continent gives 2
+_COLUMNS = 1000  # enough to measure a row's level and spread to a few percent; and rows, for a column's
+_WIDE = 2  # columns for each row, before the spreads and correlations of the rows are looked at
+# Genes and taxa differ in abundance by a factor of e to the _ABUNDANCE or more, as a standard deviation, and
+# by _OVER_DEPTH times as much as samples differ in depth.
+_ABUNDANCE, _OVER_DEPTH = 1.2, 2.5
+_ORDERED = 0.5  # the correlation from one row's level to the next at which the rows are a time series
+_SKEWED = 1.0  # the skewness from which positive values count as amounts, whose rows all correlate
 _SPREADS = 10.0  # the ratio of the quartiles of the rows' spreads, which one wild row does not move
 # With _VERY_WIDE columns for each row, the rows are vertices if they correlate at _RELATED on average,
 # but not alike: samples about a common mean all correlate equally, to within _UNEQUAL standard errors.
@@ -33,29 +44,53 @@ _NOISE = 3.5  # standard errors that count as no correlation: below zero for row
 def why_transposed(rows: Rows, labels: Labels, index: Any) -> str | None:
     """The reason to think that the table is the wrong way round, if there is one."""
     k, n = rows.shape
-    if _are_times(labels) and (index is None or not _are_times(index)) and n > k:
-        return f"its columns are named like dates ({labels[0]} to {labels[-1]})"
-    if k < _LEAST_ROWS or n < _WIDE * k:
+    row_names = [] if index is None else list(islice(index, _NAMES))
+    if _are_times(row_names) or _all(_OF_SAMPLE, row_names) or _all(_OF_VERTEX, labels[:_NAMES]):
         return None
-    X = rows.take(slice(None), slice(_COLUMNS))
-    level = X.mean(axis=1)
-    X = X - level[:, None]
+    if _are_times(labels[:_NAMES]) or _are_times(labels[-_NAMES:]):
+        return f"its columns are named like dates ({labels[0]} to {labels[-1]})"
+    if _all(_OF_SAMPLE, labels[-_NAMES:]):
+        return f"its columns are named like samples, such as {labels[-1]!r}"
+    if _all(_OF_VERTEX, row_names) or _VERTICES.fullmatch(str(getattr(index, "name", ""))):
+        return f"its rows are named like genes or taxa, such as {row_names[0]!r}"
+    if min(k, n) < _LEAST_ROWS:
+        return None
+    X = rows.take(slice(_COLUMNS), slice(_COLUMNS))
+    are_amounts = X.min() >= 0 and np.mean((X - X.mean()) ** 3) > _SKEWED * X.std() ** 3
+    if are_amounts and (np.array_equal(X, X.round()) or not X.all()):
+        return "its rows differ in abundance as genes or taxa do" if _rows_are_taxa(X) else None
+    if n < _WIDE * k:
+        return None
+    X = X - X.mean(axis=1, keepdims=True)
     spread = X.std(axis=1)
     low, high = np.quantile(spread, [0.25, 0.75])
-    if not low > 0:
-        return None
-    if high > _SPREADS * low or np.ptp(np.quantile(level, [0.25, 0.75])) > _LEVELS * high:
+    if high > _SPREADS * low > 0:
         return "its rows differ in size as different variables do"
-    if X.shape[1] >= _VERY_WIDE * k and spread.all() and _rows_are_related(X / spread[:, None]):
+    comparable = X.shape[1] >= _VERY_WIDE * k and spread.all() and not are_amounts
+    if comparable and _rows_are_related(X / spread[:, None]):
         return "its rows are correlated with each other, and its columns look like independent samples"
     return None
 
 
-def _are_times(labels: Iterable[Any]) -> bool:
-    first = list(islice(labels, _NAMES))
-    if all(re.fullmatch(_YEAR, str(label)) for label in first):
-        return len(first) > 2 and len(set(np.diff([int(str(label)) for label in first]))) == 1
-    return all(isinstance(label, datetime.date) or _DATE.fullmatch(str(label)) for label in first)
+def _all(pattern: re.Pattern[str], labels: Sequence[Any]) -> bool:
+    return len(labels) > 2 and all(pattern.fullmatch(str(label)) for label in labels)
+
+
+def _are_times(labels: Sequence[Any]) -> bool:
+    if _all(_YEAR, labels):
+        years = [int(_YEAR.sub(r"\1", str(label))) for label in labels]
+        return len(set(np.diff(years))) == 1
+    return _all(_DATE, labels) or (len(labels) > 2 and all(isinstance(x, datetime.date) for x in labels))
+
+
+def _rows_are_taxa(counts: Array) -> bool:
+    """Whether the rows of a table of counts differ far more than its columns do, and are in no order."""
+    of_rows, of_columns = (np.log(means[means > 0]) for means in (counts.mean(axis=1), counts.mean(axis=0)))
+    # Among many genes a few hold most of the counts, so the columns are compared in the logarithms too.
+    depth = min(of_columns.std(), np.log1p(counts).mean(axis=0).std() if np.median(counts) > 0 else np.inf)
+    if len(of_rows) < _MANY_ROWS or of_rows.std() < max(_ABUNDANCE, _OVER_DEPTH * depth):
+        return False
+    return bool(np.corrcoef(of_rows[1:], of_rows[:-1])[0, 1] < _ORDERED)
 
 
 def _rows_are_related(Z: Array) -> bool:

@@ -1,13 +1,14 @@
 """Values that do not belong with the others: codes for a gap, and rows that dominate S."""
 
 import math
+import re
 from collections import defaultdict
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Flags, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core._checks.rows import Profile, Rows
 
 CHANCE = 1e-6  # how often Gaussian noise may pass a check's test, over all the places that it looks at
@@ -21,6 +22,8 @@ _LEAST_REST = 10  # fewer ordinary values say too little about their spread
 # A value is far at this many median deviations of the distinct values from the nearest of them. A tail
 # seldom repeats a value _OFTEN, so then less will do: enough for a 9 among answers from 1 to 5.
 _FAR, _FAR_IF_OFTEN, _OFTEN = 8.0, 2.5, 5
+# What people choose as a code: nines that may end in a 7 or an 8, sevens, eights, and an integer type's end.
+_LIKE_A_CODE = re.compile(r"9*\.?9*[6-9]|7+|8+|127|255|3276[78]|65535|214748364[78]|4294967295")
 _SHARED = 0.05  # a value that no column repeats must be far in this share of those sorted, and in two
 
 _MOST_ROWS = 5  # "a few"; also at most one row in _ONE_IN. More are a heavy tail.
@@ -28,6 +31,7 @@ _ONE_IN = 10
 # Rows dominate if they leave under _HALF of the variance in _MANY of the columns, or under _TENTH in one.
 # A real flood or crash can take half of a column or two.
 _HALF, _MANY, _TENTH = 0.5, 0.1, 0.1
+_LOGGED = 500  # rows, which give the spread of a column's logarithms to a few percent
 _OUTLYING = 6.0  # standard deviations of the other rows, which each of the rows named must exceed
 
 
@@ -50,15 +54,41 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
     shortlist = np.flatnonzero(wide & repeated)
     shortlist = shortlist[np.argsort(-hole[shortlist], kind="stable")[:_MOST_COLUMNS]]
     codes, lone = set(), defaultdict(set)
+    are_counts = are_all_counts(rows, profile)
     for j in shortlist:
         column = rows.values[rows.kept, j]
         for value, count in _far_values(column):
+            if are_counts and not _is_code_among_counts(value, count, high):
+                continue
+            if count < _OFTEN and not _is_chosen(value):  # a long tail repeats a rounded value now and then
+                continue
             if count > 1:
                 codes.add(value)
             else:  # counted by rows, since the values of one stray row are no code
                 lone[value].add(int(np.argmax(column == value)))
     least = max(2, _SHARED * len(shortlist))
     return sorted(codes | {value for value, places in lone.items() if len(places) >= least})
+
+
+def are_all_counts(rows: Rows, profile: Profile) -> bool:
+    """Whether the table holds only whole numbers, none of them negative."""
+    if not profile.low.min() >= 0:
+        return False
+    glance = rows.values[:: -(-len(rows.values) // _GLANCE)]
+    return np.array_equal(glance, glance.round(), equal_nan=True)
+
+
+def _is_chosen(value: float) -> bool:
+    """Whether a person or a program may have picked `value` to mark a gap, as with −1, −200, 99.9 or 1e20."""
+    digits = f"{abs(value):.7g}" if abs(value) < 1e7 or abs(value) > 1e10 else f"{abs(value):.0f}"
+    is_round = abs(value) >= 100 and bool(re.fullmatch(r"\d0+|\de\+\d+", digits))
+    return value in (0, -1) or is_round or abs(value) > 1e29 or bool(_LIKE_A_CODE.fullmatch(digits))
+
+
+def _is_code_among_counts(value: float, count: int, high: Array) -> bool:
+    """A zero is a count, and so is any rare value that other counts go beyond."""
+    beyond = [top for top in np.unique(high) if top > value and not _is_chosen(top)]
+    return value > 0 and (count >= _OFTEN or not beyond) and _is_chosen(value)
 
 
 def _far_values(column: np.ndarray) -> list[tuple[Any, int]]:
@@ -89,6 +119,7 @@ def dominant_rows(rows: Rows, profile: Profile, usable: Flags) -> tuple[Indices,
     most = min(_MOST_ROWS, max(k // _ONE_IN, 1), k - 3)
     farthest = np.maximum(profile.high - profile.mean, profile.mean - profile.low)
     suspect = usable & (most * farthest**2 > (1 - _HALF) * k * profile.variance)
+    suspect[suspect] = ~_has_long_tail(rows, profile, np.flatnonzero(suspect))
     if not suspect.any():
         return nothing
     # Fourth powers show one wild cell as well as a wild row.
@@ -108,3 +139,15 @@ def dominant_rows(rows: Rows, profile: Profile, usable: Flags) -> tuple[Indices,
         # The least wild of them rejoins the rest, by Welford's update.
         mean, variance = mean + gap / (rest + 1), (variance + gap**2 / (rest + 1)) * rest / (rest + 1)
     return nothing
+
+
+def _has_long_tail(rows: Rows, profile: Profile, columns: Indices) -> Flags:
+    """Which columns are amounts, such as counts, whose greatest value is nothing unusual as a logarithm."""
+    if not len(columns) or not (profile.low[columns] >= 0).any():
+        return np.zeros(len(columns), dtype=bool)
+    logs = np.sort(np.log1p(rows.spaced(_LOGGED)[:, columns]), axis=0)
+    usual = logs[: len(logs) - max(min(_MOST_ROWS, len(logs) // _ONE_IN), 1)]
+    # A rare taxon is mostly zeros, which say nothing of how large its other counts may be.
+    is_rare = usual[len(usual) // 2] == 0
+    within = np.log1p(profile.high[columns]) < usual.mean(axis=0) + _OUTLYING * usual.std(axis=0)
+    return np.asarray((profile.low[columns] >= 0) & (within | is_rare))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, is_frame, row_blocks
-from graphlap._support.caller import data_option
+from graphlap._support.caller import advice, data_option
 from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, counted, named
 from graphlap.core._inputs.exact import beyond_doubles
@@ -18,6 +18,7 @@ from graphlap.core._inputs.statistic import Factored
 from graphlap.core._types import Labels
 
 CHUNK = 1 << 19  # entries converted at a time
+NEARLY_EMPTY = 0.2  # a column with a smaller share of values would cost most rows, and says little
 MANY_DROPPED = 0.2  # the share of rows whose loss is worth the advice to use EM
 
 
@@ -83,11 +84,12 @@ class Samples:
             raise InputError("The data have only 1 sample; at least 2 rows are needed.")
         gaps = np.isnan(self.values).sum(axis=0)
         worst = [self.labels[j] for j in np.flatnonzero(gaps == gaps.max())]
+        how = how_to_drop() if gaps.max() > (1 - NEARLY_EMPTY) * len(self.values) else ""
         raise InputError(
             f"Only {self.kept} of {counted(len(self.values), 'row')} {'has' if self.kept == 1 else 'have'} "
             "no missing value; at least 2 are needed. "
             f"{named('Column', worst)} {agreeing(worst, 'lacks', 'lack')} the most ({gaps.max()}). "
-            f"Leave {agreeing(worst, 'it', 'them')} out, or {_keep_rows()}"
+            f"Leave {agreeing(worst, 'it', 'them')} out{how}, or {_keep_rows()}"
         )
 
     def dropped_notice(self) -> str:
@@ -128,3 +130,8 @@ class Samples:
 
 def _keep_rows() -> str:
     return f"keep every row with {data_option('missing', 'em')}."
+
+
+def how_to_drop() -> str:
+    """Words that follow "Leave them out", for columns that are constant or nearly empty."""
+    return advice(" (gl.io.read_table has drop_constant=True)", command=" with --drop-constant")

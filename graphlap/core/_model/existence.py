@@ -11,6 +11,7 @@ from graphlap._support.caller import option
 from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, listed, named
 from graphlap.core._errors import UnboundedError
+from graphlap.core._inputs.samples import how_to_drop
 from graphlap.core._inputs.statistic import Factored, Statistic
 from graphlap.core._types import Kind, Labels
 
@@ -67,10 +68,11 @@ def require_variance(variance: Array, labels: Labels) -> None:
         )
     columns = [labels[i] for i in np.flatnonzero(variance == 0)]
     verb, them = agreeing(columns, "is", "are"), agreeing(columns, "it", "them")
-    remedy = f"Leave {them} out, or set alpha above 0 and penalize the diagonal."
+    penalty = "or set alpha above 0 and penalize the diagonal."
     raise _unbounded(
-        f"{named('column', columns)} {verb} constant. {remedy}",
-        f"{named('point', columns)} {verb} at the origin. {remedy} A CGL does not depend on the origin.",
+        f"{named('column', columns)} {verb} constant. Leave {them} out{how_to_drop()}, {penalty}",
+        f"{named('point', columns)} {verb} at the origin. Leave {them} out, {penalty} "
+        "A CGL does not depend on the origin.",
         columns,
     )
 

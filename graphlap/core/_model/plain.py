@@ -34,6 +34,7 @@ class PlainProblem(AnyProblem):
     samples: int | None
     dropped_rows: int
     _exact_alpha: Any = None  # what alpha was rounded from, if anything
+    _flipped: Labels = ()  # the columns that were multiplied by −1 on the way to S
 
     def __init__(
         self,
@@ -236,7 +237,18 @@ class PlainProblem(AnyProblem):
         >>> gl.Problem([[6, 2], [2, 1]]).replace(kind="ddgl", alpha=0.1)
         Problem(kind='ddgl', n=2, alpha=0.1, allowed pairs=1)
         """
-        return self._replaced(changes)
+        renamed = "labels" in changes and "S" not in changes
+        problem = self._replaced(changes)
+        if not self._flipped:
+            return problem
+        pairs = zip((self if renamed else problem).labels, problem.labels, strict=True)
+        flipped = set(self._flipped)
+        return problem._marked(new for old, new in pairs if old in flipped)
+
+    def _marked(self, flipped: Iterable[Hashable]) -> Self:
+        """Note which columns of this new problem were flipped, and return it."""
+        self.__dict__["_flipped"] = tuple(flipped)
+        return self
 
     def _replaced(self, changes: dict[str, Any]) -> Self:
         # A user's subclass may have another constructor, so the result is a Problem or a SparseProblem.

@@ -123,7 +123,7 @@ class SparseProblem(PlainProblem):
         """
         require_memory(self.n, "Keep it as a SparseProblem.")
         # The copy keeps the n-by-n arrays that the dense problem will cache out of this one.
-        return Problem(replace(self._statistic), **self._arguments)
+        return Problem(replace(self._statistic), **self._arguments)._marked(self._flipped)
 
     @property
     def _statistic(self) -> Statistic:

@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array
 from graphlap._support.display import Section, Tabular
 from graphlap._support.words import counted
 from graphlap.core import Solution
-from graphlap.core.internal import headline
+from graphlap.core.internal import edge_rows, headline, with_flips
 from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Bootstrap(Tabular):
         -------
         DataFrame
             A row for each edge, and the columns ``source``, ``target``, ``weight``, ``frequency``,
-            ``low`` and ``high``.
+            ``low`` and ``high``. Flipped vertices are marked as in `Solution.to_frame`.
 
         Examples
         --------
@@ -103,7 +103,8 @@ class Bootstrap(Tabular):
         rows = [(*edge, frequency, low, high) for edge, frequency, low, high in figures]
         if flag("absent", absent):
             rows += [(a, b, 0.0, frequency, low, high) for a, b, frequency, low, high in self.absent]
-        return pandas.DataFrame(rows, columns=["source", "target", "weight", "frequency", "low", "high"])
+        frame = pandas.DataFrame(rows, columns=["source", "target", "weight", "frequency", "low", "high"])
+        return with_flips(frame, self.solution)
 
     def _sections(self) -> list[Section]:
         blocks = f", in blocks of {counted(self.block, 'row')}" if self.block else ""
@@ -113,10 +114,10 @@ class Bootstrap(Tabular):
             ("not certified", f"{self.uncertified:,}"),
             (f"edges of frequency ≥ {TRUSTED}", f"{np.count_nonzero(self.frequency >= TRUSTED):,}"),
         ]
-        shown = zip(self.solution.edges[:_SHOWN], self.frequency, self.low, self.high, strict=False)
+        shown = zip(edge_rows(self.solution, _SHOWN), self.frequency, self.low, self.high, strict=False)
         edges = [("source", "target", "weight", "frequency", f"{100 * self.level:g}% interval")] + [
-            (str(a), str(b), f"{weight:.4g}", f"{frequency:.2f}", f"{low:.4g} to {high:.4g}")
-            for (a, b, weight), frequency, low, high in shown
+            (a, b, weight, f"{frequency:.2f}", f"{low:.4g} to {high:.4g}")
+            for (a, b, weight, _), frequency, low, high in shown
         ]
         title = f"Bootstrap of a {headline(self.solution)}"
         return [Section(title, facts), Section("Strongest edges", edges, header=True), Section(_CAVEAT)]

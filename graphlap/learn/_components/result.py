@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.display import Section, Tabular
 from graphlap._support.words import counted, listed
 from graphlap.core import Solution
-from graphlap.core.internal import Pair, PlainProblem, headline, require_memory
+from graphlap.core.internal import Pair, PlainProblem, headline, marked_names, require_memory
 from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
@@ -123,7 +123,7 @@ class Components(Tabular):
         Returns
         -------
         DataFrame
-            A row for each vertex, and the columns ``vertex`` and ``group``.
+            A row for each vertex, and the columns ``vertex`` and ``group``; and ``flipped``, if any is.
 
         Examples
         --------
@@ -133,7 +133,9 @@ class Components(Tabular):
         """
         import pandas
 
-        return pandas.DataFrame({"vertex": list(self.solution.labels), "group": self.membership})
+        frame = pandas.DataFrame({"vertex": list(self.solution.labels), "group": self.membership})
+        flipped = self.solution.flipped
+        return frame.assign(flipped=frame["vertex"].isin(flipped)) if flipped else frame
 
     def _sections(self) -> list[Section]:
         rows = [("group", "vertices", "edges", "error bound", "members")] + [
@@ -142,7 +144,7 @@ class Components(Tabular):
                 f"{fit.problem.n:,}",
                 f"{len(fit.edges):,}",
                 f"{fit.error_bound:.1e}",
-                listed(fit.labels),
+                listed(marked_names(fit) if fit.flipped else fit.labels),
             )
             for g, fit in enumerate(self.solutions[:_SHOWN])
         ]

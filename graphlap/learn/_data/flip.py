@@ -1,6 +1,5 @@
 """Reversing the columns that run against the others, as the reverse-keyed items of a questionnaire do."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -9,9 +8,6 @@ from graphlap._support.arrays import Array
 from graphlap._support.words import named
 from graphlap.core import InputError
 from graphlap.core.internal import Labels, Samples
-
-# How often unrelated Gaussian columns may get a link. Without a limit, noise would turn whole groups over.
-_CHANCE = 0.05
 
 
 def negated(data: Samples, columns: Labels) -> Samples:
@@ -24,29 +20,6 @@ def negated(data: Samples, columns: Labels) -> Samples:
     signs = np.array([-1 if label in chosen else 1 for label in data.labels])
     exact = None if data.exact is None else data.exact.astype(object) * signs.astype(object)
     return replace(data, values=data.values * signs.astype(float), exact=exact)
-
-
-def backward_columns(data: Samples) -> Labels:
-    """The fewest columns to negate so that a maximum spanning forest of |correlation| has positive links.
-
-    This is Prim's algorithm, by hand since it needs only a row of the correlations at a time.
-    """
-    Z = as_points(data, scaled=True)
-    n, k = Z.shape
-    if n < 2 or k < 3:
-        return ()
-    noise = math.sqrt(1 - (_CHANCE / math.comb(n, 2)) ** (2 / (k - 2)))
-    sign, root = np.ones(n), np.arange(n)
-    strength, waiting = np.full(n, noise), np.ones(n, dtype=bool)
-    for _ in range(n):
-        j = int(np.argmax(np.where(waiting, strength, -1.0)))
-        waiting[j] = False
-        r = Z @ Z[j]
-        better = waiting & (np.abs(r) > strength)
-        strength[better], root[better] = np.abs(r[better]), root[j]
-        sign[better] = sign[j] * np.sign(r[better])
-    majority = np.where(np.bincount(root, sign, n) < 0, -1.0, 1.0)  # a tie keeps the tree's first column
-    return tuple(data.labels[j] for j in np.flatnonzero(sign != majority[root]))
 
 
 def as_points(data: Samples, scaled: bool) -> Array:

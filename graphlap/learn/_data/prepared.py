@@ -11,8 +11,9 @@ from graphlap._support.caller import warn, warn_unused
 from graphlap._support.words import counted, named
 from graphlap.core import DataWarning, InputError, Problem, SparseProblem
 from graphlap.core.internal import Factored, Labels, PlainProblem, Samples, about_points, read_points
-from graphlap.learn._data.flip import as_points, backward_columns, negated
+from graphlap.learn._data.flip import as_points, negated
 from graphlap.learn._data.ranks import Ranks
+from graphlap.learn._data.signs import backward_columns
 from graphlap.learn._data.transform import transformed
 from graphlap.learn._options.options import Options
 from graphlap.learn._options.values import CORRELATIONS, RANKED
@@ -38,7 +39,7 @@ class Prepared:
         route = wanted_route(options, len(data.labels))
         if options.samples not in (None, len(data.values), data.kept):
             warn_unused("samples", f"X has {counted(len(data.values), 'row')}, and is not a precomputed S")
-        if options.transform and len(data.values) < 3:
+        if options.takes_changes and len(data.values) < 3:
             raise InputError(f"The transform {options.transform!r} needs at least 3 rows, to give 2 samples.")
         data = transformed(data, options.transform) if options.transform else data
         _require_rows(data, options)
@@ -71,7 +72,7 @@ class Prepared:
         options, sort = self.options, SparseProblem if self.sparse else Problem
         counts = {"samples": len(self.rows.values) - self.dropped, "dropped_rows": self.dropped}
         with about_points(options.points):
-            return sort(
+            problem = sort(
                 S,
                 options.kind,
                 alpha,
@@ -80,6 +81,7 @@ class Prepared:
                 labels=self.rows.labels,
                 **counts,
             )
+        return problem._marked(self.flipped)
 
 
 def _require_rows(data: Samples, options: Options) -> None:

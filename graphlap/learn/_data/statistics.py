@@ -8,7 +8,7 @@ import numpy as np
 from graphlap._support.arrays import Array, row_blocks
 from graphlap._support.words import agreeing, named
 from graphlap.core import InputError, UnboundedError
-from graphlap.core.internal import CHUNK, Moments, Samples, binary_statistic, distances
+from graphlap.core.internal import CHUNK, Moments, Samples, binary_statistic, distances, how_to_drop
 from graphlap.learn._options.values import CORRELATIONS, KERNELS
 
 _DEGREE, _COEF0 = 3, 1.0  # scikit-learn's defaults
@@ -89,10 +89,10 @@ def _scales(name: str, data: Samples, mean: Array, variance: Array, centred: boo
     if constant := [data.labels[j] for j in np.flatnonzero(unit == 0)]:
         message = f"{named('Column', constant)} " + agreeing(
             constant,
-            "is constant, so it has no correlation. Leave it out.",
-            "are constant, so they have no correlation. Leave them out.",
+            "is constant, so it has no correlation. Leave it out",
+            "are constant, so they have no correlation. Leave them out",
         )
-        raise UnboundedError(message, constant)
+        raise UnboundedError(f"{message}{how_to_drop()}.", constant)
     return centre, unit
 
 

@@ -1,20 +1,40 @@
-"""From levels or prices to their changes, which are far closer to independent samples."""
+"""From levels or prices to their changes, and from compositions to their log-ratios."""
 
 import numpy as np
 
 from graphlap._support.words import counted
 from graphlap.core import InputError
 from graphlap.core.internal import Samples
+from graphlap.learn._options.values import CHANGES
+
+_ZERO = 0.5  # a zero counts as this share of its row's least positive value: half a count, as a rule
 
 
 def transformed(data: Samples, name: str) -> Samples:
+    return _changes(data, name) if name in CHANGES else _log_ratios(data)
+
+
+def _log_ratios(data: Samples) -> Samples:
+    """Aitchison's centred log-ratios. A row with a gap, or with only zeros, has none and is left empty."""
+    _require_sign(data, data.values < 0, "'clr' needs values of at least 0", "Mark it as missing.")
+    values = data.values.astype(float)
+    # Going by the row's own least value gives counts and their shares the same ratios.
+    least = np.where(values > 0, values, np.inf).min(axis=1, keepdims=True)
+    complete = data.complete & np.isfinite(least[:, 0])
+    values = np.log(np.where(values == 0, _ZERO * least, values))
+    values[~complete] = np.nan
+    return Samples(values - values.mean(axis=1, keepdims=True), data.labels, complete, data.index)
+
+
+def _changes(data: Samples, name: str) -> Samples:
     """The change from each row to the next, named after the later one. A gap spoils both of its changes."""
     k = len(data.values)
     if k < 2:
         raise InputError(f"The transform {name!r} needs at least 2 rows, not {counted(k, 'row')}.")
     values = data.values.astype(float)
     if name == "log-returns":
-        _require_positive(data)
+        remedy = "Mark it as missing, or use the transform 'diff'."
+        _require_sign(data, values <= 0, "'log-returns' needs positive values", remedy)
         np.log(values, out=values)
     with np.errstate(over="ignore"):  # which is reported when the changes are squared
         changes = np.diff(values, axis=0)
@@ -23,10 +43,8 @@ def transformed(data: Samples, name: str) -> Samples:
     return Samples(changes, data.labels, complete, None if numbered else data.index[1:])
 
 
-def _require_positive(data: Samples) -> None:
-    if len(places := np.argwhere(data.values <= 0)):
-        i, j = places[0]
+def _require_sign(data: Samples, wrong: np.ndarray, need: str, remedy: str) -> None:
+    for i, j in np.argwhere(wrong)[:1]:
         raise InputError(
-            f"The transform 'log-returns' needs positive values, but column {data.labels[j]!r} has "
-            f"{data.values[i, j]:g}. Mark it as missing, or use the transform 'diff'."
+            f"The transform {need}, but column {data.labels[j]!r} has {data.values[i, j]:g}. {remedy}"
         )

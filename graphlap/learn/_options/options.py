@@ -69,11 +69,12 @@ class Options:
         that weighted S, not the weights or `nu`.
     nu : float
         Student's degrees of freedom, by default the likeliest from 1 to infinity.
-    transform : {"diff", "log-returns"}
-        Use the change from each row to the next: of the values, or of their logarithms.
+    transform : {"diff", "log-returns", "clr"}
+        Use each row's change from the last, in values or logarithms, or a composition's centred log-ratios.
+        For those, a zero counts as half of the least positive value in its row.
     flip : "auto" or iterable of labels
         Multiply these columns by −1, or with ``"auto"`` those that run against the others. It finds them
-        by the signs along a maximum spanning tree of the correlations' sizes, after any transform.
+        after any transform, from the strongest correlations and then by the likelihood.
     points : bool
         The vertices are the rows, which are points with d coordinates. Nothing is centred, and S is
         ``X Xᵀ / d``, as in `Problem.from_points`. Only a CGL depends on their distances alone.
@@ -143,7 +144,7 @@ class Options:
     assume_centered: bool = _checked(False, flag)
     tails: str = _checked("gaussian", one_of, ("gaussian", "student"))
     nu: float | None = _checked(None, values.number, "a positive number, such as 4", lambda nu: nu > 0)
-    transform: str | None = _checked(None, one_of, ("diff", "log-returns"))
+    transform: str | None = _checked(None, one_of, (*values.CHANGES, "clr"))
     flip: Any = _checked(None, values.checked_flip)
     points: bool = _checked(False, flag)
     neighbours: int | None = _checked(None, whole)
@@ -186,6 +187,11 @@ class Options:
     def limits_pairs(self) -> bool:
         """Whether a mask is to be made."""
         return self.neighbours is not None or self.lattice is not None
+
+    @property
+    def takes_changes(self) -> bool:
+        """Whether there is a sample for each row but the first."""
+        return self.transform in values.CHANGES
 
     @property
     def is_robust(self) -> bool:

@@ -23,6 +23,7 @@ STATISTICS = {
     "rbf": ("gamma",),
     "polynomial": ("gamma", "degree", "coef0"),
 }
+CHANGES = ("diff", "log-returns")  # the transforms that make one sample of two rows
 RANKED = ("spearman", "kendall")
 CORRELATIONS = ("correlation", *RANKED)
 UNIT_DIAGONAL = (*CORRELATIONS, "rbf")

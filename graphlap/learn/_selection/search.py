@@ -81,7 +81,7 @@ def _splits(data: Samples, options: Options) -> list[Split]:
 
     rows, cv, by = np.arange(len(data.values)), options.cv, {}
     if options.groups is not None:
-        groups, given = np.asarray(options.groups), len(rows) + bool(options.transform)
+        groups, given = np.asarray(options.groups), len(rows) + options.takes_changes
         if groups.shape != (given,):
             raise InputError(
                 f"groups must have one entry for each of the {given:,} rows, not the shape {groups.shape}."

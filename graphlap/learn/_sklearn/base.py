@@ -230,7 +230,7 @@ class Estimator(EmpiricalCovariance):
         Returns
         -------
         ndarray of shape (k,)
-            The squared distances. With a `transform` they are those of the k − 1 changes.
+            The squared distances. With a `transform` that takes changes, there are k − 1.
 
         Raises
         ------

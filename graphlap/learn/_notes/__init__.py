@@ -1,0 +1,1 @@
+"""Notes on a fitted graph that may mislead (docs/data-checks.md)."""

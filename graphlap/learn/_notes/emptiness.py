@@ -1,0 +1,29 @@
+"""A graph without edges."""
+
+import numpy as np
+
+from graphlap._support.arrays import as_array, is_sparse
+from graphlap._support.caller import advice, option
+from graphlap.core import Solution
+from graphlap.core.internal import one_vertex_note
+from graphlap.learn._data.statement import Statement
+from graphlap.learn._options.options import Options
+
+
+def on_emptiness(solution: Solution, options: Options, statement: Statement) -> list[str]:
+    """The note on a graph that has no edges, with the likely cause."""
+    if solution.problem.n == 1:  # the checks on a table have said so already
+        return [] if statement.prepared else [one_vertex_note(solution.labels[0])]
+    if solution.laplacian.min() < 0 or solution.status != "optimal":
+        return []
+    if options.chooses_alpha:
+        unpenalised = advice("gl.GraphLaplacian(alpha=0)", command="--alpha 0")
+        cause = "no pair stands out from the sampling noise. Use more samples, or see the candidates with "
+        cause += unpenalised
+    elif options.alpha.nnz if is_sparse(options.alpha) else np.any(as_array(options.alpha)):
+        cause = (
+            f"no allowed pair has a positive covariance that outweighs the penalty. Lower {option('alpha')}"
+        )
+    else:
+        cause = "no allowed pair is positively correlated. Check the signs of the columns, and any mask"
+    return [f"The graph has no edges: {cause}."]
