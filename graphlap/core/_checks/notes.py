@@ -12,7 +12,7 @@ from graphlap._support.caller import advice, data_option, option, warn
 from graphlap._support.words import counted, named
 from graphlap.core._checks.drift import drifting_columns
 from graphlap.core._checks.orientation import why_transposed
-from graphlap.core._checks.outliers import CHANCE, are_all_counts, dominant_rows, missing_codes
+from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
 from graphlap.core._checks.rows import Profile, Rows
 from graphlap.core._checks.signs import opposed_columns
 from graphlap.core._errors import DataWarning
@@ -162,8 +162,9 @@ class Checks:
         # The least of n standard deviations from k Gaussian samples can be this far below its true value.
         by_chance = _NATURAL * (len(columns) / CHANCE) ** (1 / (self._rows.shape[0] - 1))
         span, jump = spread[-1] / spread[0], (spread[1:] / spread[:-1]).max()
-        # Genes and taxa span any range in one unit, and leave gaps in it where there are few.
-        if span < by_chance or (span < _SPAN and jump < _JUMP) or are_all_counts(self._rows, self._profile):
+        # Genes and taxa span any range in one unit, and so does rain, in a place where it is rare.
+        one_unit = self._profile.are_amounts and (self._rows.are_whole() or not np.median(self._profile.low))
+        if span < by_chance or (span < _SPAN and jump < _JUMP) or one_unit:
             return []
         least, most = (self.data.labels[j] for j in columns[[0, -1]])
         return [

@@ -27,10 +27,11 @@ _NAMES = 20  # labels that are looked at; a header is all dates or none
 _LEAST_ROWS = 4  # fewer rows show any pattern by chance
 _COLUMNS = 1000  # enough to measure a row's level and spread to a few percent; and rows, for a column's
 _WIDE = 2  # columns for each row, before the spreads and correlations of the rows are looked at
-# Genes and taxa differ in abundance by a factor of e to the _ABUNDANCE or more, as a standard deviation, and
-# by _OVER_DEPTH times as much as samples differ in depth.
-_ABUNDANCE, _OVER_DEPTH = 1.2, 2.5
-_ORDERED = 0.5  # the correlation from one row's level to the next at which the rows are a time series
+# In logarithms, the abundances of genes and taxa have a deviation of _ABUNDANCE or more. That is
+# _OVER_DEPTH times that of the samples' depths, and _OVER_REST times what those two leave.
+_ABUNDANCE, _OVER_DEPTH, _OVER_REST = 1.2, 2.5, 1.2
+_ORDERED = -0.4  # rows are a time series if their likeness falls with their distance, at this correlation
+_ALIKE = 0.8  # rows that correlate so much only share the columns' means
 _SKEWED = 1.0  # the skewness from which positive values count as amounts, whose rows all correlate
 _SPREADS = 10.0  # the ratio of the quartiles of the rows' spreads, which one wild row does not move
 # With _VERY_WIDE columns for each row, the rows are vertices if they correlate at _RELATED on average,
@@ -57,8 +58,9 @@ def why_transposed(rows: Rows, labels: Labels, index: Any) -> str | None:
         return None
     X = rows.take(slice(_COLUMNS), slice(_COLUMNS))
     are_amounts = X.min() >= 0 and np.mean((X - X.mean()) ** 3) > _SKEWED * X.std() ** 3
-    if are_amounts and (np.array_equal(X, X.round()) or not X.all()):
-        return "its rows differ in abundance as genes or taxa do" if _rows_are_taxa(X) else None
+    if are_amounts and (rows.are_whole() or not X.all()):
+        is_taxa = rows.are_whole() and _rows_are_taxa(X)
+        return "its rows differ in abundance as genes or taxa do" if is_taxa else None
     if n < _WIDE * k:
         return None
     X = X - X.mean(axis=1, keepdims=True)
@@ -66,7 +68,7 @@ def why_transposed(rows: Rows, labels: Labels, index: Any) -> str | None:
     low, high = np.quantile(spread, [0.25, 0.75])
     if high > _SPREADS * low > 0:
         return "its rows differ in size as different variables do"
-    comparable = X.shape[1] >= _VERY_WIDE * k and spread.all() and not are_amounts
+    comparable = X.shape[1] >= _VERY_WIDE * k and spread.all() and not (are_amounts or rows.are_whole())
     if comparable and _rows_are_related(X / spread[:, None]):
         return "its rows are correlated with each other, and its columns look like independent samples"
     return None
@@ -85,18 +87,22 @@ def _are_times(labels: Sequence[Any]) -> bool:
 
 def _rows_are_taxa(counts: Array) -> bool:
     """Whether the rows of a table of counts differ far more than its columns do, and are in no order."""
-    of_rows, of_columns = (np.log(means[means > 0]) for means in (counts.mean(axis=1), counts.mean(axis=0)))
-    # Among many genes a few hold most of the counts, so the columns are compared in the logarithms too.
-    depth = min(of_columns.std(), np.log1p(counts).mean(axis=0).std() if np.median(counts) > 0 else np.inf)
-    if len(of_rows) < _MANY_ROWS or of_rows.std() < max(_ABUNDANCE, _OVER_DEPTH * depth):
+    logs = np.log1p(counts)
+    of_rows, of_columns = logs.mean(axis=1), logs.mean(axis=0)
+    rest = logs - of_rows[:, None] - of_columns
+    least = max(_ABUNDANCE, _OVER_DEPTH * of_columns.std(), _OVER_REST * rest.std())
+    if len(logs) < _MANY_ROWS or of_rows.std() < least:
         return False
-    return bool(np.corrcoef(of_rows[1:], of_rows[:-1])[0, 1] < _ORDERED)
+    return bool(np.corrcoef(of_rows[1:], of_rows[:-1])[0, 1] < _NOISE / len(logs) ** 0.5)
 
 
 def _rows_are_related(Z: Array) -> bool:
     """Whether rows of mean 0 and variance 1 correlate as vertices do, and the columns look independent."""
     k, n = Z.shape
-    r = (Z @ Z.T / n)[np.triu_indices(k, 1)]
+    i, j = np.triu_indices(k, 1)
+    r = (Z @ Z.T / n)[i, j]
+    if r.mean() > _ALIKE or np.corrcoef(r, np.log(j - i))[0, 1] < _ORDERED:
+        return False
     linked = k >= _MANY_ROWS and r.max() > _LINKED / n**0.5 and r.mean() > 1 / n**0.5
     if not (linked or r.mean() > _RELATED) or r.min() < -_NOISE / n**0.5:
         return False

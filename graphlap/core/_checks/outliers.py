@@ -31,8 +31,10 @@ _ONE_IN = 10
 # Rows dominate if they leave under _HALF of the variance in _MANY of the columns, or under _TENTH in one.
 # A real flood or crash can take half of a column or two.
 _HALF, _MANY, _TENTH = 0.5, 0.1, 0.1
-_LOGGED = 500  # rows, which give the spread of a column's logarithms to a few percent
-_OUTLYING = 6.0  # standard deviations of the other rows, which each of the rows named must exceed
+_OF_AMOUNTS = 1e4  # standard deviations that a row needs among counts and the like, whose tails are long
+# Each row must also stand out from tails like those of daily returns: Student's with 5 degrees of freedom,
+# which exceed z standard deviations with a chance of _TAIL / z⁵. One such table in _TABLES may get a note.
+_TAIL, _TABLES = 5.3, 1e4
 
 
 def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
@@ -54,11 +56,13 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
     shortlist = np.flatnonzero(wide & repeated)
     shortlist = shortlist[np.argsort(-hole[shortlist], kind="stable")[:_MOST_COLUMNS]]
     codes, lone = set(), defaultdict(set)
-    are_counts = are_all_counts(rows, profile)
+    are_counts = profile.low.min() >= 0 and rows.are_whole()
     for j in shortlist:
         column = rows.values[rows.kept, j]
         for value, count in _far_values(column):
             if are_counts and not _is_code_among_counts(value, count, high):
+                continue
+            if value == 0 and profile.are_amounts:  # as with a day without rain
                 continue
             if count < _OFTEN and not _is_chosen(value):  # a long tail repeats a rounded value now and then
                 continue
@@ -68,14 +72,6 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
                 lone[value].add(int(np.argmax(column == value)))
     least = max(2, _SHARED * len(shortlist))
     return sorted(codes | {value for value, places in lone.items() if len(places) >= least})
-
-
-def are_all_counts(rows: Rows, profile: Profile) -> bool:
-    """Whether the table holds only whole numbers, none of them negative."""
-    if not profile.low.min() >= 0:
-        return False
-    glance = rows.values[:: -(-len(rows.values) // _GLANCE)]
-    return np.array_equal(glance, glance.round(), equal_nan=True)
 
 
 def _is_chosen(value: float) -> bool:
@@ -119,7 +115,6 @@ def dominant_rows(rows: Rows, profile: Profile, usable: Flags) -> tuple[Indices,
     most = min(_MOST_ROWS, max(k // _ONE_IN, 1), k - 3)
     farthest = np.maximum(profile.high - profile.mean, profile.mean - profile.low)
     suspect = usable & (most * farthest**2 > (1 - _HALF) * k * profile.variance)
-    suspect[suspect] = ~_has_long_tail(rows, profile, np.flatnonzero(suspect))
     if not suspect.any():
         return nothing
     # Fourth powers show one wild cell as well as a wild row.
@@ -133,21 +128,14 @@ def dominant_rows(rows: Rows, profile: Profile, usable: Flags) -> tuple[Indices,
         by_chance = (CHANCE / n / math.comb(k, count)) ** (2 / (rest - 1))
         # A column that is constant but for a rare event has no outlier.
         taken = suspect & (left < min(_HALF, by_chance)) & (variance > 0)
-        outlying = (taken & (gap**2 > _OUTLYING**2 * variance)).any()
-        if outlying and (taken.sum() >= _MANY * usable.sum() or (left[taken] < _TENTH).any()):
+        chance = _TABLES * _TAIL * k * (np.maximum(gap[taken] ** 2 / variance[taken], 1)) ** -2.5
+        if profile._replace(mean=mean, variance=variance).are_amounts:
+            found = (gap**2 > _OF_AMOUNTS**2 * variance)[taken].any()
+        else:
+            in_many = taken.sum() >= max(_MANY * usable.sum(), 2) and np.median(chance) < 1
+            found = in_many or ((left[taken] < _TENTH) & (n * chance < 1)).any()
+        if found:
             return rows.kept[np.sort(top[:count])], taken
         # The least wild of them rejoins the rest, by Welford's update.
         mean, variance = mean + gap / (rest + 1), (variance + gap**2 / (rest + 1)) * rest / (rest + 1)
     return nothing
-
-
-def _has_long_tail(rows: Rows, profile: Profile, columns: Indices) -> Flags:
-    """Which columns are amounts, such as counts, whose greatest value is nothing unusual as a logarithm."""
-    if not len(columns) or not (profile.low[columns] >= 0).any():
-        return np.zeros(len(columns), dtype=bool)
-    logs = np.sort(np.log1p(rows.spaced(_LOGGED)[:, columns]), axis=0)
-    usual = logs[: len(logs) - max(min(_MOST_ROWS, len(logs) // _ONE_IN), 1)]
-    # A rare taxon is mostly zeros, which say nothing of how large its other counts may be.
-    is_rare = usual[len(usual) // 2] == 0
-    within = np.log1p(profile.high[columns]) < usual.mean(axis=0) + _OUTLYING * usual.std(axis=0)
-    return np.asarray((profile.low[columns] >= 0) & (within | is_rare))

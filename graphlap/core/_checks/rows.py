@@ -10,6 +10,8 @@ from graphlap._support.arrays import Array, Indices, row_blocks
 from graphlap.core._inputs.samples import Moments, Samples
 
 BLOCK = 1 << 16  # entries at a time, so that several reductions find them in cache
+_SPREAD = 0.5  # positive values whose deviation is over this share of their mean must be skewed
+_GLANCE = 256  # rows that show whether a table holds only whole numbers
 _ALL = slice(None)
 
 
@@ -20,6 +22,11 @@ class Profile(NamedTuple):
     variance: Array
     low: Array
     high: Array
+
+    @property
+    def are_amounts(self) -> bool:
+        """Whether most columns are like counts or rainfall: never negative, and often near zero."""
+        return bool(np.mean((self.low >= 0) & (self.variance > (_SPREAD * self.mean) ** 2)) > 0.5)
 
 
 @dataclass(frozen=True)
@@ -57,6 +64,10 @@ class Rows:
     def spaced(self, most: int) -> Array:
         """At most so many rows, evenly spaced."""
         return self.take(slice(None, None, -(-len(self.kept) // most)))
+
+    def are_whole(self) -> bool:
+        glance = self.values[:: -(-len(self.values) // _GLANCE)]
+        return np.array_equal(glance, glance.round(), equal_nan=True)
 
     def blocks(self) -> Iterator[Array]:
         k, n = self.shape

@@ -35,6 +35,9 @@ def opposed_columns(rows: Rows, profile: Profile, usable: Indices, S: Array | No
     if sample.sum(axis=1).var() < (_CLOSED + 2 * rows.gaps.mean()) * profile.variance.sum():
         return None
     chance = _CHANCE / math.comb(n, 2)
+    # Few rows of yes and no have only 2ᵏ patterns, so two columns can be exact opposites by chance.
+    if k < -math.log2(chance) and rows.are_whole():
+        return None
     least = _least(min(k, _ROWS), chance)
 
     def standardised(columns: Indices) -> Array:

@@ -33,7 +33,8 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
         by_chance = _edges_when_shuffled(prepared, selection.alpha, max(_SIZEABLE * edges, _FEW))
     if by_chance < max(_SIZEABLE * edges, _FEW):
         return []
-    options, remedies = prepared.options, []
+    options = prepared.options
+    remedies = [option("kind", "ddgl")] * (options.kind == "cgl")
     for name, value in ("penalty", "mcp"), ("criterion", "ebic"):
         remedies += [option(name, value)] * (getattr(options, name) != value)
     remedies += [option("ebic_gamma", _STRICT)] * (options.ebic_gamma < _STRICT)

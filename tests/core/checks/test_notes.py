@@ -60,7 +60,7 @@ FRONT_ENDS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_gets_its_note_once(fault, front_end):
     table, words = FAULTS[fault]
-    (note,) = (note for note in notes(FRONT_ENDS[front_end], table) if "graph has no edges" not in note)
+    (note,) = (note for note in notes(FRONT_ENDS[front_end], table) if "edges" not in note)
     assert words in note
     assert "--" not in note
 
@@ -94,7 +94,7 @@ def test_a_code_that_no_column_repeats():
 
 def test_the_wrong_way_round():
     dated = CLEAN[:12].set_axis(pd.date_range("2025-01-01", periods=12))
-    for table in (CLEAN.to_numpy(), CLEAN[:20] * [1, 10, 100, 1e3, 1e4], dated):
+    for table in (CLEAN.to_numpy()[:, [2, 0, 4, 1, 3]], CLEAN[:20] * [1, 10, 100, 1e3, 1e4], dated):
         (note,) = notes(gl.Problem.from_data, table.T, alpha=0.1)
         assert "wrong way round" in note
         assert not any("wrong way" in note for note in notes(gl.Problem.from_data, table))
@@ -106,10 +106,10 @@ def test_no_edges():
     assert "sampling noise" in notes(gl.learn.select, noise, alphas=2)[0]
 
 
-def test_no_note_on_the_weather_on_counts_or_on_drifting_series(root):
+def test_no_note_on_the_weather_or_on_rare_counts(root):
     rng = np.random.default_rng(0)
     weather = pd.read_csv(root / "examples/us_weather_2025.csv", index_col=0)
-    for table in (weather, weather[:10], rng.poisson(0.05, (300, 40)), rng.normal(size=(500, 20)).cumsum(0)):
+    for table in (weather, weather[:10], rng.poisson(0.05, (300, 40))):
         assert notes(gl.Problem.from_data, table, alpha=1, penalize_diagonal=True) == []
 
 

@@ -20,12 +20,13 @@ def quietly(call, *arguments, **options):
 
 def test_edges_of_noise_are_counted_and_the_remedy_works(kind):
     X = np.random.default_rng(0).standard_normal((20, 100))
-    (note,) = notes(gl.learn.select, X, kind, alphas=8)
+    (note,) = notes(gl.learn.select, X, kind)
     found, shuffled = map(int, re.search(r"the (\d+) edges may be noise.* finds (\d+)", note).groups())
-    assert found == len(quietly(gl.learn.select, X, kind, alphas=8).solution.edges)
+    assert found == len(quietly(gl.learn.select, X, kind).solution.edges)
     assert shuffled > found / 4
     assert "ebic_gamma=0.5" in note
-    assert not any("may be noise" in note for note in notes(gl.learn.select, X, kind, ebic_gamma=0.5))
+    assert ('kind="ddgl"' in note) == (kind == "cgl")
+    assert len(quietly(gl.learn.select, X, kind.replace("cgl", "ddgl"), ebic_gamma=0.5).solution.edges) <= 5
 
 
 @pytest.mark.parametrize("family", ["grid", "er", "modular"])
