@@ -15,6 +15,7 @@ from graphlap.cli import _console
 # The sections of --help, in order. An option that names none is in the first.
 SECTIONS = (
     COMMON := "Common options",
+    CHOOSING_DATA := "Choosing from DATA",
     READING := "Reading DATA",
     STATISTIC := "From the samples to S",
     PAIRS := "Allowed pairs, and large graphs",

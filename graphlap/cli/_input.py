@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 import graphlap as gl
 from graphlap._support.caller import warn_unused
-from graphlap.cli._command import READING
+from graphlap.cli._command import CHOOSING_DATA, READING
 from graphlap.cli._console import progress, say
 from graphlap.cli._flags import flip_in
 from graphlap.learn.internal import SPARSE_FROM, Options, Prepared, state
@@ -29,19 +29,22 @@ Data = Annotated[
 ]
 
 
-def _hint(help: str, *names: str, metavar: str | None = None) -> Any:
-    return Option(*names, metavar=metavar, help=help, rich_help_panel=READING)
+def _hint(help: str, *names: str, metavar: str | None = None, section: str = READING) -> Any:
+    return Option(*names, metavar=metavar, help=help, rich_help_panel=section)
+
+
+_choice = partial(_hint, section=CHOOSING_DATA)
 
 
 @dataclass(frozen=True)
 class Hints:
     """How to read DATA. A command that has a parameter of this type gets every field as an option."""
 
-    transpose: Annotated[bool, _hint("The vertices are the rows.", "--transpose")] = False
-    columns: Annotated[list[str] | None, _hint("Use only these vertices, in this order.", metavar="A,B")] = (
-        None
-    )
-    exclude: Annotated[list[str] | None, _hint("Leave these columns out.", metavar="A,B")] = None
+    transpose: Annotated[bool, _choice("The vertices are the rows.", "--transpose")] = False
+    columns: Annotated[
+        list[str] | None, _choice("Use only these vertices, in this order.", metavar="A,B")
+    ] = None
+    exclude: Annotated[list[str] | None, _choice("Leave these columns out.", metavar="A,B")] = None
     header: Annotated[bool | None, _hint("Whether the first row holds names.", "--header/--no-header")] = None
     row_labels: Annotated[
         bool | None, _hint("Whether the first column holds labels.", "--row-labels/--no-row-labels")
@@ -62,13 +65,15 @@ class Hints:
         _hint("DATA has a row for each sample and vertex, in these columns.", metavar="ROW,VERTEX,VALUE"),
     ] = None
     where: Annotated[
-        list[str] | None, _hint("Use only these rows, such as one series of several.", metavar="COLUMN=VALUE")
+        list[str] | None,
+        _choice("Use only these rows, such as one series of several.", metavar="COLUMN=VALUE"),
     ] = None
     keep: Annotated[
-        list[str] | None, _hint("Keep columns that look like identifiers, times or counters.", metavar="A,B")
+        list[str] | None,
+        _choice("Keep columns that look like identifiers, times or counters.", metavar="A,B"),
     ] = None
     drop_constant: Annotated[
-        bool, _hint("Leave out every constant or nearly empty column.", "--drop-constant")
+        bool, _choice("Leave out every constant or nearly empty column.", "--drop-constant")
     ] = False
     channel: Annotated[
         int | None, _hint("Of an array with three axes, this index on the last, from 0.", metavar="N")

@@ -115,7 +115,7 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
     facts += [("alpha", alpha), *_model_rows(fit, options)]
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
-    said = [f"Vertices: {listed(solution.labels, _NAMED)}.", *table.notes, *fit.notes]
+    said = [*table.notes, f"Vertices: {listed(solution.labels, _NAMED)}.", *fit.notes]
     lines = [_what_was_read(solution.problem, read), *map(printable, said), ""]
     lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, options)]
     if fit.components:

@@ -58,6 +58,8 @@ def name_rows_apart(grid: Grid, source: Source) -> None:
             source.notes.append(f"The names in {grid.label_columns[0]!r} repeat, so {name!r} gives them.")
             grid.rows = cells
             return
+    if grid.values.shape[1] == 1:
+        raise InputError("It has one value a row, as a long table does. Leave out --transpose.")
     for name, cells in grid.keys.items():
         if len(set(zip(grid.rows, cells, strict=True))) == len(cells):
             raise InputError(several_series({name: cells}))

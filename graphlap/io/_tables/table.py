@@ -21,6 +21,7 @@ from graphlap.io._formats.cells import Holds, holds, number
 from graphlap.io._formats.source import Hints, Rows, Source
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.grid import chosen_columns, read_grid
+from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import pivot_if_long
 from graphlap.io._tables.named import name_axes
 from graphlap.io._tables.series import choose_rows, name_rows_apart
@@ -154,6 +155,8 @@ def read_source(source: Source, transpose: bool) -> Table:
             _drop_totals(grid, source)
         if source.hints.drop_constant:
             _drop_constant(grid)
+    if not transpose and grid.columns and all(map(is_date, grid.columns)):
+        source.notes.append("The vertices are named like dates. If they are the rows, use --transpose.")
     index = grid.rows and pd.Index(grid.rows, name=None if transpose else grid.label_columns[0])
     return _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
 

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 _DENSE_UP_TO = 500  # vertices. A dense eigensolver cannot miss a repeated eigenvalue, but costs n³
 _SHIFT = 1e-9  # makes the normalised Laplacian definite, and is below the eigenvalues that tell groups apart
 _STARTS = 10  # of k-means, as in scikit-learn's spectral clustering
+_MANY = 100  # groups, beyond which drawing those starts takes longer than all the rest
+_DENSE_SHARE = 0.1  # of the eigenvectors, from which finding many is quicker densely
 
 
 def affinities(solution: Solution) -> "csr_array":
@@ -25,6 +27,7 @@ def affinities(solution: Solution) -> "csr_array":
 
 def spectral_groups(W: "csr_array", k: int, seed: int) -> Indices:
     """k-means on the rows of the k leading eigenvectors of the normalised adjacency, at length 1."""
+    from scipy.linalg import qr
     from sklearn.cluster import KMeans
     from sklearn.preprocessing import normalize
 
@@ -32,7 +35,11 @@ def spectral_groups(W: "csr_array", k: int, seed: int) -> Indices:
     if k in (1, n):
         return np.arange(n) % k
     rows = normalize(_eigenvectors(W, k, seed))
-    return np.asarray(KMeans(k, n_init=_STARTS, random_state=seed).fit_predict(rows), dtype=np.int64)
+    if k <= _MANY:
+        means = KMeans(k, n_init=_STARTS, random_state=seed)
+    else:  # a pivoted QR picks k rows that are nearly orthogonal, and so lie in different groups
+        means = KMeans(k, init=rows[qr(rows.T, mode="r", pivoting=True)[1][:k]], n_init=1)
+    return np.asarray(means.fit_predict(rows), dtype=np.int64)
 
 
 def _eigenvectors(W: "csr_array", k: int, seed: int) -> Array:
@@ -41,7 +48,7 @@ def _eigenvectors(W: "csr_array", k: int, seed: int) -> Array:
     from scipy.sparse.linalg import eigsh
 
     L, n = laplacian(W, normed=True), W.shape[0]
-    if n <= max(_DENSE_UP_TO, 2 * k):
+    if n <= max(_DENSE_UP_TO, 2 * k) or k > max(_MANY, _DENSE_SHARE * n):
         return np.asarray(eigh(L.toarray(), subset_by_index=(0, k - 1))[1])
     start = np.random.default_rng(seed).standard_normal(n)
     return np.asarray(eigsh(L.tocsc(), k, sigma=-_SHIFT, v0=start)[1])

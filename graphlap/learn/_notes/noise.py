@@ -26,7 +26,7 @@ _STRICT = 0.5  # the ebic_gamma under which noise gives next to no edges (docs/c
 def on_noise(selection: Selection, statement: Statement) -> list[str]:
     """The note on a selection whose edges may be mostly sampling noise."""
     prepared, edges = statement.prepared, len(selection.solution.edge_arrays.i)
-    if prepared is None or prepared.options.points or edges < _FEW:
+    if prepared is None or prepared.options.points or edges < _FEW or selection.solution.status != "optimal":
         return []
     by_chance = 0
     with suppress(InputError):  # shuffling can make two rare columns equal, and then there is no optimum

@@ -60,7 +60,11 @@ FRONT_ENDS = {
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_fault_gets_its_note_once(fault, front_end):
     table, words = FAULTS[fault]
-    (note,) = (note for note in notes(FRONT_ENDS[front_end], table) if "edges" not in note)
+    (note,) = (
+        note
+        for note in notes(FRONT_ENDS[front_end], table)
+        if not note.startswith(("The graph has no", "Many of"))
+    )
     assert words in note
     assert "--" not in note
 

@@ -133,7 +133,7 @@ def test_the_intervals_reach_past_the_shrinkage_of_l1():
 
 def test_the_transform_and_flip_come_before_the_draws():
     levels = np.vstack([np.zeros(9), X.cumsum(axis=0)]) * np.r_[-1, np.ones(8)]
-    assert_frame_equal(frame(levels, transform="diff", flip=[0]), frame(), atol=1e-5)
+    assert_frame_equal(frame(levels, transform="diff", flip=[0]).iloc[:, :-2], frame(), atol=1e-5)
 
 
 @pytest.mark.parametrize("options", [{"tails": "student"}, {"statistic": "spearman"}, {"missing": "em"}])

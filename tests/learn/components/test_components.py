@@ -170,3 +170,10 @@ def test_the_clusterer_takes_rows_at_any_place_and_scale(options):
     fitted = gl.GraphClustering(3, **options).fit(table)
     assert fitted.labels_.tolist() == TRUE.tolist()
     assert fitted.components_.solutions[0].labels == tuple("adgj")
+
+
+def test_many_groups_are_found_from_one_start():
+    blobs = np.repeat(np.indices((11, 11)).reshape(2, -1).T, 3, axis=0)
+    points = blobs + 0.02 * np.random.default_rng(0).standard_normal(blobs.shape)
+    found = gl.learn.components(gl.Problem.from_points(points, "cgl"), 121)
+    assert found.membership.tolist() == np.repeat(np.arange(121), 3).tolist()

@@ -136,7 +136,7 @@ def test_the_concave_penalty_states_the_unpenalised_problem_once(monkeypatch):
 
     monkeypatch.setattr(gl.Problem, "_complete", counting)
     select(X, alphas=2)
-    assert stated == [0.0]
+    assert stated == [0.0, 0.0]  # the second is of the shuffled columns
 
 
 def test_the_case_of_a_statistic_does_not_change_em():

@@ -36,6 +36,7 @@ def test_auto_chooses_as_select_does():
     ],
     ids=["mcp", "data", "em", "sparse"],
 )
+@pytest.mark.filterwarnings("ignore:Many of the")  # cross-validation under l1 keeps false edges
 def test_a_selection_brings_its_options(table, options):
     chosen = select(table, alphas=4, **options)
     result = bootstrap(table, alpha=chosen, resamples=10)

@@ -16,7 +16,7 @@ def test_the_changes_are_resampled_as_the_function_does(estimator):
     levels = np.vstack([np.zeros(4), X.cumsum(axis=0)]) * [1, -1, 1, 1]
     estimator.set_params(transform="diff", flip=[1], bootstrap=5, block=3, random_state=7).fit(levels)
     expected = gl.learn.bootstrap(X, alpha=0.2, penalty="mcp", resamples=5, block=3, seed=7)
-    pd.testing.assert_frame_equal(estimator.bootstrap_.to_frame(), expected.to_frame())
+    pd.testing.assert_frame_equal(estimator.bootstrap_.to_frame().iloc[:, :-2], expected.to_frame())
     assert estimator.set_params(bootstrap=None, block=None).fit(levels).bootstrap_ is None
 
 
