@@ -1,6 +1,7 @@
 """Where the vertices are drawn: on given positions, or on ones found from the weights."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ _MOST_REFINED = 300  # vertices; each step of the refinement costs n²
 _PIVOTS = 100  # vertices from which a larger graph's distances are measured; each costs one Dijkstra
 # These only change how the picture looks.
 _LENGTHS = (1 / 3, 100)  # limits on median weight / weight, so that no edge collapses or flings a vertex out
-_APART = 0.6  # between components, as a share of the longest path: distinct, without empty space
+_APART = 0.12  # the margin of a component, as a share of its length: distinct, without empty space
 _JITTER = 0.1  # of a median edge's length; separates vertices that coincide
-_NAME_ROOM = (1.7, 0.85)  # a name's width and height, times √n, in a layout that spans about 2
+_NAME_ROOM = (1.7, 0.85)  # a name's width and height, where n vertices span about 2√n
 _SPREAD_ROUNDS, _SPREAD_STEP = 100, 0.3  # short steps, because a vertex is pushed by all its neighbours
 
 
@@ -66,7 +67,33 @@ def _from_caller(positions: Any, labels: Labels) -> tuple[Array, bool]:
 
 
 def _from_weights(solution: Solution, partial_correlations: bool) -> Array:
-    """Find positions whose distances follow the shortest paths, a strong edge being a short one.
+    """Lay out each component by itself, with an area that follows its size, and set them side by side.
+
+    One layout of them all would not do: k components that are equally far apart need k − 1 dimensions.
+    """
+    from scipy.sparse.csgraph import connected_components
+
+    n, (i, j, weights, partials) = solution.problem.n, solution.edge_arrays
+    lengths = symmetric_matrix(i, j, partials if partial_correlations else weights, np.zeros(n))
+    if lengths.nnz:
+        lengths.data = np.clip(np.median(lengths.data) / lengths.data, *_LENGTHS) ** 0.5
+    component = connected_components(lengths)[1]
+    order = np.argsort(component, kind="stable")
+    lengths, random = lengths[order][:, order], np.random.default_rng(0)
+    shapes = []
+    for start, stop in pairwise([0, *np.bincount(component).cumsum()]):
+        size = stop - start
+        if size < 3:
+            shape = np.array([[1.0, 0], [-1, 0]])[:size]
+        else:
+            shape = _by_paths(lengths[start:stop, start:stop], random, refine=n <= _MOST_REFINED)
+        shape = shape * size**0.5
+        shapes.append(_spread(shape) if n <= MOST_NAMED else shape)
+    return _packed(shapes)[np.argsort(order)]
+
+
+def _by_paths(lengths: Any, random: np.random.Generator, refine: bool) -> Array:
+    """Place a connected graph within ±1 so that distances follow its shortest paths.
 
     networkx has no pivot scaling, and its own layouts are slow on large graphs. On a grid of 1,024 vertices
     this took 0.02 s, `spring_layout` 2.2 s and `kamada_kawai_layout` 8 s. The latter refines small graphs.
@@ -74,16 +101,9 @@ def _from_weights(solution: Solution, partial_correlations: bool) -> Array:
     import networkx
     from scipy.sparse.csgraph import dijkstra
 
-    n, (i, j, weights, partials) = solution.problem.n, solution.edge_arrays
-    lengths = symmetric_matrix(i, j, partials if partial_correlations else weights, np.zeros(n))
-    if not lengths.nnz or n < 3:
-        return np.array(list(networkx.circular_layout(range(n)).values()), dtype=float)
-    lengths.data = np.clip(np.median(lengths.data) / lengths.data, *_LENGTHS) ** 0.5
-    random = np.random.default_rng(0)
-    pivots = np.arange(n) if n <= _MOST_REFINED else random.choice(n, _PIVOTS, replace=False)
+    n = lengths.shape[0]
+    pivots = np.arange(n) if refine or n <= _PIVOTS else random.choice(n, _PIVOTS, replace=False)
     distances = dijkstra(lengths, indices=pivots)
-    apart = np.isinf(distances)
-    distances[apart] = _APART * distances[~apart].max() + 1
     # Classical scaling on the distances from the pivots.
     squares = distances**2
     squares -= squares.mean(axis=0)
@@ -91,20 +111,34 @@ def _from_weights(solution: Solution, partial_correlations: bool) -> Array:
     _, values, directions = np.linalg.svd(squares, full_matrices=False)
     points = directions[:2].T * np.sqrt(values[:2])
     points = points * distances.max() / np.ptp(points) + random.normal(0, _JITTER, (n, 2))
-    if n > _MOST_REFINED:
-        return points
+    if not refine:
+        return networkx.rescale_layout(points)
     between = {i: dict(enumerate(row)) for i, row in enumerate(distances.tolist())}
     refined = networkx.kamada_kawai_layout(networkx.empty_graph(n), between, dict(enumerate(points)))
-    points = np.array([refined[i] for i in range(n)])
-    return _spread(points) if n <= MOST_NAMED else points
+    return np.array([refined[i] for i in range(n)])
 
 
 def _spread(points: Array) -> Array:
     """Push apart the vertices that leave no room for a name, which is wide and low."""
-    room = np.array(_NAME_ROOM) / max(len(points), 16) ** 0.5
+    room = np.array(_NAME_ROOM)
     points = points / room
     for _ in range(_SPREAD_ROUNDS):
         offsets = points[:, None] - points
         gaps = np.maximum(np.linalg.norm(offsets, axis=2, keepdims=True), 1e-9)
         points += _SPREAD_STEP * (offsets / gaps * np.maximum(1 - gaps, 0)).sum(axis=1)
     return points * room
+
+
+def _packed(shapes: list[Array]) -> Array:
+    """Give each shape a box of its own, in rows that fill about a square, and return all their points."""
+    spans = np.array([np.ptp(shape, axis=0) for shape in shapes])
+    boxes = spans + max(_NAME_ROOM) + _APART * spans.max(axis=1, keepdims=True)
+    full = boxes.prod(axis=1).sum() ** 0.5
+    middles, left, top, height = np.empty_like(boxes), np.inf, 0.0, 0.0
+    for k in np.argsort(-boxes[:, 1], kind="stable"):  # the first box of a row is then its tallest
+        if left >= full:
+            left, top, height = 0.0, top - height, boxes[k, 1]
+        middles[k] = left + boxes[k, 0] / 2, top - height / 2
+        left += boxes[k, 0]
+    corners = middles - spans / 2
+    return np.vstack([shape - shape.min(axis=0) + at for shape, at in zip(shapes, corners, strict=True)])

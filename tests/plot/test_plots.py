@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from scipy import sparse
+from scipy.sparse import csgraph
 from scipy.spatial.distance import pdist
 
 import graphlap as gl
@@ -76,6 +77,26 @@ def test_isolated_vertices_get_places_of_their_own(weight, ax):
     distances = pdist(points(gl.io.plot_graph(solution, ax=ax)))
     assert distances.min() > distances.max() / 5
     assert "not certified" in ax.get_title("left")
+
+
+@pytest.mark.parametrize(
+    "sizes", [[4] * 12, [30, 9, 3, 2, 1, 1], [20] * 10, [350, *[40] * 9, *[1, 2, 3] * 30]]
+)
+def test_no_two_components_overlap(sizes, ax):
+    component = np.random.default_rng(0).permutation(np.repeat(range(len(sizes)), sizes))
+    members = [np.flatnonzero(component == k) for k in range(len(sizes))]
+    weights = np.zeros((len(component),) * 2)
+    for ring in members:
+        weights[ring, np.roll(ring, 1)] = 1
+    laplacian = csgraph.laplacian(weights + weights.T) + np.eye(len(component))
+    solution = gl.Solution(gl.Problem(np.linalg.inv(laplacian)), laplacian, 0.0, 1e-9, 1e-6, "bcd")
+    found = points(gl.plot.plot_graph(solution, names=False, ax=ax))
+    low, high = (np.array([end(found[ring], axis=0) for ring in members]) for end in (np.min, np.max))
+    boxes_meet = ((low[:, None] <= high) & (low <= high[:, None])).all(axis=2)
+    np.testing.assert_array_equal(boxes_meet, np.eye(len(sizes)))
+    width, height = np.ptp(found, axis=0)
+    assert 1 / 2 < width / height < 2
+    assert (high - low)[0].min() > (high - low)[0].max() / 2  # a ring is not squeezed into a line
 
 
 @pytest.mark.parametrize(
