@@ -26,9 +26,17 @@ def axes(ax: "Axes | None", size: tuple[float, float]) -> "Axes":
     return plt.subplots(figsize=size, layout="constrained")[1]
 
 
-def short(label: Hashable, most: int = 28) -> str:
+def short(label: Hashable, most: int = 28, flipped: bool = False) -> str:
+    """Shorten a name. It is marked afterwards, since shortening `marked_names` would cut the mark."""
     name = printable(label)
-    return name if len(name) <= most else f"{name[: most - 9]}…{name[-8:]}"
+    name = name if len(name) <= most else f"{name[: most - 9]}…{name[-8:]}"
+    return f"{name} (flipped)" if flipped else name
+
+
+def flips_of(solution: Solution) -> list[bool]:
+    """Tell for each vertex whether it was flipped."""
+    flipped = set(solution.flipped)
+    return [label in flipped for label in solution.labels]
 
 
 def headline(solution: Solution) -> str:

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import pandas as pd
 
+from graphlap.core import InputError
 from graphlap.plot._annotations import findings_of
 from graphlap.plot._axes import INK, LITERAL, axes, short
 from graphlap.plot._strokes import BANDS, bands_of
@@ -12,18 +14,23 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED = 50  # edges whose names still fit along an axis
+_NAME_LENGTH = 20  # characters; two names share a line
 _MOST_VECTOR = 5000  # edges; more would make a slow PDF or SVG
 _PANEL = (1.03, 0, 0.22, 1)  # the frequencies' place, right of the axes; a number up to 1 needs little room
 
 
-def plot_bootstrap(result: Any, *, ax: "Axes | None" = None) -> "Axes":
+def plot_bootstrap(result: Any, *, partial_correlations: bool = False, ax: "Axes | None" = None) -> "Axes":
     """Draw each edge's weight with its interval, and beside it the edge's frequency.
 
     Parameters
     ----------
     result : Bootstrap or DataFrame
         What `graphlap.learn.bootstrap` returns, whose graph's edges are drawn, or any rows of its frame.
-        The strongest edge is at the top, and up to 50 are named.
+        The strongest edge is at the top, and up to 50 are named, with a mark on flipped vertices.
+    partial_correlations : bool, default False
+        Whether to draw and order the edges by partial correlation. The intervals are still those of the
+        weights, each multiplied by the fit's partial correlation over its weight. They ignore how that
+        factor varies between resamples, and can pass 1. A frame needs a column ``partial_correlation``.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new pyplot figure.
 
@@ -35,7 +42,7 @@ def plot_bootstrap(result: Any, *, ax: "Axes | None" = None) -> "Axes":
     Raises
     ------
     InputError
-        If `result` is neither.
+        If `result` is neither, or a frame lacks the partial correlations that are asked for.
 
     Examples
     --------
@@ -47,7 +54,9 @@ def plot_bootstrap(result: Any, *, ax: "Axes | None" = None) -> "Axes":
     'a – b'
     """
     frame = findings_of(result)
-    if frame is not result:
+    if partial_correlations:
+        frame = _in_partial_correlations(frame, result)
+    if not isinstance(result, pd.DataFrame):
         frame = frame[frame["weight"] > 0]
     frame = frame.sort_values("weight", ascending=False, kind="stable")
     count, ranks = len(frame), np.arange(1, len(frame) + 1)
@@ -59,12 +68,14 @@ def plot_bootstrap(result: Any, *, ax: "Axes | None" = None) -> "Axes":
     ax = axes(ax, (9, 7))
     ax.hlines(ranks, frame["low"], frame["high"], colors=colours, linewidth=width, **look)
     ax.scatter(frame["weight"], ranks, s=2.5 * width**2 + 1, color=INK, linewidths=0, zorder=3, **look)
-    ax.set(xlabel="Edge weight, and its interval", ylim=(max(count, 1) * 1.01 + 0.6, 0.4 - count / 100))
+    label = "Partial correlation, and the weight's interval scaled to it"
+    ax.set_xlabel(label if partial_correlations else "Edge weight, and its interval")
+    ax.set(ylim=(max(count, 1) * 1.01 + 0.6, 0.4 - count / 100))
     if count <= _MOST_NAMED:
-        pairs = zip(frame["source"], frame["target"], strict=True)
-        ax.set_yticks(ranks, [f"{short(a, 20)} – {short(b, 20)}" for a, b in pairs], fontsize=8, **LITERAL)
+        pairs = zip(_names(frame, "source"), _names(frame, "target"), strict=True)
+        ax.set_yticks(ranks, [f"{a} – {b}" for a, b in pairs], fontsize=8, **LITERAL)
     else:
-        ax.set_ylabel("Edges, by weight")
+        ax.set_ylabel("Edges, by partial correlation" if partial_correlations else "Edges, by weight")
     ax.set_title(_title(result, frequencies), loc="left", fontsize=10, color=INK)
 
     panel = ax.inset_axes(_PANEL, sharey=ax)
@@ -76,6 +87,26 @@ def plot_bootstrap(result: Any, *, ax: "Axes | None" = None) -> "Axes":
         each.grid(color="#e8ecf0")
         each.set_axisbelow(True)
     return ax
+
+
+def _in_partial_correlations(frame: pd.DataFrame, result: Any) -> pd.DataFrame:
+    """Scale each edge's weight and interval so that the weight becomes its partial correlation."""
+    if frame is not result:
+        frame = frame.assign(partial_correlation=result.solution.edge_arrays.partial_correlations)
+    if "partial_correlation" not in frame:
+        raise InputError(
+            "partial_correlations=True needs a column partial_correlation in the frame. "
+            "Add it, or pass what gl.learn.bootstrap returns."
+        )
+    factor = frame["partial_correlation"] / frame["weight"]
+    if not np.isfinite(factor).all():
+        raise InputError("Each row needs a partial correlation and a weight above 0. Leave out absent pairs.")
+    return frame.assign(**{column: frame[column] * factor for column in ("weight", "low", "high")})
+
+
+def _names(frame: pd.DataFrame, end: str) -> list[str]:
+    flips = frame.get(f"{end}_flipped", [False] * len(frame))
+    return [short(label, _NAME_LENGTH, flip) for label, flip in zip(frame[end], flips, strict=True)]
 
 
 def _title(result: Any, frequencies: np.ndarray) -> str:

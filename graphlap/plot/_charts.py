@@ -7,7 +7,7 @@ import numpy as np
 from graphlap._support.arrays import Array, as_array, is_sparse
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import matrix_and_labels, require_memory, require_solution
-from graphlap.plot._axes import BLUE, INK, LITERAL, ORANGE, axes, headline, short
+from graphlap.plot._axes import BLUE, INK, LITERAL, ORANGE, axes, flips_of, headline, short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -48,7 +48,8 @@ def plot_matrix(matrix: Any, *, ax: "Axes | None" = None) -> "Axes":
     Parameters
     ----------
     matrix : Solution, DataFrame, sparse matrix or array_like
-        The matrix. Of a solution, the Laplacian is drawn. Up to 50 rows are named.
+        The matrix. Of a solution, the Laplacian is drawn. Up to 50 rows are named. Flipped vertices are
+        marked in their names, or in a larger matrix by ticks on the right.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new pyplot figure.
 
@@ -88,11 +89,16 @@ def plot_matrix(matrix: Any, *, ax: "Axes | None" = None) -> "Axes":
     ax = axes(ax, (7.5, 6.5))
     image = ax.imshow(values, cmap=colours, vmin=-limit, vmax=limit)
     ax.figure.colorbar(image, ax=ax, shrink=0.8, extend="max" if largest > limit else "neither")
+    flips = flips_of(matrix) if isinstance(matrix, Solution) else [False] * n
     if n <= _MOST_NAMED:
-        names, size = [short(label) for label in labels], min(10, 300 / n)
-        turn = 90 if max(map(len, names)) > 2 else 0
+        names = [short(label, flipped=flip) for label, flip in zip(labels, flips, strict=True)]
+        size, turn = min(10, 300 / n), 90 if max(map(len, names)) > 2 else 0
         ax.set_xticks(range(n), names, rotation=turn, fontsize=size, **LITERAL)
         ax.set_yticks(range(n), names, fontsize=size, **LITERAL)
+    elif any(flips):
+        side = ax.secondary_yaxis("right", ylabel="Flipped vertices")
+        side.set_ticks(np.flatnonzero(flips), [])
+        side.tick_params(color=ORANGE, length=7, width=2)
     if isinstance(matrix, Solution):
         ax.set_title(headline(matrix), loc="left", fontsize=10, color=INK)
     return ax

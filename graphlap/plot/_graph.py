@@ -6,10 +6,19 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Solution
-from graphlap.core.internal import Labels, require_solution
-from graphlap.plot._axes import INK, LITERAL, axes, headline, short
+from graphlap.core.internal import require_solution
+from graphlap.plot._axes import INK, LITERAL, axes, flips_of, headline, short
 from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
-from graphlap.plot._strokes import BANDS, MOST_EDGES, Groups, Strokes, colour_groups, edge_colours, strokes_of
+from graphlap.plot._strokes import (
+    BANDS,
+    MOST_EDGES,
+    Groups,
+    Strokes,
+    check_min_frequency,
+    colour_groups,
+    edge_colours,
+    strokes_of,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -17,6 +26,7 @@ if TYPE_CHECKING:
 _BUNDLES = 400  # more edges than `MOST_EDGES` are drawn in so many bundles of like weight, many times faster
 _MOST_DOTTED = 5000  # vertices; the dots of more would hide the edges
 _MOST_IN_LEGEND = 20  # groups that the legend has room for, and that have colours of their own
+_FLIPPED_AREA = 2  # times a dot's; a triangle of the same size looks smaller, and is taken for a dot
 
 Legend = dict[str, list[tuple[str, Any]]]  # under each heading, labels and their handles
 
@@ -28,10 +38,13 @@ def plot_graph(
     names: bool | None = None,
     groups: Any = None,
     frequencies: Any = None,
+    min_frequency: float | None = None,
     partial_correlations: bool = False,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the graph, with stronger edges wider and darker.
+
+    A flipped vertex is a triangle, and its name is marked.
 
     Parameters
     ----------
@@ -39,13 +52,17 @@ def plot_graph(
         The graph. Of more than 20,000 edges, and more than 8 a vertex, the strongest are drawn.
     positions : DataFrame, dict or array_like, optional
         A DataFrame indexed by vertex, a dict of pairs, or an n-by-2 array. Columns called longitude and
-        latitude make a map. By default strongly joined vertices are drawn close together.
+        latitude make a map. By default strongly joined vertices are drawn close together, and components
+        side by side.
     names : bool, optional
         Whether to write the names of the vertices. By default, for up to 60.
     groups : Series, dict or array_like, optional
         A class for each vertex, by name or in order, which colours it. A vertex without one is grey.
     frequencies : Bootstrap or DataFrame, optional
         What `graphlap.learn.bootstrap` returns, or its frame. An edge's colour then shows its frequency.
+    min_frequency : float, optional
+        From 0 to 1. Edges with a lower frequency are left out, and counted in the title. The vertices keep
+        their places. It needs `frequencies`.
     partial_correlations : bool, default False
         Whether an edge's strength is its partial correlation, which has no units, in place of its weight.
     ax : matplotlib.axes.Axes, optional
@@ -60,7 +77,7 @@ def plot_graph(
     ------
     InputError
         If `solution` is not a `Solution`, or a vertex has no finite position, or `groups` or `frequencies`
-        belong to another graph.
+        belong to another graph, or `min_frequency` is out of range or has no `frequencies`.
 
     Examples
     --------
@@ -71,16 +88,17 @@ def plot_graph(
     ['a', 'b']
     """
     require_solution(solution)
+    check_min_frequency(min_frequency, frequencies)
     classes = None if groups is None else colour_groups(groups, solution.labels)
-    strokes = strokes_of(solution, frequencies, partial_correlations)
+    strokes = strokes_of(solution, frequencies, partial_correlations, min_frequency)
     points, is_map = vertex_positions(solution, positions, partial_correlations)
     ax = axes(ax, (9, 6.5))
     n = len(points)
     key = _draw_edges(ax, strokes, points, muted=classes is not None)
-    key |= _draw_vertices(ax, solution, points, classes)
+    key |= _draw_vertices(ax, strokes, points, classes, np.array(flips_of(solution)))
     _draw_legend(ax, key)
     if names or (names is None and n <= MOST_NAMED):
-        _write_names(ax, solution.labels, points)
+        _write_names(ax, solution, points)
     ax.margins(0.04 if n > MOST_NAMED else 0.1)
     if is_map:
         _frame_as_map(ax, points)
@@ -130,26 +148,36 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Leg
     return key
 
 
-def _draw_vertices(ax: "Axes", solution: Solution, points: Array, groups: Groups | None) -> Legend:
+def _draw_vertices(
+    ax: "Axes", strokes: Strokes, points: Array, groups: Groups | None, flips: np.ndarray
+) -> Legend:
     from matplotlib.lines import Line2D
 
     n, (x, y) = len(points), points.T
     size = float(np.clip(2600 / n, 3, 60))
     look: dict[str, Any] = {"edgecolors": "white", "zorder": 3, "rasterized": n > _MOST_DOTTED}
     look["linewidths"] = size**0.5 / 7 if groups is None or n <= _MOST_DOTTED else 0
+    dotted, colours = ~flips, np.full(n, INK)
+    if groups is not None:  # a colour needs twice the area that a dark dot does
+        size, colours = 2 * size, np.array(groups.colours)[groups.codes]
+    elif n > _MOST_DOTTED:
+        dotted[strokes.i] = dotted[strokes.j] = False
+    ax.scatter(x[dotted], y[dotted], s=size, color=colours[dotted].tolist(), **look)
+    key: Legend = {}
+    if flips.any():
+        ax.scatter(
+            x[flips], y[flips], s=_FLIPPED_AREA * size, color=colours[flips].tolist(), marker="v", **look
+        )
+        key["Vertex"] = [("flipped", Line2D([], [], marker="v", linestyle="", color=INK))]
     if groups is None:
-        dotted = np.ones(n, bool) if n <= _MOST_DOTTED else np.diff(solution.adjacency.indptr) == 0
-        ax.scatter(x[dotted], y[dotted], s=size, color=INK, **look)
-        return {}
-    # A colour needs twice the area that a dark dot does.
-    ax.scatter(x, y, s=2 * size, color=np.array(groups.colours)[groups.codes].tolist(), **look)
+        return key
     entries = [
         (short(name), Line2D([], [], marker="o", linestyle="", color=colour))
         for name, colour in zip(groups.names[:_MOST_IN_LEGEND], groups.colours, strict=False)
     ]
     if more := len(groups.names) - len(entries):
         entries.append((f"{more:,} more; colours repeat", Line2D([], [], linestyle="")))
-    return {"Group": entries}
+    return {"Group": entries} | key
 
 
 def _draw_legend(ax: "Axes", key: Legend) -> None:
@@ -170,13 +198,13 @@ def _draw_legend(ax: "Axes", key: Legend) -> None:
         text.set(text=label, **LITERAL)
 
 
-def _write_names(ax: "Axes", labels: Labels, points: Array) -> None:
+def _write_names(ax: "Axes", solution: Solution, points: Array) -> None:
     from matplotlib.patheffects import withStroke
 
     text = {"ha": "center", "va": "bottom", "fontsize": 9 if len(points) <= MOST_NAMED else 6, **LITERAL}
     text |= {"color": INK, "path_effects": [withStroke(linewidth=2.5, foreground="white")], "zorder": 4}
-    for label, (x, y) in zip(labels, points, strict=True):
-        ax.annotate(short(label), (x, y), (0, 4), textcoords="offset points", **text)
+    for label, flip, (x, y) in zip(solution.labels, flips_of(solution), points, strict=True):
+        ax.annotate(short(label, flipped=flip), (x, y), (0, 4), textcoords="offset points", **text)
 
 
 def _frame_as_map(ax: "Axes", points: Array) -> None:

@@ -12,10 +12,18 @@ import numpy as np
 from graphlap._support.atomic import File, require_suffix, write_files
 from graphlap._support.display import printable
 from graphlap.core import Solution
-from graphlap.core.internal import require_solution
-from graphlap.plot._axes import INK, headline
+from graphlap.core.internal import marked_names, require_solution
+from graphlap.plot._axes import INK, flips_of, headline
 from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
-from graphlap.plot._strokes import BANDS, Groups, Strokes, colour_groups, edge_colours, strokes_of
+from graphlap.plot._strokes import (
+    BANDS,
+    Groups,
+    Strokes,
+    check_min_frequency,
+    colour_groups,
+    edge_colours,
+    strokes_of,
+)
 
 PAGE_FORMATS = (".html", ".htm")
 _WIDTHS = 10  # a plotly trace has one width, so edges are drawn in so many; the eye tells no more apart
@@ -26,11 +34,13 @@ def write_html(
     path: File,
     positions: Any = None,
     *,
+    names: bool | None = None,
     groups: Any = None,
     frequencies: Any = None,
+    min_frequency: float | None = None,
     partial_correlations: bool = False,
 ) -> None:
-    """Write the graph as a web page, with zoom, names on hover and a threshold on the weight.
+    """Write the graph as a web page, with zoom, names on hover, a search for vertices and filters on edges.
 
     The page is one file of about 5 MB that holds plotly.js, and it asks nothing of the network.
 
@@ -42,6 +52,10 @@ def write_html(
         It must end in .html or .htm.
     positions, groups, frequencies, partial_correlations : optional
         As in `plot_graph`.
+    names : bool, optional
+        Whether to write the names of the vertices. By default, whenever at most 60 are in view.
+    min_frequency : float, optional
+        From 0 to 1. Where the page's filter on frequency starts. It needs `frequencies`.
 
     Raises
     ------
@@ -57,18 +71,22 @@ def write_html(
 
     require_solution(solution)
     require_suffix(path, PAGE_FORMATS, "a web page")
+    check_min_frequency(min_frequency, frequencies)
     one_group = Groups(np.zeros(solution.problem.n, int), [""], [INK])
     classes = one_group if groups is None else colour_groups(groups, solution.labels)
     strokes = strokes_of(solution, frequencies, partial_correlations)
     points, is_map = vertex_positions(solution, positions, partial_correlations)
     free = positions is not None and is_flat(points)
     graph = {
-        "names": [_literal(label) for label in solution.labels],
+        "names": [_literal(name) for name in marked_names(solution)],
+        "searched": [printable(label) for label in solution.labels],  # never drawn, so not escaped
+        "flipped": flips_of(solution),
         "x": points[:, 0].tolist(),
         "y": points[:, 1].tolist(),
         "isMap": is_map,
         "aspect": map_aspect(points) if is_map else None if free else 1,
-        "mostNamed": MOST_NAMED,
+        "mostNamed": MOST_NAMED if names is None else len(points) if names else 0,
+        "minFrequency": float(min_frequency or 0),
         "group": classes.codes.tolist(),
         "groups": [
             {"name": _literal(name), "colour": colour}
@@ -106,7 +124,7 @@ def _edges(strokes: Strokes, muted: bool) -> dict[str, Any]:
         "source": strokes.i.tolist(),
         "target": strokes.j.tolist(),
         "size": strokes.sizes.tolist(),
-        "frequency": None if often is None else [f"{frequency:.3g}" for frequency in often],
+        "frequency": None if often is None else list(map(str, often.tolist())),  # JSON has no NaN
         "pen": pen.tolist(),
         "pens": [
             {"share": share, "colour": to_hex(colour)} for share, colour in zip(shares, colours, strict=True)

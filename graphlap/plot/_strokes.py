@@ -1,12 +1,15 @@
 """Which edges are drawn, and the widths and colours that the still picture and the web page share."""
 
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from graphlap._support.arrays import Array, upper_pairs
-from graphlap.core import Solution
+from graphlap._support.caller import option
+from graphlap._support.words import counted
+from graphlap.core import InputError, Solution
 from graphlap.core.internal import Labels
 from graphlap.plot._annotations import edge_table, vertex_groups
 
@@ -55,18 +58,34 @@ class Strokes(NamedTuple):
         return None if self.frequencies is None else bands_of(self.frequencies)
 
 
-def strokes_of(solution: Solution, frequencies: Any, partial_correlations: bool) -> Strokes:
-    often = None
+def check_min_frequency(least: Any, frequencies: Any) -> None:
+    if least is None:
+        return
+    if isinstance(least, bool) or not isinstance(least, Real) or not 0 <= float(least) <= 1:
+        raise InputError(f"{option('min_frequency')} must be a number from 0 to 1, not {least!r}.")
+    if frequencies is None:
+        raise InputError("min_frequency goes with frequencies, which gl.learn.bootstrap gives.")
+
+
+def strokes_of(
+    solution: Solution, frequencies: Any, partial_correlations: bool, min_frequency: float | None = None
+) -> Strokes:
+    often, notes = None, []
     if frequencies is None and not partial_correlations:  # a large graph is spared the labelled table
         i, j, sizes = upper_pairs(solution.adjacency)
     else:
         table = edge_table(solution, frequencies, partial_correlations)
+        if min_frequency:
+            trusted = table["frequency"] >= min_frequency
+            table, rare = table[trusted], counted((~trusted).sum(), "edge")
+            notes.append(f"Left out: {rare} with a frequency below {float(min_frequency):g}")
         i, j = (table.index.get_level_values(end).to_numpy() for end in (0, 1))
         sizes = table["partial_correlation" if partial_correlations else "weight"].to_numpy()
         often = None if frequencies is None else table["frequency"].to_numpy()
     order = np.argsort(sizes)[-max(MOST_EDGES, _EDGES_A_VERTEX * solution.problem.n) :]
-    hidden = len(sizes) - len(order)
-    note = f"The weakest {hidden:,} edges are not drawn" if hidden else ""
+    if hidden := len(sizes) - len(order):
+        notes.append(f"The weakest {hidden:,} edges are not drawn")
+    note = ". ".join(notes)
     measure = "Partial correlation" if partial_correlations else "Edge weight"
     return Strokes(i[order], j[order], sizes[order], measure, None if often is None else often[order], note)
 

@@ -4,3 +4,4 @@ from graphlap.plot import _panels as panels
 from graphlap.plot._annotations import edge_table, vertex_groups
 from graphlap.plot._axes import PICTURE_FORMATS
 from graphlap.plot._page import PAGE_FORMATS
+from graphlap.plot._strokes import check_min_frequency

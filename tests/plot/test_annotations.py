@@ -2,6 +2,7 @@
 
 import json
 import re
+from functools import partial
 from types import SimpleNamespace
 
 import numpy as np
@@ -109,3 +110,74 @@ def test_no_name_can_end_the_script_of_a_page(chain, tmp_path):
     assert graph["names"] == ["&lt;/script&gt;", "&#37;{x}"]
     with pytest.raises(gl.InputError, match=r"must end in \.html"):
         gl.plot.write_html(chain(), tmp_path / "graph.png")
+
+
+def test_min_frequency_leaves_out_edges_and_counts_them(solution, findings):
+    ax, _ = draw(solution, frequencies=findings, min_frequency=0.95)
+    np.testing.assert_array_equal(ax.collections[0].get_segments(), [LINE[2:]])
+    assert ax.get_title("left").endswith("Left out: 2 edges with a frequency below 0.95")
+
+
+def test_a_vertex_that_loses_its_edges_keeps_a_dot_in_a_large_graph(solution, findings, monkeypatch):
+    monkeypatch.setattr("graphlap.plot._graph._MOST_DOTTED", 1)
+    ax, _ = draw(solution, frequencies=findings, min_frequency=0.95)
+    np.testing.assert_array_equal(ax.collections[1].get_offsets(), LINE[:2])
+
+
+def test_a_bad_min_frequency_is_refused(solution, findings, tmp_path):
+    for write in (draw, partial(gl.plot.write_html, path=tmp_path / "graph.html")):
+        with pytest.raises(gl.InputError, match="goes with frequencies"):
+            write(solution, min_frequency=0.5)
+        for bad in (95, -0.1, np.nan, "0.5", True):
+            with pytest.raises(gl.InputError, match="min_frequency must be a number from 0 to 1"):
+                write(solution, frequencies=findings, min_frequency=bad)
+
+
+@pytest.mark.filterwarnings("ignore:.*different units")
+def test_the_bootstrap_plot_scales_and_orders_by_partial_correlation():
+    X = np.random.default_rng(0).standard_normal((200, 3)).cumsum(axis=1) * [0.01, 1, 1]
+    result = gl.learn.bootstrap(X, resamples=10)
+    frame, theta = result.to_frame(), result.solution.laplacian
+    factor = 1 / np.sqrt(theta.diagonal()[frame["source"]] * theta.diagonal()[frame["target"]])
+    frame["partial_correlation"] = frame["weight"] * factor
+    order = np.argsort(-frame["partial_correlation"].to_numpy())
+    assert order[0] != 0
+    expected = (frame[["weight", "low", "high"]].to_numpy() * factor[:, None])[order]
+    for given in (result, frame):
+        ax = gl.plot.plot_bootstrap(given, partial_correlations=True, ax=Figure().add_subplot())
+        np.testing.assert_allclose(ax.collections[1].get_offsets()[:, 0], expected[:, 0])
+        np.testing.assert_allclose(np.array(ax.collections[0].get_segments())[:, :, 0], expected[:, 1:])
+        assert ax.get_xlabel().startswith("Partial correlation")
+
+
+def test_a_frame_without_partial_correlations_is_refused(findings):
+    with pytest.raises(gl.InputError, match="needs a column partial_correlation"):
+        gl.plot.plot_bootstrap(findings, partial_correlations=True)
+    with pytest.raises(gl.InputError, match="Leave out absent pairs"):
+        gl.plot.plot_bootstrap(
+            findings.assign(weight=0.0, partial_correlation=0.0), partial_correlations=True
+        )
+
+
+def test_a_flipped_vertex_is_marked_in_every_picture(monkeypatch):
+    X = np.random.default_rng(0).standard_normal((200, 4)).cumsum(axis=1) * [1, -1, 1, 1]
+    result = gl.learn.bootstrap(
+        pd.DataFrame(X, columns=["a", "b" * 40, "c", "d"]), resamples=2, flip=["b" * 40]
+    )
+    names = ["a", f"{'b' * 19}…{'b' * 8} (flipped)", "c", "d"]
+
+    ax, key = draw(result.solution, groups=list("xyxx"))
+    _, dots, triangles = ax.collections
+    assert (len(dots.get_offsets()), triangles.get_offsets().tolist()) == (3, [[1, 1]])
+    assert len(triangles.get_paths()[0]) == 4
+    assert triangles.get_facecolors()[0].tolist() not in dots.get_facecolors().tolist()
+    assert ([text.get_text() for text in ax.texts], key[-1]) == (names, "flipped")
+
+    ticks = gl.plot.plot_bootstrap(result, ax=Figure().add_subplot()).get_yticklabels()
+    assert f"a – {'b' * 11}…{'b' * 8} (flipped)" in [tick.get_text() for tick in ticks]
+
+    ticks = gl.plot.plot_matrix(result.solution, ax=Figure().add_subplot()).get_yticklabels()
+    assert [tick.get_text() for tick in ticks] == names
+    monkeypatch.setattr("graphlap.plot._charts._MOST_NAMED", 1)
+    (side,) = gl.plot.plot_matrix(result.solution, ax=Figure().add_subplot()).child_axes
+    assert side.get_yticks().tolist() == [1]

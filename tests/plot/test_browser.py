@@ -115,3 +115,74 @@ def test_the_threshold_hides_edges_and_zoom_shows_names(browser, show, chain):
 def test_a_graph_without_edges(browser, show, chain):
     show(chain(["alone"]))
     assert (texts(browser, "#count"), texts(browser, ".textpoint")) == (["0 of 0 edges"], ["alone"])
+
+
+def retype(browser, name, text):
+    box = browser.find_element("id", name)
+    box.send_keys(webdriver.Keys.CONTROL, "a")
+    box.send_keys(webdriver.Keys.BACKSPACE, text)
+
+
+def test_the_search_finds_part_of_a_name_and_brings_it_into_view(browser, show, chain):
+    def ringed():
+        return len(texts(browser, ".scatterlayer .point[style*='fill: none']"))
+
+    show(chain([*MARKUP, *(f"V{i}" for i in range(91))]), np.indices((10, 10)).reshape(2, -1).T)
+    assert not browser.find_element("id", "often").is_displayed()
+    browser.execute_script("Plotly.relayout('plot', {'xaxis.range': [8, 9], 'yaxis.range': [8, 9]})")
+    retype(browser, "search", "łÓDŹ")
+    until(browser, lambda: texts(browser, ".annotation-text") == [MARKUP[-1]])
+    assert (texts(browser, "#found"), ringed()) == (["1 found"], 1)
+    assert browser.execute_script("return inView(8)")
+
+    for name in MARKUP:
+        retype(browser, "search", name)
+        until(browser, lambda name=name: texts(browser, ".annotation-text") == [name])
+        assert texts(browser, "img, #plot a[*|href]") == []
+
+    retype(browser, "search", "v1")
+    until(browser, lambda: ringed() == 11)
+    assert (texts(browser, "#found"), texts(browser, ".annotation-text")[0]) == (["11 found"], "V1")
+    for part, said in (("&lt;", "No vertex matches"), (".*", "No vertex matches"), ("", "")):
+        retype(browser, "search", part)
+        until(browser, lambda said=said: texts(browser, "#found") == [said])
+        assert (texts(browser, ".annotation-text"), ringed()) == ([], 0)
+
+
+def test_the_filter_on_frequency_starts_at_min_frequency_and_joins_the_threshold(browser, show, chain):
+    solution = chain(list("abcde"))
+    frequencies = solution.to_frame("edges").assign(frequency=[0.9496, 0.95, np.nan, 1], low=0, high=2)
+    show(solution, frequencies=frequencies, min_frequency=0.95)
+    assert texts(browser, "#count") == ["2 of 4 edges"]
+    for name, text, left in (
+        ("often", "0.9", 3),
+        ("threshold", "0.5", 2),
+        ("often", "1", 0),
+        ("often", "", 3),
+    ):
+        retype(browser, name, text)
+        until(browser, lambda left=left: len(texts(browser, ".scatterlayer .js-line")) == left)
+        assert texts(browser, "#count") == [f"{left} of 4 edges"]
+
+
+@pytest.mark.parametrize(("n", "names", "written"), [(70, True, 70), (3, False, 0)])
+def test_names_can_be_forced_on_or_off(browser, show, chain, n, names, written):
+    show(chain(range(n)), names=names)
+    assert len(texts(browser, ".textpoint")) == written
+
+
+def test_a_flipped_vertex_has_its_own_marker(browser, show):
+    X = np.random.default_rng(0).standard_normal((200, 3)).cumsum(axis=1) * [-1, 1, 1]
+    show(gl.solve(gl.make_problem(X, flip=[0])), groups=["all"] * 3)
+    assert texts(browser, ".textpoint") == ["1", "2", "0 (flipped)"]
+    assert texts(browser, ".legendtext") == ["all", "Flipped vertex"]
+    markers = browser.find_elements("css selector", ".scatterlayer .point, .legend .scatterpts")
+    assert ["A" in marker.get_attribute("d") for marker in markers] == [
+        True,
+        True,
+        False,
+        True,
+        False,
+    ]  # arcs
+    retype(browser, "search", "flip")
+    until(browser, lambda: texts(browser, "#found") == ["No vertex matches"])
