@@ -46,14 +46,28 @@ class Outputs:
     frequencies: Annotated[
         bool, _switch("--frequencies", "Colour the edges of --plot by their frequency in --bootstrap.")
     ] = False
+    min_frequency: Annotated[
+        float | None,
+        Option(
+            metavar="F",
+            help="As --frequencies, but draw only the edges with a frequency of F or more.",
+            rich_help_panel=OUTPUT,
+        ),
+    ] = None
+    names: Annotated[
+        bool | None, _switch("--names/--no-names", "Name the vertices in --plot. By default, up to 60.")
+    ] = None
     partial_correlations: Annotated[
         bool,
-        _switch("--partial-correlations", "Add them to --out, and draw --plot by them. They have no units."),
+        _switch(
+            "--partial-correlations", "Add them to --out, and draw the plots by them. They have no units."
+        ),
     ] = False
 
     def check(self, given: Mapping[str, Any], inputs: list[Path]) -> None:
         """Refuse an option that would do nothing beside the `given` flags, and an unwritable file."""
         from graphlap.io import internal as io  # loads pandas
+        from graphlap.plot.internal import check_min_frequency
 
         shown, resamples, components = self.plot or self.out, given.get("resamples"), given.get("components")
         for flag, used, needed, present in (
@@ -66,11 +80,24 @@ class Outputs:
             ("--plot-bootstrap", self.plot_bootstrap, "--bootstrap", resamples),
             ("--membership", self.membership, "--components", components),
             ("--frequencies", self.frequencies, "--bootstrap and --plot", resamples and self.plot),
+            (
+                "--min-frequency",
+                self.min_frequency is not None,
+                "--bootstrap and --plot",
+                resamples and self.plot,
+            ),
+            ("--names" if self.names else "--no-names", self.names is not None, "--plot", self.plot),
             ("--groups", self.groups, "--plot or --out", shown),
-            ("--partial-correlations", self.partial_correlations, "--plot or --out", shown),
+            (
+                "--partial-correlations",
+                self.partial_correlations,
+                "--plot or --out, or with --plot-bootstrap",
+                shown or self.plot_bootstrap,
+            ),
         ):
             if used and not present:
                 raise gl.InputError(f"{flag} goes with {needed}.")
+        check_min_frequency(self.min_frequency, resamples)
         if self.groups and components and not self.plot:
             raise gl.InputError("With --components, --groups goes with --plot: --out holds the groups found.")
         written = []
@@ -99,6 +126,9 @@ class Outputs:
             "frequencies": fit.bootstrap,
             "partial_correlations": self.partial_correlations,
         }
+        intervals = partial(
+            gl.io.plot_bootstrap, fit.bootstrap, partial_correlations=self.partial_correlations
+        )
         writers: list[tuple[Files, Writer]] = [
             (
                 self.out,
@@ -107,10 +137,7 @@ class Outputs:
             (self.matrix, partial(gl.io.write_matrix, solution, sparse=sparse)),
             # The components can be seen without colours, so the user's classes take those.
             (self.plot, partial(self._draw, fit, places, found if classes is None else classes)),
-            (
-                self.plot_bootstrap,
-                partial(gl.io.write_plot, lambda ax: gl.io.plot_bootstrap(fit.bootstrap, ax=ax)),
-            ),
+            (self.plot_bootstrap, partial(gl.io.write_plot, lambda ax: intervals(ax=ax))),
             (self.membership, partial(gl.io.write_groups, found)),
         ]
         return {path: write for paths, write in writers for path in paths or ()}
@@ -119,7 +146,8 @@ class Outputs:
         from graphlap.io.internal import PAGE_FORMATS
 
         look: dict[str, Any] = {"groups": groups, "partial_correlations": self.partial_correlations}
-        look["frequencies"] = fit.bootstrap if self.frequencies else None
+        look |= {"names": self.names, "min_frequency": self.min_frequency}
+        look["frequencies"] = fit.bootstrap if self.frequencies or self.min_frequency is not None else None
         if path.suffix.lower() in PAGE_FORMATS:
             gl.io.write_html(fit.solution, path, places, **look)
         else:
