@@ -1,6 +1,6 @@
 """Reading and writing a group for each vertex."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
@@ -12,12 +12,13 @@ from graphlap._support.names import Finder, escaped, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats import opened, read_rows, writer
-from graphlap.io._formats.source import Hints, Source
+from graphlap.io._formats.source import Hints, Row, Source
 from graphlap.io._matching import Vertices, finder_of, name_at, name_column
 from graphlap.io._tables.table import warn_of_notes
 from graphlap.plot.internal import vertex_groups
 
 _HEADINGS = ("group", "class", "cluster", "component", "category", "sector")  # the first that is there wins
+_WRITTEN = ["vertex", "group", "flipped"]
 _NO_GROUP = ("", "NA", "N/A", "#N/A", "NaN", "nan")
 
 
@@ -74,6 +75,8 @@ def read_groups(path: File, vertices: Vertices, **hints: Any) -> pd.Series:
 
 def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict[int, str]:
     rows = list(read_rows(source)[0])
+    if rows and rows[0].cells == _WRITTEN:  # a vertex may have one of these names, which would hide the header
+        rows = [Row(line, cells[:2]) for line, cells in rows]
     filled = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell.strip()})
     # Headings come first: numbered groups may pass for the names of numbered vertices.
     above = takewhile(lambda row: all(find(name_at(row, j, find)) is None for j in filled), rows)
@@ -103,7 +106,7 @@ def _only_column(columns: list[int], unnamed: int | None) -> int:
     return columns[0]
 
 
-def write_groups(groups: Any, path: File) -> None:
+def write_groups(groups: Any, path: File, *, flipped: Iterable[Hashable] = ()) -> None:
     """Write each vertex's group, as `read_groups` reads it. The file changes only once it is complete.
 
     Parameters
@@ -112,6 +115,8 @@ def write_groups(groups: Any, path: File) -> None:
         The group of each vertex. Without names, the vertices are numbered from 0.
     path : str or path-like
         A .csv or .tsv file, which gets the columns vertex and group.
+    flipped : iterable of labels, optional
+        A solution's `flipped`. If there are any, a third column, flipped, says which they are.
 
     Raises
     ------
@@ -127,8 +132,10 @@ def write_groups(groups: Any, path: File) -> None:
     write = writer(path, "write_rows", "groups")
     count = len(groups) if hasattr(groups, "__len__") else 0
     labels = tuple(groups.keys() if hasattr(groups, "keys") else range(count))
+    flips = set(flipped)
     rows = [
-        (escaped(label), "" if group is None else escaped(group))
+        [escaped(label), "" if group is None else escaped(group), label in flips]
         for label, group in zip(labels, vertex_groups(groups, labels), strict=True)
     ]
-    write_files({Path(path): lambda draft: write([("vertex", "group"), *rows], labels, draft)})
+    table = [row if flips else row[:2] for row in (_WRITTEN, *rows)]
+    write_files({Path(path): lambda draft: write(table, labels, draft)})

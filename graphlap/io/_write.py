@@ -25,7 +25,8 @@ def write_graph(
     Parameters
     ----------
     solution : Solution
-        The graph to write.
+        The graph to write. If any vertex is `flipped`, each node says whether it is, or in an edge list
+        ``source_flipped`` and ``target_flipped`` do.
     path : str or path-like
         Its suffix names the format: an edge list (.csv, .tsv), strongest edge first, or .graphml or .gexf.
     groups : Series, dict or array_like, optional
@@ -63,7 +64,8 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
     Parameters
     ----------
     matrix : Solution, DataFrame, sparse matrix or array_like
-        The matrix. Of a solution, the Laplacian is written.
+        The matrix. Of a solution, the Laplacian is written, and .npz, .mtx and .mat mark any vertices
+        that are `flipped`.
     path : str or path-like
         Its suffix names the format: .csv, .tsv, .npy, .npz, .mtx or .mat. All but .npy keep the names.
     sparse : bool, optional
@@ -92,7 +94,9 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
     if is_sparse(values):
         require_format(path, n, sparse)
     names = None if labels == tuple(range(n)) else [str(label) for label in labels]
-    write_files({Path(path): lambda draft: write(values, names, sparse, draft)})
+    flips = set(matrix.flipped if isinstance(matrix, Solution) else ())
+    flipped = [label in flips for label in labels]
+    write_files({Path(path): lambda draft: write(values, names, sparse, flipped, draft)})
 
 
 def fits_dense(n: int) -> bool:

@@ -13,7 +13,7 @@ from graphlap._support.arrays import as_array, is_sparse
 from graphlap._support.matfile import MatVariable, mat_variables
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.entries import LABELS, Shape, dense_blocks, from_npz_parts, require_shape, to_csr
+from graphlap.io._formats.entries import FLIPPED, LABELS, Shape, dense_blocks, from_npz_parts, require_shape, to_csr
 from graphlap.io._formats.source import MOST_BYTES, Source, is_zip, require_size, unpacked_size, unreadable
 
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "offsets", "row", "col", "coords"}
@@ -154,6 +154,8 @@ def _chosen_array(source: Source, shapes: dict[str, Shape]) -> str:
         if wanted not in shapes:
             raise InputError(f"It has no array {wanted!r}, only {listed(shapes)}.")
         return wanted
+    if "laplacian" in shapes and sum(length > 1 for length in shapes.get(FLIPPED, ())) < 2:
+        shapes.pop(FLIPPED, None)  # the writers' own list, which needs no note
     matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1] or list(shapes)
     if not matrices:
         raise InputError("It holds no array of numbers.")
@@ -166,12 +168,12 @@ def _chosen_array(source: Source, shapes: dict[str, Shape]) -> str:
     return matrices[0]
 
 
-def write_npy(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+def write_npy(values: Any, names: list[str] | None, sparse: bool, flipped: list[bool], path: Path) -> None:
     with path.open("wb") as file:
         _save_blocks(values, file)
 
 
-def write_npz(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+def write_npz(values: Any, names: list[str] | None, sparse: bool, flipped: list[bool], path: Path) -> None:
     from scipy.sparse import csr_array, save_npz
 
     with path.open("w+b") as file:  # given a name, SciPy's writers add their suffix to one in capitals
@@ -184,15 +186,20 @@ def write_npz(values: Any, names: list[str] | None, sparse: bool, path: Path) ->
             if names:
                 with archive.open(f"{LABELS}.npy", "w", force_zip64=True) as member:
                     np.save(member, np.array(names, dtype=str))
+            if any(flipped):
+                with archive.open(f"{FLIPPED}.npy", "w") as member:
+                    np.save(member, flipped)
 
 
-def write_mat(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+def write_mat(values: Any, names: list[str] | None, sparse: bool, flipped: list[bool], path: Path) -> None:
     from scipy.io import savemat
     from scipy.sparse import csc_array
 
     variables: dict[str, Any] = {"laplacian": csc_array(values) if sparse else as_array(values)}
     if names:  # objects become a cell array
         variables[LABELS] = np.array(names, dtype=object)
+    if any(flipped):
+        variables[FLIPPED] = np.array(flipped)
     with path.open("wb") as file:
         savemat(file, variables, do_compression=True)
 

@@ -12,6 +12,7 @@ from graphlap.core.internal import CHUNK
 from graphlap.io._formats.source import require_size
 
 LABELS = "labels"  # the variable, or the word in a comment, that holds the names of the columns
+FLIPPED = "flipped"  # likewise, for the vertices whose columns were multiplied by -1
 _AXES_OF_DATA = {"csr": 1, "csc": 1, "coo": 1, "dia": 2, "bsr": 3}
 
 Shape = tuple[int, ...]

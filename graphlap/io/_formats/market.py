@@ -4,13 +4,14 @@ import codecs
 import json
 import re
 from io import BytesIO
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.io._formats.entries import LABELS, Entries, Shape, indices, require_shape, to_csr
+from graphlap.io._formats.entries import FLIPPED, LABELS, Entries, Shape, indices, require_shape, to_csr
 from graphlap.io._formats.source import Source
 
 _BANNER = re.compile(
@@ -168,11 +169,12 @@ def _both_triangles(matrix: Any, symmetry: str, notes: list[str]) -> Entries:
     return np.append(values, mirrored(values[lacking])), np.append(i, j[lacking]), np.append(j, i[lacking])
 
 
-def write_market(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+def write_market(values: Any, names: list[str] | None, sparse: bool, flipped: list[bool], path: Path) -> None:
     from scipy.io import mmwrite
     from scipy.sparse import coo_array
 
-    comment = "\n".join(f"{LABELS} {json.dumps(name)}" for name in names or ())
+    lines = [f"{LABELS} {json.dumps(name)}" for name in names or ()]
+    lines += [f"{FLIPPED} {json.dumps(name)}" for name in compress(names or range(len(flipped)), flipped)]
     symmetry = "general" if (values != values.T).sum() else "symmetric"
     with path.open("wb") as file:
-        mmwrite(file, coo_array(values), comment=comment, symmetry=symmetry)
+        mmwrite(file, coo_array(values), comment="\n".join(lines), symmetry=symmetry)

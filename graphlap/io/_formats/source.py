@@ -87,7 +87,8 @@ class Format(NamedTuple):
     read_graph: Callable[["Source"], Any] | None = None  # a NetworkX graph
     read_pixels: Callable[["Source"], Any] | None = None  # an array of height by width, or that by 3
     read_names: Callable[["Source"], dict[str, list[str]]] | None = None  # lists of names beside an array
-    write_matrix: Callable[[Any, list[str] | None, bool, Path], None] | None = None  # values, names, sparse
+    # It takes the values, the names, whether to store them sparse, and whether each vertex was flipped.
+    write_matrix: Callable[[Any, list[str] | None, bool, list[bool], Path], None] | None = None
     write_graph: Callable[[Solution, Any, Any, Path], None] | None = None  # with its edge table and groups
     write_rows: Callable[[Any, Any, Path], None] | None = None  # the rows, and the vertices' names
     sparse: Literal["never", "if asked", "always"] = "never"  # when `write_matrix` leaves out the zeros

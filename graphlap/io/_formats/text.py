@@ -15,6 +15,7 @@ import pandas as pd
 
 from graphlap._support.names import escaped
 from graphlap.core import InputError, Solution
+from graphlap.core.internal import with_flips
 from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.entries import dense_blocks
 from graphlap.io._formats.source import Row, Rows, Source
@@ -194,10 +195,11 @@ def write_edges(solution: Solution, edges: pd.DataFrame, groups: np.ndarray | No
         if groups is not None:
             of_end = groups[edges.index.get_level_values(level)]
             columns[f"{end}_group"] = ["" if group is None else escaped(group) for group in of_end]
+    columns |= with_flips(edges[["source", "target"]], solution).iloc[:, 2:].to_dict("list")
     write_rows([list(columns), *zip(*columns.values(), strict=True)], solution.labels, path)
 
 
-def write_matrix(values: Any, names: list[str] | None, sparse: bool, path: Path) -> None:
+def write_matrix(values: Any, names: list[str] | None, sparse: bool, flipped: list[bool], path: Path) -> None:
     def rows() -> Iterable[list[object]]:
         if names:
             yield ["", *map(escaped, names)]
