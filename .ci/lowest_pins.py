@@ -6,7 +6,8 @@ from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parent.parent / "pyproject.toml").read_text("utf-8"))["project"]
 extras = project["optional-dependencies"]
-for requirement in [*project["dependencies"], *extras["arrow"], *extras["dask"], *extras["hypothesis"]]:
+optional = [line for extra in ("arrow", "dask", "hypothesis", "netcdf", "stats") for line in extras[extra]]
+for requirement in [*project["dependencies"], *optional]:
     bounded = re.fullmatch(r"([\w.-]+)(?:\[[\w,]+\])?>=([\w.]+)(,<[\w.]+)?", requirement)
     if bounded is None:
         raise SystemExit(f"{requirement!r} needs a lower bound, written as name>=version.")

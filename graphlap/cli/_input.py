@@ -52,7 +52,7 @@ class Hints:
     na: Annotated[list[str] | None, _hint("Another mark of a missing value.", metavar="WORD")] = None
     encoding: Annotated[str | None, _hint("The encoding of text that is not Unicode.", metavar="NAME")] = None
     sheet: Annotated[
-        str | None, _hint("The sheet of an .xlsx, or the array of an .npz or .mat.", metavar="NAME")
+        str | None, _hint("The sheet of an .xlsx, or the array of an .npz, .mat or .nc.", metavar="NAME")
     ] = None
     group: Annotated[
         str | None, _hint("Use only this group of a header of several rows.", metavar="NAME")

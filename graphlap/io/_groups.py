@@ -75,7 +75,9 @@ def read_groups(path: File, vertices: Vertices, **hints: Any) -> pd.Series:
 
 def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict[int, str]:
     rows = list(read_rows(source)[0])
-    if rows and rows[0].cells == _WRITTEN:  # a vertex may have one of these names, which would hide the header
+    if (
+        rows and rows[0].cells == _WRITTEN
+    ):  # a vertex may have one of these names, which would hide the header
         rows = [Row(line, cells[:2]) for line, cells in rows]
     filled = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell.strip()})
     # Headings come first: numbered groups may pass for the names of numbered vertices.
@@ -133,7 +135,7 @@ def write_groups(groups: Any, path: File, *, flipped: Iterable[Hashable] = ()) -
     count = len(groups) if hasattr(groups, "__len__") else 0
     labels = tuple(groups.keys() if hasattr(groups, "keys") else range(count))
     flips = set(flipped)
-    rows = [
+    rows: list[list[Any]] = [
         [escaped(label), "" if group is None else escaped(group), label in flips]
         for label, group in zip(labels, vertex_groups(groups, labels), strict=True)
     ]

@@ -6,13 +6,25 @@ A new format is its reader or writer, which imports any library only when it is 
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import IO, Any
 
 from graphlap._support.atomic import File, require_suffix
 from graphlap.core import InputError
-from graphlap.io._formats import arrays, libraries, market, text, workbook
-from graphlap.io._formats.source import Format, Hints, Rows, Source, is_zip, seekable_file, starts, unreadable
+from graphlap.io._formats import arrays, libraries, market, netcdf, statistical, text, workbook
+from graphlap.io._formats.source import (
+    Format,
+    Hints,
+    Rows,
+    Source,
+    is_hdf5,
+    is_zip,
+    mentions,
+    seekable_file,
+    starts,
+    unreadable,
+)
 
 # fmt: off
 TEXT = Format(".csv .tsv", read_rows=text.read_text,
@@ -28,7 +40,12 @@ FORMATS = [  # in the order in which they are tried on a file's content, and lis
            read_names=arrays.read_mat_names, write_matrix=arrays.write_mat, sparse="if asked"),
     Format(".xlsx", is_zip, read_rows=workbook.read_workbook),
     Format(".parquet", starts(b"PAR1\x15"), read_frame=libraries.read_arrow),
-    Format(".feather", starts(b"ARROW1\0"), read_frame=libraries.read_arrow),
+    Format(".feather", starts(b"ARROW1\0", libraries.OLD_FEATHER), read_frame=libraries.read_arrow),
+    Format(".dta", statistical.is_stata, read_frame=statistical.read_stata),
+    Format(".sav .zsav", statistical.is_spss, read_frame=statistical.read_spss_or_sas),
+    Format(".sas7bdat", statistical.is_sas, read_frame=statistical.read_spss_or_sas),
+    Format(".xpt", statistical.is_transport, read_frame=statistical.read_spss_or_sas),
+    Format(".nc .nc4", netcdf.is_netcdf, read_array=netcdf.read_netcdf),
     Format(".graphml", read_graph=libraries.read_xml, write_graph=libraries.write_xml),
     Format(".gexf", read_graph=libraries.read_xml, write_graph=libraries.write_xml),
     Format(".png .jpg .jpeg .tif .tiff .bmp", read_pixels=libraries.read_image),
@@ -37,7 +54,17 @@ FORMATS = [  # in the order in which they are tried on a file's content, and lis
 _REFUSED = {  # a line in FORMATS overrides these
     "is a pickle, and loading one can run code": ".pkl .pickle .joblib",
     "is in a format that graphlap does not read": (
-        ".xls .xlsb .ods .numbers .h5 .hdf5 .json .jsonl .rds .rdata .sav .dta .pdf .docx .zip .bz2 .xz"
+        ".xls .xlsb .ods .numbers .json .jsonl .rds .rdata .pdf .docx .zip .bz2 .xz"
+    ),
+}
+_is_json = starts(b'{"', b"{ ", b"{\n", b"{\r")
+_HDF5 = {
+    ".h5ad": ("AnnData's HDF5", "anndata.read_h5ad(FILE).to_df().to_csv('table.csv')"),
+    ".loom": ("Loom's HDF5", "anndata.io.read_loom(FILE).to_df().to_csv('table.csv')"),
+    ".h5": (
+        "HDF5",
+        "numpy.save('table.npy', h5py.File(FILE)[NAME]), or pandas.read_hdf(FILE).to_csv('table.csv') "
+        "if pandas wrote it.",
     ),
 }
 
@@ -68,12 +95,9 @@ def opened(path: File, hints: Hints) -> Iterator[Source]:
     source = None
     try:
         with ExitStack() as stack:
-            file = seekable_file(path, stack)
-            if not (size := file.seek(0, os.SEEK_END)):
-                raise InputError("It is empty.")
-            suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
-            source = Source(file, _format_of(file, suffix), hints, size=size)
-            file.seek(0)
+            source = _source(path, hints, stack)
+            if hints.channel is not None and not source.format.read_array:
+                raise InputError("--channel is for an array with three axes, and this file is no array.")
             yield source
     except InputError as error:
         cause = f" {source.cause}" if source and source.cause else ""
@@ -81,23 +105,52 @@ def opened(path: File, hints: Hints) -> Iterator[Source]:
         raise
 
 
+def _source(path: File, hints: Hints, stack: ExitStack) -> Source:
+    if os.fspath(path) != "-" and os.path.isdir(path):
+        return Source(BytesIO(), by_suffix()[".parquet"], hints, folder=Path(path))
+    file = seekable_file(path, stack)
+    if not (size := file.seek(0, os.SEEK_END)):
+        raise InputError("It is empty.")
+    line = _format_of(file, Path(Path(path).name.lower().removesuffix(".gz")).suffix)
+    file.seek(0)
+    return Source(file, line, hints, size=size)
+
+
 def _format_of(file: IO[bytes], suffix: str) -> Format:
+    recognised = (line for line in FORMATS if line.recognise and line.recognise(file))
+    # Files get the wrong suffix, so the content decides. But many formats are zip archives.
+    if not is_zip(file) and (line := next(recognised, None)):
+        return line
     named = by_suffix().get(suffix, TEXT)
-    # Files of any format get called .csv, and only `read_points` takes images, so there the content decides.
-    if named is not TEXT and not named.read_pixels:
+    if named is not TEXT and not named.read_pixels:  # only `read_points` takes images
         return named
+    _refuse_biom_and_hdf5(file, suffix)
     for reason, suffixes in _REFUSED.items():
         if suffix in suffixes.split() and suffix not in by_suffix():
             tables = suffixes_where(lambda line: line.read_rows or line.read_frame or line.read_array)
             raise InputError(f"It {reason}. Save it as {tables}.")
-    return next((line for line in FORMATS if line.recognise and line.recognise(file)), TEXT)
+    return next(recognised, TEXT)
+
+
+def _refuse_biom_and_hdf5(file: IO[bytes], suffix: str) -> None:
+    hdf5 = is_hdf5(file) or suffix in (".h5", ".hdf5")
+    if not (hdf5 or _is_json(file)):
+        return
+    if suffix == ".biom" or mentions(file, b"biom-format.org", b"Biological Observation Matrix"):
+        raise InputError(
+            "It is a BIOM table, which graphlap does not read. Run `biom convert -i FILE -o table.tsv "
+            "--to-tsv`, and read table.tsv with --transpose."
+        )
+    if hdf5:
+        what, way_out = _HDF5.get(suffix, _HDF5[".h5"])
+        raise InputError(f"It is {what}, which graphlap does not read. In Python, run: {way_out}")
 
 
 def read_rows(source: Source) -> Rows:
     """Return the rows of a file that holds no array, as cells of text."""
     line = source.format
     if line.read_frame:
-        with unreadable(f"a {line.suffixes} file"):
+        with unreadable(f"a {line.suffixes.split()[0]} file"):
             return text.stored_rows(libraries.frame_cells(line.read_frame(source)), source)
     if not line.read_rows:
         raise InputError(f"A {line.suffixes} file holds a graph, and a table or a matrix is needed here.")

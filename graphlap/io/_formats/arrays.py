@@ -13,7 +13,16 @@ from graphlap._support.arrays import as_array, is_sparse
 from graphlap._support.matfile import MatVariable, mat_variables
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.entries import FLIPPED, LABELS, Shape, dense_blocks, from_npz_parts, require_shape, to_csr
+from graphlap.io._formats.cells import decoded
+from graphlap.io._formats.entries import (
+    FLIPPED,
+    LABELS,
+    Shape,
+    dense_blocks,
+    from_npz_parts,
+    require_shape,
+    to_csr,
+)
 from graphlap.io._formats.source import MOST_BYTES, Source, is_zip, require_size, unpacked_size, unreadable
 
 _SPARSE_PARTS = {"format", "shape", "data", "indices", "indptr", "offsets", "row", "col", "coords"}
@@ -22,15 +31,20 @@ _MOST_HEADER_BYTES = 1 << 14  # NumPy takes 10,000, but first sets aside as many
 _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")  # the last four of the header's 128 bytes
 
 
-def read_array(source: Source, sparse: bool = False) -> tuple[Any, list[str] | None]:
-    """Return a file's array and its column names, if any. The array is made dense unless `sparse`."""
+def read_array(source: Source, sparse: bool = False, table: bool = False) -> tuple[Any, list[str] | None]:
+    """Return a file's array and its column names, if any.
+
+    The array is made dense unless `sparse`. For a `table`, or given a channel, a third axis is removed.
+    """
     assert source.format.read_array
-    with unreadable(f"a {source.format.suffixes} file"):
+    with unreadable(f"a {source.format.suffixes.split()[0]} file"):
         values, labels = source.format.read_array(source)
         if is_sparse(values) and not sparse:
             values = _to_dense(values)
     if values.dtype.kind not in "biufc":
         raise InputError(f"It holds entries of the type {values.dtype}, not numbers.")
+    if source.hints.channel is not None or (table and values.ndim > 2):
+        values = _one_channel(values, source.hints.channel)
     if labels is None:
         return values, None
     if values.ndim != 2 or len(labels) != values.shape[1]:
@@ -40,7 +54,29 @@ def read_array(source: Source, sparse: bool = False) -> tuple[Any, list[str] | N
             else f"The file's {len(labels)} {LABELS} do not fit its columns, and were not used."
         )
         return values, None
-    return values, [str(label) for label in labels]
+    return values, [decoded(label) for label in labels]
+
+
+def _one_channel(values: Any, channel: int | None) -> np.ndarray:
+    shape = values.shape
+    if len(shape) < 3:
+        raise InputError(f"--channel is for an array with three axes, but this one's shape is {shape}.")
+    while values.ndim > (2 if channel is None else 3) and 1 in values.shape:
+        values = values.squeeze(max(axis for axis, length in enumerate(values.shape) if length == 1))
+    if values.ndim > 3:
+        raise InputError(f"The array's shape is {shape}. Save a part with two axes, or three for --channel.")
+    if values.ndim == 2:
+        return values
+    require_channel(channel, values.shape[2], f"The array's shape is {shape}", "its last axis")
+    return values[:, :, channel].copy()  # so that the other channels can be freed
+
+
+def require_channel(channel: int | None, length: int, fact: str, axis: str) -> None:
+    if channel is None or channel >= length:
+        fault = "a table has two dimensions" if channel is None else f"it has no channel {channel}"
+        raise InputError(
+            f"{fact}, and {fault}. Choose an index on {axis} with --channel N, from 0 to {length - 1}."
+        )
 
 
 def _to_dense(matrix: Any) -> np.ndarray:
@@ -156,7 +192,9 @@ def _chosen_array(source: Source, shapes: dict[str, Shape]) -> str:
         return wanted
     if "laplacian" in shapes and sum(length > 1 for length in shapes.get(FLIPPED, ())) < 2:
         shapes.pop(FLIPPED, None)  # the writers' own list, which needs no note
-    matrices = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1] or list(shapes)
+    flat = [name for name, shape in shapes.items() if len(shape) == 2 and min(shape) > 1]
+    deep = [name for name, shape in shapes.items() if len(shape) > 2]
+    matrices = (flat or deep if source.hints.channel is None else deep or flat) or list(shapes)
     if not matrices:
         raise InputError("It holds no array of numbers.")
     if len(matrices) > 1:

@@ -48,6 +48,16 @@ class Holds(IntEnum):  # a plain Enum is hashed in Python, which is slow for the
     TEXT = 3
 
 
+def decoded(name: object) -> str:
+    """Return a name as text. Bytes are UTF-8 or else Windows-1252, like a file of text."""
+    if not isinstance(name, bytes):
+        return str(name)
+    try:
+        return name.decode()
+    except UnicodeDecodeError:
+        return name.decode("cp1252", "backslashreplace")
+
+
 def _tidy(cell: str) -> str:
     if not cell.isascii() and not any(unicodedata.category(char) == "No" for char in cell):  # as in 10²
         cell = unicodedata.normalize("NFKC", cell).replace("−", "-")

@@ -9,14 +9,18 @@ import numpy as np
 import pandas as pd
 
 from graphlap._support.names import xml_text
+from graphlap._support.words import counted, listed, named
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import checked_labels
-from graphlap.io._formats.source import Source, require_size, unreadable
+from graphlap.io._formats.child import in_child
+from graphlap.io._formats.source import Source, require_size, starts, unreadable
 from graphlap.io._formats.workbook import text_of
 
 _BLOCK_CELLS = 100_000  # turned into text at a time, so that memory stays near the size of the table
+_DIGITS = 20  # enough for any 64-bit number in a file's name
 _XML_DOUBLES = {b"inf": b"INF", b"-inf": b"-INF", b"nan": b"NaN"}  # as XML Schema spells them
 _NOT_FINITE = re.compile(rb'(>| weight="| value=")(-?inf|nan)(?=</data>|")')
+OLD_FEATHER = b"FEA1\0\0\0\0"  # with its padding, since a table's first name may be FEA1
 
 
 def read_arrow(source: Source) -> pd.DataFrame:
@@ -26,9 +30,14 @@ def read_arrow(source: Source) -> pd.DataFrame:
         raise InputError(
             "Reading Parquet and Feather needs pyarrow. Install it with: pip install pyarrow"
         ) from None
+    if starts(OLD_FEATHER)(source.file):
+        return in_child(_old_feather, source)
+    source.file.seek(0)
     # From memory, since pyarrow's threads may touch a Python file after it is closed.
     content = BufferReader(source.file.read())
-    if source.format.suffixes == ".parquet":
+    if source.folder:
+        table = _parquet_folder(source.folder, source.notes)
+    elif source.format.suffixes == ".parquet":
         file = parquet.ParquetFile(content, page_checksum_verification=True)
         require_size(8 * file.metadata.num_rows * file.metadata.num_columns)
         table = file.read()
@@ -37,6 +46,53 @@ def read_arrow(source: Source) -> pd.DataFrame:
         require_size(8 * table.num_rows * table.num_columns)
     table.validate(full=True)
     return table.to_pandas()
+
+
+def _old_feather(source: Source) -> pd.DataFrame:
+    from pyarrow import BufferReader, feather
+
+    source.file.seek(0)
+    table = feather.read_table(BufferReader(source.file.read()))
+    require_size(8 * table.num_rows * table.num_columns)
+    table.validate(full=True)
+    return table.to_pandas()
+
+
+def _parquet_folder(folder: Path, notes: list[str]) -> Any:
+    from pyarrow import dataset, unify_schemas
+
+    checked = dataset.ParquetFileFormat(page_checksum_verification=True)
+    options = {"format": checked, "partitioning": "hive", "partition_base_dir": folder.as_posix()}
+    files = _parts(folder)
+    parts = dataset.dataset(files, **options)
+    # Left alone, pyarrow takes the first file's columns, and drops any others without a word.
+    schemas = [part.physical_schema for part in parts.get_fragments()]
+    for file, schema in zip(files, schemas, strict=True):
+        if odd := set(schema.names) ^ set(schemas[0].names):
+            raise InputError(f"{files[0]} and {file} are not one table: only one has {listed(sorted(odd))}.")
+    schema = unify_schemas([parts.schema, *schemas], promote_options="permissive")
+    require_size(8 * parts.count_rows() * len(schema))
+    keys = [name for name in schema.names if name not in schemas[0].names]
+    added = f" The names of the folders gave {named('column', keys)}." if keys else ""
+    notes.append(f"Read {counted(len(files), 'Parquet file')}, in the order of their names.{added}")
+    return dataset.dataset(files, schema, **options).to_table()
+
+
+def _parts(folder: Path) -> list[str]:
+    """List the files of a folder, with part 2 before part 10, and without the likes of _SUCCESS and .crc."""
+    if (folder / "_delta_log").exists():
+        raise InputError("It is a Delta table, whose files may hold deleted rows. Export it as Parquet.")
+    files = []
+    for path in folder.rglob("*"):
+        inside = path.relative_to(folder)
+        if path.is_file() and not any(name.startswith(("_", ".")) for name in inside.parts):
+            with path.open("rb") as file:
+                if not starts(b"PAR1")(file):
+                    raise InputError(f"It is a folder, and {inside} in it is not Parquet. Name one file.")
+            files.append(path.as_posix())
+    if not files:
+        raise InputError("It is a folder without Parquet files. Name one file.")
+    return sorted(files, key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(_DIGITS), name))
 
 
 def frame_cells(frame: pd.DataFrame) -> Iterator[list[str]]:

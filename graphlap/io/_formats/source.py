@@ -18,6 +18,7 @@ from graphlap._support.atomic import File
 from graphlap.core import InputError, Solution
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
+_SEARCHED_BYTES = 1 << 20  # a file says what it is in its first attributes, well within this
 _TOO_LARGE_ADVICE = "Use fewer rows or columns, or load it yourself and pass the array in Python."
 
 
@@ -105,6 +106,9 @@ class Source:
     points: bool = False  # whether its rows are points, and its columns their coordinates
     size: int = 0  # in bytes, once unpacked
     cause: str = ""  # a fault found on the way, which may explain a later error
+    folder: Path | None = None  # of Parquet files, in place of `file`
+    rows: list[str] | None = None  # the labels of an array's rows, if its reader found any
+    label_columns: list[str] = field(default_factory=list)  # what those are called
 
 
 def require_size(size: float, most: int = MOST_BYTES, remedy: str = _TOO_LARGE_ADVICE) -> None:
@@ -151,6 +155,14 @@ def starts(*signatures: bytes) -> Callable[[IO[bytes]], bool]:
     return test
 
 
+def mentions(file: IO[bytes], *words: bytes) -> bool:
+    """Tell whether any of `words` is near the start of a file."""
+    file.seek(0)
+    start = file.read(_SEARCHED_BYTES)
+    return any(word in start for word in words)
+
+
+is_hdf5 = starts(b"\x89HDF\r\n\x1a\n")
 is_zip = starts(b"PK\x03\x04")
 
 

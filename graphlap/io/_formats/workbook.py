@@ -2,17 +2,19 @@
 
 import warnings
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import islice
 from typing import Any
 
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.io._formats.cells import Holds, StoredNumber, holds
+from graphlap.io._formats.cells import Holds, StoredNumber, decoded, holds
 from graphlap.io._formats.source import Rows, Source, require_size, unpacked_size, unreadable
 from graphlap.io._formats.text import stored_rows
 
 MOST_WORKBOOK_BYTES = 250 * 10**6  # unpacked; a workbook is some fifty times slower to read than text
 _SHEET_ROWS = 50  # read from each sheet, to find the one that holds the table
+_NUMBERS = (float, int, Decimal)
 _UNSAVED = (
     "It has formulas without saved values, first in cell {}, and they count as empty. "
     "Open the workbook in a spreadsheet program and save it, so that they are computed."
@@ -58,8 +60,10 @@ def _formulas(source: Source, title: str) -> Iterator[tuple[int, set[str]]]:
 
 
 def text_of(value: object) -> str:
-    if type(value) in (int, float):
-        return StoredNumber(repr(value).removesuffix(".0"))
+    if isinstance(value, _NUMBERS) and not isinstance(value, bool):
+        return StoredNumber(str(value).removesuffix(".0"))
+    if isinstance(value, bytes):
+        return decoded(value)
     return "" if value is None else str(value)
 
 

@@ -81,8 +81,8 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
     Parameters
     ----------
     path : str or path-like
-        Delimited text, which may be gzipped, or .xlsx, .parquet, .feather, .npy, .npz, .mat or .mtx.
-        ``"-"`` is standard input.
+        Delimited text, which may be gzipped, or .xlsx, .parquet, .feather, .dta, .sav, .zsav, .sas7bdat,
+        .xpt, .nc, .npy, .npz, .mat or .mtx, or a folder of Parquet files. ``"-"`` is standard input.
     transpose : bool, default False
         The vertices are the rows of the file.
     **hints : Any
@@ -96,14 +96,14 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
         - ``decimal`` (str): the decimal mark, ``"."`` or ``","``.
         - ``na`` (list): more words or numbers that stand for a missing value.
         - ``encoding`` (str): that of text which is not Unicode. By default Windows-1252.
-        - ``sheet`` (str): the sheet of a workbook, or the variable of an .npz or .mat file.
+        - ``sheet`` (str): the sheet of a workbook, or the variable of an .npz, .mat or .nc file.
         - ``group`` (str): the columns to keep, by their name in one row of a header of several rows.
         - ``long`` (three names): the columns of a long table that hold the sample, the vertex and the value.
         - ``where`` (dict): keep only the rows that have these values in these columns.
         - ``keep`` (list of str): columns to read though they look like identifiers, times or counters.
         - ``drop_constant`` (bool): leave out every vertex that is constant, or has a value in under a
           fifth of the samples.
-        - ``channel`` (int): of an array with three axes, the index on the last.
+        - ``channel`` (int): of an array with three axes, the index on the last; in NetCDF, the level.
 
     Returns
     -------
@@ -129,7 +129,7 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
 def read_source(source: Source, transpose: bool) -> Table:
     if source.format.read_array:
         _refuse_hints(source, "long group where keep", "tables with a header, and this is an array")
-        grid = Grid(*read_array(source))
+        grid = Grid(*read_array(source, table=True), source.rows, source.label_columns)
         if grid.values.ndim != 2:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
         transpose = name_axes(grid, source, transpose)

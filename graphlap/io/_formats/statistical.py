@@ -1,0 +1,63 @@
+"""The files of Stata, SPSS and SAS. Every code for a missing value is a gap, and value labels are ignored."""
+
+import re
+from io import BytesIO
+from typing import IO, Any
+
+import pandas as pd
+
+from graphlap.core import InputError
+from graphlap.io._formats.child import in_child, require_extra
+from graphlap.io._formats.source import Source, require_size, starts
+
+# Before Stata 13 a file began with its version, from 102 to 115, its byte order, a one and a zero.
+_STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
+_STATA_ROWS = 10_000  # read at a time, since pandas does not tell how many a file declares
+_RECORD = 80  # bytes; a SAS transport file is padded to whole records
+_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8) ")
+
+is_spss = starts(b"$FL2@(#)", b"$FL3@(#)")
+is_sas = starts(bytes(12) + b"\xc2\xea\x81\x60\xb3\x14\x11\xcf")
+is_transport = starts(b"HEADER RECORD*******LIB")
+
+
+def is_stata(file: IO[bytes]) -> bool:
+    file.seek(0)
+    return bool(_STATA.match(file.read(len("<stata_dta>"))))
+
+
+def read_stata(source: Source) -> pd.DataFrame:
+    # From memory, since a file sets aside as many bytes as a damaged header asks it for.
+    content, parts, cells = BytesIO(source.file.read()), [], 0
+    with pd.read_stata(content, convert_categoricals=False, chunksize=_STATA_ROWS) as reader:
+        for part in reader:
+            parts.append(part)
+            cells += part.size
+            require_size(8 * cells)
+    if not parts:
+        raise InputError("It has no rows of numbers.")
+    return pd.concat(parts, ignore_index=True)
+
+
+def read_spss_or_sas(source: Source) -> pd.DataFrame:
+    require_extra("stats", "SPSS and SAS files", "pyreadstat")
+    return in_child(_load, source)
+
+
+def _load(source: Source) -> pd.DataFrame:
+    import pyreadstat
+
+    read: Any = pyreadstat.read_sas7bdat if is_sas(source.file) else pyreadstat.read_sav
+    if is_transport(source.file):
+        read = pyreadstat.read_xport
+        # It declares no number of rows, so the library takes whatever follows the header for data.
+        source.file.seek(0)
+        if len(_MEMBER.findall(source.file.read())) > 1:
+            raise InputError("It holds several SAS data sets. Export one alone.")
+        if source.size % _RECORD:
+            raise InputError(f"It is cut short: a SAS transport file has whole records of {_RECORD} bytes.")
+    source.file.seek(0)
+    declared = read(source.file, metadataonly=True, encoding=source.hints.encoding)[1]
+    require_size(8 * (declared.number_rows or 0) * declared.number_columns)
+    source.file.seek(0)
+    return read(source.file, encoding=source.hints.encoding)[0]
