@@ -119,7 +119,7 @@ def test_a_covariance_given_as_samples_draws_a_warning(cli, data):
     ("arguments", "message"),
     [
         (["absent.csv"], "absent.csv: No such file"),
-        (["."], "Is a directory"),
+        (["."], "It is a folder"),
         (["-"], "Standard input: It is empty"),
         ([], "Missing argument"),
         (["data.csv", "--colour"], "No such option"),
