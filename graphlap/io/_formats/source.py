@@ -18,6 +18,7 @@ from graphlap._support.atomic import File
 from graphlap.core import InputError, Solution
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
+_SEARCHED_BYTES = 1 << 20  # a file says what it is in its first attributes, well within this
 _TOO_LARGE_ADVICE = "Use fewer rows or columns, or load it yourself and pass the array in Python."
 
 
@@ -87,7 +88,8 @@ class Format(NamedTuple):
     read_graph: Callable[["Source"], Any] | None = None  # a NetworkX graph
     read_pixels: Callable[["Source"], Any] | None = None  # an array of height by width, or that by 3
     read_names: Callable[["Source"], dict[str, list[str]]] | None = None  # lists of names beside an array
-    write_matrix: Callable[[Any, list[str] | None, bool, Path], None] | None = None  # values, names, sparse
+    # It takes the values, the names, whether to store them sparse, and whether each vertex was flipped.
+    write_matrix: Callable[[Any, list[str] | None, bool, list[bool], Path], None] | None = None
     write_graph: Callable[[Solution, Any, Any, Path], None] | None = None  # with its edge table and groups
     write_rows: Callable[[Any, Any, Path], None] | None = None  # the rows, and the vertices' names
     sparse: Literal["never", "if asked", "always"] = "never"  # when `write_matrix` leaves out the zeros
@@ -104,6 +106,9 @@ class Source:
     points: bool = False  # whether its rows are points, and its columns their coordinates
     size: int = 0  # in bytes, once unpacked
     cause: str = ""  # a fault found on the way, which may explain a later error
+    folder: Path | None = None  # of Parquet files, in place of `file`
+    rows: list[str] | None = None  # the labels of an array's rows, if its reader found any
+    label_columns: list[str] = field(default_factory=list)  # what those are called
 
 
 def require_size(size: float, most: int = MOST_BYTES, remedy: str = _TOO_LARGE_ADVICE) -> None:
@@ -150,6 +155,14 @@ def starts(*signatures: bytes) -> Callable[[IO[bytes]], bool]:
     return test
 
 
+def mentions(file: IO[bytes], *words: bytes) -> bool:
+    """Tell whether any of `words` is near the start of a file."""
+    file.seek(0)
+    start = file.read(_SEARCHED_BYTES)
+    return any(word in start for word in words)
+
+
+is_hdf5 = starts(b"\x89HDF\r\n\x1a\n")
 is_zip = starts(b"PK\x03\x04")
 
 
