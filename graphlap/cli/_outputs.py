@@ -138,7 +138,7 @@ class Outputs:
             # The components can be seen without colours, so the user's classes take those.
             (self.plot, partial(self._draw, fit, places, found if classes is None else classes)),
             (self.plot_bootstrap, partial(gl.io.write_plot, lambda ax: intervals(ax=ax))),
-            (self.membership, partial(gl.io.write_groups, found)),
+            (self.membership, partial(gl.io.write_groups, found, flipped=solution.flipped)),
         ]
         return {path: write for paths, write in writers for path in paths or ()}
 

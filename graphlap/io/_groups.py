@@ -75,9 +75,8 @@ def read_groups(path: File, vertices: Vertices, **hints: Any) -> pd.Series:
 
 def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict[int, str]:
     rows = list(read_rows(source)[0])
-    if (
-        rows and rows[0].cells == _WRITTEN
-    ):  # a vertex may have one of these names, which would hide the header
+    # A vertex may have one of these names, which would hide the header.
+    if rows and rows[0].cells == _WRITTEN:
         rows = [Row(line, cells[:2]) for line, cells in rows]
     filled = sorted({j for row in rows for j, cell in enumerate(row.cells) if cell.strip()})
     # Headings come first: numbered groups may pass for the names of numbered vertices.

@@ -159,3 +159,17 @@ def test_constant_and_nearly_empty_columns(saved):
     table = read(saved, frame, drop_constant=True)
     assert table.labels == ["a", "b", "c", "gappy"]
     assert "'rare' (nearly empty); 'flat' (constant)" in table.notes[0]
+
+
+def test_a_gap_or_a_total_does_not_hide_bookkeeping(saved):
+    frame = beside("timestamps", [f"{5000 + row / 4:,}" for row in ROWS], 2)
+    frame.loc[3, "timestamps"] = "n/a"
+    assert read(saved, frame).labels == ["a", "b", "c"]
+    text = "#OTU ID,s1,s2,s3\n7,1,2,3\n3,4,0,6\n12,2,2,1\nTotal,7,4,10\n"
+    assert gl.io.read_table(saved(text), transpose=True).labels == [7, 3, 12]
+
+
+def test_keys_that_are_spelled_nearly_alike_are_noted(saved):
+    frame = long_table().query("unit == 'EUR'").drop(columns="Country")
+    frame.loc[0, "LOCATION"] = "at"
+    assert "'at', 'AT' are different vertices" in " ".join(read(saved, frame).notes)

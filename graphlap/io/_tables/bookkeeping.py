@@ -3,14 +3,17 @@
 A column is left out only if its heading and its values agree that it is one. Weaker signs give a note.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from graphlap._support.arrays import Array
+from graphlap.io._formats.cells import number
 from graphlap.io._tables.exports import qualtrics_columns
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.labels import is_time
@@ -80,12 +83,19 @@ def _words(heading: str) -> str:
 
 
 def _values(cells: list[str]) -> Array:
-    """Return the numbers in `cells`, or none if those are not all plain numbers or gaps."""
+    """Return the numbers in `cells`, without gaps and words such as "Total"."""
     try:
-        values = np.array([float(cell.replace(",", ".")) for cell in cells if cell not in ("", "NA")])
+        values = np.array(list(map(float, cells)))
     except ValueError:
-        return np.zeros(0)
+        values = np.array([_value(cell) for cell in cells])
     return values[np.isfinite(values)]
+
+
+def _value(cell: str) -> float:
+    for decimal in ".,":
+        with suppress(ValueError):
+            return number(cell, decimal)
+    return math.nan
 
 
 def _findings(name: str, values: Array, first: bool, names_rows: bool) -> Iterator[Finding]:

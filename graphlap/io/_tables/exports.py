@@ -9,7 +9,7 @@ from graphlap.io._formats.source import Row, Rows, Source
 from graphlap.io._formats.text import TextRows
 
 _QUALTRICS = re.compile(
-    r"(?:start|end|recorded)date|status|ipaddress|progress|duration\(inseconds\)|finished|response(?:id|set)"
+    r"(?:start|end|recorded)date|status|ipaddress|progress|durationinseconds|finished|response(?:id|set)"
     r"|recipient\w+|externalreference|location\w+|distributionchannel|userlanguage|q_recaptchascore"
 )
 _LEAST_QUALTRICS = 3  # of those headings beside its ResponseId, since any table may have a Status
@@ -20,7 +20,7 @@ _DIGITS = r"[-+]?\d[\d.]*"
 
 def qualtrics_columns(header: list[str]) -> list[int]:
     """Return the columns that Qualtrics adds to the answers, if it wrote this header."""
-    names = [name.replace(" ", "").lower() for name in header]
+    names = [re.sub(r"\W", "", name).lower() for name in header]
     own = [j for j, name in enumerate(names) if _QUALTRICS.fullmatch(name)]
     return own if "responseid" in names and len(own) > _LEAST_QUALTRICS else []
 

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.source import Source, require_size
 from graphlap.io._tables.body import TO_USE, Grid
@@ -145,6 +146,9 @@ def _pivoted(grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: 
             f"Lines {grid.lines[once]} and {grid.lines[again]} both have {row!r} {rows[i[once]]!r} and "
             f"{vertex!r} {columns[j[once]]!r}. Each pair has one value: delete or merge repeats."
         )
+    spellings = pd.Series(columns).str.normalize("NFKC").str.casefold().str.rstrip(".")
+    if len(alike := columns[spellings.duplicated(keep=False)]):
+        source.notes.append(f"{listed(alike)} are different vertices, though they are spelled nearly alike.")
     require_size(8 * len(rows) * len(columns))
     shape = len(rows), len(columns)
     values = np.full(shape, np.nan) if len(places) < math.prod(shape) else np.empty(shape, grid.values.dtype)

@@ -6,7 +6,8 @@ import pytest
 import graphlap as gl
 from graphlap.learn import bootstrap, components, select
 
-pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+# Cross-validation under l1 keeps many false edges, and says so.
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "ignore:Many of the")
 
 TRUTH = gl.verify.random_laplacian(gl.verify.grid_graph(16), "ggl", seed=0)
 X = gl.verify.sample_signals(TRUTH, 150, seed=1)
@@ -36,7 +37,6 @@ def test_auto_chooses_as_select_does():
     ],
     ids=["mcp", "data", "em", "sparse"],
 )
-@pytest.mark.filterwarnings("ignore:Many of the")  # cross-validation under l1 keeps false edges
 def test_a_selection_brings_its_options(table, options):
     chosen = select(table, alphas=4, **options)
     result = bootstrap(table, alpha=chosen, resamples=10)
