@@ -11,7 +11,7 @@ from graphlap._support.arguments import positive, whole
 from graphlap._support.arrays import EPS
 from graphlap._support.caller import advice, option, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, Solution
+from graphlap.core import InaccurateWarning, InputError, Solution, Variant
 from graphlap.fast._history import Callback, History
 from graphlap.fast._method import Method, Request, Start
 from graphlap.fast._table import MODULES, look_up
@@ -48,6 +48,8 @@ class Runner:
     def run(self, problem: Any, start: Start, weights_only: bool = False) -> tuple[Solution, Any]:
         """The solution, and the state from which the next solve of a path can start."""
         history = History(self.callback)
+        if isinstance(problem, Variant):
+            return self._run_variant(problem, start, history), None
         request = Request(self.tol, self.max_iter, history, start, self.options, weights_only)
         # Overflow and NaN on the way end in an infinite objective or bound, which is how they are reported.
         with blas_threads_for(problem.n), np.errstate(all="ignore"):
@@ -62,6 +64,14 @@ class Runner:
         iterations = tuple(history.iterations)
         return Solution(problem, laplacian, objective, bound, self.tol, self.name, iterations), state
 
+    def _run_variant(self, variant: Variant, start: Start, history: History) -> Solution:
+        from graphlap.fast._proximal.method import solve_variant
+
+        if self.name != "auto":
+            raise InputError(f"A variant has one solver, so method must be 'auto', not {self.name!r}.")
+        with blas_threads_for(variant.n), np.errstate(all="ignore"):
+            return solve_variant(variant, self.tol, self.max_iter, history, start.guess)
+
     def warn_unless_optimal(self, solution: Solution) -> None:
         if solution.status != "optimal":
             shortfall = f"The error bound is {solution.error_bound:.1e}, above {option('tol', solution.tol)}."
@@ -72,6 +82,11 @@ class Runner:
         exact = advice(
             "gl.verify.exact", function="gl.verify.exact on the solution's problem", command="--exact"
         )
+        if isinstance(solution.problem, Variant) and len(solution.history) < self.max_iter:
+            return (
+                "The variant is too ill-conditioned to certify further in floating point, or has no optimum. "
+                f"Raise {option('tol')}, or leave out columns that nearly repeat others."
+            )
         if kind in self.method.inexact_for:
             return f"Method {self.name!r} does not reach the optimum of a {kind.upper()}. Use {auto}."
         if self.tol < _ROUNDING:

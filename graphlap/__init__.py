@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from graphlap import _moved
 
 if TYPE_CHECKING:
-    from graphlap import experiments, fast, io, learn, plot, reference, verify
+    from graphlap import experiments, fast, io, learn, plot, reference, terms, verify
     from graphlap.core import (
         DataWarning,
         Edge,
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
         Solution,
         SparseProblem,
         UnboundedError,
+        Variant,
+        VariantSolution,
         error_bound,
         objective,
     )
@@ -51,6 +53,8 @@ __all__ = [
     "Solution",
     "SparseProblem",
     "UnboundedError",
+    "Variant",
+    "VariantSolution",
     "error_bound",
     "experiments",
     "fast",
@@ -62,12 +66,13 @@ __all__ = [
     "plot",
     "reference",
     "solve",
+    "terms",
     "verify",
 ]
 
 # These pull in numba, CVXPY, scikit-learn, pandas or matplotlib, so each loads on first use. So does core,
 # with NumPy, because the command line cannot catch Ctrl-C until this module is loaded.
-_PACKAGES = ("core", "experiments", "fast", "io", "learn", "plot", "reference", "verify")
+_PACKAGES = ("core", "experiments", "fast", "io", "learn", "plot", "reference", "terms", "verify")
 _HOMES = {
     "path": "fast",
     "solve": "fast",

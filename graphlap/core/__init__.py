@@ -7,6 +7,8 @@ from graphlap.core._model.dense import Problem
 from graphlap.core._model.sparse import SparseProblem
 from graphlap.core._solution import Edge, Iteration, Solution
 from graphlap.core._types import KINDS, Kind
+from graphlap.core._variant_solution import VariantSolution
+from graphlap.core._variants.variant import Variant
 
 __all__ = [
     "KINDS",
@@ -20,6 +22,8 @@ __all__ = [
     "Solution",
     "SparseProblem",
     "UnboundedError",
+    "Variant",
+    "VariantSolution",
     "error_bound",
     "objective",
 ]

@@ -170,6 +170,7 @@ class Solution(Labelled, Tabular):
         return algebra.covariance(self.problem.kind, self._dense(self.laplacian))
 
     def _dense(self, matrix: Any) -> Array:
+        _require_one(matrix)
         if is_sparse(matrix):
             require_memory(self.problem.n, "Use the sparse laplacian or adjacency, or the edges.")
         return as_array(matrix)
@@ -236,6 +237,7 @@ class Solution(Labelled, Tabular):
     @property
     def vertex_weights(self) -> Array:
         """The row sums of the Laplacian, which are the weights of the self-loops. Zero for a CGL."""
+        _require_one(self.laplacian)
         sums = self.laplacian.sum(axis=1)
         terms = np.diff(_compressed(self.laplacian).indptr) if is_sparse(self.laplacian) else self.problem.n
         rounding = algebra.ROUNDING * terms**0.5 * self.laplacian.diagonal()
@@ -378,17 +380,25 @@ def edge_rows(solution: Solution, count: int) -> list[tuple[str, ...]]:
 def _compressed(matrix: Any) -> "csr_array":
     from scipy.sparse import csr_array
 
+    _require_one(matrix)
     return csr_array(matrix)
+
+
+def _require_one(matrix: Any) -> None:
+    if matrix.ndim == 3:
+        raise InputError("This solution has several graphs. Take one, such as solution.graphs[0].")
 
 
 def require_solution(solution: object) -> None:
     if not isinstance(solution, Solution):
         raise InputError(f"Expected the Solution that gl.solve returns, but got {type(solution).__name__}.")
+    _require_one(solution.laplacian)
 
 
 def matrix_and_labels(matrix: Any) -> tuple[np.ndarray, Labels]:
     """The entries and names of a solution's Laplacian, or of a square DataFrame, array or sparse matrix."""
     if isinstance(matrix, Solution):
+        require_solution(matrix)
         return matrix.laplacian, matrix.labels
     table = square("The matrix", matrix)
     labels = vertex_labels(table)

@@ -10,6 +10,7 @@ from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.graph import Graph, row_sums
 from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey
+from graphlap.core._bounds.variant import GAMMA, Step, bounded_step
 from graphlap.core._checks.notes import Checks, announce, one_vertex_note
 from graphlap.core._inputs.labels import checked_labels, own_labels, vertex_labels
 from graphlap.core._inputs.matrices import (
@@ -52,3 +53,8 @@ from graphlap.core._solution import (
     with_flips,
 )
 from graphlap.core._types import Labels, Pair
+from graphlap.core._variants.coordinates import Coordinates, Metric
+from graphlap.core._variants.existence import cut_off
+from graphlap.core._variants.parameters import item_axes, of_pairs
+from graphlap.core._variants.prox import Prox
+from graphlap.core._variants.term import Pairs, Term

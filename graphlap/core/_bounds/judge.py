@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from graphlap._support.arrays import Matrix
-from graphlap.core._bounds import certainty, dense
+from graphlap.core._bounds import certainty, dense, variant
 from graphlap.core._bounds.sparse import bound as sparse
 from graphlap.core._bounds.sparse import certainty as sparse_certainty
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.interface import AnyProblem, require_any_problem
+from graphlap.core._variants.variant import Variant
 
 
 class Judge(NamedTuple):
@@ -21,10 +22,13 @@ class Judge(NamedTuple):
 
 _DENSE = Judge(dense.objective, dense.error_bound, certainty.undecided)
 _SPARSE = Judge(sparse.objective, sparse.error_bound, sparse_certainty.undecided)
+_VARIANT = Judge(variant.objective, variant.error_bound, variant.undecided)
 
 
 def judge_of(problem: AnyProblem) -> Judge:
     require_any_problem(problem)
+    if isinstance(problem, Variant):
+        return _VARIANT
     return _DENSE if isinstance(problem, Problem) else _SPARSE
 
 
@@ -35,8 +39,8 @@ def objective(problem: AnyProblem, matrix: Any) -> float:
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
-        It gives K and the kind.
+    problem : Problem, SparseProblem or Variant
+        It gives K and the kind. The penalties of a variant are added.
     matrix : array_like, sparse matrix, DataFrame or Solution
         The n-by-n matrix Θ. A DataFrame or a `Solution` is matched to the vertices by its labels.
 
@@ -65,8 +69,8 @@ def error_bound(problem: AnyProblem, matrix: Any) -> float:
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
-        The problem whose optimum is meant.
+    problem : Problem, SparseProblem or Variant
+        The problem whose optimum is meant. For several graphs, the bound is on each.
     matrix : array_like, sparse matrix, DataFrame or Solution
         It need not be feasible. A DataFrame or a `Solution` is matched to the vertices by its labels.
 

@@ -1,6 +1,8 @@
 """A problem that is held in n-by-n arrays."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,6 +10,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.errors import InputError
+from graphlap.core._errors import UnboundedError
 from graphlap.core._inputs import matrices
 from graphlap.core._inputs.exact import exact_alpha, symmetric_fractions
 from graphlap.core._inputs.labels import checked_labels, vertex_labels
@@ -19,6 +22,8 @@ from graphlap.core._model.interface import require_any_problem
 from graphlap.core._model.kappa import DenseArrays, exact_distances
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._types import Labels
+
+_deferring = ContextVar("deferring", default=False)
 
 
 @dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
@@ -108,7 +113,13 @@ class Problem(PlainProblem, DenseArrays):
         self.__setstate__(
             self.__dict__ | {"alpha": alpha, "_exact_alpha": exact_alpha(given_alpha, alpha, self.labels)}
         )
-        require_optimum(self)
+        self.__dict__.pop("_unbounded", None)
+        try:
+            require_optimum(self)
+        except UnboundedError as error:
+            if not _deferring.get():
+                raise
+            self.__dict__["_unbounded"] = error
 
     def to_dense(self) -> Self:
         """The problem in n-by-n arrays, as `SparseProblem.to_dense` gives it.
@@ -162,6 +173,16 @@ class Problem(PlainProblem, DenseArrays):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         self.__dict__.update(state)
+
+
+@contextmanager
+def deferring_existence() -> Iterator[None]:
+    """Let the enclosed code state problems that have no optimum, since a variant's terms may give one."""
+    token = _deferring.set(True)
+    try:
+        yield
+    finally:
+        _deferring.reset(token)
 
 
 def require_problem(problem: object) -> None:

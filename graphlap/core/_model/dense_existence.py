@@ -70,3 +70,14 @@ def require_connected(mask: Flags, labels: Labels) -> None:
     flat = np.flatnonzero(mask)
     graph = csr_array((np.ones(len(flat)), flat % n, np.searchsorted(flat, n * np.arange(n + 1))), (n, n))
     require_one_part(graph, labels)
+
+
+def costless(problem: DenseArrays) -> Flags:
+    """The entries of Θ that can grow at no cost: at pairs that repeat, and on the diagonal of a constant."""
+    diagonal = problem._K_diagonal
+    if problem.kind == "ggl":
+        root = np.sqrt(np.maximum(diagonal, 0.0) * (1 - COPY_ROUNDING))
+        pairs = (np.outer(root, root) <= problem.K) & (np.outer(root, root) > 0)
+    else:
+        pairs = kappa_of(problem) <= _pair_limits(problem)
+    return np.asarray(pairs & problem.mask | np.diag((diagonal <= 0) & (problem.kind != "cgl")))

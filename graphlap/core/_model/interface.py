@@ -19,6 +19,7 @@ class AnyProblem(ABC):
     labels: Labels
     mask: Any  # True at each allowed pair, or None if all are
     samples: int | None
+    _unbounded: InputError | None = None  # why it has no optimum, if it serves only as part of a variant
 
     @property
     def n(self) -> int:
@@ -53,3 +54,5 @@ def require_any_problem(problem: object) -> None:
             f"Expected a Problem, but got {type(problem).__name__}. "
             "Use gl.Problem(S) for a covariance, or gl.Problem.from_data(X) for samples."
         )
+    if problem._unbounded:
+        raise problem._unbounded

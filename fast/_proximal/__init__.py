@@ -1,0 +1,1 @@
+"""PANOC, the solver of variants (docs/algorithms.md, "Variants")."""

@@ -1,0 +1,117 @@
+"""PANOC on one working set: L-BFGS on the proximal residual, guarded by the forward-backward envelope."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import EPS, Array
+from graphlap.core.internal import GAMMA, Coordinates
+from graphlap.fast._proximal.likelihood import Likelihood, Point
+from graphlap.fast._proximal.memory import Memory
+
+_STALE = 2.0  # the factor by which a resistance may change before the metric is renewed
+_BLENDS = 1.0, 0.4, 0.1  # shares of the quasi-Newton step to try; the rest is the proximal step
+_DECREASE = 0.05  # of the residual's square, by which the envelope must fall
+_GROWTH = 3.0  # a step that multiplies the residual by more is checked against the quadratic model
+_LEAST_GAMMA = 1e-30  # below this the gradient is not that of the value, or is lost in rounding
+_ROWS_SHARE = 1e-4  # of the residual: how closely linear constraints are met on the way
+
+
+class Trial(NamedTuple):
+    """A point with its proximal step."""
+
+    point: Point
+    end: Array  # x̄
+    force: Array  # D (x − x̄) / γ, which vanishes at the optimum
+    square: float  # (x − x̄) · force
+    envelope: float
+
+
+class Descent:
+    def __init__(self, coordinates: Coordinates, x: Array, gamma: float) -> None:
+        self._likelihood, self._memory = Likelihood(coordinates, x), Memory(x.size)
+        self._coordinates, self.gamma, self.residual = coordinates, gamma, 0.0
+        self.trial: Trial | None = None
+        if point := self._likelihood.at(x):
+            self._renew(point)
+
+    def _renew(self, point: Point) -> None:
+        """Start afresh in the metric of the point that was evaluated last."""
+        self._metric, self._resistances = self._likelihood.metric(point), point.resistances
+        self._memory.clear()
+        self._accept(self._tried(point))
+
+    def _tried(self, point: Point) -> Trial:
+        end = self._metric.step(
+            point.x, point.gradient, self.gamma, _ROWS_SHARE * min(self.residual, 1.0) ** 2
+        )
+        step = point.x - end
+        force = self._metric.times(step) / self.gamma
+        square, terms = (
+            float(np.vdot(step, force)),
+            self._coordinates.prox.value(end[:, : self._coordinates.m]),
+        )
+        envelope = point.value - float(np.vdot(point.gradient, step)) + square / 2 + terms
+        return Trial(point._replace(noise=point.noise + 64 * EPS * abs(terms)), end, force, square, envelope)
+
+    def _accept(self, trial: Trial) -> None:
+        # This is about the e of the error bound, though smaller.
+        self.trial, self.residual = (
+            trial,
+            math.sqrt(abs(trial.square) / self.gamma / self._coordinates.counts.min()),
+        )
+
+    def step(self) -> bool:
+        """Take one step. False if rounding leaves none to take."""
+        now = self.trial
+        assert now is not None
+        new = self._quasi_newton(now)
+        if new is None:
+            point = self._below_model(now)
+            if point is None:
+                self.gamma /= 2
+                self._memory.clear()
+                self._accept(self._tried(now.point))
+                return self.gamma > _LEAST_GAMMA
+            new = self._tried(point)
+        change = new.point.resistances / self._resistances
+        if not 1 / _STALE < change.min() <= change.max() < _STALE:
+            self.gamma = min(2 * self.gamma, GAMMA)
+            self._renew(new.point)
+            return True
+        moved = new.point.x - now.point.x
+        self._memory.add(moved, new.force - now.force, (moved - new.end + now.end) / self.gamma)
+        self._accept(new)
+        return True
+
+    def result(self) -> Array:
+        """The end of the last proximal step, which is feasible and has exact zeros, unless it is singular."""
+        assert self.trial is not None
+        point = self._likelihood.at(self.trial.end)
+        is_near = point is not None and (point.resistances < _STALE * self.trial.point.resistances).all()
+        return self.trial.end if is_near else self.trial.point.x
+
+    def _quasi_newton(self, now: Trial) -> Trial | None:
+        direction = self._memory.direction(now.force, self._metric.solve)
+        if direction is None:
+            return None
+        x = now.point.x + direction
+        for blend in _BLENDS:
+            point = self._likelihood.at(x if blend == 1 else now.end + blend * (x - now.end))
+            if point is None:
+                continue
+            new = self._tried(point)
+            fell = new.envelope <= now.envelope - _DECREASE * now.square + now.point.noise
+            if fell and new.square <= _GROWTH**2 * now.square:
+                return new
+        return None
+
+    def _below_model(self, trial: Trial) -> Point | None:
+        """The end of the proximal step, unless γ is too long for the objective's curvature there."""
+        start, point = trial.point, self._likelihood.at(trial.end)
+        if point is None:
+            return None
+        # The change of the gradient shows the curvature even where that of the value is lost in rounding.
+        curvature = float(np.vdot(point.gradient - start.gradient, point.x - start.x))
+        return point if curvature <= 1.5 * trial.square + start.noise * math.sqrt(abs(trial.square)) else None

@@ -1,0 +1,110 @@
+"""The smooth part of a variant's objective, and its gradient, on the pairs in the working set."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from graphlap._support.arrays import EPS, Array, Indices
+from graphlap.core.internal import Coordinates, Metric
+from graphlap.fast._jit.compile import kernel, summing
+
+_NOISE = 64 * EPS  # of the sizes of the objective's parts
+
+
+class Point(NamedTuple):
+    x: Array
+    value: float
+    gradient: Array
+    resistances: Array
+    noise: float  # the rounding in `value`
+
+
+class Likelihood:
+    """Each graph costs a Cholesky factor and its inverse Z. A resistance is then ‖Z b_e‖²."""
+
+    def __init__(self, coordinates: Coordinates, x: Array) -> None:
+        self.coordinates, pairs = coordinates, coordinates.pairs
+        n, self._is_cgl = pairs.n, coordinates.variant.kind == "cgl"
+        # A CGL is grounded at its best-connected vertex, which goes last and is then left out.
+        ground = coordinates.diagonal(x).sum(axis=0).argmax() if self._is_cgl else n - 1
+        place = np.arange(n)
+        place[[ground, n - 1]] = n - 1, ground
+        self._i, self._j, self._root = place[pairs.i], place[pairs.j], np.sqrt(coordinates.ratio)
+        self._work = np.zeros((pairs.graphs, n, n))
+
+    def at(self, x: Array) -> Point | None:
+        """The point, or None if some graph is not definite."""
+        coordinates, resistances, logs = self.coordinates, np.empty(x.shape), np.empty(len(x))
+        for t, M in enumerate(self._work):
+            _assemble(self._i, self._j, self._root, x[t], self._is_cgl, M)
+            # LAPACK sees the transpose, so row v of M ends as column v of Z.
+            if lapack.dpotrf(M.T, lower=True, overwrite_a=True, clean=False)[1]:
+                return None
+            lapack.dtrtri(M.T, lower=True, overwrite_c=True)
+            logs[t] = _resist(self._i, self._j, self._root, M, self._is_cgl, resistances[t])
+        costs = coordinates.counts * coordinates.kappa
+        value, smooth = coordinates.smooth_terms(x)
+        linear, log_dets = float(np.vdot(costs, x)), float(coordinates.counts[:, 0] @ logs)
+        if not math.isfinite(linear + log_dets + value):
+            return None
+        noise = _NOISE * (abs(linear) + abs(log_dets) + abs(value) + coordinates.counts.sum() * len(M))
+        return Point(
+            x,
+            linear + log_dets + value,
+            costs - coordinates.counts * resistances + smooth,
+            resistances,
+            noise,
+        )
+
+    def metric(self, point: Point) -> Metric:
+        """The metric at the point that was evaluated last."""
+        is_ggl = self.coordinates.variant.kind == "ggl"
+        return Metric(
+            self.coordinates,
+            point.resistances,
+            self._work @ self._work.transpose(0, 2, 1) if is_ggl else None,
+        )
+
+
+@kernel
+def _assemble(i: Indices, j: Indices, root: Array, x: Array, is_cgl: bool, M: Array) -> None:
+    """Fill the upper triangle of Θ. A CGL's ground is cut off, with a 1 on the diagonal."""
+    n, m = len(M), len(i)
+    for a in range(n):
+        for b in range(n):
+            M[a, b] = 0.0
+        M[a, a] = 0.0 if is_cgl else x[m + a]
+    for e in range(m):
+        M[min(i[e], j[e]), max(i[e], j[e])] = -x[e]
+        M[i[e], i[e]] += x[e] * root[e] ** 2
+        M[j[e], j[e]] += x[e] / root[e] ** 2
+    if is_cgl:
+        for a in range(n):
+            M[a, n - 1] = 0.0
+        M[n - 1, n - 1] = 1.0
+
+
+@summing
+def _square(a: Array, b: Array, p: float, q: float) -> float:
+    total = 0.0
+    for k in range(len(a)):
+        total += (p * a[k] - q * b[k]) ** 2
+    return total
+
+
+@kernel
+def _resist(i: Indices, j: Indices, root: Array, M: Array, is_cgl: bool, resistances: Array) -> float:
+    """Fill in the resistances, and return −log det Θ."""
+    n, m, logs = len(M), len(i), 0.0
+    for a in range(n):
+        logs += 2 * math.log(M[a, a])
+    if is_cgl:
+        M[n - 1, n - 1] = 0.0
+    for e in range(m):
+        first = min(i[e], j[e])  # both rows are zero before this
+        resistances[e] = _square(M[i[e], first:], M[j[e], first:], root[e], 1 / root[e])
+    for a in range(len(resistances) - m):
+        resistances[m + a] = _square(M[a, a:], M[a, a:], 1.0, 0.0)
+    return logs

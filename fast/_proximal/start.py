@@ -1,0 +1,78 @@
+"""Where the solver of a variant starts: at the best of a few feasible guesses."""
+
+import math
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from graphlap._support.arrays import Array
+from graphlap.core import InputError, Problem
+from graphlap.core.internal import Coordinates, Prox, cut_off, equivalent_K
+from graphlap.fast._history import History
+from graphlap.fast._method import Request, Start
+from graphlap.fast._proximal.likelihood import Likelihood
+from graphlap.fast._table import look_up
+
+_ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
+_RELUCTANCE = 0.02  # of a large weight: an absent pair grows in the projection as an edge of this size does
+_BLEND = 0.1  # of the dense feasible point, which reconnects a CGL that the projection has cut
+
+
+def start_of(whole: Coordinates, guess: Array | None) -> Array:
+    """A feasible, definite point. The caller's `guess` is taken if it gives one."""
+    if guess is not None:
+        x = _projected(whole, whole.of(whole.variant._stacked(guess)))
+        if _objective(whole, x) < math.inf:
+            return x
+    guesses = list(_guesses(whole))
+    scores = [_objective(whole, x) for x in guesses]
+    if min(scores, default=math.inf) < math.inf:
+        return guesses[int(np.argmin(scores))]
+    weights = whole.variant._feasible
+    return _grounded(
+        whole, _BLEND * weights + (1 - _BLEND) * guesses[0][:, : whole.m] if guesses else weights
+    )
+
+
+def _guesses(whole: Coordinates) -> Iterator[Array]:
+    variant = whole.variant
+    with suppress(InputError):  # without the terms there may be no optimum
+        pooled = variant.problems[0]
+        if len(variant.problems) > 1 or pooled._unbounded:
+            K = np.average([equivalent_K(problem) for problem in variant.problems], 0, variant.weights)
+            pooled = Problem(K, variant.kind, mask=variant.mask)
+        request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
+        plain = look_up("auto")[1].solve(pooled, request).laplacian
+        yield _projected(whole, whole.of(plain[None]))
+    if variant.kind != "cgl":  # a strong ridge or a low cap leaves a graph nearer to none
+        yield _grounded(whole, _projected(whole, np.zeros(whole.kappa.shape))[:, : whole.m])
+
+
+def _projected(whole: Coordinates, x: Array) -> Array:
+    """x within the constraints. A weight changes in proportion to its size, and a GGL keeps its diagonal."""
+    variant, m = whole.variant, whole.m
+    terms = [term for term in variant.terms if term._has("rows") or term._has("_limits")]
+    before, x = whole.diagonal(x), x.copy()
+    x[:, :m] = Prox(terms, whole.pairs)(x[:, :m], (np.abs(x[:, :m]) + _RELUCTANCE / variant._costs) ** -2)
+    if variant.kind == "ggl":
+        x[:, m:] += np.maximum(before - whole.diagonal(x), 0.0)
+    elif variant.kind == "ddgl":
+        x[:, m:] = np.maximum(x[:, m:], 0.0)
+    return x
+
+
+def _grounded(whole: Coordinates, weights: Array) -> Array:
+    """The point with these weights, and the vertex weights of a graph without edges."""
+    variances = whole.kappa[:, whole.m :]
+    return np.hstack([weights, 1 / np.where(variances > 0, variances, variances.max(initial=0.0) or 1.0)])
+
+
+def _objective(whole: Coordinates, x: Array) -> float:
+    """The objective, but for a constant. It is infinite unless every graph is clearly definite."""
+    part, columns = whole.among(whole.in_use(x))
+    point = Likelihood(part, x[:, columns]).at(np.ascontiguousarray(x[:, columns]))
+    if point is None or cut_off(whole.variant.problems[0], part.pairs, point.x[:, : part.m]):
+        return math.inf
+    return point.value + whole.prox.value(x[:, : whole.m])

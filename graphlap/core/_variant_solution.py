@@ -1,0 +1,66 @@
+"""What a solver of a variant returns."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from graphlap._support.arrays import Array, Flags
+from graphlap._support.display import Section
+from graphlap._support.words import counted
+from graphlap.core._bounds.variant import undecided
+from graphlap.core._solution import Solution, require_solution
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class VariantSolution(Solution):
+    """The `Solution` of a `Variant`. For several graphs, `laplacian` is a stack, and `graphs` has each one.
+
+    Its ``error_bound`` holds for every graph. It settles which edges are certain, but no absent pair.
+
+    Attributes
+    ----------
+    multipliers : dict of str to ndarray
+        Those of each constraint, under its class's name in lower case: one for each vertex of `Degrees`,
+        each row of `Linear` and each pair of `Bounds`. Raising a limit by ε lowers the objective by about ε
+        times its multiplier. Beside `Fused`, `Group` or `Spread`, `Bounds` have none.
+    is_estimate : bool
+        Whether ``error_bound`` is only an estimate, as it is for terms that have no exact prox.
+
+    Examples
+    --------
+    >>> problems = [gl.Problem([[6, 2], [2, 1]], "cgl"), gl.Problem([[4, 2], [2, 1]], "cgl")]
+    >>> solution = gl.solve(gl.Variant(problems, gl.terms.Fused(5)))
+    >>> solution.laplacian.shape, [round(graph.edges[0].weight, 4) for graph in solution.graphs]
+    ((2, 2, 2), [0.5, 0.5])
+    """
+
+    problem: Any
+    multipliers: dict[str, Array] = field(default_factory=dict)
+    is_estimate: bool = False
+
+    @cached_property
+    def graphs(self) -> tuple["VariantSolution", ...]:
+        """Each graph as a solution. Of several, each has its plain problem, of which it is no optimum."""
+        if self.laplacian.ndim == 2:
+            return (self,)
+        parts = zip(self.problem.problems, self.laplacian, strict=True)
+        return tuple(replace(self, problem=problem, laplacian=L, multipliers={}) for problem, L in parts)
+
+    @cached_property
+    def _undecided(self) -> Flags:
+        require_solution(self)
+        return undecided(self.problem, self.laplacian, self.error_bound)
+
+    def _facts(self) -> list[tuple[str, str]]:
+        name = "error estimate" if self.is_estimate else "error bound"
+        facts = [(name if key == "error bound" else key, text) for key, text in super()._facts()]
+        terms = getattr(self.problem, "terms", ())
+        return [*facts, ("terms", ", ".join(map(repr, terms)))] if terms else facts
+
+    def _sections(self) -> list[Section]:
+        if self.laplacian.ndim == 2:
+            return super()._sections()
+        counts = [len(graph.edge_arrays.i) for graph in self.graphs]
+        edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
+        graphs = counted(len(counts), self.problem.kind.upper())
+        return [Section(f"{graphs} with {self.problem.n:,} vertices and {edges} edges", self._facts())]

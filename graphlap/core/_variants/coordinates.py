@@ -1,0 +1,123 @@
+"""The variables of a variant, and the metric in which its steps are measured (docs/algorithms.md)."""
+
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Flags, Indices
+from graphlap.core._variants.prox import Prox
+from graphlap.core._variants.term import Pairs
+from graphlap.core._variants.variant import Variant
+
+_STEADY = (
+    1e-10  # is added to the block's unit diagonal, so that it has an inverse even if columns nearly repeat
+)
+
+
+class Coordinates:
+    """A row x for each graph: the weights of some `chosen` allowed pairs, and then the vertex weights.
+
+    Θ is Σ x_e b_e b_eᵀ. A pair's b_e is √ρ at i and −1/√ρ at j, where ρ is the ratio of the vertices' units.
+    That is 1 unless the kind is a GGL. A vertex's b_e is 1 at that vertex, and a CGL has none.
+    """
+
+    def __init__(self, variant: Variant, chosen: Indices | slice = slice(None)) -> None:
+        i, j = (ends[chosen] for ends in variant._ends)
+        self.variant, self.m, self.pairs = variant, len(i), Pairs(i, j, variant.n, len(variant.problems))
+        self.ratio, self.prox = variant._unit[j] / variant._unit[i], Prox(variant.terms, self.pairs)
+        variances = np.array([problem._K_diagonal for problem in variant.problems])
+        self.kappa = np.hstack(
+            [variant._kappa[:, chosen], variances[:, : variant.n * (variant.kind != "cgl")]]
+        )
+        self.counts = variant.weights[:, None]
+
+    def among(self, chosen: Flags) -> tuple["Coordinates", Indices]:
+        """The coordinates of some of all the allowed pairs, and the columns of x that they keep."""
+        pairs = np.flatnonzero(chosen)
+        return Coordinates(self.variant, pairs), np.append(pairs, np.arange(self.m, self.kappa.shape[1]))
+
+    def in_use(self, x: Array) -> Flags:
+        """The pairs that have weight in some graph."""
+        return np.asarray(x[:, : self.m].any(axis=0))
+
+    def of(self, laplacians: Array) -> Array:
+        """The coordinates of the matrices' symmetric parts, with any other pair's weight taken as zero."""
+        i, j, m = self.pairs.i, self.pairs.j, self.m
+        x = np.zeros(self.kappa.shape)
+        x[:, :m] = -(laplacians[:, i, j] / 2 + laplacians[:, j, i] / 2)
+        if self.variant.kind != "cgl":
+            x[:, m:] = laplacians.diagonal(axis1=1, axis2=2) - self.diagonal(x)
+        return x
+
+    def diagonal(self, x: Array) -> Array:
+        weights = x[:, : self.m]
+        sums = self.pairs.sums(weights * self.ratio, weights / self.ratio)
+        return sums if self.variant.kind == "cgl" else sums + x[:, self.m :]
+
+    def laplacians(self, x: Array) -> Array:
+        i, j, n = self.pairs.i, self.pairs.j, self.pairs.n
+        L = np.zeros((len(x), n, n))
+        L[:, i, j] = L[:, j, i] = 0.0 - x[:, : self.m]
+        L[:, range(n), range(n)] = self.diagonal(x)
+        return L
+
+    def quadratic_forms(self, M: Array) -> Array:
+        """b_eᵀ M b_e for each coordinate. For the inverses of the Laplacians, these are the resistances."""
+        i, j, diagonal = self.pairs.i, self.pairs.j, M.diagonal(axis1=1, axis2=2)
+        between = M[:, i, j]
+        forms = (diagonal[:, i] * self.ratio - between) + (diagonal[:, j] / self.ratio - between)
+        return forms if self.variant.kind == "cgl" else np.hstack([forms, diagonal])
+
+    def smooth_terms(self, x: Array) -> tuple[float, Any]:
+        """The value and the gradient of the terms that act by their gradients."""
+        if not self.prox.smooth:
+            return 0.0, 0.0
+        at = x[:, : self.m], self.diagonal(x), self.pairs
+        gradient = sum(self._pulled_back(*term.gradient(*at), self.ratio) for term in self.prox.smooth)
+        return sum(term.value(*at) for term in self.prox.smooth), gradient
+
+    def curvature(self) -> Any:
+        return sum(
+            self._pulled_back(*term._curvature(self.pairs), self.ratio**2) for term in self.prox.smooth
+        )
+
+    def _pulled_back(self, by_weights: Any, by_diagonal: Any, ratio: Array) -> Array:
+        by_diagonal = np.broadcast_to(by_diagonal, (self.pairs.graphs, self.pairs.n))
+        edges = by_weights + by_diagonal[:, self.pairs.i] * ratio + by_diagonal[:, self.pairs.j] / ratio
+        return edges if self.variant.kind == "cgl" else np.hstack([edges, by_diagonal])
+
+
+class Metric:
+    """D: the diagonal of the Hessian, but for a GGL's vertex weights, which get their whole block of it."""
+
+    def __init__(self, coordinates: Coordinates, resistances: Array, inverses: Array | None) -> None:
+        self.coordinates, m = coordinates, coordinates.m
+        self.diagonal = coordinates.counts * resistances**2 + coordinates.curvature()
+        self.block = self._inverse = None
+        if coordinates.variant.kind == "ggl":
+            assert inverses is not None
+            n, root = coordinates.pairs.n, np.sqrt(self.diagonal[:, m:])
+            self.block = coordinates.counts[:, None] * inverses**2
+            self.block[:, range(n), range(n)] = self.diagonal[:, m:] * (1 + _STEADY)
+            scale = root[:, :, None] * root[:, None]
+            self._inverse = np.linalg.inv(self.block / scale) / scale
+
+    def times(self, x: Array) -> Array:
+        return self._with_block(x * self.diagonal, self.block, x)
+
+    def solve(self, x: Array) -> Array:
+        return self._with_block(x / self.diagonal, self._inverse, x)
+
+    def _with_block(self, result: Array, block: Array | None, x: Array) -> Array:
+        if block is not None:
+            result[:, self.coordinates.m :] = (block @ x[:, self.coordinates.m :, None])[:, :, 0]
+        return result
+
+    def step(self, x: Array, gradient: Array, gamma: float, goal: float = 0.0) -> Array:
+        """x̄ = prox(x − γ D⁻¹ ∇f), in the metric D / γ."""
+        coordinates, m = self.coordinates, self.coordinates.m
+        moved = x - gamma * self.solve(gradient)
+        moved[:, :m] = coordinates.prox(moved[:, :m], self.diagonal[:, :m] / gamma, goal)
+        if coordinates.variant.kind == "ddgl":
+            np.maximum(moved[:, m:], 0.0, out=moved[:, m:])
+        return moved

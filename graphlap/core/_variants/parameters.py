@@ -1,0 +1,71 @@
+"""Checking a term's parameters, and putting them in the order of the vertices."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array
+from graphlap._support.errors import InputError
+from graphlap._support.words import listed
+from graphlap.core._inputs.labels import Labelled
+from graphlap.core._inputs.matrices import aligned, real_values, symmetric
+from graphlap.core._types import Labels
+
+
+def item_axes(value: Any) -> int | None:
+    """The number of axes of a list's first item, which tells one matrix from several. None for no list."""
+    if not isinstance(value, list | tuple | np.ndarray) or not len(value):
+        return None
+    return 2 if isinstance(value[0], Labelled | Mapping) else int(np.ndim(value[0]))
+
+
+def of_pairs(name: str, value: Any, labels: Labels, layers: int, may_be_infinite: bool = False) -> Any:
+    """A number, a symmetric matrix, or `layers` of either, as a float or a read-only array."""
+    if isinstance(value, numbers.Real | str | None) or getattr(value, "ndim", None) == 0:
+        return _number(name, value, may_be_infinite)
+    if item_axes(value) in (0, 2):
+        if len(value) != layers:
+            several = f", or a list of {layers} of those" if layers else ""
+            raise InputError(f"{name} must be a number, or a matrix with a row for each vertex{several}.")
+        parts = [of_pairs(name, part, labels, 0, may_be_infinite) for part in value]
+        return _frozen(np.array([np.broadcast_to(part, (len(labels),) * 2) for part in parts]))
+    matrix = aligned(name, value, labels)
+    if isinstance(value, Labelled):  # a solution stands for its weights
+        matrix = np.maximum(-matrix, 0.0)
+    unlimited = may_be_infinite & (matrix == np.inf) & (np.inf == matrix.T)
+    return _frozen(np.where(unlimited, np.inf, symmetric(name, np.where(unlimited, 0, matrix), labels)))
+
+
+def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
+    """A number, one for each vertex, or a row of those for each graph."""
+    if isinstance(value, Mapping) or (hasattr(value, "index") and hasattr(value, "ndim")):
+        if lacking := [label for label in labels if label not in value]:
+            raise InputError(f"The labels of {name} do not match the vertices: it lacks {listed(lacking)}.")
+        value = np.transpose([value[label] for label in labels])
+    if np.ndim(value) == 0:
+        return _number(name, value, False)
+    if np.shape(value) not in ((len(labels),), (graphs, len(labels))):
+        raise InputError(
+            f"{name} must be a number, or one for each of the {len(labels)} vertices, or a row of those for "
+            f"each graph. Its shape is {np.shape(value)}."
+        )
+    values = real_values(name, np.atleast_2d(value)).astype(float).reshape(np.shape(value))
+    if not np.isfinite(values).all():
+        raise InputError(f"{name} must be finite.")
+    return _frozen(values)
+
+
+def _number(name: str, value: Any, may_be_infinite: bool) -> float:
+    number: Any = value.item() if hasattr(value, "item") else value
+    if not isinstance(number, numbers.Real) or not (
+        np.isfinite(float(number)) or (may_be_infinite and float(number) > 0)
+    ):
+        raise InputError(f"{name} must be a finite number or an array, not {value!r}.")
+    return float(number)
+
+
+def _frozen(array: Array) -> Array:
+    array.flags.writeable = False
+    return array

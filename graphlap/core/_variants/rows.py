@@ -1,0 +1,136 @@
+"""Linear constraints inside a prox, which Newton's method on their multipliers meets to rounding."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import EPS, Array
+from graphlap.core._variants.term import Pairs, Term
+
+_MOST_STEPS = 200  # a warm start takes one or two, and a cold one a dozen
+_MOST_TRIALS = 60  # of a line search, enough to double or halve through the range of a double's digits
+_FASTER = 30.0  # a factorisation is kept while each step cuts the miss by this factor
+_DAMPING = 1e-2, 1e-13  # of the Hessian, as a share of its diagonal: times the miss, and at least
+_DENSE_UP_TO = 600  # rows
+_ROUNDING = 4 * EPS
+MET = 1e-11  # the relative miss above which the constraints do not count as met
+
+
+class Rows:
+    """The rows of all terms and graphs, as ``A w = b`` or ``A w ≤ b`` in the stacked weights."""
+
+    def __init__(self, terms: Sequence[Term], pairs: Pairs) -> None:
+        from scipy import sparse
+
+        blocks: list[Any] = []
+        lows: list[Array] = []
+        highs: list[Array] = []
+        for term in terms:
+            A, lower, upper = term.rows(pairs)
+            blocks.append(sparse.kron(sparse.eye_array(pairs.graphs), sparse.csr_array(A), format="csr"))
+            for limits, given in (lows, lower), (highs, upper):
+                limits.append(np.broadcast_to(given, (pairs.graphs, A.shape[0])).ravel())
+        self.sizes = [len(low) for low in lows]
+        self.stated: Any = sparse.csr_array(sparse.vstack(blocks))
+        self.lower, self.upper = lower, upper = np.concatenate(lows), np.concatenate(highs)
+        above, below = np.flatnonzero(upper < np.inf), np.flatnonzero((lower > -np.inf) & (lower != upper))
+        self._origin, self._sign = np.append(above, below), np.repeat([1.0, -1.0], [len(above), len(below)])
+        self.A = sparse.csr_array(sparse.diags_array(self._sign) @ self.stated[self._origin])
+        self.b, self.is_equality = np.append(upper[above], -lower[below]), (lower == upper)[self._origin]
+        self._transpose, self._absolute = self.A.T.tocsr(), abs(self.A)
+        self._floor = np.where(self.is_equality, -np.inf, 0.0)
+        self._inverse: Callable[[Array], Array] | None = None
+        self.multipliers, self.miss = np.zeros(len(self.b)), np.inf
+
+    def by_term(self) -> list[Array]:
+        """The multipliers of the rows as each term stated them: positive at an upper limit."""
+        stated = np.bincount(self._origin, self._sign * self.multipliers, len(self.lower))
+        return np.split(stated, np.cumsum(self.sizes)[:-1])
+
+    def force(self) -> Array:
+        """Aᵀμ, which the constraints add to the gradient."""
+        return np.asarray(self._transpose @ self.multipliers)
+
+    def meet(
+        self, moved: Callable[[Array], Array], slope: Callable[[Array], Any], metric: Array, goal: float
+    ) -> Array:
+        """Find the μ at which the weights ``moved(Aᵀμ)`` meet the rows. `slope` is minus its Jacobian."""
+        mu, floor = self.multipliers, self._floor
+        w = moved(self._transpose @ mu)
+        if goal == np.inf:
+            return w
+        residual, best, stalls = self.A @ w - self.b, (np.inf, mu, w), 0
+        for _ in range(_MOST_STEPS):
+            wrong = np.where(mu > floor, residual, np.maximum(residual, 0.0))
+            size = self._absolute @ w + np.abs(self.b)
+            miss = float(np.max(np.abs(wrong) / np.where(size > 0, size, 1.0), initial=0.0))
+            if miss * _FASTER > best[0]:
+                self._inverse, stalls = None, stalls + (best[0] < MET)
+            if miss < best[0] or not best[0] < MET:
+                best = miss, mu, w
+            if not miss > max(goal, _ROUNDING) or stalls > 1:
+                break
+            direction = self._direction(mu, wrong, slope, metric, miss)
+            step, w, residual = self._searched(moved, mu, direction, float(direction @ residual))
+            mu = np.maximum(mu + step * direction, floor)
+        self.miss, self.multipliers, w = best
+        return w
+
+    def _direction(
+        self, mu: Array, wrong: Array, slope: Callable[[Array], Any], metric: Array, miss: float
+    ) -> Array:
+        from scipy.sparse import diags_array
+
+        moving = (mu > self._floor) | (wrong > 0)
+        if self._inverse is None or not self.is_equality.all():
+            A = self.A if moving.all() else self.A[moving]
+            whole = A.power(2) @ (1 / metric)
+            unit = np.where(whole > 0, whole, 1.0) ** -0.5
+            hessian = A @ slope(self._transpose @ mu) @ A.T
+            damping = max(_DAMPING[0] * min(miss, 1.0), _DAMPING[1])
+            self._inverse = _solver(hessian + diags_array(damping / unit**2), unit)
+        direction = np.zeros(len(mu))
+        direction[moving] = self._inverse(wrong[moving])
+        if not direction @ wrong > 0:  # a Jacobian by differences can be indefinite at a kink
+            direction = wrong / np.maximum(self.A.power(2) @ (1 / metric), np.finfo(float).tiny)
+        clipped = np.maximum(direction, self._floor - mu)
+        # If clipping spoils the ascent, the search stops where the first multiplier reaches zero.
+        return clipped if clipped @ wrong > 0 else np.where(mu > self._floor, direction, clipped)
+
+    def _searched(
+        self, moved: Callable[[Array], Array], mu: Array, direction: Array, rise: float
+    ) -> tuple[float, Array, Array]:
+        """A step at which the dual's slope has at least halved. The dual is concave, so bisection will do."""
+        falling = ~self.is_equality & (direction < 0)
+        longest = float(np.min(mu[falling] / -direction[falling], initial=np.inf))
+        low, high, step = 0.0, np.inf, min(1.0, longest)
+        for trials_left in reversed(range(_MOST_TRIALS)):
+            w = moved(self._transpose @ np.maximum(mu + step * direction, self._floor))
+            residual = self.A @ w - self.b
+            slope = float(direction @ residual)
+            noise = (
+                _ROUNDING * float(np.abs(direction) @ (self._absolute @ w)) if abs(slope) > rise / 2 else 0
+            )
+            if (
+                -rise / 4 - noise <= slope <= rise / 2 + noise
+                or (slope > 0 and step == longest)
+                or not trials_left
+            ):
+                break
+            low, high = (step, high) if slope > 0 else (low, step)
+            step = min(4 * step, longest) if high == np.inf else (low + high) / 2 if low else high / 4
+        return step, w, residual
+
+
+def _solver(matrix: Any, unit: Array) -> Callable[[Array], Array]:
+    """Factorise a sparse matrix, whose diagonal is at most about 1 once it is scaled by `unit`."""
+    from scipy.linalg import lapack
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import splu
+
+    if len(unit) <= _DENSE_UP_TO:
+        factor, pivots, _ = lapack.dgetrf(matrix.toarray() * np.outer(unit, unit))
+        return lambda right: unit * lapack.dgetrs(factor, pivots, unit * right)[0]
+    sparse = splu((diags_array(unit) @ matrix @ diags_array(unit)).tocsc(), "MMD_AT_PLUS_A", 0.0)
+    return lambda right: unit * sparse.solve(unit * right)

@@ -1,0 +1,42 @@
+"""Any term that CVXPY can state."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from graphlap.core import InputError
+from graphlap.core.internal import Labels, Term
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Convex(Term):
+    """A penalty or constraints written in CVXPY. Only `graphlap.reference.solve` takes these.
+
+    Such a term has no prox, so the error of an answer is an estimate, and no bound.
+
+    Parameters
+    ----------
+    function : callable
+        It takes Θ as an n-by-n CVXPY expression, or for several graphs a list of those. It returns a convex
+        penalty, a constraint, or a list of any of those.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> small = gl.terms.Convex(lambda L: cp.trace(L) <= 0.5)
+    >>> solution = gl.reference.solve(gl.Variant(gl.Problem([[6, 2], [2, 1]], "cgl"), small))
+    >>> round(solution.edges[0].weight, 6), solution.is_estimate
+    (0.25, True)
+    """
+
+    function: Any
+
+    def to_cvxpy(self, laplacians: list[Any]) -> Any:
+        return self.function(laplacians[0] if len(laplacians) == 1 else laplacians)
+
+    def _matched(self, labels: Labels, graphs: int) -> Self:
+        if not callable(self.function):
+            raise InputError(f"Convex takes a function of the Laplacian, not {self.function!r}.")
+        self._parts_at(np.zeros((graphs, len(labels), len(labels))))  # so that a slip shows at once
+        return self
