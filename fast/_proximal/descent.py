@@ -11,7 +11,7 @@ from graphlap.fast._proximal.likelihood import Likelihood, Point
 from graphlap.fast._proximal.memory import Memory
 
 _STALE = 2.0  # the factor by which a resistance may change before the metric is renewed
-_BLENDS = 1.0, 0.4, 0.1  # shares of the quasi-Newton step to try; the rest is the proximal step
+_BLENDS = 1.0, 0.4, 0.15, 0.05, 0.01  # shares of the quasi-Newton step to try; the rest is the proximal step
 _DECREASE = 0.05  # of the residual's square, by which the envelope must fall
 _GROWTH = 3.0  # a step that multiplies the residual by more is checked against the quadratic model
 _LEAST_GAMMA = 1e-30  # below this the gradient is not that of the value, or is lost in rounding
@@ -96,7 +96,10 @@ class Descent:
         direction = self._memory.direction(now.force, self._metric.solve)
         if direction is None:
             return None
-        x = now.point.x + direction
+        # A weight that the prox holds at a limit goes straight there, which L-BFGS would be slow to learn.
+        held, m = now.end == 0, self._coordinates.m
+        held[:, :m] |= now.end[:, :m] == self._coordinates.prox.upper
+        x = np.where(held, now.end, now.point.x + direction)
         for blend in _BLENDS:
             point = self._likelihood.at(x if blend == 1 else now.end + blend * (x - now.end))
             if point is None:
@@ -114,4 +117,4 @@ class Descent:
             return None
         # The change of the gradient shows the curvature even where that of the value is lost in rounding.
         curvature = float(np.vdot(point.gradient - start.gradient, point.x - start.x))
-        return point if curvature <= 1.5 * trial.square + start.noise * math.sqrt(abs(trial.square)) else None
+        return point if curvature <= trial.square + start.noise * math.sqrt(abs(trial.square)) else None

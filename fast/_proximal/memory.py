@@ -7,7 +7,7 @@ from scipy.linalg import blas
 
 from graphlap._support.arrays import Array
 
-_PAIRS = 20
+_PAIRS = 10  # twenty take no fewer steps, and each step longer
 _CURVED = 1e-10  # a pair is kept if its curvature is at least this share of what the metric predicts
 
 
