@@ -51,7 +51,8 @@ def state(X: Any, options: Options) -> Statement:
     if options.points and len(rows.labels) > 1:  # coordinates are no samples, and may have any size and sign
         return statement
     use = options.missing == "em", prepared.mask is not None, options.is_robust, options.takes_changes
-    notes = Checks(rows, statement.moments, options.statistic, *use).notes()
+    before = Checks(prepared.parts, masked=use[1]).orientation() if prepared.parts else []
+    notes = before or Checks(rows, statement.moments, options.statistic, *use).notes()
     announce(notes)
     return statement._replace(notes=tuple(notes))
 

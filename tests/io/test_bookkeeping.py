@@ -173,3 +173,37 @@ def test_keys_that_are_spelled_nearly_alike_are_noted(saved):
     frame = long_table().query("unit == 'EUR'").drop(columns="Country")
     frame.loc[0, "LOCATION"] = "at"
     assert "'at', 'AT' are different vertices" in " ".join(read(saved, frame).notes)
+
+
+def test_what_looks_like_the_other_columns_is_kept(saved):
+    answers = pd.DataFrame(RNG.integers(1, 8, (K, 3)), columns=["trust", "party_id", "Boise, ID"])
+    assert read(saved, answers).labels == list(answers)
+    counts = RNG.poisson(300 * np.arange(1, 7)[:, None], (6, 12))
+    for names in (
+        ["control", *(f"s{j}" for j in range(11))],
+        ["Baseline", *(f"2020-01-{j:02}" for j in range(1, 12))],
+    ):
+        assert read(saved, pd.DataFrame(counts, columns=names), transpose=True).data.shape == (12, 6)
+
+
+def test_statistics_of_genes_are_no_samples_and_unassigned_reads_no_genes(saved):
+    text = "gene,baseMean,padj,s1,s2,s3\na,2,0.1,1,2,3\nb,3,0.5,4,0,5\n__no_feature,1,1,9,9,8\n"
+    assert gl.io.read_table(saved(text), transpose=True).data.shape == (3, 2)
+
+
+def test_a_rising_first_column_gets_a_note(saved):
+    assert "may be an identifier" in read(saved, beside("hhid", ROWS**2 + ROWS, 0)).notes[1]
+
+
+@pytest.mark.parametrize("form", ["%Y-%m-%d", "%m/%d/%Y", "%d.%m.%Y"])
+def test_a_day_that_the_first_vertex_lacks_takes_its_place(saved, form):
+    days = pd.date_range("2020-01-01", periods=20).strftime(form)
+    frame = pd.DataFrame(itertools.product("xyz", days), columns=["ticker", "date"]).assign(price=ROWS)
+    table = read(saved, frame.drop(index=[3, 9]))
+    assert (list(table.data.index), table.data["z"].tolist()) == (list(days), list(range(40, 60)))
+
+
+def test_a_unit_that_changes_is_noted(saved):
+    frame = long_table().query("unit == 'EUR'")
+    frame.loc[:5, "unit"] = "ATS"
+    assert "may not be comparable" in " ".join(read(saved, frame).notes)

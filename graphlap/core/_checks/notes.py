@@ -51,7 +51,7 @@ class Checks:
             )
             return [f"The table is square and symmetric, and was taken as samples. If it is S, {remedy}."]
         with np.errstate(all="ignore"):  # a constant or huge column gives NaN, which passes no test
-            if turned := self._orientation():
+            if turned := self.orientation():
                 return turned
             codes, coded = self._codes()
             usable = (self._profile.variance > 0) & np.isfinite(self._profile.variance) & ~coded
@@ -74,7 +74,7 @@ class Checks:
     def _columns(self, chosen: Iterable[int], most: int = 6) -> str:
         return named("column", [self.data.labels[j] for j in chosen], most)
 
-    def _orientation(self) -> list[str]:
+    def orientation(self) -> list[str]:
         reason = None if self.masked else why_transposed(self._rows, self.data.labels, self.data.index)
         if reason is None:
             return []

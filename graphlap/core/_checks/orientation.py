@@ -21,7 +21,7 @@ _OF_SAMPLE = re.compile(
 )
 _OF_VERTEX = re.compile(r"(?i)(?:gene|z?otu|asv|taxon|probe|ENS[A-Z]*[GT])[\W_]?\d+\S*|[dk]__.*|\d+\w*_at")
 _VERTICES = re.compile(
-    r"(?i)#? ?(?:(?:entrez|ensembl)[\W_]?)?(?:gene|otu|asv|taxon|probe|feature)(?:[\W_]?id)?"
+    r"(?i)#? ?(?:(?:entrez|ensembl)[\W_]?)?(?:gene|otu|asv|taxon|tax|entrez|probe|feature)(?:[\W_]?id)?"
 )
 _NAMES = 20  # labels that are looked at; a header is all dates or none
 _LEAST_ROWS = 4  # fewer rows show any pattern by chance

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import replace
 from typing import Any
 
@@ -24,6 +24,7 @@ _LEAST_REST = 10  # fewer ordinary values say too little about their spread
 _FAR, _FAR_IF_OFTEN, _OFTEN = 8.0, 2.5, 5
 # What people choose as a code: nines that may end in a 7 or an 8, sevens, eights, and an integer type's end.
 _LIKE_A_CODE = re.compile(r"9*\.?9*[6-9]|7+|8+|127|255|3276[78]|65535|214748364[78]|4294967295")
+_OF_ENDS = 0.25  # a code is far in this share, at least, of the columns that end with it
 _SHARED = 0.05  # a value that no column repeats must be far in this share of those sorted, and in two
 
 _MOST_ROWS = 5  # "a few"; also at most one row in _ONE_IN. More are a heavy tail.
@@ -56,6 +57,7 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
     shortlist = np.flatnonzero(wide & repeated)
     shortlist = shortlist[np.argsort(-hole[shortlist], kind="stable")[:_MOST_COLUMNS]]
     codes, lone = set(), defaultdict(set)
+    far_in: Counter[Any] = Counter()
     are_counts = profile.low.min() >= 0 and rows.are_whole()
     for j in shortlist:
         column = rows.values[rows.kept, j]
@@ -66,12 +68,15 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
                 continue
             if count < _OFTEN and not _is_chosen(value):  # a long tail repeats a rounded value now and then
                 continue
+            far_in[value] += 1
             if count > 1:
                 codes.add(value)
             else:  # counted by rows, since the values of one stray row are no code
                 lone[value].add(int(np.argmax(column == value)))
     least = max(2, _SHARED * len(shortlist))
-    return sorted(codes | {value for value, places in lone.items() if len(places) >= least})
+    codes |= {value for value, places in lone.items() if len(places) >= least}
+    # The end of a scale is the greatest value of many columns, and far from the rest of few.
+    return sorted(v for v in codes if far_in[v] >= _OF_ENDS * min(np.sum(high == v), _MOST_COLUMNS))
 
 
 def _is_chosen(value: float) -> bool:

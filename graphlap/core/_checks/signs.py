@@ -51,7 +51,11 @@ def opposed_columns(rows: Rows, profile: Profile, usable: Indices, S: Array | No
         R = Z.T @ Z if S is None else _correlations(S, group, group)
         if R.min() < -least and (found := _along_tree(R, _memory(Z), len(sample), chance)):
             a, b = group[list(found.pair)].tolist()
-            return Opposed(group[found.columns], (a, b), found.correlation)
+            ranks = sample[:, [a, b]].argsort(axis=0).argsort(axis=0)
+            if (ranks[:, 0] - ranks.mean()) @ ranks[
+                :, 1
+            ] < 0:  # or else a few wild rows made the correlation negative
+                return Opposed(group[found.columns], (a, b), found.correlation)
     return None
 
 

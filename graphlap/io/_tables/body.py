@@ -25,7 +25,8 @@ _BLOCKS = 32  # a file is read in about this many
 _LEAST_BLOCK, _MOST_BLOCK = 1 << 16, 1 << 21  # bytes in a block; these suit the processor's cache
 _BYTES_A_COLUMN = 1 << 12  # raises the upper limit for a wide table, so that a block has enough lines
 TO_USE = "To use them, say"  # in the notes on numbers that were set aside
-TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|mean|average|summe|gesamt)\s*:?\s*")
+# The labels of rows that add up others, and of HTSeq's reads that fit no gene, such as __no_feature.
+TOTAL = re.compile(r"(?i)\s*(?:(?:grand |sub)?totals?|sum|mean|average|summe|gesamt)\s*:?\s*|__[a-z_]{9,}")
 
 
 @dataclass

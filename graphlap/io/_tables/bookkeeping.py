@@ -42,10 +42,13 @@ _ENTITY = re.compile(
 _ANNOTATION = re.compile(
     r"(?:(?:gene|transcript|exon|eff|effective|row|chrom|chromosome) )?(?:start|end|stop|length|width|chr"
     r"|chrom|chromosome|strand|pos|position|gc|gc content|lat|latitude|long?|longitude|elevation|altitude"
-    r"|m ?z|retention time|total)(?: (?:bp|position|pos))?"
+    r"|m ?z|retention time|total"
+    r"|base mean|p ?adj|[pq] ?val(?:ue)?|fdr|log2? ?(?:fc|fold change))(?: (?:bp|position|pos))?"
 )
 _LEAST_ROWS = 10  # fewer may be in order, or all differ, by chance
 _MOSTLY = 0.8  # the share of a clock's steps that are alike, despite gaps and restarts; or of headings
+_DISTINCT = 0.98  # the share of identifiers that differ
+_COMPARED, _RESEMBLING = 12, 0.9  # so many columns show a row's range, and a measurement is near it so often
 _JITTER = 0.5  # a clock's step is within this share of the usual one; most steps of sorted data are not
 
 IDENTIFIER, CLOCK, COUNTER = "an identifier", "a time", "a counter"
@@ -66,13 +69,17 @@ def bookkeeping(
     found |= _of_the_rows(head, header, words, rows, numeric, transposed)
     # Among the codes of states, ID is Idaho.
     are_states = sum(len(header[j]) == 2 and header[j].isupper() for j in numeric) > len(numeric) / 2 > 1
-    odd_one = transposed and _fitting(header, numeric[1:]) and numeric[0] not in _fitting(header, numeric)
+    series = _fitting(header, numeric[1:])
+    odd_one = bool(series) and numeric[0] not in _fitting(header, numeric)
+    odd_one = odd_one and not _resembles(head, rows, numeric[0], series)
     for j in numeric:
         values = _values(head.column(rows, j))
-        if j not in found and len(values) and not (are_states and j):
+        if j not in found and len(values) and not (are_states and j) and not header[j].endswith(", ID"):
             name = "" if header[j] == "T" else words[j]  # a capital T is a temperature
-            if finding := next(_findings(name, values, first=not j, names_rows=bool(odd_one)), None):
+            if finding := next(_findings(name, values, first=not j), None):
                 found[j] = finding
+            elif odd_one and not j and _are_distinct(values) and (transposed or len(values) >= _LEAST_ROWS):
+                found[j] = Finding(IDENTIFIER, plain=transposed)
     found = {j: found[j] for j in numeric if j in found}
     # If all the columns look so, as in a table made up of ranges, that is what its data look like.
     return {} if len(found) == len(numeric) else found
@@ -98,7 +105,7 @@ def _value(cell: str) -> float:
     return math.nan
 
 
-def _findings(name: str, values: Array, first: bool, names_rows: bool) -> Iterator[Finding]:
+def _findings(name: str, values: Array, first: bool) -> Iterator[Finding]:
     """Yield what one column may be, the surest first."""
     steps, enough = np.diff(values), len(values) >= _LEAST_ROWS
     whole = np.array_equal(values, values.round())
@@ -106,18 +113,35 @@ def _findings(name: str, values: Array, first: bool, names_rows: bool) -> Iterat
     if _STAMP.fullmatch(name):
         yield Finding(CLOCK)
     if whole and _IDENTIFIER.fullmatch(name):
-        yield Finding(IDENTIFIER)
+        # Each row has its own, or each one's rows are together or come round in turn. Answers do neither.
+        in_runs = np.count_nonzero(steps) < len(set(values)) or _ticks(steps)
+        yield Finding(IDENTIFIER, plain=bool(in_runs) or _are_distinct(values))
     if enough and _CLOCK.fullmatch(name) and (rising or _ticks(steps[steps != 0], len(steps))):
         yield Finding(CLOCK)
     if whole and enough and _NUMBERED.fullmatch(name) and (rising or _ticks(steps[steps != 0], len(steps))):
         yield Finding(COUNTER)
-    distinct = first and whole and len(set(values)) == len(values)
-    if distinct and (names_rows or _ENTITY.fullmatch(name) or _NUMBERED.fullmatch(name)):
+    if first and _are_distinct(values) and (_ENTITY.fullmatch(name) or _NUMBERED.fullmatch(name)):
         yield Finding(IDENTIFIER)
     if enough and _TIMED.fullmatch(name) and (rising or _ticks(steps)) and steps.any():
         yield Finding(CLOCK, plain=_ticks(steps))
     if enough and rising and steps.min() > 0 and np.ptp(steps) < 1e-6 * steps[0]:
         yield Finding(COUNTER, plain=bool(steps[0] == 1 and values[0] in (0, 1)))
+    if enough and _are_distinct(values) and first and (rising or re.fullmatch(r"id\w+|\w{1,2}id|pin", name)):
+        yield Finding(IDENTIFIER, plain=False)
+
+
+def _are_distinct(values: Array) -> bool:
+    """Tell whether `values` are whole and all differ, but for a repeat or two in a long list."""
+    return np.array_equal(values, values.round()) and len(set(values)) >= _DISTINCT * len(values)
+
+
+def _resembles(head: Head, rows: list[int], column: int, others: set[int]) -> bool:
+    """Tell whether a column's values are mostly of the size that `others` have in the same rows."""
+    table = np.array(
+        [[_value(cell) for cell in head.column(rows, j)] for j in (column, *sorted(others)[:_COMPARED])]
+    )
+    low, high = np.fmin.reduce(table[1:]), np.fmax.reduce(table[1:])
+    return bool(np.mean((2 * low - high <= table[0]) & (table[0] <= 2 * high - low)) >= _RESEMBLING)
 
 
 def _ticks(steps: Array, rows: int = 0) -> bool:
@@ -152,6 +176,7 @@ def _of_the_rows(
         return {}
     dated = {j for j in numeric if is_time(header[j]) or re.fullmatch(r"(?:19|20)\d\d", header[j].strip())}
     if len(dated) >= max(len(numeric) / 2, 3):
-        return {j: Finding(_ABOUT_ROWS) for j in numeric if j not in dated and (j or words[j] == "total")}
+        others = (j for j in numeric if j not in dated and (j or words[j] == "total"))
+        return {j: Finding(_ABOUT_ROWS) for j in others if j in named or not _resembles(head, rows, j, dated)}
     series = _fitting(header, [j for j in numeric if j not in named])
     return dict.fromkeys(named, Finding(_ABOUT_ROWS, plain=bool(series)))

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from graphlap._support.times import is_shuffled, time_orders
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.source import Source, require_size
@@ -23,6 +24,7 @@ _SAMPLE = re.compile(
 )
 _VERTEX = re.compile(r"(?i)variable|vertex|node|item|feature|series")
 _VALUE = re.compile(r"(?i)(?:obs(?:ervation)?[ _.]?|data[ _.]?)?val(?:ue)?|valeur|valor|wert")
+_DEFINING = re.compile(r"(?i)unit|mult|power|scale|currenc|indic|series|measure|variable|item|element")
 _CALENDAR = re.compile(r"(?i)year|quarter|month|week|day|hour|minute")
 _LEAST_FILLED = 0.5  # the share of all pairs of keys that must occur; other columns give fewer
 _LEAST_DISTINCT = 0.9  # the share of rows with a new pair; a few repeats are faults, many mean it is not long
@@ -51,6 +53,8 @@ def pivot_if_long(grid: Grid, source: Source) -> Grid:
             continue  # year and month; or the settings of an experiment
         if len(values) > 1 and (ranks[vertex] > 0 or all(map(str.isdigit, keys[vertex][:_SAMPLED]))):
             continue  # measurements that were repeated for each subject
+        if len(values) > MOST_IN_LONG:
+            continue
         if clear and len(values) == 1:
             return _pivoted(grid, keys, row, vertex, values[0], source)
         advice = f'--long "{row},{vertex},{names[values[0]]}", which names the row, the vertex and the value'
@@ -134,6 +138,11 @@ def _pivoted(grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: 
         if "" in keys[name]:
             raise InputError(f"Line {grid.lines[keys[name].index('')]} has no {name!r}. Fill it in.")
     (i, rows), (j, columns) = (pd.factorize(np.array(keys[name], dtype=object)) for name in (row, vertex))
+    # A day that the first vertex lacks would otherwise come last, and spoil the changes on both sides of it.
+    orders = time_orders(rows) if _sample_rank(row, keys[row]) == 2 else []
+    if is_shuffled(orders) and len(orders) == 1:
+        i, rows = np.argsort(orders[0])[i], rows[orders[0]]
+        source.notes.append(f"The samples were put in the order of {row!r}.")
     places = i * len(columns) + j
     for again in np.flatnonzero(pd.Index(places).duplicated())[:1]:
         once = int(np.argmax(places == places[again]))
@@ -146,6 +155,11 @@ def _pivoted(grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: 
             f"Lines {grid.lines[once]} and {grid.lines[again]} both have {row!r} {rows[i[once]]!r} and "
             f"{vertex!r} {columns[j[once]]!r}. Each pair has one value: delete or merge repeats."
         )
+    for name in filter(_DEFINING.search, keys):
+        if name not in (row, vertex) and len(set(zip(j, keys[name], strict=True))) > len(columns):
+            source.notes.append(
+                f"A vertex's values may not be comparable. {several_series({name: keys[name]})}"
+            )
     spellings = pd.Series(columns).str.normalize("NFKC").str.casefold().str.rstrip(".")
     if len(alike := columns[spellings.duplicated(keep=False)]):
         source.notes.append(f"{listed(alike)} are different vertices, though they are spelled nearly alike.")

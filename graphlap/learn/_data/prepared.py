@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
-from graphlap._support.caller import warn, warn_unused
+from graphlap._support.caller import option, warn, warn_unused
+from graphlap._support.times import is_shuffled, time_orders
 from graphlap._support.words import counted, named
 from graphlap.core import DataWarning, InputError, Problem, SparseProblem
 from graphlap.core.internal import Factored, Labels, PlainProblem, Samples, about_points, read_points
@@ -30,6 +31,7 @@ class Prepared:
     flipped: Labels
     mask: Any
     sparse: bool
+    parts: Samples | None = None  # the table before its log-ratios were taken, which hide some faults
 
     @classmethod
     def of(cls, X: Any, options: Options) -> "Prepared":
@@ -41,13 +43,20 @@ class Prepared:
             warn_unused("samples", f"X has {counted(len(data.values), 'row')}, and is not a precomputed S")
         if options.takes_changes and len(data.values) < 3:
             raise InputError(f"The transform {options.transform!r} needs at least 3 rows, to give 2 samples.")
+        if options.takes_changes and _is_out_of_order(data.index):
+            warn(
+                f"The rows are not in the order of their dates, so {option('transform', options.transform)} "
+                "takes changes between the wrong ones. Sort them by date.",
+                DataWarning,
+            )
+        parts = data if options.transform == "clr" else None
         data = transformed(data, options.transform) if options.transform else data
         _require_rows(data, options)
         flipped = _backward(data, options) if options.flip == "auto" else options.flip or ()
         rows = negated(data, flipped)
         mask = allowed_mask(options, rows.labels, lambda: _places(rows, options))
         sparse = sparse_pays(rows.values.shape, mask, options.alpha) if route == "auto" else bool(route)
-        prepared = cls(options, rows, flipped, mask, sparse)
+        prepared = cls(options, rows, flipped, mask, sparse, parts)
         if prepared.dropped and options.missing == "em":
             warn(f"Dropped {prepared.dropped} of {len(rows.values)} rows that have no value.", DataWarning)
         elif prepared.dropped:
@@ -82,6 +91,12 @@ class Prepared:
                 **counts,
             )
         return problem._marked(self.flipped)
+
+
+def _is_out_of_order(index: Any) -> bool:
+    """Whether the rows are named by dates that are shuffled. Plain numbers may be anything."""
+    is_number = index is None or str(index[0]).replace(".", "", 1).isdigit()
+    return not is_number and is_shuffled(time_orders(index))
 
 
 def _require_rows(data: Samples, options: Options) -> None:

@@ -16,7 +16,7 @@ def transformed(data: Samples, name: str) -> Samples:
 
 def _log_ratios(data: Samples) -> Samples:
     """Aitchison's centred log-ratios. A row with a gap, or with only zeros, has none and is left empty."""
-    _require_sign(data, data.values < 0, "'clr' needs values of at least 0", "Mark it as missing.")
+    _require_sign(data, data.values < 0, "'clr' needs values of at least 0", "It is for counts or shares.")
     values = data.values.astype(float)
     # Going by the row's own least value gives counts and their shares the same ratios.
     least = np.where(values > 0, values, np.inf).min(axis=1, keepdims=True)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphlap._support.caller import option
-from graphlap.core import InaccurateWarning, InputError
+from graphlap.core import InaccurateWarning, InputError, Solution
 from graphlap.core.internal import Samples
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
@@ -20,6 +20,7 @@ from graphlap.learn._solver import ROUGH, Solver
 
 _SIZEABLE = 0.25  # the share of the edges that shuffled columns must give
 _FEW = 3  # edges; chance gives one or two at any sample size, and those are no warning
+_CLEAR = 3.0  # standard errors of a correlation
 _STRICT = 0.5  # the ebic_gamma under which noise gives next to no edges (docs/choosing.md)
 
 
@@ -28,9 +29,11 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
     prepared, edges = statement.prepared, len(selection.solution.edge_arrays.i)
     if prepared is None or prepared.options.points or edges < _FEW or selection.solution.status != "optimal":
         return []
+    # A CGL joins even unrelated columns, so a count of its edges says little, unless the data do no better.
+    loosened = prepared.options.kind == "cgl" and _share_correlated(selection.solution) >= _SIZEABLE
     by_chance = 0
     with suppress(InputError):  # shuffling can make two rare columns equal, and then there is no optimum
-        by_chance = _edges_when_shuffled(prepared, selection.alpha, max(_SIZEABLE * edges, _FEW))
+        by_chance = _edges_when_shuffled(prepared, loosened, selection.alpha, max(_SIZEABLE * edges, _FEW))
     if by_chance < max(_SIZEABLE * edges, _FEW):
         return []
     options = prepared.options
@@ -39,7 +42,7 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
         remedies += [option(name, value)] * (getattr(options, name) != value)
     remedies += [option("ebic_gamma", _STRICT)] * (options.ebic_gamma < _STRICT)
     stricter = f"For fewer false edges, and fewer true ones, use {' '.join(remedies)}. " if remedies else ""
-    joined = ", even in a graph that need not be connected" if options.kind == "cgl" else ""
+    joined = ", even in a graph that need not be connected" if loosened else ""
     return [
         f"Many of the {edges:,} edges may be noise: with each column shuffled on its own, which leaves no "
         f"relation, the same choice of alpha finds {by_chance:,}{joined}. {stricter}More samples, fewer "
@@ -47,13 +50,20 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
     ]
 
 
-def _edges_when_shuffled(prepared: Prepared, alpha: float, enough: float) -> int:
+def _share_correlated(solution: Solution) -> float:
+    """The share of the edges whose ends are clearly correlated."""
+    S, (i, j, _, _) = solution.problem._entries, solution.edge_arrays
+    root = np.sqrt(S.diagonal)
+    return float(np.mean(S.at(i, j) * (solution.problem.samples or 0) ** 0.5 > _CLEAR * root[i] * root[j]))
+
+
+def _edges_when_shuffled(prepared: Prepared, loosened: bool, alpha: float, enough: float) -> int:
     """Count the edges at the chosen `alpha`, which is one fit. If those are `enough`, choose alpha anew."""
     options, rows = prepared.options, prepared.rows
     values = rows.values[rows.complete] if options.missing == "drop" else rows.values
     values = np.random.default_rng(options.seed).permuted(values, axis=0)
-    # A CGL joins even unrelated columns. Student's tails would take many solves to find nothing in these.
-    kind = "ddgl" if options.kind == "cgl" else options.kind
+    kind = "ddgl" if loosened else options.kind
+    # Student's tails would take many solves to find nothing in these rows.
     options = replace(options, kind=kind, tails="gaussian", nu=None, groups=None)
     if not isinstance(options.cv, int):  # a caller's folds may not fit the complete rows
         options = replace(options, cv=Options.cv)

@@ -59,6 +59,9 @@ SORTS = {
     "shares": lambda rng, k, n: (X := counts(rng, k, n, level=5) + 0.0) / X.sum(axis=1, keepdims=True),
     "likert": likert,
     "likert of 10": lambda rng, k, n: likert(rng, k, n, 10),
+    "a scale with a ceiling": lambda rng, k, n: (
+        (rng.uniform(60, 95, n) + 20 * chain(rng, k, n)).round().clip(0, 99)
+    ),
     "yes or no": lambda rng, k, n: (chain(rng, k, n) > rng.uniform(-0.5, 0.5, n)) * 1,
     "returns": returns,
     "prices": prices,

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import graphlap as gl
-from tests.core.checks.test_clean_tables import chain
+from tests.core.checks.test_clean_tables import chain, counts
 from tests.core.checks.test_notes import notes
 
 
@@ -105,13 +105,32 @@ def test_log_ratios_are_as_stated():
 def test_log_ratios_find_a_chain_that_the_counts_hide():
     rng = np.random.default_rng(0)
     shares = np.exp(chain(rng, 500, 30, 0.7) + 0.5 * rng.standard_normal(30))
-    counts = rng.multinomial(rng.integers(2000, 20000, 500), shares / shares.sum(axis=1, keepdims=True))
+    reads = rng.multinomial(rng.integers(2000, 20000, 500), shares / shares.sum(axis=1, keepdims=True))
     raw, ratios = (
-        {edge[:2] for edge in quietly(gl.learn.select, counts, alphas=8, transform=name).solution.edges}
+        {edge[:2] for edge in quietly(gl.learn.select, reads, alphas=8, transform=name).solution.edges}
         for name in (None, "clr")
     )
     truth = {(i, i + 1) for i in range(29)}
     assert truth <= ratios
     assert len(ratios - truth) <= 3 < len(raw - truth)
-    fitted = gl.GraphLaplacian(kind="cgl", transform="clr").fit(counts)
-    assert fitted.mahalanobis(counts[:3]) == pytest.approx(fitted.mahalanobis(counts[:3] * 7))
+    fitted = gl.GraphLaplacian(kind="cgl", transform="clr").fit(reads)
+    assert fitted.mahalanobis(reads[:3]) == pytest.approx(fitted.mahalanobis(reads[:3] * 7))
+
+
+def test_a_cgl_of_noise_is_noted_at_any_sample_size():
+    (note,) = notes(gl.learn.select, np.random.default_rng(0).standard_normal((300, 20)), "cgl")
+    assert "may be noise" in note
+
+
+def test_changes_between_shuffled_dates_are_noted():
+    levels = pd.DataFrame(chain(np.random.default_rng(0), 50, 3).cumsum(0), pd.date_range("2020", periods=50))
+    assert notes(gl.make_problem, levels[::-1], transform="diff") == []
+    assert (
+        "Sort them by date"
+        in notes(gl.make_problem, levels.sample(frac=1, random_state=0), transform="diff")[0]
+    )
+
+
+def test_log_ratios_do_not_hide_the_wrong_way_round():
+    X = counts(np.random.default_rng(0), 12, 300, level=4, taxa=2, depth=0.3).T
+    assert "wrong way round" in notes(gl.make_problem, X[X.any(axis=1)], transform="clr")[0]
