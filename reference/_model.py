@@ -7,8 +7,8 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import Problem
-from graphlap.core.internal import AnyProblem, equivalent_K, require_any_problem
+from graphlap.core import Problem, Variant
+from graphlap.core.internal import AnyProblem, equivalent_K, require_any_problem, term_names
 
 
 def _statement(
@@ -45,11 +45,13 @@ class Model:
     Attributes
     ----------
     laplacian : cvxpy.Expression
-        The matrix in the data's own units. Write constraints on this, and read its ``value``.
+        The matrix in the data's own units. Write constraints on this, and read its ``value``. For several
+        graphs it is a list.
     objective : cvxpy.Minimize
         The objective of the scaled problem. It differs from the problem's by a constant.
     constraints : dict of str to cvxpy.Constraint
         The paper's constraints by name: ``"signs"``, ``"mask"`` and ``"row_sums"``, where they apply.
+        Those of a variant's terms are here too.
     scale : ndarray, shape (n, n)
         The variable that the solver sees is ``laplacian * scale``, entry by entry.
 
@@ -60,7 +62,7 @@ class Model:
     ['signs', 'row_sums']
     """
 
-    laplacian: cp.Expression
+    laplacian: Any
     objective: cp.Minimize
     constraints: dict[str, cp.Constraint]
     scale: Array
@@ -76,7 +78,8 @@ class Model:
         Returns
         -------
         cvxpy.Problem
-            Once it is solved, ``laplacian.value`` holds the answer, which has no error bound.
+            Once it is solved, ``laplacian.value`` holds the answer, which has no error bound. A `Variant`
+            has one, and exact zeros.
 
         Examples
         --------
@@ -93,7 +96,7 @@ def model(problem: AnyProblem) -> Model:
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
+    problem : Problem, SparseProblem or Variant
         The problem to state.
 
     Returns
@@ -113,16 +116,47 @@ def model(problem: AnyProblem) -> Model:
     ((2, 2), True)
     """
     require_any_problem(problem)
-    dense: Any = problem.to_dense()
-    scale = _scale(dense)
-    Theta, objective, constraints = _statement(dense.kind, equivalent_K(dense) / scale, dense.mask)
+    return _with_terms(problem) if isinstance(problem, Variant) else _plain(problem.to_dense())
+
+
+def _plain(problem: Any) -> Model:
+    scale = _scale(problem)
+    Theta, objective, constraints = _statement(problem.kind, equivalent_K(problem) / scale, problem.mask)
     return Model(cp.multiply(Theta, 1 / scale), objective, constraints, scale)
+
+
+def _with_terms(variant: Variant) -> Model:
+    graphs = [_plain(problem) for problem in variant.problems]
+    laplacians: Any = [graph.laplacian for graph in graphs]
+    penalty, constraints = stated_terms(variant, laplacians)
+    for t, graph in enumerate(graphs):
+        constraints |= {
+            f"{name} {t}" if variant._is_stack else name: c for name, c in graph.constraints.items()
+        }
+    likelihood = sum(
+        weight * graph.objective.expr for weight, graph in zip(variant.weights, graphs, strict=True)
+    )
+    objective = cp.Minimize((likelihood + penalty) / variant.weights.min())
+    scale = variant._shaped(np.array([graph.scale for graph in graphs]))
+    return Model(variant._shaped(laplacians), objective, constraints, scale)
+
+
+def stated_terms(variant: Variant, laplacians: list[Any]) -> tuple[Any, dict[str, cp.Constraint]]:
+    """The sum of the terms' penalties, and their constraints by name."""
+    penalty, constraints = 0.0, dict[str, cp.Constraint]()
+    for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
+        parts = term._parts(laplacians) if variant.n > 1 else []
+        own = [part for part in parts if isinstance(part, cp.Constraint)]
+        penalty += sum(cp.sum(part) for part in parts if not isinstance(part, cp.Constraint))
+        constraints |= {f"{name}[{k}]" if len(own) > 1 else name: part for k, part in enumerate(own)}
+    return penalty, constraints
 
 
 def _scale(problem: Problem) -> Array:
     """Conic solvers have absolute tolerances, and J has eigenvalue 1 whatever the data's units."""
     K, n = equivalent_K(problem), problem.n
     if problem.kind == "ggl":  # only a GGL stays one when each vertex is scaled by itself
-        return np.outer(np.sqrt(K.diagonal()), np.sqrt(K.diagonal()))
+        root = np.sqrt(np.where(K.diagonal() > 0, K.diagonal(), 1.0))  # a term may allow a constant column
+        return np.outer(root, root)
     size = np.trace(K) / n if problem.kind == "ddgl" else np.abs(K.diagonal()[:, None] - K).mean()
     return np.full((n, n), size or 1.0)

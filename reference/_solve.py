@@ -10,11 +10,22 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap._support.arguments import one_of, positive
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, Flags
 from graphlap._support.caller import warn
-from graphlap.core import InaccurateWarning, InputError, Problem, Solution, objective
+from graphlap.core import (
+    InaccurateWarning,
+    InputError,
+    Problem,
+    Solution,
+    UnboundedError,
+    Variant,
+    VariantSolution,
+    error_bound,
+    objective,
+)
 from graphlap.core.internal import (
     AnyProblem,
+    Infeasible,
     cleaned,
     equivalent_K,
     kappa_of,
@@ -22,6 +33,7 @@ from graphlap.core.internal import (
     require_any_problem,
 )
 from graphlap.reference._model import Model, model
+from graphlap.reference._sharpen import sharpened
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
 MAX_VERTICES = {"SCS": 150, "CLARABEL": 50}
@@ -37,6 +49,14 @@ _ATTEMPTS: dict[str, list[dict[str, Any]]] = {
         dict.fromkeys(_TOLERANCES, 1e-14) | {"max_step_fraction": 0.4},
     ],
 }
+
+# A variant's answer is sharpened afterwards, so the conic solver has only to come near.
+_ROUGH: dict[str, dict[str, Any]] = {
+    "SCS": {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iters": 2000},
+    "CLARABEL": {},
+}
+_MOST_PAIRS = 1300  # all of 50 vertices. Beyond that, Newton's steps leave out those that are clearly zero,
+_CLEAR = 0.05  # with a multiplier of this share of their cost.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -68,13 +88,14 @@ class ReferenceSolution(Solution):
 
 def solve(
     problem: AnyProblem, solver: str = "SCS", tol: float = 1e-6, *, allow_large: bool = False, **settings: Any
-) -> ReferenceSolution:
+) -> Any:
     """Solve a problem with CVXPY, and judge the answer by the same error bound as `graphlap.solve`.
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
-        The problem to solve.
+    problem : Problem, SparseProblem or Variant
+        The problem to solve. A variant is solved from its terms' CVXPY statements alone, and the answer is
+        sharpened by proximal Newton steps.
     solver : {"SCS", "CLARABEL"}, default "SCS"
         The conic solver.
     tol : float, default 1e-6
@@ -87,13 +108,15 @@ def solve(
 
     Returns
     -------
-    ReferenceSolution
-        A feasible matrix with its error bound, even if the solver failed.
+    ReferenceSolution or VariantSolution
+        A feasible matrix with its error bound, even if the solver failed. If a variant's terms have no
+        exact prox, as with `Convex`, that is only an estimate.
 
     Raises
     ------
     InputError
-        If an argument is malformed, or the problem is too large for the solver.
+        If an argument is malformed, the problem is too large for the solver, or the solver finds that a
+        variant's constraints cannot be met.
     ImportError
         If the solver is not installed, or its installation is broken.
 
@@ -116,6 +139,8 @@ def solve(
             f"{problem.n}. Use gl.solve, which has the same error bound, or pass allow_large=True and wait."
         )
     _require_installed(solver)
+    if isinstance(problem, Variant):
+        return _solve_variant(problem, solver, tol, settings)
     first, second = _ATTEMPTS[solver]
     solution = _attempt(problem, solver, tol, first | settings)
     if solution.status != "optimal" and not settings:
@@ -123,6 +148,46 @@ def solve(
     if solution.status != "optimal":
         warn(_shortfall(solution), InaccurateWarning)
     return solution
+
+
+def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str, Any]) -> VariantSolution:
+    stated = model(variant)
+    pairs, is_small = variant.mask, variant.mask.sum() <= 2 * _MOST_PAIRS
+    word, _ = _run(stated, solver, (_ROUGH[solver] if is_small else _ATTEMPTS[solver][0]) | settings)
+    values = [L.value for L in (stated.laplacian if variant._is_stack else [stated.laplacian])]
+    start = None if values[0] is None else np.array(values)
+    if start is not None and not is_small:
+        pairs = _in_question(variant, stated)
+    found = sharpened(variant, start, pairs)
+    if "infeasible" in found.status.lower() and word.startswith(("infeasible", "unbounded")):
+        terms = " and ".join(map(repr, variant.terms))
+        if word.startswith("unbounded"):
+            raise UnboundedError(f"No optimum exists: with {terms}, the objective has no lower limit.", ())
+        raise Infeasible(f"No optimum exists: no graph meets the constraints of {terms}.")
+    answer, general = variant._shaped(found.laplacians), variant._why_general is not None
+    # The bound takes a step of the terms' prox, but only to judge this answer, which it does not change.
+    error = found.estimate if general else error_bound(variant, answer)
+    solution = VariantSolution(
+        variant, answer, objective(variant, answer), error, tol, solver, (), {}, general
+    )
+    if solution.status != "optimal":
+        what = "an estimated error" if general else "an error bound"
+        warn(
+            f"{solver} ended as {word!r}, and Newton's steps left {what} of {error:.1e}, above tol={tol:g}.",
+            InaccurateWarning,
+        )
+    return solution
+
+
+def _in_question(variant: Variant, stated: Model) -> Flags:
+    """The pairs whose sign constraint has no clear multiplier in some graph. The others stay at zero."""
+    i, j = variant._ends
+    names = [f"signs {t}" for t in range(len(variant.problems))] if variant._is_stack else ["signs"]
+    duals = np.array([stated.constraints[name].dual_value for name in names])
+    slack = duals * variant._stacked(stated.scale)[:, i, j] * variant.weights.min() / variant.weights[:, None]
+    pairs = np.zeros(variant.mask.shape, dtype=bool)
+    pairs[i, j] = pairs[j, i] = (slack < _CLEAR * variant._costs).any(axis=0)
+    return pairs
 
 
 def _require_installed(solver: str) -> None:

@@ -20,6 +20,7 @@ SECTIONS = (
     STATISTIC := "From the samples to S",
     PAIRS := "Allowed pairs, and large graphs",
     PENALTY := "The penalty, and --alpha auto",
+    TERMS := "Further terms",
     QUESTIONS := "Which edges to trust, and which groups there are",
     OUTPUT := "More output",
     SOLVER := "The solver",

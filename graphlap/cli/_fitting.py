@@ -34,6 +34,7 @@ def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | N
             not exact or given.get("method") == "auto",
             "--method and --max-iter do not go with --exact.",
         ),
+        ("degree ridge max_weight", not exact, "--exact proves plain problems, which have no further term."),
         ("resamples components", not exact, "--bootstrap and --components do not go with --exact."),
         (
             "resamples",

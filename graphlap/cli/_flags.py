@@ -11,7 +11,7 @@ from typing import Annotated, Any, NamedTuple, get_args
 from typer import Option
 
 import graphlap as gl
-from graphlap.cli._command import COMMON, PAIRS, PENALTY, QUESTIONS, SOLVER, STATISTIC, words
+from graphlap.cli._command import COMMON, PAIRS, PENALTY, QUESTIONS, SOLVER, STATISTIC, TERMS, words
 from graphlap.learn.internal import STATISTICS, DataOptions, Options, SearchOptions, descriptions
 
 
@@ -28,6 +28,10 @@ _SPELLINGS = {
     "alpha": _Spelling(str, "A", "A number, a matrix file or, to learn, auto."),
     "penalty": _Spelling(str, None, "[default: l1; with --alpha auto, mcp]"),
     "mask": _Spelling(Path, "FILE", "A matrix or an edge list."),
+    "degree": _Spelling(float),
+    "ridge": _Spelling(float),
+    "prior": _Spelling(Path, "FILE", "A matrix, or an edge list with weights."),
+    "max_weight": _Spelling(float),
     "covariance": _Spelling(bool),
     "statistic": _Spelling(str, "NAME", f"One of {', '.join(STATISTICS)}."),
     "statistic_params": _Spelling(list[str], "NAME=X", "For example gamma=0.1,degree=2."),
@@ -46,15 +50,17 @@ _SPELLINGS = {
 RENAMED = {name: own.names[0][2:].partition("/")[0] for name, own in _SPELLINGS.items() if own.names}
 
 _LARGE = ["points", "neighbours", "positions", "lattice", "sparse"]
+_TERMS = ["degree", "ridge", "prior", "max_weight"]
 _SECTIONS = {
     COMMON: ["kind", "alpha", "covariance"],
-    STATISTIC: [*(name for name in DataOptions.__annotations__ if name not in _LARGE), "samples"],
+    STATISTIC: [*(name for name in DataOptions.__annotations__ if name not in _LARGE + _TERMS), "samples"],
     PAIRS: ["mask", *_LARGE],
     PENALTY: ["penalty", "penalize_diagonal", "mcp_gamma", *SearchOptions.__annotations__],
+    TERMS: _TERMS,
     QUESTIONS: ["resamples", "block", "level", "components", "seed"],
     SOLVER: ["tol", "method", "max_iter", "n_jobs"],
 }
-_PROBLEM = [*_SECTIONS[COMMON], *_SECTIONS[STATISTIC], *_SECTIONS[PAIRS], "penalize_diagonal"]
+_PROBLEM = [*_SECTIONS[COMMON], *_SECTIONS[STATISTIC], *_SECTIONS[PAIRS], *_TERMS, "penalize_diagonal"]
 _DESCRIPTIONS = descriptions(Options)
 
 

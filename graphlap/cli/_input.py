@@ -123,6 +123,10 @@ class Input:
             read["lattice"] = options.lattice or table.lattice
         elif options.neighbours:
             read["positions"] = places
+        if options.prior is not None:
+            from graphlap.io.internal import read_weights
+
+            read["prior"] = read_weights(options.prior, table, encoding=encoding)
         if isinstance(options.alpha, Path):
             large = len(table.labels) >= SPARSE_FROM and options.sparse is not False
             read_alpha: Any = (

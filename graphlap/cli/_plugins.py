@@ -11,10 +11,15 @@ from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Annotated, Any
+
+from typer import Option
 
 import graphlap as gl
 
+Variant = Annotated[
+    str | None, Option(metavar="FILE.py:FUNCTION", help="A function that makes a Variant of each problem.")
+]
 _added: set[str] = set()  # the folders that solvers have put on the path
 
 
@@ -26,7 +31,9 @@ def load_function(target: str) -> Any:
     importlib.invalidate_caches()
     file = Path(module if module.endswith(".py") else f"{module}.py").absolute()
     if file.is_file():
-        return _from_file(file, name)
+        if isinstance(found := _from_file(file, name), _FileFunction):
+            found.graphlap_name = target
+        return found
     if module.endswith(".py"):
         raise gl.InputError(f"There is no file {module}.")
     if os.getcwd() not in sys.path:
@@ -56,6 +63,8 @@ def _from_file(file: Path, name: str) -> Any:
 
 class _FileFunction:
     """A function that goes to a worker by its file's path, since its module's name may lead elsewhere."""
+
+    graphlap_name: str  # as it was typed, for a line that replays a failure
 
     def __init__(self, function: Callable[..., Any], file: Path, name: str) -> None:
         update_wrapper(self, function, updated=())

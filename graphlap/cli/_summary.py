@@ -8,7 +8,7 @@ from graphlap._support.display import printable, text_table
 from graphlap._support.words import counted, listed
 from graphlap.cli import _answers
 from graphlap.cli._input import Input
-from graphlap.core.internal import PlainProblem, edge_rows, headline
+from graphlap.core.internal import PlainProblem, edge_rows, headline, plain_of
 from graphlap.learn.internal import Fit, Options
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _STUDENT_CAVEAT = "The certificate covers the fit to the reweighted rows, not th
 
 def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
     """The fit as plain data."""
-    solution, problem, table = fit.solution, fit.solution.problem, read.table
+    solution, problem, table = fit.solution, plain_of(fit.solution.problem), read.table
     facts: dict[str, Any] = {
         "status": solution.status,
         "objective": solution.objective,
@@ -72,6 +72,8 @@ def _model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     """What was done to the samples. Each key is there only if its option was given."""
     prepared, scorer = fit.statement.prepared, fit.statement.scorer
     facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
+    if options.terms:
+        facts["terms"] = list(map(repr, getattr(fit.solution.problem, "terms", ())))
     if prepared and options.flip is not None:
         facts["flipped"] = list(prepared.flipped)
     if scorer and scorer.nu is not None:
@@ -90,6 +92,8 @@ def _model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
     if options.statistic != "covariance":
         parameters = [f"{name} = {value:g}" for name, value in (options.statistic_params or {}).items()]
         rows.append(("statistic", ", ".join([options.statistic, *parameters])))
+    if "terms" in facts:
+        rows.append(("terms", ", ".join(facts["terms"])))
     if "transform" in facts:
         rows.append(("transform", facts["transform"]))
     if "flipped" in facts:
@@ -116,7 +120,7 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
     said = [*table.notes, f"Vertices: {listed(solution.labels, _NAMED)}.", *fit.notes]
-    lines = [_what_was_read(solution.problem, read), *map(printable, said), ""]
+    lines = [_what_was_read(plain_of(solution.problem), read), *map(printable, said), ""]
     lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, options)]
     if fit.components:
         lines += _answers.components_lines(fit.components)
@@ -169,6 +173,8 @@ def _verdict(solution: gl.Solution) -> list[tuple[str, str]]:
 
 
 def _certainty(solution: gl.Solution) -> str:
+    if isinstance(solution, gl.VariantSolution):  # its bound settles no absent pair
+        return f"{len(solution.certain_edges):,} certainly edges of the optimum"
     present, undecided = len(solution.certain_edges), len(solution.undecided_pairs)
     absent = solution.problem.n * (solution.problem.n - 1) // 2 - present - undecided
     edges = "an edge" if present == 1 else "edges"

@@ -15,7 +15,7 @@ from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
 from graphlap.cli._flags import DenseFlags, given_in
 from graphlap.cli._input import Hints, Input, files_in
-from graphlap.cli._plugins import load_function
+from graphlap.cli._plugins import Variant, load_function
 from graphlap.learn.internal import Options
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ def bench(
     family: Annotated[
         list[str] | None, several("F", "The true graph: grid (the default), er, modular or tree.")
     ] = None,
+    variant: Variant = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the problems.")] = 0,
     tol: Annotated[float, Option(metavar="T", help="How far from the optimum an answer may be.")] = 1e-4,
     strict: Annotated[
@@ -87,6 +88,7 @@ def bench(
 
     with redirect_stdout(sys.stderr):  # whatever a solver prints is not the report
         named = _loaded(solvers or [], command or [], exchange)
+        settings["variant"] = variant and load_function(variant)
         with _console.progress("Timing") as update:
             report = gl.verify.bench(named, callback=update, **settings)
 

@@ -10,7 +10,7 @@ from typer import Argument, Exit, Option
 import graphlap as gl
 from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
-from graphlap.cli._plugins import load_function
+from graphlap.cli._plugins import Variant, load_function
 
 
 def gate(
@@ -24,6 +24,7 @@ def gate(
     exchange: Annotated[
         str, Option(metavar="mat|csv", help="The format of a command's problems and answers.")
     ] = "mat",
+    variant: Variant = None,
     quick: Annotated[bool, Option("--quick", help="Only about 20 cases of each kind.")] = False,
     kind: Annotated[list[str] | None, several("K", "A kind to try.")] = None,
     sizes: Annotated[list[str] | None, several("N", "A number of vertices to try.")] = None,
@@ -77,6 +78,7 @@ def gate(
 
     with redirect_stdout(sys.stderr):  # whatever the solver prints is not the report
         function = load_function(solver) if solver is not None else gl.verify.Command(command or "", exchange)
+        settings["variant"] = variant and load_function(variant)
         if replay is not None:
             report = gl.verify.replay(function, replay, **settings)
         else:

@@ -64,3 +64,7 @@ class DataWarning(UserWarning):
     >>> problem.dropped_rows, caught[0].category is gl.DataWarning
     (1, True)
     """
+
+
+class Infeasible(InputError):
+    """No graph meets a variant's constraints. Users see an `InputError`; the gate leaves such a case out."""

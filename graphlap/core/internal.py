@@ -10,8 +10,9 @@ from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.graph import Graph, row_sums
 from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey
-from graphlap.core._bounds.variant import GAMMA, Step, bounded_step
+from graphlap.core._bounds.variant import GAMMA, Step, bounded_step, distances_between, step_from
 from graphlap.core._checks.notes import Checks, announce, one_vertex_note
+from graphlap.core._errors import Infeasible
 from graphlap.core._inputs.labels import checked_labels, own_labels, vertex_labels
 from graphlap.core._inputs.matrices import (
     aligned,
@@ -38,7 +39,7 @@ from graphlap.core._model.algebra import (
     laplacian,
 )
 from graphlap.core._model.costs import Costs
-from graphlap.core._model.dense import require_problem
+from graphlap.core._model.dense import deferring_existence, require_problem
 from graphlap.core._model.existence import about_points
 from graphlap.core._model.interface import AnyProblem, require_any_problem
 from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
@@ -57,4 +58,5 @@ from graphlap.core._variants.coordinates import Coordinates, Metric
 from graphlap.core._variants.existence import cut_off
 from graphlap.core._variants.parameters import item_axes, of_pairs
 from graphlap.core._variants.prox import Prox
-from graphlap.core._variants.term import Pairs, Term
+from graphlap.core._variants.term import Pairs, Term, term_names
+from graphlap.core._variants.variant import plain_of

@@ -5,7 +5,7 @@ from typing import Any
 
 from graphlap._support.jobs import workers
 from graphlap.core import Solution
-from graphlap.core.internal import Checks, PlainProblem, announce
+from graphlap.core.internal import Checks, PlainProblem, announce, plain_of
 from graphlap.learn._bootstrap.resample import require_rows_to_draw, resample
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
@@ -61,7 +61,7 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
     """Learn a graph from anything that `state` takes, and then split it or resample it if that is asked."""
     watcher, statement, penalty = watcher or Watcher(), state(X, options), penalty_of(options)
     problem = penalty.start(statement.problem, statement.ample if options.chooses_alpha else options.alpha)
-    penalty.warn_of_unused(problem)
+    penalty.warn_of_unused(plain_of(problem))
     require_vertices_for(options.components or 1, problem.n)
     solver = Solver(options.tol, options.method, options.max_iter, watcher.step)
 

@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from graphlap._support.arguments import positive, whole
 from graphlap._support.caller import speaking_to, warn, warn_unused
-from graphlap.core import InputError, Solution
+from graphlap.core import InputError, Solution, Variant
 from graphlap.core.internal import AnyProblem, PlainProblem, headline, relative_distance, require_any_problem
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
@@ -231,6 +231,8 @@ def components(
             raise InputError(f"{why}. Pass a problem here, and the Selection as alpha.")
         stated, alpha = problem._problem, problem
     require_any_problem(stated)
+    if isinstance(stated, Variant):
+        raise InputError("A variant cannot be split into groups, since its terms tie them together.")
     given = dict(options, components=whole("The number of groups", k), tol=tol, seed=seed)
     if isinstance(alpha, Selection):
         penalty = {name: value for name, value in alpha._settings.items() if name in ("penalty", "mcp_gamma")}
@@ -307,6 +309,10 @@ def solve_mcp(
 
 
 def _fitted(X: Any, given: dict[str, Any], watcher: Watcher | None = None) -> Any:
+    if isinstance(X, Variant):
+        raise InputError(
+            "This takes a plain problem. Add terms by the options degree, ridge, prior and max_weight."
+        )
     with speaking_to("function"):
         return fit(X, Options(**given), watcher)
 

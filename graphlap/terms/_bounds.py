@@ -6,8 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from graphlap._support.arrays import Flags
-from graphlap.core import InputError
-from graphlap.core.internal import Pairs, Term
+from graphlap.core.internal import Infeasible, Pairs, Term
 from graphlap.terms._cvxpy import times, weights_of
 
 
@@ -48,7 +47,7 @@ class Bounds(Term):
         if mask.sum() == len(mask) * (len(mask) - 1) or not np.any(self.lower):
             return self
         if np.ndim(self.lower) and (self.lower * ~(mask | np.eye(len(mask), dtype=bool)) > 0).any():
-            raise InputError(
+            raise Infeasible(
                 "No optimum exists: Bounds has a positive lower limit at a pair outside the mask."
             )
         return replace(self, lower=self.lower * mask)

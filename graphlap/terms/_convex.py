@@ -35,6 +35,13 @@ class Convex(Term):
     def to_cvxpy(self, laplacians: list[Any]) -> Any:
         return self.function(laplacians[0] if len(laplacians) == 1 else laplacians)
 
+    def _scaled(self, factor: float) -> Self:
+        def scaled(L: Any) -> list[Any]:
+            parts = self._parts(L if isinstance(L, list) else [L])
+            return [part if hasattr(part, "violation") else factor * part for part in parts]
+
+        return type(self)(scaled)
+
     def _matched(self, labels: Labels, graphs: int) -> Self:
         if not callable(self.function):
             raise InputError(f"Convex takes a function of the Laplacian, not {self.function!r}.")

@@ -88,6 +88,12 @@ class Linear(Term):
             raise InputError("Linear needs finite coefficients, and limits that do not cross.")
         return replace(self, coefficients=A, equal=None, lower=lower, upper=upper)
 
+    def _parameters(self) -> dict[str, Any]:
+        """The coefficients as a table of row, i, j and value, which count from 1 as in MATLAB and R."""
+        A = self.coefficients.tocoo()
+        table = np.column_stack([A.row + 1, *np.add(np.divmod(A.col, math.isqrt(A.shape[1])), 1), A.data])
+        return {"coefficients": table, "lower": self.lower, "upper": self.upper}
+
     def _among(self, vertices: Indices) -> Self:
         from scipy.sparse import csc_array
 

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphlap._support.arguments import one_of, whole
-from graphlap.core import KINDS, InputError, Problem
+from graphlap.core import KINDS, InputError, Problem, Variant
 from graphlap.core.internal import require_memory, require_problem
 from graphlap.verify._instances.generators import FAMILIES, random_graph, random_laplacian, sample_covariance
 
@@ -20,7 +21,7 @@ class Case(NamedTuple):
     """Cases of one family and kind make a series of growing sizes."""
 
     family: str
-    problem: Problem
+    problem: Any
 
 
 def several(value: Any) -> list[Any]:
@@ -54,7 +55,8 @@ def given(problems: Any) -> list[Case]:
     for family, members in (problems if isinstance(problems, Mapping) else {"data": problems}).items():
         members = several(members)
         for problem in members:
-            require_problem(problem)
+            if not isinstance(problem, Variant):
+                require_problem(problem)
         for problem in sorted(members, key=lambda p: (KINDS.index(p.kind), p.n)):
             # A series has one problem of each size, so another of that size starts a new series.
             key = family, problem.kind, problem.n
@@ -65,8 +67,12 @@ def given(problems: Any) -> list[Case]:
     return cases
 
 
-def warm_up_for(problem: Problem) -> Problem:
+def warm_up_for(problem: Any) -> Any:
     """A small problem that takes a solver through the same code."""
+    if isinstance(problem, Variant):
+        with suppress(ValueError):  # its constraints may need all the vertices
+            return problem._among(np.arange(min(problem.n, _WARM_UP_SIZE)))
+        return problem
     S = _covariance(problem.kind, "grid", _WARM_UP_SIZE, 0)
     return Problem(S, problem.kind, 0.01 if np.any(problem.alpha) else 0.0, problem.penalize_diagonal)
 

@@ -1,13 +1,15 @@
 """The verdict on a solver's runs, with an error that can be compared between solvers."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import Problem
+from graphlap.core import Variant
 from graphlap.core.internal import cleaned, distance_via, relative_distance
 from graphlap.verify._certificate.certify import Certificate, certify
+from graphlap.verify._certificate.variant import optimum_of
 from graphlap.verify._gate.runner import Call
 
 _YARDSTICK_TOL = 1e-11  # about the least that rounding lets a solve of a few hundred vertices certify
@@ -20,12 +22,15 @@ class Judge:
     answer is also measured against one very accurate solution, whose own bound is computed afresh.
     """
 
-    def __init__(self, problem: Problem, tol: float, strict: bool) -> None:
+    def __init__(self, problem: Any, tol: float, strict: bool) -> None:
         from graphlap.fast.internal import solve_quietly
 
         self.problem, self.tol, self.strict = problem, tol, strict
         with blas_threads_for(problem.n):
-            self.yardstick, self.bound = cleaned(problem, solve_quietly(problem, _YARDSTICK_TOL).laplacian)
+            if not isinstance(problem, Variant):  # `certify` measures against such a solution for those
+                self.yardstick = cleaned(problem, solve_quietly(problem, _YARDSTICK_TOL).laplacian)
+            else:
+                optimum_of(problem)
 
     def decisive(self, runs: Sequence[Call]) -> tuple[Call, Certificate, float]:
         """The fastest run, or a wrong one if there is any; with its certificate and its error."""
@@ -35,9 +40,11 @@ class Judge:
         for run in ordered[1:]:
             if found.passed and not _same(run, best) and not (other := self._certified(run)).passed:
                 best, found = run, other
-        if not found.conditions:  # no matrix of the right shape
+        if not found.conditions or isinstance(
+            self.problem, Variant
+        ):  # the first: no matrix of the right shape
             return best, found, found.error_bound
-        measured = distance_via(relative_distance(best.answer, self.yardstick), self.bound)
+        measured = distance_via(relative_distance(best.answer, self.yardstick[0]), self.yardstick[1])
         return best, found, min(found.error_bound, measured)
 
     def _certified(self, run: Call) -> Certificate:

@@ -55,6 +55,8 @@ class BenchReport(Report):
         The seed of the problems, unless they were the caller's.
     unranked : tuple of str
         The solvers of a different problem, which were only timed.
+    is_estimate : bool
+        Whether the errors are estimates, as they are for `terms.Convex`.
 
     Examples
     --------
@@ -70,6 +72,7 @@ class BenchReport(Report):
     timeout: float
     seed: int | None
     unranked: tuple[str, ...] = ()
+    is_estimate: bool = False
 
     @property
     def passed(self) -> bool:
@@ -103,8 +106,9 @@ class BenchReport(Report):
             rows.setdefault((result.kind, _literal(result.family), result.n), []).append(cell)
         header = ["kind", "family", "n", *map(_literal, self.solvers)]
         table = [header, ["---"] * len(header), *([*map(str, key), *cells] for key, cells in rows.items())]
+        error = "an estimate of" if self.is_estimate else "a certified bound on"
         key = [
-            "Each cell is the time on one thread, and a certified bound on the relative error.",
+            f"Each cell is the time on one thread, and {error} the relative error.",
             f"The fastest answer that is right to {self._standard()} is in bold. A dash was not tried.",
             *(f"{_literal(name)} solves a different problem, and is not ranked." for name in self.unranked),
         ]
@@ -133,7 +137,15 @@ class BenchReport(Report):
         return vars(self) | {"threads": 1, "results": [result._asdict() for result in self.results]}
 
     def _sections(self) -> list[tuple[str, Rows]]:
-        header = ["n", "solver", "answer", "time", "error ≤", "rank", f"against {BASELINE}"]
+        header = [
+            "n",
+            "solver",
+            "answer",
+            "time",
+            "estimated error" if self.is_estimate else "error ≤",
+            "rank",
+            f"against {BASELINE}",
+        ]
         series: dict[str, list[list[str]]] = {}
         for result in self.results:
             series.setdefault(f"{result.kind.upper()}, {result.family}", [header]).append(self._row(result))

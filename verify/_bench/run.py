@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from typing import Any
 
 from graphlap._support.arguments import flag, positive, whole
 from graphlap._support.words import listed
@@ -12,6 +13,7 @@ from graphlap.verify._bench.judge import Judge
 from graphlap.verify._bench.report import BASELINE, BenchReport, Timing
 from graphlap.verify._gate.calling import Solver
 from graphlap.verify._gate.command import Command
+from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.runner import Runner, session
 
 _BASELINE_TOL = 1e-6  # the default of gl.solve, so that it is timed as people call it
@@ -27,7 +29,8 @@ def bench(
     families: Iterable[str] | str | None = None,
     alpha: float = 0.0,
     penalize_diagonal: bool = False,
-    problems: Problem | Iterable[Problem] | Mapping[str, Problem | Iterable[Problem]] | None = None,
+    problems: Any = None,
+    variant: Callable[[Problem], Any] | None = None,
     strict: bool = False,
     timeout: float = 60.0,
     isolate: bool = True,
@@ -59,8 +62,10 @@ def bench(
         The weight of the penalty.
     penalize_diagonal : bool, default False
         Whether the penalty covers the diagonal too.
-    problems : Problem, iterable of Problem, or mapping, optional
+    problems : Problem or Variant, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping names families of them.
+    variant : callable, optional
+        A function that makes a `Variant` of each `Problem`. The solvers get that.
     strict : bool, default False
         Hold the spectral distance to `tol` itself.
     timeout : float, default 60.0
@@ -113,6 +118,9 @@ def bench(
         _refuse(kinds=kinds, sizes=sizes, families=families, seed=seed or None, alpha=alpha or None)
         _refuse(penalize_diagonal=penalize_diagonal or None)
         cases = given(problems)
+    if variant is not None:
+        cases = [Case(family, stated(variant, problem)) for family, problem in cases]
+    is_estimate = any(case.problem._why_general for case in cases)
 
     judge = cache(lambda k: Judge(cases[k].problem, tol, strict))
 
@@ -129,9 +137,8 @@ def bench(
             how = None if name in unranked else judge
             columns.append(list(_timings(name, runner, cases, how, largest.get(name), starting)))
     results = tuple(result for row in zip(*columns, strict=True) for result in _ranked(row))
-    return BenchReport(
-        tuple(runners), results, tol, strict, float(timeout), seed if problems is None else None, unranked
-    )
+    settings = tol, strict, float(timeout), seed if problems is None else None, unranked, is_estimate
+    return BenchReport(tuple(runners), results, *settings)
 
 
 def _baseline(problem: Problem, tol: float) -> Solution:

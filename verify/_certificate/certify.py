@@ -11,11 +11,11 @@ from graphlap._support.arrays import EPS, Array, Matrix
 from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
-from graphlap.core import InputError, objective
+from graphlap.core import InputError, Variant, objective
 from graphlap.core.internal import AnyProblem, require_any_problem
 from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
-from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, require_provable
-from graphlap.verify._certificate.examiner import examiner_of
+from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, require_plain, require_provable
+from graphlap.verify._certificate.examiner import examiner_of, worst_graph
 from graphlap.verify._certificate.kkt import STATEMENTS, Analysis, Condition
 from graphlap.verify._certificate.measure import Limits, Measurement, spectral_tolerance
 from graphlap.verify._report import Report
@@ -62,6 +62,8 @@ class Certificate(Report):
         Whether the spectral distance was held to `tol`, and not to its square root.
     rigorous : bool
         Whether the limits on the two distances were proved in ball arithmetic.
+    is_estimate : bool
+        Whether those limits, and so the verdict, rest on an estimate, as they do for `terms.Convex`.
 
     Examples
     --------
@@ -88,6 +90,7 @@ class Certificate(Report):
     most_wrong: tuple[Discrepancy, ...] = ()
     strict: bool = False
     rigorous: bool = False
+    is_estimate: bool = False
 
     @property
     def passed(self) -> bool:
@@ -107,13 +110,14 @@ class Certificate(Report):
         if not self.conditions:
             return [(title, [])]
         allowed = spectral_tolerance(self.tol, self.strict)
+        arithmetic = "floating point" + ", and the errors are estimates" * self.is_estimate
         facts = [
             ("relative error", f"{self.error_lower_bound:.1e} to {self.error_bound:.1e} (tol {self.tol:g})"),
             (
                 "spectral error",
                 f"{self.spectral_lower_bound:.1e} to {self.spectral_error:.1e} (tol {allowed:g})",
             ),
-            ("arithmetic", "balls, so rounding is covered" if self.rigorous else "floating point"),
+            ("arithmetic", "balls, so rounding is covered" if self.rigorous else arithmetic),
             ("objective", f"{self.objective:.10g}"),
             ("duality gap", f"{self.duality_gap:.1e}"),
         ]
@@ -132,8 +136,8 @@ def certify(
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
-        The problem that the matrix claims to solve.
+    problem : Problem, SparseProblem or Variant
+        The problem that the matrix claims to solve. For several graphs, a stack is judged by its worst.
     matrix : array_like, sparse matrix, DataFrame or Solution
         The Laplacian to judge. A DataFrame or a `Solution` is matched to the vertices by its labels.
         Nothing about it raises an error: a malformed one is infeasible.
@@ -166,6 +170,7 @@ def certify(
     require_any_problem(problem)
     tol, strict = positive("tol", tol), flag("strict", strict)
     if flag("rigorous", rigorous):
+        require_plain(problem)
         require_provable(problem.n)
     try:
         X = candidate(problem, matrix)
@@ -182,7 +187,7 @@ def assert_optimal(
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
+    problem : Problem, SparseProblem or Variant
         The problem that the matrix claims to solve.
     matrix : array_like, sparse matrix, DataFrame or Solution
         The Laplacian to judge.
@@ -229,7 +234,7 @@ def candidate(problem: AnyProblem, matrix: Any, name: str = "The matrix") -> Mat
     """`matrix` as a finite n-by-n array in the problem's order. It is sparse if the problem is."""
     if isinstance(matrix, NoMatrix):
         raise InputError(matrix.reason)
-    if matrix is None or (isinstance(matrix, tuple) and len(matrix) != problem.n):
+    if matrix is None or (isinstance(matrix, tuple) and len(matrix) != problem.n and not problem._is_stack):
         raise InputError(f"{name} must be one matrix or a Solution, not {type(matrix).__name__}.")
     try:
         return problem._matrix(name, matrix)
@@ -279,12 +284,18 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
     else:
         verdict, worst = "suboptimal" if feasible else "infeasible", breach or definiteness
         if feasible:
-            worst = max(analysis.conditions, key=lambda c: c.residual) if analysis else None
+            worst = max(analysis.conditions, key=lambda c: c.residual, default=None) if analysis else None
+        graph = ""
         if found.optimum is not None and found.optimum_bound < 1:
-            entries = most_wrong(problem, X, found.optimum, tol)
-        reason = " ".join(filter(None, [_how_far(found, tol, allowed), _where(entries), _blame(worst)]))
+            plain, ours, theirs, graph = worst_graph(problem, X, found.optimum)
+            entries = most_wrong(plain, ours, theirs, tol)
+        reason = " ".join(
+            filter(None, [_how_far(found, tol, allowed), _where(entries, graph), _blame(worst)])
+        )
         if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
             reason += " Every entry is right to rounding: doubles cannot hold this optimum any better."
+    if why := problem._why_general:
+        reason += f" That is an estimate, and no bound, since {why}."
     value, gap = _objective_and_gap(problem, X, analysis, found) if definite else (math.inf, math.inf)
     return Certificate(
         verdict,
@@ -303,6 +314,7 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
         most_wrong=entries,
         strict=strict,
         rigorous=found.rigorous,
+        is_estimate=why is not None,
     )
 
 
@@ -325,7 +337,7 @@ def _right_to_rounding(X: Matrix, optimum: Matrix) -> bool:
 
 def _why_undecided(problem: AnyProblem) -> str:
     reason = "Rounding in this problem hides which side of tol the error is on."
-    if problem.n > MAX_EXACT_VERTICES:
+    if problem.n > MAX_EXACT_VERTICES and not isinstance(problem, Variant):
         reason += f" A proof would settle it, but takes only up to {MAX_EXACT_VERTICES} vertices."
     return f"{reason} Try a larger tol."
 
@@ -338,8 +350,10 @@ def _how_far(found: Measurement, tol: float, allowed: float) -> str:
     return ""
 
 
-def _where(entries: tuple[Discrepancy, ...]) -> str:
-    return f"It is most wrong at {', and at '.join(e._sentence() for e in entries)}." if entries else ""
+def _where(entries: tuple[Discrepancy, ...], graph: str) -> str:
+    return (
+        f"It is most wrong{graph} at {', and at '.join(e._sentence() for e in entries)}." if entries else ""
+    )
 
 
 def _blame(worst: Condition | None) -> str:

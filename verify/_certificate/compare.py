@@ -9,15 +9,17 @@ from graphlap._support.arguments import flag, positive
 from graphlap._support.arrays import Flags, Matrix
 from graphlap._support.display import Rows
 from graphlap._support.words import listed
+from graphlap.core import Variant
 from graphlap.core.internal import (
     AnyProblem,
     Pair,
+    distances_between,
     relative_distance,
     require_any_problem,
 )
 from graphlap.verify._certificate.certify import candidate
 from graphlap.verify._certificate.discrepancy import most_wrong, relative_errors
-from graphlap.verify._certificate.examiner import examiner_of
+from graphlap.verify._certificate.examiner import examiner_of, worst_graph
 from graphlap.verify._certificate.measure import spectral_tolerance
 from graphlap.verify._report import Report
 
@@ -112,8 +114,9 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
-        The problem that both answer.
+    problem : Problem, SparseProblem or Variant
+        The problem that both answer. Of several graphs, the entries and edges are those of the one that
+        differs most.
     a, b : array_like, sparse matrix, DataFrame or Solution
         The answers. Differences are relative to `b`.
     tol : float, default 1e-6
@@ -141,11 +144,16 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
     tol, strict, labels = positive("tol", tol), flag("strict", strict), problem.labels
     A, B = candidate(problem, a, "a"), candidate(problem, b, "b")
     with np.errstate(all="ignore"):
-        examiner = examiner_of(problem)
-        first, second, spectral = (
-            examiner.objective(A),
-            examiner.objective(B),
-            examiner.spectral_distance(A, B),
+        first, second = map(examiner_of(problem).objective, (A, B))
+        distances = (
+            distances_between(problem, *map(problem._stacked, (A, B)))
+            if isinstance(problem, Variant)
+            else None
+        )
+        problem, A, B, _ = worst_graph(problem, A, B)
+        relative, spectral = distances or (
+            relative_distance(A, B),
+            examiner_of(problem).spectral_distance(A, B),
         )
         in_a, in_b = _edges(problem, A, tol), _edges(problem, B, tol)
         entry = most_wrong(problem, A, B, tol)[0]
@@ -160,7 +168,7 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
         first,
         second,
         first - second,
-        relative_distance(A, B),
+        relative,
         float(gaps[i, j]),
         (labels[i], labels[j]),
         int((in_a * in_b).sum()),

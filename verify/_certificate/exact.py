@@ -14,7 +14,7 @@ from graphlap._support.arguments import whole
 from graphlap._support.arrays import EPS, Array, Flags
 from graphlap._support.caller import advice, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, Solution
+from graphlap.core import InaccurateWarning, InputError, Solution, Variant
 from graphlap.core.internal import AnyProblem, require_any_problem
 
 if TYPE_CHECKING:
@@ -125,6 +125,7 @@ def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
     True
     """
     require_any_problem(problem)
+    require_plain(problem)
     digits = whole("digits", digits)
     if digits > MOST_DIGITS:
         raise InputError(f"digits must be at most {MOST_DIGITS}, not {digits}.")
@@ -138,6 +139,13 @@ def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
             InaccurateWarning,
         )
     return solution
+
+
+def require_plain(problem: AnyProblem) -> None:
+    if isinstance(problem, Variant):
+        raise InputError(
+            "Proofs are for plain problems. A variant has a bound in floating point, from gl.solve."
+        )
 
 
 def require_provable(n: int) -> None:

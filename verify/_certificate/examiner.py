@@ -7,17 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, is_sparse
-from graphlap.core import Problem, SparseProblem
+from graphlap.core import Problem, SparseProblem, Variant, objective
 from graphlap.core.internal import (
     Graph,
     JudgedCosts,
     Survey,
+    distances_between,
     kappa_of,
     spectral_distance,
     spectral_limits,
     units,
 )
-from graphlap.verify._certificate import kkt, measure
+from graphlap.verify._certificate import kkt, measure, variant
 from graphlap.verify._certificate.sparse import kkt as sparse_kkt
 from graphlap.verify._certificate.sparse import measure as sparse_measure
 
@@ -102,8 +103,41 @@ class SparseExaminer:
         return Graph.stated(JudgedCosts(self._problem), X)
 
 
-def examiner_of(problem: Any) -> DenseExaminer | SparseExaminer:
+class VariantExaminer:
+    """The evidence on a variant. The entries of one graph are examined by its plain problem."""
+
+    def __init__(self, problem: Variant) -> None:
+        self._variant = problem
+
+    def evidence(self, X: Array, tol: float, allowed: float, rigorous: bool) -> Evidence:
+        graphs = list(zip(self._variant.problems, self._variant._stacked(X), strict=True))
+        is_definite = all(kkt.analyse(*graph) for graph in graphs)
+        return Evidence(
+            variant.constraints(self._variant, X),
+            kkt.Analysis(math.nan, -math.inf, 0.0, {}, [])
+            if is_definite
+            else None,  # the measurement has these
+            any(kkt.is_indefinite(*graph) for graph in graphs),
+            variant.measurements(self._variant, X),
+        )
+
+    def objective(self, X: Array) -> float:
+        return objective(self._variant, X)
+
+
+def examiner_of(problem: Any) -> Any:
+    if isinstance(problem, Variant):
+        return VariantExaminer(problem)
     return DenseExaminer(problem) if isinstance(problem, Problem) else SparseExaminer(problem)
+
+
+def worst_graph(problem: Any, X: Any, truth: Any) -> tuple[Any, Any, Any, str]:
+    """The plain problem and the two matrices of the graph that differs most, and words that name it."""
+    if not isinstance(problem, Variant):
+        return problem, X, truth, ""
+    ours, theirs = problem._stacked(X), problem._stacked(truth)
+    t = int(np.argmax([max(distances_between(problem, [a], [b])) for a, b in zip(ours, theirs, strict=True)]))
+    return problem.problems[t], ours[t], theirs[t], f" in graph {t}" * problem._is_stack
 
 
 def off_diagonal(matrix: Any) -> Any:

@@ -77,6 +77,7 @@ class Constraints:
 
     conditions: list[Condition]
     distances: list[float]  # from the matrix to those that meet each, over ‖X‖_F
+    first_of_terms: int | None = None  # a variant's own constraints start here, and are held to tol itself
 
     @property
     def least_error(self) -> float:
@@ -87,6 +88,10 @@ class Constraints:
         """The worst of those that are broken by more than the tolerances."""
         both = zip(self.conditions, self.distances, strict=True)
         broken = [condition for condition, far in both if far > tol or condition.residual > spectral_tol]
+        if self.first_of_terms is not None:
+            broken += [
+                condition for condition in self.conditions[self.first_of_terms :] if condition.residual > tol
+            ]
         return max(broken, key=lambda condition: condition.residual, default=None)
 
 

@@ -17,13 +17,14 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import InaccurateWarning, InputError, Problem
+from graphlap.core import InaccurateWarning, InputError, Problem, Variant
 from graphlap.verify._certificate.certify import NoMatrix, candidate, described, is_interrupt
+from graphlap.verify._gate.exchange import handed_over
 from graphlap.verify._gate.lifetime import unsupervised
 from graphlap.verify._gate.outcome import KEPT_OUTPUT, Call, SolverFailure, timed_out
 from graphlap.verify._gate.processes import Family, kill_group
 
-Solver = Callable[[Problem], Any]
+Solver = Callable[[Any], Any]
 
 _IMPORT_LIMIT = 60.0  # seconds for a new process to import the solver, however short a case's limit
 _ORPHAN_CHECK = 0.5  # seconds between a worker's checks that the gate lives; too rare to disturb a timing
@@ -65,10 +66,7 @@ def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False)
             answer = solver(own_copy)
             seconds = time.perf_counter() - began
         matrix = _as_matrix(problem, answer)
-        public = [*(field.name for field in fields(problem) if not field.name.startswith("_")), "K"]
-        changed = [
-            name for name in public if not np.array_equal(getattr(problem, name), getattr(own_copy, name, ()))
-        ]
+        changed = _changed(problem, own_copy)
     except BaseException as error:
         if interruptible and is_interrupt(error):
             raise
@@ -76,6 +74,16 @@ def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False)
     if changed:
         raise SolverFailure("changed input", f"The solver changed problem.{changed[0]}.")
     return Call(matrix, seconds)
+
+
+def _changed(problem: Any, own_copy: Any) -> list[str]:
+    if isinstance(problem, Variant):
+        before, after = handed_over(problem), handed_over(own_copy)
+        return [name for name in before if not np.array_equal(before[name], after.get(name, ()))]
+    public = [*(field.name for field in fields(problem) if not field.name.startswith("_")), "K"]
+    return [
+        name for name in public if not np.array_equal(getattr(problem, name), getattr(own_copy, name, ()))
+    ]
 
 
 def _as_matrix(problem: Problem, answer: Any) -> np.ndarray | NoMatrix:

@@ -2,16 +2,20 @@
 
 import math
 import shlex
+import sys
 import warnings
 import zlib
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from graphlap.core import InputError, Problem
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import Counterexample, simplicity
+from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.shrink import shrink
-from graphlap.verify._gate.storage import problem_text, save_problem
+from graphlap.verify._gate.storage import is_storable, problem_text, save_problem
 from graphlap.verify._gate.trial import Examiner, Trial
 
 # A failure that barely misses the tolerance looks like rounding, whatever the fault behind it. So a
@@ -42,39 +46,69 @@ def shrunk(examiner: Examiner, trial: Trial) -> Trial:
 
     def fails_alike(simpler: Problem) -> bool:
         nonlocal smallest
-        again = examiner.trial(simpler, f"shrunk from {result.name}", result.features)
+        problem = simpler
+        if trial.plain and examiner.variant:
+            try:
+                problem = stated(examiner.variant, simpler)
+            except Exception:  # the caller's function need not suit a problem that it was not meant for
+                return False
+        again = examiner.trial(problem, f"shrunk from {result.name}", result.features)
+        again = replace(again, plain=trial.plain and simpler)
         alike = again.result.outcome == result.outcome
         if alike and _LEAST_RATIO * trial.severity <= again.severity <= _MOST_RATIO * trial.severity:
             smallest = again
         return smallest is again
 
     assert trial.problem is not None
-    shrink(trial.problem, fails_alike)
+    shrink(trial.plain or trial.problem, fails_alike)
     return smallest
 
 
-def saved(example: Counterexample, folder: Path, examiner: Examiner, name: str) -> Counterexample:
+def saved(
+    example: Counterexample, plain: Problem | None, folder: Path, examiner: Examiner, name: str
+) -> Counterexample:
     """Save the counterexample in `folder`, and return it with its path and the line that replays it."""
     problem = example.problem
     settings = {"tol": examiner.tol, "timeout": examiner.runner.timeout, "strict": examiner.strict}
-    # Named by its content, so that one failure never overwrites another.
-    digest = zlib.crc32(problem_text(problem, settings).encode())
-    path = folder / f"{problem.kind}-n{problem.n}-{digest:08x}.json"
+    variant = None
+    if plain is not None and not is_storable(problem):
+        problem, variant, settings["needs_variant"] = plain, name_of(examiner.variant), True
     try:
+        # Named by its content, so that one failure never overwrites another.
+        digest = zlib.crc32(problem_text(problem, settings).encode())
+        path = folder / f"{problem.kind}-n{problem.n}-{digest:08x}.json"
         folder.mkdir(parents=True, exist_ok=True)
         save_problem(problem, path, **settings, case=example.result.name, reason=example.result.reason)
     except (OSError, InputError) as error:
         warnings.warn(f"The failing problem could not be saved in {folder}. {error}", stacklevel=4)
         return example
-    return example._replace(path=path, replay=_replay_line(examiner.runner.solver, name, path))
+    return example._replace(path=path, replay=_replay_line(examiner.runner.solver, name, path, variant))
 
 
-def _replay_line(solver: object, name: str, path: Path) -> str:
+def _replay_line(solver: object, name: str, path: Path, variant: str | None) -> str:
+    is_command = isinstance(solver, Command)
+    if not (is_command or ":" in name) or ":" not in (variant or ":"):
+        more = "" if variant is None else f", variant={variant if variant.isidentifier() else 'variant'}"
+        return f"gl.verify.replay({name if name.isidentifier() else 'solver'}, {str(path)!r}{more})"
+    target = [name]
     if isinstance(solver, Command):
-        exchange = [] if solver.exchange == "mat" else ["--exchange", solver.exchange]
-        target = ["--command", solver.line, *exchange]
-    elif ":" in name:
-        target = [name]
-    else:
-        return f"gl.verify.replay({name if name.isidentifier() else 'solver'}, {str(path)!r})"
-    return shlex.join(["graphlap", "gate", *target, "--replay", str(path)])
+        target = [
+            "--command",
+            solver.line,
+            *([] if solver.exchange == "mat" else ["--exchange", solver.exchange]),
+        ]
+    return shlex.join(
+        ["graphlap", "gate", *target, *(["--variant", variant] if variant else []), "--replay", str(path)]
+    )
+
+
+def name_of(solver: Any) -> str:
+    if isinstance(solver, Command):
+        return solver.line
+    if address := getattr(solver, "graphlap_name", None):  # as it was typed on the command line
+        return str(address)
+    module, function = getattr(solver, "__module__", None) or "", getattr(solver, "__qualname__", "")
+    if module.startswith("graphlap."):
+        module = module.partition("._")[0]  # the public home of our own solvers
+    importable = module != "__main__" and getattr(sys.modules.get(module), function, None) is solver
+    return f"{module}:{function}" if importable else getattr(solver, "__name__", "solver")

@@ -15,6 +15,7 @@ from graphlap.verify._gate.trial import Examiner, Trial
 Item = TypeVar("Item")
 
 _MOST_EXAMINED = 24  # wrong answers of a kind that are searched for mistakes, at about eight solves each
+_FEW_VERTICES = 9
 _FEWEST_FAILURES = 2  # that any hint must rest on
 _LEAST_EXPLAINED = 0.25  # the share of those answers that a mistake must explain; a solver may make several
 _RETRIES = 3  # further calls of the solver to test a suspicion; all must bear it out
@@ -38,12 +39,19 @@ def diagnose(examiner: Examiner, trials: Mapping[Case, Trial]) -> tuple[Hint, ..
     failed = {case: t for case, t in trials.items() if t.result.outcome not in ("optimal", "undecided")}
     if len(failed) < _FEWEST_FAILURES:
         return ()
+    wrong = [trial for trial in failed.values() if trial.answer is not None]
+    # Only the slow reference can solve some variants.
+    wrong = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem._why_general] or wrong[
+        :_RETRIES
+    ]
     examined = [
         recognised(trial.problem, trial.answer)
-        for trial in _evenly_spaced([t for t in failed.values() if t.answer is not None], _MOST_EXAMINED)
+        for trial in _evenly_spaced(wrong, _MOST_EXAMINED)
         if trial.problem is not None and trial.answer is not None
     ]
     mistakes = dict(_common_mistakes(examined))
+    if any(trial.problem._is_stack for trial in failed.values()):  # the other hints try a changed S
+        return tuple(mistakes.values())
     hints = [*_units_hint(examiner, failed), *_singular_hint(examiner, failed)]
     if not hints and not mistakes:
         hints += _accuracy_hint(examiner, trials)
@@ -59,7 +67,10 @@ def _common_mistakes(examined: list[dict[Mistake, float]]) -> Iterator[tuple[Mis
     """Yield the mistake that explains most answers, then the best for the remaining ones, and so on."""
     left = examined
     while left:
-        mistake = max(MISTAKES, key=lambda mistake: sum(mistake in found for found in left))
+        mistake = max(
+            (*MISTAKES, *(m for found in left for m in found)),
+            key=lambda mistake: sum(mistake in found for found in left),
+        )
         numbers = [found[mistake] for found in left if mistake in found]
         if len(numbers) < max(_FEWEST_FAILURES, _LEAST_EXPLAINED * len(examined)):
             return

@@ -11,12 +11,32 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import Problem
+from graphlap.core import Variant
+from graphlap.core.internal import plain_of, term_names
 from graphlap.verify._gate import matfile
 from graphlap.verify._gate.outcome import Call, SolverFailure
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 1  # a variant has version 2, which adds variables
 _QUOTED = 30  # characters of a bad cell: enough to recognise it
+
+
+def handed_over(problem: Any) -> dict[str, Any]:
+    """A problem's variables. What each graph has its own of is stacked, one matrix below the other."""
+    plain = plain_of(problem)
+    given = {name: getattr(problem, name) for name in ("S", "K", "mask", "n")}
+    given |= {"alpha": plain.alpha, "penalize_diagonal": plain.penalize_diagonal, "version": FORMAT_VERSION}
+    words = {"kind": problem.kind}
+    if isinstance(problem, Variant):
+        names = [name.replace(" ", "") for name in term_names(problem.terms)]
+        given |= {"version": 2, "graphs": len(problem.problems), "weights": problem.weights}
+        if not all(np.array_equal(other.alpha, plain.alpha) for other in problem.problems):
+            given["alpha"] = [np.broadcast_to(other.alpha, plain.S.shape) for other in problem.problems]
+        for name, term in zip(names, problem.terms, strict=True):
+            given |= {f"{name}_{key}": value for key, value in term._parameters().items()}
+        words["terms"] = " ".join(names)
+    # Doubles throughout: MATLAB and Octave round arithmetic that involves an integer type.
+    doubles = {name: np.asarray(value, float) for name, value in given.items()}
+    return {name: M.reshape(-1, problem.n) if M.ndim == 3 else M for name, M in doubles.items()} | words
 
 
 class Exchange(ABC):
@@ -25,14 +45,11 @@ class Exchange(ABC):
     problem_name: str
     answer_name: str
 
-    def __init__(self, problem: Problem, folder: Path) -> None:
-        self.n = problem.n
+    def __init__(self, problem: Any, folder: Path) -> None:
+        self._shape = problem.S.shape
         self.problem, self.answer = folder / self.problem_name, folder / self.answer_name
         folder.mkdir(parents=True)
-        # Doubles throughout: MATLAB and Octave round arithmetic that involves an integer type.
-        names = ("S", "K", "mask", "alpha", "penalize_diagonal", "n")
-        doubles = {name: np.asarray(getattr(problem, name), float) for name in names}
-        files = self._write(doubles | {"kind": problem.kind, "version": float(FORMAT_VERSION)})
+        files = self._write(handed_over(problem))
         self._checksums = {file: _checksum(file) for file in files}
 
     @abstractmethod
@@ -62,6 +79,8 @@ class Exchange(ABC):
             matrix, own = self._parse(_content(self.answer))
         except SolverFailure as failure:
             return Call(None, seconds, failure)
+        if len(self._shape) == 3 and matrix.shape == (math.prod(self._shape[:2]), self._shape[2]):
+            matrix = matrix.reshape(self._shape)
         return Call(matrix, seconds if own is None else own)
 
 
@@ -114,7 +133,9 @@ class Csv(Exchange):
     def is_whole(self, earlier: Exchange | None) -> bool:
         # A file that is cut after a row, or within its last number, still parses.
         call = self.read(0.0)
-        if call.failure is not None or len(call.answer) < self.n:
+        if call.failure is not None or (
+            call.answer.ndim < 3 and len(call.answer) < math.prod(self._shape[:-1])
+        ):
             return False
         return _ends_its_line(self.answer) or earlier is None or not _ends_its_line(earlier.answer)
 

@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from graphlap._support.arrays import Array
 from graphlap._support.display import legible_repr
-from graphlap.core import Problem
 
 
 @legible_repr
@@ -61,7 +60,7 @@ class Counterexample(NamedTuple):
 
     Attributes
     ----------
-    problem : Problem
+    problem : Problem or Variant
         A failing case that is about as bad as the worst, after any shrinking.
     result : CaseResult
         How the solver fails on it.
@@ -78,7 +77,7 @@ class Counterexample(NamedTuple):
     (True, 'suboptimal', '.json')
     """
 
-    problem: Problem
+    problem: Any
     result: CaseResult
     path: Path | None = None
     replay: str | None = None

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core import InputError, Problem
+from graphlap.core import InputError, Problem, Variant
 from graphlap.core.internal import allows_every_pair
+from graphlap.verify._certificate import variant
 
 # The other problem's optimum must be this many times nearer than the true one. An answer that is merely
 # inaccurate gains a factor of two or three from a fitted number, and a loosely solved mistake hundreds.
@@ -36,7 +37,10 @@ class Prediction(NamedTuple):
 
 
 _USE_K = "problem.K has the penalty as it should be."
+_CONVENTIONS = "Sums run over i < j, a square has a half before it, and log det has none."
+_FACTORS = 2.0, 0.5, 4.0, 0.25  # each of those conventions is a factor of 2
 
+WEIGHTS = Mistake("weights ignored", "They are the optimum with every graph counted once.")
 MASK = Mistake("mask ignored", "They are the optimum without the mask. Keep masked pairs at zero throughout.")
 DIAGONAL = Mistake(
     "penalty on the wrong entries", f"They are the optimum with penalize_diagonal reversed. {_USE_K}"
@@ -76,19 +80,23 @@ MISTAKES = (
 )
 
 
-def optimum_of(problem: Problem) -> Array:
+def optimum_of(problem: Any) -> Array:
     from graphlap.fast.internal import solve_quietly
 
+    if isinstance(problem, Variant):
+        return problem._shaped(variant.optimum_of(problem).laplacians)
     return solve_quietly(problem, 1e-9).laplacian
 
 
-def recognised(problem: Problem, X: Array) -> dict[Mistake, float]:
+def recognised(problem: Any, X: Array) -> dict[Mistake, float]:
     """The mistakes that would give the answer X, each with its fitted number."""
     with np.errstate(all="ignore"):
         optimum, found = optimum_of(problem), {}
-        scale = np.outer(*2 * [np.sqrt(optimum.diagonal())])  # so that small entries count
+        root = np.sqrt(optimum.diagonal(0, -2, -1))
+        scale = root[..., None] * root[..., None, :]  # so that small entries count
+        predict = _variant_predictions if isinstance(problem, Variant) else _predictions
         error = np.linalg.norm((X - optimum) / scale)
-        for mistake, number, other, judged in _predictions(problem, X, optimum, scale):
+        for mistake, number, other, judged in predict(problem, X, optimum, scale):
             try:
                 predicted = optimum_of(problem.replace(**other)) if isinstance(other, dict) else other
             except InputError:  # the other problem has no optimum
@@ -97,6 +105,25 @@ def recognised(problem: Problem, X: Array) -> dict[Mistake, float]:
             if _TIMES_NEARER * after < before and before > _LEAST_ERROR_SHARE * error:
                 found[mistake] = number
     return found
+
+
+def _variant_predictions(problem: Any, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
+    terms, graphs = problem.terms, len(problem.problems)
+    for k, term in enumerate(terms):
+        name, before, after = type(term).__name__, terms[:k], terms[k + 1 :]
+        yield Prediction(
+            Mistake("term ignored", f"They are the optimum without {name}."), 0.0, {"terms": before + after}
+        )
+        for factor in dict.fromkeys((*_FACTORS, graphs, 1 / graphs)):
+            if factor != 1 and (other := term._scaled(factor)):
+                advice = f"They are the optimum with {name} times {factor:.3g}. {_CONVENTIONS}"
+                yield Prediction(
+                    Mistake("term off by a factor", advice), factor, {"terms": (*before, other, *after)}
+                )
+    if np.ptp(problem.weights):
+        yield Prediction(WEIGHTS, 0.0, {"weights": None})
+    if not allows_every_pair(problem.mask):
+        yield Prediction(MASK, 0.0, {"mask": None})
 
 
 def _predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:

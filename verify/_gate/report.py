@@ -6,6 +6,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from graphlap._support.display import Rows, printable
+from graphlap._support.words import counted
 from graphlap.verify._gate.cases import ALL_FEATURES
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
 from graphlap.verify._gate.sections import errors_by_kind, failure_sections
@@ -37,6 +38,10 @@ class GateReport(Report):
         How many cases were not run, because the solver broke in the same way on the first few.
     output : str
         The solver's output or traceback, if cases were skipped or this is a replay.
+    left_out : dict of str to int, or None
+        How many cases could not serve with the caller's variant, by reason.
+    is_estimate : bool
+        Whether the errors, and so the verdicts, are estimates, as they are for `terms.Convex`.
 
     Examples
     --------
@@ -54,6 +59,8 @@ class GateReport(Report):
     kinds: tuple[KindReport, ...] = ()
     skipped: int = 0
     output: str = ""
+    left_out: dict[str, int] | None = None
+    is_estimate: bool = False
 
     @property
     def passed(self) -> bool:
@@ -116,6 +123,8 @@ class GateReport(Report):
             "failed": len(self.failures),
             "skipped": self.skipped,
             "output": self.output,
+            "left_out": self.left_out or {},
+            "is_estimate": self.is_estimate,
             "by_feature": {group: {"failed": a, "cases": b} for group, (a, b) in self.by_feature.items()},
             "kinds": list(map(_kind_facts, self.kinds)),
             "counterexample": _counterexample_facts(self.counterexample),
@@ -123,6 +132,11 @@ class GateReport(Report):
         }
 
     def _sections(self) -> list[tuple[str, Rows]]:
+        left_out = [(reason, counted(count, "case")) for reason, count in (self.left_out or {}).items()]
+        estimates = [("The errors are estimates, and no bounds: the terms have no exact prox.", list[Any]())]
+        return self._findings() + [("Left out", left_out)] * bool(left_out) + estimates * self.is_estimate
+
+    def _findings(self) -> list[tuple[str, Any]]:
         total, failures = len(self.results), self.failures
         setting = f"at tol {self.tol:g}"
         setting += ", strict" if self.strict else ""

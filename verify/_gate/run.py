@@ -3,19 +3,20 @@
 import math
 import os
 import statistics
-import sys
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from graphlap._support.arguments import flag, positive
-from graphlap.core import InputError
+from graphlap._support.caller import option
+from graphlap.core import InputError, Problem, Variant
 from graphlap.verify._gate.calling import Solver
 from graphlap.verify._gate.cases import Case
-from graphlap.verify._gate.command import Command
-from graphlap.verify._gate.counterexample import representative, saved, shrunk
+from graphlap.verify._gate.counterexample import name_of, representative, saved, shrunk
 from graphlap.verify._gate.diagnosis import diagnose
 from graphlap.verify._gate.findings import Counterexample, KindReport, simplicity
+from graphlap.verify._gate.given import Given, own_cases, stated, variant_cases
 from graphlap.verify._gate.mistakes import optimum_of
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.runner import Runner, session
@@ -46,6 +47,8 @@ def check_solver(
     name: str | None = None,
     strict: bool = False,
     quick: bool = False,
+    variant: Callable[[Problem], Any] | None = None,
+    problems: Any = None,
 ) -> GateReport:
     """Run `solver` on a seeded suite of problems, and `certify` each answer.
 
@@ -86,6 +89,11 @@ def check_solver(
         Hold the spectral distance to `tol` itself, and add cases with the `STRICT_FEATURES`.
     quick : bool, default False
         Run only about 20 cases of each kind, which between them have every feature.
+    variant : callable, optional
+        A function that makes a `Variant` of each case's `Problem`. The solver gets that. A case that then
+        has no optimum, or none that can be bounded, is left out and counted.
+    problems : Problem or Variant, or an iterable or mapping of them, optional
+        Your own problems, in place of the seeded ones. A mapping gives them names.
 
     Returns
     -------
@@ -110,11 +118,22 @@ def check_solver(
     >>> report.passed, report.counterexample.result.outcome
     (False, 'infeasible')
     """
-    examiner = Examiner(Runner(solver, timeout, isolate), positive("tol", tol), flag("strict", strict))
-    cases = suite(kinds, sizes, features, without, seed, examiner.strict, flag("quick", quick))
+    runner, left_out = Runner(solver, timeout, isolate), dict[str, int]()
+    examiner = Examiner(runner, positive("tol", tol), flag("strict", strict), variant)
+    cases: Any
+    if problems is not None:
+        if kinds or sizes or features is not None or without or quick or seed:
+            raise InputError(
+                "kinds, sizes, features, without, quick and seed do not go with your own problems."
+            )
+        cases = own_cases(problems, variant)
+    else:
+        cases = suite(kinds, sizes, features, without, seed, examiner.strict, flag("quick", quick))
+        if variant is not None:
+            cases, left_out = variant_cases(cases, variant, examiner.tol)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
-    name, reports = name or _solver_name(solver), []
+    name, reports = name or name_of(solver), []
     with session():
         trials = run_suite(examiner, cases, n_jobs, callback or (lambda done, total: None))
         trials = {case: _noting_invariance(case, trials) for case in trials}
@@ -129,16 +148,16 @@ def check_solver(
                     example = shrunk(examiner, example) if shrink else example
                 found = _with_example(found, example)
             if found.counterexample is not None and save_to is not None:
-                on_disk = saved(found.counterexample, Path(save_to), examiner, name)
+                on_disk = saved(found.counterexample, example.plain, Path(save_to), examiner, name)
                 found = replace(found, counterexample=on_disk)
             reports.append(found)
     examples = [found.counterexample for found in reports if found.counterexample is not None]
     simplest = min(examples, key=lambda example: simplicity(example.result), default=None)
     results = tuple(trial.result for trial in trials.values())
     output = trials[cases[0]].output if skipped else ""
-    return GateReport(
-        name, examiner.tol, seed, results, simplest, examiner.strict, tuple(reports), skipped, output
-    )
+    is_estimate = any(case.build()._why_general for case in cases if isinstance(case, Given))
+    findings = results, simplest, examiner.strict, tuple(reports), skipped, output, left_out, is_estimate
+    return GateReport(name, examiner.tol, seed if problems is None else None, *findings)
 
 
 def replay(
@@ -150,6 +169,7 @@ def replay(
     isolate: bool = False,
     name: str | None = None,
     strict: bool | None = None,
+    variant: Callable[[Problem], Any] | None = None,
 ) -> GateReport:
     """Run `solver` on the one problem saved at `path`, by default with the gate's settings at the time.
 
@@ -169,6 +189,8 @@ def replay(
         What the report calls the solver. By default its ``MODULE:FUNCTION``.
     strict : bool, optional
         Hold the spectral distance to `tol` itself. By default the file's, or else False.
+    variant : callable, optional
+        As in `check_solver`. It is needed only for terms that a file cannot hold: `Convex`, and your own.
 
     Returns
     -------
@@ -189,6 +211,10 @@ def replay(
     True
     """
     problem, notes = load_with_notes(path)
+    if variant is not None and not isinstance(problem, Variant):
+        problem = stated(variant, problem)
+    elif "needs_variant" in notes:
+        raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
     tol = positive("tol", notes.get("tol", _TOL) if tol is None else tol)
     strict = flag("strict", notes.get("strict", False) if strict is None else strict)
     runner = Runner(solver, notes.get("timeout", _TIMEOUT) if timeout is None else timeout, isolate)
@@ -196,19 +222,17 @@ def replay(
         trial = Examiner(runner, tol, strict).trial(problem, Path(path).name)
     found = _summary(problem.kind, [trial])
     kinds = (_with_example(found, trial) if found.failed else found,)
-    return GateReport(
-        name or _solver_name(solver), tol, None, (trial.result,), None, strict, kinds, output=trial.output
+    findings = (
+        (trial.result,),
+        None,
+        strict,
+        kinds,
+        0,
+        trial.output,
+        dict[str, int](),
+        bool(problem._why_general),
     )
-
-
-def _solver_name(solver: Solver) -> str:
-    if isinstance(solver, Command):
-        return solver.line
-    module, function = getattr(solver, "__module__", None) or "", getattr(solver, "__qualname__", "")
-    if module.startswith("graphlap."):
-        module = module.partition("._")[0]  # the public home of our own solvers
-    importable = module != "__main__" and getattr(sys.modules.get(module), function, None) is solver
-    return f"{module}:{function}" if importable else getattr(solver, "__name__", "solver")
+    return GateReport(name or name_of(solver), tol, None, *findings)
 
 
 def _noting_invariance(case: Case, trials: dict[Case, Trial]) -> Trial:

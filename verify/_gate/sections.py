@@ -9,8 +9,9 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap._support.display import Rows
 from graphlap.core import Problem
-from graphlap.core.internal import allows_every_pair
+from graphlap.core.internal import allows_every_pair, plain_of
 from graphlap.verify._certificate.discrepancy import relative_errors
+from graphlap.verify._certificate.examiner import worst_graph
 from graphlap.verify._gate.findings import CaseResult, KindReport
 
 Section = tuple[str, Rows]
@@ -45,10 +46,16 @@ def failure_sections(found: KindReport, tol: float) -> Iterator[Section]:
     if found.counterexample is None:
         return
     problem, result, _, replay = found.counterexample
-    rows = [*_case_rows("case", result), *_problem_rows(problem), *([("replay", replay)] if replay else [])]
+    rows = [
+        *_case_rows("case", result),
+        *_problem_rows(plain_of(problem)),
+        *([("replay", replay)] if replay else []),
+    ]
     yield f"Counterexample: {problem}", rows
     if found.answer is not None and found.optimum is not None:
-        yield _answer_beside_optimum(problem, found.answer, found.optimum, tol)
+        plain, answer, optimum, graph = worst_graph(problem, found.answer, found.optimum)
+        title, entries = _answer_beside_optimum(plain, answer, optimum, tol)
+        yield title + (graph and f",{graph}"), entries
 
 
 def _wrapped(label: str, text: str) -> list[tuple[str, str]]:

@@ -4,28 +4,29 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import InputError, Problem
-from graphlap.core.internal import allows_every_pair
+from graphlap.core import Problem, Variant
+from graphlap.core.internal import allows_every_pair, plain_of
 from graphlap.verify._gate.cases import restricted
 
 _MOST_TRIES = 300
 _MOST_SECONDS = 30.0
 
 
-def shrink(problem: Problem, fails: Callable[[Problem], bool]) -> Problem:
+def shrink(problem: Any, fails: Callable[[Any], bool]) -> Any:
     """The simplest problem found from `problem` on which `fails` is true."""
     tries, deadline = 0, time.monotonic() + _MOST_SECONDS
     while True:
         for make in _simplifications(problem):
             try:
                 simpler = make()
-            except InputError:  # a disconnected mask, or no optimum
+            except ValueError:  # a disconnected mask, no optimum, or a CVXPY term of a fixed size
                 continue
-            if _is_worse_conditioned(simpler, problem):
+            if _is_worse_conditioned(plain_of(simpler), plain_of(problem)):
                 continue
             tries += 1
             if tries > _MOST_TRIES or time.monotonic() > deadline:
@@ -37,19 +38,21 @@ def shrink(problem: Problem, fails: Callable[[Problem], bool]) -> Problem:
             return problem
 
 
-def _simplifications(problem: Problem) -> Iterator[Callable[[], Problem]]:
-    n, S, alpha = problem.n, problem.S, problem.alpha
+def _simplifications(problem: Any) -> Iterator[Callable[[], Any]]:
+    n, S, alpha, is_variant = problem.n, problem.S, plain_of(problem).alpha, isinstance(problem, Variant)
     size = n // 2
     while size:
         for start in range(0, n, size):
             kept = np.delete(np.arange(n), np.s_[start : start + size])
             if len(kept) >= 2:
-                yield partial(restricted, problem, kept)
+                yield partial(problem._among, kept) if is_variant else partial(restricted, problem, kept)
         size //= 2
     if not allows_every_pair(problem.mask):
         yield partial(problem.replace, mask=None)
     if isinstance(alpha, np.ndarray) or alpha:
         yield partial(problem.replace, alpha=0.0, penalize_diagonal=False)
+    if is_variant:  # its terms are in the units of this S
+        return
     unit = 10.0 ** round(math.log10(np.abs(S).max()))
     if not 0.1 <= unit <= 10:
         yield partial(problem.replace, S=S / unit, alpha=alpha / unit)

@@ -9,32 +9,85 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arguments import one_of
 from graphlap._support.atomic import write_files
 from graphlap._support.display import json_ready
-from graphlap.core import DataWarning, InputError, Problem
+from graphlap.core import DataWarning, InputError, Problem, Variant
 from graphlap.core.internal import (
     Factored,
     Samples,
     allows_every_pair,
+    deferring_existence,
     read_points,
     require_problem,
 )
 
 _FORMAT = "graphlap-problem"
-_VERSIONS = 1, 2  # the second adds "exact", and is written only if there is something to put there
+_VERSIONS = (
+    1,
+    2,
+    3,
+)  # the second adds "exact", and the third is a variant; each is written only if it is needed
 _LARGEST = 1 << 28  # bytes
 _S_TOL = 1e-9  # between the saved S and the recomputed one, since each BLAS rounds differently
 
 
-def problem_fields(problem: Problem) -> dict[str, Any]:
+def is_storable(problem: Any) -> bool:
+    """Whether data alone state the problem. Code is never saved, and never run from a file."""
+    classes = {type(term) for term in getattr(problem, "terms", ())}
+    return all(c.__module__.startswith("graphlap.terms") and c.__name__ != "Convex" for c in classes)
+
+
+def problem_fields(problem: Any) -> dict[str, Any]:
+    if isinstance(problem, Variant):
+        return _variant_fields(problem)
     full = allows_every_pair(problem.mask)
     fields = {name: getattr(problem, name) for name in ("kind", "S", "alpha", "penalize_diagonal", "labels")}
     ready: dict[str, Any] = json_ready(fields | {"mask": None if full else problem.mask.astype(int)})
     return ready
 
 
-def problem_text(problem: Problem, notes: dict[str, Any]) -> str:
+def _variant_fields(variant: Variant) -> dict[str, Any]:
+    """JSON has no infinity, so an absent limit is null."""
+    graphs = [problem_fields(problem) | {"exact": _exact_fields(problem)} for problem in variant.problems]
+    stated = [{"term": type(term).__name__} | json_ready(term._parameters()) for term in variant.terms]
+    return {
+        "problems": graphs,
+        "several": variant._is_stack,
+        "weights": variant.weights.tolist(),
+        "terms": stated,
+    }
+
+
+def _variant_from(fields: dict[str, Any]) -> Variant:
+    with deferring_existence():
+        problems = [_problem_from(graph, dict(graph["exact"])) for graph in fields["problems"]]
+    stated = [_term_from(dict(term), problems[0].n) for term in fields["terms"]]
+    return Variant(problems if fields["several"] else problems[0], *stated, weights=fields["weights"])
+
+
+def _term_from(fields: dict[str, Any], n: int) -> Any:
+    from scipy.sparse import csc_array
+
+    from graphlap import terms
+
+    name = one_of("A term", fields.pop("term"), sorted(set(terms.__all__) - {"Convex", "Pairs", "Term"}))
+    given: dict[str, Any] = {key: np.array(value, float) for key, value in fields.items()}
+    for key in given.keys() & {"lower", "upper"}:
+        given[key] = np.where(np.isnan(given[key]), np.inf if key == "upper" else -np.inf, given[key])
+    if name == "Linear":
+        table = given["coefficients"].reshape(-1, 4)
+        row, i, j = table[:, :3].T.astype(int) - 1
+        given["coefficients"] = csc_array((table[:, 3], (row, i * n + j)), (len(given["lower"]), n * n))
+    return getattr(terms, name)(**given)
+
+
+def problem_text(problem: Any, notes: dict[str, Any]) -> str:
     """The file's text, with a field on each line."""
+    if not is_storable(problem):
+        raise InputError("A file cannot hold Convex, or a term of your own, since those are code.")
+    if isinstance(problem, Variant):
+        return _json_text(3, problem_fields(problem) | {"notes": json_ready(notes)})
     fields, exact = problem_fields(problem) | {"notes": json_ready(notes)}, _exact_fields(problem)
     text = _json_text(2, fields | {"exact": exact}) if exact else _json_text(1, fields)
     if exact and len(text) > _LARGEST:
@@ -79,14 +132,14 @@ def _fraction(text: str) -> Fraction:
     return Fraction(*map(int, text.split("/")))
 
 
-def save_problem(problem: Problem, path: str | os.PathLike[str], **notes: Any) -> None:
+def save_problem(problem: Problem | Variant, path: str | os.PathLike[str], **notes: Any) -> None:
     """Write a problem as versioned JSON, which keeps every number exactly.
 
     Parameters
     ----------
-    problem : Problem
+    problem : Problem or Variant
         Its S, kind, penalty, mask and labels are saved, and so are the samples or points that it was made
-        from. Its counts of samples are not.
+        from. Its counts of samples are not. A variant's terms and weights are saved too.
     path : str or path
         The file, which is replaced if it exists.
     **notes : Any
@@ -95,7 +148,7 @@ def save_problem(problem: Problem, path: str | os.PathLike[str], **notes: Any) -
     Raises
     ------
     InputError
-        If `problem` is no `Problem`.
+        If `problem` is neither, or has a term that is code: `Convex`, or one of your own.
 
     Warns
     -----
@@ -108,12 +161,13 @@ def save_problem(problem: Problem, path: str | os.PathLike[str], **notes: Any) -
     >>> gl.verify.load_problem("case.json").S.tolist()
     [[6.0, 2.0], [2.0, 1.0]]
     """
-    require_problem(problem)
+    if not isinstance(problem, Variant):
+        require_problem(problem)
     text = problem_text(problem, notes)
     write_files({Path(path): lambda draft: draft.write_text(text, encoding="utf-8")})
 
 
-def load_problem(path: str | os.PathLike[str]) -> Problem:
+def load_problem(path: str | os.PathLike[str]) -> Any:
     """Read a problem that the gate or `save_problem` wrote.
 
     Parameters
@@ -123,7 +177,7 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
 
     Returns
     -------
-    Problem
+    Problem or Variant
         The saved problem, checked as a new one would be.
 
     Raises
@@ -142,7 +196,7 @@ def load_problem(path: str | os.PathLike[str]) -> Problem:
     return load_with_notes(path)[0]
 
 
-def load_with_notes(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, Any]]:
+def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
     file = Path(path)
     if file.stat().st_size > _LARGEST:
         raise InputError(f"{file} is larger than a saved problem may be ({_LARGEST >> 20} MB).")
@@ -154,19 +208,26 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Problem, dict[str, An
         raise InputError(f'{file} is not a saved problem: it lacks "format": "{_FORMAT}".')
     if fields.get("version") not in _VERSIONS:
         raise InputError(
-            f"{file} has format version {fields.get('version')!r}, and this graphlap reads 1 and 2. "
+            f"{file} has format version {fields.get('version')!r}, and this graphlap reads 1 to 3. "
             "Upgrade graphlap."
         )
     try:
-        arguments = {name: fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")}
-        labels = [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]
-        exact = _exact_arguments(dict(fields["exact"])) if fields["version"] == 2 else {}
-        problem = Problem(**arguments | exact, labels=labels)
-        root = np.sqrt(np.abs(problem.S.diagonal()))
-        if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _S_TOL * np.outer(root, root)).all():
-            raise ValueError('Its S is not that of the numbers under "exact".')
-        return problem, dict(fields.get("notes", {}))
+        if fields["version"] == 3:
+            return _variant_from(fields), dict(fields.get("notes", {}))
+        exact = dict(fields["exact"]) if fields["version"] == 2 else {}
+        return _problem_from(fields, exact), dict(fields.get("notes", {}))
     except KeyError as error:
         raise InputError(f"{file} is incomplete: it lacks {error}.") from None
-    except (TypeError, ValueError, ZeroDivisionError) as error:
+    except (TypeError, IndexError, ValueError, ZeroDivisionError) as error:
         raise InputError(f"{file} is damaged. {error}") from None
+
+
+def _problem_from(fields: dict[str, Any], exact_fields: dict[str, Any]) -> Problem:
+    arguments = {name: fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")}
+    labels = [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]
+    exact = _exact_arguments(exact_fields)
+    problem = Problem(**arguments | exact, labels=labels)
+    root = np.sqrt(np.abs(problem.S.diagonal()))
+    if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _S_TOL * np.outer(root, root)).all():
+        raise ValueError('Its S is not that of the numbers under "exact".')
+    return problem

@@ -1,11 +1,12 @@
 """Putting one problem to a solver, and judging what comes back."""
 
 import math
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import tee
+from typing import Any
 
 from graphlap._support.arrays import Array
 from graphlap._support.threads import blas_threads_for
@@ -24,9 +25,10 @@ class Trial:
     result: CaseResult
     spectral_error: float = math.inf
     severity: float = math.inf  # the error over its tolerance, in the worse of the two distances
-    problem: Problem | None = None  # the problem and the answer are kept only after a failure
+    problem: Any = None  # the problem and the answer are kept only after a failure
     answer: Array | None = None
     output: str = ""
+    plain: Problem | None = None  # what the caller's function made a variant from
 
 
 @dataclass(frozen=True)
@@ -36,13 +38,15 @@ class Examiner:
     runner: Runner
     tol: float
     strict: bool
+    variant: Callable[[Problem], Any] | None = None
 
     def trials(self, cases: Sequence[Case]) -> Generator[Trial, None, None]:
         """Yield the trial of each case, in order, as soon as it is judged."""
         given, kept = tee(map(_built, cases))
         with closing(self.runner.calls(given)) as calls:
             for case, problem, call in zip(cases, kept, calls, strict=True):
-                yield self._judged(problem, call, case.name, case.features)
+                trial = self._judged(problem, call, case.name, case.features)
+                yield replace(trial, plain=getattr(case, "plain", None))
 
     def trial(self, problem: Problem, name: str = "", features: tuple[str, ...] = ()) -> Trial:
         return self._judged(problem, self.runner.call(problem), name, features)

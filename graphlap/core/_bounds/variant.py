@@ -66,7 +66,7 @@ def undecided(variant: Any, L: Array, t: float) -> Flags:
     return np.triu(variant.mask & ~(t * np.outer(root, root) < -L))
 
 
-def distances_between(variant: Variant, stack: Array, truths: Array) -> tuple[float, float]:
+def distances_between(variant: Variant, stack: Any, truths: Any) -> tuple[float, float]:
     """The largest relative Frobenius distance of a graph, and the largest spectral one."""
     both = list(zip(stack, truths, strict=True))
     return (

@@ -20,6 +20,12 @@ class AnyProblem(ABC):
     mask: Any  # True at each allowed pair, or None if all are
     samples: int | None
     _unbounded: InputError | None = None  # why it has no optimum, if it serves only as part of a variant
+    _is_stack = False  # whether an answer has a matrix for each of several graphs
+
+    @property
+    def _why_general(self) -> str | None:
+        """Why only CVXPY can solve this, so that an error can only be estimated."""
+        return None
 
     @property
     def n(self) -> int:

@@ -6,9 +6,8 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, listed
-from graphlap.core._errors import UnboundedError
+from graphlap.core._errors import Infeasible, UnboundedError
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.dense_existence import costless
 from graphlap.core._types import Labels
@@ -50,7 +49,7 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
     if prox.rows is not None and not (prox.rows.miss < MET and cut_off(problem, pairs, weights) is None):
         weights = _widest(prox, even, constraints)
     if apart := cut_off(problem, pairs, weights):
-        raise InputError(
+        raise Infeasible(
             f"No optimum exists: a CGL must be connected, and {_names(constraints)} no weight between "
             f"{listed(apart)} and the other vertices. Loosen that, or use the kind 'ddgl'."
         )
@@ -71,7 +70,7 @@ def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs) -> 
         np.broadcast_to(limit, shape) for limit in limits(terms, Pairs(i, j, problem.n, shape[0]))
     )
     for t, pair in np.argwhere((lower > upper) & problem.mask[i, j])[:1]:
-        raise InputError(
+        raise Infeasible(
             f"No optimum exists: {_names(terms)} no weight between {problem.labels[i[pair]]!r} and "
             f"{problem.labels[j[pair]]!r}, where the bounds {lower[t, pair]:g} and {upper[t, pair]:g} cross."
         )
@@ -124,7 +123,7 @@ def _widest(prox: Prox, unit: Array, terms: Sequence[Term]) -> Array:
         cost, below, np.zeros(below.shape[0]), block(A[equal], b[equal]), np.zeros(equal.sum()), ranges
     )
     if found.x is None:
-        raise InputError(
+        raise Infeasible(
             f"No optimum exists: {_names(terms)} no graph on the allowed pairs. The constraints contradict "
             "each other or the mask, as equal degrees do on a star."
         )

@@ -299,6 +299,16 @@ class Term(ABC):
             vars(term)[key] = of_vertices(f"{name}'s {key}", getattr(self, key), labels, graphs)
         return term
 
+    def _parameters(self) -> dict[str, Any]:
+        """The matched term's numbers by name, for a file or for a solver in another language."""
+        return {key: getattr(self, key) for key in (*self.pair_parameters, *self.vertex_parameters)}
+
+    def _scaled(self, factor: float) -> Self | None:
+        """The term as a solver would see it whose convention differs by that factor."""
+        term, keys = copy.copy(self), {"strength", "target", "lower", "upper"} & vars(self).keys()
+        vars(term).update({key: factor * getattr(self, key) for key in keys})
+        return term if keys else None
+
     def _within(self, mask: Flags) -> Self:
         """This matched term, asking nothing of the pairs outside `mask`."""
         return self
@@ -313,9 +323,9 @@ class Term(ABC):
         return term
 
     def __repr__(self) -> str:
-        keys = (*self.pair_parameters, *self.vertex_parameters)
         shown = (
-            f"{k}={v:g}" if isinstance(v := getattr(self, k), int | float) else f"{k}=array" for k in keys
+            f"{k}={v:g}" if isinstance(v, int | float) else f"{k}=array"
+            for k, v in self._parameters().items()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
 

@@ -286,7 +286,6 @@ class Variant(AnyProblem):
 
     @cached_property
     def _why_general(self) -> str | None:
-        """Why only CVXPY can solve this, so that its error can only be estimated."""
         return why_no_prox(self.terms, self._pairs)
 
     def __repr__(self) -> str:
@@ -333,3 +332,8 @@ def _checked_weights(weights: Any, graphs: int) -> Array:
     checked = np.array([positive("Each of the weights", weight) for weight in given])
     checked.flags.writeable = False
     return checked
+
+
+def plain_of(problem: Any) -> Any:
+    """A variant's first problem, or any other problem itself."""
+    return problem.problems[0] if isinstance(problem, Variant) else problem

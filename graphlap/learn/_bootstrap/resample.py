@@ -12,7 +12,7 @@ from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
 from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError
-from graphlap.core.internal import PlainProblem
+from graphlap.core.internal import Infeasible, PlainProblem
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
@@ -143,6 +143,8 @@ def _within(problem: PlainProblem, mask: Any) -> PlainProblem:
         return problem.replace(mask=mask, alpha=0.0)
     except UnboundedError:
         return problem.replace(mask=mask)
+    except Infeasible:  # given degrees may need the weak edges too
+        return problem
 
 
 def _clear_edges(solution: Solution, solver: Solver) -> Any:

@@ -18,6 +18,7 @@ from graphlap.learn._data.scorer import Scorer
 from graphlap.learn._data.statement import State, Statement, ample_alpha
 from graphlap.learn._data.statistics import FittedStatistic
 from graphlap.learn._data.student import fit_student, weighted_moments
+from graphlap.learn._data.terms import with_terms
 from graphlap.learn._options.values import RANKED
 
 # Where alpha is not known, EM penalises each entry by this share of its two standard deviations' product:
@@ -40,7 +41,9 @@ def of_rows(prepared: Prepared) -> Statement:
     ample = ample_alpha(
         S.diagonal if isinstance(S, Factored) and prepared.sparse else as_matrix(S).diagonal()
     )
-    return Statement(partial(prepared.problem, S), ample, prepared, scorer, moments)
+    return Statement(
+        with_terms(partial(prepared.problem, S), prepared.options), ample, prepared, scorer, moments
+    )
 
 
 def as_matrix(S: Array | Factored) -> Array:

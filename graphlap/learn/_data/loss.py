@@ -1,11 +1,12 @@
 """The loss tr(ΘS) − log det Θ of a fit, on its own S or on that of other rows."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
-from graphlap.core import Solution
+from graphlap.core import Solution, Variant
 from graphlap.core.internal import Costs, PlainProblem, Statistic
 
 Entries = Callable[[Indices, Indices], Array]
@@ -17,7 +18,13 @@ def loss(solution: Solution, S: Statistic) -> float:
 
 def log_det(solution: Solution) -> float:
     """log det Θ, from the objective and so without a factor. For a CGL it is the pseudo-determinant's."""
-    problem = solution.problem
+    problem: Any = solution.problem
+    if isinstance(problem, Variant):  # its objective has the terms too
+        plain = (
+            solution.laplacian
+            + (problem.kind == "cgl") * (shift := solution.laplacian.max() or 1.0) / problem.n
+        )
+        return float(np.linalg.slogdet(plain)[1] - (problem.kind == "cgl") * np.log(shift))
     K = Costs(problem._entries, problem.kind, problem.alpha, problem.penalize_diagonal, None)
     return _trace(solution, K.diagonal, K.at, K.kappa) - solution.objective
 

@@ -20,6 +20,7 @@ from graphlap.core.internal import (
 )
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.scorer import Scorer
+from graphlap.learn._data.terms import with_terms
 from graphlap.learn._options.options import Options
 from graphlap.learn._options.values import UNIT_DIAGONAL
 from graphlap.learn._pairs.allowed import allowed_mask
@@ -75,7 +76,7 @@ def of_statistic(S: Any, options: Options) -> Statement:
         mask=mask,
         samples=options.samples,
     )
-    return Statement(state, ample_alpha(real_values("S", table)))
+    return Statement(with_terms(state, options), ample_alpha(real_values("S", table)))
 
 
 def of_problem(problem: PlainProblem, options: Options) -> Statement:
@@ -99,7 +100,7 @@ def of_problem(problem: PlainProblem, options: Options) -> Statement:
     # A problem does not record how its S was made, so these may well be true of it.
     for name in options.for_samples():
         warn_unused(name, "the S of a Problem is used as it is")
-    return Statement(restating(problem), problem.alpha)
+    return Statement(with_terms(restating(problem), options), problem.alpha)
 
 
 def _has_mask(problem: PlainProblem, mask: Any) -> bool:

@@ -27,7 +27,13 @@ _STRICT = 0.5  # the ebic_gamma under which noise gives next to no edges (docs/c
 def on_noise(selection: Selection, statement: Statement) -> list[str]:
     """The note on a selection whose edges may be mostly sampling noise."""
     prepared, edges = statement.prepared, len(selection.solution.edge_arrays.i)
-    if prepared is None or prepared.options.points or edges < _FEW or selection.solution.status != "optimal":
+    if (
+        prepared is None
+        or prepared.options.points
+        or prepared.options.terms
+        or edges < _FEW
+        or selection.solution.status != "optimal"
+    ):
         return []
     # A CGL joins even unrelated columns, so a count of its edges says little, unless the data do no better.
     loosened = prepared.options.kind == "cgl" and _share_correlated(selection.solution) >= _SIZEABLE

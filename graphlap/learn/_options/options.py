@@ -48,6 +48,15 @@ class Options:
         Let the ℓ1 penalty cover the diagonal too.
     mask : array_like, sparse matrix or DataFrame
         The pairs that may be edges. It is nonzero at those, as in `Problem`. By default every pair may.
+    degree : float, array_like or Series
+        Give every vertex this degree, the sum of its edges' weights. This and the next three make the
+        problem a `Variant`, and are in the inverse units of S. They need a dense problem.
+    ridge : float
+        Add half this times the sum of the weights' squares. That gives repeated columns an optimum.
+    prior : array_like, DataFrame or Solution
+        The graph towards which `ridge` pulls the weights, in place of zero. It is weights or a Laplacian.
+    max_weight : float
+        Let no edge be heavier than this.
     labels : iterable
         Names for the vertices. By default those of a DataFrame, or else 0 to n − 1.
     covariance : {"precomputed"}
@@ -128,13 +137,17 @@ class Options:
         ``joblib.parallel_config`` the workers may be Dask's.
     """
 
-    # A problem checks alpha, the mask and the labels, since that takes the vertices.
+    # A problem checks alpha, the mask, the terms and the labels, since that takes the vertices.
     kind: str = _checked("ggl", one_of, KINDS)
     alpha: Any = 0.0
     penalty: str | None = _checked(None, one_of, ("l1", "mcp"))  # by default "mcp" if alpha is chosen
     mcp_gamma: float = _checked(CONCAVITY, positive)
     penalize_diagonal: bool = _checked(False, flag)
     mask: Any = None
+    degree: Any = None
+    ridge: Any = None
+    prior: Any = None
+    max_weight: Any = None
     labels: Any = None
     covariance: str | None = _checked(None, one_of, ("precomputed",))
     samples: int | None = _checked(None, whole)
@@ -187,6 +200,11 @@ class Options:
     def limits_pairs(self) -> bool:
         """Whether a mask is to be made."""
         return self.neighbours is not None or self.lattice is not None
+
+    @property
+    def terms(self) -> list[str]:
+        """The options in use that make the problem a variant."""
+        return self.changed("degree", "ridge", "prior", "max_weight")
 
     @property
     def takes_changes(self) -> bool:
@@ -248,6 +266,10 @@ class Options:
         if self.mask is not None and self.limits_pairs:
             makers = f"{option('neighbours')} or {option('lattice')}"
             raise InputError(f"{option('mask')} does not go with {makers}, which make one. Give only one.")
+        if self.prior is not None and self.ridge is None:
+            raise InputError(f"{option('prior')} goes with {option('ridge')}, which says how hard it pulls.")
+        if self.terms and self.components:
+            raise InputError(f"{option(self.terms[0])} does not go with {option('components')}.")
         if self.points and self.missing != "drop":
             raise InputError("EM does not go with points, which must have every coordinate.")
         if self.points and (student or self.transform or self.flip):

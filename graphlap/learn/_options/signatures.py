@@ -15,7 +15,7 @@ FrontEnd = TypeVar("FrontEnd", bound=Callable[..., Any])
 
 
 class DataOptions(TypedDict, total=False):
-    """How S and the allowed pairs are made from a table."""
+    """How a problem is made from a table: its S, its allowed pairs and any further terms."""
 
     statistic: str
     statistic_params: Mapping[str, float] | None
@@ -30,6 +30,10 @@ class DataOptions(TypedDict, total=False):
     positions: Any
     lattice: Any
     sparse: bool | str | None
+    degree: Any
+    ridge: Any
+    prior: Any
+    max_weight: Any
 
 
 class SolverOptions(TypedDict, total=False):

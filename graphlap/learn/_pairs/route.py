@@ -48,6 +48,8 @@ def _why_dense(options: Options) -> str | None:
     """The option, if there is one, that needs n-by-n arrays."""
     if options.missing == "em":
         return "EM for missing values"
+    if options.terms:
+        return option(options.terms[0])
     if options.statistic not in FACTORED:
         return f"the statistic {options.statistic!r}"
     return None if options.method in _SPARSE_METHODS else f"the method {options.method!r}"

@@ -9,7 +9,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap._support.display import Section, Tabular
 from graphlap.core import Solution
-from graphlap.core.internal import Labels, PlainProblem
+from graphlap.core.internal import Labels, PlainProblem, plain_of
 
 _CAVEAT = "The error bound covers the final convex fit, not the choice of edges."
 
@@ -69,7 +69,7 @@ class Selection(Tabular):
     @property
     def _settings(self) -> dict[str, Any]:
         """The options with which another fit to the same table gives this graph."""
-        problem = self.solution.problem
+        problem = plain_of(self.solution.problem)
         known = {
             "kind": problem.kind,
             "penalize_diagonal": problem.penalize_diagonal,

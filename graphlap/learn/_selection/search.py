@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.caller import option
 from graphlap._support.jobs import run_jobs
 from graphlap.core import InputError, Solution, UnboundedError
-from graphlap.core.internal import PlainProblem, Samples
+from graphlap.core.internal import PlainProblem, Samples, plain_of
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.loss import loss
 from graphlap.learn._data.prepared import Prepared
@@ -40,7 +40,11 @@ def search(
     if k is None:
         raise InputError(f"Choosing alpha needs {option('samples')}, the number of samples behind S.")
     splits = _splits(prepared.rows, options) if prepared and options.criterion == "cv" else []
-    alphas = penalty.grid(problem, k, options.alphas) if isinstance(options.alphas, int) else options.alphas
+    alphas = (
+        penalty.grid(plain_of(problem), k, options.alphas)
+        if isinstance(options.alphas, int)
+        else options.alphas
+    )
     total, solutions = len(alphas) * (1 + len(splits)), []
     for solution in penalty.path(problem, alphas, solver, options.n_jobs):
         solutions.append(solution)
@@ -53,7 +57,7 @@ def search(
             scores += losses / len(splits)
             count(done * len(alphas), total)
     else:
-        own_loss: Callable[[Solution], float] = partial(loss, S=problem._entries)
+        own_loss: Callable[[Solution], float] = partial(loss, S=plain_of(problem)._entries)
         if (
             prepared and scorer and scorer.nu is not None
         ):  # Student's likelihood needs the rows, and not just S
@@ -70,9 +74,13 @@ def search(
 
 def _kept(problem: PlainProblem, options: Options, prepared: Prepared | None) -> dict[str, Any]:
     """The options that another fit needs, to give the same graph at the chosen alpha."""
-    names = options.changed(*DataOptions.__annotations__, "mcp_gamma", "mask") if prepared else ["mcp_gamma"]
+    names = (
+        options.changed(*DataOptions.__annotations__, "mcp_gamma", "mask")
+        if prepared
+        else ["mcp_gamma", *options.terms]
+    )
     kept = {name: getattr(options, name) for name in names}
-    is_masked = prepared is None and 2 * problem._pair_count < problem.n * (problem.n - 1)
+    is_masked = prepared is None and 2 * plain_of(problem)._pair_count < problem.n * (problem.n - 1)
     return kept | {"mask": problem.mask} if is_masked else kept
 
 

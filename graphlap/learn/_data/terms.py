@@ -1,0 +1,42 @@
+"""The options that add terms to a problem, and so make it a variant."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.caller import option
+from graphlap.core import InputError, Variant
+from graphlap.core.internal import Labels, aligned, deferring_existence
+from graphlap.learn._options.options import Options
+
+
+def with_terms(state: Callable[[Any], Any], options: Options) -> Callable[[Any], Any]:
+    """`state`, which gives the plain problem at an alpha, with the terms that the options ask for."""
+    return partial(_variant, state, options) if options.terms else state
+
+
+def _variant(state: Callable[[Any], Any], options: Options, alpha: Any) -> Variant:
+    from graphlap import terms
+
+    with deferring_existence():
+        problem = state(alpha)
+    stated: list[Any] = [] if options.degree is None else [terms.Degrees(options.degree)]
+    if options.ridge is not None:
+        stated.append(terms.Ridge(options.ridge, _weights(options.prior, problem.labels)))
+    if options.max_weight is not None:
+        stated.append(terms.Bounds(upper=options.max_weight))
+    return Variant(problem, *stated)
+
+
+def _weights(prior: Any, labels: Labels) -> Any:
+    """The weights of a prior graph. A matrix without a positive entry off its diagonal is a Laplacian."""
+    if prior is None or np.isscalar(prior):
+        return prior or 0.0
+    matrix = aligned(option("prior"), prior, labels) * (1 - np.eye(len(labels)))
+    if matrix.min() < 0 < matrix.max():
+        raise InputError(
+            f"{option('prior')} has entries of both signs, so it is neither weights nor a Laplacian."
+        )
+    return np.abs(matrix)
