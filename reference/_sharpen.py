@@ -22,8 +22,16 @@ _MOST_STEPS = 80  # two or three follow a good start, and a few dozen damped one
 _FULL_STEP = 0.25  # the decrement up to which Newton's step needs no damping
 _CONVERGED = 1e-8  # a decrement after which the next would be rounding
 _SPECK = 1e-9  # a weight times its resistance, below which it is an interior point's stand-in for zero
-_TOLERANCES = 1e-14, 1e-11, 1e-8  # of Clarabel; a looser one is tried only if it fails at a tighter
-_SETTINGS = {"equilibrate_min_scaling": 1e-10, "equilibrate_max_scaling": 1e10, "max_iter": 100}
+# Long steps leave Clarabel stuck far from the optimum of a norm. Of these, the least gap counts.
+_TIGHT = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-14) | {"max_iter": 200}
+_WIDE = {"equilibrate_min_scaling": 1e-10, "equilibrate_max_scaling": 1e10}
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    _WIDE | {"max_step_fraction": 0.8, "static_regularization_constant": 1e-12},
+    {"max_step_fraction": 0.7},
+    {"max_step_fraction": 0.4, "static_regularization_constant": 1e-12, "equilibrate_enable": False},
+    dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-8),
+)
+_GOOD_GAP, _NEAR = 1e-13, 1e-2  # no further attempt is made at that gap, or while the decrement is above this
 
 
 class Edges(NamedTuple):
@@ -135,13 +143,17 @@ def _newton_step(
         cp.Minimize(model + penalty / variant.weights.min()), [*signs, *constraints.values()]
     )
     data, chain, inverse = program.get_problem_data("CLARABEL", solver_opts={})
-    for tolerance in _TOLERANCES:
-        settings = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance) | _SETTINGS
-        found = chain.solve_via_data(program, data, solver_opts=settings)
-        if (status := str(found.status)) in ("Solved", "AlmostSolved"):
+    best: tuple[Any, float, float, str] = None, math.inf, math.inf, ""
+    for settings in _ATTEMPTS:
+        found = chain.solve_via_data(program, data, solver_opts=_TIGHT | settings)
+        gap = abs(found.obj_val - found.obj_val_dual) + max(found.r_prim, found.r_dual) ** 2
+        if (status := str(found.status)) in ("Solved", "AlmostSolved") and gap < best[2]:
             with warnings.catch_warnings(action="ignore"):  # the gap says how inaccurate it is
                 program.unpack_results(found, chain, inverse)
             decrement = math.sqrt(max(sum(y.value @ H @ y.value for y, _, H in parts), 0.0))
-            gap = abs(found.obj_val - found.obj_val_dual) + max(found.r_prim, found.r_dual) ** 2
-            return [y.value / r for y, r, _ in parts], decrement, gap, status
-    return None, math.inf, math.inf, status
+            best = [y.value / r for y, r, _ in parts], decrement, gap, status
+            if gap < _GOOD_GAP or decrement > _NEAR:
+                break
+        elif best[0] is None and "Infeasible" not in best[3]:
+            best = *best[:3], status
+    return best

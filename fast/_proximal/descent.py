@@ -15,7 +15,8 @@ _BLENDS = 1.0, 0.4, 0.15, 0.05, 0.01  # shares of the quasi-Newton step to try; 
 _DECREASE = 0.05  # of the residual's square, by which the envelope must fall
 _GROWTH = 3.0  # a step that multiplies the residual by more is checked against the quadratic model
 _LEAST_GAMMA = 1e-30  # below this the gradient is not that of the value, or is lost in rounding
-_ROWS_SHARE = 1e-4  # of the residual: how closely linear constraints are met on the way
+_STRUGGLE, _MOST_STRUGGLES = 50, 3  # a warm prox that takes so many Newton steps is lost in rounding
+_ROWS_SHARE = 1e-2  # of the residual's square: how closely linear constraints are met on the way
 
 
 class Trial(NamedTuple):
@@ -32,6 +33,7 @@ class Descent:
     def __init__(self, coordinates: Coordinates, x: Array, gamma: float) -> None:
         self._likelihood, self._memory = Likelihood(coordinates, x), Memory(x.size)
         self._coordinates, self.gamma, self.residual = coordinates, gamma, 0.0
+        self._struggles = 0
         self.trial: Trial | None = None
         if point := self._likelihood.at(x):
             self._renew(point)
@@ -43,9 +45,16 @@ class Descent:
         self._accept(self._tried(point))
 
     def _tried(self, point: Point) -> Trial:
-        end = self._metric.step(
-            point.x, point.gradient, self.gamma, _ROWS_SHARE * min(self.residual, 1.0) ** 2
+        # A miss of the rows changes the envelope by the miss times the multipliers, which may be large.
+        rows, m = self._coordinates.prox.rows, self._coordinates.m
+        stake = (
+            rows.force_sizes() @ np.abs(point.x[:, :m]).ravel() / self._coordinates.counts.min()
+            if rows
+            else 0
         )
+        goal = _ROWS_SHARE * min(self.gamma * self.residual**2, 1.0) / (1 + stake)
+        end = self._metric.step(point.x, point.gradient, self.gamma, goal)
+        self._struggles += bool(rows and rows.steps > _STRUGGLE)
         step = point.x - end
         force = self._metric.times(step) / self.gamma
         square, terms = (
@@ -66,6 +75,8 @@ class Descent:
         """Take one step. False if rounding leaves none to take."""
         now = self.trial
         assert now is not None
+        if self._struggles > _MOST_STRUGGLES:
+            return False
         new = self._quasi_newton(now)
         if new is None:
             point = self._below_model(now)

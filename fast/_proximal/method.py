@@ -17,9 +17,9 @@ _FIRST_GOAL = 0.5  # the residual of the first descent, whose working set is sti
 _TIGHTER = 0.1  # each later goal, as a share of the residual that the pairs outside the set add
 _SETTLED = 0.02  # the goal from which no pair leaves the set, so that none goes back and forth
 _MARGIN = 0.2  # a first guess at the residual that certifies, as a share of tol
-_PATIENCE = 400  # steps without halving the residual, after which a descent has stalled
+_PATIENCE = 300  # steps without halving the residual, after which a descent has stalled
 _MOST_ROUNDS = 100
-_MOST_STALLS = 3  # rounds in a row that do not halve the bound
+_MOST_STALLS = 2  # rounds in a row that do not halve the bound, or descents that stall
 
 
 def solve_variant(
@@ -52,7 +52,7 @@ class _Search:
         """The point with the least bound that could be found, or the first that is within `tol`."""
         whole = self.whole
         working, goal, enough = whole.in_use(self.x), _FIRST_GOAL, _MARGIN * tol
-        best, stalls = None, 0
+        best, stalls, failures = None, 0, 0
         for count in range(_MOST_ROUNDS):
             entering, outside = priced(whole, self.x, working)
             working = entering | (working if goal < _SETTLED else whole.in_use(self.x))
@@ -63,7 +63,8 @@ class _Search:
             step = bounded_step(whole, self.x, self.gamma)
             stalls = 0 if step and step.bound < (best.bound if best else math.inf) / 2 else stalls + 1
             best = step if step and (best is None or step.bound <= best.bound) else best
-            if (best and best.bound <= tol) or self._is_spent() or stalls > _MOST_STALLS:
+            failures += not reached
+            if (best and best.bound <= tol) or self._is_spent() or max(stalls, failures) > _MOST_STALLS:
                 break
             if step and reached and (whole.in_use(step.x) & ~working).any():
                 stalls = 0  # the working set is at fault, and not the rounding

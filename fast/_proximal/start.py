@@ -65,8 +65,9 @@ def _projected(whole: Coordinates, x: Array) -> Array:
 
 def _grounded(whole: Coordinates, weights: Array) -> Array:
     """The point with these weights, and the vertex weights of a graph without edges."""
-    variances = whole.kappa[:, whole.m :]
-    return np.hstack([weights, 1 / np.where(variances > 0, variances, variances.max(initial=0.0) or 1.0)])
+    return np.hstack([weights, np.broadcast_to(1 / whole.variant._variances, (len(weights), whole.pairs.n))])[
+        :, : whole.kappa.shape[1]
+    ]
 
 
 def _objective(whole: Coordinates, x: Array) -> float:

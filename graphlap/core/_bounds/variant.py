@@ -107,7 +107,11 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
         force[:, coordinates.m :] = gradient[:, coordinates.m :]
     closed = (force + coordinates.smooth_terms(end)[1] - smooth) / coordinates.counts
     # Rounding in the gradient matters where a weight is in use, and there it can exceed that in κ − r.
-    noise = ROUNDING * (np.abs(coordinates.kappa) + np.abs(smooth) / coordinates.counts) * end.any(axis=0)
+    forces = np.abs(smooth * np.ones(x.shape))[:, : coordinates.m]
+    if rows := coordinates.prox.rows:
+        forces += rows.force_sizes().reshape(forces.shape)
+    noise = np.abs(coordinates.kappa[:, : coordinates.m]) + forces / coordinates.counts
+    noise *= ROUNDING * coordinates.in_use(end)
     errors = []
     for t, (factor, C) in enumerate(zip(*inverted, strict=True)):
         delta = start[1][t] - C + _matrix_of(coordinates, closed[t])
@@ -118,12 +122,10 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
         degrees, problem = laplacians[t].diagonal(), variant.problems[t]
         sizes = C.diagonal() + input_rounding(problem) + (variant.kind != "cgl") * np.abs(problem._K_diagonal)
         ends = np.sqrt(degrees[coordinates.pairs.i] * degrees[coordinates.pairs.j])
-        rounding = 2 * allowance(variant.kind, degrees, sizes) + np.linalg.norm(
-            noise[t, : coordinates.m] * ends
-        )
+        rounding = 2 * allowance(variant.kind, degrees, sizes) + np.linalg.norm(noise[t] * ends)
         errors.append(np.linalg.norm(factor.root.T @ delta @ factor.root) + rounding)
     e = float(np.sqrt(variant.weights @ np.square(errors) / variant.weights.min()))
-    if rows := coordinates.prox.rows:
+    if rows:
         e += _ROWS_ALLOWANCE * rows.miss * n**0.5 if rows.miss < MET else math.inf
     return Step(end, laplacians, relative_bound(e), _multipliers(coordinates, end, force - gradient))
 

@@ -41,13 +41,13 @@ class Prox:
         if self.rows is None:
             return self._within_limits(point, metric)
 
-        def moved(force: Array) -> Array:
-            return self._within_limits(point - force.reshape(point.shape) / metric, metric).ravel()
+        def prox(flat: Array) -> Array:
+            return self._within_limits(flat.reshape(point.shape), metric).ravel()
 
-        def slope(force: Array) -> Any:
-            return self._jacobian(point - force.reshape(point.shape) / metric, metric)
+        def jacobian(flat: Array) -> Any:
+            return self._jacobian(flat.reshape(point.shape), metric)
 
-        return self.rows.meet(moved, slope, metric.ravel(), goal).reshape(point.shape)
+        return self.rows.meet(point.ravel(), metric.ravel(), prox, jacobian, goal).reshape(point.shape)
 
     def _within_limits(self, point: Array, metric: Array) -> Array:
         if self.inner is None:

@@ -5,16 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import EPS, Array
+from graphlap._support.arrays import EPS, Array, Flags
 from graphlap.core._variants.term import Pairs, Term
 
-_MOST_STEPS = 200  # a warm start takes one or two, and a cold one a dozen
+_MOST_STEPS = 100  # a warm start takes one or two, and a cold one a dozen
 _MOST_TRIALS = 60  # of a line search, enough to double or halve through the range of a double's digits
 _FASTER = 30.0  # a factorisation is kept while each step cuts the miss by this factor
 _DAMPING = 1e-2, 1e-13  # of the Hessian, as a share of its diagonal: times the miss, and at least
 _DENSE_UP_TO = 600  # rows
 _ROUNDING = 4 * EPS
 MET = 1e-11  # the relative miss above which the constraints do not count as met
+
+Map = Callable[[Array], Any]
 
 
 class Rows:
@@ -41,7 +43,7 @@ class Rows:
         self._transpose, self._absolute = self.A.T.tocsr(), abs(self.A)
         self._floor = np.where(self.is_equality, -np.inf, 0.0)
         self._inverse: Callable[[Array], Array] | None = None
-        self.multipliers, self.miss = np.zeros(len(self.b)), np.inf
+        self.multipliers, self.miss, self.steps = np.zeros(len(self.b)), np.inf, 0  # of the last prox
 
     def by_term(self) -> list[Array]:
         """The multipliers of the rows as each term stated them: positive at an upper limit."""
@@ -52,16 +54,22 @@ class Rows:
         """Aᵀμ, which the constraints add to the gradient."""
         return np.asarray(self._transpose @ self.multipliers)
 
-    def meet(
-        self, moved: Callable[[Array], Array], slope: Callable[[Array], Any], metric: Array, goal: float
-    ) -> Array:
-        """Find the μ at which the weights ``moved(Aᵀμ)`` meet the rows. `slope` is minus its Jacobian."""
-        mu, floor = self.multipliers, self._floor
-        w = moved(self._transpose @ mu)
+    def force_sizes(self) -> Array:
+        """|A|ᵀ|μ|, in proportion to which that force is rounded."""
+        return np.asarray(np.abs(self.multipliers) @ self._absolute)
+
+    def meet(self, point: Array, metric: Array, prox: Map, jacobian: Map, goal: float) -> Array:
+        """Find the μ at which the weights ``prox(point − Aᵀμ / metric)`` meet the rows.
+
+        The point is moved step by step. Under a large μ, computing it afresh would round the weights anew.
+        """
+        mu, floor, point = self.multipliers, self._floor, point - self.force() / metric
+        w = prox(point)
         if goal == np.inf:
             return w
         residual, best, stalls = self.A @ w - self.b, (np.inf, mu, w), 0
-        for _ in range(_MOST_STEPS):
+        for count in range(_MOST_STEPS):
+            self.steps = count
             wrong = np.where(mu > floor, residual, np.maximum(residual, 0.0))
             size = self._absolute @ w + np.abs(self.b)
             miss = float(np.max(np.abs(wrong) / np.where(size > 0, size, 1.0), initial=0.0))
@@ -71,27 +79,31 @@ class Rows:
                 best = miss, mu, w
             if not miss > max(goal, _ROUNDING) or stalls > 1:
                 break
-            direction = self._direction(mu, wrong, slope, metric, miss)
-            step, w, residual = self._searched(moved, mu, direction, float(direction @ residual))
-            mu = np.maximum(mu + step * direction, floor)
+            if self._inverse is None or not self.is_equality.all():
+                self._factorise((mu > floor) | (wrong > 0), jacobian(point), metric, miss)
+            direction = self._direction(mu, wrong, metric)
+            push = self._transpose @ direction / metric
+            step, w, residual = self._searched(prox, point, push, mu, direction, residual)
+            ended = (direction < 0) & (step * -direction >= (mu - floor) * (1 - _ROUNDING))
+            mu, point = np.where(ended, floor, mu + step * direction), point - step * push
         self.miss, self.multipliers, w = best
         return w
 
-    def _direction(
-        self, mu: Array, wrong: Array, slope: Callable[[Array], Any], metric: Array, miss: float
-    ) -> Array:
+    def _factorise(self, moving: Flags, jacobian: Any, metric: Array, miss: float) -> None:
         from scipy.sparse import diags_array
 
-        moving = (mu > self._floor) | (wrong > 0)
-        if self._inverse is None or not self.is_equality.all():
-            A = self.A if moving.all() else self.A[moving]
-            whole = A.power(2) @ (1 / metric)
-            unit = np.where(whole > 0, whole, 1.0) ** -0.5
-            hessian = A @ slope(self._transpose @ mu) @ A.T
-            damping = max(_DAMPING[0] * min(miss, 1.0), _DAMPING[1])
-            self._inverse = _solver(hessian + diags_array(damping / unit**2), unit)
+        A = self.A if moving.all() else self.A[moving]
+        hessian, whole = A @ jacobian @ A.T, A.power(2) @ (1 / metric)
+        # A row whose weights are all held at limits has no curvature, and gets that of releasing them.
+        own = hessian.diagonal()
+        own = np.where(own > 0, own, np.where(whole > 0, whole, 1.0))
+        damping = max(_DAMPING[0] * min(miss, 1.0), _DAMPING[1])
+        self._moving, self._inverse = moving, _solver(hessian + diags_array(damping * own), own**-0.5)
+
+    def _direction(self, mu: Array, wrong: Array, metric: Array) -> Array:
+        assert self._inverse is not None
         direction = np.zeros(len(mu))
-        direction[moving] = self._inverse(wrong[moving])
+        direction[self._moving] = self._inverse(wrong[self._moving])
         if not direction @ wrong > 0:  # a Jacobian by differences can be indefinite at a kink
             direction = wrong / np.maximum(self.A.power(2) @ (1 / metric), np.finfo(float).tiny)
         clipped = np.maximum(direction, self._floor - mu)
@@ -99,18 +111,18 @@ class Rows:
         return clipped if clipped @ wrong > 0 else np.where(mu > self._floor, direction, clipped)
 
     def _searched(
-        self, moved: Callable[[Array], Array], mu: Array, direction: Array, rise: float
+        self, prox: Map, point: Array, push: Array, mu: Array, direction: Array, residual: Array
     ) -> tuple[float, Array, Array]:
-        """A step at which the dual's slope has at least halved. The dual is concave, so bisection will do."""
-        falling = ~self.is_equality & (direction < 0)
+        """A step at which the dual's slope has halved. The dual is concave, so bisection will do."""
+        falling, rise = ~self.is_equality & (direction < 0), float(direction @ residual)
         longest = float(np.min(mu[falling] / -direction[falling], initial=np.inf))
         low, high, step = 0.0, np.inf, min(1.0, longest)
         for trials_left in reversed(range(_MOST_TRIALS)):
-            w = moved(self._transpose @ np.maximum(mu + step * direction, self._floor))
+            w = prox(point - step * push)
             residual = self.A @ w - self.b
             slope = float(direction @ residual)
             noise = (
-                _ROUNDING * float(np.abs(direction) @ (self._absolute @ w)) if abs(slope) > rise / 2 else 0
+                _ROUNDING * float(np.abs(direction) @ (self._absolute @ w)) if abs(slope) > rise / 4 else 0
             )
             if (
                 -rise / 4 - noise <= slope <= rise / 2 + noise

@@ -263,11 +263,17 @@ class Variant(AnyProblem):
 
     @cached_property
     def _unit(self) -> Array:
-        """Each vertex's unit, from the pooled variances. Only a GGL's vertices can have their own."""
-        if self.kind != "ggl":
-            return np.ones(self.n)
-        pooled = self.weights @ [problem._K_diagonal for problem in self.problems] / self.weights.sum()
-        return np.sqrt(_positive(pooled))
+        """Each vertex's unit. Only a GGL's vertices can have their own."""
+        return np.sqrt(self._variances) if self.kind == "ggl" else np.ones(self.n)
+
+    @cached_property
+    def _variances(self) -> Array:
+        """1/Θ_ii in a pooled graph without edges. A penalty on the diagonal can make that far above K_ii."""
+        pooled = np.average([problem._K_diagonal for problem in self.problems], 0, self.weights)
+        stiffness = sum((term._curvature(self._pairs)[1] for term in self.terms), np.zeros((1, self.n)))
+        return _positive(
+            (pooled + np.hypot(pooled, 2 * np.sqrt(stiffness.mean(axis=0) / self.weights.mean()))) / 2
+        )
 
     @cached_property
     def _kappa(self) -> Array:
