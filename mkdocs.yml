@@ -21,6 +21,7 @@ nav:
   - Checking answers:
       - verdict.md
       - validating.md
+      - variants.md
       - other-languages.md
       - comparing.md
   - Background:

@@ -76,6 +76,11 @@ def test_the_citation_is_of_this_version():
     assert f"\nversion: {gl.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
+def test_the_admm_in_the_manual_is_the_example():
+    code = (ROOT / "examples/equal_degrees.py").read_text("utf-8").split('"""\n', 1)[1]
+    assert code.strip() in (ROOT / "docs/variants.md").read_text("utf-8")
+
+
 def test_the_solver_in_the_manual_is_the_example_and_its_fix_is_the_other():
     page = (ROOT / "docs/validating.md").read_text("utf-8")
     buggy, fixed = (

@@ -14,7 +14,7 @@ from matplotlib import pyplot
 
 import graphlap as gl
 
-LAYERS = (".core", ".fast", ".reference", ".verify", ".verify.strategies", ".learn", ".plot", ".io")
+LAYERS = (".core", ".fast", ".reference", ".terms", ".verify", ".verify.strategies", ".learn", ".plot", ".io")
 MODULES = [import_module(f"graphlap{layer}") for layer in (*LAYERS, ".experiments", "")]
 HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 
@@ -40,6 +40,10 @@ def members(classes):
     for owner, cls in classes.items():
         for name in (name for name in dir(cls) if not name.startswith("_")):
             member = inspect.getattr_static(cls, name)
+            if (
+                hasattr(gl.terms.Term, name) and gl.terms.Term in cls.__bases__
+            ):  # Term describes what it overrides
+                continue
             if isinstance(member, property | cached_property):
                 properties.setdefault(getattr(member, "fget", None) or member.func, f"{owner}.{name}")
             elif inspect.isfunction(function := getattr(member, "__func__", member)):

@@ -27,7 +27,7 @@ class Group(Term):
     --------
     >>> problems = [gl.Problem([[2, 0], [0, 1]], "cgl"), gl.Problem([[0.5, 0], [0, 0.5]], "cgl")]  # 1/3 and 1
     >>> (-gl.solve(gl.Variant(problems, gl.terms.Group(1))).laplacian[:, 0, 1]).round(3).tolist()
-    [0.287, 0.532]
+    [0.288, 0.532]
     """
 
     strength: Any

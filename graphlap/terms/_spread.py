@@ -25,7 +25,7 @@ class Spread(Term):
     --------
     >>> problems = [gl.Problem([[2, 0], [0, 1]], "cgl"), gl.Problem([[0.5, 0], [0, 0.5]], "cgl")]  # 1/3 and 1
     >>> (-gl.solve(gl.Variant(problems, gl.terms.Spread(4))).laplacian[:, 0, 1]).round(3).tolist()
-    [0.392, 0.667]
+    [0.402, 0.66]
     """
 
     strength: Any

@@ -1,7 +1,7 @@
 """What `solve`, the reference, `certify` and the gate need of a problem, whatever its sort.
 
 A new sort of problem subclasses `AnyProblem`, and is given a route in each layer: by `judge_of` in core, by
-`view_of` in fast, and by `examiner_of` in verify. Nothing else there asks which sort it has.
+`Runner.run` in fast, by `solve` in reference, and by `examiner_of` in verify.
 """
 
 from abc import ABC, abstractmethod

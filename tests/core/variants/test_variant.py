@@ -1,0 +1,103 @@
+"""Stating a variant, and whether it has an optimum."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import graphlap as gl
+from graphlap import terms
+
+X = np.random.default_rng(0).normal(size=(30, 4))
+REPEATED, CONSTANT = X[:, [0, 1, 2, 2]], X * [1, 1, 1, 0]
+STAR = np.array([[0, 1, 1, 1], [1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0]], bool)
+PATH = np.eye(4, k=1, dtype=bool) | np.eye(4, k=-1, dtype=bool)
+HALVES = np.kron(np.eye(2), np.ones((2, 2)))
+
+pytestmark = pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
+
+
+@pytest.mark.parametrize(
+    ("mask", "stated", "message"),
+    [
+        (STAR, [terms.Degrees(1)], r"Degrees\(target=1\) allows no graph"),
+        (None, [terms.Degrees(-1)], "Degrees"),
+        (None, [terms.Degrees([1, 1, 1, 4])], "Degrees"),
+        (None, [terms.Degrees(1), terms.Bounds(upper=0.3)], "Degrees.* and Bounds"),
+        (None, [terms.Bounds(2, 1)], "bounds 2 and 1 cross"),
+        (None, [terms.Bounds(lower=2), terms.Bounds(upper=1)], "cross"),
+        (None, [terms.Bounds(upper=HALVES)], "must be connected, and Bounds"),
+        (PATH, [terms.Degrees(1)], "must be connected, and Degrees"),
+        (PATH, [terms.Bounds(lower=np.ones((4, 4)))], "outside the mask"),
+        (PATH, [terms.Linear({(0, 3): 1}, lower=1)], "Linear"),
+    ],
+)
+@pytest.mark.parametrize("unit", [1e-6, 1.0, 1e6])
+def test_impossible_constraints_are_named(mask, stated, message, unit):
+    with pytest.raises(gl.InputError, match=f"No optimum exists.*{message}"):
+        gl.Variant.from_data(X * unit, *stated, kind="cgl", mask=mask)
+
+
+def test_constraints_that_leave_one_graph_are_met():
+    solution = gl.solve(gl.Variant.from_data(X, terms.Degrees(1), kind="ddgl", mask=PATH))
+    assert solution.status == "optimal"
+    np.testing.assert_allclose(solution.adjacency.toarray(), HALVES - np.eye(4), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "term", [terms.Ridge(1), terms.Frobenius(1), terms.Bounds(upper=2), terms.Degrees(1), terms.Group(1)]
+)
+def test_a_term_makes_up_for_a_repeated_column(kind, term):
+    variant = gl.Variant.from_data(REPEATED, term, kind=kind)
+    fast, truth = gl.solve(variant), gl.reference.solve(variant)
+    assert fast.status == "optimal"
+    assert gl.verify.relative_error(fast.laplacian, truth.laplacian) < 2e-6
+    with pytest.raises(gl.UnboundedError):
+        gl.solve(variant.problems[0])
+
+
+@pytest.mark.parametrize("term", [terms.Fused(0.1), terms.Spread(1)])
+def test_a_coupling_holds_a_weight_only_if_some_graph_does(kind, term):
+    assert gl.solve(gl.Variant.from_data([REPEATED, X], term, kind=kind)).status == "optimal"
+    with pytest.raises(gl.UnboundedError, match="columns 2 and 3 repeat each other in graph 0"):
+        gl.Variant.from_data([REPEATED, REPEATED], term, kind=kind)
+
+
+def test_only_a_term_on_the_diagonal_makes_up_for_a_constant_column():
+    with pytest.raises(gl.UnboundedError, match="column 3 is constant"):
+        gl.Variant.from_data(CONSTANT, terms.Ridge(1))
+    assert gl.solve(gl.Variant.from_data(CONSTANT, terms.Frobenius(4))).laplacian[3, 3] == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("change", "what"),
+    [({"kind": "cgl"}, "kind"), ({"mask": STAR}, "mask"), ({"labels": "abcd"}, "vertices")],
+)
+def test_the_graphs_must_be_alike(change, what):
+    problem = gl.Problem.from_data(X)
+    with pytest.raises(gl.InputError, match=f"the same {what}"):
+        gl.Variant([problem, problem.replace(**change)])
+
+
+def test_vertices_in_another_order_are_matched():
+    first, second = gl.Problem.from_data(X, labels="abcd"), gl.Problem.from_data(X[:, ::-1], labels="dcba")
+    np.testing.assert_allclose(*gl.Variant([first, second]).S)
+
+
+@pytest.mark.parametrize("weights", [[1], [1, 0], [1, -1], [1, np.nan]])
+def test_bad_weights(weights):
+    with pytest.raises(gl.InputError, match="weights"):
+        gl.Variant.from_data([X, X], weights=weights)
+
+
+def test_the_solution_of_several_graphs():
+    variant = gl.Variant.from_data([X[:15], X[15:]], terms.Fused(0.1), terms.Degrees(1), kind="cgl")
+    solution = pickle.loads(pickle.dumps(gl.solve(variant)))
+    assert solution.laplacian.shape == (2, 4, 4)
+    assert solution.multipliers["degrees"].shape == (2, 4)
+    assert gl.error_bound(solution.problem, solution) < 2e-6
+    for graph, L in zip(solution.graphs, solution.laplacian, strict=True):
+        assert sum(edge.weight for edge in graph.edges) == pytest.approx(L.trace() / 2)
+        assert graph.error_bound == solution.error_bound
+    with pytest.raises(gl.InputError, match="several graphs"):
+        solution.to_networkx()

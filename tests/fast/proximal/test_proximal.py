@@ -1,0 +1,117 @@
+"""The fast solver of variants."""
+
+import numpy as np
+import pytest
+from variant_campaign import outcome
+
+import graphlap as gl
+from graphlap import terms
+
+
+@pytest.fixture
+def problem(kind, drawn):
+    return gl.Problem(drawn(kind, n=25, ratio=5)[0], kind)
+
+
+@pytest.fixture
+def problems(kind, drawn):
+    return [gl.Problem(drawn(kind, n=16, ratio=5, seed=seed)[0], kind) for seed in range(4)]
+
+
+@pytest.mark.parametrize(
+    "seed", [*range(12), *(pytest.param(s, marks=pytest.mark.slow) for s in range(12, 50))]
+)
+def test_a_random_variant_agrees_with_the_reference(seed):
+    assert outcome(seed) == {"certified": True, "checked": True, "bound below error": False, "refused": False}
+
+
+def test_without_terms_it_is_the_plain_problem(problem):
+    solution = gl.solve(gl.Variant(problem))
+    assert solution.method == "proximal"
+    assert gl.verify.certify(problem, solution.laplacian, tol=1e-6, strict=True).passed
+
+
+def test_zeros_and_ties_are_exact(problems):
+    variant = gl.Variant(problems, terms.Fused(0.05))
+    found, finer = (-np.triu(gl.solve(variant, tol).laplacian, 1) for tol in (1e-6, 1e-10))
+    np.testing.assert_array_equal(found == 0, finer == 0)
+    np.testing.assert_array_equal(np.diff(found, axis=0) == 0, np.diff(finer, axis=0) == 0)
+    tied = (np.diff(found, axis=0) == 0)[found[1:] > 0]
+    assert 0.1 < tied.mean() < 0.9
+
+
+def test_strong_fusion_pools_the_graphs_by_their_weights(drawn):
+    problems, weights = [gl.Problem(drawn("cgl", seed=seed)[0], "cgl") for seed in range(3)], [1, 2, 7]
+    pooled = gl.Problem(np.average([problem.S for problem in problems], 0, weights), "cgl")
+    for L in gl.solve(gl.Variant(problems, terms.Fused(1e3), weights=weights)).laplacian:
+        assert gl.verify.certify(pooled, L, tol=1e-6).passed
+
+
+def test_constraints_are_met_to_rounding(problem):
+    solution = gl.solve(gl.Variant(problem, terms.Degrees(3), terms.Bounds(upper=1)))
+    np.testing.assert_allclose(solution.adjacency.sum(axis=1), 3, rtol=1e-13)
+    assert solution.adjacency.max() == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "state"),
+    [
+        ("degrees", lambda level: terms.Degrees(4 * level)),
+        ("bounds", lambda level: terms.Bounds(upper=level)),
+        ("linear", lambda level: terms.Linear(np.ones((25, 25)), upper=30 * level)),
+    ],
+)
+def test_a_multiplier_is_the_fall_of_the_objective(problem, name, state):
+    below, at, above = (gl.solve(gl.Variant(problem, state(level)), 1e-9) for level in (0.9999, 1, 1.0001))
+    factor = {"degrees": 4, "bounds": 1 / 2, "linear": 30}[name]  # a matrix has each pair twice
+    slope = (below.objective - above.objective) / 2e-4
+    assert factor * at.multipliers[name].sum() == pytest.approx(slope, rel=1e-3)
+
+
+@pytest.mark.parametrize(("term", "most"), [(terms.Fused(0.05), 120), (terms.Degrees(3), 65)])
+def test_it_takes_few_steps_and_a_warm_start_fewer(problems, term, most):
+    variant = gl.Variant(problems, term)
+    cold = gl.solve(variant)
+    assert len(cold.history) < most
+    assert len(gl.solve(variant, warm_start=cold).history) < len(cold.history) / 4
+
+
+def test_progress_is_reported_and_can_be_interrupted(problem):
+    variant, seen = gl.Variant(problem, terms.Ridge(1)), []
+    assert list(gl.solve(variant, callback=seen.append).history) == seen
+
+    def interrupt(_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        gl.solve(variant, callback=interrupt)
+
+
+def test_a_short_run_says_how_far_it_got(problem):
+    variant = gl.Variant(problem, terms.Degrees(3))
+    with pytest.warns(gl.InaccurateWarning):
+        short = gl.solve(variant, max_iter=8)
+    assert short.status == "inaccurate"
+    assert 1e-6 < gl.verify.relative_error(short.laplacian, gl.solve(variant).laplacian) <= short.error_bound
+
+
+def test_a_path_keeps_the_terms(problem):
+    for solution, alpha in zip(
+        gl.path(gl.Variant(problem, terms.Ridge(1)), [0.1, 0.01]), [0.1, 0.01], strict=True
+    ):
+        gl.verify.assert_optimal(gl.Variant(problem.replace(alpha=alpha), terms.Ridge(1)), solution, tol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("stated", "reason"),
+    [
+        ([terms.Fused(1), terms.Group(1)], "Fused and Group have no exact prox together"),
+        ([terms.Fused(1), terms.Bounds(upper=[1, 2])], "Bounds that differ from graph to graph"),
+        ([terms.Convex(lambda Ls: Ls[0][0, 0] <= 1)], "Convex is stated only in CVXPY"),
+    ],
+)
+def test_what_has_no_exact_prox_is_refused(stated, reason):
+    variant = gl.Variant([gl.Problem(np.eye(3) + 1)] * 2, *stated)
+    with pytest.raises(gl.InputError, match=f"{reason}. Use gl.reference.solve"):
+        gl.solve(variant)
+    assert gl.reference.solve(variant).is_estimate
