@@ -9,6 +9,7 @@ The problems have mixed units, masks, singular S and unequal weights. Exits with
 import argparse
 import warnings
 from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -90,17 +91,20 @@ def outcome(seed: int) -> dict[str, bool]:
     with warnings.catch_warnings(action="ignore", category=gl.InaccurateWarning):
         truth = gl.reference.solve(variant.replace(terms=[terms.Convex(stated)]))
         solutions = [gl.solve(variant, tol) for tol in TOLS]
-    is_known, faults = truth.error_bound < 1e-4, []
-    for found in solutions * is_known:
-        pairs = zip(found.laplacian, truth.laplacian, strict=True)
-        error = max(spectral_error(variant.kind, *pair) for pair in pairs)
-        faults.append(error > (found.error_bound + truth.error_bound) * (1 + truth.error_bound))
+    errors = [
+        max(map(partial(spectral_error, variant.kind), s.laplacian, truth.laplacian)) for s in solutions
+    ]
+    excess = max(
+        error / (1 + truth.error_bound) - s.error_bound for error, s in zip(errors, solutions, strict=True)
+    )
+    # Where the reference's estimate is poor, only agreement with it shows anything.
+    is_known = truth.error_bound < 1e-4 or errors[-1] <= TOLS[-1]
     certified = solutions[-1].status == "optimal"
     passes = not certified or gl.verify.certify(variant, solutions[-1], strict=True).passed
     return {
         "certified": certified,
         "checked": is_known,
-        "bound below error": any(faults),
+        "bound below error": is_known and excess > truth.error_bound,
         "refused": not passes,
     }
 
