@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from graphlap.core import InputError, Solution
+from graphlap.core import InputError, SmoothProblem, Solution
 from graphlap.core.internal import AnyProblem, checked_alpha, require_any_problem
 from graphlap.fast._history import Callback
 from graphlap.fast._method import Start
@@ -59,6 +59,8 @@ def path(
     [3, 2, 1, 0]
     """
     require_any_problem(problem)
+    if isinstance(problem, SmoothProblem):
+        raise InputError("A SmoothProblem has no alpha. Solve problem.replace(a=...) for each value.")
     runner = Runner.checked(method, tol, max_iter, callback)
     if runner.method.inexact_for:
         raise InputError(f"A path needs a method that reaches every optimum, and {runner.name!r} does not.")

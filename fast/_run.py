@@ -11,7 +11,7 @@ from graphlap._support.arguments import positive, whole
 from graphlap._support.arrays import EPS
 from graphlap._support.caller import advice, option, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, Solution, Variant
+from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Solution, Variant
 from graphlap.fast._history import Callback, History
 from graphlap.fast._method import Method, Request, Start
 from graphlap.fast._table import MODULES, look_up
@@ -48,8 +48,8 @@ class Runner:
     def run(self, problem: Any, start: Start, weights_only: bool = False) -> tuple[Solution, Any]:
         """The solution, and the state from which the next solve of a path can start."""
         history = History(self.callback)
-        if isinstance(problem, Variant):
-            return self._run_variant(problem, start, history), None
+        if isinstance(problem, Variant | SmoothProblem):
+            return self._run_own(problem, start, history), None
         request = Request(self.tol, self.max_iter, history, start, self.options, weights_only)
         # Overflow and NaN on the way end in an infinite objective or bound, which is how they are reported.
         with blas_threads_for(problem.n), np.errstate(all="ignore"):
@@ -64,13 +64,21 @@ class Runner:
         iterations = tuple(history.iterations)
         return Solution(problem, laplacian, objective, bound, self.tol, self.name, iterations), state
 
-    def _run_variant(self, variant: Variant, start: Start, history: History) -> Solution:
-        from graphlap.fast._proximal.method import solve_variant
-
+    def _run_own(self, problem: Any, start: Start, history: History) -> Solution:
+        """Solve a sort of problem that has a solver of its own."""
         if self.name != "auto":
-            raise InputError(f"A variant has one solver, so method must be 'auto', not {self.name!r}.")
-        with blas_threads_for(variant.n), np.errstate(all="ignore"):
-            return solve_variant(variant, self.tol, self.max_iter, history, start.guess)
+            sort = type(problem).__name__
+            raise InputError(
+                f"A {sort} has one solver, so {option('method')} must be 'auto', not {self.name!r}."
+            )
+        solve: Any
+        if isinstance(problem, Variant):
+            from graphlap.fast._proximal.method import solve_variant as solve
+        else:
+            from graphlap.fast._smooth.method import solve_smooth as solve
+        with blas_threads_for(problem.n), np.errstate(all="ignore"):
+            solution: Solution = solve(problem, self.tol, self.max_iter, history, start.guess)
+        return solution
 
     def warn_unless_optimal(self, solution: Solution) -> None:
         if solution.status != "optimal":

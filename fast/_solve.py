@@ -29,8 +29,8 @@ def solve(
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
-        The problem to solve. A variant has a proximal solver of its own, and gives a `VariantSolution`.
+    problem : Problem, SparseProblem, Variant or SmoothProblem
+        The problem to solve. The last two have solvers of their own, and a variant gives a `VariantSolution`.
     tol : float, default 1e-6
         The bound wanted on the distance to the optimum, both relative Frobenius and spectral.
     method : str, default "auto"

@@ -5,6 +5,7 @@ from graphlap.core._bounds.judge import error_bound, objective
 from graphlap.core._errors import DataWarning, InaccurateWarning, UnboundedError
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.sparse import SparseProblem
+from graphlap.core._smooth.problem import SmoothProblem
 from graphlap.core._solution import Edge, Iteration, Solution
 from graphlap.core._types import KINDS, Kind
 from graphlap.core._variant_solution import VariantSolution
@@ -19,6 +20,7 @@ __all__ = [
     "Iteration",
     "Kind",
     "Problem",
+    "SmoothProblem",
     "Solution",
     "SparseProblem",
     "UnboundedError",

@@ -26,7 +26,6 @@ from graphlap.core._inputs.labels import Labelled, vertex_labels
 from graphlap.core._inputs.matrices import aligned, square
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model import algebra
-from graphlap.core._model.plain import PlainProblem
 from graphlap.core._types import Labels, Pair
 
 if TYPE_CHECKING:
@@ -108,7 +107,7 @@ class Solution(Labelled, Tabular):
 
     Attributes
     ----------
-    problem : Problem or SparseProblem
+    problem : Problem, SparseProblem or SmoothProblem
         The problem that was solved.
     laplacian : ndarray or csr_array of shape (n, n)
         The matrix Θ, exactly zero where there is no edge. It is sparse if the problem is.
@@ -117,6 +116,7 @@ class Solution(Labelled, Tabular):
     error_bound : float
         An upper bound t on ``‖Θ − Θ*‖_F / ‖Θ*‖_F``, ``Θ*`` being the optimum. It also bounds the spectral
         distance, ``(1 − t) Θ* ⪯ Θ ⪯ (1 + t) Θ*``, and each entry, ``|Θ_ij − Θ*_ij| ≤ t √(Θ_ii Θ_jj)``.
+        For a `SmoothProblem` it bounds each degree's relative error in place of those two.
     tol : float
         The bound that was asked for.
     method : str
@@ -138,7 +138,7 @@ class Solution(Labelled, Tabular):
     [1.0, 1.0, 1.0]
     """
 
-    problem: PlainProblem
+    problem: Any
     laplacian: "Array | csr_array"
     objective: float
     error_bound: float
@@ -350,7 +350,7 @@ def headline(solution: Solution) -> str:
     """The kind and the size of the graph, in a few words."""
     vertices = counted(solution.problem.n, "vertex", "vertices")
     edges = counted(len(solution.edge_arrays.i), "edge")
-    return f"{solution.problem.kind.upper()} with {vertices} and {edges}"
+    return f"{solution.problem._title} with {vertices} and {edges}"
 
 
 def marked_names(solution: Solution) -> list[str]:

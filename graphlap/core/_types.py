@@ -8,3 +8,4 @@ Pair = tuple[Hashable, Hashable]
 Kind = Literal["ggl", "ddgl", "cgl"]
 
 KINDS: tuple[Kind, ...] = ("ggl", "ddgl", "cgl")
+MODELS = ("log", "l2")  # of smooth signals

@@ -5,6 +5,7 @@ They import from here alone, so the modules behind it can be rearranged freely.
 
 from graphlap.core._bounds.dense import cleaned, error_bounds, local_error, projected, vertex_weights_of
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance, spectral_distance
+from graphlap.core._bounds.smooth import Bound, Weights, bound_of, distances_to, dual_error
 from graphlap.core._bounds.sparse.bound import witnesses
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.graph import Graph, row_sums
@@ -45,6 +46,7 @@ from graphlap.core._model.interface import AnyProblem, require_any_problem
 from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._model.sparse_existence import too_slight_for_repeats
+from graphlap.core._smooth.distances import distinct
 from graphlap.core._solution import (
     edge_rows,
     headline,
@@ -53,7 +55,7 @@ from graphlap.core._solution import (
     require_solution,
     with_flips,
 )
-from graphlap.core._types import Labels, Pair
+from graphlap.core._types import MODELS, Labels, Pair
 from graphlap.core._variants.coordinates import Coordinates, Metric
 from graphlap.core._variants.existence import cut_off
 from graphlap.core._variants.parameters import item_axes, of_pairs

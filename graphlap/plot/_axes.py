@@ -44,7 +44,7 @@ def headline(solution: Solution) -> str:
     if hasattr(solution, "parts"):  # the graph of `graphlap.learn.components`, whose groups nothing certifies
         verdict += " within groups"
     size = f"{solution.problem.n:,} vertices and {len(solution.edges):,} edges"
-    return f"{solution.problem.kind.upper()} with {size}; {verdict}, error bound {solution.error_bound:.1e}"
+    return f"{solution.problem._title} with {size}; {verdict}, error bound {solution.error_bound:.1e}"
 
 
 def write_plot(draw: Callable[["Axes"], object], path: File) -> None:

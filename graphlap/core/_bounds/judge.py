@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from graphlap._support.arrays import Matrix
-from graphlap.core._bounds import certainty, dense, variant
+from graphlap.core._bounds import certainty, dense, smooth, variant
 from graphlap.core._bounds.sparse import bound as sparse
 from graphlap.core._bounds.sparse import certainty as sparse_certainty
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.interface import AnyProblem, require_any_problem
+from graphlap.core._smooth.problem import SmoothProblem
 from graphlap.core._variants.variant import Variant
 
 
@@ -22,6 +23,7 @@ class Judge(NamedTuple):
 
 _DENSE = Judge(dense.objective, dense.error_bound, certainty.undecided)
 _SPARSE = Judge(sparse.objective, sparse.error_bound, sparse_certainty.undecided)
+_SMOOTH = Judge(smooth.objective, smooth.error_bound, smooth.undecided)
 _VARIANT = Judge(variant.objective, variant.error_bound, variant.undecided)
 
 
@@ -29,6 +31,8 @@ def judge_of(problem: AnyProblem) -> Judge:
     require_any_problem(problem)
     if isinstance(problem, Variant):
         return _VARIANT
+    if isinstance(problem, SmoothProblem):
+        return _SMOOTH
     return _DENSE if isinstance(problem, Problem) else _SPARSE
 
 
@@ -39,8 +43,8 @@ def objective(problem: AnyProblem, matrix: Any) -> float:
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
-        It gives K and the kind. The penalties of a variant are added.
+    problem : Problem, SparseProblem, Variant or SmoothProblem
+        It gives K and the kind. The penalties of a variant are added. A smooth-signal problem has its own.
     matrix : array_like, sparse matrix, DataFrame or Solution
         The n-by-n matrix Θ. A DataFrame or a `Solution` is matched to the vertices by its labels.
 
@@ -69,7 +73,7 @@ def error_bound(problem: AnyProblem, matrix: Any) -> float:
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
+    problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem whose optimum is meant. For several graphs, the bound is on each.
     matrix : array_like, sparse matrix, DataFrame or Solution
         It need not be feasible. A DataFrame or a `Solution` is matched to the vertices by its labels.

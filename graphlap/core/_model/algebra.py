@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array
-from graphlap.core._types import Kind
+from graphlap.core._types import KINDS, Kind
 
 # Factorising Θ perturbs it by a few ε of its diagonal, which is ROUNDING · Σ Θ_ii C_ii in the local norm.
 ROUNDING = 4 * EPS
@@ -39,7 +39,7 @@ def laplacian(weights: Array, vertex_weights: Array | float = 0.0) -> Array:
 
 def covariance(kind: Kind, L: Array) -> Array:
     """The inverse of `L`, or for a CGL its pseudo-inverse."""
-    factor = factorised(kind, L)
+    factor = factorised(kind, L) if kind in KINDS else None  # a smooth-signal graph may be in parts
     if factor is None:
         return np.asarray(np.linalg.pinv(L, hermitian=True), float)
     C = factor.inverse(len(L))

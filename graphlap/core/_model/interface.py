@@ -21,6 +21,12 @@ class AnyProblem(ABC):
     samples: int | None
     _unbounded: InputError | None = None  # why it has no optimum, if it serves only as part of a variant
     _is_stack = False  # whether an answer has a matrix for each of several graphs
+    _second_distance = "spectral"  # the one that sees what the Frobenius distance does not
+
+    @property
+    def _title(self) -> str:
+        """What to call an answer, at the start of a sentence."""
+        return self.kind.upper()
 
     @property
     def _why_general(self) -> str | None:

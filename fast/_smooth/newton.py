@@ -1,0 +1,145 @@
+"""Newton's steps on the dual, for a fixed set of pairs. The weights are w = s₊ / 2b, with s = u_i + u_j − 2z."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from graphlap._support.arrays import Array, Indices
+from graphlap.core import SmoothProblem
+
+_PLAIN_STEPS = 80  # of conjugate gradients, after which the diagonal is not enough of a preconditioner
+_MOST_STEPS = 400  # with a spanning forest in its place
+_FORCING = 0.1  # the most by which a linear system's residual may fall short, as a share of the gradient
+_SEARCHES = 40  # steps of a line search; most take one or two
+_FLAT = 0.1  # of the first slope along a step: where the search may end
+_INSIDE = 0.9  # of the way to u = 0 that a step of the log model may go
+
+
+class Dual:
+    """The slacks s are updated by each step, and not recomputed, since an outlier's is below its u's rounding."""
+
+    def __init__(self, problem: SmoothProblem, keys: Indices, u: Array, a: float, b: float) -> None:
+        self.i, self.j = np.divmod(keys, problem.n)
+        self.n, self.a, self.b, self.is_log = problem.n, a, b, problem.model == "log"
+        self.u, self.s = u.copy(), u[self.i] + u[self.j] - 2 * problem._distances.at(self.i, self.j)
+        self._is_stiff = False
+        self._attach()
+
+    @property
+    def weights(self) -> Array:
+        return np.maximum(self.s, 0.0) / (2 * self.b)
+
+    def _wanted(self, u: Array) -> Array:
+        """The degrees that u stands for."""
+        return self.a / u if self.is_log else 1 - (u - u.mean()) / (2 * self.a)
+
+    def _move(self, step: Array) -> None:
+        self.u += step
+        self.s += step[self.i] + step[self.j]
+
+    def _attach(self) -> None:
+        """Find the edges and the gradient. First raise the u of any vertex of the log model that has no edge.
+
+        Newton's step would double that u, and the line search would then hold all the others back.
+        """
+        used = np.flatnonzero(self.s > 0)
+        self._ends = np.append(self.i[used], self.j[used])
+        self._counts = np.bincount(self._ends, minlength=self.n)
+        if self.is_log and not self._counts.all():
+            best, alone = np.full(self.n, -np.inf), self._counts == 0
+            for end in self.i, self.j:
+                np.maximum.at(best, end, self.s)
+            self._move(np.where(alone, -best, 0.0))
+            # This solves x / 2b = a / (u + x). It is a second move, since the first would round it away.
+            root = np.sqrt(self.u**2 + 8 * self.a * self.b)
+            self._move(alone * (4 * self.a * self.b / (self.u + root)))
+            used = np.flatnonzero(self.s > 0)
+            self._ends = np.append(self.i[used], self.j[used])
+            self._counts = np.bincount(self._ends, minlength=self.n)
+        wanted = self._wanted(self.u)
+        self._gradient = np.bincount(self._ends, np.tile(self.s[used], 2), self.n) / (2 * self.b) - wanted
+        self._scales = wanted if self.is_log else np.maximum(wanted, 1.0)
+        self.residual = float(np.abs(self._gradient / self._scales).max())
+
+    def step(self) -> None:
+        direction = self._direction()
+        self._move(self._length(direction) * direction)
+        self._attach()
+
+    def _direction(self) -> Array:
+        """Solve Newton's system, times 2b: the signless Laplacian of the edges, plus the degrees' own part."""
+        own = 2 * self.b * self.a / self.u**2 if self.is_log else np.full(self.n, self.b / self.a)
+        ends, diagonal = self._ends, self._counts + own
+        edges = sparse.csr_array((np.ones(len(ends)), (ends, np.roll(ends, len(ends) // 2))), (self.n,) * 2)
+
+        def hessian(x: Array) -> Array:
+            return np.asarray(edges @ x + diagonal * x - (0.0 if self.is_log else own * x.mean()))
+
+        right, enough = (
+            -2 * self.b * self._gradient,
+            2 * self.b * self.residual * min(self.residual, _FORCING),
+        )
+        limits = np.maximum(enough, 1e-4 * np.abs(right / self._scales).max() * (self.residual < 1e-4))
+        if not self._is_stiff:
+            found, is_solved = _conjugate(
+                hessian, right, lambda r: r / diagonal, limits * self._scales, _PLAIN_STEPS
+            )
+            if is_solved:
+                return found
+            self._is_stiff = True
+        return _conjugate(hessian, right, _by_forest(edges, diagonal), limits * self._scales, _MOST_STEPS)[0]
+
+    def _length(self, direction: Array) -> float:
+        """Nearly the best length. The search goes by the slope, since the value's change is lost in rounding."""
+        change = direction[self.i] + direction[self.j]
+        moving = np.flatnonzero(np.maximum(self.s, self.s + change) > 0)
+        s, change, first = self.s[moving], change[moving], float(self._gradient @ direction)
+        w, wanted = np.maximum(s, 0.0), self._wanted(self.u)
+
+        def slope(t: float) -> float:
+            of_pairs = (np.maximum(s + t * change, 0.0) - w) @ change / (2 * self.b)
+            return float(first + of_pairs - (self._wanted(self.u + t * direction) - wanted) @ direction)
+
+        low, high = 0.0, _INSIDE / max(-(direction / self.u).min(), _INSIDE) if self.is_log else 1.0
+        t = high
+        for count in range(_SEARCHES):
+            found = slope(t)
+            if abs(found) <= -_FLAT * first or (found < 0 and not count):
+                break
+            low, high = (t, high) if found < 0 else (low, t)
+            t = math.sqrt(low * high) if low else high / 4
+        return t
+
+
+def _by_forest(edges: Any, diagonal: Array) -> Callable[[Array], Array]:
+    """The inverse of the Hessian without the edges that close cycles. Nearly a forest is the stiff case."""
+    from scipy.sparse.csgraph import minimum_spanning_tree
+    from scipy.sparse.linalg import splu
+
+    forest = minimum_spanning_tree(edges)
+    matrix = sparse.csc_array(forest + forest.T + sparse.diags_array(diagonal * (1 + 1e-14)))
+    solve: Callable[[Array], Array] = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
+    return solve
+
+
+def _conjugate(
+    times: Callable[[Array], Array], right: Array, inverse: Callable[[Array], Array], limits: Array, most: int
+) -> tuple[Array, bool]:
+    """Conjugate gradients, until each vertex's residual is within its limit. SciPy's would stop on the norm."""
+    x, residual, direction, before = np.zeros(len(right)), right.copy(), np.zeros(len(right)), math.inf
+    for _ in range(most):
+        solved = inverse(residual)
+        square = float(residual @ solved)
+        direction = solved + square / before * direction
+        image = times(direction)
+        if not (curvature := float(direction @ image)) > 0:
+            return x if x.any() else solved, False
+        x += square / curvature * direction
+        residual -= square / curvature * image
+        if (np.abs(residual) <= limits).all():
+            return x, True
+        before = square
+    return x, False
