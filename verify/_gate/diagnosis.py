@@ -120,6 +120,8 @@ def _singular_hint(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator
 
 
 def _is_singular(S: np.ndarray) -> bool:
+    if S.diagonal().min() <= 0:  # a variant's terms can make up for a constant column
+        return True
     root = np.sqrt(S.diagonal())
     return bool(np.linalg.eigvalsh(S / np.outer(root, root))[0] < _SINGULAR * len(S))
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from graphlap._support.caller import option
 from graphlap.core import InputError, Kind, Problem, UnboundedError, Variant
 from graphlap.core.internal import Infeasible, require_problem
 from graphlap.verify._certificate.variant import optimum_of
@@ -45,6 +46,8 @@ def stated(variant: State, problem: Problem) -> Any:
     """The variant that the caller's function makes of a problem."""
     if not callable(variant):
         raise InputError(f"variant must be a function from a Problem to a Variant, not {variant!r}.")
+    if isinstance(problem, Variant):
+        raise InputError(f"{option('variant')} takes plain problems, and these are variants already.")
     if not isinstance(result := variant(problem), Variant | Problem):
         raise InputError(f"The function given as variant must return a Variant, not {type(result).__name__}.")
     return result
@@ -56,11 +59,13 @@ def own_cases(problems: Any, variant: State | None) -> list[Given]:
     named = problems.items() if isinstance(problems, Mapping) else ((None, problem) for problem in several)
     cases = []
     for number, (name, problem) in enumerate(named, 1):
-        if variant or not isinstance(problem, Variant):
+        if not isinstance(problem, Variant):
             require_problem(problem)
         title = f"{problem.kind} n={problem.n} #{number}" if name is None else str(name)
         cases.append(
-            Given(title, (), stated(variant, problem), problem) if variant else Given(title, (), problem)
+            Given(title, (), problem)
+            if variant is None
+            else Given(title, (), stated(variant, problem), problem)
         )
     if not cases:
         raise InputError("The gate needs at least one problem.")

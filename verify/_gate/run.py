@@ -122,7 +122,7 @@ def check_solver(
     examiner = Examiner(runner, positive("tol", tol), flag("strict", strict), variant)
     cases: Any
     if problems is not None:
-        if kinds or sizes or features is not None or without or quick or seed:
+        if any(given is not None for given in (kinds, sizes, features)) or without or quick or seed:
             raise InputError(
                 "kinds, sizes, features, without, quick and seed do not go with your own problems."
             )

@@ -78,6 +78,9 @@ def _term_from(fields: dict[str, Any], n: int) -> Any:
     if name == "Linear":
         table = given["coefficients"].reshape(-1, 4)
         row, i, j = table[:, :3].T.astype(int) - 1
+        # Any other entry would land on another pair, or on none, and so change the problem in silence.
+        if (table[:, :3] % 1).any() or not ((i >= 0) & (i < j) & (j < n)).all():
+            raise ValueError(f"Each coefficient of Linear needs a whole row, i and j, with 1 ≤ i < j ≤ {n}.")
         given["coefficients"] = csc_array((table[:, 3], (row, i * n + j)), (len(given["lower"]), n * n))
     return getattr(terms, name)(**given)
 

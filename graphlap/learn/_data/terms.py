@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,10 @@ def with_terms(state: Callable[[Any], Any], options: Options) -> Callable[[Any],
 def _variant(state: Callable[[Any], Any], options: Options, alpha: Any) -> Variant:
     from graphlap import terms
 
+    # The terms would refuse these too, but in words that do not name the option.
+    for name in "degree", "ridge", "max_weight":
+        if isinstance(value := getattr(options, name), Real) and not float(value) >= 0:
+            raise InputError(f"{option(name)} must be a number of at least 0, not {value}.")
     with deferring_existence():
         problem = state(alpha)
     stated: list[Any] = [] if options.degree is None else [terms.Degrees(options.degree)]
