@@ -15,6 +15,8 @@ from graphlap.core._variants.prox import Prox, limits
 from graphlap.core._variants.rows import MET
 from graphlap.core._variants.term import Pairs, Term
 
+_FEW_STEPS = 15  # of the projection; rows that it has not met by then go to the linear programme
+
 
 def require_bounded(problems: Sequence[Problem], terms: Sequence[Term]) -> None:
     """Raise if a weight can grow at no cost in its own problem, and no term holds it."""
@@ -43,6 +45,8 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
     constraints = [term for term in terms if term._has("rows") or term._has("_limits")]
     _require_limits(problem, constraints, pairs)
     prox = Prox(constraints, pairs)
+    if prox.rows:
+        prox.rows.most_steps = _FEW_STEPS
     # A graph's weights times their costs add up to about n.
     even = np.tile(problem.n / max(len(kappa), 1) / kappa, (pairs.graphs, 1))
     weights = prox(even, np.tile(kappa**2, (pairs.graphs, 1)))

@@ -42,6 +42,7 @@ class Rows:
         self.b, self.is_equality = np.append(upper[above], -lower[below]), (lower == upper)[self._origin]
         self._transpose, self._absolute = self.A.T.tocsr(), abs(self.A)
         self._floor = np.where(self.is_equality, -np.inf, 0.0)
+        self.most_steps = _MOST_STEPS
         self._inverse: Callable[[Array], Array] | None = None
         self.multipliers, self.miss, self.steps = np.zeros(len(self.b)), np.inf, 0  # of the last prox
 
@@ -68,7 +69,7 @@ class Rows:
         if goal == np.inf:
             return w
         residual, best, stalls = self.A @ w - self.b, (np.inf, mu, w), 0
-        for count in range(_MOST_STEPS):
+        for count in range(self.most_steps):
             self.steps = count
             wrong = np.where(mu > floor, residual, np.maximum(residual, 0.0))
             size = self._absolute @ w + np.abs(self.b)

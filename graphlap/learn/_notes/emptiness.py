@@ -16,7 +16,9 @@ def on_emptiness(solution: Solution, options: Options, statement: Statement) -> 
         return [] if statement.prepared else [one_vertex_note(solution.labels[0])]
     if solution.laplacian.min() < 0 or solution.status != "optimal":
         return []
-    if options.chooses_alpha:
+    if options.terms:
+        cause = f"the data, with {' and '.join(map(option, options.terms))}, leave no pair any weight"
+    elif options.chooses_alpha:
         unpenalised = advice("gl.GraphLaplacian(alpha=0)", command="--alpha 0")
         cause = "no pair stands out from the sampling noise. Use more samples, or see the candidates with "
         cause += unpenalised
