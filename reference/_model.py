@@ -7,8 +7,9 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import Problem, Variant
+from graphlap.core import Problem, SmoothProblem, Variant
 from graphlap.core.internal import AnyProblem, equivalent_K, require_any_problem, term_names
+from graphlap.reference._smooth import Statement
 
 
 def _statement(
@@ -96,7 +97,7 @@ def model(problem: AnyProblem) -> Model:
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
+    problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem to state.
 
     Returns
@@ -116,6 +117,9 @@ def model(problem: AnyProblem) -> Model:
     ((2, 2), True)
     """
     require_any_problem(problem)
+    if isinstance(problem, SmoothProblem):
+        stated = Statement(problem.to_dense())
+        return Model(stated.laplacian, stated.objective, stated.constraints, np.ones((problem.n, problem.n)))
     return _with_terms(problem) if isinstance(problem, Variant) else _plain(problem.to_dense())
 
 

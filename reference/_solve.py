@@ -16,6 +16,7 @@ from graphlap.core import (
     InaccurateWarning,
     InputError,
     Problem,
+    SmoothProblem,
     Solution,
     UnboundedError,
     Variant,
@@ -34,6 +35,7 @@ from graphlap.core.internal import (
 )
 from graphlap.reference._model import Model, model
 from graphlap.reference._sharpen import sharpened
+from graphlap.reference._smooth import Statement
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
 MAX_VERTICES = {"SCS": 150, "CLARABEL": 50}
@@ -93,9 +95,9 @@ def solve(
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
+    problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem to solve. A variant is solved from its terms' CVXPY statements alone, and the answer is
-        sharpened by proximal Newton steps.
+        sharpened by proximal Newton steps. Newton's steps sharpen the answer to a smooth-signal problem too.
     solver : {"SCS", "CLARABEL"}, default "SCS"
         The conic solver.
     tol : float, default 1e-6
@@ -141,10 +143,11 @@ def solve(
     _require_installed(solver)
     if isinstance(problem, Variant):
         return _solve_variant(problem, solver, tol, settings)
+    attempt = _smooth_attempt if isinstance(problem, SmoothProblem) else _attempt
     first, second = _ATTEMPTS[solver]
-    solution = _attempt(problem, solver, tol, first | settings)
+    solution = attempt(problem, solver, tol, first | settings)
     if solution.status != "optimal" and not settings:
-        solution = min(solution, _attempt(problem, solver, tol, second), key=lambda found: found.error_bound)
+        solution = min(solution, attempt(problem, solver, tol, second), key=lambda found: found.error_bound)
     if solution.status != "optimal":
         warn(_shortfall(solution), InaccurateWarning)
     return solution
@@ -227,6 +230,17 @@ def _attempt(given: Any, solver: str, tol: float, settings: dict[str, Any]) -> R
     duals = {} if answer is None else _duals(problem, stated)
     matrix, value = given._matrix("The answer", L), objective(problem, L)
     return ReferenceSolution(given, matrix, value, bound, tol, solver, (), duals, word, error)
+
+
+def _smooth_attempt(given: Any, solver: str, tol: float, settings: dict[str, Any]) -> ReferenceSolution:
+    stated = Statement(given.to_dense())
+    rough = _ROUGH[solver] if settings == _ATTEMPTS[solver][0] else settings  # Newton's steps do the rest
+    word, error = _run(Model(None, stated.objective, stated.constraints, np.ones(0)), solver, rough)
+    with np.errstate(all="ignore"):
+        L = given._matrix("The answer", stated.sharpened())
+    return ReferenceSolution(
+        given, L, objective(given, L), error_bound(given, L), tol, solver, (), {}, word, error
+    )
 
 
 def _run(stated: Model, solver: str, settings: dict[str, Any]) -> tuple[str, str]:

@@ -6,7 +6,8 @@ side by side. Each report is true if it passed, prints as a table, and converts 
 scores follow the paper's section VI.
 
 `FEATURES` maps each feature that the gate's cases can have to its description, and `STRICT_FEATURES` those
-that only a strict gate adds. `MAX_EXACT_VERTICES` is the size of the largest problem that `exact` takes.
+that only a strict gate adds. The smooth-signal models' cases have a mask, units and the `SMOOTH_FEATURES`.
+`MAX_EXACT_VERTICES` is the size of the largest problem that `exact` takes.
 """
 
 from importlib import import_module
@@ -22,8 +23,10 @@ from graphlap.verify._certificate.kkt import Condition
 from graphlap.verify._gate.cases import FEATURES, STRICT_FEATURES
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import CaseResult, Counterexample, Hint, KindReport
+from graphlap.verify._gate.given import GateCase, cases
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.run import check_solver, replay
+from graphlap.verify._gate.smooth_cases import SMOOTH_FEATURES
 from graphlap.verify._gate.storage import load_problem, save_problem
 from graphlap.verify._instances.generators import (
     erdos_renyi_graph,
@@ -41,6 +44,7 @@ from graphlap.verify._instances.metrics import alpha_grid, f_score, relative_err
 __all__ = [
     "FEATURES",
     "MAX_EXACT_VERTICES",
+    "SMOOTH_FEATURES",
     "STRICT_FEATURES",
     "BenchReport",
     "CaseResult",
@@ -51,12 +55,14 @@ __all__ = [
     "Counterexample",
     "Discrepancy",
     "ExactSolution",
+    "GateCase",
     "GateReport",
     "Hint",
     "KindReport",
     "alpha_grid",
     "assert_optimal",
     "bench",
+    "cases",
     "certify",
     "check_solver",
     "compare",

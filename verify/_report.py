@@ -1,6 +1,7 @@
 """What every report can do."""
 
 import json
+import sys
 from abc import abstractmethod
 from typing import Any
 
@@ -37,6 +38,15 @@ class Report(Tabular):
             `to_dict`, as strict JSON text.
         """
         return json.dumps(self.to_dict(), indent=2, allow_nan=False)
+
+    def __repr__(self) -> str:
+        text, caller = super().__repr__(), sys._getframe(1)
+        if self.passed or not caller.f_globals.get("__name__", "").startswith("_pytest."):
+            return text
+        # To explain a failed assertion, pytest would cut this short and escape its line breaks. But it shows
+        # whatever the test printed.
+        print(text)
+        return f"<{text.partition('. ')[0].splitlines()[0].rstrip('.')}. See the captured output.>"
 
     def __bool__(self) -> bool:
         return self.passed

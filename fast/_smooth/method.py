@@ -14,9 +14,11 @@ from graphlap.fast._smooth.newton import Dual
 
 _MARGIN = 1e-3  # the residual that usually certifies, as a share of tol
 _ROUGH = 1e-2  # the residual of a stage that only gives the next its start
-_SOFT = 30.0  # the ratio of z to the weights' share of a slack, up to which Newton's steps go straight there
-_STAGE = 10.0  # the factor by which a harder problem is approached
+# Where z²/ab is large the log model is nearly linear, and Newton's steps find one edge at a time. So that
+# ratio is held to each of these in turn. The last changes no z by more than its rounding does.
+_HARDNESS = 1e2, 3e3, 1e5, 3e6, 1e8, 1e10, 1e12, 1e14
 _PATIENCE = 40  # steps without halving the residual, after which they have stalled
+_NOISY = 1e-11  # the residual below which a step that gains nothing has met the rounding
 _NEARLY = 0.02  # of u: a pair this near to wanting weight enters too, so that it need not later
 _MOST_ROUNDS = 60
 _BYTES = 400  # at the peak, for each pair in play
@@ -29,46 +31,41 @@ def solve_smooth(
     near = distances.nearest()
     keys = distinct(distances.keys(np.arange(problem.n)[:, None], near.j, near.z < np.inf))
 
-    def descend(dual: Dual, goal: float) -> Dual:
+    def descend(dual: Dual, hardness: float, goal: float) -> None:
+        dual.soften(hardness)
         mark, waited = math.inf, 0
         while dual.residual > goal and waited < _PATIENCE and len(history.iterations) < max_iter:
             dual.step()
             history.record("newton", dual.residual)
-            # So near the end, a step that gains nothing has met the rounding.
-            cost = _PATIENCE // 2 if dual.residual < 1e-11 else 1
+            cost = _PATIENCE // 2 if dual.residual < _NOISY else 1
             mark, waited = (dual.residual, 0) if dual.residual < mark / 2 else (mark, waited + cost)
-        return dual
 
+    least = np.maximum(near.z[:, 0], 0.0)
     warm = None if guess is None else Weights.of(problem, guess)
-    if warm and len(warm.w) and warm.scales.all() and bound_of(warm).both < 1:
-        u, keys = warm.dual, distinct(np.append(keys, warm.keys))
+    if warm and bound_of(warm).both < 1:
+        u, keys, stages = warm.dual, distinct(np.append(keys, warm.keys)), []
+    elif is_log:
+        u = least + np.sqrt(least**2 + np.maximum(a * b, least**2 / _HARDNESS[0]))
+        stages = [hardness for hardness in _HARDNESS[:-1] if hardness < least.max() / a * least.max() / b]
     else:
-        least = np.maximum(near.z[:, 0], 0.0)
-        typical = float(np.quantile(least[least < np.inf], 0.9 if is_log else 0.5))
-        # Where the distances dwarf a and b the problem is nearly linear, so a larger b comes first.
-        stages = (
-            max(math.ceil(math.log(typical / a * typical / b / _SOFT or 1.0, _STAGE)), 0) if is_log else 0
-        )
-        u = least + np.sqrt(least**2 + a * b * _STAGE**stages) if is_log else np.full(problem.n, typical + a)
-        for stage in range(stages, 0, -1):
-            u = descend(Dual(problem, keys, u, a, b * _STAGE**stage), _ROUGH).u
+        u, stages = np.full(problem.n, np.median(least[least < np.inf]) + a), []
 
-    goal, best, dual = _MARGIN * tol, None, Dual(problem, keys, u, a, b)
+    goal, best, dual = _MARGIN * tol, None, Dual(problem, keys, u)
     for _ in range(_MOST_ROUNDS):
-        w = descend(dual, goal).weights
-        graph = _graph(problem, keys, w)
-        wanted = graph.near_edges(dual.u)[0]
-        is_spent = len(history.iterations) >= max_iter
-        if len(distinct(np.append(keys, wanted))) > len(keys) and not is_spent:
-            keys = distinct(np.append(keys, graph.near_edges(dual.u + _NEARLY * np.abs(dual.u))[0]))
-            keys = distinct(np.append(keys, wanted))
+        descend(dual, *((stages[0], _ROUGH) if stages else (_HARDNESS[-1], goal)))
+        graph, is_spent = _graph(problem, keys, dual.weights), len(history.iterations) >= max_iter
+        wanted = distinct(np.append(keys, graph.near_edges(dual.u)[0]))
+        if len(wanted) > len(keys) and not is_spent:
+            keys = distinct(np.append(wanted, graph.near_edges(dual.u + _NEARLY * np.abs(dual.u))[0]))
             _require_room(len(keys))
-            dual = Dual(problem, keys, dual.u, a, b)
-            continue
-        best = graph, bound_of(graph).both
-        if best[1] <= tol or goal <= EPS or is_spent:
-            break
-        goal = EPS
+            dual = Dual(problem, keys, dual.u)
+        elif stages and not is_spent:
+            stages.pop(0)
+        else:
+            best = graph, bound_of(graph).both
+            if best[1] <= tol or goal <= EPS or is_spent:
+                break
+            goal = EPS
     graph, bound = best or (graph, math.inf)
     laplacian = graph.laplacian if problem._is_sparse else graph.laplacian.toarray()
     return Solution(problem, laplacian, graph.objective, bound, tol, "newton", tuple(history.iterations))

@@ -12,25 +12,30 @@ from graphlap.core import SmoothProblem
 
 _PLAIN_STEPS = 80  # of conjugate gradients, after which the diagonal is not enough of a preconditioner
 _MOST_STEPS = 400  # with a spanning forest in its place
-_FORCING = 0.1  # the most by which a linear system's residual may fall short, as a share of the gradient
+_FORCING = 1e-4, 0.1  # the limits of the share of the gradient that a linear system may leave
 _SEARCHES = 40  # steps of a line search; most take one or two
 _FLAT = 0.1  # of the first slope along a step: where the search may end
 _INSIDE = 0.9  # of the way to u = 0 that a step of the log model may go
 
 
 class Dual:
-    """The slacks s are updated by each step, and not recomputed, since an outlier's is below its u's rounding."""
+    """The slacks s are updated by each step, not recomputed, since an outlier's is below its u's rounding."""
 
-    def __init__(self, problem: SmoothProblem, keys: Indices, u: Array, a: float, b: float) -> None:
+    def __init__(self, problem: SmoothProblem, keys: Indices, u: Array) -> None:
         self.i, self.j = np.divmod(keys, problem.n)
-        self.n, self.a, self.b, self.is_log = problem.n, a, b, problem.model == "log"
-        self.u, self.s = u.copy(), u[self.i] + u[self.j] - 2 * problem._distances.at(self.i, self.j)
-        self._is_stiff = False
+        self.n, self.a, self.is_log = problem.n, problem.a, problem.model == "log"
+        self._b, self._z = problem._square, problem._distances.at(self.i, self.j)
+        self.u, self.s, self._is_stiff = u.copy(), u[self.i] + u[self.j] - 2 * self._z, False
+
+    def soften(self, hardness: float) -> None:
+        """Give each pair of the log model a b that keeps its z²/ab within `hardness`."""
+        b = np.maximum(self._b, self._z / self.a * self._z / hardness * self.is_log)
+        self._gain = 1 / (2 * b)
         self._attach()
 
     @property
     def weights(self) -> Array:
-        return np.maximum(self.s, 0.0) / (2 * self.b)
+        return np.asarray(np.maximum(self.s, 0.0) * self._gain)
 
     def _wanted(self, u: Array) -> Array:
         """The degrees that u stands for."""
@@ -40,28 +45,28 @@ class Dual:
         self.u += step
         self.s += step[self.i] + step[self.j]
 
+    def _sums(self, pairs: Any, values: Array) -> Array:
+        return np.bincount(self.i[pairs], values, self.n) + np.bincount(self.j[pairs], values, self.n)
+
     def _attach(self) -> None:
-        """Find the edges and the gradient. First raise the u of any vertex of the log model that has no edge.
+        """Find the gradient. First raise the u of any vertex of the log model that has no edge.
 
         Newton's step would double that u, and the line search would then hold all the others back.
         """
-        used = np.flatnonzero(self.s > 0)
-        self._ends = np.append(self.i[used], self.j[used])
-        self._counts = np.bincount(self._ends, minlength=self.n)
-        if self.is_log and not self._counts.all():
-            best, alone = np.full(self.n, -np.inf), self._counts == 0
+        degrees = self._sums(slice(None), self.weights)
+        if self.is_log and (alone := degrees == 0).any():
+            best, gain = np.full(self.n, -np.inf), np.zeros(self.n)
             for end in self.i, self.j:
                 np.maximum.at(best, end, self.s)
+            for end in self.i, self.j:
+                is_best = self.s == best[end]
+                gain[end[is_best]] = self._gain[is_best]
             self._move(np.where(alone, -best, 0.0))
-            # This solves x / 2b = a / (u + x). It is a second move, since the first would round it away.
-            root = np.sqrt(self.u**2 + 8 * self.a * self.b)
-            self._move(alone * (4 * self.a * self.b / (self.u + root)))
-            used = np.flatnonzero(self.s > 0)
-            self._ends = np.append(self.i[used], self.j[used])
-            self._counts = np.bincount(self._ends, minlength=self.n)
+            # This solves gain x = a / (u + x). It is a second move, since the first would round it away.
+            self._move(alone * 2 * self.a / gain / (self.u + np.sqrt(self.u**2 + 4 * self.a / gain)))
+            degrees = self._sums(slice(None), self.weights)
         wanted = self._wanted(self.u)
-        self._gradient = np.bincount(self._ends, np.tile(self.s[used], 2), self.n) / (2 * self.b) - wanted
-        self._scales = wanted if self.is_log else np.maximum(wanted, 1.0)
+        self._gradient, self._scales = degrees - wanted, wanted if self.is_log else np.maximum(wanted, 1.0)
         self.residual = float(np.abs(self._gradient / self._scales).max())
 
     def step(self) -> None:
@@ -70,37 +75,34 @@ class Dual:
         self._attach()
 
     def _direction(self) -> Array:
-        """Solve Newton's system, times 2b: the signless Laplacian of the edges, plus the degrees' own part."""
-        own = 2 * self.b * self.a / self.u**2 if self.is_log else np.full(self.n, self.b / self.a)
-        ends, diagonal = self._ends, self._counts + own
-        edges = sparse.csr_array((np.ones(len(ends)), (ends, np.roll(ends, len(ends) // 2))), (self.n,) * 2)
+        """Solve Newton's system: the signless Laplacian of the edges, plus the degrees' own part."""
+        used = np.flatnonzero(self.s > 0)
+        own = self.a / self.u**2 if self.is_log else np.full(self.n, 1 / (2 * self.a))
+        upper = sparse.csr_array((self._gain[used], (self.i[used], self.j[used])), (self.n, self.n))
+        lower, diagonal = upper.T, self._sums(used, self._gain[used]) + own
 
         def hessian(x: Array) -> Array:
-            return np.asarray(edges @ x + diagonal * x - (0.0 if self.is_log else own * x.mean()))
+            return np.asarray(upper @ x + lower @ x + diagonal * x - (0 if self.is_log else own * x.mean()))
 
-        right, enough = (
-            -2 * self.b * self._gradient,
-            2 * self.b * self.residual * min(self.residual, _FORCING),
-        )
-        limits = np.maximum(enough, 1e-4 * np.abs(right / self._scales).max() * (self.residual < 1e-4))
+        limits = self._scales * min(self.residual, 1.0) * np.clip(self.residual, *_FORCING)
         if not self._is_stiff:
             found, is_solved = _conjugate(
-                hessian, right, lambda r: r / diagonal, limits * self._scales, _PLAIN_STEPS
+                hessian, -self._gradient, lambda r: r / diagonal, limits, _PLAIN_STEPS
             )
             if is_solved:
                 return found
             self._is_stiff = True
-        return _conjugate(hessian, right, _by_forest(edges, diagonal), limits * self._scales, _MOST_STEPS)[0]
+        return _conjugate(hessian, -self._gradient, _by_forest(upper, diagonal), limits, _MOST_STEPS)[0]
 
     def _length(self, direction: Array) -> float:
         """Nearly the best length. The search goes by the slope, since the value's change is lost in rounding."""
         change = direction[self.i] + direction[self.j]
         moving = np.flatnonzero(np.maximum(self.s, self.s + change) > 0)
         s, change, first = self.s[moving], change[moving], float(self._gradient @ direction)
-        w, wanted = np.maximum(s, 0.0), self._wanted(self.u)
+        w, pull, wanted = np.maximum(s, 0.0), change * self._gain[moving], self._wanted(self.u)
 
         def slope(t: float) -> float:
-            of_pairs = (np.maximum(s + t * change, 0.0) - w) @ change / (2 * self.b)
+            of_pairs = (np.maximum(s + t * change, 0.0) - w) @ pull
             return float(first + of_pairs - (self._wanted(self.u + t * direction) - wanted) @ direction)
 
         low, high = 0.0, _INSIDE / max(-(direction / self.u).min(), _INSIDE) if self.is_log else 1.0
@@ -119,8 +121,8 @@ def _by_forest(edges: Any, diagonal: Array) -> Callable[[Array], Array]:
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.sparse.linalg import splu
 
-    forest = minimum_spanning_tree(edges)
-    matrix = sparse.csc_array(forest + forest.T + sparse.diags_array(diagonal * (1 + 1e-14)))
+    forest = -minimum_spanning_tree(-edges)
+    matrix = sparse.csc_array(forest + forest.T + sparse.diags_array(diagonal))
     solve: Callable[[Array], Array] = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
     return solve
 

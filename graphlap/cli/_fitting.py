@@ -34,7 +34,8 @@ def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | N
             not exact or given.get("method") == "auto",
             "--method and --max-iter do not go with --exact.",
         ),
-        ("degree ridge max_weight", not exact, "--exact proves plain problems, which have no further term."),
+        ("degree ridge max_weight model", not exact, "--exact proves plain problems, with no term or model."),
+        ("edges_per_vertex", "model" in given, "--edges-per-vertex goes with --model."),
         ("resamples components", not exact, "--bootstrap and --components do not go with --exact."),
         (
             "resamples",

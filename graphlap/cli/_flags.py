@@ -50,7 +50,7 @@ _SPELLINGS = {
 RENAMED = {name: own.names[0][2:].partition("/")[0] for name, own in _SPELLINGS.items() if own.names}
 
 _LARGE = ["points", "neighbours", "positions", "lattice", "sparse"]
-_TERMS = ["degree", "ridge", "prior", "max_weight"]
+_TERMS = ["degree", "ridge", "prior", "max_weight", "model", "edges_per_vertex"]
 _SECTIONS = {
     COMMON: ["kind", "alpha", "covariance"],
     STATISTIC: [*(name for name in DataOptions.__annotations__ if name not in _LARGE + _TERMS), "samples"],

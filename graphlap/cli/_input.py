@@ -143,7 +143,7 @@ class Input:
             return self.table.data
         with progress("Finding the allowed pairs"):
             prepared = Prepared.of(self.table.data, self.options)
-        if prepared.sparse and self.options.sparse == "auto":
+        if prepared.sparse and self.options.sparse == "auto" and not self.options.model:
             pairs = "every pair" if prepared.mask is None else f"{prepared.mask.nnz // 2:,} pairs"
             say(f"Going sparse: {len(self.table.labels):,} vertices, {pairs} allowed, and no n-by-n array.")
         return prepared

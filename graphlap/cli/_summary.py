@@ -74,6 +74,8 @@ def _model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
     if options.terms:
         facts["terms"] = list(map(repr, getattr(fit.solution.problem, "terms", ())))
+    if options.model:
+        facts |= {name: getattr(fit.solution.problem, name) for name in ("model", "a", "b")}
     if prepared and options.flip is not None:
         facts["flipped"] = list(prepared.flipped)
     if scorer and scorer.nu is not None:
@@ -116,7 +118,8 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
         ("pairs", _certainty(solution)),
         ("objective", f"{solution.objective:.10g}"),
     ]
-    facts += [("alpha", alpha), *_model_rows(fit, options)]
+    strength = ("a", f"{solution.problem.a:.6g}") if options.model else ("alpha", alpha)
+    facts += [strength, *_model_rows(fit, options)]
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
     said = [*table.notes, f"Vertices: {listed(solution.labels, _NAMED)}.", *fit.notes]
@@ -148,7 +151,7 @@ def _what_was_read(problem: PlainProblem, read: Input) -> str:
 
 
 def _advice(fit: Fit, table: "Table") -> list[str]:
-    if not table.points or fit.solution.problem.kind == "cgl":
+    if not table.points or fit.solution.problem.kind not in ("ggl", "ddgl"):
         return []
     return ["This kind depends on where the origin is. With --kind cgl, only the points' distances count."]
 

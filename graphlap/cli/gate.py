@@ -26,10 +26,13 @@ def gate(
     ] = "mat",
     variant: Variant = None,
     quick: Annotated[bool, Option("--quick", help="Only about 20 cases of each kind.")] = False,
-    kind: Annotated[list[str] | None, several("K", "A kind to try.")] = None,
+    kind: Annotated[list[str] | None, several("K", "A kind to try, or the model log or l2.")] = None,
     sizes: Annotated[list[str] | None, several("N", "A number of vertices to try.")] = None,
     features: Annotated[list[str] | None, several("F", "A feature that cases may have, or none.")] = None,
     without: Annotated[list[str] | None, several("F", "A feature to leave out, such as mask.")] = None,
+    case: Annotated[
+        list[str] | None, Option(metavar="NAME", help="Run only the case of this name. It can be repeated.")
+    ] = None,
     tol: Annotated[
         float | None, Option(metavar="T", help="How far from the optimum an answer may be.  [default: 1e-4]")
     ] = None,
@@ -61,6 +64,7 @@ def gate(
     if replay is not None:
         _warn_unused(
             kind=kind,
+            case=case,
             sizes=sizes,
             features=features,
             without=without,
@@ -93,6 +97,7 @@ def gate(
                     save_to=save_to,
                     callback=update,
                     quick=quick,
+                    case=case or None,
                     **settings,
                 )
 

@@ -42,7 +42,7 @@ from graphlap.core._model.algebra import (
 from graphlap.core._model.costs import Costs
 from graphlap.core._model.dense import deferring_existence, require_problem
 from graphlap.core._model.existence import about_points
-from graphlap.core._model.interface import AnyProblem, require_any_problem
+from graphlap.core._model.interface import AnyProblem, require_any_problem, require_dense
 from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._model.sparse_existence import too_slight_for_repeats

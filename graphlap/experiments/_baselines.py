@@ -12,8 +12,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from graphlap._support.arguments import positive
 from graphlap._support.arrays import EPS, Array
-from graphlap.core import InputError
-from graphlap.core.internal import laplacian, real_values, square, symmetric
+from graphlap.core import InputError, SmoothProblem
+from graphlap.core.internal import distances, laplacian, real_values, square, symmetric
+from graphlap.fast.internal import solve_quietly
 
 # A conic solver leaves noise where zeros belong, and the F-score would count it as edges.
 _NOISE = 1e-4  # of the largest weight
@@ -140,7 +141,7 @@ def smooth_signals(S: Any, alpha: float, trace: float | None = None) -> Array:
     Returns
     -------
     ndarray, shape (n, n)
-        The CGL. Weights below 1e-4 of the largest are taken for solver noise, and set to zero.
+        The CGL, from `SmoothProblem`, certified to 1e-6. With no penalty it is CVXPY's, less its noise.
 
     Raises
     ------
@@ -156,10 +157,12 @@ def smooth_signals(S: Any, alpha: float, trace: float | None = None) -> Array:
     [[2.0, -2.0], [-2.0, 2.0]]
     """
     S, alpha = _checked_statistic(S), _non_negative("alpha", alpha)
-    L = _CglVariable(len(S))
-    size = cp.sum_squares(L.degrees) + 2 * cp.sum_squares(L.weights)
     total = len(S) if trace is None else positive("trace", trace)
-    _solve(L.inner(S) + alpha * size, [L.trace == total])
+    Z, scale = distances(S) / 2, total / len(S)
+    if alpha:  # with the trace fixed, adding a constant to every distance changes nothing
+        return scale * _certified(SmoothProblem(Z - Z.min() * (1 - np.eye(len(S))), "l2", alpha * scale))
+    L = _CglVariable(len(S))  # this is a linear programme, which may have many answers
+    _solve(L.inner(S), [L.trace == total])
     return L.value()
 
 
@@ -178,7 +181,7 @@ def smooth_signals_log(S: Any, alpha1: float, alpha2: float = 1.0) -> Array:
     Returns
     -------
     ndarray, shape (n, n)
-        The CGL. Weights below 1e-4 of the largest are taken for solver noise, and set to zero.
+        The CGL, from `SmoothProblem`, certified to 1e-6. With no penalty it is CVXPY's, less its noise.
 
     Raises
     ------
@@ -194,7 +197,9 @@ def smooth_signals_log(S: Any, alpha1: float, alpha2: float = 1.0) -> Array:
     [[0.5, -0.5], [-0.5, 0.5]]
     """
     S, alpha1, alpha2 = _checked_statistic(S), _non_negative("alpha1", alpha1), positive("alpha2", alpha2)
-    L = _CglVariable(len(S))
+    if alpha1 and (Z := distances(S) / 2).min() >= 0:
+        return _certified(SmoothProblem(Z, "log", alpha2, 2 * alpha1))
+    L = _CglVariable(len(S))  # without a square, or without true distances, it is no SmoothProblem
     _solve(L.inner(S) + 2 * alpha1 * cp.sum_squares(L.weights) - alpha2 * cp.sum(cp.log(L.degrees)), [])
     return L.value()
 
@@ -244,6 +249,13 @@ def topology_inference(S: Any, epsilon: float) -> Array:
     misfit = cp.hstack([L.degrees - U**2 @ spectrum, 2**0.5 * (L.weights + (U[i] * U[j]) @ spectrum)])
     _solve(2 * L.trace, [cp.norm(misfit) <= epsilon, spectrum[0] == 1])
     return L.value()
+
+
+def _certified(problem: SmoothProblem) -> Array:
+    solution = solve_quietly(problem)
+    if solution.status != "optimal":
+        raise BaselineError(f"The error bound is {solution.error_bound:.1e}.")
+    return np.asarray(solution.laplacian)
 
 
 class _CglVariable:

@@ -78,7 +78,7 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
             solution = penalty.solve(problem, alpha, solver)
 
     # This would only repeat a fault that the checks on the table have named.
-    notes = [] if statement.notes else on_negative_relations(statement, problem)
+    notes = [] if statement.notes or options.model else on_negative_relations(statement, problem)
     notes += on_noise(selection, statement) if selection else []
     # A caller who states the problem and alpha too gets no more notes than from `solve`.
     if not options.components and (selection or not isinstance(X, PlainProblem)):

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from graphlap._support.arrays import is_frame
 from graphlap._support.caller import speaking_to
-from graphlap.core import Problem, SparseProblem, Variant
+from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant
 from graphlap.core.internal import require_memory, two_dimensional
 from graphlap.learn._data.estimate import as_matrix, estimate
 from graphlap.learn._data.prepared import Prepared
@@ -24,7 +24,7 @@ def make_problem(
     *,
     labels: Iterable[Hashable] | None = None,
     **options: Unpack[DataOptions],
-) -> Problem | SparseProblem | Variant:
+) -> Problem | SparseProblem | Variant | SmoothProblem:
     """`Problem.from_data`, with a choice of statistic, of what to do about gaps, and of the allowed pairs.
 
     Parameters
@@ -36,9 +36,9 @@ def make_problem(
 
     Returns
     -------
-    Problem, SparseProblem or Variant
+    Problem, SparseProblem, Variant or SmoothProblem
         The problem, whose ``samples`` and ``dropped_rows`` count the rows used and left out. It is a
-        variant if the options add a term.
+        variant if the options add a term, and a smooth-signal problem if they name a model.
 
     Raises
     ------

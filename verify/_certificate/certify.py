@@ -11,8 +11,8 @@ from graphlap._support.arrays import EPS, Array, Matrix
 from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
-from graphlap.core import InputError, Variant, objective
-from graphlap.core.internal import AnyProblem, require_any_problem
+from graphlap.core import InputError, objective
+from graphlap.core.internal import AnyProblem, PlainProblem, require_any_problem
 from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, require_plain, require_provable
 from graphlap.verify._certificate.examiner import examiner_of, worst_graph
@@ -64,6 +64,9 @@ class Certificate(Report):
         Whether the limits on the two distances were proved in ball arithmetic.
     is_estimate : bool
         Whether those limits, and so the verdict, rest on an estimate, as they do for `terms.Convex`.
+    distance : str
+        What the ``spectral`` fields measure. For a `SmoothProblem` that is ``"vertex"``: the largest relative
+        error of a vertex's degree, or of its edges in total where that is certainly more.
 
     Examples
     --------
@@ -91,6 +94,7 @@ class Certificate(Report):
     strict: bool = False
     rigorous: bool = False
     is_estimate: bool = False
+    distance: str = "spectral"
 
     @property
     def passed(self) -> bool:
@@ -114,7 +118,7 @@ class Certificate(Report):
         facts = [
             ("relative error", f"{self.error_lower_bound:.1e} to {self.error_bound:.1e} (tol {self.tol:g})"),
             (
-                "spectral error",
+                f"{self.distance} error",
                 f"{self.spectral_lower_bound:.1e} to {self.spectral_error:.1e} (tol {allowed:g})",
             ),
             ("arithmetic", "balls, so rounding is covered" if self.rigorous else arithmetic),
@@ -136,7 +140,7 @@ def certify(
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
+    problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem that the matrix claims to solve. For several graphs, a stack is judged by its worst.
     matrix : array_like, sparse matrix, DataFrame or Solution
         The Laplacian to judge. A DataFrame or a `Solution` is matched to the vertices by its labels.
@@ -175,7 +179,7 @@ def certify(
     try:
         X = candidate(problem, matrix)
     except InputError as error:
-        return Certificate("infeasible", str(error), tol, strict=strict)
+        return Certificate("infeasible", str(error), tol, strict=strict, distance=problem._second_distance)
     with blas_threads_for(problem.n), np.errstate(all="ignore"):
         return _judged(problem, X, tol, strict, rigorous)
 
@@ -187,7 +191,7 @@ def assert_optimal(
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
+    problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem that the matrix claims to solve.
     matrix : array_like, sparse matrix, DataFrame or Solution
         The Laplacian to judge.
@@ -271,7 +275,8 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
             break
 
     definite = not indefinite and (analysis is not None or found.spectral.high < 1)
-    definiteness = Condition("definite", STATEMENTS[problem.kind]["definite"], float(not definite))
+    statement = STATEMENTS.get(problem.kind, {}).get("definite")  # a smooth-signal graph may be in parts
+    definiteness = [Condition("definite", statement, float(not definite))] if statement else []
     breach = linear.breach(tol, allowed)
     feasible = definite and breach is None
     verdict: Verdict = "optimal" if near else "undecided"
@@ -282,7 +287,7 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
     elif not far:
         reason = _why_undecided(problem)
     else:
-        verdict, worst = "suboptimal" if feasible else "infeasible", breach or definiteness
+        verdict, worst = "suboptimal" if feasible else "infeasible", breach or next(iter(definiteness), None)
         if feasible:
             worst = max(analysis.conditions, key=lambda c: c.residual, default=None) if analysis else None
         graph = ""
@@ -290,7 +295,7 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
             plain, ours, theirs, graph = worst_graph(problem, X, found.optimum)
             entries = most_wrong(plain, ours, theirs, tol)
         reason = " ".join(
-            filter(None, [_how_far(found, tol, allowed), _where(entries, graph), _blame(worst)])
+            filter(None, [_how_far(problem, found, tol, allowed), _where(entries, graph), _blame(worst)])
         )
         if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
             reason += " Every entry is right to rounding: doubles cannot hold this optimum any better."
@@ -306,7 +311,7 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
         feasible=feasible,
         objective=value,
         duality_gap=gap,
-        conditions=(*linear.conditions, definiteness, *(analysis.conditions if analysis else ())),
+        conditions=(*linear.conditions, *definiteness, *(analysis.conditions if analysis else ())),
         worst=worst,
         multipliers=analysis.multipliers if analysis else {},
         spectral_error=found.spectral.high,
@@ -315,6 +320,7 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
         strict=strict,
         rigorous=found.rigorous,
         is_estimate=why is not None,
+        distance=problem._second_distance,
     )
 
 
@@ -337,16 +343,17 @@ def _right_to_rounding(X: Matrix, optimum: Matrix) -> bool:
 
 def _why_undecided(problem: AnyProblem) -> str:
     reason = "Rounding in this problem hides which side of tol the error is on."
-    if problem.n > MAX_EXACT_VERTICES and not isinstance(problem, Variant):
+    if problem.n > MAX_EXACT_VERTICES and isinstance(problem, PlainProblem):
         reason += f" A proof would settle it, but takes only up to {MAX_EXACT_VERTICES} vertices."
     return f"{reason} Try a larger tol."
 
 
-def _how_far(found: Measurement, tol: float, allowed: float) -> str:
+def _how_far(problem: AnyProblem, found: Measurement, tol: float, allowed: float) -> str:
     if found.frobenius.low > tol:
         return f"The relative error is at least {found.frobenius.low:.1e}."
     if found.spectral.low > allowed:
-        return f"The spectral error is at least {found.spectral.low:.1e}, where {allowed:.3g} is allowed."
+        error = f"The {problem._second_distance} error is at least {found.spectral.low:.1e}"
+        return f"{error}, where {allowed:.3g} is allowed."
     return ""
 
 

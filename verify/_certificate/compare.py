@@ -58,6 +58,8 @@ class Comparison(Report):
         The edges that one has and the other lacks.
     strict : bool
         Whether the spectral difference was held to twice `tol`, and not to twice its square root.
+    distance : str
+        What ``spectral_difference`` measures, as in `Certificate`.
 
     Examples
     --------
@@ -81,6 +83,7 @@ class Comparison(Report):
     most_different: Pair | None = None
     most_different_values: tuple[float, float] = (0.0, 0.0)
     strict: bool = False
+    distance: str = "spectral"
 
     @property
     def passed(self) -> bool:
@@ -95,7 +98,7 @@ class Comparison(Report):
         in_a, in_b = self.most_different_values
         rows = [
             ("relative difference", f"{self.relative_difference:.1e}"),
-            ("spectral difference", f"{self.spectral_difference:.1e}"),
+            (f"{self.distance} difference", f"{self.spectral_difference:.1e}"),
             ("most different", f"{in_a:.10g} and {in_b:.10g} at {self.most_different}"),
             ("largest difference", f"{self.largest_difference:.1e} at {self.largest_at}"),
             ("objectives", f"{self.objective_a:.10g} and {self.objective_b:.10g}"),
@@ -114,7 +117,7 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
 
     Parameters
     ----------
-    problem : Problem, SparseProblem or Variant
+    problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem that both answer. Of several graphs, the entries and edges are those of the one that
         differs most.
     a, b : array_like, sparse matrix, DataFrame or Solution
@@ -178,6 +181,7 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
         (entry.source, entry.target),
         (entry.value, entry.optimum),
         strict,
+        problem._second_distance,
     )
 
 

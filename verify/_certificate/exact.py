@@ -14,8 +14,8 @@ from graphlap._support.arguments import whole
 from graphlap._support.arrays import EPS, Array, Flags
 from graphlap._support.caller import advice, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, Solution, Variant
-from graphlap.core.internal import AnyProblem, require_any_problem
+from graphlap.core import InaccurateWarning, InputError, Solution
+from graphlap.core.internal import AnyProblem, PlainProblem, require_any_problem
 
 if TYPE_CHECKING:
     from graphlap.verify._certificate.proof.balls import Candidate
@@ -142,9 +142,10 @@ def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
 
 
 def require_plain(problem: AnyProblem) -> None:
-    if isinstance(problem, Variant):
+    if not isinstance(problem, PlainProblem):
+        sort = type(problem).__name__
         raise InputError(
-            "Proofs are for plain problems. A variant has a bound in floating point, from gl.solve."
+            f"Proofs are for plain problems. A {sort} has a bound in floating point, from gl.solve."
         )
 
 

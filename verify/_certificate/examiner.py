@@ -1,4 +1,4 @@
-"""All that `certify` and `compare` must find out in different ways for a dense problem and a sparse one."""
+"""All that `certify` and `compare` must find out in a different way for each sort of problem."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, is_sparse
-from graphlap.core import Problem, SparseProblem, Variant, objective
+from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant, objective
 from graphlap.core.internal import (
     Graph,
     JudgedCosts,
@@ -18,7 +18,7 @@ from graphlap.core.internal import (
     spectral_limits,
     units,
 )
-from graphlap.verify._certificate import kkt, measure, variant
+from graphlap.verify._certificate import kkt, measure, smooth, variant
 from graphlap.verify._certificate.sparse import kkt as sparse_kkt
 from graphlap.verify._certificate.sparse import measure as sparse_measure
 
@@ -125,7 +125,37 @@ class VariantExaminer:
         return objective(self._variant, X)
 
 
+class SmoothExaminer:
+    """The evidence on a smooth-signal problem, whose second distance is that of the vertices."""
+
+    def __init__(self, problem: SmoothProblem) -> None:
+        self._problem = problem
+
+    def evidence(self, X: Any, tol: float, allowed: float, rigorous: bool) -> Evidence:
+        problem, none = self._problem, kkt.Analysis(math.nan, -math.inf, 0.0, {}, [])
+        return Evidence(smooth.constraints(problem, X), none, False, smooth.measurements(problem, X))
+
+    def objective(self, X: Any) -> float:
+        return objective(self._problem, X) if X.diagonal().any() else math.inf
+
+    def spectral_distance(self, A: Any, B: Any) -> float:
+        errors = np.maximum(abs(off_diagonal(A - B)).sum(axis=1), abs((A - B).diagonal()))
+        scales = np.abs(B.diagonal()) if self._problem.model == "log" else 1.0
+        return float(np.where(errors > 0, errors / scales, 0.0).max())
+
+    def edge_shares(self, weights: Any) -> Any:
+        """In the log model |w|·2z/a, which is about 1 for an outlier's only edge. In the other, just |w|."""
+        from scipy.sparse import coo_array
+
+        problem, shares = self._problem, abs(coo_array(off_diagonal(weights)))
+        if problem.model == "log":
+            shares.data *= 2 * problem._distances.at(*shares.coords) / problem.a
+        return shares.tocsr() if is_sparse(weights) else shares.toarray()
+
+
 def examiner_of(problem: Any) -> Any:
+    if isinstance(problem, SmoothProblem):
+        return SmoothExaminer(problem)
     if isinstance(problem, Variant):
         return VariantExaminer(problem)
     return DenseExaminer(problem) if isinstance(problem, Problem) else SparseExaminer(problem)

@@ -1,12 +1,14 @@
 """A test problem, described by a few words and built from a seed."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 from graphlap.core import Kind, Problem
 from graphlap.core.internal import covariance, laplacian
+from graphlap.verify._gate.smooth_cases import SMOOTH_FEATURES
 from graphlap.verify._instances.generators import (
     joined,
     mismatched_mask,
@@ -37,7 +39,7 @@ STRICT_FEATURES = {
     "clusters": "tight clusters joined by weak edges",
     "hubs": "one or two vertices with heavy edges to all the rest",
 }
-ALL_FEATURES = FEATURES | STRICT_FEATURES
+ALL_FEATURES = FEATURES | STRICT_FEATURES | SMOOTH_FEATURES
 
 _CLUSTER_SIZE = 4
 _VERTICES_A_HUB = 32
@@ -92,6 +94,15 @@ class Case:
             self.repeat > 1 and f"#{self.repeat}",
         ]
         return " ".join(word for word in words if word)
+
+    @property
+    def variety(self) -> tuple[Any, ...]:
+        """What a quick run wants one of each of."""
+        source, ratio = (
+            self.source if self.source in CLOSED_FORMS else None,
+            None if self.features else self.ratio,
+        )
+        return self.features, ratio, source, self.mask, self.conditioning, self.unit < 1
 
     @property
     def original(self) -> "Case":

@@ -9,8 +9,19 @@ from graphlap._support.arrays import Array
 from graphlap._support.display import legible_repr
 
 
+class _CaseFields(NamedTuple):
+    name: str
+    kind: str
+    n: int
+    features: tuple[str, ...]
+    outcome: str
+    reason: str
+    error_bound: float = math.inf
+    seconds: float = 0.0
+
+
 @legible_repr
-class CaseResult(NamedTuple):
+class CaseResult(_CaseFields):
     """How a solver fared on one case of the gate.
 
     Attributes
@@ -22,7 +33,7 @@ class CaseResult(NamedTuple):
     n : int
         Its number of vertices.
     features : tuple of str
-        The case's features, as keys of `FEATURES` and `STRICT_FEATURES`.
+        The case's features, as keys of `FEATURES`, `STRICT_FEATURES` and `SMOOTH_FEATURES`.
     outcome : str
         A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``.
     reason : str
@@ -31,6 +42,8 @@ class CaseResult(NamedTuple):
         The bound on the answer's relative error. It is infinite if there was no answer.
     seconds : float
         The solver's time, without that of judging its answer.
+    problem : Problem, Variant or SmoothProblem
+        The case's problem. It is no part of the tuple, and is None in a pickle from an earlier release.
 
     Examples
     --------
@@ -39,14 +52,11 @@ class CaseResult(NamedTuple):
     ('cgl', 3, 'optimal', True)
     """
 
-    name: str
-    kind: str
-    n: int
-    features: tuple[str, ...]
-    outcome: str
-    reason: str
-    error_bound: float = math.inf
-    seconds: float = 0.0
+    problem: Any = None
+
+    def _of(self, problem: Any) -> "CaseResult":
+        self.problem = problem
+        return self
 
     @property
     def passed(self) -> bool:

@@ -3,22 +3,44 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
+from graphlap._support.arguments import flag
 from graphlap._support.caller import option
-from graphlap.core import InputError, Kind, Problem, UnboundedError, Variant
-from graphlap.core.internal import Infeasible, require_problem
+from graphlap._support.words import listed
+from graphlap.core import InputError, Problem, UnboundedError, Variant
+from graphlap.core.internal import Infeasible, require_dense
 from graphlap.verify._certificate.variant import optimum_of
 from graphlap.verify._gate.cases import Case
+from graphlap.verify._gate.suite import suite
 
 State = Callable[[Problem], Any]  # from a plain problem to its variant
 
+TOL = 1e-4  # what a solver in single precision, or with the usual stopping rules, can reach
 _DECIDES = 0.1  # of the tolerance: with a worse bound on the optimum, a right answer might not pass
 
 
-@dataclass(frozen=True, eq=False)
-class Given:
-    """A case that is stated already. `plain` is the problem that the caller's function made it from."""
+@dataclass(frozen=True, eq=False, repr=False)
+class GateCase:
+    """One of the gate's problems, as `cases` lists them. pytest takes its name as the id of a test.
+
+    Attributes
+    ----------
+    name : str
+        As in the gate's report.
+    features : tuple of str
+        Its features, as keys of `FEATURES`, `STRICT_FEATURES` and `SMOOTH_FEATURES`.
+    problem : Problem, Variant or SmoothProblem
+        What the solver is given.
+    plain : Problem or None
+        The problem that a variant was made from.
+
+    Examples
+    --------
+    >>> gl.verify.cases("cgl", sizes=5)[0]
+    GateCase('cgl grid n=5 k/n=30')
+    """
 
     name: str
     features: tuple[str, ...]
@@ -26,53 +48,57 @@ class Given:
     plain: Problem | None = None
     twin = ""
 
+    def __repr__(self) -> str:
+        return f"GateCase({self.name!r})"
+
     @property
-    def kind(self) -> Kind:
-        kind: Kind = self.problem.kind
-        return kind
+    def __name__(self) -> str:
+        return self.name
+
+    @property
+    def kind(self) -> str:
+        """The problem's kind, or its model."""
+        return str(self.problem.kind)
 
     @property
     def n(self) -> int:
+        """The number of vertices."""
         return int(self.problem.n)
-
-    def build(self) -> Any:
-        return self.problem
-
-    def in_plain_units(self) -> "Given":
-        return self
 
 
 def stated(variant: State, problem: Problem) -> Any:
     """The variant that the caller's function makes of a problem."""
     if not callable(variant):
         raise InputError(f"variant must be a function from a Problem to a Variant, not {variant!r}.")
-    if isinstance(problem, Variant):
-        raise InputError(f"{option('variant')} takes plain problems, and these are variants already.")
+    if not isinstance(problem, Problem):
+        sort = "variants already" if isinstance(problem, Variant) else "smooth-signal problems"
+        raise InputError(f"{option('variant')} takes plain problems, and these are {sort}.")
     if not isinstance(result := variant(problem), Variant | Problem):
         raise InputError(f"The function given as variant must return a Variant, not {type(result).__name__}.")
     return result
 
 
-def own_cases(problems: Any, variant: State | None) -> list[Given]:
+def own_cases(problems: Any, variant: State | None) -> list[GateCase]:
     """A case for each of the caller's problems. A mapping gives them names."""
     several = problems if isinstance(problems, Iterable) else [problems]
     named = problems.items() if isinstance(problems, Mapping) else ((None, problem) for problem in several)
     cases = []
     for number, (name, problem) in enumerate(named, 1):
-        if not isinstance(problem, Variant):
-            require_problem(problem)
+        features: tuple[str, ...] = ()
+        if isinstance(problem, GateCase):
+            name, features, problem = name or problem.name, problem.features, problem.problem
+        require_dense(problem)
         title = f"{problem.kind} n={problem.n} #{number}" if name is None else str(name)
+        plain = None if variant is None else problem
         cases.append(
-            Given(title, (), problem)
-            if variant is None
-            else Given(title, (), stated(variant, problem), problem)
+            GateCase(title, features, problem if variant is None else stated(variant, problem), plain)
         )
     if not cases:
         raise InputError("The gate needs at least one problem.")
     return cases
 
 
-def variant_cases(cases: list[Case], variant: State, tol: float) -> tuple[list[Given], dict[str, int]]:
+def variant_cases(cases: list[Case], variant: State, tol: float) -> tuple[list[GateCase], dict[str, int]]:
     """The variant of each case that can be judged, and how many were left out for each reason."""
     kept, left_out, first = [], Counter[str](), ""
     for case in cases:
@@ -85,9 +111,60 @@ def variant_cases(cases: list[Case], variant: State, tol: float) -> tuple[list[G
             first = first or f" In the first: {error}"
             continue
         if is_known:
-            kept.append(Given(case.name, case.features, problem, plain))
+            kept.append(GateCase(case.name, case.features, problem, plain))
         else:
             left_out["too ill-conditioned to judge"] += 1
     if not kept:
         raise InputError(f"The variant leaves none of the {len(cases)} cases that can be judged.{first}")
     return kept, dict(left_out)
+
+
+def named(cases: list[Any], names: Any) -> list[Any]:
+    """Those of the cases that have one of these names."""
+    wanted, known = [names] if isinstance(names, str) else list(names), [case.name for case in cases]
+    for name in wanted or [""]:
+        if name not in known:
+            near = listed(get_close_matches(str(name), known, cutoff=0.0))
+            raise InputError(
+                f"No case is called {name!r}. The nearest are {near}. Give the sizes, and strict, of the run."
+            )
+    return [case for case in cases if case.name in wanted]
+
+
+def cases(
+    kinds: Iterable[str] | str | None = None,
+    seed: int = 0,
+    *,
+    sizes: Iterable[int] | int | None = None,
+    features: Iterable[str] | str | None = None,
+    without: Iterable[str] | str = (),
+    strict: bool = False,
+    quick: bool = False,
+    variant: Callable[[Problem], Any] | None = None,
+) -> list[GateCase]:
+    """The problems that `check_solver` would try, for tests of your own.
+
+    Parameters
+    ----------
+    kinds, seed, sizes, features, without, strict, quick, variant
+        As in `check_solver`.
+
+    Returns
+    -------
+    list of GateCase
+        In the gate's order, ready for ``pytest.mark.parametrize``. `check_solver` takes them as ``problems``.
+
+    Raises
+    ------
+    InputError
+        If a setting is malformed.
+
+    Examples
+    --------
+    >>> for case in gl.verify.cases("ggl", sizes=4, quick=True):
+    ...     _ = gl.verify.assert_optimal(case.problem, gl.solve(case.problem))
+    """
+    found = suite(kinds, sizes, features, without, seed, flag("strict", strict), flag("quick", quick))
+    if variant is not None:
+        return variant_cases(found, variant, TOL)[0]
+    return [GateCase(case.name, case.features, case.build()) for case in found]

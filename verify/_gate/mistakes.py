@@ -1,13 +1,14 @@
 """Mistakes that can be recognised in a single answer, because it is the right answer to another problem."""
 
 from collections.abc import Iterator
+from itertools import product
 from types import EllipsisType
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core import InputError, Problem, Variant
+from graphlap.core import InputError, Problem, SmoothProblem, Variant
 from graphlap.core.internal import allows_every_pair
 from graphlap.verify._certificate import variant
 
@@ -40,6 +41,12 @@ _USE_K = "problem.K has the penalty as it should be."
 _CONVENTIONS = "Sums run over i < j, a square has a half before it, and log det has none."
 _FACTORS = 2.0, 0.5, 4.0, 0.25  # each of those conventions is a factor of 2
 
+_OBJECTIVES = {
+    "log": "The objective is 2 zᵀw − a Σ log d + b ‖w‖², with each pair once.",
+    "l2": "The objective is 2 zᵀw + a (‖d‖² + 2 ‖w‖²) with Σ d = n, and each pair once.",
+}
+
+ROOTS = Mistake("another statistic", "They are the optimum for the roots of Z, which is squared already.")
 WEIGHTS = Mistake("weights ignored", "They are the optimum with every graph counted once.")
 MASK = Mistake("mask ignored", "They are the optimum without the mask. Keep masked pairs at zero throughout.")
 DIAGONAL = Mistake(
@@ -62,7 +69,7 @@ SHRUNK = Mistake(
     "another statistic", "They are the optimum for K with its off-diagonal entries times {number}."
 )
 UNSIGNED = Mistake("another statistic", "They are the optimum for the absolute values of S.")
-SCALE = Mistake("off by a scale", "They are {number} times the optimum. Look at how S is normalised.")
+SCALE = Mistake("off by a scale", "They are {number} times the optimum. Look at how the input is normalised.")
 PRUNED = Mistake(
     "small entries zeroed",
     "They are the optimum with some edges deleted. A weight far below the largest can still matter.",
@@ -92,9 +99,10 @@ def recognised(problem: Any, X: Array) -> dict[Mistake, float]:
     """The mistakes that would give the answer X, each with its fitted number."""
     with np.errstate(all="ignore"):
         optimum, found = optimum_of(problem), {}
-        root = np.sqrt(optimum.diagonal(0, -2, -1))
+        root = np.sqrt(optimum.diagonal(0, -2, -1) + (problem.kind == "l2"))  # whose degrees may be 0
         scale = root[..., None] * root[..., None, :]  # so that small entries count
-        predict = _variant_predictions if isinstance(problem, Variant) else _predictions
+        predict: Any = _variant_predictions if isinstance(problem, Variant) else _predictions
+        predict = _smooth_predictions if isinstance(problem, SmoothProblem) else predict
         error = np.linalg.norm((X - optimum) / scale)
         for mistake, number, other, judged in predict(problem, X, optimum, scale):
             try:
@@ -124,6 +132,28 @@ def _variant_predictions(problem: Any, X: Array, optimum: Array, scale: Array) -
         yield Prediction(WEIGHTS, 0.0, {"weights": None})
     if not allows_every_pair(problem.mask):
         yield Prediction(MASK, 0.0, {"mask": None})
+
+
+def _smooth_predictions(problem: Any, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
+    # Scaling the whole objective changes nothing, so these are all the slips of a 2 in one or two of its terms.
+    slips = (
+        [{"a": 1.0}] if problem.model == "l2" else [{"a": 1, "b": 1}, {"b": 1}, {"a": 1}, {"a": 1, "b": -1}]
+    )
+    for powers, factor in product(slips, _FACTORS):
+        changes = {name: factor**power for name, power in powers.items()}
+        words = " and ".join(f"{name} times {times:g}" for name, times in changes.items())
+        same = f", which is Z times {1 / factor:g}" * (powers == slips[0])
+        mistake = Mistake(
+            "term off by a factor", f"They are the optimum with {words}{same}. {_OBJECTIVES[problem.model]}"
+        )
+        yield Prediction(
+            mistake, factor, {name: getattr(problem, name) * times for name, times in changes.items()}
+        )
+    if not allows_every_pair(problem.mask):
+        yield Prediction(MASK, 0.0, {"mask": None})
+    yield Prediction(ROOTS, 0.0, {"Z": np.sqrt(np.abs(problem.Z))})
+    yield Prediction(SCALE, factor := float(X.trace() / optimum.trace()), factor * optimum)
+    yield Prediction(PRUNED, 0.0, optimum * (X != 0), ~np.eye(problem.n, dtype=bool))
 
 
 def _predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:

@@ -7,6 +7,8 @@ from xml.etree import ElementTree
 
 from graphlap._support.display import Rows, printable
 from graphlap._support.words import counted
+from graphlap.core import KINDS
+from graphlap.core.internal import MODELS
 from graphlap.verify._gate.cases import ALL_FEATURES
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
 from graphlap.verify._gate.sections import errors_by_kind, failure_sections
@@ -79,7 +81,7 @@ class GateReport(Report):
             Counter(group for result in results for group in (result.kind, *(result.features or ["plain"])))
             for results in (self.results, self.failures)
         )
-        groups = ("ggl", "ddgl", "cgl", "plain", *ALL_FEATURES)
+        groups = (*KINDS, *MODELS, "plain", *ALL_FEATURES)
         return {group: (failed[group], ran[group]) for group in groups if ran[group]}
 
     def to_junit(self) -> str:

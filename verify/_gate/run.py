@@ -16,7 +16,7 @@ from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.counterexample import name_of, representative, saved, shrunk
 from graphlap.verify._gate.diagnosis import diagnose
 from graphlap.verify._gate.findings import Counterexample, KindReport, simplicity
-from graphlap.verify._gate.given import Given, own_cases, stated, variant_cases
+from graphlap.verify._gate.given import TOL, named, own_cases, stated, variant_cases
 from graphlap.verify._gate.mistakes import optimum_of
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.runner import Runner, session
@@ -25,14 +25,13 @@ from graphlap.verify._gate.storage import load_with_notes
 from graphlap.verify._gate.suite import suite
 from graphlap.verify._gate.trial import Examiner, Trial
 
-_TOL = 1e-4  # what a solver in single precision, or with the usual stopping rules, can reach
 _TIMEOUT = 60.0  # room for an interpreter to start and for kernels to compile
 
 
 def check_solver(
     solver: Solver,
     kinds: Iterable[str] | str | None = None,
-    tol: float = _TOL,
+    tol: float = TOL,
     seed: int = 0,
     *,
     sizes: Iterable[int] | int | None = None,
@@ -49,6 +48,7 @@ def check_solver(
     quick: bool = False,
     variant: Callable[[Problem], Any] | None = None,
     problems: Any = None,
+    case: Iterable[str] | str | None = None,
 ) -> GateReport:
     """Run `solver` on a seeded suite of problems, and `certify` each answer.
 
@@ -60,7 +60,7 @@ def check_solver(
     solver : callable or Command
         A function from a `Problem` to a matrix or a `Solution`, or a program in any language.
     kinds : str or iterable of str, optional
-        The kinds to try. By default all three.
+        The kinds to try. By default all three. ``"log"`` and ``"l2"`` give the solver a `SmoothProblem`.
     tol : float, default 1e-4
         How far from the optimum an answer may be, as in `certify`.
     seed : int, default 0
@@ -92,8 +92,10 @@ def check_solver(
     variant : callable, optional
         A function that makes a `Variant` of each case's `Problem`. The solver gets that. A case that then
         has no optimum, or none that can be bounded, is left out and counted.
-    problems : Problem or Variant, or an iterable or mapping of them, optional
+    problems : Problem, Variant, SmoothProblem or GateCase, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping gives them names.
+    case : str or iterable of str, optional
+        Run only the cases with these names, as an earlier report with the same settings gave them.
 
     Returns
     -------
@@ -127,8 +129,10 @@ def check_solver(
                 "kinds, sizes, features, without, quick and seed do not go with your own problems."
             )
         cases = own_cases(problems, variant)
+        cases = cases if case is None else named(cases, case)
     else:
         cases = suite(kinds, sizes, features, without, seed, examiner.strict, flag("quick", quick))
+        cases = cases if case is None else named(cases, case)
         if variant is not None:
             cases, left_out = variant_cases(cases, variant, examiner.tol)
     if callback is not None and not callable(callback):
@@ -136,10 +140,10 @@ def check_solver(
     name, reports = name or name_of(solver), []
     with session():
         trials = run_suite(examiner, cases, n_jobs, callback or (lambda done, total: None))
-        trials = {case: _noting_invariance(case, trials) for case in trials}
+        trials = {each: _noting_invariance(each, trials) for each in trials}
         skipped = len(cases) - len(trials)
-        for kind in dict.fromkeys(case.kind for case in trials):
-            own = {case: trial for case, trial in trials.items() if case.kind == kind}
+        for kind in dict.fromkeys(each.kind for each in trials):
+            own = {each: trial for each, trial in trials.items() if each.kind == kind}
             found = _summary(kind, list(own.values()))
             if found.failed:
                 example = representative([trial for trial in own.values() if not trial.result.passed])
@@ -155,7 +159,7 @@ def check_solver(
     simplest = min(examples, key=lambda example: simplicity(example.result), default=None)
     results = tuple(trial.result for trial in trials.values())
     output = trials[cases[0]].output if skipped else ""
-    is_estimate = any(case.build()._why_general for case in cases if isinstance(case, Given))
+    is_estimate = any(result.problem._why_general for result in results)
     findings = results, simplest, examiner.strict, tuple(reports), skipped, output, left_out, is_estimate
     return GateReport(name, examiner.tol, seed if problems is None else None, *findings)
 
@@ -215,7 +219,7 @@ def replay(
         problem = stated(variant, problem)
     elif "needs_variant" in notes:
         raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
-    tol = positive("tol", notes.get("tol", _TOL) if tol is None else tol)
+    tol = positive("tol", notes.get("tol", TOL) if tol is None else tol)
     strict = flag("strict", notes.get("strict", False) if strict is None else strict)
     runner = Runner(solver, notes.get("timeout", _TIMEOUT) if timeout is None else timeout, isolate)
     with session():
@@ -242,7 +246,7 @@ def _noting_invariance(case: Case, trials: dict[Case, Trial]) -> Trial:
     if trial.result.passed or original is None or not original.result.passed:
         return trial
     reason = f"Not invariant to {case.twin}. {trial.result.reason}"
-    return replace(trial, result=trial.result._replace(reason=reason))
+    return replace(trial, result=trial.result._replace(reason=reason)._of(trial.result.problem))
 
 
 def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:

@@ -3,13 +3,14 @@
 import math
 import textwrap
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap._support.display import Rows
 from graphlap.core import Problem
-from graphlap.core.internal import allows_every_pair, plain_of
+from graphlap.core.internal import MODELS, allows_every_pair, plain_of
 from graphlap.verify._certificate.discrepancy import relative_errors
 from graphlap.verify._certificate.examiner import worst_graph
 from graphlap.verify._gate.findings import CaseResult, KindReport
@@ -19,11 +20,13 @@ Section = tuple[str, Rows]
 _WIDTH = 100  # of wrapped sentences
 _PRINTED_VERTICES = 6  # two larger matrices do not fit side by side
 _LISTED_ENTRIES = 8
+_HUGE = 1e6  # stands for the infinite error at a vertex that has no edge in the optimum
 _MARKED_SHARE = 0.5  # of the largest error: one wrong entry upsets its neighbours, but by less than this
 
 
 def errors_by_kind(kinds: tuple[KindReport, ...]) -> Rows:
-    rows: list[tuple[str, ...]] = [("kind", "failed", "median error", "worst error", "worst spectral error")]
+    second = " or ".join(dict.fromkeys("vertex" if found.kind in MODELS else "spectral" for found in kinds))
+    rows: list[tuple[str, ...]] = [("kind", "failed", "median error", "worst error", f"worst {second} error")]
     for found in kinds:
         errors = found.median_error, found.worst_error, found.worst_spectral_error
         rows.append((found.kind, f"{found.failed} of {found.cases}", *map(_error_text, errors)))
@@ -67,11 +70,11 @@ def _case_rows(label: str, result: CaseResult) -> list[tuple[str, str]]:
     return [(label, f"{result.name}: {result.outcome}"), *_wrapped("", result.reason)]
 
 
-def _problem_rows(problem: Problem) -> list[tuple[str, str]]:
+def _problem_rows(problem: Any) -> list[tuple[str, str]]:
     if problem.n > _PRINTED_VERTICES:
         return []
     mask = 0 if allows_every_pair(problem.mask) else problem.mask
-    given = {"S": problem.S, "alpha": problem.alpha, "mask": mask}
+    given = {name: getattr(problem, name, 0) for name in ("Z", "S", "alpha")} | {"mask": mask}
     return [(name, _nested_lists(np.asarray(M, float))) for name, M in given.items() if np.ndim(M) == 2]
 
 
@@ -81,7 +84,7 @@ def _nested_lists(values: Array) -> str:
 
 def _answer_beside_optimum(problem: Problem, answer: Array, optimum: Array, tol: float) -> Section:
     """Show both matrices side by side if they fit, and otherwise the entries that differ most."""
-    errors = relative_errors(answer, optimum)
+    errors = np.minimum(relative_errors(answer, optimum), _HUGE)
     # Many small errors can add up to a failure, so the largest are marked even if they are within tol.
     differs = errors > min(tol, errors.max() * _MARKED_SHARE)
     digits = int(np.clip(2 - np.log10(errors.max() or 1.0), 4, 17))  # enough to show the difference

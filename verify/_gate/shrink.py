@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import Problem, Variant
+from graphlap.core import Problem, SmoothProblem
 from graphlap.core.internal import allows_every_pair, plain_of
 from graphlap.verify._gate.cases import restricted
 
@@ -26,7 +26,7 @@ def shrink(problem: Any, fails: Callable[[Any], bool]) -> Any:
                 simpler = make()
             except ValueError:  # a disconnected mask, no optimum, or a CVXPY term of a fixed size
                 continue
-            if _is_worse_conditioned(plain_of(simpler), plain_of(problem)):
+            if hasattr(problem, "S") and _is_worse_conditioned(plain_of(simpler), plain_of(problem)):
                 continue
             tries += 1
             if tries > _MOST_TRIES or time.monotonic() > deadline:
@@ -39,19 +39,24 @@ def shrink(problem: Any, fails: Callable[[Any], bool]) -> Any:
 
 
 def _simplifications(problem: Any) -> Iterator[Callable[[], Any]]:
-    n, S, alpha, is_variant = problem.n, problem.S, plain_of(problem).alpha, isinstance(problem, Variant)
+    n, is_plain = problem.n, isinstance(problem, Problem)
     size = n // 2
     while size:
         for start in range(0, n, size):
             kept = np.delete(np.arange(n), np.s_[start : start + size])
             if len(kept) >= 2:
-                yield partial(problem._among, kept) if is_variant else partial(restricted, problem, kept)
+                yield partial(restricted, problem, kept) if is_plain else partial(problem._among, kept)
         size //= 2
     if not allows_every_pair(problem.mask):
         yield partial(problem.replace, mask=None)
+    if isinstance(problem, SmoothProblem):
+        if not np.array_equal(Z := _rounded(problem.Z, 3), problem.Z):
+            yield partial(problem.replace, Z=Z)
+        return
+    S, alpha = problem.S, plain_of(problem).alpha
     if isinstance(alpha, np.ndarray) or alpha:
         yield partial(problem.replace, alpha=0.0, penalize_diagonal=False)
-    if is_variant:  # its terms are in the units of this S
+    if not is_plain:  # its terms are in the units of this S
         return
     unit = 10.0 ** round(math.log10(np.abs(S).max()))
     if not 0.1 <= unit <= 10:

@@ -12,22 +12,20 @@ import numpy as np
 from graphlap._support.arguments import one_of
 from graphlap._support.atomic import write_files
 from graphlap._support.display import json_ready
-from graphlap.core import DataWarning, InputError, Problem, Variant
+from graphlap.core import DataWarning, InputError, Problem, SmoothProblem, Variant
 from graphlap.core.internal import (
     Factored,
     Samples,
     allows_every_pair,
     deferring_existence,
     read_points,
-    require_problem,
+    require_dense,
 )
 
 _FORMAT = "graphlap-problem"
-_VERSIONS = (
-    1,
-    2,
-    3,
-)  # the second adds "exact", and the third is a variant; each is written only if it is needed
+# The second adds "exact", the third is a variant and the fourth a smooth-signal problem.
+_VERSIONS = 1, 2, 3, 4
+_SMOOTH = "model", "Z", "a", "b"
 _LARGEST = 1 << 28  # bytes
 _S_TOL = 1e-9  # between the saved S and the recomputed one, since each BLAS rounds differently
 
@@ -42,7 +40,8 @@ def problem_fields(problem: Any) -> dict[str, Any]:
     if isinstance(problem, Variant):
         return _variant_fields(problem)
     full = allows_every_pair(problem.mask)
-    fields = {name: getattr(problem, name) for name in ("kind", "S", "alpha", "penalize_diagonal", "labels")}
+    names = _SMOOTH if isinstance(problem, SmoothProblem) else ("kind", "S", "alpha", "penalize_diagonal")
+    fields = {name: getattr(problem, name) for name in (*names, "labels")}
     ready: dict[str, Any] = json_ready(fields | {"mask": None if full else problem.mask.astype(int)})
     return ready
 
@@ -89,8 +88,10 @@ def problem_text(problem: Any, notes: dict[str, Any]) -> str:
     """The file's text, with a field on each line."""
     if not is_storable(problem):
         raise InputError("A file cannot hold Convex, or a term of your own, since those are code.")
-    if isinstance(problem, Variant):
-        return _json_text(3, problem_fields(problem) | {"notes": json_ready(notes)})
+    if not isinstance(problem, Problem):
+        return _json_text(
+            3 + isinstance(problem, SmoothProblem), problem_fields(problem) | {"notes": json_ready(notes)}
+        )
     fields, exact = problem_fields(problem) | {"notes": json_ready(notes)}, _exact_fields(problem)
     text = _json_text(2, fields | {"exact": exact}) if exact else _json_text(1, fields)
     if exact and len(text) > _LARGEST:
@@ -135,12 +136,14 @@ def _fraction(text: str) -> Fraction:
     return Fraction(*map(int, text.split("/")))
 
 
-def save_problem(problem: Problem | Variant, path: str | os.PathLike[str], **notes: Any) -> None:
+def save_problem(
+    problem: Problem | Variant | SmoothProblem, path: str | os.PathLike[str], **notes: Any
+) -> None:
     """Write a problem as versioned JSON, which keeps every number exactly.
 
     Parameters
     ----------
-    problem : Problem or Variant
+    problem : Problem, Variant or SmoothProblem
         Its S, kind, penalty, mask and labels are saved, and so are the samples or points that it was made
         from. Its counts of samples are not. A variant's terms and weights are saved too.
     path : str or path
@@ -151,7 +154,7 @@ def save_problem(problem: Problem | Variant, path: str | os.PathLike[str], **not
     Raises
     ------
     InputError
-        If `problem` is neither, or has a term that is code: `Convex`, or one of your own.
+        If `problem` is sparse, or has a term that is code: `Convex`, or one of your own.
 
     Warns
     -----
@@ -164,8 +167,7 @@ def save_problem(problem: Problem | Variant, path: str | os.PathLike[str], **not
     >>> gl.verify.load_problem("case.json").S.tolist()
     [[6.0, 2.0], [2.0, 1.0]]
     """
-    if not isinstance(problem, Variant):
-        require_problem(problem)
+    require_dense(problem)
     text = problem_text(problem, notes)
     write_files({Path(path): lambda draft: draft.write_text(text, encoding="utf-8")})
 
@@ -180,7 +182,7 @@ def load_problem(path: str | os.PathLike[str]) -> Any:
 
     Returns
     -------
-    Problem or Variant
+    Problem, Variant or SmoothProblem
         The saved problem, checked as a new one would be.
 
     Raises
@@ -211,10 +213,13 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
         raise InputError(f'{file} is not a saved problem: it lacks "format": "{_FORMAT}".')
     if fields.get("version") not in _VERSIONS:
         raise InputError(
-            f"{file} has format version {fields.get('version')!r}, and this graphlap reads 1 to 3. "
+            f"{file} has format version {fields.get('version')!r}, and this graphlap reads 1 to 4. "
             "Upgrade graphlap."
         )
     try:
+        if fields["version"] == 4:
+            given = {name: fields[name] for name in (*_SMOOTH, "mask")}
+            return SmoothProblem(**given, labels=_labels(fields)), dict(fields.get("notes", {}))
         if fields["version"] == 3:
             return _variant_from(fields), dict(fields.get("notes", {}))
         exact = dict(fields["exact"]) if fields["version"] == 2 else {}
@@ -227,10 +232,13 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
 
 def _problem_from(fields: dict[str, Any], exact_fields: dict[str, Any]) -> Problem:
     arguments = {name: fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")}
-    labels = [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]
     exact = _exact_arguments(exact_fields)
-    problem = Problem(**arguments | exact, labels=labels)
+    problem = Problem(**arguments | exact, labels=_labels(fields))
     root = np.sqrt(np.abs(problem.S.diagonal()))
     if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _S_TOL * np.outer(root, root)).all():
         raise ValueError('Its S is not that of the numbers under "exact".')
     return problem
+
+
+def _labels(fields: dict[str, Any]) -> list[Any]:
+    return [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]

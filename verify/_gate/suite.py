@@ -11,7 +11,9 @@ import numpy as np
 from graphlap._support.arguments import one_of, whole
 from graphlap._support.words import listed
 from graphlap.core import KINDS, InputError, Kind
+from graphlap.core.internal import MODELS
 from graphlap.verify._gate.cases import ALL_FEATURES, CLOSED_FORMS, STRICT_FEATURES, Case
+from graphlap.verify._gate.smooth_cases import smooth_cases
 from graphlap.verify._instances.generators import FAMILIES
 
 SIZES = (2, 3, 5, 9, 16, 25, 40)
@@ -35,7 +37,7 @@ def suite(
     quick: bool = False,
 ) -> list[Case]:
     """The cases of these kinds and sizes with only the allowed features. Filtering does not alter a case."""
-    chosen = {one_of("kind", kind, KINDS) for kind in _as_list(KINDS if kinds is None else kinds)}
+    chosen = {one_of("kind", kind, (*KINDS, *MODELS)) for kind in _as_list(KINDS if kinds is None else kinds)}
     ns = sorted({whole("A size", n, 2) for n in _as_list(SIZES if sizes is None else sizes)})
     allowed, barred = (
         {one_of("A feature", str(name).replace("-", "_"), ALL_FEATURES) for name in _as_list(names)}
@@ -47,9 +49,10 @@ def suite(
         raise InputError(f"Only a strict gate has cases with {listed(harder)}. Add strict=True, or --strict.")
     seed = whole("seed", seed, 0)
     sources = (_default_cases, _strict_cases) if strict else (_default_cases,)
-    cases = (
+    cases: list[Any] = [
         case for source in sources for kind in KINDS if kind in chosen for case in source(kind, ns, seed)
-    )
+    ]
+    cases += [case for model in MODELS if model in chosen for case in smooth_cases(model, ns, seed)]
     wanted = [case for case in _numbered(cases) if set(case.features) <= allowed - barred]
     if not quick:
         return wanted
@@ -70,10 +73,7 @@ def _quick_selection(cases: list[Case]) -> list[Case]:
     varieties: dict[tuple[Any, ...], list[Case]] = {}
     for case in cases:
         if len(case.features) <= 1:
-            plain_ratio = None if case.features else case.ratio
-            source = case.source if case.source in CLOSED_FORMS else None
-            variety = case.features, plain_ratio, source, case.mask, case.conditioning, case.unit < 1
-            varieties.setdefault(variety, []).append(case)
+            varieties.setdefault(case.variety, []).append(case)
     # Each variety starts at another of its cases, so that all sizes occur.
     rotated = [
         group[k % len(group) :] + group[: k % len(group)] for k, group in enumerate(varieties.values())

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import tee
 from typing import Any
 
@@ -52,7 +51,11 @@ class Examiner:
         return self._judged(problem, self.runner.call(problem), name, features)
 
     def _judged(self, problem: Problem, call: Call, name: str, features: tuple[str, ...]) -> Trial:
-        result = partial(CaseResult, name, problem.kind, problem.n, features, seconds=call.seconds)
+        def result(outcome: str, reason: str, error: float = math.inf) -> CaseResult:
+            return CaseResult(
+                name, problem.kind, problem.n, features, outcome, reason, error, call.seconds
+            )._of(problem)
+
         if call.failure is not None:
             failure = call.failure
             return Trial(result(failure.outcome, failure.reason), problem=problem, output=failure.output)
@@ -69,6 +72,6 @@ class Examiner:
         return Trial(judged, problem=problem)
 
 
-def _built(case: Case) -> Problem:
+def _built(case: Any) -> Any:
     with blas_threads_for(case.n):
-        return case.build()
+        return case.problem if hasattr(case, "problem") else case.build()

@@ -1,9 +1,10 @@
 """The objective and the error bound of a smooth-signal problem (docs/smooth.md, "The bound")."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -51,6 +52,11 @@ class Weights:
     def laplacian(self) -> Any:
         return symmetric_matrix(*self.ends, -self.w, self.degrees)
 
+    @cached_property
+    def rounding(self) -> Array:
+        """The relative rounding of each degree, which grows with its number of edges."""
+        return np.asarray(EPS * (2 + np.sqrt(np.diff(self.laplacian.indptr))))
+
     @property
     def scales(self) -> Array:
         """What each vertex's error is measured against. An l2 degree may be 0, and their mean is 1."""
@@ -95,35 +101,35 @@ class Bound:
         return max(self.frobenius, self.vertex)
 
 
+class _Slacks(NamedTuple):
+    """The pairs that are edges or nearly so, with s = u_i + u_j − 2z."""
+
+    i: Indices
+    j: Indices
+    w: Array
+    s: Array
+    rounding: Array  # of s
+
+
 def bound_of(graph: Weights) -> Bound:
-    problem, d, a = graph.problem, graph.degrees, graph.problem.a
+    problem, d, a, b = graph.problem, graph.degrees, graph.problem.a, graph.problem._square
     if not (len(graph.w) and graph.scales.all() and np.isfinite(graph.dual).all()):
         return Bound()
     u = graph.dual
     keys, is_whole = graph.near_edges(u + _MARGIN * np.abs(u))
     if not is_whole:
         return Bound()
-    (i, j), w, b = np.divmod(keys, problem.n), np.zeros(len(keys)), problem._square
+    (i, j), w = np.divmod(keys, problem.n), np.zeros(len(keys))
     w[np.searchsorted(keys, graph.keys)] = graph.w
-    z = problem._distances.at(i, j)
-    s, rounding = u[i] + u[j] - 2 * z, ROUNDING * (np.abs(u[i]) + np.abs(u[j]) + 2 * np.abs(z))
-    sums = EPS * (2 + np.sqrt(np.diff(graph.laplacian.indptr)))  # the rounding of each degree
-    size = float(np.sqrt(2 * w @ w + d @ d))
+    z, size = 2 * problem._distances.at(i, j), float(np.sqrt(2 * w @ w + d @ d))
+    s, rounding = u[i] + u[j] - z, ROUNDING * (np.abs(u[i]) + np.abs(u[j]) + np.abs(z))
 
     if problem.model == "l2":
-        gap = _of_pairs(s, rounding, w, b) + a * np.sum((EPS * np.abs(u) / a + sums * d) ** 2)
+        gap = _of_pairs(s, rounding, w, b).sum() + a * np.sum((EPS * np.abs(u) / a + graph.rounding * d) ** 2)
         vertex = error = math.sqrt(gap / a) + ROUNDING * size
         weight = error / math.sqrt(2)
     else:
-        # An outlier's weight is below the rounding of its slack. Lowering its u past that costs far less.
-        top = np.zeros(problem.n)
-        for end in i, j:
-            np.maximum.at(top, end, s + rounding)
-        faint = top * ((top > _FAINT * b * d) & (u * u > _FAINT * a * b) & (top < u / 4))
-        gap = min(
-            _of_pairs(s - less[i] - less[j], rounding, w, b) + a * np.sum((less / u + sums) ** 2)
-            for less in (0 * faint, faint)[: 1 + bool(faint.any())]
-        )
+        gap = min(_log_gaps(graph, _Slacks(i, j, w, s, rounding)))
         vertex, weight = gap / a + math.sqrt((gap / a) ** 2 + 2 * gap / a), math.sqrt(gap / b)
         of_degrees = vertex * d.max() / (1 - vertex) if vertex < 1 else math.inf
         if 2 * vertex < _MARGIN and weight > of_degrees:
@@ -133,12 +139,37 @@ def bound_of(graph: Weights) -> Bound:
     return Bound(float(gap), error / (size - error), vertex, weight) if error < size else Bound()
 
 
-def _of_pairs(s: Array, rounding: Array, w: Array, b: float) -> float:
-    """The pairs' part of the gap, b w² − s w + s₊²/4b, at the worse end of each slack's rounding."""
+def _log_gaps(graph: Weights, slacks: _Slacks) -> Iterator[float]:
+    """The gap at a few u, since any will do. An outlier's weight is below the rounding of its slack.
+
+    So a vertex with one edge takes the real u that makes that edge's slack exact. And one with several faint
+    edges lowers its u until none wants weight, which costs only the rounding times the weights.
+    """
+    (i, j, w, s, rounding), u, a, b = slacks, graph.dual, graph.problem.a, graph.problem.b
+    yield float(_of_pairs(s, rounding, w, b).sum() + a * graph.rounding @ graph.rounding)
+    is_leaf = np.diff(graph.laplacian.indptr) == 2
+    own = np.where(is_leaf[i] & ((u[i] > u[j]) | ~is_leaf[j]), i, j)
+    exact, top = (w > 0) & is_leaf[own], np.zeros(len(u))
+    for end in i, j:
+        np.maximum.at(top, end[~exact], (s + rounding)[~exact])
+    faint = (top > _FAINT * b * graph.degrees) & (u * u > _FAINT * a * b)
+    for less in (0 * top, faint * top)[: 1 + bool(faint.any())]:
+        lowered = s - less[i] - less[j]
+        shift = np.bincount(own[exact], (np.abs(lowered - 2 * b * w) + rounding)[exact], len(u))
+        parts, x = (
+            _of_pairs(lowered, rounding + shift[i] + shift[j], w, b),
+            (less + shift) / u + graph.rounding,
+        )
+        if (shift / u).max() < _MARGIN:  # a greater shift could reach an unlisted pair
+            yield float(parts[~exact].sum() + a * x @ x) if x.max() < 0.5 else math.inf
+
+
+def _of_pairs(s: Array, rounding: Array, w: Array, b: float) -> Array:
+    """Each pair's part of the gap, b w² − s w + s₊²/4b, at the worse end of each slack's rounding."""
     parts = (
         np.where(x > 0, b * (w - x / (2 * b)) ** 2, (b * w - x) * w) for x in (s - rounding, s + rounding)
     )
-    return float(np.maximum(*parts).sum())
+    return np.asarray(np.maximum(*parts))
 
 
 def _leverage(n: int, i: Indices, j: Indices) -> float:

@@ -20,6 +20,7 @@ class AnyProblem(ABC):
     mask: Any  # True at each allowed pair, or None if all are
     samples: int | None
     _unbounded: InputError | None = None  # why it has no optimum, if it serves only as part of a variant
+    _is_sparse: Any = False
     _is_stack = False  # whether an answer has a matrix for each of several graphs
     _second_distance = "spectral"  # the one that sees what the Frobenius distance does not
 
@@ -68,3 +69,13 @@ def require_any_problem(problem: object) -> None:
         )
     if problem._unbounded:
         raise problem._unbounded
+
+
+def require_dense(problem: Any) -> None:
+    """Raise unless `problem` is a problem of any sort that is held in n-by-n arrays."""
+    require_any_problem(problem)
+    if problem._is_sparse:
+        raise InputError(
+            f"This needs a Problem, not a {type(problem).__name__} without n-by-n arrays. "
+            "If it is small, pass problem.to_dense()."
+        )

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -25,7 +25,6 @@ from graphlap.core._types import KINDS, Kind, Labels
 class PlainProblem(AnyProblem):
     """The base of `Problem` and `SparseProblem`, which document the fields."""
 
-    _is_sparse: ClassVar[bool]
     mask: Any
     kind: Kind
     alpha: Any

@@ -37,6 +37,8 @@ class Estimate(NamedTuple):
 
 def of_rows(prepared: Prepared) -> Statement:
     """The statement for a table, or for a fold or resample of it."""
+    if prepared.options.model:
+        return Statement(lambda _: prepared.smooth_problem, 0.0, prepared)
     S, scorer, moments = estimate(prepared)
     ample = ample_alpha(
         S.diagonal if isinstance(S, Factored) and prepared.sparse else as_matrix(S).diagonal()

@@ -10,7 +10,7 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.caller import option, warn, warn_unused
 from graphlap._support.times import is_shuffled, time_orders
 from graphlap._support.words import counted, named
-from graphlap.core import DataWarning, InputError, Problem, SparseProblem
+from graphlap.core import DataWarning, InputError, Problem, SmoothProblem, SparseProblem
 from graphlap.core.internal import Factored, Labels, PlainProblem, Samples, about_points, read_points
 from graphlap.learn._data.flip import as_points, negated
 from graphlap.learn._data.ranks import Ranks
@@ -92,6 +92,14 @@ class Prepared:
             )
         return problem._marked(self.flipped)
 
+    @cached_property
+    def smooth_problem(self) -> Any:
+        """The problem of the options' model for these rows."""
+        how: dict[str, Any] = {"mask": self.mask, "edges_per_vertex": self.options.edges_per_vertex}
+        problem = SmoothProblem._of_table(self.rows, self.options.model, **how)
+        vars(problem)["_flipped"] = self.flipped
+        return problem
+
 
 def _is_out_of_order(index: Any) -> bool:
     """Whether the rows are named by dates that are shuffled. Plain numbers may be anything."""
@@ -116,6 +124,8 @@ def _backward(data: Samples, options: Options) -> Labels:
 def _places(rows: Samples, options: Options) -> Array:
     """A point for each vertex, among which its neighbours are found."""
     rows = Ranks.of(rows)(rows) if options.statistic in RANKED else rows
-    if options.points:  # measuring from the first keeps the digits that a far origin would cost
+    if (
+        options.points or options.model
+    ):  # measuring from the first keeps the digits that a far origin would cost
         return rows.factor(centred=False, copy=False).rows(np.arange(len(rows.labels)), np.zeros(1, np.int64))
     return as_points(rows, scaled=options.kind == "ggl" or options.statistic in CORRELATIONS)

@@ -81,8 +81,10 @@ def of_statistic(S: Any, options: Options) -> Statement:
 
 def of_problem(problem: PlainProblem, options: Options) -> Statement:
     """The statement for a problem, with which every option that is not at its default must agree."""
-    if options.limits_pairs or options.sparse is (not problem._is_sparse):
-        raise InputError("neighbours, lattice and sparse state a problem, so pass the samples with them.")
+    if options.limits_pairs or options.model or options.sparse is (not problem._is_sparse):
+        raise InputError(
+            "model, neighbours, lattice and sparse state a problem, so pass the samples with them."
+        )
     differs = {
         "kind": options.kind not in (Options.kind, problem.kind),
         "penalize_diagonal": options.penalize_diagonal and not problem.penalize_diagonal,

@@ -9,9 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
+
 from graphlap._support.arguments import flag, one_of, positive, whole
 from graphlap._support.caller import advice, option, warn_unused
 from graphlap.core import KINDS, InputError
+from graphlap.core.internal import MODELS
 from graphlap.fast import METHODS
 from graphlap.learn._options import values
 
@@ -22,6 +25,7 @@ _GRID_SIZE = 20  # each value costs a fit; with 20, neighbours on the concave pe
 _FOLDS = 5  # scikit-learn's default
 _EBIC_GAMMA = 0.1  # 0 is the plain BIC; towards 0.5, there are fewer false edges and more missed ones
 _STUDENT = "Student's tails"
+_EDGES_PER_VERTEX = 10  # the usual size of a neighbourhood in graph signal processing
 
 
 def _checked(default: Any, check: Callable[..., Any], *limits: Any) -> Any:
@@ -57,6 +61,11 @@ class Options:
         The graph towards which `ridge` pulls the weights, in place of zero. It is weights or a Laplacian.
     max_weight : float
         Let no edge be heavier than this.
+    model : {"log", "l2"}
+        Learn a graph on which the signals are smooth, in place of a likelihood's Laplacian. The problem is then
+        a `SmoothProblem`, which centres nothing, and has no kind, penalty or statistic.
+    edges_per_vertex : int
+        With `model`, about how many edges a vertex gets.
     labels : iterable
         Names for the vertices. By default those of a DataFrame, or else 0 to n − 1.
     covariance : {"precomputed"}
@@ -148,6 +157,8 @@ class Options:
     ridge: Any = None
     prior: Any = None
     max_weight: Any = None
+    model: str | None = _checked(None, one_of, MODELS)
+    edges_per_vertex: int = _checked(_EDGES_PER_VERTEX, whole)
     labels: Any = None
     covariance: str | None = _checked(None, one_of, ("precomputed",))
     samples: int | None = _checked(None, whole)
@@ -234,11 +245,27 @@ class Options:
             "flip",
         )
 
+    def _for_likelihood(self) -> list[str]:
+        """The options in use that a smooth-signal model lacks."""
+        names = [
+            "kind",
+            "penalize_diagonal",
+            "covariance",
+            "statistic",
+            "missing",
+            "tails",
+            "resamples",
+            "components",
+        ]
+        penalised = ["alpha"] * bool(not np.isscalar(self.alpha) or self.alpha != 0)
+        return penalised + ["penalty"] * (self.penalty != "l1") + self.changed(*names) + self.terms
+
     def warn_of_unused(self) -> None:
         """Point out each option that is set and that the others leave without effect."""
         validates = self.chooses_alpha and self.criterion == "cv"
         choice = f"the criterion is {self.criterion!r}" if self.chooses_alpha else "alpha is not being chosen"
         for names, used, reason in (
+            ("edges_per_vertex", self.model, f"there is no {option('model')}"),
             ("mcp_gamma", self.penalty == "mcp", f"the penalty is {self.penalty!r}"),
             ("nu", self.tails == "student", "the tails are 'gaussian', not 'student'"),
             (
@@ -266,6 +293,10 @@ class Options:
         if self.mask is not None and self.limits_pairs:
             makers = f"{option('neighbours')} or {option('lattice')}"
             raise InputError(f"{option('mask')} does not go with {makers}, which make one. Give only one.")
+        if self.model and (unfit := self._for_likelihood()):
+            raise InputError(
+                f"{option(unfit[0])} belongs to a likelihood, and does not go with {option('model')}."
+            )
         if self.prior is not None and self.ridge is None:
             raise InputError(f"{option('prior')} goes with {option('ridge')}, which says how hard it pulls.")
         if self.terms and self.components:

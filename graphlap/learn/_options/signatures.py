@@ -34,6 +34,8 @@ class DataOptions(TypedDict, total=False):
     ridge: Any
     prior: Any
     max_weight: Any
+    model: str | None
+    edges_per_vertex: int
 
 
 class SolverOptions(TypedDict, total=False):

@@ -20,6 +20,8 @@ _SPARSE_METHODS = ("auto", "lbfgs")
 
 def wanted_route(options: Options, n: int) -> bool | str:
     """True for sparse, False for dense, or "auto". It raises if dense is needed and would not fit."""
+    if options.model:
+        return True
     why_dense, wanted = _why_dense(options), options.sparse
     if wanted is None:  # a call without these options must keep getting the dense arrays that it always got
         wanted = "auto" if options.points or options.limits_pairs else False

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from graphlap._support.arguments import one_of
 from graphlap._support.arrays import Array, is_frame
 from graphlap._support.caller import speaking_to
-from graphlap.core import InputError
+from graphlap.core import InputError, SmoothProblem
 from graphlap.core.internal import Samples, Stored, aligned, read_points, symmetric
 from graphlap.learn._data.flip import negated
 from graphlap.learn._data.loss import loss, rank_of, squared_distances
@@ -313,6 +313,8 @@ class Estimator(EmpiricalCovariance):
             raise InputError(
                 "With points=True the rows are the vertices, so the graph says nothing of others."
             )
+        if isinstance(self.solution_.problem, SmoothProblem):
+            raise InputError("A smooth-signal model has no likelihood, so it says nothing of other rows.")
         values, labels = self._validated(X, reset=False), self.solution_.labels
         # scikit-learn compares only names that are strings. After a fit to an array, other names say nothing.
         if is_frame(X) and (self._columns or set(X.columns) == set(labels)):
@@ -353,7 +355,7 @@ class Estimator(EmpiricalCovariance):
         else:
             self.adjacency_, self.covariance_ = solution.adjacency.toarray(), solution.covariance
         self.location_ = scorer.statistic.centre if scorer else np.zeros(solution.problem.n)
-        self.nu_, self.flipped_ = (scorer.nu, prepared.flipped) if scorer and prepared else (None, ())
+        self.nu_, self.flipped_ = scorer and scorer.nu, prepared.flipped if prepared else ()
         self.n_iter_ = max(len(solution.history), 1)  # scikit-learn counts a closed form as one
         if found.selection:
             self.selection_, self.alpha_ = found.selection, found.alpha

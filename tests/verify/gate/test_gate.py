@@ -145,7 +145,7 @@ def test_a_file_of_version_1_still_opens():
     [
         ("\x80\x04", "not JSON"),
         ("[1]", "not a saved problem"),
-        ('{"format": "graphlap-problem", "version": 3}', "version 3.*Upgrade"),
+        ('{"format": "graphlap-problem", "version": 99}', "version 99.*Upgrade"),
         ('{"format": "graphlap-problem", "version": 1}', "lacks 'S'"),
     ],
 )
