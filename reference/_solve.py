@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import Any
 
@@ -166,7 +166,9 @@ def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str
         terms = " and ".join(map(repr, variant.terms))
         if word.startswith("unbounded"):
             raise UnboundedError(f"No optimum exists: with {terms}, the objective has no lower limit.", ())
-        raise Infeasible(f"No optimum exists: no graph meets the constraints of {terms}.")
+        # A steep objective can make a solver say so wrongly, so the constraints are tried by themselves.
+        if _run(replace(stated, objective=cp.Minimize(0)), "CLARABEL", {})[0] == "infeasible":
+            raise Infeasible(f"No optimum exists: no graph meets the constraints of {terms}.")
     answer, general = variant._shaped(found.laplacians), variant._why_general is not None
     # The bound takes a step of the terms' prox, but only to judge this answer, which it does not change.
     error = found.estimate if general else error_bound(variant, answer)

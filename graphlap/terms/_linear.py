@@ -105,7 +105,8 @@ class Linear(Term):
         )
 
     def _restrains(self, free: Flags, pairs: Pairs) -> Any:
-        return abs(self.rows(pairs)[0]).sum(axis=0) > 0
+        A, lower, upper = self.rows(pairs)
+        return (upper < np.inf) @ A.maximum(0) - (lower > -np.inf) @ A.minimum(0) > 0
 
     def __repr__(self) -> str:
         return f"Linear({counted(len(self.lower), 'row')})" if np.ndim(self.lower) else "Linear(...)"

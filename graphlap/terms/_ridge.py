@@ -1,12 +1,13 @@
 """A quadratic penalty on the weights, about zero or a prior graph."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core.internal import Pairs, Term
+from graphlap.core import InputError
+from graphlap.core.internal import Labels, Pairs, Term
 from graphlap.terms._cvxpy import times, weights_of
 
 
@@ -41,6 +42,14 @@ class Ridge(Term):
 
     def value(self, weights: Array, diagonal: Array, pairs: Pairs) -> float:
         return float(np.sum(pairs.of(self.strength) * (weights - pairs.of(self.prior)) ** 2)) / 2
+
+    def _matched(self, labels: Labels, graphs: int) -> Self:
+        term = super()._matched(labels, graphs)
+        if np.ndim(term.prior) and np.triu(term.prior, 1).max() <= 0 > term.prior.min():
+            raise InputError(
+                "Ridge's prior looks like a Laplacian. Give the weights, or the Solution itself."
+            )
+        return term
 
     def _ridge(self, pairs: Pairs) -> tuple[Any, Any]:
         return pairs.of(self.strength), pairs.of(self.prior)

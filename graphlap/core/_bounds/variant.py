@@ -12,13 +12,13 @@ from graphlap.core._bounds.distance import distance_via, relative_bound, relativ
 from graphlap.core._model.algebra import ROUNDING, Factor, allowance, factorised
 from graphlap.core._model.kappa import input_rounding
 from graphlap.core._variants.coordinates import Coordinates, Metric
-from graphlap.core._variants.rows import MET
 from graphlap.core._variants.term import Pairs, term_names
 from graphlap.core._variants.variant import Variant
 
 GAMMA = 0.5  # the first length of a proximal step, where Newton's is 1
 _HALVINGS = 12  # of a step that leaves a matrix indefinite
-_ROWS_ALLOWANCE = 16.0  # times the rows' relative miss: how far that rounding is taken to move the optimum
+_ROWS_ALLOWANCE = 4.0  # times the least move that meets the rows: how far their rounding may move the optimum
+_EXACT = 1e-13  # the rows' relative miss up to which it can be put down to rounding
 
 
 class Step(NamedTuple):
@@ -88,7 +88,7 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
     The step gives s = D(x − x̄)/γ − ∇f(x), a subgradient of the terms at x̄. So x̄ is the exact optimum once
     each cost moves by δ = ∇f(x̄) + s.
     """
-    variant, n = coordinates.variant, coordinates.pairs.n
+    variant = coordinates.variant
     if (start := _inverted(variant, coordinates.laplacians(x))) is None:
         return None
     resistances, (_, smooth) = coordinates.quadratic_forms(start[1]), coordinates.smooth_terms(x)
@@ -126,7 +126,8 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
         errors.append(np.linalg.norm(factor.root.T @ delta @ factor.root) + rounding)
     e = float(np.sqrt(variant.weights @ np.square(errors) / variant.weights.min()))
     if rows:
-        e += _ROWS_ALLOWANCE * rows.miss * n**0.5 if rows.miss < MET else math.inf
+        at = end[:, : coordinates.m], resistances[:, : coordinates.m]
+        e += _ROWS_ALLOWANCE * rows.leeway(*at) if rows.miss < _EXACT else math.inf
     return Step(end, laplacians, relative_bound(e), _multipliers(coordinates, end, force - gradient))
 
 

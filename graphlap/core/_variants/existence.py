@@ -129,7 +129,7 @@ def _widest(prox: Prox, unit: Array, terms: Sequence[Term]) -> Array:
     if found.x is None:
         raise Infeasible(
             f"No optimum exists: {_names(terms)} no graph on the allowed pairs. The constraints contradict "
-            "each other or the mask, as equal degrees do on a star."
+            "each other or the mask."
         )
     y, z = found.x[:-1].reshape(2, *unit.shape)
     return np.asarray(np.where(y > 0.5, y + z, 0.0) * unit * level / found.x[-1])

@@ -101,3 +101,35 @@ def test_the_solution_of_several_graphs():
         assert graph.error_bound == solution.error_bound
     with pytest.raises(gl.InputError, match="several graphs"):
         solution.to_networkx()
+
+
+@pytest.mark.parametrize("gap", [2.0**-30, 2.0**-37, 2.0**-44])
+def test_nearly_parallel_rows_give_no_false_bound(gap):
+    rows = terms.Linear([{(0, 1): 1, (1, 2): 1}, {(0, 1): 1, (1, 2): 1 + gap}], equal=[1, 1 + gap / 4])
+    variant, weights = (
+        gl.Variant(gl.Problem(np.eye(3), "cgl"), rows),
+        np.array([[0, 12, 5], [12, 0, 4], [5, 4, 0]]),
+    )
+    right = (np.diag(weights.sum(axis=1)) - weights) / 16
+    with pytest.warns(gl.InaccurateWarning):
+        found = gl.solve(variant)
+    assert gl.verify.relative_error(found.laplacian, right) <= found.error_bound
+    assert gl.verify.certify(variant, right).verdict in ("optimal", "undecided")
+
+
+def test_barely_impossible_constraints_are_not_optimal():
+    variant = gl.Variant.from_data(X, terms.Degrees(1), terms.Bounds(upper=(1 - 1e-12) / 3), kind="cgl")
+    with pytest.warns(gl.InaccurateWarning):
+        gl.solve(variant)
+
+
+def test_a_row_holds_a_weight_only_from_above():
+    assert gl.Variant.from_data(REPEATED, terms.Linear({(2, 3): -1}, lower=-1))
+    with pytest.raises(gl.UnboundedError):
+        gl.Variant.from_data(REPEATED, terms.Linear({(2, 3): 1}, lower=1))
+
+
+def test_a_laplacian_is_no_prior():
+    problem = gl.Problem.from_data(X, "cgl")
+    with pytest.raises(gl.InputError, match="looks like a Laplacian"):
+        gl.Variant(problem, terms.Ridge(1, gl.solve(problem).laplacian))
