@@ -89,6 +89,8 @@ BREAKS = {
     "_proximal/method.py": ("start_of(whole, guess)", "start_of(whole, None)", "proximal -k few_steps"),
     "_proximal/pricing.py": ("[rank < most]] = True", "[rank < most]] = False", "proximal"),
     "_proximal/start.py": ("if guess is not None:", "if False:", "proximal -k few_steps"),
+    "_smooth/method.py": ("if hardness < least.max()", "if 1e99 < least.max()", "smooth"),
+    "_smooth/newton.py": ("self._is_stiff = True", "return found", "smooth"),
     "_factor/scale.py": ("2.0**-exponent", "1.0", "reduce"),
     "_reduce/join.py": ("error += moved", "pass", "test_careful.py"),
     "_reduce/store.py": ("if not plain.error > slight:", "if True:", "test_careful.py"),

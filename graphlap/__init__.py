@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         UnboundedError,
         Variant,
         VariantSolution,
+        derivative,
         error_bound,
         objective,
     )
@@ -57,6 +58,7 @@ __all__ = [
     "UnboundedError",
     "Variant",
     "VariantSolution",
+    "derivative",
     "error_bound",
     "experiments",
     "fast",

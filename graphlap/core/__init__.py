@@ -2,6 +2,7 @@
 
 from graphlap._support.errors import InputError
 from graphlap.core._bounds.judge import error_bound, objective
+from graphlap.core._derivative import derivative
 from graphlap.core._errors import DataWarning, InaccurateWarning, UnboundedError
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.sparse import SparseProblem
@@ -26,6 +27,7 @@ __all__ = [
     "UnboundedError",
     "Variant",
     "VariantSolution",
+    "derivative",
     "error_bound",
     "objective",
 ]

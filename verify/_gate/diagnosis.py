@@ -1,7 +1,7 @@
 """Hints at why a solver fails on one kind. A wrong hint is worse than none, so each needs evidence."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from graphlap.core import InputError, Problem
 from graphlap.core.internal import relative_distance
 from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.findings import CaseResult, Hint
-from graphlap.verify._gate.mistakes import MISTAKES, Mistake, recognised
+from graphlap.verify._gate.mistakes import MISTAKES, Mistake, optimum_of, recognised
 from graphlap.verify._gate.trial import Examiner, Trial
 
 Item = TypeVar("Item")
@@ -21,6 +21,7 @@ _LEAST_EXPLAINED = 0.25  # the share of those answers that a mistake must explai
 _RETRIES = 3  # further calls of the solver to test a suspicion; all must bear it out
 _MOSTLY = 0.75  # the share of the failures that must fit a pattern
 
+_ILL = 50.0  # the least condition number that can be blamed for slow convergence
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix below this is rounding
 _RIDGE = 0.05  # of the diagonal: makes S clearly definite, and changes its graph little
 
@@ -39,23 +40,25 @@ def diagnose(examiner: Examiner, trials: Mapping[Case, Trial]) -> tuple[Hint, ..
     failed = {case: t for case, t in trials.items() if t.result.outcome not in ("optimal", "undecided")}
     if len(failed) < _FEWEST_FAILURES:
         return ()
+    hints = list(_units_hint(examiner, trials, failed))
+    if hints:  # far from its units a solver's answer can look like many things, so those are set aside
+        failed = {case: trial for case, trial in failed.items() if not _is_rescaled(case)}
+    if len(failed) < _FEWEST_FAILURES:
+        return tuple(hints)
     wrong = [trial for trial in failed.values() if trial.answer is not None]
     # Only the slow reference can solve some variants.
-    wrong = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem._why_general] or wrong[
-        :_RETRIES
-    ]
-    examined = [
-        recognised(trial.problem, trial.answer)
-        for trial in _evenly_spaced(wrong, _MOST_EXAMINED)
-        if trial.problem is not None and trial.answer is not None
-    ]
-    mistakes = dict(_common_mistakes(examined))
+    quick = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem._why_general]
+    examined = _evenly_spaced(quick or wrong[:_RETRIES], _MOST_EXAMINED)
+    found = [hint for _, hint in _common_mistakes([recognised(t.problem, t.answer) for t in examined])]
     if any(trial.problem._is_stack for trial in failed.values()):  # the other hints try a changed S
-        return tuple(mistakes.values())
-    hints = [*_units_hint(examiner, failed), *_singular_hint(examiner, failed)]
-    if not hints and not mistakes:
-        hints += _accuracy_hint(examiner, trials)
-    return (*mistakes.values(), *hints)
+        return (*hints, *found)
+    has_statistic = all(hasattr(trial.problem, "S") for trial in failed.values())
+    found += _singular_hint(examiner, failed) if has_statistic else []
+    if not found and not hints:
+        found += _accuracy_hint(examiner, trials)
+    if not found and has_statistic:
+        found += _conditioning_hint(examiner, trials, failed)
+    return (*hints, *found)
 
 
 def _evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
@@ -94,18 +97,58 @@ def _all_pass(examiner: Examiner, problems: Iterator[Problem]) -> bool:
         return False
 
 
-def _units_hint(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
-    rescaled = [case for case in failed if case != case.in_plain_units()]
-    if len(rescaled) < max(_FEWEST_FAILURES, _MOSTLY * len(failed)):
+def _is_rescaled(case: Any) -> bool:
+    return hasattr(case, "in_plain_units") and bool(case != case.in_plain_units())
+
+
+def _units_hint(
+    examiner: Examiner, trials: Mapping[Case, Trial], failed: Mapping[Case, Trial]
+) -> Iterator[Hint]:
+    rescaled, tried = list(filter(_is_rescaled, failed)), sum(map(_is_rescaled, trials))
+    # Either most failures are in unusual units, or half of the cases that are in them fail.
+    if len(rescaled) < max(_FEWEST_FAILURES, min(_MOSTLY * len(failed), tried / 2)):
         return
-    retries = sorted(rescaled, key=lambda case: len(case.features))[:_RETRIES]
+    # A case with no other feature shows best whether its units are to blame.
+    retries = sorted(rescaled, key=lambda case: (len(case.features), case.n))[:_RETRIES]
     if _all_pass(examiner, (case.in_plain_units().build() for case in retries)):
         yield Hint(
             "dependent on units",
-            f"{len(rescaled)} of the {len(failed)} failures are in unusual units, and those that were tried "
-            "again in plain units passed. Look for an absolute tolerance, threshold, step or start, or "
-            "scale K to order 1 first.",
+            f"{len(rescaled)} of the {tried} cases in unusual units fail, and those that were tried again in "
+            "plain units passed. Look for an absolute tolerance, threshold, ridge, step, ρ or start, or scale "
+            "the input to order 1 first.",
         )
+
+
+def _conditioning_hint(
+    examiner: Examiner, trials: Mapping[Case, Trial], failed: Mapping[Case, Trial]
+) -> Iterator[Hint]:
+    """Suggest slow convergence, if just the worse-conditioned problems fail, and not in small entries alone."""
+    passed = [t.result.problem for case, t in trials.items() if t.result.passed and not _is_rescaled(case)]
+    failures = sorted(failed.values(), key=lambda trial: _condition(trial.problem))
+    is_far = [t.result.outcome == "timeout" or examiner.tol < t.result.error_bound < np.inf for t in failures]
+    if len(passed) < len(failures) or np.mean(is_far) < _MOSTLY:
+        return
+    usual, least = np.quantile(list(map(_condition, passed)), _MOSTLY), _condition(failures[0].problem)
+    tried = _evenly_spaced(failures, _RETRIES)
+    retries = (
+        t.problem.replace(S=t.problem.S + t.problem.S.diagonal().mean() * np.eye(t.problem.n)) for t in tried
+    )
+    if (
+        least > max(usual, _ILL)
+        and _all_pass(examiner, retries)
+        and not any(_ignores_a_nudge(examiner, t) for t in tried)
+    ):
+        yield Hint(
+            "slow when ill-conditioned",
+            f"The {len(failures)} failures that this explains have optima with condition numbers of {least:.0e} "
+            "or more, and those that were tried again with a better one passed. The method seems right, but "
+            "runs out of iterations. Allow more, scale the vertices, or adapt the step.",
+        )
+
+
+def _condition(problem: Any) -> float:
+    values = np.linalg.eigvalsh(optimum_of(problem))[int(problem.kind == "cgl") :]
+    return float(values[-1] / values[0]) if values[0] > 0 else np.inf
 
 
 def _singular_hint(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
@@ -176,6 +219,7 @@ def _is_symmetric(trial: Trial) -> bool:
 def _ignores_a_nudge(examiner: Examiner, trial: Trial) -> bool:
     if trial.problem is None or trial.answer is None:
         return False
-    S = trial.problem.S
-    again = examiner.trial(trial.problem.replace(S=S - _NUDGE * (S - np.diag(S.diagonal())))).answer
+    name = "S" if hasattr(trial.problem, "S") else "Z"
+    M = getattr(trial.problem, name)
+    again = examiner.trial(trial.problem.replace(**{name: M - _NUDGE * (M - np.diag(M.diagonal()))})).answer
     return again is not None and np.array_equal(again, trial.answer)

@@ -204,6 +204,23 @@ def wrong_fixed_point(problem):
 
 # Each solver, a group in which it must fail, one in which it must not, and the hints that are true of it.
 # It must get the first of those.
+def admm(problem, unit=1.0):
+    """For a GGL, with ρ = 1 once K is divided by `unit`."""
+    K, Y, U = problem.K / unit, np.eye(problem.n), 0.0
+    for _ in range(1500):
+        values, vectors = np.linalg.eigh(Y - U - K)
+        X = vectors * (values + np.sqrt(values**2 + 4)) / 2 @ vectors.T
+        before, Y = Y, np.minimum(X + U, 0) * problem.mask + np.diag((X + U).diagonal())
+        U = U + X - Y
+        if max(np.abs(X - Y).max(), np.abs(Y - before).max()) < 1e-9 * Y.max():
+            break
+    return Y / unit
+
+
+def scaled_admm(problem):
+    return admm(problem, problem.K.diagonal().mean() / 3)
+
+
 FAULTY = [
     (mask_ignored, "mask", "plain", ["mask ignored"]),
     (mask_applied_afterwards, "mask", "plain", ["mask ignored"]),
@@ -217,8 +234,8 @@ FAULTY = [
     (newton_cut_short, "plain", None, ["stopped early"]),
     (stuck_at_zero, "plain", None, ["stuck at a zero"]),
     (j_not_removed, "cgl", "ggl", ["J not removed"]),
-    (absolute_threshold, "units", "plain", ["dependent on units", "small entries zeroed"]),
-    (absolute_ridge, "units", "plain", ["dependent on units", "another statistic"]),
+    (absolute_threshold, "units", "plain", ["dependent on units"]),
+    (absolute_ridge, "units", "plain", ["dependent on units"]),
     (dominance_skipped, "ddgl", "cgl", ["another kind"]),
     (dominance_repaired_afterwards, "ddgl", "ggl", ["another kind"]),
     (cgl_from_ddgl, "cgl", "ddgl", ["another kind"]),
@@ -264,6 +281,22 @@ def test_a_faulty_solver_is_caught_diagnosed_and_replayed(solver, guilty, innoce
                 gl.verify.replay(solver, small.path).results[0].outcome == small.result.outcome != "optimal"
             )
             assert gl.verify.replay(gl.solve, small.path).passed
+
+
+@pytest.mark.parametrize(
+    ("solver", "without", "cause"),
+    [
+        (admm, (), "dependent on units"),
+        (admm, "ill_conditioned", "dependent on units"),
+        (scaled_admm, (), "slow when ill-conditioned"),
+    ],
+)
+@pytest.mark.slow
+def test_an_admm_with_a_fixed_rho_gets_its_hint(solver, without, cause):
+    report = gl.verify.check_solver(
+        solver, "ggl", sizes=[3, 9, 16], without=without, shrink=False, save_to=None
+    )
+    assert causes(report) == {cause}
 
 
 @pytest.mark.parametrize(

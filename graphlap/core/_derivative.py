@@ -1,0 +1,158 @@
+"""How the optimum moves when K does (docs/algorithms.md, "Derivatives")."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices, entries, is_sparse, symmetric_matrix
+from graphlap._support.caller import warn
+from graphlap._support.errors import InputError
+from graphlap._support.words import listed
+from graphlap.core._bounds.sparse.costs import JudgedCosts
+from graphlap.core._bounds.sparse.elimination import Elimination
+from graphlap.core._bounds.sparse.graph import Graph
+from graphlap.core._errors import InaccurateWarning
+from graphlap.core._model.algebra import distances, factorised
+from graphlap.core._model.plain import PlainProblem
+from graphlap.core._solution import Solution, require_solution
+
+_DIRECT = 2500  # edges, up to which a dense problem's Hessian is formed and factorised
+_STEP = 1e-5  # of central differences, relative to each resistance: their error is about its square
+_RESIDUAL = 1e-8  # of conjugate gradients, a little above the error of those differences
+_MOST_STEPS = 2000
+
+
+def derivative(solution: Solution, dK: Any) -> Any:
+    """The rate at which the optimal Laplacian changes as K moves along `dK`.
+
+    The map is linear, and its own adjoint. So if `dK` is the gradient of a loss by Θ, the result is that
+    loss's gradient by K. K is S plus the penalty, which is −alpha off the diagonal.
+
+    Parameters
+    ----------
+    solution : Solution
+        That of a `Problem` or a `SparseProblem`. The derivative is about as accurate as it is.
+    dK : array_like, sparse matrix or DataFrame of shape (n, n)
+        The direction, of which the symmetric part counts. Only its diagonal and the edges' entries matter.
+
+    Returns
+    -------
+    ndarray or csr_array of shape (n, n)
+        dΘ, which is sparse if the Laplacian is. It is zero wherever there is no edge.
+
+    Raises
+    ------
+    InputError
+        If the solution is of another sort of problem, or `dK` is malformed.
+
+    Warns
+    -----
+    InaccurateWarning
+        If the bound leaves a pair undecided, or a DDGL's vertex weight. The optimum may have a kink there,
+        and the result is then the derivative on one side, with the present edges kept.
+
+    Examples
+    --------
+    >>> solution = gl.solve(gl.Problem([[6, 2], [2, 1]], "cgl"))  # the weight is 1/κ, and κ is 3
+    >>> (9 * gl.derivative(solution, [[1, 0], [0, 0]])).round(6).tolist()
+    [[-1.0, 1.0], [1.0, -1.0]]
+    """
+    from scipy.sparse import csr_array
+
+    require_solution(solution)
+    problem, n = solution.problem, solution.problem.n
+    if (
+        not isinstance(problem, PlainProblem)
+        or hasattr(solution, "multipliers")
+        or hasattr(solution, "parts")
+    ):
+        raise InputError(
+            "A derivative needs the optimum of a Problem or a SparseProblem, with no further term."
+        )
+    dK = problem._matrix("dK", dK)
+    graph = Graph.stated(JudgedCosts(problem), csr_array(solution.laplacian)).edges_only()
+    unit, pairs = graph.costs.unit, len(graph.w)
+    # Each vertex that has a weight of its own is an edge to the ground, which is vertex n.
+    looped = np.flatnonzero((solution.vertex_weights > 0) | (problem.kind == "ggl"))
+    i, j = np.append(graph.i, looped), np.append(graph.j, np.full(len(looped), n))
+    own, scale = np.append(dK.diagonal() / unit**2, 0.0), unit[graph.i] * unit[graph.j]
+    dkappa = own[i] + own[j]
+    dkappa[:pairs] -= (entries(dK, graph.i, graph.j) + entries(dK, graph.j, graph.i)) / scale
+
+    route = _sparse if is_sparse(solution.laplacian) else _dense
+    dw, variances = route(graph, i, j, -dkappa) if len(i) else (dkappa, np.zeros(n))
+    _warn_of_kinks(solution, variances / graph.costs.diagonal if problem.kind == "ddgl" else None)
+    diagonal = np.bincount(np.append(i, j), np.tile(dw, 2), n + 1)[:n] / unit**2
+    return problem._matrix(
+        "The derivative", symmetric_matrix(graph.i, graph.j, -dw[:pairs] / scale, diagonal)
+    )
+
+
+def _dense(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
+    """H⁻¹ `right` for the Hessian H = (b_eᵀ C b_f)², and the diagonal of C."""
+    n, unit = graph.costs.n, graph.costs.unit
+    factor = factorised(graph.costs.kind, graph.matrix.toarray() * np.outer(unit, unit))
+    if factor is None:
+        raise InputError("This Laplacian is singular, so it has no derivative.")
+    C = np.pad(factor.inverse(n), (0, 1))
+    r = distances(C)[i, j]
+    if len(i) <= _DIRECT:
+        across = (C[i] - C[j]) / np.sqrt(r)[:, None]
+        hessian = ((across[:, i] - across[:, j]) / np.sqrt(r)) ** 2
+        return np.linalg.solve(hessian, right / r) / r, C.diagonal()[:n]
+
+    def times(dw: Array) -> Array:
+        dL = symmetric_matrix(i, j, -dw, np.bincount(np.append(i, j), np.tile(dw, 2), n + 1))
+        return np.asarray(distances(C @ (dL @ C))[i, j])
+
+    return _iterated(times, r, right), C.diagonal()[:n]
+
+
+def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
+    """The same as `_dense`. H dw is the fall of the resistances along dw, which takes two factors to find."""
+    plan, n = graph.plan(), graph.costs.n
+    w = np.append(graph.w, graph.loops[i[len(graph.w) :]])
+    if (factor := Elimination.of(plan, i, j, w)) is None:
+        raise InputError("This Laplacian is singular, so it has no derivative.")
+    r = factor.resistances(i, j)[0]
+
+    def times(dw: Array) -> Array:
+        h = _STEP / (np.abs(dw * r).max() or 1.0)
+        for _ in range(4):
+            factors = [Elimination.of(plan, i, j, w + step * dw) for step in (-h, h)]
+            below, above = (each.resistances(i, j)[0] if each else 2 * r for each in factors)
+            # Many small changes can add up to a large one, and then the step is shortened.
+            change = max(np.abs(below / r - 1).max(), np.abs(above / r - 1).max())
+            if change < 5 * _STEP:
+                break
+            h *= _STEP / change
+        return np.asarray((below - above) / (2 * h))
+
+    variances = factor.resistances(np.arange(n), np.full(n, n))[0] if graph.costs.kind == "ddgl" else r[:0]
+    return _iterated(times, r, right), variances
+
+
+def _iterated(times: Callable[[Array], Array], r: Array, right: Array) -> Array:
+    from scipy.sparse.linalg import LinearOperator, cg
+
+    scaled = LinearOperator((len(r), len(r)), lambda y: times(y / r) / r, dtype=float)
+    y, failed = cg(scaled, right / r, rtol=_RESIDUAL, maxiter=_MOST_STEPS)
+    if failed:
+        warn("The derivative is rough, since the problem is ill-conditioned.", InaccurateWarning)
+    return np.asarray(y / r)
+
+
+def _warn_of_kinks(solution: Solution, shares: Array | None) -> None:
+    """`shares` are a DDGL's C_ii / K_ii, which are 1 wherever a vertex weight may be positive."""
+    places: list[Any] = list(solution.undecided_pairs)
+    if shares is not None:
+        t = solution.error_bound
+        is_open = (shares >= 1 - t) & (solution.vertex_weights <= t * solution.laplacian.diagonal())
+        places += [solution.labels[v] for v in np.flatnonzero(is_open)]
+    if places:
+        warn(
+            f"The optimum may or may not have weight at {listed(places, 3)}, so the derivative may be one-sided. "
+            "A smaller tol settles that, unless it is a true tie.",
+            InaccurateWarning,
+        )
