@@ -16,6 +16,7 @@ nav:
       - questions.md
       - files.md
       - large-graphs.md
+      - smooth.md
       - limits.md
   - Gallery: []  # filled with the pages of docs/gallery
   - Checking answers:

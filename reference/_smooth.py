@@ -1,4 +1,4 @@
-"""The smooth-signal models as their papers state them, and Newton's steps on the weights to sharpen an answer."""
+"""The smooth-signal models as their papers state them, and Newton's steps that sharpen an answer."""
 
 from typing import Any
 
@@ -43,7 +43,7 @@ class Statement:
         self.laplacian = signed @ cp.diag(w) @ signed.T
 
     def sharpened(self) -> Array:
-        """The Laplacian after an active-set method has gone on from the conic solver's answer, if it gave one."""
+        """The Laplacian after an active-set method has gone on from the conic solver's answer, if any."""
         problem, B, is_log = self.problem, self.B, self.problem.model == "log"
         x = np.ones(len(self.z)) if self.x.value is None else np.maximum(self.x.value, 0.0)
         price = self.constraints["signs"].dual_value

@@ -1,4 +1,4 @@
-"""Newton's steps on the dual, for a fixed set of pairs. The weights are w = s₊ / 2b, with s = u_i + u_j − 2z."""
+"""Newton's steps on the dual, for a fixed set of pairs. A weight is s₊ / 2b, with s = u_i + u_j − 2z."""
 
 import math
 from collections.abc import Callable
@@ -46,7 +46,7 @@ class Dual:
         self.s += step[self.i] + step[self.j]
 
     def _sums(self, pairs: Any, values: Array) -> Array:
-        return np.bincount(self.i[pairs], values, self.n) + np.bincount(self.j[pairs], values, self.n)
+        return np.asarray(sum(np.bincount(end[pairs], values, self.n) for end in (self.i, self.j)), float)
 
     def _attach(self) -> None:
         """Find the gradient. First raise the u of any vertex of the log model that has no edge.
@@ -95,7 +95,7 @@ class Dual:
         return _conjugate(hessian, -self._gradient, _by_forest(upper, diagonal), limits, _MOST_STEPS)[0]
 
     def _length(self, direction: Array) -> float:
-        """Nearly the best length. The search goes by the slope, since the value's change is lost in rounding."""
+        """Nearly the best length, found by the slope, since the value's change is lost in rounding."""
         change = direction[self.i] + direction[self.j]
         moving = np.flatnonzero(np.maximum(self.s, self.s + change) > 0)
         s, change, first = self.s[moving], change[moving], float(self._gradient @ direction)
@@ -130,7 +130,7 @@ def _by_forest(edges: Any, diagonal: Array) -> Callable[[Array], Array]:
 def _conjugate(
     times: Callable[[Array], Array], right: Array, inverse: Callable[[Array], Array], limits: Array, most: int
 ) -> tuple[Array, bool]:
-    """Conjugate gradients, until each vertex's residual is within its limit. SciPy's would stop on the norm."""
+    """Conjugate gradients, until each vertex's residual is within its limit. SciPy's stop on the norm."""
     x, residual, direction, before = np.zeros(len(right)), right.copy(), np.zeros(len(right)), math.inf
     for _ in range(most):
         solved = inverse(residual)

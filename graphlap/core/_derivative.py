@@ -103,7 +103,7 @@ def _dense(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, A
         return np.linalg.solve(hessian, right / r) / r, C.diagonal()[:n]
 
     def times(dw: Array) -> Array:
-        dL = symmetric_matrix(i, j, -dw, np.bincount(np.append(i, j), np.tile(dw, 2), n + 1))
+        dL = symmetric_matrix(i, j, -dw, np.bincount(np.append(i, j), np.tile(dw, 2), n + 1) + 0.0)
         return np.asarray(distances(C @ (dL @ C))[i, j])
 
     return _iterated(times, r, right), C.diagonal()[:n]
@@ -152,7 +152,7 @@ def _warn_of_kinks(solution: Solution, shares: Array | None) -> None:
         places += [solution.labels[v] for v in np.flatnonzero(is_open)]
     if places:
         warn(
-            f"The optimum may or may not have weight at {listed(places, 3)}, so the derivative may be one-sided. "
-            "A smaller tol settles that, unless it is a true tie.",
+            f"The optimum may or may not have weight at {listed(places, 3)}, so the derivative may be "
+            "one-sided. A smaller tol settles that, unless it is a true tie.",
             InaccurateWarning,
         )

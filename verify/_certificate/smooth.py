@@ -1,4 +1,4 @@
-"""The evidence on an answer to a smooth-signal problem: its constraints, and its distance from the optimum."""
+"""The evidence on an answer to a smooth-signal problem: its constraints, and its error."""
 
 import math
 from collections.abc import Iterator

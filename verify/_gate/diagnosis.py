@@ -48,7 +48,7 @@ def diagnose(examiner: Examiner, trials: Mapping[Case, Trial]) -> tuple[Hint, ..
     wrong = [trial for trial in failed.values() if trial.answer is not None]
     # Only the slow reference can solve some variants.
     quick = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem._why_general]
-    examined = _evenly_spaced(quick or wrong[:_RETRIES], _MOST_EXAMINED)
+    examined: list[Any] = _evenly_spaced(quick or wrong[:_RETRIES], _MOST_EXAMINED)
     found = [hint for _, hint in _common_mistakes([recognised(t.problem, t.answer) for t in examined])]
     if any(trial.problem._is_stack for trial in failed.values()):  # the other hints try a changed S
         return (*hints, *found)
@@ -114,15 +114,15 @@ def _units_hint(
         yield Hint(
             "dependent on units",
             f"{len(rescaled)} of the {tried} cases in unusual units fail, and those that were tried again in "
-            "plain units passed. Look for an absolute tolerance, threshold, ridge, step, ρ or start, or scale "
-            "the input to order 1 first.",
+            "plain units passed. Look for an absolute tolerance, threshold, ridge, step, ρ or start, or "
+            "scale the input to order 1 first.",
         )
 
 
 def _conditioning_hint(
     examiner: Examiner, trials: Mapping[Case, Trial], failed: Mapping[Case, Trial]
 ) -> Iterator[Hint]:
-    """Suggest slow convergence, if just the worse-conditioned problems fail, and not in small entries alone."""
+    """Suggest slow convergence, if just ill-conditioned problems fail, and not in small entries alone."""
     passed = [t.result.problem for case, t in trials.items() if t.result.passed and not _is_rescaled(case)]
     failures = sorted(failed.values(), key=lambda trial: _condition(trial.problem))
     is_far = [t.result.outcome == "timeout" or examiner.tol < t.result.error_bound < np.inf for t in failures]
@@ -140,7 +140,7 @@ def _conditioning_hint(
     ):
         yield Hint(
             "slow when ill-conditioned",
-            f"The {len(failures)} failures that this explains have optima with condition numbers of {least:.0e} "
+            f"The {len(failures)} failures here have optima with condition numbers of {least:.0e} "
             "or more, and those that were tried again with a better one passed. The method seems right, but "
             "runs out of iterations. Allow more, scale the vertices, or adapt the step.",
         )

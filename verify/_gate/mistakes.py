@@ -135,8 +135,8 @@ def _variant_predictions(problem: Any, X: Array, optimum: Array, scale: Array) -
 
 
 def _smooth_predictions(problem: Any, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
-    # Scaling the whole objective changes nothing, so these are all the slips of a 2 in one or two of its terms.
-    slips = (
+    # Scaling the whole objective changes nothing, so these cover a slip in any one of its terms.
+    slips: list[Any] = (
         [{"a": 1.0}] if problem.model == "l2" else [{"a": 1, "b": 1}, {"b": 1}, {"a": 1}, {"a": 1, "b": -1}]
     )
     for powers, factor in product(slips, _FACTORS):

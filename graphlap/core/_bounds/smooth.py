@@ -191,7 +191,7 @@ def _leverage(n: int, i: Indices, j: Indices) -> float:
 
 
 def distances_to(X: Any, truth: Weights) -> tuple[float, float]:
-    """The relative Frobenius distance of a sparse matrix, and the largest error of a degree over its scale."""
+    """The relative Frobenius distance of a sparse matrix, and the largest scaled error of a degree."""
     difference = X - truth.laplacian
     own = difference.diagonal()
     # The diagonal may disagree with the rows and the columns, so each counts.

@@ -50,7 +50,7 @@ class Distances:
         """The keys of the allowed pairs that may have 2z < u_i + u_j, and whether that is all of them.
 
         Such a pair has z < u at one of its ends. So a vertex needs a look beyond its nearest neighbours only
-        if its u reaches past them. Where the looks find more than `most` pairs, each vertex keeps its keenest.
+        if its u reaches past them. If the looks find over `most` pairs, each vertex keeps its keenest.
         """
         if self.mask is not None:
             i, j, z = self._allowed

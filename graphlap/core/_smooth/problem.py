@@ -119,7 +119,7 @@ class SmoothProblem(AnyProblem):
     def from_points(
         cls, P: Any, *arguments: Any, labels: Iterable[Hashable] | None = None, **more: Any
     ) -> Self:
-        """The problem whose vertices are the rows of `P`. It needs no n-by-n array, and its answers are sparse.
+        """The problem whose vertices are the rows of `P`. It needs no n-by-n array, nor do its answers.
 
         Parameters
         ----------
@@ -191,7 +191,8 @@ class SmoothProblem(AnyProblem):
         require_memory(self.n, "The solver and certify need no Z.")
         Z, every = np.empty((self.n, self.n)), np.arange(self.n)
         for rows in row_blocks(self.n, self.n):
-            Z[rows].flat = self._distances.at(np.repeat(every[rows], self.n), np.tile(every, len(Z[rows])))
+            i, j = np.repeat(every[rows], self.n), np.tile(every, len(Z[rows]))
+            Z[rows] = self._distances.at(i, j).reshape(-1, self.n)
         Z.flags.writeable = False
         return Z
 

@@ -62,7 +62,7 @@ class Options:
     max_weight : float
         Let no edge be heavier than this.
     model : {"log", "l2"}
-        Learn a graph on which the signals are smooth, in place of a likelihood's Laplacian. The problem is then
+        Learn a graph on which the signals are smooth, in place of a likelihood's Laplacian. The problem is
         a `SmoothProblem`, which centres nothing, and has no kind, penalty or statistic.
     edges_per_vertex : int
         With `model`, about how many edges a vertex gets.

@@ -20,7 +20,7 @@ def test_named(case):
     gl.verify.assert_optimal(case.problem, np.zeros((3, 3)))
 
 def test_gate():
-    assert gl.verify.check_solver(lambda p: 2 * gl.solve(p).laplacian, "ggl", sizes=4, features=[], save_to=None)
+    assert gl.verify.check_solver(lambda p: 2 * gl.solve(p).laplacian, "ggl", sizes=4, features=[])
 """
 
 

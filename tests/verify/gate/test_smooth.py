@@ -24,7 +24,7 @@ def times(**factors):
 
 def thresholded(problem):
     W = gl.solve(problem).adjacency.toarray()
-    return W * (W > 1e-5 * W.max())
+    return W * (1e-5 * W.max() < W)
 
 
 @pytest.mark.parametrize("seed", range(2))
