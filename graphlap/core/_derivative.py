@@ -11,7 +11,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.elimination import Elimination
-from graphlap.core._bounds.sparse.graph import Graph
+from graphlap.core._bounds.sparse.graph import Graph, totals
 from graphlap.core._errors import InaccurateWarning
 from graphlap.core._model.algebra import distances, factorised
 from graphlap.core._model.plain import PlainProblem
@@ -83,7 +83,7 @@ def derivative(solution: Solution, dK: Any) -> Any:
     route = _sparse if is_sparse(solution.laplacian) else _dense
     dw, variances = route(graph, i, j, -dkappa) if len(i) else (dkappa, np.zeros(n))
     _warn_of_kinks(solution, variances / graph.costs.diagonal if problem.kind == "ddgl" else None)
-    diagonal = np.bincount(np.append(i, j), np.tile(dw, 2), n + 1)[:n] / unit**2
+    diagonal = totals(np.append(i, j), np.tile(dw, 2), n + 1)[:n] / unit**2
     return problem._matrix(
         "The derivative", symmetric_matrix(graph.i, graph.j, -dw[:pairs] / scale, diagonal)
     )
@@ -103,7 +103,7 @@ def _dense(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, A
         return np.linalg.solve(hessian, right / r) / r, C.diagonal()[:n]
 
     def times(dw: Array) -> Array:
-        dL = symmetric_matrix(i, j, -dw, np.bincount(np.append(i, j), np.tile(dw, 2), n + 1) + 0.0)
+        dL = symmetric_matrix(i, j, -dw, totals(np.append(i, j), np.tile(dw, 2), n + 1))
         return np.asarray(distances(C @ (dL @ C))[i, j])
 
     return _iterated(times, r, right), C.diagonal()[:n]

@@ -18,7 +18,6 @@ from graphlap.core._variants.variant import Variant
 GAMMA = 0.5  # the first length of a proximal step, where Newton's is 1
 _HALVINGS = 12  # of a step that leaves a matrix indefinite
 _ROWS_ALLOWANCE = 4.0  # times the least move that meets the rows: how far their rounding may move the optimum
-_EXACT = 1e-13  # the rows' relative miss up to which it can be put down to rounding
 
 
 class Step(NamedTuple):
@@ -126,8 +125,10 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
         errors.append(np.linalg.norm(factor.root.T @ delta @ factor.root) + rounding)
     e = float(np.sqrt(variant.weights @ np.square(errors) / variant.weights.min()))
     if rows:
-        at = end[:, : coordinates.m], resistances[:, : coordinates.m]
-        e += _ROWS_ALLOWANCE * rows.leeway(*at) if rows.miss < _EXACT else math.inf
+        w, prox = end[:, : coordinates.m], coordinates.prox
+        e += _ROWS_ALLOWANCE * rows.leeway(
+            w, resistances[:, : coordinates.m], (prox.lower < w) & (w < prox.upper)
+        )
     return Step(end, laplacians, relative_bound(e), _multipliers(coordinates, end, force - gradient))
 
 

@@ -15,6 +15,7 @@ _DAMPING = 1e-2, 1e-13  # of the Hessian, as a share of its diagonal: times the 
 _DENSE_UP_TO = 600  # rows
 _ROUNDING = 4 * EPS
 _DEPENDENT = 16 * EPS  # of the largest singular value, below which another is only rounding
+_EXACT = 1e-13  # the relative miss that can be put down to the rounding of the limits
 MET = 1e-11  # the relative miss above which the constraints do not count as met
 
 Map = Callable[[Array], Any]
@@ -60,24 +61,25 @@ class Rows:
         """|A|ᵀ|μ|, in proportion to which that force is rounded."""
         return np.asarray(np.abs(self.multipliers) @ self._absolute)
 
-    def leeway(self, weights: Array, resistances: Array) -> float:
+    def leeway(self, weights: Array, resistances: Array, movable: Flags) -> float:
         """How far the weights, times their resistances, may have to move to meet the rows exactly.
 
-        Rows that nearly depend on one another turn a miss at the level of rounding into a long way.
+        Rows that nearly depend on one another turn a miss at the level of rounding into a long way. It is
+        infinite if the `movable` weights cannot make up for the miss.
         """
-        size = self._absolute @ weights.ravel() + np.abs(self.b)
-        binding = (np.abs(self.A @ weights.ravel() - self.b) <= MET * size) & (size > 0)
-        A, least, m = self.A[binding], np.inf, weights.shape[1]
-        for t, (w, r) in enumerate(zip(weights, resistances, strict=True)):
-            own = A[:, t * m + np.flatnonzero(w)]
-            rows = np.diff(own.indptr) > 0
-            M = own[rows].toarray() / r[w != 0] / size[binding][rows, None]
+        size, misses = self._absolute @ weights.ravel() + np.abs(self.b), self.A @ weights.ravel() - self.b
+        binding = (misses >= -MET * size) & (size > 0)
+        A, size, misses, square = self.A[binding], size[binding], misses[binding], 0.0
+        left = np.where(self.is_equality[binding], misses, np.maximum(misses, 0.0))
+        for t, (free, r) in enumerate(zip(movable, resistances, strict=True)):
+            M = A[:, t * len(free) + np.flatnonzero(free)].toarray() / r[free]
             lengths = np.linalg.norm(M, axis=1)
-            values = np.linalg.svd(M / lengths[:, None], compute_uv=False) if M.size else np.zeros(0)
-            # Rows may also depend on one another exactly, as the degrees of a bipartite graph do.
-            values = values[values > _DEPENDENT * values.max(initial=0.0)]
-            least = min(least, values.min(initial=np.inf) * lengths.min(initial=np.inf))
-        return float((self.miss + _ROUNDING) * np.sqrt(binding.sum()) / least)
+            if (rows := lengths > 0).any():
+                # Rows may also depend on one another exactly, as the degrees of a bipartite graph do.
+                inverse = np.linalg.pinv(M[rows] / lengths[rows, None], _DEPENDENT) / lengths[rows]
+                square += np.sum((inverse * (np.abs(misses) + EPS * size)[rows]) ** 2)
+                left[rows] -= M[rows] @ (inverse @ left[rows])
+        return float(np.sqrt(square)) if self.miss < MET and (np.abs(left) <= _EXACT * size).all() else np.inf
 
     def meet(self, point: Array, metric: Array, prox: Map, jacobian: Map, goal: float) -> Array:
         """Find the μ at which the weights ``prox(point − Aᵀμ / metric)`` meet the rows.
