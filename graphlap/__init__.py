@@ -36,7 +36,13 @@ if TYPE_CHECKING:
         objective,
     )
     from graphlap.fast import path, solve
-    from graphlap.learn import GraphClustering, GraphLaplacian, GraphLaplacianCV, make_problem
+    from graphlap.learn import (
+        GraphClustering,
+        GraphLaplacian,
+        GraphLaplacianCV,
+        JointGraphLaplacian,
+        make_problem,
+    )
 
 __version__ = "0.2.0"
 
@@ -51,6 +57,7 @@ __all__ = [
     "InaccurateWarning",
     "InputError",
     "Iteration",
+    "JointGraphLaplacian",
     "Problem",
     "SmoothProblem",
     "Solution",
@@ -84,6 +91,7 @@ _HOMES = {
     "GraphClustering": "learn",
     "GraphLaplacian": "learn",
     "GraphLaplacianCV": "learn",
+    "JointGraphLaplacian": "learn",
 }
 
 

@@ -6,22 +6,31 @@ from typing import TYPE_CHECKING, Any
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
 from graphlap.learn._functions import bootstrap, components, select, solve_mcp
+from graphlap.learn._joint.functions import difference, joint
+from graphlap.learn._joint.permutation import Difference
+from graphlap.learn._joint.result import Joint
 from graphlap.learn._make import make_problem, statistic
 from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
     from graphlap.learn._sklearn.clusterer import GraphClustering
     from graphlap.learn._sklearn.estimators import GraphLaplacian, GraphLaplacianCV
+    from graphlap.learn._sklearn.joint import JointGraphLaplacian
 
 __all__ = [
     "Bootstrap",
     "Components",
+    "Difference",
     "GraphClustering",
     "GraphLaplacian",
     "GraphLaplacianCV",
+    "Joint",
+    "JointGraphLaplacian",
     "Selection",
     "bootstrap",
     "components",
+    "difference",
+    "joint",
     "make_problem",
     "select",
     "solve_mcp",
@@ -29,7 +38,12 @@ __all__ = [
 ]
 
 # Only these need scikit-learn on import, and it is slow to load.
-_HOMES = {"GraphClustering": "clusterer", "GraphLaplacian": "estimators", "GraphLaplacianCV": "estimators"}
+_HOMES = {
+    "GraphClustering": "clusterer",
+    "GraphLaplacian": "estimators",
+    "GraphLaplacianCV": "estimators",
+    "JointGraphLaplacian": "joint",
+}
 
 
 def __getattr__(name: str) -> Any:

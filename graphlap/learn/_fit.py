@@ -13,6 +13,10 @@ from graphlap.learn._components.split import require_vertices_for, split
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.statement import Statement, of_problem, of_statistic, restating
+from graphlap.learn._joint.coupled import Coupled, chosen_coupling, thinned
+from graphlap.learn._joint.parts import Parts, divided
+from graphlap.learn._joint.permutation import Difference, exchangeable, tested
+from graphlap.learn._joint.result import Joint
 from graphlap.learn._notes.emptiness import on_emptiness
 from graphlap.learn._notes.negatives import on_negative_relations
 from graphlap.learn._notes.noise import on_noise
@@ -21,7 +25,16 @@ from graphlap.learn._penalties.table import penalty_of
 from graphlap.learn._selection.result import Selection
 from graphlap.learn._selection.search import search
 from graphlap.learn._solver import Solver
-from graphlap.learn._watcher import CHOOSING, RESAMPLING, SOLVING, SPLITTING, Watcher
+from graphlap.learn._watcher import (
+    CHOOSING,
+    COUPLING,
+    PERMUTING,
+    RESAMPLING,
+    SOLVING,
+    SPLITTING,
+    THINNING,
+    Watcher,
+)
 
 
 @dataclass(frozen=True)
@@ -95,3 +108,53 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
             bootstrap = resample(statement.prepared, solution, alpha, count)
         return replace(found, bootstrap=replace(bootstrap, selection=selection))
     return found
+
+
+def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statement]:
+    """Learn a graph for each window or group. The statement is that of all the rows, and has the notes."""
+    statement, prepared, parts = _in_parts(X, options)
+    whole, solver = (
+        Coupled(prepared, parts),
+        Solver(options.tol, options.method, options.max_iter, watcher.step),
+    )
+    coupling: Any = options.coupling
+    whole.variant(1.0 if coupling == "auto" else coupling)  # so that a fault is named before any search
+    losses, start, alpha = dict[float, float](), None, options.alpha
+    if coupling == "auto":
+        with watcher.stage(COUPLING) as count:
+            losses, start = chosen_coupling(whole, solver, count)
+        coupling = min(losses, key=losses.__getitem__)
+    variant: Any = whole.variant(coupling)
+    if options.penalty == "mcp":
+        with watcher.stage(THINNING) as count:
+            variant, alpha, start = thinned(variant, options, whole.samples, solver, start, count)
+    with watcher.stage(SOLVING):
+        solution: Any = solver.certified(variant, start)
+    return Joint(solution, parts.names, parts.are_windows, coupling, alpha, losses, whole.costs), statement
+
+
+def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Difference, Statement]:
+    """Test whether two groups have the same graph. The statement is as from `fit_joint`."""
+    statement, prepared, parts = _in_parts(X, options)
+    prepared, parts = exchangeable(prepared, parts)
+    solver, pooled, alpha = (
+        Solver(options.tol, options.method, options.max_iter),
+        of_rows(prepared),
+        options.alpha,
+    )
+    problem = penalty_of(options).start(pooled.problem, pooled.ample if options.chooses_alpha else alpha)
+    if options.chooses_alpha:
+        with watcher.stage(CHOOSING) as count:
+            selection = search(pooled, problem, options, solver, count)
+        solution, alpha = selection.solution, selection.alpha
+    else:
+        solution = solver.rough(problem)
+    with watcher.stage(PERMUTING) as count:
+        return tested(prepared, parts, solution, alpha, solver, count), statement
+
+
+def _in_parts(X: Any, options: Options) -> tuple[Statement, Prepared, Parts]:
+    options.require_fit_for_parts()
+    table, parts = divided(X, options)
+    prepared = Prepared.of(table, replace(options, sparse=False))
+    return state(prepared, options), prepared, parts

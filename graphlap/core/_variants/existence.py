@@ -33,11 +33,13 @@ def require_bounded(problems: Sequence[Problem], terms: Sequence[Term]) -> None:
         a, b = (problems[t].labels[v[pair]] for v in (i, j))
         fault = f"column {a!r} is constant" if a == b else f"columns {a!r} and {b!r} repeat each other"
         remedy = "Frobenius" if a == b else "a Ridge, or an upper limit on that weight"
-        raise UnboundedError(
+        error = UnboundedError(
             f"No optimum exists: {fault}{f' in graph {t}' * (T > 1)}, and no term makes up for that. "
             f"Leave {'it' if a == b else 'one'} out, or add {remedy}.",
             dict.fromkeys((a, b)),
         )
+        vars(error)["graph"] = int(t)  # so that a caller can name it in its own terms
+        raise error
 
 
 def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kappa: Array) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
-from graphlap.core import Solution, Variant
+from graphlap.core import Solution, VariantSolution
 from graphlap.core.internal import Costs, PlainProblem, Statistic
 
 Entries = Callable[[Indices, Indices], Array]
@@ -19,7 +19,7 @@ def loss(solution: Solution, S: Statistic) -> float:
 def log_det(solution: Solution) -> float:
     """log det Θ, from the objective and so without a factor. For a CGL it is the pseudo-determinant's."""
     problem: Any = solution.problem
-    if isinstance(problem, Variant):  # its objective has the terms too
+    if isinstance(solution, VariantSolution):  # its objective has the terms too
         plain = (
             solution.laplacian
             + (problem.kind == "cgl") * (shift := solution.laplacian.max() or 1.0) / problem.n

@@ -19,20 +19,24 @@ def with_terms(state: Callable[[Any], Any], options: Options) -> Callable[[Any],
 
 
 def _variant(state: Callable[[Any], Any], options: Options, alpha: Any) -> Variant:
+    with deferring_existence():
+        problem = state(alpha)
+    return Variant(problem, *terms_of(options, problem.labels))
+
+
+def terms_of(options: Options, labels: Labels) -> list[Any]:
     from graphlap import terms
 
     # The terms would refuse these too, but in words that do not name the option.
     for name in "degree", "ridge", "max_weight":
         if isinstance(value := getattr(options, name), Real) and not float(value) >= 0:
             raise InputError(f"{option(name)} must be a number of at least 0, not {value}.")
-    with deferring_existence():
-        problem = state(alpha)
     stated: list[Any] = [] if options.degree is None else [terms.Degrees(options.degree)]
     if options.ridge is not None:
-        stated.append(terms.Ridge(options.ridge, _weights(options.prior, problem.labels)))
+        stated.append(terms.Ridge(options.ridge, _weights(options.prior, labels)))
     if options.max_weight is not None:
         stated.append(terms.Bounds(upper=options.max_weight))
-    return Variant(problem, *stated)
+    return stated
 
 
 def _weights(prior: Any, labels: Labels) -> Any:

@@ -21,6 +21,7 @@ from graphlap.learn._options import values
 CONCAVITY = 0.3  # the textbook 3 shrinks too gently to remove a CGL's false edges
 LEVEL = 0.95
 RESAMPLES = 200  # then five lie beyond each end of a 95% interval
+PERMUTATIONS = 1000  # then a p-value near 0.05 is right to about 0.007
 _GRID_SIZE = 20  # each value costs a fit; with 20, neighbours on the concave penalty's grid are 17% apart
 _FOLDS = 5  # scikit-learn's default
 _EBIC_GAMMA = 0.1  # 0 is the plain BIC; towards 0.5, there are fewer false edges and more missed ones
@@ -133,8 +134,20 @@ class Options:
         The coverage that the bootstrap's intervals aim at.
     components : int
         Split the vertices into this many groups, and fit each on its own.
+    windows : int, str or array_like
+        Learn a graph for each of this many runs of rows, or for each pandas period such as ``"QE"``. A period
+        needs rows that are labelled by dates. It may also be a label for each row.
+    by : array_like of shape (k,), or the name of a column
+        Learn a graph for each group of rows that this column tells apart.
+    coupling : float or "auto"
+        How hard the graphs of windows or groups are tied together, from 0. It has no units, and ``"auto"``
+        chooses it on the last quarter of each one's rows.
+    permutations : int
+        How often to deal the rows out afresh. The least p-value is about one over this.
+    paired : bool
+        The groups' rows are repeated measures, in the same order. Only the two of a pair are then swapped.
     seed : int
-        The seed of the resamples, or of the split into groups. No result depends on the number of workers.
+        The seed of the resamples or permutations, or of the split into groups. No result depends on the number of workers.
     tol : float
         The error bound wanted. Resamples are certified to 1e-4, or to `tol` if that is larger.
     method : {"auto", "bcd", "newton", "lbfgs", "paper"}
@@ -188,6 +201,11 @@ class Options:
         LEVEL, values.number, "between 0 and 1, such as 0.95", lambda level: 0 < level < 1
     )
     components: int | None = _checked(None, whole)
+    windows: Any = None
+    by: Any = None
+    coupling: Any = _checked("auto", values.checked_coupling)
+    permutations: int | None = _checked(None, whole)
+    paired: bool = _checked(False, flag)
     seed: int = _checked(0, whole, 0)
     tol: float = _checked(1e-6, positive)
     method: str = _checked("auto", one_of, METHODS)
@@ -260,6 +278,17 @@ class Options:
         penalised = ["alpha"] * bool(not np.isscalar(self.alpha) or self.alpha != 0)
         return penalised + ["penalty"] * (self.penalty != "l1") + self.changed(*names) + self.terms
 
+    def require_fit_for_parts(self) -> None:
+        """Raise if an option does not go with windows or groups of rows."""
+        unfit = self.changed("points", "covariance", "model", "resamples", "components")
+        unfit += ["sparse"] * (self.sparse is True)
+        if not self.permutations:
+            unfit += self.changed("method", "criterion", "alphas", "cv", "ebic_gamma")
+        if unfit:
+            raise InputError(f"{option(unfit[0])} is for one graph, and does not go with windows or groups.")
+        if self.chooses_alpha and self.penalty == "l1" and not self.permutations:
+            raise InputError(f"For several graphs, {option('alpha', 'auto')} needs the penalty 'mcp'.")
+
     def warn_of_unused(self) -> None:
         """Point out each option that is set and that the others leave without effect."""
         validates = self.chooses_alpha and self.criterion == "cv"
@@ -276,7 +305,8 @@ class Options:
             ("criterion alphas", self.chooses_alpha, choice),
             ("cv groups", validates, choice),
             ("ebic_gamma", self.chooses_alpha and not validates, choice),
-            ("block level", self.resamples, "there is no bootstrap"),
+            ("level", self.resamples, "there is no bootstrap"),
+            ("block", self.resamples or self.permutations, "there is no bootstrap"),
             (
                 "assume_centered",
                 not self.covariance,

@@ -1,5 +1,6 @@
 """The values that options may have. Each check takes an option's name and value, and gives the value."""
 
+import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -110,3 +111,9 @@ def checked_jobs(name: str, n_jobs: Any) -> int:
     if not isinstance(n_jobs, numbers.Integral) or n_jobs == 0:
         raise InputError(f"{name} must be a whole number other than 0 (-1 for all), not {n_jobs!r}.")
     return int(n_jobs)
+
+
+def checked_coupling(name: str, value: Any) -> Any:
+    if isinstance(value, str) and value.lower() == "auto":
+        return "auto"
+    return number(name, value, 'a number of at least 0, or "auto"', lambda x: 0 <= x < math.inf)

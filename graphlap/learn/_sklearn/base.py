@@ -1,28 +1,27 @@
 """What both graph estimators share: the fit, its attributes, and scoring other rows."""
 
 import math
-from collections.abc import Hashable
 from typing import Any, Self
 
 import numpy as np
 from sklearn.covariance import EmpiricalCovariance
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from graphlap._support.arguments import one_of
 from graphlap._support.arrays import Array, is_frame
 from graphlap._support.caller import speaking_to
 from graphlap.core import InputError, SmoothProblem
-from graphlap.core.internal import Samples, Stored, aligned, read_points, symmetric
+from graphlap.core.internal import Samples, Stored, aligned, symmetric
 from graphlap.learn._data.flip import negated
 from graphlap.learn._data.loss import loss, rank_of, squared_distances
 from graphlap.learn._data.transform import transformed
 from graphlap.learn._fit import Fit, fit
 from graphlap.learn._options.options import Options
 from graphlap.learn._sklearn.released import migrated
-from graphlap.learn._sklearn.shared import all_or_nothing, as_given, seed_of
+from graphlap.learn._sklearn.shared import TakesOptions, all_or_nothing, as_given, seed_of
 
 
-class Estimator(EmpiricalCovariance):
+class Estimator(TakesOptions, EmpiricalCovariance):
     """The base of `GraphLaplacian` and `GraphLaplacianCV`, whose docstrings get these entries.
 
     Parameters
@@ -68,8 +67,6 @@ class Estimator(EmpiricalCovariance):
     """
 
     store_precision = True
-    _defaults: dict[str, Any]  # of the constructor's parameters
-    _columns: tuple[Hashable, ...] | None = None  # those of the fit, if it was to a DataFrame
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Learn the graph of the columns of a table.
@@ -125,40 +122,8 @@ class Estimator(EmpiricalCovariance):
         """The options of the fit, from the parameters."""
         raise NotImplementedError
 
-    def _parameter(self, name: str) -> Any:
-        return vars(self).get(name) if name == "transform" else getattr(self, name)
-
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(migrated(state))
-
-    @property
-    def transform(self) -> str | None:
-        """A parameter that only `get_params` gives: scikit-learn would take an attribute for the method."""
-        raise AttributeError("This estimator is no transformer. Its setting is get_params()['transform'].")
-
-    @transform.setter
-    def transform(self, name: str | None) -> None:
-        self.__dict__["transform"] = name
-
-    def get_params(self, deep: bool = True) -> dict[str, Any]:
-        """The estimator's parameters.
-
-        Parameters
-        ----------
-        deep : bool, default True
-            Not used, since no parameter is itself an estimator.
-
-        Returns
-        -------
-        dict
-            Each parameter of the constructor, by name.
-
-        Examples
-        --------
-        >>> gl.GraphLaplacian(transform="diff").get_params()["transform"]
-        'diff'
-        """
-        return {name: self._parameter(name) for name in self._get_param_names()}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -324,20 +289,6 @@ class Estimator(EmpiricalCovariance):
                         f"Column {number} is {given!r}, but in fit it was {known!r}. "
                         "Give the same columns in the same order, or an array."
                     )
-        return values
-
-    def _validated(self, X: Any, reset: bool) -> np.ndarray:
-        # These name the cell at fault, which scikit-learn does not.
-        if is_frame(X) and self.points:
-            read_points(X)
-        elif is_frame(X):
-            Samples.read(X, dense=False)
-        try:
-            values: np.ndarray = validate_data(self, X, reset=reset, ensure_all_finite=False, dtype="numeric")
-        except ValueError as error:
-            raise InputError(str(error)) from None
-        if reset:
-            self._columns = tuple(X.columns) if is_frame(X) else None
         return values
 
     def _as_in_training(self, data: Samples) -> Samples:

@@ -1,15 +1,70 @@
-"""What all three estimators need, to meet scikit-learn's conventions."""
+"""What all the estimators need, to meet scikit-learn's conventions."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from sklearn.utils.validation import check_random_state
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_random_state, validate_data
 
 from graphlap._support.arrays import is_frame
 from graphlap.core import InputError
+from graphlap.core.internal import Samples, read_points
 from graphlap.learn._selection.result import Selection
+
+
+class TakesOptions(BaseEstimator):
+    """An estimator whose parameters are options of the fit, `transform` among them."""
+
+    _defaults: dict[str, Any]  # of the constructor's parameters
+    _columns: tuple[Hashable, ...] | None = None  # those of the fit, if it was to a DataFrame
+
+    def _parameter(self, name: str) -> Any:
+        return vars(self).get(name) if name == "transform" else getattr(self, name)
+
+    @property
+    def transform(self) -> str | None:
+        """A parameter that only `get_params` gives: scikit-learn would take an attribute for the method."""
+        raise AttributeError("This estimator is no transformer. Its setting is get_params()['transform'].")
+
+    @transform.setter
+    def transform(self, name: str | None) -> None:
+        self.__dict__["transform"] = name
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The estimator's parameters.
+
+        Parameters
+        ----------
+        deep : bool, default True
+            Not used, since no parameter is itself an estimator.
+
+        Returns
+        -------
+        dict
+            Each parameter of the constructor, by name.
+
+        Examples
+        --------
+        >>> gl.GraphLaplacian(transform="diff").get_params()["transform"]
+        'diff'
+        """
+        return {name: self._parameter(name) for name in self._get_param_names()}
+
+    def _validated(self, X: Any, reset: bool) -> np.ndarray:
+        # These name the cell at fault, which scikit-learn does not.
+        if is_frame(X) and self.points:
+            read_points(X)
+        elif is_frame(X):
+            Samples.read(X, dense=False)
+        try:
+            values: np.ndarray = validate_data(self, X, reset=reset, ensure_all_finite=False, dtype="numeric")
+        except ValueError as error:
+            raise InputError(str(error)) from None
+        if reset:
+            self._columns = tuple(X.columns) if is_frame(X) else None
+        return values
 
 
 @contextmanager

@@ -1,0 +1,1 @@
+"""Several graphs on the same vertices: learning them together, and testing whether two differ."""
