@@ -2,14 +2,17 @@
 
 import re
 import sys
+from collections.abc import Sequence
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import graphlap as gl
+from graphlap._support.arguments import one_of
 from graphlap._support.caller import option
 from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
@@ -21,7 +24,9 @@ from graphlap.learn.internal import Options
 if TYPE_CHECKING:
     from graphlap.verify import BenchReport
 
-_FILES = ("bench.csv", "bench.md", "bench.png")
+_TABLES = ("bench.csv", "bench.md", "bench.tex")
+_PICTURES = {"bench": "plot_bench", "bench-curves": "plot_curves", "bench-profile": "plot_profile"}
+_FORMATS = ("png", "pdf", "svg")
 # A name has no space or slash, so the = of a command's option or of a path is never taken for its end.
 _NAMED = re.compile(r"([^\s=/\\{}'\"]+)=(.+)", re.DOTALL)
 
@@ -46,17 +51,24 @@ def bench(
     ] = None,
     variant: Variant = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the problems.")] = 0,
+    seeds: Annotated[
+        str | None, Option(metavar="N|A,B,...", help="Several seeds: a count from --seed on, or a list.")
+    ] = None,
     tol: Annotated[float, Option(metavar="T", help="How far from the optimum an answer may be.")] = 1e-4,
     strict: Annotated[
         bool, Option("--strict", help="Hold the spectral distance to the tolerance, not to its square root.")
+    ] = False,
+    no_pass_tol: Annotated[
+        bool, Option("--no-pass-tol", help="Do not pass --tol to a function whose tol is looser or required.")
     ] = False,
     timeout: Annotated[float, Option(metavar="S", help="Seconds for each case.")] = 60.0,
     unranked: Annotated[
         list[str] | None, Option(metavar="NAME", help="Only time this solver: it solves a different problem.")
     ] = None,
-    out: Annotated[Path, Option(metavar="DIR", help=f"The folder for {', '.join(_FILES)}.")] = Path(
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the tables and figures.")] = Path(
         "graphlap-bench"
     ),
+    figures: Annotated[list[str] | None, several("F", "A format: png (the default), pdf or svg.")] = None,
     as_json: _console.Json = False,
     data: Annotated[
         Path | None, Option("--data", metavar="DATA", help="Your own table, in place of seeded problems.")
@@ -70,14 +82,22 @@ def bench(
 ) -> None:
     """Time solvers beside gl.solve, and rank the answers that are certified right."""
     given = given_in(flags)
-    _check_folder(out, [data, *files_in(given)] if data else [])
+    formats = [one_of("--figures", word, _FORMATS) for word in words(figures) or ["png"]]
+    files = [*_TABLES, *_pictures(formats)]
+    _check_folder(out, files, [data, *files_in(given)] if data else [])
     settings: dict[str, Any] = {"tol": tol, "strict": strict, "timeout": timeout, "unranked": unranked or ()}
+    settings["pass_tol"] = not no_pass_tol
     notes: list[str] = []
     if data is None:
         settings |= {"sizes": whole_numbers("--sizes", sizes), "families": words(family), "seed": seed}
         settings |= {"kinds": words(kind)} | _for_seeded_problems(given, hints)
-    elif sizes or family or seed:
-        raise gl.InputError("--sizes, --family and --seed choose seeded problems, and do not go with --data.")
+        if seeds is not None:
+            numbers = whole_numbers("--seeds", [seeds]) or []
+            settings["seeds"] = numbers[0] if len(numbers) == 1 else numbers
+    elif sizes or family or seed or seeds is not None:
+        raise gl.InputError(
+            "--sizes, --family, --seed and --seeds choose problems, so do not go with --data."
+        )
     else:
         read = Input.read(data, hints, given | {"sparse": False})
         kinds = dict.fromkeys(name.lower() for name in words(kind) or ["ggl"])
@@ -93,13 +113,13 @@ def bench(
             report = gl.verify.bench(named, callback=update, **settings)
 
     try:
-        write_report(report, out)
+        write_report(report, out, formats)
     finally:  # a full disk should not cost the figures too
         if as_json:
             _console.print_json(report.to_dict() | {"notes": notes})
         else:
             print(report)
-    _console.say(f"Wrote {', '.join(_FILES)} in {out}.")
+    _console.say(f"Wrote {', '.join(files)} in {out}.")
     if not report.passed:
         raise Exit(_console.FAILED)
 
@@ -117,27 +137,30 @@ def _for_seeded_problems(given: dict[str, Any], hints: Hints) -> dict[str, Any]:
     return {name: given[name] for name in names}
 
 
-def write_report(report: "BenchReport", folder: Path) -> None:
-    """Write both tables and the picture, or none of them."""
+def write_report(report: "BenchReport", folder: Path, formats: Sequence[str] = ("png",)) -> None:
+    """Write all the tables and pictures, or none of them."""
 
-    def draw(ax: Any) -> None:
-        gl.plot.plot_bench(report, figure=ax.figure)
+    def write(text: str, draft: Path) -> None:
+        draft.write_text(text, "utf-8", "backslashreplace")
 
-    table, markdown, picture = (folder / name for name in _FILES)
+    def draw(plot: str, draft: Path) -> None:
+        gl.plot.write_plot(lambda ax: getattr(gl.plot, plot)(report, figure=ax.figure), draft)
+
+    texts = report.to_csv(), report.to_markdown(), report.to_latex()
+    writers = {folder / name: partial(write, text) for name, text in zip(_TABLES, texts, strict=True)}
+    writers |= {folder / name: partial(draw, plot) for name, plot in _pictures(formats).items()}
     folder.mkdir(parents=True, exist_ok=True)
-    gl.io.write_files(
-        {
-            table: lambda draft: draft.write_text(report.to_csv(), "utf-8", "backslashreplace"),
-            markdown: lambda draft: draft.write_text(report.to_markdown(), "utf-8"),
-            picture: lambda draft: gl.plot.write_plot(draw, draft),
-        }
-    )
+    gl.io.write_files(writers)
 
 
-def _check_folder(folder: Path, inputs: list[Path]) -> None:
+def _pictures(formats: Sequence[str]) -> dict[str, str]:
+    return {f"{stem}.{suffix}": plot for suffix in formats for stem, plot in _PICTURES.items()}
+
+
+def _check_folder(folder: Path, files: list[str], inputs: list[Path]) -> None:
     """Check that the files could be written, without making the folder yet."""
     missing = [path for path in (folder, *folder.parents) if not path.exists()]
-    gl.io.check_outputs(missing[-1:] or [folder / name for name in _FILES], inputs)
+    gl.io.check_outputs(missing[-1:] or [folder / name for name in files], inputs)
 
 
 def _loaded(solvers: list[str], commands: list[str], exchange: str) -> dict[str, Any]:

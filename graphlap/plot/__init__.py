@@ -4,15 +4,19 @@ from graphlap.plot._axes import write_plot
 from graphlap.plot._bench import plot_bench
 from graphlap.plot._bootstrap import plot_bootstrap
 from graphlap.plot._charts import plot_convergence, plot_matrix, plot_selection
+from graphlap.plot._curves import plot_curves
 from graphlap.plot._graph import plot_graph
 from graphlap.plot._page import write_html
+from graphlap.plot._profile import plot_profile
 
 __all__ = [
     "plot_bench",
     "plot_bootstrap",
     "plot_convergence",
+    "plot_curves",
     "plot_graph",
     "plot_matrix",
+    "plot_profile",
     "plot_selection",
     "write_html",
     "write_plot",

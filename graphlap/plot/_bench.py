@@ -1,4 +1,4 @@
-"""The picture of a comparison of solvers."""
+"""The picture of a comparison of solvers, and what its other pictures share with it."""
 
 import math
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _COLOURS = (BLUE, ORANGE, "#2a9d6f", "#8a4fb0", "#b8960c", "#c2417f", "#3aa6c9", "#7a5230")
 _MARKERS = "osDvpPh"  # one fewer than the colours, so that no pair comes round again soon
-_LEAST_SECONDS, _LEAST_ERROR = 1e-6, 1e-16  # where a zero is drawn on a logarithmic axis
-_WRONG: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 2, "linestyle": ""}
+LEAST_SECONDS, LEAST_ERROR = 1e-6, 1e-16  # where a zero is drawn on a logarithmic axis
+WRONG: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 2, "linestyle": ""}
 _TIMED_OUT: dict[str, Any] = {"marker": "^", "markersize": 9, "markerfacecolor": "none", "linestyle": ""}
 
 
@@ -26,7 +26,8 @@ def plot_bench(report: "BenchReport", *, figure: "Figure | None" = None) -> "Fig
     """Draw time against size, and time against certified error, for each kind and family.
 
     Only right answers are joined by lines. Any other answer is a cross, and a time-out is a hollow triangle
-    at the limit. A solver of a different problem has a dotted line, and no error.
+    at the limit. A solver of a different problem has a dotted line, and no error. With several seeds a point
+    is the median time, and a bar is the range.
 
     Parameters
     ----------
@@ -52,50 +53,68 @@ def plot_bench(report: "BenchReport", *, figure: "Figure | None" = None) -> "Fig
     >>> [ax.get_xlabel() for ax in gl.plot.plot_bench(report, figure=Figure()).axes]
     ['vertices', 'certified relative error']
     """
-    from graphlap.verify import BenchReport
-
-    if not isinstance(report, BenchReport):
-        raise InputError(f"Expected the report of gl.verify.bench, but got {type(report).__name__}.")
-    if figure is None:
-        import matplotlib.pyplot as plt
-
-        figure = plt.figure()
-    series: dict[str, list[Timing]] = {}
-    for result in report.results:
-        series.setdefault(f"{result.kind.upper()}, {short(result.family)}", []).append(result)
-    styles: dict[str, dict[str, Any]] = {
-        name: {"color": colour, "marker": marker, "linestyle": ":" if name in report.unranked else "-"}
-        for name, colour, marker in zip(report.solvers, cycle(_COLOURS), cycle(_MARKERS))
-    }
-    figure.clear()
-    figure.set_size_inches(10, 1 + 3.2 * len(series))
-    figure.set_layout_engine("constrained")
+    styles, series = styles_of(report), series_of(report)
+    figure = cleared(figure, 10, len(series))
     grid = figure.subplots(len(series), 2, sharey="row", squeeze=False)
     for (by_size, by_error), (title, results) in zip(grid, series.items(), strict=True):
         for name, style in styles.items():
             own = [result for result in results if result.solver == name]
             _against_size(by_size, own, style, report.timeout)
             _against_error(by_error, own, style)
+            for result in own:
+                if spread := report.time_range(result):
+                    ends = [max(end, LEAST_SECONDS) for end in spread]
+                    by_size.plot([result.n] * 2, ends, color=style["color"], marker="_", linewidth=1)
         _label(by_size, by_error, title, results, report.tol)
-    _legend(figure, report, styles)
+    legend(figure, report, styles, report.results)
     return figure
 
 
-def _seconds(result: "Timing") -> float:
-    return math.nan if result.seconds is None else max(result.seconds, _LEAST_SECONDS)
+def styles_of(report: "BenchReport") -> dict[str, dict[str, Any]]:
+    """Each solver's look, which is the same in every picture."""
+    from graphlap.verify import BenchReport
+
+    if not isinstance(report, BenchReport):
+        raise InputError(f"Expected the report of gl.verify.bench, but got {type(report).__name__}.")
+    return {
+        name: {"color": colour, "marker": marker, "linestyle": ":" if name in report.unranked else "-"}
+        for name, colour, marker in zip(report.solvers, cycle(_COLOURS), cycle(_MARKERS))
+    }
 
 
-def _is_wrong(result: "Timing") -> bool:
+def series_of(report: "BenchReport") -> dict[str, list["Timing"]]:
+    series: dict[str, list[Timing]] = {}
+    for result in report.results:
+        series.setdefault(f"{result.kind.upper()}, {short(result.family)}", []).append(result)
+    return series
+
+
+def cleared(figure: "Figure | None", width: float, rows: int) -> "Figure":
+    if figure is None:
+        import matplotlib.pyplot as plt
+
+        figure = plt.figure()
+    figure.clear()
+    figure.set_size_inches(width, 1 + 3.2 * rows)
+    figure.set_layout_engine("constrained")
+    return figure
+
+
+def seconds_of(result: "Timing") -> float:
+    return math.nan if result.seconds is None else max(result.seconds, LEAST_SECONDS)
+
+
+def is_wrong(result: "Timing") -> bool:
     return result.error is not None and result.outcome != "optimal"
 
 
 def _against_size(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any], timeout: float) -> None:
     # NaN breaks the line, so that it never passes over a size without a right answer.
-    times = [math.nan if _is_wrong(result) else _seconds(result) for result in results]
+    times = [math.nan if is_wrong(result) else seconds_of(result) for result in results]
     ax.plot([result.n for result in results], times, **style)
     for result in results:
-        if _is_wrong(result):
-            ax.plot(result.n, _seconds(result), color=style["color"], **_WRONG)
+        if is_wrong(result):
+            ax.plot(result.n, seconds_of(result), color=style["color"], **WRONG)
         elif result.outcome == "timeout":
             ax.plot(result.n, timeout, color=style["color"], **_TIMED_OUT)
 
@@ -103,8 +122,8 @@ def _against_size(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any]
 def _against_error(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any]) -> None:
     for result in results:
         if result.error is not None and math.isfinite(result.error):
-            point = max(result.error, _LEAST_ERROR), _seconds(result)
-            ax.plot(*point, **style | (_WRONG if _is_wrong(result) else {}))
+            point = max(result.error, LEAST_ERROR), seconds_of(result)
+            ax.plot(*point, **style | (WRONG if is_wrong(result) else {}))
             beside: dict[str, Any] = {"xytext": (7, 0), "textcoords": "offset points", "va": "center"}
             ax.annotate(str(result.n), point, fontsize=7, color=style["color"], **beside)
 
@@ -118,7 +137,7 @@ def _label(by_size: "Axes", by_error: "Axes", title: str, results: Sequence["Tim
     by_size.set_xticks(sizes, labels=list(map(str, sizes)))
     by_size.set_xticks([], minor=True)
     by_size.set_title(title, loc="left", **LITERAL)
-    errors = [max(r.error, _LEAST_ERROR) for r in results if r.error is not None and math.isfinite(r.error)]
+    errors = [max(r.error, LEAST_ERROR) for r in results if r.error is not None and math.isfinite(r.error)]
     right = 10 * max([tol, *errors])
     by_error.set_xlim(min([tol, *errors]) / 5, right)
     by_error.set(xscale="log", xlabel="certified relative error")
@@ -131,21 +150,23 @@ def _label(by_size: "Axes", by_error: "Axes", title: str, results: Sequence["Tim
         ax.grid(alpha=0.3)
 
 
-def _legend(figure: "Figure", report: "BenchReport", styles: dict[str, dict[str, Any]]) -> None:
+def legend(
+    figure: "Figure", report: "BenchReport", styles: dict[str, Any], shown: Sequence["Timing"]
+) -> None:
     from matplotlib.lines import Line2D
 
     entries = [
         (Line2D([], [], **style), short(name) + (" (a different problem)" if name in report.unranked else ""))
         for name, style in styles.items()
     ]
-    if any(map(_is_wrong, report.results)):
-        undecided = any(result.outcome == "undecided" for result in report.results)
+    if any(map(is_wrong, shown)):
+        undecided = any(result.outcome == "undecided" for result in shown)
         label = "wrong or undecided: not ranked" if undecided else "wrong: not ranked"
-        entries.append((Line2D([], [], color=INK, **_WRONG), label))
-    if any(result.outcome == "timeout" for result in report.results):
+        entries.append((Line2D([], [], color=INK, **WRONG), label))
+    if any(result.outcome == "timeout" for result in shown):
         entries.append((Line2D([], [], color=INK, **_TIMED_OUT), f"over {report.timeout:g} s"))
     handles = [handle for handle, _ in entries]
     # The labels are set afterwards, since matplotlib may drop one that starts with an underscore.
-    legend = figure.legend(handles, ["-"] * len(handles), loc="outside lower center", ncols=4, frameon=False)
-    for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
+    drawn = figure.legend(handles, ["-"] * len(handles), loc="outside lower center", ncols=4, frameon=False)
+    for text, (_, label) in zip(drawn.get_texts(), entries, strict=True):
         text.set(text=label, **LITERAL)

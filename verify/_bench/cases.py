@@ -18,10 +18,11 @@ _WARM_UP_SIZE = 9  # quick for any solver, and too large for a closed form
 
 
 class Case(NamedTuple):
-    """Cases of one family and kind make a series of growing sizes."""
+    """Cases of one family, kind and seed make a series of growing sizes."""
 
     family: str
     problem: Any
+    seed: int | None = None
 
 
 def several(value: Any) -> list[Any]:
@@ -29,9 +30,9 @@ def several(value: Any) -> list[Any]:
 
 
 def seeded(
-    kinds: Any, families: Any, sizes: Any, seed: int, alpha: float, penalize_diagonal: bool
+    kinds: Any, families: Any, sizes: Any, seeds: Iterable[int], alpha: float, penalize_diagonal: bool
 ) -> list[Case]:
-    """A case for each kind, family and size. Leaving some out changes no others."""
+    """A case for each seed, kind, family and size. Leaving some out changes no others."""
     kinds = [one_of("kind", kind, KINDS) for kind in several(KINDS if kinds is None else kinds)]
     families = [one_of("family", f, FAMILIES) for f in several("grid" if families is None else families)]
     sizes = sorted({whole("A size", n, 2) for n in several(_SIZES if sizes is None else sizes)})
@@ -40,9 +41,9 @@ def seeded(
     if np.ndim(alpha):
         raise InputError("For seeded problems alpha must be a number, since their sizes differ.")
     require_memory(sizes[-1])
-    seed = whole("seed", seed, 0)
     return [
-        Case(family, Problem(_covariance(kind, family, n, seed), kind, alpha, penalize_diagonal))
+        Case(family, Problem(_covariance(kind, family, n, seed), kind, alpha, penalize_diagonal), seed)
+        for seed in seeds
         for kind in dict.fromkeys(kinds)
         for family in dict.fromkeys(families)
         for n in sizes

@@ -36,7 +36,7 @@ def timed_calls(runner: Runner, problem: Problem) -> list[Call]:
     warm_up = warm_up_for(problem)
     if not isinstance(runner.solver, Command):
         with _one_thread(runner):
-            replace(runner, timeout=max(runner.timeout, _WARM_UP_LIMIT)).call(warm_up)
+            replace(runner, timeout=max(runner.timeout, _WARM_UP_LIMIT), traced=False).call(warm_up)
     # A batch is a process of its own, so its warm-up has to be a part of it.
     queue = [warm_up] * runner.batched + [problem] * _MOST_RUNS
     runs = []

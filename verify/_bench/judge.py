@@ -1,5 +1,6 @@
 """The verdict on a solver's runs, with an error that can be compared between solvers."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -44,8 +45,16 @@ class Judge:
             self.problem, Variant
         ):  # the first: no matrix of the right shape
             return best, found, found.error_bound
-        measured = distance_via(relative_distance(best.answer, self.yardstick[0]), self.yardstick[1])
-        return best, found, min(found.error_bound, measured)
+        return best, found, min(found.error_bound, self.error_of(best.answer))
+
+    def error_of(self, matrix: Any) -> float:
+        """The relative error of an answer or an iterate, feasible or not, plus the yardstick's own."""
+        if not isinstance(matrix, np.ndarray) or not np.isfinite(matrix).all():
+            return math.inf
+        if isinstance(self.problem, Variant):
+            truths, bound = optimum_of(self.problem)
+            return distance_via(max(map(relative_distance, self.problem._stacked(matrix), truths)), bound)
+        return distance_via(relative_distance(matrix, self.yardstick[0]), self.yardstick[1])
 
     def _certified(self, run: Call) -> Certificate:
         return certify(self.problem, run.answer, self.tol, self.strict)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from graphlap._support.display import Rows, printable
 from graphlap._support.names import escaped
+from graphlap.verify._bench.latex import booktabs
 from graphlap.verify._report import Report
 
 BASELINE = "gl.solve"
@@ -31,6 +32,19 @@ class Timing(NamedTuple):
     reason: str = ""
 
 
+class Curve(NamedTuple):
+    """One solver's iterates on one problem. `BenchReport` describes the fields."""
+
+    kind: str
+    family: str
+    n: int
+    solver: str
+    seed: int | None
+    iterations: tuple[int, ...]
+    seconds: tuple[float, ...] | None
+    errors: tuple[float, ...]
+
+
 @dataclass(frozen=True, repr=False)
 class BenchReport(Report):
     """What `bench` measured.
@@ -44,7 +58,8 @@ class BenchReport(Report):
         ``seconds``, ``error``, ``rank``, ``speedup``, ``runs`` and ``reason``. The outcome is a verdict of
         `certify`, or ``"timeout"``, ``"error"``, ``"changed input"``, ``"skipped"`` or ``"unranked"``. The
         error is a bound on the relative Frobenius distance to the optimum. Only an ``"optimal"`` answer
-        has a rank, and a speed-up over ``gl.solve``. What does not apply is None.
+        has a rank, and a speed-up over ``gl.solve``. What does not apply is None. With several seeds, each
+        has the gravest of their outcomes, the median time and the largest error.
     tol : float
         How far from the optimum an answer could be.
     strict : bool
@@ -52,11 +67,21 @@ class BenchReport(Report):
     timeout : float
         The seconds that each run was allowed.
     seed : int or None
-        The seed of the problems, unless they were the caller's.
+        The first seed of the problems, unless they were the caller's.
     unranked : tuple of str
         The solvers of a different problem, which were only timed.
     is_estimate : bool
         Whether the errors are estimates, as they are for `terms.Convex`.
+    seeds : tuple of int
+        Every seed, unless the problems were the caller's.
+    by_seed : tuple of tuples
+        If there are several seeds, the `results` of each one alone.
+    curves : tuple of named tuples
+        One for each answer that came with iterates, with ``kind``, ``family``, ``n``, ``solver`` and
+        ``seed``, and the ``iterations`` (counted from 1), ``seconds`` and ``errors`` of up to 100 of them.
+        ``seconds`` is None if a command gave no times.
+    given_tol : tuple of str
+        The solvers that were passed `tol`.
 
     Examples
     --------
@@ -73,11 +98,33 @@ class BenchReport(Report):
     seed: int | None
     unranked: tuple[str, ...] = ()
     is_estimate: bool = False
+    seeds: tuple[int, ...] = ()
+    by_seed: tuple[tuple[Timing, ...], ...] = ()
+    curves: tuple[Curve, ...] = ()
+    given_tol: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:
         """Whether the solvers that were given, and are ranked, were right and in time wherever they ran."""
         return all(result.solver == BASELINE for result in self._failures())
+
+    def time_range(self, result: Timing) -> tuple[float, float] | None:
+        """The spread of a result's time over the seeds.
+
+        Parameters
+        ----------
+        result : named tuple
+            One of `results`.
+
+        Returns
+        -------
+        tuple of float, or None
+            The least and the most seconds. None if there is only one seed, or the result has no time.
+        """
+        times = [
+            r.seconds for own in self.by_seed for r in own if r[:4] == result[:4] and r.seconds is not None
+        ]
+        return (min(times), max(times)) if times and result.seconds is not None else None
 
     def to_csv(self) -> str:
         """The results as CSV.
@@ -85,11 +132,16 @@ class BenchReport(Report):
         Returns
         -------
         str
-            A header, and a line for each problem and solver, with every digit.
+            A header, and a line for each problem and solver, with every digit. With several seeds there is a
+            line for each, and a last column ``seed``.
         """
         text = io.StringIO()
-        rows = ([escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in self.results)
-        csv.writer(text, lineterminator="\n").writerows([Timing._fields, *rows])
+        table: list[tuple[Any, ...]] = [Timing._fields, *self.results]
+        if self.by_seed:
+            seeded = zip(self.seeds, self.by_seed, strict=True)
+            table = [(*Timing._fields, "seed"), *((*result, seed) for seed, own in seeded for result in own)]
+        rows = ([escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in table)
+        csv.writer(text, lineterminator="\n").writerows(rows)
         return text.getvalue()
 
     def to_markdown(self) -> str:
@@ -111,15 +163,52 @@ class BenchReport(Report):
             f"Each cell is the time on one thread, and {error} the relative error.",
             f"The fastest answer that is right to {self._standard()} is in bold. A dash was not tried.",
             *(f"{_literal(name)} solves a different problem, and is not ranked." for name in self.unranked),
+            *map(_literal, self._notes()),
         ]
         return "\n".join([*(f"| {' | '.join(row)} |" for row in table), "", *key, ""])
+
+    def to_latex(self) -> str:
+        """The results as a LaTeX table, which needs the package booktabs.
+
+        Returns
+        -------
+        str
+            A ``tabular`` with the rows of the printed report, after comments that hold facts for a caption.
+        """
+        series = self._series()
+        header = next(iter(series.values()))[0]
+        return booktabs(header, {title: rows[1:] for title, rows in series.items()}, self._ending())
+
+    def _notes(self) -> list[str]:
+        notes = []
+        if self.by_seed:
+            notes.append(
+                f"Times are the median and range of {len(self.seeds)} seeds, and errors the largest."
+            )
+            notes.append("An answer is right only if it is right for every seed.")
+        if self.given_tol:
+            notes.append(f"tol={self.tol:g} was passed to {', '.join(self.given_tol)}.")
+        return notes
+
+    def _ending(self) -> list[str]:
+        verdict = "Passed" if self.passed else "Failed"
+        rule = f"Only answers right to {self._standard()} are ranked. Each solver had one thread."
+        return [f"{verdict}. {rule}", *self._notes()]
+
+    def _time(self, result: Timing) -> str:
+        if result.seconds is None:
+            return ""
+        # The range is in the unit of the median.
+        scale, unit = (1e3, "ms") if result.seconds < 0.9995 else (1, "s")
+        ends = [f"{float(f'{end * scale:.3g}'):g}" for end in self.time_range(result) or ()]
+        return f"{result.seconds * scale:.3g} {unit}" + (f" [{'–'.join(ends)}]" if ends else "")
 
     def _cell(self, result: Timing) -> str:
         if result.seconds is None:
             return "–" if result.outcome == "skipped" else self._verdict(result)
         if result.outcome == "unranked":
-            return _duration(result.seconds)
-        figures = f"{_duration(result.seconds)}, {_error(result.error)}"
+            return self._time(result)
+        figures = f"{self._time(result)}, {_error(result.error)}"
         return figures if result.outcome == "optimal" else f"{self._verdict(result)} ({figures})"
 
     def _verdict(self, result: Timing) -> str:
@@ -134,9 +223,14 @@ class BenchReport(Report):
         return [result for result in ranked if result.outcome not in ("optimal", "skipped")]
 
     def _facts(self) -> dict[str, Any]:
-        return vars(self) | {"threads": 1, "results": [result._asdict() for result in self.results]}
+        return vars(self) | {
+            "threads": 1,
+            "results": [result._asdict() for result in self.results],
+            "by_seed": [[result._asdict() for result in own] for own in self.by_seed],
+            "curves": [curve._asdict() for curve in self.curves],
+        }
 
-    def _sections(self) -> list[tuple[str, Rows]]:
+    def _series(self) -> dict[str, list[list[str]]]:
         header = [
             "n",
             "solver",
@@ -149,7 +243,10 @@ class BenchReport(Report):
         series: dict[str, list[list[str]]] = {}
         for result in self.results:
             series.setdefault(f"{result.kind.upper()}, {result.family}", [header]).append(self._row(result))
-        sections: list[tuple[str, Rows]] = list(series.items())
+        return series
+
+    def _sections(self) -> list[tuple[str, Rows]]:
+        sections: list[tuple[str, Rows]] = list(self._series().items())
         failures = self._failures()
         for name in dict.fromkeys(result.solver for result in failures):
             # The first of each outcome, since a wrong answer and a crash have different causes.
@@ -159,26 +256,18 @@ class BenchReport(Report):
                     firsts.setdefault(result.outcome, result)
             reasons = [(f"{r.kind}, {r.family}, n = {r.n}", r.reason) for r in firsts.values()]
             sections.append((f"Where {name} first fell short", reasons))
-        verdict = "Passed" if self.passed else "Failed"
-        ending = (
-            f"{verdict}. Only answers right to {self._standard()} are ranked. Each solver had one thread."
-        )
-        return [*sections, (ending, [])]
+        return [*sections, *((line, []) for line in self._ending())]
 
     def _row(self, result: Timing) -> list[str]:
         return [
             str(result.n) if result.solver == BASELINE else "",
             result.solver,
             self._verdict(result),
-            "" if result.seconds is None else _duration(result.seconds),
+            self._time(result),
             _error(result.error),
             str(result.rank or ""),
             "" if result.solver == BASELINE else _speed(result.speedup),
         ]
-
-
-def _duration(seconds: float) -> str:
-    return f"{seconds * 1e3:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
 def _error(error: float | None) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
-from typing import Any
+from typing import Any, cast
 
 from graphlap._support.arguments import flag, positive, whole
 from graphlap._support.words import listed
@@ -10,7 +10,9 @@ from graphlap.core import InputError, Problem, Solution
 from graphlap.verify._bench.cases import Case, given, seeded, several
 from graphlap.verify._bench.clock import timed_calls
 from graphlap.verify._bench.judge import Judge
-from graphlap.verify._bench.report import BASELINE, BenchReport, Timing
+from graphlap.verify._bench.report import BASELINE, BenchReport, Curve, Timing
+from graphlap.verify._bench.seeds import chosen, pooled
+from graphlap.verify._bench.tolerance import wants_tol
 from graphlap.verify._gate.calling import Solver
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.given import stated
@@ -25,6 +27,7 @@ def bench(
     tol: float = 1e-4,
     seed: int = 0,
     *,
+    seeds: Iterable[int] | int | None = None,
     sizes: Iterable[int] | int | None = None,
     families: Iterable[str] | str | None = None,
     alpha: float = 0.0,
@@ -32,6 +35,7 @@ def bench(
     problems: Any = None,
     variant: Callable[[Problem], Any] | None = None,
     strict: bool = False,
+    pass_tol: bool = True,
     timeout: float = 60.0,
     isolate: bool = True,
     unranked: Iterable[str] | str = (),
@@ -47,13 +51,17 @@ def bench(
     Parameters
     ----------
     solvers : callable, Command, or an iterable or mapping of them
-        Solvers as in `check_solver`. A mapping gives them their names.
+        Solvers as in `check_solver`. A mapping gives them their names. One that yields its iterates also gets
+        a curve of their errors, which `graphlap.plot.plot_curves` draws.
     kinds : str or iterable of str, optional
         The kinds to try. By default all three.
     tol : float, default 1e-4
         How far from the optimum an answer may be, as in `certify`.
     seed : int, default 0
         It fixes the problems, which have 30 samples a vertex.
+    seeds : int or iterable of int, optional
+        Several seeds: a count of them from `seed` on, or a list. A result then has the median time, and is
+        right only if it is right for every seed.
     sizes : int or iterable of int, optional
         The numbers of vertices, each at least 2. By default 16, 36, 64 and 144.
     families : str or iterable of str, optional
@@ -68,6 +76,9 @@ def bench(
         A function that makes a `Variant` of each `Problem`. The solvers get that.
     strict : bool, default False
         Hold the spectral distance to `tol` itself.
+    pass_tol : bool, default True
+        Pass `tol` to each function that has a parameter of that name, with no default or a larger one. One
+        that `functools.partial` has bound is left alone.
     timeout : float, default 60.0
         Seconds for each run.
     isolate : bool, default True
@@ -110,35 +121,50 @@ def bench(
     largest = {name: whole("largest", n) for name, n in largest.items()}
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
+    pass_tol = flag("pass_tol", pass_tol)
+    given_tol = tuple(name for name, solver in named.items() if pass_tol and wants_tol(solver, tol))
+    for name in given_tol:
+        named[name] = partial(cast(Any, named[name]), tol=tol)
     named = {BASELINE: partial(_baseline, tol=min(tol, _BASELINE_TOL))} | named
-    runners = {name: Runner(solver, timeout, isolate) for name, solver in named.items()}
+    runners = {name: Runner(named[name], timeout, isolate, traced=name not in unranked) for name in named}
     if problems is None:
-        cases = seeded(kinds, families, sizes, seed, alpha, penalize_diagonal)
+        seeds = chosen(seed, seeds)
+        cases = seeded(kinds, families, sizes, seeds, alpha, penalize_diagonal)
     else:
         _refuse(kinds=kinds, sizes=sizes, families=families, seed=seed or None, alpha=alpha or None)
-        _refuse(penalize_diagonal=penalize_diagonal or None)
-        cases = given(problems)
+        _refuse(penalize_diagonal=penalize_diagonal or None, seeds=seeds)
+        seeds, cases = (), given(problems)
     if variant is not None:
-        cases = [Case(family, stated(variant, problem)) for family, problem in cases]
+        cases = [case._replace(problem=stated(variant, case.problem)) for case in cases]
     is_estimate = any(case.problem._why_general for case in cases)
 
     judge = cache(lambda k: Judge(cases[k].problem, tol, strict))
 
     def announce(solver: int, name: str, k: int) -> None:
         if callback is not None:
-            family, problem = cases[k]
+            family, problem, own_seed = cases[k]
             words = f"{name} on {problem.kind}, {family}, n = {problem.n}"
+            words += f", seed {own_seed}" * (own_seed != cases[0].seed)
             callback(solver * len(cases) + k, len(runners) * len(cases), words)
 
-    columns = []
+    columns, curves = [], list[Curve]()
     for number, (name, runner) in enumerate(runners.items()):
         with session():  # so that no solver inherits another's process
             starting = partial(announce, number, name)
             how = None if name in unranked else judge
-            columns.append(list(_timings(name, runner, cases, how, largest.get(name), starting)))
+            columns.append(list(_timings(name, runner, cases, how, largest.get(name), starting, curves)))
     results = tuple(result for row in zip(*columns, strict=True) for result in _ranked(row))
-    settings = tol, strict, float(timeout), seed if problems is None else None, unranked, is_estimate
-    return BenchReport(tuple(runners), results, *settings)
+    by_seed: tuple[tuple[Timing, ...], ...] = ()
+    if len(seeds) > 1:
+        by_seed = _split(results, len(results) // len(seeds))
+        together = tuple(pooled(timings, seeds) for timings in zip(*by_seed, strict=True))
+        results = tuple(result for row in _split(together, len(runners)) for result in _ranked(row))
+    settings = tol, strict, float(timeout), seeds[0] if seeds else None, unranked, is_estimate
+    return BenchReport(tuple(runners), results, *settings, seeds, by_seed, tuple(curves), given_tol)
+
+
+def _split(timings: tuple[Timing, ...], size: int) -> tuple[tuple[Timing, ...], ...]:
+    return tuple(timings[start : start + size] for start in range(0, len(timings), size))
 
 
 def _baseline(problem: Problem, tol: float) -> Solution:
@@ -177,12 +203,14 @@ def _timings(
     judges: Callable[[int], Judge] | None,
     largest: int | None,
     starting: Callable[[int], None],
+    curves: list[Curve],
 ) -> Iterator[Timing]:
-    """One solver on every case. Without `judges` it is only timed."""
-    late: dict[tuple[str, str], int] = {}  # the size at which each series ran out of time
-    for k, (family, problem) in enumerate(cases):
+    """One solver on every case. Without `judges` it is only timed. Its curves are added to `curves`."""
+    late: dict[tuple[str, str, int | None], int] = {}  # the size at which each series ran out of time
+    for k, (family, problem, seed) in enumerate(cases):
         starting(k)
-        timing, series = partial(Timing, problem.kind, family, problem.n, name), (problem.kind, family)
+        key, series = (problem.kind, family, problem.n, name), (problem.kind, family, seed)
+        timing = partial(Timing, *key)
         if series in late:
             yield timing("skipped", reason=f"It ran out of time at n = {late[series]}.")
             continue
@@ -200,6 +228,10 @@ def _timings(
             yield timing("unranked", min(run.seconds for run in runs), runs=len(runs))
         else:
             run, found, error = judge.decisive(runs)
+            if run.iterates:
+                numbers, times, matrices = zip(*run.iterates, strict=True)
+                errors = tuple(map(judge.error_of, matrices))
+                curves.append(Curve(*key, seed, numbers, None if None in times else times, errors))
             reason = "" if found.passed else found.reason
             yield timing(found.verdict, run.seconds, error, runs=len(runs), reason=reason)
 

@@ -17,9 +17,10 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import InaccurateWarning, InputError, Problem, Variant
-from graphlap.verify._certificate.certify import NoMatrix, candidate, described, is_interrupt
+from graphlap.core import InaccurateWarning, Problem, Variant
+from graphlap.verify._certificate.certify import described, is_interrupt
 from graphlap.verify._gate.exchange import handed_over
+from graphlap.verify._gate.iterates import collected
 from graphlap.verify._gate.lifetime import unsupervised
 from graphlap.verify._gate.outcome import KEPT_OUTPUT, Call, SolverFailure, timed_out
 from graphlap.verify._gate.processes import Family, kill_group
@@ -38,6 +39,7 @@ class Function:
     timeout: float
     isolate: bool
     mark: str
+    traced: bool = False
 
     def __call__(self, problem: Problem) -> Call:
         began = time.perf_counter()
@@ -47,13 +49,13 @@ class Function:
                 return _worker.call(self, problem)
             if hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread():
                 with unsupervised():
-                    return _under_alarm(self.solver, problem, self.timeout)
-            return _in_thread(self.solver, problem, self.timeout)
+                    return _under_alarm(self, problem, self.timeout)
+            return _in_thread(self, problem, self.timeout)
         except SolverFailure as failure:
             return Call(None, time.perf_counter() - began, failure)
 
 
-def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False) -> Call:
+def _checked_call(function: Function, problem: Problem, interruptible: bool = False) -> Call:
     """Call the solver on a copy of the problem. Raise SolverFailure if it raises, or changes the copy.
 
     Only the main thread is `interruptible` by Ctrl-C. Elsewhere a KeyboardInterrupt is the solver's own.
@@ -63,9 +65,8 @@ def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InaccurateWarning)  # the gate has its own verdict
             began = time.perf_counter()
-            answer = solver(own_copy)
-            seconds = time.perf_counter() - began
-        matrix = _as_matrix(problem, answer)
+            answer = function.solver(own_copy)
+            call = collected(problem, answer, time.perf_counter() - began, function.timeout, function.traced)
         changed = _changed(problem, own_copy)
     except BaseException as error:
         if interruptible and is_interrupt(error):
@@ -73,7 +74,7 @@ def _checked_call(solver: Solver, problem: Problem, interruptible: bool = False)
         raise _failure(error) from None
     if changed:
         raise SolverFailure("changed input", f"The solver changed problem.{changed[0]}.")
-    return Call(matrix, seconds)
+    return call
 
 
 def _changed(problem: Any, own_copy: Any) -> list[str]:
@@ -84,14 +85,6 @@ def _changed(problem: Any, own_copy: Any) -> list[str]:
     return [
         name for name in public if not np.array_equal(getattr(problem, name), getattr(own_copy, name, ()))
     ]
-
-
-def _as_matrix(problem: Problem, answer: Any) -> np.ndarray | NoMatrix:
-    """The answer as a plain array. Left as it is, converting or pickling it could run the solver's code."""
-    try:
-        return np.array(candidate(problem, answer))
-    except InputError as error:
-        return NoMatrix(str(error))
 
 
 def _failure(error: BaseException) -> SolverFailure:
@@ -108,7 +101,7 @@ class _Alarm(BaseException):
     """The time is up. This is not an Exception, so that a solver's own handlers let it through."""
 
 
-def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
+def _under_alarm(function: Function, problem: Problem, seconds: float) -> Call:
     rang, waiting, began = False, True, time.monotonic()
 
     def ring(*_: object) -> None:
@@ -121,7 +114,7 @@ def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
     pending, interval = signal.setitimer(signal.ITIMER_REAL, seconds, 0.25)
     try:
         try:
-            call = _checked_call(solver, problem, interruptible=True)
+            call = _checked_call(function, problem, interruptible=True)
         finally:
             waiting = False
     except (_Alarm, SolverFailure):  # compiled code may turn the alarm into another error
@@ -137,13 +130,13 @@ def _under_alarm(solver: Solver, problem: Problem, seconds: float) -> Call:
     return call
 
 
-def _in_thread(solver: Solver, problem: Problem, seconds: float) -> Call:
+def _in_thread(function: Function, problem: Problem, seconds: float) -> Call:
     """Limit the time where SIGALRM is unavailable. A thread cannot be ended, so a late one is left behind."""
     future: Future[Call] = Future()
 
     def work() -> None:
         try:
-            future.set_result(_checked_call(solver, problem))
+            future.set_result(_checked_call(function, problem))
         except BaseException as error:
             future.set_exception(error)
 
@@ -172,7 +165,7 @@ class _Worker:
                 if self._executor is None or self._mark != function.mark:
                     self._start(function, limit)
                 limit = function.timeout
-                call: Call = self._executor.submit(_checked_call, function.solver, problem).result(limit)
+                call: Call = self._executor.submit(_checked_call, function, problem).result(limit)
                 return call
             except SolverFailure:
                 raise

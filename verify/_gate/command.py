@@ -29,7 +29,8 @@ class Command:
     The line is split into words as a shell would, but no shell runs it. ``{problem}`` becomes the name of
     a .mat file with ``S``, ``K``, ``mask``, ``kind``, ``alpha``, ``penalize_diagonal``, ``n`` and
     ``version``. The command saves its matrix as ``laplacian`` in the .mat file ``{answer}``, and may add its
-    own time as ``seconds``.
+    own time as ``seconds``. For the curves of `bench` it may add ``iterates``, one matrix below the other,
+    and their times as ``iterate_seconds``.
 
     With ``{list}`` instead, one process takes many problems. That becomes the name of a text file with a
     problem's path, a tab and an answer's path on each line.
@@ -40,7 +41,8 @@ class Command:
         The command, which must contain either ``{problem}`` and ``{answer}``, or ``{list}``.
     exchange : {"mat", "csv"}, default "mat"
         With ``"csv"`` a problem is a folder with a file for each variable, such as ``K.csv``. The answer is
-        a CSV matrix, and the command's own time goes in ``seconds.csv`` beside it.
+        a CSV matrix, and the command's own time goes in ``seconds.csv`` beside it. So do ``iterates.csv``
+        and ``iterate_seconds.csv``.
 
     Raises
     ------
@@ -93,7 +95,7 @@ def takes_list(command: Command) -> bool:
 
 
 def command_calls(
-    command: Command, problems: Iterable[Problem], limit: float, mark: str
+    command: Command, problems: Iterable[Problem], limit: float, mark: str, traced: bool = False
 ) -> Generator[Call, None, None]:
     """Run the command on the problems, and yield their calls in order. Its processes carry `mark`."""
     groups = [problems] if takes_list(command) else ([problem] for problem in problems)
@@ -104,8 +106,8 @@ def command_calls(
             while cases:  # what one process leaves undone goes to the next
                 with closing(_one_process(command, cases, folder, limit, mark)) as calls:
                     for call in calls:
-                        cases = cases[1:]
-                        yield call
+                        case, cases = cases[0], cases[1:]
+                        yield call._replace(iterates=case.iterates()) if traced and not call.failure else call
 
 
 def _one_process(

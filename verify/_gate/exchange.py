@@ -14,7 +14,8 @@ import numpy as np
 from graphlap.core import Variant
 from graphlap.core.internal import plain_of, term_names
 from graphlap.verify._gate import matfile
-from graphlap.verify._gate.outcome import Call, SolverFailure
+from graphlap.verify._gate.iterates import room_for, thinned
+from graphlap.verify._gate.outcome import Call, Iterate, SolverFailure
 
 FORMAT_VERSION = 1  # a variant has version 2, which adds variables
 _QUOTED = 30  # characters of a bad cell: enough to recognise it
@@ -46,7 +47,7 @@ class Exchange(ABC):
     answer_name: str
 
     def __init__(self, problem: Any, folder: Path) -> None:
-        self._shape = problem.S.shape
+        self._shape, self._room = problem.S.shape, room_for(problem)
         self.problem, self.answer = folder / self.problem_name, folder / self.answer_name
         folder.mkdir(parents=True)
         files = self._write(handed_over(problem))
@@ -59,6 +60,26 @@ class Exchange(ABC):
     @abstractmethod
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
         """The matrix, and the command's own time if it gave one that makes sense."""
+
+    @abstractmethod
+    def _extra(self, name: str) -> np.ndarray:
+        """An optional variable of the answer. If it is missing or damaged, this may raise anything."""
+
+    def iterates(self) -> tuple[Iterate, ...]:
+        """Some of the command's iterates, if it wrote any that make sense. The answer stands without them."""
+        try:
+            found = self._extra("iterates")
+            if found.shape[1] != self._shape[-1] or found.dtype.kind != "f":
+                return ()
+            # MATLAB's way to stack matrices is along a third dimension.
+            matrices = (np.moveaxis(found, 2, 0) if found.ndim == 3 else found).reshape(-1, *self._shape)
+        except Exception:
+            return ()
+        times: list[float | None] = [None] * len(matrices)
+        with suppress(Exception):
+            own = [_duration(each) for each in self._extra("iterate_seconds").ravel()]
+            times = own if len(own) == len(times) and None not in own else times
+        return thinned((Iterate(k + 1, times[k], M.copy()) for k, M in enumerate(matrices)), self._room)
 
     def begun(self) -> bool:
         """Whether any of the answer has been written."""
@@ -97,6 +118,7 @@ class Mat(Exchange):
         try:
             found = matfile.variables(content)
             names = [name for name in found if name != "seconds"]
+            names = [name for name in names if name not in ("iterates", "iterate_seconds")] or names
             name = names[0] if len(names) == 1 else "laplacian"
             if name not in found:
                 raise SolverFailure("error", f"The answer has no variable 'laplacian', only {list(found)}.")
@@ -109,6 +131,9 @@ class Mat(Exchange):
         with suppress(Exception):  # the time is optional, and the answer stands without it
             return matrix, _duration(found["seconds"]())
         return matrix, None
+
+    def _extra(self, name: str) -> np.ndarray:
+        return matfile.variables(_content(self.answer))[name]()
 
 
 class Csv(Exchange):
@@ -127,8 +152,11 @@ class Csv(Exchange):
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
         matrix = _csv_matrix(content)
         with suppress(SolverFailure):  # the time is optional, and the answer stands without it
-            return matrix, _duration(_csv_matrix(_content(self.answer.with_name("seconds.csv"))))
+            return matrix, _duration(self._extra("seconds"))
         return matrix, None
+
+    def _extra(self, name: str) -> np.ndarray:
+        return _csv_matrix(_content(self.answer.with_name(f"{name}.csv")))
 
     def is_whole(self, earlier: Exchange | None) -> bool:
         # A file that is cut after a row, or within its last number, still parses.

@@ -21,9 +21,18 @@ def timed_out(seconds: float, output: str = "") -> SolverFailure:
     return SolverFailure("timeout", f"No answer within {seconds:g} s.", output)
 
 
+class Iterate(NamedTuple):
+    """One of the matrices on a solver's way to its answer."""
+
+    number: int  # counted from 1
+    seconds: float | None  # the solver's own, up to here
+    matrix: Any
+
+
 class Call(NamedTuple):
     """A solver's answer to one problem and its time, or else its failure."""
 
     answer: Any = None
     seconds: float = 0.0  # as the solver reported it, or else as the gate measured it
     failure: SolverFailure | None = None
+    iterates: tuple[Iterate, ...] = ()
