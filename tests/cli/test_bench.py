@@ -44,6 +44,27 @@ def test_a_wrong_or_crashing_solver_fails_and_still_gets_its_files(cli, tmp_path
     assert (tmp_path / "a/b/bench.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.parametrize(
+    ("options", "seeds", "given", "starts"),
+    [
+        ("--seeds 2 --seed 3 --figures pdf", [3, 4], ["mine"], {"pdf": b"%PDF"}),
+        ("--seeds 5,1 --no-pass-tol --figures svg,PNG", [5, 1], [], {"svg": b"<?xml", "png": b"\x89PNG"}),
+    ],
+)
+def test_seeds_the_tolerance_and_vector_figures(
+    cli, asked, tmp_path, monkeypatch, options, seeds, given, starts
+):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "steps.py").write_text("import graphlap\ndef solve(p, tol=0.1):\n    yield graphlap.solve(p)")
+    run = cli("bench", *f"mine=steps.py:solve --kind ggl --sizes 4 --out o --json {options}".split())
+    assert run.status == 0, run.err
+    assert ([curve["seed"] for curve in run.json["curves"]], run.json["given_tol"]) == (seeds, given)
+    assert "\\toprule" in (tmp_path / "o/bench.tex").read_text()
+    for suffix, start in starts.items():
+        for stem in ("bench", "bench-curves", "bench-profile"):
+            assert (tmp_path / f"o/{stem}.{suffix}").read_bytes().startswith(start)
+
+
 def test_a_table_is_read_as_learn_reads_it(cli, asked):
     frame = pd.DataFrame(np.random.default_rng(0).standard_normal((40, 4)), columns=list("abcd"))
     frame.to_csv("data.csv", index=False)
@@ -72,6 +93,9 @@ def test_commands_and_their_names(cli, asked):
         ("", "at least one solver"),
         ("a=graphlap:solve a=graphlap:solve", "Two solvers are called 'a'"),
         ("graphlap:solve --sizes 4,x", "whole numbers"),
+        ("graphlap:solve --seeds 1,x", "--seeds takes whole numbers"),
+        ("graphlap:solve --figures gif", "--figures must be one of"),
+        ("graphlap:solve --data bench.csv --seeds 2", "do not go with --data"),
         ("graphlap:solve --exchange csv", "goes with a command"),
         ("graphlap:solve --transpose", "--transpose goes with --data"),
         ("graphlap:solve --data bench.csv --sizes 4", "do not go with --data"),
