@@ -38,7 +38,7 @@ def closing_in(problem):
 
 @pytest.fixture
 def scripted(monkeypatch):
-    """Replace the clock: a solver is its (seconds, error) for each run, or None if late. gl.solve takes 4 s."""
+    """A solver is its (seconds, error) for each case, or None if it is late. gl.solve takes 4 s."""
 
     def timed_calls(runner, problem):
         run = next(runner.solver.runs) if hasattr(runner.solver, "runs") else (4.0, 0.0)
@@ -159,7 +159,7 @@ def test_latex_keeps_names_as_text(scripted):
     text = scripted({"[a]": [(1, 0), (3, 0)], "*b": [None, None]}, seeds=2).to_latex()
     assert text.isascii()
     rows = [line for line in text.splitlines() if " & " in line]
-    assert {row.count("&") for row in rows} == {6}
+    assert {row.count("&") for row in rows} == {5}
     assert rows[2].startswith(" & {[}a{]} & right & 2 s {[}1--3{]} & ")
     assert rows[3].startswith(" & {*}b & over 60 s")
     assert text.endswith("\\bottomrule\n\\end{tabular}\n")

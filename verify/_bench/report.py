@@ -173,9 +173,10 @@ class BenchReport(Report):
         Returns
         -------
         str
-            A ``tabular`` with the rows of the printed report, after comments that hold facts for a caption.
+            The printed table without its speed-ups, as a ``tabular``. Comments hold the facts for a caption.
         """
-        series = self._series()
+        # With the last column, the table would be wider than a page's text.
+        series = {title: [row[:-1] for row in rows] for title, rows in self._series().items()}
         header = next(iter(series.values()))[0]
         return booktabs(header, {title: rows[1:] for title, rows in series.items()}, self._ending())
 
