@@ -70,7 +70,7 @@ def main() -> None:
     )
     print(report.to_markdown())
     write_report(report, options.out)
-    print(f"Wrote bench.csv, bench.md and bench.png in {options.out}.", file=sys.stderr)
+    print(f"Wrote the tables and figures in {options.out}.", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,8 @@ import graphlap as gl
 from graphlap.verify._bench import run as running
 from graphlap.verify._bench.latex import literal
 from graphlap.verify._bench.report import Timing
-from graphlap.verify._bench.tolerance import wants_tol
 from graphlap.verify._gate.outcome import Call, timed_out
+from graphlap.verify._gate.tolerance import wants_tol
 
 PROBLEM = gl.Problem([[6, 2], [2, 1]])
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import Variant
+from graphlap.core import SmoothProblem, Variant
 from graphlap.core.internal import cleaned, distance_via, relative_distance
+from graphlap.verify._certificate import smooth
 from graphlap.verify._certificate.certify import Certificate, certify
 from graphlap.verify._certificate.variant import optimum_of
 from graphlap.verify._gate.runner import Call
@@ -28,10 +29,14 @@ class Judge:
 
         self.problem, self.tol, self.strict = problem, tol, strict
         with blas_threads_for(problem.n):
-            if not isinstance(problem, Variant):  # `certify` measures against such a solution for those
-                self.yardstick = cleaned(problem, solve_quietly(problem, _YARDSTICK_TOL).laplacian)
+            if isinstance(problem, Variant):
+                self.yardstick: Any = optimum_of(problem)
+            elif isinstance(problem, SmoothProblem):
+                graph, bound = smooth.optimum_of(problem)
+                self.yardstick = [graph.laplacian.toarray()], bound.frobenius
             else:
-                optimum_of(problem)
+                L, error = cleaned(problem, solve_quietly(problem, _YARDSTICK_TOL).laplacian)
+                self.yardstick = [L], error
 
     def decisive(self, runs: Sequence[Call]) -> tuple[Call, Certificate, float]:
         """The fastest run, or a wrong one if there is any; with its certificate and its error."""
@@ -41,9 +46,7 @@ class Judge:
         for run in ordered[1:]:
             if found.passed and not _same(run, best) and not (other := self._certified(run)).passed:
                 best, found = run, other
-        if not found.conditions or isinstance(
-            self.problem, Variant
-        ):  # the first: no matrix of the right shape
+        if not found.conditions:  # so there is no matrix of the right shape
             return best, found, found.error_bound
         return best, found, min(found.error_bound, self.error_of(best.answer))
 
@@ -51,10 +54,8 @@ class Judge:
         """The relative error of an answer or an iterate, feasible or not, plus the yardstick's own."""
         if not isinstance(matrix, np.ndarray) or not np.isfinite(matrix).all():
             return math.inf
-        if isinstance(self.problem, Variant):
-            truths, bound = optimum_of(self.problem)
-            return distance_via(max(map(relative_distance, self.problem._stacked(matrix), truths)), bound)
-        return distance_via(relative_distance(matrix, self.yardstick[0]), self.yardstick[1])
+        (truths, bound), n = self.yardstick, self.problem.n
+        return distance_via(max(map(relative_distance, matrix.reshape(-1, n, n), truths)), bound)
 
     def _certified(self, run: Call) -> Certificate:
         return certify(self.problem, run.answer, self.tol, self.strict)

@@ -12,11 +12,11 @@ from graphlap.verify._bench.clock import timed_calls
 from graphlap.verify._bench.judge import Judge
 from graphlap.verify._bench.report import BASELINE, BenchReport, Curve, Timing
 from graphlap.verify._bench.seeds import chosen, pooled
-from graphlap.verify._bench.tolerance import wants_tol
 from graphlap.verify._gate.calling import Solver
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.runner import Runner, session
+from graphlap.verify._gate.tolerance import wants_tol
 
 _BASELINE_TOL = 1e-6  # the default of gl.solve, so that it is timed as people call it
 
@@ -54,7 +54,7 @@ def bench(
         Solvers as in `check_solver`. A mapping gives them their names. One that yields its iterates also gets
         a curve of their errors, which `graphlap.plot.plot_curves` draws.
     kinds : str or iterable of str, optional
-        The kinds to try. By default all three.
+        The kinds to try. By default all three. ``"log"`` and ``"l2"`` give the solvers a `SmoothProblem`.
     tol : float, default 1e-4
         How far from the optimum an answer may be, as in `certify`.
     seed : int, default 0

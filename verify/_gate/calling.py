@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import InaccurateWarning, Problem, Variant
+from graphlap.core import InaccurateWarning, Problem
 from graphlap.verify._certificate.certify import described, is_interrupt
 from graphlap.verify._gate.exchange import handed_over
 from graphlap.verify._gate.iterates import collected
@@ -78,7 +78,7 @@ def _checked_call(function: Function, problem: Problem, interruptible: bool = Fa
 
 
 def _changed(problem: Any, own_copy: Any) -> list[str]:
-    if isinstance(problem, Variant):
+    if not isinstance(problem, Problem):
         before, after = handed_over(problem), handed_over(own_copy)
         return [name for name in before if not np.array_equal(before[name], after.get(name, ()))]
     public = [*(field.name for field in fields(problem) if not field.name.startswith("_")), "K"]

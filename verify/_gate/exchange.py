@@ -11,18 +11,21 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import Variant
+from graphlap.core import SmoothProblem, Variant
 from graphlap.core.internal import plain_of, term_names
 from graphlap.verify._gate import matfile
 from graphlap.verify._gate.iterates import room_for, thinned
 from graphlap.verify._gate.outcome import Call, Iterate, SolverFailure
 
-FORMAT_VERSION = 1  # a variant has version 2, which adds variables
+FORMAT_VERSION = 1  # a variant has version 2, which adds variables, and a smooth-signal problem 3
 _QUOTED = 30  # characters of a bad cell: enough to recognise it
 
 
 def handed_over(problem: Any) -> dict[str, Any]:
     """A problem's variables. What each graph has its own of is stacked, one matrix below the other."""
+    if isinstance(problem, SmoothProblem):
+        own = {name: np.asarray(getattr(problem, name), float) for name in ("Z", "a", "b", "mask", "n")}
+        return own | {"version": 3.0, "kind": problem.model}
     plain = plain_of(problem)
     given = {name: getattr(problem, name) for name in ("S", "K", "mask", "n")}
     given |= {"alpha": plain.alpha, "penalize_diagonal": plain.penalize_diagonal, "version": FORMAT_VERSION}
@@ -47,7 +50,7 @@ class Exchange(ABC):
     answer_name: str
 
     def __init__(self, problem: Any, folder: Path) -> None:
-        self._shape, self._room = problem.S.shape, room_for(problem)
+        self._shape, self._room = problem._shape, room_for(problem)
         self.problem, self.answer = folder / self.problem_name, folder / self.answer_name
         folder.mkdir(parents=True)
         files = self._write(handed_over(problem))

@@ -1,5 +1,6 @@
 """What a solver gives back: a matrix, a matrix with its own notes, or one iterate after another."""
 
+import math
 import time
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -17,7 +18,7 @@ _LEAST_KEPT = 8  # however large they are: fewer would show nothing of a curve's
 
 def room_for(problem: Any) -> int:
     """How many iterates of one run to keep for a curve."""
-    return max(min(_MOST_BYTES // int(problem.S.nbytes), _MOST_KEPT), _LEAST_KEPT)
+    return max(min(_MOST_BYTES // (8 * math.prod(problem._shape)), _MOST_KEPT), _LEAST_KEPT)
 
 
 def thinned(iterates: Iterable[Iterate], most: int) -> tuple[Iterate, ...]:

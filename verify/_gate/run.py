@@ -23,6 +23,7 @@ from graphlap.verify._gate.runner import Runner, session
 from graphlap.verify._gate.schedule import run_suite
 from graphlap.verify._gate.storage import load_with_notes
 from graphlap.verify._gate.suite import suite
+from graphlap.verify._gate.tolerance import with_tol
 from graphlap.verify._gate.trial import Examiner, Trial
 
 _TIMEOUT = 60.0  # room for an interpreter to start and for kernels to compile
@@ -58,7 +59,8 @@ def check_solver(
     Parameters
     ----------
     solver : callable or Command
-        A function from a `Problem` to a matrix or a `Solution`, or a program in any language.
+        A function from a `Problem` to a matrix or a `Solution`, or a program in any language. It may
+        return ``(matrix, info)``, or yield its iterates. If it requires a `tol`, it is passed that.
     kinds : str or iterable of str, optional
         The kinds to try. By default all three. ``"log"`` and ``"l2"`` give the solver a `SmoothProblem`.
     tol : float, default 1e-4
@@ -120,7 +122,7 @@ def check_solver(
     >>> report.passed, report.counterexample.result.outcome
     (False, 'infeasible')
     """
-    runner, left_out = Runner(solver, timeout, isolate), dict[str, int]()
+    runner, left_out = Runner(with_tol(solver, tol), timeout, isolate), dict[str, int]()
     examiner = Examiner(runner, positive("tol", tol), flag("strict", strict), variant)
     cases: Any
     if problems is not None:
@@ -221,7 +223,9 @@ def replay(
         raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
     tol = positive("tol", notes.get("tol", TOL) if tol is None else tol)
     strict = flag("strict", notes.get("strict", False) if strict is None else strict)
-    runner = Runner(solver, notes.get("timeout", _TIMEOUT) if timeout is None else timeout, isolate)
+    runner = Runner(
+        with_tol(solver, tol), notes.get("timeout", _TIMEOUT) if timeout is None else timeout, isolate
+    )
     with session():
         trial = Examiner(runner, tol, strict).trial(problem, Path(path).name)
     found = _summary(problem.kind, [trial])

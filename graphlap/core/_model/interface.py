@@ -25,6 +25,11 @@ class AnyProblem(ABC):
     _second_distance = "spectral"  # the one that sees what the Frobenius distance does not
 
     @property
+    def _shape(self) -> tuple[int, ...]:
+        """The shape of an answer."""
+        return self.n, self.n
+
+    @property
     def _title(self) -> str:
         """What to call an answer, at the start of a sentence."""
         return self.kind.upper()

@@ -255,10 +255,14 @@ class SmoothProblem(AnyProblem):
     def _matrix(self, name: str, value: Any) -> Matrix:
         from scipy.sparse import diags_array
 
-        matrix = sparse.compressed(name, value, self.labels)
-        if not matrix.diagonal().any():  # so these are the weights
-            matrix = (diags_array(matrix.sum(axis=1)) - matrix).tocsr()
-        return matrix if self._is_sparse else matrix.toarray()
+        matrix: Any
+        if self._is_sparse:
+            matrix, diagonal = sparse.compressed(name, value, self.labels), diags_array
+        else:
+            matrix, diagonal = matrices.aligned(name, value, self.labels).astype(float), np.diag
+            matrices.refuse_cells(name, matrix, ~np.isfinite(matrix), self.labels, "must be finite")
+        # With nothing on the diagonal, these are the weights.
+        return matrix if matrix.diagonal().any() else -(matrix - diagonal(matrix.sum(axis=1)))
 
     def _why_hard(self) -> str:
         return (

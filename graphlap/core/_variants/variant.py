@@ -240,6 +240,10 @@ class Variant(AnyProblem):
             [problem._matrix(name, part) for problem, part in zip(self.problems, parts, strict=True)]
         )
 
+    @property
+    def _shape(self) -> tuple[int, ...]:
+        return self.S.shape
+
     def _stacked(self, answer: Array) -> Array:
         return answer.reshape(len(self.problems), self.n, self.n)
 

@@ -51,3 +51,12 @@ def test_pytest_shows_the_names_and_the_whole_report(tmp_path):
     assert "assert <FAILED: " in shown
     assert shown.count("hint      Off by a scale.") == 1
     assert "\\n" not in shown.partition("def test_gate")[2]
+
+
+def test_a_solver_that_requires_tol_is_passed_it():
+    def solver(problem, tol):
+        return gl.solve(problem, 1e-9).laplacian * (1 + tol / 2)
+
+    report = check_solver(solver, **FEW, tol=1e-3)
+    assert report.passed
+    assert report.kinds[0].median_error > 1e-4

@@ -4,7 +4,7 @@ import itertools
 import threading
 import weakref
 from concurrent.futures import ThreadPoolExecutor
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 
 import numpy as np
 import pytest
@@ -41,8 +41,10 @@ def endless(problem):
 
 @pytest.mark.parametrize("isolate", [False, True])
 def test_the_last_iterate_is_the_answer_and_an_endless_run_is_late(replayed, isolate):
-    assert replayed(overwriting, isolate=isolate).outcome == "optimal"
-    assert replayed(endless, isolate=isolate, timeout=0.1).outcome == "timeout"
+    # A worker cannot import this file, so it is sent copies of the functions.
+    ends, goes_on = (FunctionType(each.__code__, globals()) for each in (overwriting, endless))
+    assert replayed(ends, isolate=isolate).outcome == "optimal"
+    assert replayed(goes_on, isolate=isolate, timeout=0.1).outcome == "timeout"
 
 
 def test_an_endless_generator_is_not_left_running_in_a_thread(eventually):
@@ -134,7 +136,7 @@ def test_a_long_run_is_thinned_as_it_goes():
     numbers = [each.number for each in iterates.thinned(run(), 40)]
     assert (len(numbers), numbers[:2], numbers[-1]) == (40, [1, 2], 20_000)
     assert max(b / a for a, b in itertools.pairwise(numbers)) <= 2
-    large = SimpleNamespace(S=np.broadcast_to(0.0, (1000, 1000)))
+    large = SimpleNamespace(_shape=(1000, 1000))
     assert (iterates.room_for(PROBLEM), iterates.room_for(large)) == (100, 16)
 
 

@@ -1,6 +1,7 @@
 """Which solvers are handed the tolerance that they are held to."""
 
 import inspect
+import math
 from functools import partial
 from typing import Any
 
@@ -24,3 +25,8 @@ def _is_closed(function: Any) -> bool:
     except TypeError:
         return True
     return isinstance(function, partial) and "tol" in function.keywords
+
+
+def with_tol(solver: Any, tol: float) -> Any:
+    """The solver for the gate, which leaves every default alone but fills in a `tol` that has none."""
+    return partial(solver, tol=tol) if wants_tol(solver, math.inf) else solver
