@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import EPS, Array, Flags
+from graphlap._support.arrays import EPS, Array, Flags, row_blocks
 from graphlap.core._variants.term import Pairs, Term
 
 _MOST_STEPS = 100  # a warm start takes one or two, and a cold one a dozen
@@ -13,6 +13,7 @@ _MOST_TRIALS = 60  # of a line search, enough to double or halve through the ran
 _FASTER = 30.0  # a factorisation is kept while each step cuts the miss by this factor
 _DAMPING = 1e-2, 1e-13  # of the Hessian, as a share of its diagonal: times the miss, and at least
 _DENSE_UP_TO = 600  # rows
+_LEAST_BLOCK = 256  # columns, so that a few rows do not take many small factorisations
 _ROUNDING = 4 * EPS
 _DEPENDENT = 16 * EPS  # of the largest singular value, below which another is only rounding
 _EXACT = 1e-13  # the relative miss that can be put down to the rounding of the limits
@@ -72,13 +73,14 @@ class Rows:
         A, size, misses, square = self.A[binding], size[binding], misses[binding], 0.0
         left = np.where(self.is_equality[binding], misses, np.maximum(misses, 0.0))
         for t, (free, r) in enumerate(zip(movable, resistances, strict=True)):
-            M = A[:, t * len(free) + np.flatnonzero(free)].toarray() / r[free]
-            lengths = np.linalg.norm(M, axis=1)
+            own = A[:, t * len(free) + np.flatnonzero(free)].multiply(1 / r[free]).tocsr()
+            lengths = np.sqrt(own.power(2).sum(axis=1))
             if (rows := lengths > 0).any():
+                M = _square_root(own[rows].tocsc())
                 # Rows may also depend on one another exactly, as the degrees of a bipartite graph do.
-                inverse = np.linalg.pinv(M[rows] / lengths[rows, None], _DEPENDENT) / lengths[rows]
+                inverse = np.linalg.pinv(M / lengths[rows, None], _DEPENDENT) / lengths[rows]
                 square += np.sum((inverse * (np.abs(misses) + EPS * size)[rows]) ** 2)
-                left[rows] -= M[rows] @ (inverse @ left[rows])
+                left[rows] -= M @ (inverse @ left[rows])
         return float(np.sqrt(square)) if self.miss < MET and (np.abs(left) <= _EXACT * size).all() else np.inf
 
     def meet(self, point: Array, metric: Array, prox: Map, jacobian: Map, goal: float) -> Array:
@@ -156,6 +158,14 @@ class Rows:
             low, high = (step, high) if slope > 0 else (low, step)
             step = min(4 * step, longest) if high == np.inf else (low + high) / 2 if low else high / 4
         return step, w, residual
+
+
+def _square_root(wide: Any) -> Array:
+    """A matrix with the same singular values and at most as many columns as rows, made a block at a time."""
+    root, rows = np.zeros((0, wide.shape[0])), wide.shape[0]
+    for columns in row_blocks(wide.shape[1], 1, max(2 * rows, _LEAST_BLOCK)):
+        root = np.linalg.qr(np.vstack([root, wide[:, columns].T.toarray()]), mode="r")
+    return root.T
 
 
 def _solver(matrix: Any, unit: Array) -> Callable[[Array], Array]:
