@@ -17,7 +17,7 @@ from typing import TYPE_CHECKING, Any
 from graphlap import _moved
 
 if TYPE_CHECKING:
-    from graphlap import experiments, fast, io, learn, plot, reference, terms, verify
+    from graphlap import experiments, fast, io, learn, plot, reference, signals, terms, verify
     from graphlap.core import (
         DataWarning,
         Edge,
@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from graphlap.fast import path, solve
     from graphlap.learn import (
         GraphClustering,
+        GraphImputer,
         GraphLaplacian,
         GraphLaplacianCV,
         JointGraphLaplacian,
@@ -52,6 +53,7 @@ __all__ = [
     "DataWarning",
     "Edge",
     "GraphClustering",
+    "GraphImputer",
     "GraphLaplacian",
     "GraphLaplacianCV",
     "InaccurateWarning",
@@ -76,6 +78,7 @@ __all__ = [
     "path",
     "plot",
     "reference",
+    "signals",
     "solve",
     "terms",
     "verify",
@@ -83,12 +86,13 @@ __all__ = [
 
 # These pull in numba, CVXPY, scikit-learn, pandas or matplotlib, so each loads on first use. So does core,
 # with NumPy, because the command line cannot catch Ctrl-C until this module is loaded.
-_PACKAGES = ("core", "experiments", "fast", "io", "learn", "plot", "reference", "terms", "verify")
+_PACKAGES = ("core", "experiments", "fast", "io", "learn", "plot", "reference", "signals", "terms", "verify")
 _HOMES = {
     "path": "fast",
     "solve": "fast",
     "make_problem": "learn",
     "GraphClustering": "learn",
+    "GraphImputer": "learn",
     "GraphLaplacian": "learn",
     "GraphLaplacianCV": "learn",
     "JointGraphLaplacian": "learn",

@@ -15,7 +15,7 @@ from matplotlib import pyplot
 import graphlap as gl
 
 LAYERS = (".core", ".fast", ".reference", ".terms", ".verify", ".verify.strategies", ".learn", ".plot", ".io")
-MODULES = [import_module(f"graphlap{layer}") for layer in (*LAYERS, ".experiments", "")]
+MODULES = [import_module(f"graphlap{layer}") for layer in (*LAYERS, ".signals", ".experiments", "")]
 HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}$", re.MULTILINE)
 
 

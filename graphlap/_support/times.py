@@ -20,9 +20,9 @@ def time_orders(labels: Sequence[Any]) -> list[Indices]:
                 pd.Index(labels).astype(str), errors="coerce", dayfirst=day_first, utc=True
             )
         if not times.hasnans and not any(
-            np.array_equal(np.argsort(times.values, kind="stable"), order) for order in orders
+            np.array_equal(times.argsort(kind="stable"), order) for order in orders
         ):
-            orders.append(np.argsort(times.values, kind="stable"))
+            orders.append(times.argsort(kind="stable"))
         if orders and str(labels[0])[:4].isdigit():  # a year that comes first is followed by its month
             break
     return orders

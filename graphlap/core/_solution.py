@@ -1,13 +1,13 @@
 """What a solver returns."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
-from graphlap._support.arguments import one_of
+from graphlap._support.arguments import flag, one_of
 from graphlap._support.arrays import (
     Array,
     Flags,
@@ -22,6 +22,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import counted, listed
 from graphlap.core._bounds.judge import judge_of
 from graphlap.core._bounds.sparse.certainty import allowed_pairs
+from graphlap.core._centrality import centralities
 from graphlap.core._inputs.labels import Labelled, vertex_labels
 from graphlap.core._inputs.matrices import aligned, square
 from graphlap.core._inputs.size import require_memory
@@ -245,7 +246,11 @@ class Solution(Labelled, Tabular):
 
     @property
     def adjacency(self) -> "csr_array":
-        """The edge weights as a symmetric SciPy sparse array with an empty diagonal."""
+        """The edge weights as a symmetric SciPy sparse array with an empty diagonal.
+
+        This leaves out the `vertex_weights`. So only for a CGL does it give back the `laplacian`, which is what
+        predictions and filters should use.
+        """
         weights = _compressed(-self.laplacian).maximum(0.0)
         weights.eliminate_zeros()  # which SciPy 1.15 leaves on the diagonal
         return weights
@@ -271,7 +276,9 @@ class Solution(Labelled, Tabular):
         return self.problem._matrix("The result", symmetric_matrix(i, j, partial, np.ones(self.problem.n)))
 
     def to_networkx(self) -> "networkx.Graph":
-        """The graph, with a ``weight`` on each edge and a ``vertex_weight`` on each node.
+        """The graph, with a ``weight`` and a ``distance`` on each edge, and a ``vertex_weight`` on each node.
+
+        The distance is one over the weight. Give it to whatever finds shortest paths, as betweenness does.
 
         Returns
         -------
@@ -294,8 +301,47 @@ class Solution(Labelled, Tabular):
             graph.add_node(label, vertex_weight=weight)
         if flipped := set(self.flipped):
             networkx.set_node_attributes(graph, {label: label in flipped for label in graph}, "flipped")
-        graph.add_weighted_edges_from(self.edges)
+        graph.add_edges_from((a, b, {"weight": w, "distance": 1 / w}) for a, b, w in self.edges)
         return graph
+
+    def centrality(
+        self, measures: Iterable[str] | str | None = None, *, partial_correlations: bool = False
+    ) -> "pandas.DataFrame":
+        """How central each vertex is. An edge's length is one over its weight.
+
+        Parameters
+        ----------
+        measures : str or iterable of str, optional
+            By default all five. ``"strength"`` is the sum of a vertex's weights. ``"closeness"`` is one over
+            its mean distance from the others, and ``"betweenness"`` the share of their shortest paths that
+            pass through it. ``"current_flow_closeness"`` and ``"current_flow_betweenness"`` count every path,
+            as a current would. Only the strength is quick above a few thousand vertices.
+        partial_correlations : bool, default False
+            Take those in place of the weights, as is right if the columns have different units.
+
+        Returns
+        -------
+        DataFrame
+            A row for each vertex and a column for each measure. In a graph with several components, a vertex
+            scores less for those that it cannot reach.
+
+        Raises
+        ------
+        InputError
+            If a measure is unknown, or needs more memory than there is.
+
+        Examples
+        --------
+        >>> chain = gl.solve(gl.Problem.from_points([[0], [1], [2]], "cgl", labels="abc"))
+        >>> chain.centrality().loc["b"].round(6).tolist()
+        [2.0, 1.0, 1.0, 1.0, 1.0]
+        """
+        import pandas
+
+        i, j, weights, partials = self.edge_arrays
+        strengths = partials if flag("partial_correlations", partial_correlations) else weights
+        found = centralities(symmetric_matrix(i, j, strengths, np.zeros(self.problem.n)), measures)
+        return pandas.DataFrame(found, pandas.Index(self.labels))
 
     def to_frame(self, what: str = "laplacian") -> "pandas.DataFrame":
         """One of the solution's matrices, or its edges, as a labelled DataFrame.

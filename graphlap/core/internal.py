@@ -8,6 +8,8 @@ from graphlap.core._bounds.distance import distance_via, relative_bound, relativ
 from graphlap.core._bounds.smooth import Bound, Weights, bound_of, distances_to, dual_error
 from graphlap.core._bounds.sparse.bound import witnesses
 from graphlap.core._bounds.sparse.costs import JudgedCosts
+from graphlap.core._bounds.sparse.elimination import Elimination
+from graphlap.core._bounds.sparse.fronts import Plan
 from graphlap.core._bounds.sparse.graph import Graph, row_sums
 from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey

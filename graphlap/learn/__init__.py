@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from graphlap.learn._bootstrap.result import Bootstrap
+from graphlap.learn._bootstrap.stability import Stability
 from graphlap.learn._components.result import Components
 from graphlap.learn._functions import bootstrap, components, select, solve_mcp
 from graphlap.learn._joint.functions import difference, joint
@@ -15,6 +16,7 @@ from graphlap.learn._selection.result import Selection
 if TYPE_CHECKING:
     from graphlap.learn._sklearn.clusterer import GraphClustering
     from graphlap.learn._sklearn.estimators import GraphLaplacian, GraphLaplacianCV
+    from graphlap.learn._sklearn.imputer import GraphImputer
     from graphlap.learn._sklearn.joint import JointGraphLaplacian
 
 __all__ = [
@@ -22,11 +24,13 @@ __all__ = [
     "Components",
     "Difference",
     "GraphClustering",
+    "GraphImputer",
     "GraphLaplacian",
     "GraphLaplacianCV",
     "Joint",
     "JointGraphLaplacian",
     "Selection",
+    "Stability",
     "bootstrap",
     "components",
     "difference",
@@ -40,6 +44,7 @@ __all__ = [
 # Only these need scikit-learn on import, and it is slow to load.
 _HOMES = {
     "GraphClustering": "clusterer",
+    "GraphImputer": "imputer",
     "GraphLaplacian": "estimators",
     "GraphLaplacianCV": "estimators",
     "JointGraphLaplacian": "joint",

@@ -13,7 +13,8 @@ from graphlap.learn._components.split import require_vertices_for, split
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.statement import Statement, of_problem, of_statistic, restating
-from graphlap.learn._joint.coupled import Coupled, chosen_coupling, thinned
+from graphlap.learn._joint.choice import chosen_alpha, chosen_coupling, thinned
+from graphlap.learn._joint.coupled import Coupled
 from graphlap.learn._joint.parts import Parts, divided
 from graphlap.learn._joint.permutation import Difference, exchangeable, tested
 from graphlap.learn._joint.result import Joint
@@ -32,7 +33,6 @@ from graphlap.learn._watcher import (
     RESAMPLING,
     SOLVING,
     SPLITTING,
-    THINNING,
     Watcher,
 )
 
@@ -124,11 +124,13 @@ def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statem
         with watcher.stage(COUPLING) as count:
             losses, start = chosen_coupling(whole, solver, count)
         coupling = min(losses, key=losses.__getitem__)
-    variant: Any = whole.variant(coupling)
-    if options.penalty == "mcp":
-        with watcher.stage(THINNING) as count:
-            variant, alpha, start = thinned(variant, options, whole.samples, solver, start, count)
+    if options.chooses_alpha:
+        with watcher.stage(CHOOSING) as count:
+            alpha = chosen_alpha(whole, coupling, solver, start, count)
     with watcher.stage(SOLVING):
+        variant: Any = whole.variant(coupling)
+        if options.penalty == "mcp":
+            variant, start = thinned(whole, coupling, alpha, solver, start)
         solution: Any = solver.certified(variant, start)
     return Joint(solution, parts.names, parts.are_windows, coupling, alpha, losses, whole.costs), statement
 

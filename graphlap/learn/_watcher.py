@@ -7,7 +7,7 @@ from graphlap.core import InputError, Iteration
 
 Count = Callable[[int, int], object]  # takes the number of fits done, and their total
 CHOOSING, SOLVING, SPLITTING, RESAMPLING = "Choosing alpha", "Solving", "Finding the groups", "Resampling"
-COUPLING, THINNING, PERMUTING = "Choosing the coupling", "Choosing the edges", "Permuting"
+COUPLING, PERMUTING = "Choosing the coupling", "Permuting"
 
 
 class Watcher:

@@ -1,6 +1,8 @@
 """Drawing resamples, fitting each, and summing them up (docs/questions.md)."""
 
 import math
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,6 +18,7 @@ from graphlap.core.internal import Infeasible, PlainProblem
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._options.options import Options
 from graphlap.learn._penalties.table import penalty_of
 from graphlap.learn._solver import Solver
 from graphlap.learn._watcher import Count
@@ -59,7 +62,26 @@ def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -
     uncertified = sum(not fit.certified for fit in fits)
     _report(total, failures, uncertified, solver.tol)
     how: Any = total, len(failures), uncertified, options.level, options.block, options.seed
-    return Bootstrap(solution, *_estimates(solution, fits, options.level), *how)
+    # What chose alpha has no further use, and a splitter may not pickle.
+    rows = replace(prepared, options=replace(options, cv=Options.cv, groups=None), parts=None)
+    kept: Any = (
+        tuple(fit.laplacian for fit in fits),
+        tuple(fit.refitted for fit in fits),
+        partial(fit_subset, rows, alpha),
+    )
+    return Bootstrap(solution, *_estimates(solution, fits, options.level), *how, None, *kept)
+
+
+def fit_subset(prepared: Prepared, alpha: Any, dropped: float, number: int) -> Solution | None:
+    """The fit without a share of the rows, or of their blocks. None if what is left has no optimum."""
+    options, penalty = prepared.options, penalty_of(prepared.options)
+    blocks = np.arange(len(prepared.rows.values)) // (options.block or 1)
+    order = np.random.default_rng([options.seed, number, round(1e6 * dropped)]).permutation(blocks[-1] + 1)
+    rows = np.flatnonzero(order[blocks] >= round(dropped * len(order)))
+    solver = Solver(max(options.tol, _RESAMPLE_TOL), options.method, options.max_iter, quiet=True)
+    with blas_threads_for(len(prepared.rows.labels)), suppress(InputError):
+        return penalty.solve(penalty.start(of_rows(prepared.take(rows)).problem, alpha), alpha, solver)
+    return None
 
 
 def _report(total: int, failures: list[InputError], uncertified: int, tol: float) -> None:
@@ -81,7 +103,7 @@ def _report(total: int, failures: list[InputError], uncertified: int, tol: float
 
 
 class _Fit(NamedTuple):
-    weights: Any  # a sparse upper triangle
+    laplacian: Any  # sparse
     refitted: Any  # the same, within the clear edges
     certified: bool
 
@@ -100,29 +122,28 @@ def _fit_resample(
         except InputError as error:  # the settings served for all the rows, so these rows are at fault
             return error
         solution, refit = penalty.solve(problem, alpha, solver), solver.certified(_within(problem, clear))
-    return _Fit(_upper(solution), _upper(refit), solution.status == refit.status == "optimal")
+    return _Fit(_sparse(solution), _sparse(refit), solution.status == refit.status == "optimal")
 
 
-def _upper(solution: Solution) -> Any:
+def _sparse(solution: Solution) -> Any:
     from scipy.sparse import csr_array
 
-    i, j, weights, _ = solution.edge_arrays
-    return csr_array((weights, (i, j)), solution.laplacian.shape)
+    return csr_array(solution.laplacian)
 
 
 def _estimates(
     solution: Solution, fits: list[_Fit], level: float
 ) -> tuple[Array, Array, Array, tuple[Any, ...]]:
     """The frequency, low and high of each edge; and a row for each other pair whose interval passes 0."""
-    counts: Any = sum((fit.weights > 0).astype(int) for fit in fits)
+    counts: Any = sum((fit.laplacian < 0).astype(int) for fit in fits)
     tail = (1 - level) / 2
 
     def at(i: Indices, j: Indices) -> tuple[Array, Array, Array]:
-        weights = [[entries(fit.weights, i, j), entries(fit.refitted, i, j)] for fit in fits]
+        weights = [[0.0 - entries(L, i, j) for L in (fit.laplacian, fit.refitted)] for fit in fits]
         low, high = np.quantile(weights, [tail, 1 - tail], axis=0)
         return entries(counts, i, j) / len(fits), low.min(axis=0), high.max(axis=0)
 
-    own = _upper(solution)
+    own = _sparse(solution)
     a, b, seen = upper_pairs(counts)
     others = np.flatnonzero((entries(own, a, b) == 0) & (seen > tail * (len(fits) - 1)))
     others = others[np.argsort(-seen[others], kind="stable")]

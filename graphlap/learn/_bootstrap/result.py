@@ -1,23 +1,25 @@
 """The result of a bootstrap."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arguments import flag
-from graphlap._support.arrays import Array
+from graphlap._support.arguments import flag, whole
+from graphlap._support.arrays import Array, entries
 from graphlap._support.display import Section, Tabular
 from graphlap._support.words import counted
-from graphlap.core import Solution
+from graphlap.core import InputError, Solution
 from graphlap.core.internal import edge_rows, headline, with_flips
+from graphlap.learn._bootstrap.stability import Stability, stability_of
 from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
     import pandas
 
 TRUSTED = 0.95  # the frequency from which the summary counts an edge: benchmarks/trust.py gives its precision
+_SUBSETS = 100  # at each share, so that five lie below the quantile that decides
 _SHOWN = 5  # edges in a printed result
 _CAVEAT = "The error bounds cover each solve. The frequencies and intervals are uncertified estimates."
 
@@ -51,6 +53,8 @@ class Bootstrap(Tabular):
         The seed of the draws.
     selection : Selection or None
         How alpha was chosen, if it was.
+    draws : tuple of csr_array
+        The Laplacian of each resample that had an optimum, for statistics of your own.
 
     Examples
     --------
@@ -74,6 +78,9 @@ class Bootstrap(Tabular):
     block: int | None
     seed: int
     selection: Selection | None = None
+    draws: tuple[Any, ...] = ()
+    _refits: tuple[Any, ...] = ()  # of each draw, within the clear edges
+    _fit_subset: Any = None
 
     def to_frame(self, absent: bool = False) -> "pandas.DataFrame":
         """The edges of `solution`, the strongest first, with their frequencies and intervals.
@@ -105,6 +112,114 @@ class Bootstrap(Tabular):
             rows += [(a, b, 0.0, frequency, low, high) for a, b, frequency, low, high in self.absent]
         frame = pandas.DataFrame(rows, columns=["source", "target", "weight", "frequency", "low", "high"])
         return with_flips(frame, self.solution)
+
+    def partial_correlations(self) -> "pandas.DataFrame":
+        """The edges of `solution`, with intervals for their partial correlations.
+
+        Returns
+        -------
+        DataFrame
+            The columns are ``source``, ``target``, ``partial_correlation``, ``low`` and ``high``.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).standard_normal((200, 2)).cumsum(axis=1)  # the true one is 0.71
+        >>> edge = gl.learn.bootstrap(X, resamples=50).partial_correlations().iloc[0]
+        >>> bool(edge.low < 0.71 < edge.high)
+        True
+        """
+        i, j, _, own = self.solution.edge_arrays
+        low, high = self._interval(
+            lambda L: 0.0 - entries(L, i, j) / np.sqrt(L.diagonal()[i] * L.diagonal()[j])
+        )
+        edges = self.solution.to_frame("edges").drop(columns="weight")
+        return edges.assign(partial_correlation=own, low=low, high=high)
+
+    def centrality(
+        self, measure: str = "strength", *, partial_correlations: bool = False
+    ) -> "pandas.DataFrame":
+        """Each vertex's centrality, with an interval.
+
+        Parameters
+        ----------
+        measure : str, default "strength"
+            One of those of `Solution.centrality`.
+        partial_correlations : bool, default False
+            Take those in place of the weights.
+
+        Returns
+        -------
+        DataFrame
+            A row for each vertex, and the columns `measure`, ``low`` and ``high``. False edges bias any
+            centrality, so these show its spread better than they cover the true one. See also `stability`.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).standard_normal((200, 3)).cumsum(axis=1)  # a chain
+        >>> gl.learn.bootstrap(X, resamples=20).centrality("betweenness").low.tolist()
+        [0.0, 1.0, 0.0]
+        """
+
+        def of(L: Any) -> Any:
+            return replace(self.solution, laplacian=L).centrality(
+                measure, partial_correlations=partial_correlations
+            )
+
+        low, high = self._interval(lambda L: of(L).iloc[:, 0])
+        return of(self.solution.laplacian).assign(low=low, high=high)
+
+    def stability(
+        self,
+        measures: Iterable[str] | str = "strength",
+        *,
+        partial_correlations: bool = False,
+        subsets: int = _SUBSETS,
+        n_jobs: int | None = None,
+    ) -> Stability:
+        """How many of the rows can be dropped before the vertices' centralities change, as bootnet measures it.
+
+        Parameters
+        ----------
+        measures : str or iterable of str, default "strength"
+            As in `Solution.centrality`.
+        partial_correlations : bool, default False
+            Take those in place of the weights.
+        subsets : int, default 100
+            How many subsets to fit at each of ten shares. They drop whole blocks, if the bootstrap had those.
+        n_jobs : int, optional
+            Workers for joblib.
+
+        Returns
+        -------
+        Stability
+            Each measure's coefficient, and the correlations behind it.
+
+        Examples
+        --------
+        >>> X = np.random.default_rng(0).standard_normal((2000, 4)).cumsum(axis=1) * [1, 2, 4, 8]
+        >>> gl.learn.bootstrap(X, resamples=2).stability(subsets=5).coefficients
+        {'strength': 0.75}
+        """
+        self._require_draws()
+        how = {
+            "measures": measures if isinstance(measures, str) else list(measures),
+            "partial_correlations": partial_correlations,
+        }
+        return stability_of(self.solution, self._fit_subset, how, whole("subsets", subsets), n_jobs)
+
+    def _interval(self, statistic: Callable[[Any], Any]) -> tuple[Array, Array]:
+        """As for the weights, an interval spans the percentile intervals of the draws and of their refits."""
+        self._require_draws()
+        tail, values = (
+            (1 - self.level) / 2,
+            [list(map(statistic, each)) for each in (self.draws, self._refits)],
+        )
+        low, high = np.quantile(values, [tail, 1 - tail], axis=1)
+        return low.min(axis=0), high.max(axis=0)
+
+    def _require_draws(self) -> None:
+        if not self.draws:
+            raise InputError("This Bootstrap is from an earlier release, which kept no draws. Run it again.")
 
     def _sections(self) -> list[Section]:
         blocks = f", in blocks of {counted(self.block, 'row')}" if self.block else ""

@@ -1,31 +1,21 @@
-"""The variant that ties the parts' graphs together, and the choice of its coupling and edges (docs/several.md)."""
+"""The variant that ties the graphs of some windows or groups together (docs/several.md)."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices
+from graphlap._support.arrays import Array
 from graphlap._support.words import listed
 from graphlap.core import InputError, Problem, UnboundedError, Variant
-from graphlap.core.internal import checked_alpha, deferring_existence
-from graphlap.fast.internal import solve_quietly
+from graphlap.core.internal import deferring_existence
 from graphlap.learn._data.estimate import Estimate, estimate
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.terms import terms_of
 from graphlap.learn._joint.parts import Parts
-from graphlap.learn._solver import Solver
-from graphlap.learn._watcher import Count
 
-# The search starts at a coupling that usually suits, and moves by a factor. The first of each is for windows.
-_USUAL, _FACTOR = (0.3, 1.0), (2.0, 4.0)
-_MOST_MOVES = 6
 _HELD_OUT = 4  # one row in this many, at the end of each part
-_ROUGH = 0.05  # the bound of solves on the way. A held-out loss is off by about its square.
-_ROUNDS = 5  # of the concave penalty's reweighting
-_NOISE_LEVELS = 2.0  # its automatic strength, times √k for a part's k samples (benchmarks/several.py)
 
 
 @dataclass(frozen=True)
@@ -96,75 +86,22 @@ class Coupled:
         except UnboundedError as error:
             raise self._unbounded(error) from None
 
-    def loss_on(self, others: list[Indices], solution: Any) -> float:
-        """The mean of tr(ΘS) − log det Θ over the `others`, which are more rows of each part."""
+    @cached_property
+    def training(self) -> "Coupled":
+        """All but the last quarter of each part, which is one block, since the rows may be a series."""
+        kept = [rows[: len(rows) - len(rows) // _HELD_OUT] for rows in self.parts.rows]
+        return Coupled(self.prepared, self.parts._replace(rows=kept))
+
+    def held_out_loss(self, solution: Any) -> float:
+        """The mean of tr(ΘS) − log det Θ over the other rows, for a fit to the `training` ones."""
         losses, counts = [], []
-        for (estimated, _), rows, graph in zip(self._estimated, others, solution.graphs, strict=True):
-            data = self.prepared.rows.take(rows)
-            if data.kept or (len(rows) and self.prepared.options.missing == "em"):
-                losses.append(estimated.scorer.loss_on(data)(graph))
-                counts.append(len(rows))
+        for t, (rows, graph) in enumerate(zip(self.parts.rows, solution.graphs, strict=True)):
+            data = self.prepared.rows.take(rows[len(self.training.parts.rows[t]) :])
+            if count := len(data.values) if self.prepared.options.missing == "em" else data.kept:
+                losses.append(self.training._estimated[t][0].scorer.loss_on(data)(graph))
+                counts.append(count)
         if not counts:
             raise InputError(
-                f"No part has the {_HELD_OUT} rows that it takes to hold one out. Give the coupling."
+                f"No part has the {_HELD_OUT} rows that it takes to hold one out, so give the coupling and alpha."
             )
         return float(np.average(losses, weights=counts))
-
-
-def chosen_coupling(whole: Coupled, solver: Solver, count: Count) -> tuple[dict[float, float], Any]:
-    """The held-out loss at each coupling tried, and the best fit. It moves for as long as the loss falls."""
-    kept = [len(rows) - len(rows) // _HELD_OUT for rows in whole.parts.rows]
-    train, test = zip(
-        *(np.split(rows, [k]) for rows, k in zip(whole.parts.rows, kept, strict=True)), strict=True
-    )
-    training, sort = (
-        Coupled(whole.prepared, whole.parts._replace(rows=list(train))),
-        int(not whole.parts.are_windows),
-    )
-    losses: dict[float, float] = {}
-    best, fit = _USUAL[sort], None
-    for factor in 1.0, _FACTOR[sort], 1 / _FACTOR[sort]:
-        while (coupling := best * factor) not in losses and len(losses) <= _MOST_MOVES:
-            found = _rough(training.variant(coupling), solver, fit)
-            losses[coupling] = training.loss_on(list(test), found)
-            count(len(losses), _MOST_MOVES + 1)
-            if losses[coupling] <= losses[best]:
-                best, fit = coupling, found
-    count(len(losses), len(losses))
-    return losses, fit
-
-
-def thinned(
-    variant: Variant, options: Any, samples: Array, solver: Solver, start: Any, count: Count
-) -> tuple[Variant, float, Any]:
-    """The last problem of the concave penalty's reweighting, its strength, and a start for it.
-
-    Each graph gets slopes of its own, as in `MCP`. They are zero on its strong edges, so no refit is needed.
-    """
-    strength: Any = options.alpha
-    strength = (
-        _NOISE_LEVELS / math.sqrt(samples.mean())
-        if options.chooses_alpha
-        else checked_alpha(strength, variant.labels)
-    )
-    if not isinstance(strength, float):
-        raise InputError("With the penalty 'mcp', alpha must be a number, not a matrix.")
-    start, plain = _rough(variant, solver, start), variant
-    roots = np.sqrt(start.laplacian.diagonal(axis1=1, axis2=2))
-    scales = variant.mask / roots[:, :, None] / roots[:, None]
-    for done in range(1, _ROUNDS + 1):
-        alphas = scales * np.maximum(strength + start.laplacian * scales / options.mcp_gamma, 0.0)
-        with deferring_existence():
-            problems = [
-                problem.replace(alpha=alpha) for problem, alpha in zip(plain.problems, alphas, strict=True)
-            ]
-        variant = Variant(problems, *plain.terms, weights=plain.weights)
-        start = _rough(variant, solver, start) if done < _ROUNDS else start
-        count(done, _ROUNDS)
-    return variant, strength, start
-
-
-def _rough(variant: Variant, solver: Solver, start: Any) -> Any:
-    return solve_quietly(
-        variant, _ROUGH, warm_start=start, max_iter=solver.max_iter, callback=solver.callback
-    )

@@ -102,7 +102,7 @@ def _windows(X: Any, windows: Any, first: int) -> tuple[tuple[Hashable, ...], li
         rows = np.array_split(np.arange(k), min(whole(option("windows"), windows, 2), k))
         if windows > k // 2:
             raise InputError(
-                f"{counted(k, 'row')} cannot fill {windows} windows, which need at least 2 each."
+                f"{counted(k, 'sample')} cannot fill {windows} windows, which need at least 2 each."
             )
         if dates is not None and not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
             raise InputError(

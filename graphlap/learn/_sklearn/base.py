@@ -14,6 +14,7 @@ from graphlap.core import InputError, SmoothProblem
 from graphlap.core.internal import Samples, Stored, aligned, symmetric
 from graphlap.learn._data.flip import negated
 from graphlap.learn._data.loss import loss, rank_of, squared_distances
+from graphlap.learn._data.restore import Restorer
 from graphlap.learn._data.transform import transformed
 from graphlap.learn._fit import Fit, fit
 from graphlap.learn._options.options import Options
@@ -217,6 +218,97 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         rows = data.values if self._scorer is None else self._scorer.standardised(self._as_in_training(data))
         return squared_distances(self.solution_, rows)
 
+    def impute(self, X: Any, return_errors: bool = False) -> Any:
+        """Fill each gap with what the graph expects there, given the rest of its row.
+
+        Centring, scaling and flips are undone. A row with nothing observed gets the training means.
+
+        Parameters
+        ----------
+        X : array_like or DataFrame of shape (k, n)
+            Rows in the data's units, with NaN for a gap. A DataFrame's columns are matched by name.
+        return_errors : bool, default False
+            Also return each value's standard error, as `gl.signals.fill` defines it.
+
+        Returns
+        -------
+        ndarray or DataFrame, or a tuple of two
+            `X` with its gaps filled, and its other cells and its labels unchanged.
+
+        Raises
+        ------
+        InputError
+            If `X` has other columns than in `fit`, or a transform, ranks or a kernel cannot be undone.
+
+        Examples
+        --------
+        >>> fitted = gl.GraphLaplacian().fit([[1.0, 2], [2, 5], [4, 4], [5, 7]])
+        >>> fitted.impute([[5, np.nan]]).round(3).tolist()
+        [[5.0, 6.3]]
+        """
+        values, errors = self._restorer().fill(X)
+        return (values, errors) if return_errors else values
+
+    def denoise(self, X: Any, noise: Any) -> Any:
+        """Remove independent noise from some rows, and fill any gaps.
+
+        Parameters
+        ----------
+        X : array_like or DataFrame of shape (k, n)
+            Rows, as in `impute`.
+        noise : float, array_like or Series
+            The noise's standard deviation in the data's units, in all columns or in each.
+
+        Returns
+        -------
+        ndarray or DataFrame
+            What the graph expects the rows to be, with the labels of `X`.
+
+        Raises
+        ------
+        InputError
+            As in `impute`, or if the noise is not positive.
+
+        Examples
+        --------
+        >>> fitted = gl.GraphLaplacian().fit([[1.0, 2], [2, 5], [4, 4], [5, 7]])
+        >>> fitted.denoise([[9, 0]], noise=1e3).round(3).tolist()  # so much noise leaves only the means
+        [[3.0, 4.5]]
+        """
+        return self._restorer().denoise(X, noise)
+
+    def residuals(self, X: Any) -> Any:
+        """How far each value is from what the rest of its row predicts, in standard deviations.
+
+        Parameters
+        ----------
+        X : array_like or DataFrame of shape (k, n)
+            Rows, as in `impute`. They are transformed and ranked as in `fit`.
+
+        Returns
+        -------
+        ndarray or DataFrame
+            Residuals with the labels of `X`, positive where a value is too high. They are NaN at a gap, and
+            in the first row if the transform takes changes.
+
+        Raises
+        ------
+        InputError
+            If `X` has other columns than in `fit`, or the statistic is a kernel.
+
+        Examples
+        --------
+        >>> fitted = gl.GraphLaplacian().fit([[1.0, 2], [2, 5], [4, 4], [5, 7]])
+        >>> fitted.residuals([[3, 9]]).round(1).tolist()
+        [[-3.2, 4.1]]
+        """
+        return self._restorer().residuals(X)
+
+    def _restorer(self) -> Restorer:
+        check_is_fitted(self)
+        self._require_likelihood()
+        return Restorer(self.solution_, self._scorer, self._transform)
+
     def error_norm(
         self, comp_cov: Any, norm: str = "frobenius", scaling: bool = True, squared: bool = True
     ) -> float:
@@ -273,13 +365,16 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         check_is_fitted(self)
         return self.precision_
 
-    def _new_rows(self, X: Any) -> np.ndarray:
+    def _require_likelihood(self) -> None:
         if self._points:
             raise InputError(
                 "With points=True the rows are the vertices, so the graph says nothing of others."
             )
         if isinstance(self.solution_.problem, SmoothProblem):
             raise InputError("A smooth-signal model has no likelihood, so it says nothing of other rows.")
+
+    def _new_rows(self, X: Any) -> np.ndarray:
+        self._require_likelihood()
         values, labels = self._validated(X, reset=False), self.solution_.labels
         # scikit-learn compares only names that are strings. After a fit to an array, other names say nothing.
         if is_frame(X) and (self._columns or set(X.columns) == set(labels)):

@@ -1,0 +1,57 @@
+"""How central each vertex is. An edge's length is one over its strength."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arguments import one_of
+from graphlap._support.arrays import Array, row_blocks
+from graphlap.core._inputs.size import require_memory
+
+MEASURES = ("strength", "closeness", "betweenness", "current_flow_closeness", "current_flow_betweenness")
+_PATHS = 1 << 21  # lengths at a time
+
+
+def centralities(W: Any, measures: Iterable[str] | str | None) -> dict[str, Array]:
+    """Those measures, by default all, for the sparse symmetric strengths W."""
+    given = MEASURES if measures is None else [measures] if isinstance(measures, str) else measures
+    names = [one_of("A measure", name, MEASURES) for name in given]
+    if any(name.startswith("current") for name in names):
+        require_memory(W.shape[0], "Current flow needs that. Ask for other measures.")
+    known = {"strength": lambda: W.sum(axis=1), "closeness": lambda: _closeness(W)}
+    return {name: known[name]() if name in known else _by_networkx(W, name) for name in names}
+
+
+def _closeness(W: Any) -> Array:
+    """As networkx defines it, which discounts a vertex that reaches only a part of the graph."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    n, found = W.shape[0], np.zeros(W.shape[0])
+    lengths = csr_array((1 / W.data, W.indices.astype(np.int32), W.indptr.astype(np.int32)), W.shape)
+    for rows in row_blocks(n, n, _PATHS):
+        paths = dijkstra(lengths, indices=np.arange(n)[rows])
+        others, total = np.isfinite(paths).sum(axis=1) - 1, paths.sum(axis=1, where=np.isfinite(paths))
+        np.divide(others**2, total * (n - 1), out=found[rows], where=others > 0)
+    return found
+
+
+def _by_networkx(W: Any, name: str) -> Array:
+    import networkx as nx
+
+    graph, n = nx.from_scipy_sparse_array(W), W.shape[0]
+    found = dict.fromkeys(graph, 0.0)
+    if name == "betweenness":
+        found = nx.betweenness_centrality(graph, weight=lambda a, b, edge: 1 / edge["weight"])
+    # A current flows only within a component. Each is scaled as the measure by shortest paths would be.
+    for part in map(graph.subgraph, nx.connected_components(graph) if name != "betweenness" else ()):
+        if name == "current_flow_closeness" and len(part) > 1:
+            own, scale = nx.current_flow_closeness_centrality(part, "weight"), (len(part) - 1) ** 2 / (n - 1)
+        elif len(part) > 2:
+            own = nx.current_flow_betweenness_centrality(part, False, "weight")
+            scale = 2 / ((n - 1) * (n - 2))
+        else:
+            continue
+        found |= {v: scale * value for v, value in own.items()}
+    return np.array([found[v] for v in range(n)])

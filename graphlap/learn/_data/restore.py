@@ -1,0 +1,81 @@
+"""Using a graph on rows in the data's own units, by way of the units of its S."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.caller import option
+from graphlap.core import InputError, Solution
+from graphlap.core.internal import Samples
+from graphlap.learn._data.scorer import Scorer
+from graphlap.learn._data.transform import transformed
+from graphlap.learn._options.values import KERNELS, RANKED
+
+
+def require_undoable(statistic: str, transform: str | None) -> None:
+    """Raise unless values in the units of S can be turned back into the data's."""
+    if transform or statistic in (*RANKED, *KERNELS):
+        what = option("transform", transform) if transform else option("statistic", statistic)
+        raise InputError(
+            f"{what} cannot be undone, so no value can be given in the data's units. "
+            "Prepare the rows yourself, and learn the graph of those."
+        )
+
+
+@dataclass(frozen=True)
+class Restorer:
+    """A graph, with what was done to its training rows. Without a `scorer` it was learnt from a given S."""
+
+    solution: Solution
+    scorer: Scorer | None
+    transform: str | None
+
+    def fill(self, X: Any) -> tuple[Any, Any]:
+        from graphlap import signals
+
+        given, centre, unit = self._read(X)
+        values, errors = signals.fill(self.solution, (given.values - centre) / unit)
+        filled = np.where(np.isnan(given.values), centre + unit * values, given.values)
+        return given.like(filled), given.like(np.abs(unit) * errors)
+
+    def denoise(self, X: Any, noise: Any) -> Any:
+        from graphlap import signals
+        from graphlap.signals.internal import per_vertex
+
+        given, centre, unit = self._read(X)
+        noise = per_vertex("noise", noise, self.solution.labels) / np.abs(unit)
+        return given.like(
+            centre + unit * signals.denoise(self.solution, (given.values - centre) / unit, noise)
+        )
+
+    def residuals(self, X: Any) -> Any:
+        from graphlap import signals
+        from graphlap.signals.internal import Signals
+
+        given = Signals.read(X, self.solution.labels)
+        data, signs = Samples.read(given.values, self.solution.labels, dense=False), self._signs
+        data = transformed(data, self.transform) if self.transform else data
+        rows = signs * data.values
+        if self.scorer:
+            ranked = self.scorer.ranks(Samples.read(rows, dense=False)).values if self.scorer.ranks else rows
+            rows = self.scorer.statistic.standardised(ranked)
+        found = signs * signals.residuals(self.solution, rows)
+        # The first row has no change.
+        return given.like(np.vstack([np.full((len(given.values) - len(found), len(signs)), np.nan), found]))
+
+    @property
+    def _signs(self) -> Any:
+        flipped = set(self.solution.flipped)
+        return np.array([-1.0 if label in flipped else 1.0 for label in self.solution.labels])
+
+    def _read(self, X: Any) -> tuple[Any, Any, Any]:
+        """The rows, and the centre and the signed unit that take them to the units of S."""
+        from graphlap.signals.internal import Signals
+
+        given = Signals.read(X, self.solution.labels)
+        if self.scorer is None:
+            return given, 0.0, 1.0
+        statistic = self.scorer.statistic
+        require_undoable(statistic.name, self.transform)
+        return given, self._signs * statistic.centre, self._signs * statistic.unit

@@ -1,0 +1,171 @@
+"""Learning the graphs of windows or groups together."""
+
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+from several import CHANGES, changing
+from sklearn.utils.estimator_checks import check_estimator
+
+import graphlap as gl
+from graphlap.learn import joint
+from graphlap.verify import f_score, relative_error
+
+NAMES = list("abcd")
+VALUES = np.random.default_rng(0).normal(size=(120, 4)).cumsum(axis=1)
+X = pd.DataFrame(VALUES, pd.date_range("2025-01-01", periods=120), NAMES)
+GROUPS = np.repeat(["old", "young", "mid"], [20, 70, 30])
+
+pytestmark = pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
+
+
+@pytest.mark.parametrize("how", [{"windows": GROUPS}, {"by": GROUPS}])
+def test_it_minimises_what_the_manual_says(how):
+    fit = joint(X, "cgl", coupling=0.05, **how)
+    tables = [VALUES[name == GROUPS] for name in fit.names]
+    i, j = np.triu_indices(4, 1)
+    kappa, counts = (
+        np.array([np.var(T[:, i] - T[:, j], axis=0) for T in tables]),
+        np.array(list(map(len, tables))),
+    )
+    w, pooled, B = cp.Variable((3, 6), nonneg=True), counts @ kappa / 120, np.eye(4)[i] - np.eye(4)[j]
+    likelihood = sum(
+        counts[t] / 40 * (kappa[t] @ w[t] - cp.log_det(B.T @ cp.diag(w[t]) @ B + 1)) for t in range(3)
+    )
+    tie = (
+        cp.abs(w[1:] - w[:-1]) @ pooled
+        if "windows" in how
+        else ((np.eye(3) - 1 / 3) @ w) ** 2 @ pooled**2 / 2
+    )
+    cp.Problem(cp.Minimize(likelihood + 0.05 * cp.sum(tie))).solve("CLARABEL")
+    np.testing.assert_allclose(-fit.laplacians[:, i, j], w.value, atol=2e-4)
+    moves = np.diff(w.value, axis=0) if "windows" in how else w.value - w.value.mean(axis=0)
+    np.testing.assert_allclose(fit.changes, abs(moves) @ pooled, atol=2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", ["ggl", "cgl"])
+def test_it_recovers_changing_graphs(kind):
+    samples, truths = changing(kind, 0)
+    fit = joint(samples, kind, "auto", windows=20)
+    alone = [gl.solve(gl.Problem.from_data(part, kind)).laplacian for part in np.split(samples, 20)]
+    pooled = [gl.solve(gl.Problem.from_data(samples, kind)).laplacian] * 20
+    errors = [np.mean(list(map(relative_error, each, truths))) for each in (fit.laplacians, pooled, alone)]
+    assert errors[0] < min(0.8 * errors[1], 0.6 * errors[2])
+    assert np.mean(list(map(f_score, fit.laplacians, truths))) > 0.85
+    assert set(np.argsort(fit.changes)[-3:] + 1) == set(CHANGES)
+
+
+def test_the_coupling_follows_how_alike_the_groups_are():
+    rng, seen = np.random.default_rng(1), []
+    tables = rng.normal(size=(5, 60, 6)).cumsum(axis=2)
+    alike = joint(tables, "cgl", callback=lambda *counts: seen.append(counts))
+    unlike = joint([table[:, rng.permutation(6)] for table in tables], "cgl")
+    assert unlike.coupling < 1 < alike.coupling == min(alike.losses, key=alike.losses.get)
+    assert (seen[0], seen[-1]) == ((1, 7), (7, 7))
+
+
+@pytest.mark.parametrize("how", [{"windows": 3}, {"by": GROUPS}])
+def test_nothing_depends_on_units(how):
+    units = np.array([1e-3, 1, 50, 1e4])
+    plain, scaled = (joint(X * each, alpha="auto", **how) for each in (1, units))
+    assert (scaled.coupling, scaled.alpha) == (plain.coupling, plain.alpha)
+    np.testing.assert_allclose(scaled.laplacians * np.outer(units, units), plain.laplacians, atol=1e-4)
+    np.testing.assert_allclose(scaled.changes, plain.changes, atol=1e-4)
+
+
+def test_groups_can_be_given_in_four_ways():
+    tables = {name: X[name == GROUPS] for name in sorted(set(GROUPS))}
+    shuffled = pd.Series(GROUPS, X.index).sample(frac=1, random_state=0)
+    expected = joint(X.assign(age=GROUPS), by="age")
+    assert expected.names == ("mid", "old", "young")
+    for fit in (
+        joint(tables | {"old": tables["old"][NAMES[::-1]]}),
+        joint(X, by=shuffled),
+        joint([*tables.values()]),
+    ):
+        np.testing.assert_allclose(fit.laplacians, expected.laplacians, atol=1e-5)
+    fitted = pickle.loads(pickle.dumps(gl.JointGraphLaplacian().fit(X, groups=GROUPS)))
+    np.testing.assert_allclose(fitted.laplacians_, expected.laplacians, atol=1e-5)
+
+
+@pytest.mark.parametrize("table", [X, X.set_axis(X.index.astype(str)), X.to_period("D"), X[::-1]])
+def test_a_period_makes_windows_of_the_dates(table):
+    fit = joint(table, windows="ME", coupling=0.1)
+    assert fit.names == ("2025-01-01", "2025-02-01", "2025-03-01", "2025-04-01")
+    assert [graph.problem.samples for graph in fit.graphs] == [31, 28, 31, 30]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"statistic": "spearman"},
+        {"statistic": "correlation", "flip": ["a", "b"]},
+        {"tails": "student", "nu": 4},
+        {"missing": "em"},
+        {"transform": "diff"},
+        {"alpha": 0.1, "mask": 1 - np.eye(4, k=1) - np.eye(4, k=-1)},
+        {"kind": "ddgl", "max_weight": 0.3},
+    ],
+    ids=str,
+)
+def test_without_coupling_each_graph_is_that_of_its_rows(options):
+    gappy = X.mask(np.eye(120, 4, -30, dtype=bool))
+    fit = joint(gappy, by=GROUPS, coupling=0, **options)
+    for name, graph in zip(fit.names, fit.graphs, strict=True):
+        gl.verify.assert_optimal(gl.make_problem(gappy[name == GROUPS], **options), graph, tol=1e-5)
+    assert joint(gappy, by=GROUPS, **options).status == "optimal"
+
+
+def test_the_tables_and_the_summary():
+    fit = joint(X, windows=3, coupling=0.02)
+    edges, changes = fit.to_frame(), fit.to_frame("changes")
+    assert list(edges[edges.graph == fit.names[1]].iloc[:, 1:4].itertuples(False)) == fit.graphs[1].edges
+    np.testing.assert_allclose(changes.groupby("graph")["size"].sum(), fit.changes)
+    first = changes.iloc[0]
+    assert fit.graphs[0].to_frame("adjacency").at[first.source, first.target] == first.before
+    assert f"2025-02-10  40       {len(fit.graphs[1].edges)}" in str(fit)
+
+
+def test_a_window_of_two_rows_leans_on_the_others(kind):
+    assert joint(X, kind, windows=np.repeat([0, 1, 2], [60, 2, 58])).status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("table", "how", "message"),
+    [
+        (X.assign(c=X.c.where(GROUPS != "mid", 1.0)), {"by": GROUPS}, "group 'mid', column 'c' is constant"),
+        (X.assign(c=X.c.where(X.index.month != 2)), {"windows": "ME"}, "window '2025-02-01' cannot.*'c'"),
+        (X[:91], {"windows": "ME"}, "window '2025-04-01' cannot be used. It has 1 of the 2"),
+        (X.assign(e=X.a), {"windows": 2}, "columns 'a' and 'e' repeat|columns 'a', 'e' repeat"),
+        (X, {}, "exactly one of"),
+        (X, {"windows": 2, "by": GROUPS}, "exactly one of"),
+        (X, {"windows": 61}, "cannot fill"),
+        (X, {"windows": "YE"}, "only one part"),
+        (X, {"windows": "fortnight"}, "pandas period"),
+        (VALUES, {"windows": "ME"}, "labelled by dates"),
+        (X.sample(frac=1, random_state=0), {"windows": 2}, "order of their dates"),
+        (X, {"by": "age"}, "column of a DataFrame"),
+        (X, {"by": GROUPS[1:]}, "label for each of the 120"),
+        ([X, X[NAMES[1:]]], {}, "do not share the columns 'a'"),
+        (X, {"windows": 2, "coupling": -1}, "coupling must be"),
+        (X, {"windows": 2, "points": True}, "points is for one graph"),
+        (X, {"windows": 2, "alpha": "auto", "penalty": "l1"}, "needs the penalty 'mcp'"),
+        (X[:6], {"windows": 2, "kind": "cgl"}, "give the coupling"),
+    ],
+)
+def test_what_cannot_be_used_is_named(table, how, message):
+    with pytest.raises(gl.InputError, match=message):
+        joint(table, **how)
+
+
+def test_rows_of_no_group_are_dropped_aloud():
+    with pytest.warns(gl.DataWarning, match="Dropped 20 of 120 rows, which belong to no group"):
+        assert joint(X, by=np.where(GROUPS == "old", None, GROUPS)).names == ("mid", "young")
+
+
+@pytest.mark.slow
+def test_the_estimator_meets_scikit_learns_conventions():
+    check_estimator(gl.JointGraphLaplacian("cgl", 0.01, windows=2, coupling=0.1))
