@@ -123,7 +123,9 @@ def _by_forest(edges: Any, diagonal: Array) -> Callable[[Array], Array]:
 
     forest = -minimum_spanning_tree(-edges)
     matrix = sparse.csc_array(forest + forest.T + sparse.diags_array(diagonal))
-    solve: Callable[[Array], Array] = splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
+    solve: Callable[[Array], Array] = splu(
+        matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
+    ).solve
     return solve
 
 

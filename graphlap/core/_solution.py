@@ -248,8 +248,8 @@ class Solution(Labelled, Tabular):
     def adjacency(self) -> "csr_array":
         """The edge weights as a symmetric SciPy sparse array with an empty diagonal.
 
-        This leaves out the `vertex_weights`. So only for a CGL does it give back the `laplacian`, which is what
-        predictions and filters should use.
+        This leaves out the `vertex_weights`. So only for a CGL does it give back the `laplacian`, which is
+        what predictions and filters should use.
         """
         weights = _compressed(-self.laplacian).maximum(0.0)
         weights.eliminate_zeros()  # which SciPy 1.15 leaves on the diagonal

@@ -7,11 +7,11 @@ from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._bootstrap.stability import Stability
 from graphlap.learn._components.result import Components
 from graphlap.learn._functions import bootstrap, components, select, solve_mcp
-from graphlap.learn._joint.functions import difference, joint
 from graphlap.learn._joint.permutation import Difference
 from graphlap.learn._joint.result import Joint
 from graphlap.learn._make import make_problem, statistic
 from graphlap.learn._selection.result import Selection
+from graphlap.learn._several import difference, joint
 
 if TYPE_CHECKING:
     from graphlap.learn._sklearn.clusterer import GraphClustering

@@ -20,7 +20,9 @@ class Block:
         self._A = A * self._unit * self._unit[:, None]
         try:
             if self._is_sparse:
-                self._factor: Any = splu(self._A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0)
+                self._factor: Any = splu(
+                    self._A.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
+                )
             else:
                 self._factor = linalg.cho_factor(self._A, check_finite=False)
         except (RuntimeError, linalg.LinAlgError):

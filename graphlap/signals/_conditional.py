@@ -1,4 +1,4 @@
-"""What a Gaussian with the Laplacian as its precision expects of a signal, given a part or a noisy copy of it."""
+"""What the graph's Gaussian expects of a signal, given a part or a noisy copy of it."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -37,7 +37,7 @@ class Filled(NamedTuple):
 def fill(solution: Solution, X: Any, mean: Any = 0.0) -> Filled:
     """Fill each gap with what the graph expects there, given the rest of its signal.
 
-    For the gaps m and the observed values o, that is ``−Θ_mm⁻¹ Θ_mo x_o``, with the variances ``diag Θ_mm⁻¹``.
+    For the gaps m and the rest o, that is ``−Θ_mm⁻¹ Θ_mo x_o``, with the variances ``diag Θ_mm⁻¹``.
     Where nothing that is joined to a gap is observed, it gets the mean. A CGL knows only differences, so its
     standard error is then infinite.
 
@@ -171,11 +171,11 @@ def _centred(solution: Solution, X: Any, mean: Any) -> tuple[Signals, Array, Arr
     return signals, centre, np.nan_to_num(signals.values - centre)
 
 
-def _patterns(solution: Solution, values: Array) -> Iterator[tuple[list[int], Indices, Indices]]:
+def _patterns(solution: Solution, values: Array) -> Iterator[tuple[Indices, Indices, Indices]]:
     """The rows that share their gaps, those of the gaps that the graph can say anything of, and the rest."""
     levels, alike = Levels(solution), dict[bytes, list[int]]()
     for number, row in enumerate(np.isnan(values)):
         alike.setdefault(row.tobytes(), []).append(number)
     for rows in alike.values():
         is_seen = ~np.isnan(values[rows[0]])
-        yield rows, np.flatnonzero(~is_seen & ~levels.adrift(is_seen)), np.flatnonzero(is_seen)
+        yield np.array(rows), np.flatnonzero(~is_seen & ~levels.adrift(is_seen)), np.flatnonzero(is_seen)

@@ -16,8 +16,8 @@ from graphlap.signals._block import Block
 def spread(solution: Solution, known: Any) -> pd.DataFrame:
     """Each vertex's share of each class: the chance that a random walk from it meets that class first.
 
-    This is the harmonic solution of Zhu, Ghahramani and Lafferty. The walk goes by the edges' weights, or in a
-    GGL, whose vertices may have units of their own, by their partial correlations.
+    This is the harmonic solution of Zhu, Ghahramani and Lafferty. The walk goes by the edges' weights, or
+    in a GGL, whose vertices may have units of their own, by their partial correlations.
 
     Parameters
     ----------

@@ -17,9 +17,9 @@ _SHORTLIST = 8  # of the vertices that seem best, whose gains are then computed 
 def sensors(solution: Solution, k: int) -> list[Hashable]:
     """Choose k vertices, one at a time, each to lower the total variance of the others the most.
 
-    With C the covariance given those chosen so far, the next has the largest ``‖C_j‖² / C_jj``. A CGL knows only
-    differences, so its first is the vertex with the least resistance to the others. For a sparse graph the
-    gains are estimated from seeded random signals, and the best few are then compared exactly.
+    With C the covariance given those chosen so far, the next has the largest ``‖C_j‖² / C_jj``. A CGL knows
+    only differences, so its first is the vertex with the least resistance to the others. For a sparse graph
+    the gains are estimated from seeded random signals, and the best few are then compared exactly.
 
     Parameters
     ----------

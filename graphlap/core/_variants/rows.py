@@ -162,10 +162,11 @@ class Rows:
 
 def _square_root(wide: Any) -> Array:
     """A matrix with the same singular values and at most as many columns as rows, made a block at a time."""
-    root, rows = np.zeros((0, wide.shape[0])), wide.shape[0]
+    rows = wide.shape[0]
+    root: Any = np.zeros((0, rows))
     for columns in row_blocks(wide.shape[1], 1, max(2 * rows, _LEAST_BLOCK)):
         root = np.linalg.qr(np.vstack([root, wide[:, columns].T.toarray()]), mode="r")
-    return root.T
+    return np.asarray(root.T)
 
 
 def _solver(matrix: Any, unit: Array) -> Callable[[Array], Array]:
@@ -177,5 +178,10 @@ def _solver(matrix: Any, unit: Array) -> Callable[[Array], Array]:
     if len(unit) <= _DENSE_UP_TO:
         factor, pivots, _ = lapack.dgetrf(matrix.toarray() * np.outer(unit, unit))
         return lambda right: unit * lapack.dgetrs(factor, pivots, unit * right)[0]
-    sparse = splu((diags_array(unit) @ matrix @ diags_array(unit)).tocsc(), "MMD_AT_PLUS_A", 0.0)
+    sparse = splu(
+        (diags_array(unit) @ matrix @ diags_array(unit)).tocsc(),
+        "MMD_AT_PLUS_A",
+        0.0,
+        options={"SymmetricMode": True},
+    )
     return lambda right: unit * sparse.solve(unit * right)

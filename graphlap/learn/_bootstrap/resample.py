@@ -65,11 +65,12 @@ def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -
     # What chose alpha has no further use, and a splitter may not pickle.
     rows = replace(prepared, options=replace(options, cv=Options.cv, groups=None), parts=None)
     kept: Any = (
+        None,
         tuple(fit.laplacian for fit in fits),
         tuple(fit.refitted for fit in fits),
         partial(fit_subset, rows, alpha),
     )
-    return Bootstrap(solution, *_estimates(solution, fits, options.level), *how, None, *kept)
+    return Bootstrap(solution, *_estimates(solution, fits, options.level), *how, *kept)
 
 
 def fit_subset(prepared: Prepared, alpha: Any, dropped: float, number: int) -> Solution | None:

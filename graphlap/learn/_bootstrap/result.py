@@ -176,7 +176,7 @@ class Bootstrap(Tabular):
         subsets: int = _SUBSETS,
         n_jobs: int | None = None,
     ) -> Stability:
-        """How many of the rows can be dropped before the vertices' centralities change, as bootnet measures it.
+        """How many rows can be dropped before the centralities change, as bootnet measures it.
 
         Parameters
         ----------

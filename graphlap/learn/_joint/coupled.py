@@ -102,6 +102,6 @@ class Coupled:
                 counts.append(count)
         if not counts:
             raise InputError(
-                f"No part has the {_HELD_OUT} rows that it takes to hold one out, so give the coupling and alpha."
+                f"No part has the {_HELD_OUT} rows needed to hold one out, so give the coupling and alpha."
             )
         return float(np.average(losses, weights=counts))

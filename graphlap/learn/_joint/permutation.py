@@ -124,13 +124,14 @@ class Difference(Tabular):
 
 
 def exchangeable(prepared: Prepared, parts: Parts) -> tuple[Prepared, Parts]:
-    """The usable rows of two groups, each less its own means, since those may differ while the graphs agree."""
+    """The usable rows of two groups, each less its own means, which may differ while the graphs agree."""
     options, data = prepared.options, prepared.rows
     if len(parts.names) != 2:
         raise InputError(f"The test compares two groups, and there are {len(parts.names)}.")
-    if options.paired and len(parts.rows[0]) != len(parts.rows[1]):
+    sizes, block = list(map(len, parts.rows)), options.block or 1
+    if options.paired and sizes[0] != sizes[1]:
         raise InputError(
-            f"{option('paired')} needs as many rows in each group, not {' and '.join(str(len(r)) for r in parts.rows)}."
+            f"{option('paired')} needs as many rows in each group, not {sizes[0]} and {sizes[1]}."
         )
     usable = [data.complete[rows] | (options.missing == "em") for rows in parts.rows]
     rows = [
@@ -138,11 +139,11 @@ def exchangeable(prepared: Prepared, parts: Parts) -> tuple[Prepared, Parts]:
         for own, kept in zip(parts.rows, usable, strict=True)
     ]
     for t, own in enumerate(rows):
-        if len(own) < 2 * (options.block or 1):
+        if len(own) < 2 * block:
             raise InputError(
-                f"The {parts.title(t)} has {counted(len(own), 'usable row')}, and needs {2 * (options.block or 1)}."
+                f"The {parts.title(t)} has {counted(len(own), 'usable row')}, and needs {2 * block}."
             )
-        if len(own) < _FEW_UNITS * (options.block or 1):
+        if len(own) < _FEW_UNITS * block:
             warn(
                 f"The {parts.title(t)} has so few rows or blocks that the test can find little.", DataWarning
             )

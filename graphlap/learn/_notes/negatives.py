@@ -25,7 +25,12 @@ def on_negative_relations(statement: Statement, problem: PlainProblem) -> list[s
     spare, options = rows.kept - n, prepared.options
     # A CGL ignores what the columns have in common, and log-ratios have lost it.
     closed = options.kind == "cgl" or options.transform == "clr"
-    precision = _precision(moments.covariance, closed) if spare >= _SPARE_ROWS else None
+    # What they have in common depends on their units, so a CGL of correlations is judged in its own.
+    is_scaled = options.statistic == "correlation" and options.transform != "clr"
+    units = np.sqrt(moments.covariance.diagonal()) if is_scaled else np.ones(n)
+    precision = (
+        _precision(moments.covariance / np.outer(units, units), closed) if spare >= _SPARE_ROWS else None
+    )
     if precision is None:
         return []
     i, j = np.nonzero(np.triu(problem.mask))
@@ -37,7 +42,7 @@ def on_negative_relations(statement: Statement, problem: PlainProblem) -> list[s
     if not negative or negative < _SHARE * count:
         return []
     worst = int(z.argmin())
-    residuals = (rows.values[rows.complete] - moments.mean) @ precision[:, [i[worst], j[worst]]]
+    residuals = (rows.values[rows.complete] - moments.mean) / units @ precision[:, [i[worst], j[worst]]]
     if _cautious_z(residuals[:, 0] * residuals[:, 1]) * math.sqrt(spare / rows.kept) < clear:
         return []
     return [

@@ -147,7 +147,8 @@ class Options:
     paired : bool
         The groups' rows are repeated measures, in the same order. Only the two of a pair are then swapped.
     seed : int
-        The seed of the resamples or permutations, or of the split into groups. No result depends on the number of workers.
+        The seed of the resamples or permutations, or of the split into groups. No result
+        depends on the number of workers.
     tol : float
         The error bound wanted. Resamples are certified to 1e-4, or to `tol` if that is larger.
     method : {"auto", "bcd", "newton", "lbfgs", "paper"}

@@ -15,6 +15,7 @@ GAPPY = X[:20].mask(RNG.random((20, 4)) < 0.3)
 UNITS, OFFSETS = pd.Series([1e-3, -2, 50, 1], list("abcd")), pd.Series([5, 0, -1e3, 7], list("abcd"))
 
 
+@pytest.mark.filterwarnings("error::graphlap.DataWarning")
 @pytest.mark.parametrize("more", [{}, {"sparse": True}, {"tails": "student", "nu": 5}, {"missing": "em"}])
 def test_centring_scaling_and_flips_are_undone(kind, more):
     plain = gl.GraphLaplacian(kind, statistic="correlation", **more).fit(X)
