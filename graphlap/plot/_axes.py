@@ -39,12 +39,16 @@ def flips_of(solution: Solution) -> list[bool]:
     return [label in flipped for label in solution.labels]
 
 
-def headline(solution: Solution) -> str:
-    verdict = "certified" if solution.status == "optimal" else "not certified"
-    if hasattr(solution, "parts"):  # the graph of `graphlap.learn.components`, whose groups nothing certifies
+def headline(*graphs: Solution) -> str:
+    verdict = "certified" if all(graph.status == "optimal" for graph in graphs) else "not certified"
+    if any(hasattr(graph, "parts") for graph in graphs):  # from `components`, whose groups nothing certifies
         verdict += " within groups"
-    size = f"{solution.problem.n:,} vertices and {len(solution.edges):,} edges"
-    return f"{solution.problem._title} with {size}; {verdict}, error bound {solution.error_bound:.1e}"
+    counts, bound = [len(graph.edges) for graph in graphs], max(graph.error_bound for graph in graphs)
+    edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
+    kinds = ", ".join(dict.fromkeys(graph.problem._title for graph in graphs))
+    return (
+        f"{kinds} with {graphs[0].problem.n:,} vertices and {edges} edges; {verdict}, error bound {bound:.1e}"
+    )
 
 
 def write_plot(draw: Callable[["Axes"], object], path: File) -> None:

@@ -8,7 +8,7 @@ from graphlap._support.arrays import Array
 from graphlap.core import Solution
 from graphlap.core.internal import require_solution
 from graphlap.plot._axes import INK, LITERAL, axes, flips_of, headline, short
-from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
+from graphlap.plot._positions import MOST_NAMED, Placed, is_flat, map_aspect, vertex_positions
 from graphlap.plot._strokes import (
     BANDS,
     MOST_EDGES,
@@ -40,6 +40,7 @@ def plot_graph(
     frequencies: Any = None,
     min_frequency: float | None = None,
     partial_correlations: bool = False,
+    full_width: float | None = None,
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the graph, with stronger edges wider and darker.
@@ -53,7 +54,7 @@ def plot_graph(
     positions : DataFrame, dict or array_like, optional
         A DataFrame indexed by vertex, a dict of pairs, or an n-by-2 array. Columns called longitude and
         latitude make a map. By default strongly joined vertices are drawn close together, and components
-        side by side.
+        side by side. `layout` gives positions that several graphs can share.
     names : bool, optional
         Whether to write the names of the vertices. By default, for up to 60.
     groups : Series, dict or array_like, optional
@@ -65,6 +66,9 @@ def plot_graph(
         their places. It needs `frequencies`.
     partial_correlations : bool, default False
         Whether an edge's strength is its partial correlation, which has no units, in place of its weight.
+    full_width : float, optional
+        The strength from which an edge is drawn widest. Give several graphs the same, and they share a
+        scale. By default the strongest 3% of the edges reach it.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new pyplot figure.
 
@@ -77,7 +81,8 @@ def plot_graph(
     ------
     InputError
         If `solution` is not a `Solution`, or a vertex has no finite position, or `groups` or `frequencies`
-        belong to another graph, or `min_frequency` is out of range or has no `frequencies`.
+        belong to another graph, or `min_frequency` is out of range or has no `frequencies`, or
+        `full_width` is not positive.
 
     Examples
     --------
@@ -90,33 +95,47 @@ def plot_graph(
     require_solution(solution)
     check_min_frequency(min_frequency, frequencies)
     classes = None if groups is None else colour_groups(groups, solution.labels)
-    strokes = strokes_of(solution, frequencies, partial_correlations, min_frequency)
-    points, is_map = vertex_positions(solution, positions, partial_correlations)
+    strokes = strokes_of(solution, frequencies, partial_correlations, min_frequency).scaled(full_width)
+    placed = vertex_positions([solution], positions, partial_correlations)
     ax = axes(ax, (9, 6.5))
-    n = len(points)
-    key = _draw_edges(ax, strokes, points, muted=classes is not None)
-    key |= _draw_vertices(ax, strokes, points, classes, np.array(flips_of(solution)))
-    _draw_legend(ax, key)
-    if names or (names is None and n <= MOST_NAMED):
-        _write_names(ax, solution, points)
-    ax.margins(0.04 if n > MOST_NAMED else 0.1)
-    if is_map:
-        _frame_as_map(ax, points)
-    else:
-        flat = is_flat(points)
-        ax.set_aspect("auto" if flat and positions is not None else "equal", "datalim" if flat else "box")
-        ax.set_axis_off()
+    key = draw_edges(ax, strokes, placed.points, muted=classes is not None)
+    draw_legend(ax, key | draw_vertices(ax, solution, strokes, placed, names, classes))
     note = f"\n{strokes.note}" if strokes.note else ""
     ax.set_title(headline(solution) + note, loc="left", fontsize=11, color=INK)
     return ax
 
 
-def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Legend:
+def draw_vertices(
+    ax: "Axes",
+    solution: Solution,
+    strokes: Strokes,
+    placed: Placed,
+    names: bool | None,
+    groups: Groups | None,
+) -> Legend:
+    """Draw the dots and the names, and frame them."""
+    n, points = len(placed.points), placed.points
+    key = _draw_dots(ax, strokes, points, groups, np.array(flips_of(solution)))
+    if names or (names is None and n <= MOST_NAMED):
+        _write_names(ax, solution, points)
+    ax.margins(0.04 if n > MOST_NAMED else 0.1)
+    if placed.is_map:
+        _frame_as_map(ax, points)
+    else:
+        flat = is_flat(points)
+        ax.set_aspect("auto" if flat and placed.is_given else "equal", "datalim" if flat else "box")
+        ax.set_axis_off()
+    return key
+
+
+def draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool, colouring: Any = None) -> Legend:
+    """Draw the edges. A `colouring` is a heading, its bands and each edge's band, in place of frequencies."""
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
     from matplotlib.ticker import MaxNLocator
 
-    n, i, j, sizes, bands = len(points), strokes.i, strokes.j, strokes.sizes, strokes.bands
+    n, i, j, sizes = len(points), strokes.i, strokes.j, strokes.sizes
+    heading, kinds, bands = colouring or ("Frequency", BANDS, strokes.bands)
     if not len(i):
         return {}
     top = strokes.full_width
@@ -125,7 +144,7 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Leg
 
     def style(size: Any, band: Any = None) -> dict[str, Any]:
         share = np.minimum(size / top, 1.0)
-        colour = edge_colours(share, band, muted or bands is not None)
+        colour = edge_colours(share, band, muted or bands is not None, kinds)
         return {"linewidth": thinning * (0.35 + widest * 0.9 * share), "color": colour}
 
     many = len(i) > MOST_EDGES
@@ -144,11 +163,11 @@ def _draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool) -> Leg
     widths = [(f"{mark:.3g}", Line2D([], [], solid_capstyle="round", **style(mark))) for mark in marks]
     key: Legend = {strokes.measure: widths}
     if bands is not None:
-        key["Frequency"] = [(band.name, Line2D([], [], linewidth=2.5, color=band.colour)) for band in BANDS]
+        key[heading] = [(band.name, Line2D([], [], linewidth=2.5, color=band.colour)) for band in kinds]
     return key
 
 
-def _draw_vertices(
+def _draw_dots(
     ax: "Axes", strokes: Strokes, points: Array, groups: Groups | None, flips: np.ndarray
 ) -> Legend:
     from matplotlib.lines import Line2D
@@ -180,7 +199,7 @@ def _draw_vertices(
     return {"Group": entries} | key
 
 
-def _draw_legend(ax: "Axes", key: Legend) -> None:
+def draw_legend(ax: "Axes", key: Legend) -> None:
     """Draw one legend for all the sections, since two would overlap on small axes."""
     from matplotlib.lines import Line2D
 

@@ -2,6 +2,7 @@
 
 import html
 import json
+from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from string import Template
@@ -11,10 +12,11 @@ import numpy as np
 
 from graphlap._support.atomic import File, require_suffix, write_files
 from graphlap._support.display import printable
-from graphlap.core import Solution
+from graphlap.core import InputError
 from graphlap.core.internal import marked_names, require_solution
 from graphlap.plot._axes import INK, flips_of, headline
 from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
+from graphlap.plot._several import named_graphs
 from graphlap.plot._strokes import (
     BANDS,
     Groups,
@@ -22,6 +24,7 @@ from graphlap.plot._strokes import (
     check_min_frequency,
     colour_groups,
     edge_colours,
+    joined,
     strokes_of,
 )
 
@@ -30,7 +33,7 @@ _WIDTHS = 10  # a plotly trace has one width, so edges are drawn in so many; the
 
 
 def write_html(
-    solution: Solution,
+    solution: Any,
     path: File,
     positions: Any = None,
     *,
@@ -46,8 +49,9 @@ def write_html(
 
     Parameters
     ----------
-    solution : Solution
-        The graph. Of more than 20,000 edges, and more than 8 a vertex, the strongest are drawn.
+    solution : Solution, Joint, Difference, or list or mapping of Solution
+        The graph. Of more than 20,000 edges, and more than 8 a vertex, the strongest are drawn. Several
+        graphs get a slider that goes through them, on one layout and one scale, and take no `frequencies`.
     path : str or path-like
         It must end in .html or .htm.
     positions, groups, frequencies, partial_correlations : optional
@@ -69,14 +73,23 @@ def write_html(
     """
     from plotly.offline import get_plotlyjs
 
-    require_solution(solution)
+    several = hasattr(solution, "graphs") and hasattr(solution, "names")
+    titles, graphs = (
+        named_graphs(solution)
+        if several or isinstance(solution, Mapping | list | tuple)
+        else ([], [solution])
+    )
+    require_solution(solution := graphs[0])
+    if len(graphs) > 1 and frequencies is not None:
+        raise InputError("frequencies belong to one graph, and do not go with several.")
     require_suffix(path, PAGE_FORMATS, "a web page")
     check_min_frequency(min_frequency, frequencies)
     one_group = Groups(np.zeros(solution.problem.n, int), [""], [INK])
     classes = one_group if groups is None else colour_groups(groups, solution.labels)
-    strokes = strokes_of(solution, frequencies, partial_correlations)
-    points, is_map = vertex_positions(solution, positions, partial_correlations)
-    free = positions is not None and is_flat(points)
+    each = [strokes_of(own, frequencies, partial_correlations) for own in graphs]
+    strokes = joined(each)
+    points, is_map, is_given = vertex_positions(graphs, positions, partial_correlations)
+    free = is_given and is_flat(points)
     graph = {
         "names": [_literal(name) for name in marked_names(solution)],
         "searched": [printable(label) for label in solution.labels],  # never drawn, so not escaped
@@ -94,10 +107,12 @@ def write_html(
         ],
         "isGrouped": groups is not None,
         "bands": [] if frequencies is None else [band._asdict() for band in BANDS],
+        "titles": list(map(printable, titles)),
+        "starts": np.cumsum([0, *(len(own.i) for own in each)]).tolist(),  # of each graph's edges
         **_edges(strokes, muted=groups is not None),
     }
     page = Template(files("graphlap.plot").joinpath("_page.html").read_text("utf-8")).substitute(
-        title=html.escape(". ".join(filter(None, [headline(solution), strokes.note]))),
+        title=html.escape(". ".join(filter(None, [headline(*graphs), strokes.note]))),
         measure=strokes.measure,
         graph=json.dumps(graph, separators=(",", ":")).replace("<", "\\u003c"),  # nothing can end the script
         plotly=get_plotlyjs(),

@@ -1,8 +1,8 @@
 """Where the vertices are drawn: on given positions, or on ones found from the weights."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, symmetric_matrix
 from graphlap._support.names import AXES, Finder, header_columns
 from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Labels, real_values, two_dimensional
+from graphlap.core.internal import Labels, real_values, require_solution, two_dimensional
 
 MOST_NAMED = 60  # vertices whose names still fit in a picture
 _MOST_REFINED = 300  # vertices; each step of the refinement costs n²
@@ -24,11 +24,60 @@ _NAME_ROOM = (1.7, 0.85)  # a name's width and height, where n vertices span abo
 _SPREAD_ROUNDS, _SPREAD_STEP = 100, 0.3  # short steps, because a vertex is pushed by all its neighbours
 
 
-def vertex_positions(solution: Solution, positions: Any, partial_correlations: bool) -> tuple[Array, bool]:
-    """Return a point for each vertex, and whether they are longitudes and latitudes."""
+class Placed(NamedTuple):
+    points: Array  # one for each vertex
+    is_map: bool  # whether they are longitudes and latitudes
+    is_given: bool
+
+
+def vertex_positions(solutions: Sequence[Solution], positions: Any, partial_correlations: bool) -> Placed:
+    """Place the vertices, which the `solutions` share."""
     if positions is None:
-        return _from_weights(solution, partial_correlations), False
-    return _from_caller(positions, solution.labels)
+        return Placed(_from_weights(strengths(solutions, partial_correlations)[1]), False, False)
+    return Placed(*_from_caller(positions, solutions[0].labels), True)
+
+
+def layout(*solutions: Solution, partial_correlations: bool = False) -> pd.DataFrame:
+    """Find one place for each vertex of several graphs, from the sum of their weights.
+
+    Parameters
+    ----------
+    *solutions : Solution
+        The graphs. Their vertices are matched by name, and need not all be shared.
+    partial_correlations : bool, default False
+        Whether to follow those in place of the weights.
+
+    Returns
+    -------
+    DataFrame
+        The columns ``x`` and ``y``, indexed by vertex. Every plot of a graph takes it as `positions`.
+
+    Raises
+    ------
+    InputError
+        If there is no solution, or an argument is not one.
+
+    Examples
+    --------
+    >>> solutions = [gl.solve(gl.Problem([[6, 2], [2, 1]], labels=pair)) for pair in (["a", "b"], ["b", "c"])]
+    >>> gl.plot.layout(*solutions).index.tolist()
+    ['a', 'b', 'c']
+    """
+    for solution in solutions or [None]:
+        require_solution(solution)
+    labels, total = strengths(solutions, partial_correlations)
+    return pd.DataFrame(_from_weights(total), pd.Index(labels, tupleize_cols=False), ["x", "y"])
+
+
+def strengths(solutions: Sequence[Solution], partial_correlations: bool) -> tuple[Labels, Any]:
+    """Return every vertex of the graphs, and the sum of their edges' strengths as a sparse matrix."""
+    labels = tuple(dict.fromkeys(label for solution in solutions for label in solution.labels))
+    number, each = {label: k for k, label in enumerate(labels)}, []
+    for solution in solutions:
+        at, (i, j, weights, partials) = np.array([number[v] for v in solution.labels]), solution.edge_arrays
+        sizes = partials if partial_correlations else weights
+        each.append(symmetric_matrix(at[i], at[j], sizes, np.zeros(len(labels))))
+    return labels, sum(each[1:], each[0])
 
 
 def map_aspect(points: Array) -> float:
@@ -66,15 +115,15 @@ def _from_caller(positions: Any, labels: Labels) -> tuple[Array, bool]:
     return points, is_map
 
 
-def _from_weights(solution: Solution, partial_correlations: bool) -> Array:
+def _from_weights(lengths: Any) -> Array:
     """Lay out each component by itself, with an area that follows its size, and set them side by side.
 
+    `lengths` comes holding the edges' strengths, and is overwritten.
     One layout of them all would not do: k components that are equally far apart need k − 1 dimensions.
     """
     from scipy.sparse.csgraph import connected_components
 
-    n, (i, j, weights, partials) = solution.problem.n, solution.edge_arrays
-    lengths = symmetric_matrix(i, j, partials if partial_correlations else weights, np.zeros(n))
+    n = lengths.shape[0]
     if lengths.nnz:
         lengths.data = np.clip(np.median(lengths.data) / lengths.data, *_LENGTHS) ** 0.5
     component = connected_components(lengths)[1]

@@ -1,11 +1,13 @@
 """Which edges are drawn, and the widths and colours that the still picture and the web page share."""
 
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from graphlap._support.arguments import positive
 from graphlap._support.arrays import Array, upper_pairs
 from graphlap._support.caller import option
 from graphlap._support.words import counted
@@ -47,11 +49,17 @@ class Strokes(NamedTuple):
     measure: str  # what the sizes are
     frequencies: Array | None
     note: str  # says how many edges are left out
+    top: float | None = None  # the size that is drawn widest, if other graphs share the scale
+
+    def scaled(self, full_width: float | None) -> "Strokes":
+        return self if full_width is None else self._replace(top=positive("full_width", full_width))
 
     @property
     def full_width(self) -> float:
         """Return the size from which an edge is drawn widest."""
-        return float(np.quantile(self.sizes, _FULL_WIDTH, method="higher")) if len(self.sizes) else 1.0
+        if self.top or not len(self.sizes):
+            return self.top or 1.0
+        return float(np.quantile(self.sizes, _FULL_WIDTH, method="higher"))
 
     @property
     def bands(self) -> np.ndarray | None:
@@ -82,12 +90,24 @@ def strokes_of(
         i, j = (table.index.get_level_values(end).to_numpy() for end in (0, 1))
         sizes = table["partial_correlation" if partial_correlations else "weight"].to_numpy()
         often = None if frequencies is None else table["frequency"].to_numpy()
-    order = np.argsort(sizes)[-max(MOST_EDGES, _EDGES_A_VERTEX * solution.problem.n) :]
-    if hidden := len(sizes) - len(order):
-        notes.append(f"The weakest {hidden:,} edges are not drawn")
-    note = ". ".join(notes)
+    order, hidden = strongest(sizes, solution.problem.n)
+    note = ". ".join(filter(None, [*notes, hidden]))
     measure = "Partial correlation" if partial_correlations else "Edge weight"
     return Strokes(i[order], j[order], sizes[order], measure, None if often is None else often[order], note)
+
+
+def strongest(sizes: Array, n: int) -> tuple[np.ndarray, str]:
+    """Return the edges to draw, weakest first, and a note if those are not all."""
+    order = np.argsort(sizes)[-max(MOST_EDGES, _EDGES_A_VERTEX * n) :]
+    hidden = len(sizes) - len(order)
+    return order, f"The weakest {hidden:,} edges are not drawn" if hidden else ""
+
+
+def joined(each: list[Strokes]) -> Strokes:
+    """Return the strokes of several graphs, one graph after another, and so on one scale."""
+    i, j, sizes = (np.concatenate([strokes[field] for strokes in each]) for field in range(3))
+    note = "The weakest edges are not drawn" * any(strokes.note for strokes in each)
+    return each[0]._replace(i=i, j=j, sizes=sizes, note=note) if each[1:] else each[0]
 
 
 def bands_of(frequencies: Array) -> np.ndarray:
@@ -95,12 +115,12 @@ def bands_of(frequencies: Array) -> np.ndarray:
     return np.sum([~(frequencies >= band.least) for band in BANDS[:-1]], axis=0)
 
 
-def edge_colours(shares: Any, bands: Any, muted: bool) -> Any:
+def edge_colours(shares: Any, bands: Any, muted: bool, key: Sequence[Band] = BANDS) -> Any:
     """Colour edges by their `bands` if there are any, and else darker for a larger share of full width."""
     from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 
     if bands is not None:
-        return to_rgba_array([band.colour for band in BANDS])[bands]
+        return to_rgba_array([band.colour for band in key])[bands]
     return LinearSegmentedColormap.from_list("edges", _GREYS if muted else _BLUES)(shares)
 
 

@@ -7,7 +7,7 @@ import shutil
 import numpy as np
 import pytest
 from selenium import webdriver
-from selenium.webdriver import ActionChains
+from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.wait import WebDriverWait
 
@@ -83,6 +83,43 @@ def test_markup_in_names_is_shown_as_written(browser, show, chain):
         ActionChains(browser, duration=0).move_to_element(dot).perform()
         until(browser, lambda name=name: texts(browser, ".hovertext .line")[:2] == [name, name])
     assert texts(browser, "img, #plot a[*|href]") == []
+
+
+def test_the_slider_goes_through_the_graphs_on_one_layout_and_scale(browser, show):
+    def seen(selector, attribute):
+        found = browser.find_elements("css selector", f".scatterlayer {selector}")
+        return [attribute(element) for element in found]
+
+    def widths():
+        return seen(".js-line", lambda line: float(line.value_of_css_property("stroke-width")[:-2]))
+
+    def places():
+        return seen(".point", lambda dot: dot.get_attribute("transform"))
+
+    def lines():
+        return set(seen(".js-line", lambda line: line.get_attribute("d")))
+
+    X = np.random.default_rng(0).standard_normal((800, 4)).cumsum(axis=1)
+    tables = {MARKUP[0]: X[:400], MARKUP[1]: 2 * X[400:, [0, 2, 1, 3]]}  # so its weights are a quarter
+    joint = gl.learn.joint(tables, coupling=0)
+    show(joint)
+    first, dots, widest = lines(), places(), max(widths())
+    assert (texts(browser, "#which"), len(first)) == ([MARKUP[0]], len(joint.graphs[0].edges))
+
+    browser.find_element("id", "step").send_keys(Keys.RIGHT)
+    until(browser, lambda: lines() != first)
+    assert (texts(browser, "#which"), len(lines())) == ([MARKUP[1]], len(joint.graphs[1].edges))
+    assert places() == dots
+    assert max(widths()) < widest / 2
+    source, target, weight = joint.graphs[1].edges[0]
+    dot = browser.find_elements("css selector", ".scatterlayer .point")[source]
+    ActionChains(browser, duration=0).move_to_element(dot).perform()
+    until(browser, lambda: texts(browser, ".hovertext .line")[1:2] == [f"{target}: {weight:.3g}"])
+
+    browser.find_element("id", "slider").send_keys(Keys.END)  # which leaves this graph's strongest edge
+    until(browser, lambda: len(lines()) == 1)
+    browser.find_element("id", "step").send_keys(Keys.LEFT)
+    until(browser, lambda: len(lines()) == sum(edge.weight >= weight for edge in joint.graphs[0].edges))
 
 
 def test_the_threshold_hides_edges_and_zoom_shows_names(browser, show, chain):
