@@ -14,12 +14,12 @@ from graphlap.core import InputError
 from graphlap.io._formats import opened, read_rows, writer
 from graphlap.io._formats.source import Hints, Row, Source
 from graphlap.io._matching import Vertices, finder_of, name_at, name_column
+from graphlap.io._tables.by import NO_GROUP
 from graphlap.io._tables.table import warn_of_notes
 from graphlap.plot.internal import vertex_groups
 
 _HEADINGS = ("group", "class", "cluster", "component", "category", "sector")  # the first that is there wins
 _WRITTEN = ["vertex", "group", "flipped"]
-_NO_GROUP = ("", "NA", "N/A", "#N/A", "NaN", "nan")
 
 
 def read_groups(path: File, vertices: Vertices, **hints: Any) -> pd.Series:
@@ -91,7 +91,7 @@ def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict
     found: dict[int, str] = {}
     for i, row in named:
         group = unescaped(row.at(column).strip())
-        if i < len(labels) and group not in _NO_GROUP and found.setdefault(i, group) != group:
+        if i < len(labels) and group not in NO_GROUP and found.setdefault(i, group) != group:
             raise InputError(f"Line {row.line} gives {labels[i]!r} a second group.")
     return found
 

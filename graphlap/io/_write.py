@@ -5,9 +5,11 @@ from typing import Any
 
 from graphlap._support.arrays import is_sparse
 from graphlap._support.atomic import File, write_files
+from graphlap._support.names import escaped
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import matrix_and_labels, require_solution, square
 from graphlap.io._formats import by_suffix, suffixes_where, writer
+from graphlap.io._formats.arrays import FLIPPED, LABELS
 from graphlap.io._formats.source import MOST_BYTES
 from graphlap.plot.internal import edge_table, vertex_groups
 
@@ -97,6 +99,26 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
     flips = set(matrix.flipped if isinstance(matrix, Solution) else ())
     flipped = [label in flips for label in labels]
     write_files({Path(path): lambda draft: write(values, names, sparse, flipped, draft)})
+
+
+def write_frame(frame: Any, path: Path) -> None:
+    """Write a table of edges, with the care for names that `write_graph` takes."""
+    rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    names = {cell for row in rows for cell in row if isinstance(cell, str)}
+    cells = [[escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    writer(path, "write_rows", "a table of edges")([list(frame), *cells], names, path)
+
+
+def write_stack(joint: Any, path: Path) -> None:
+    """Write the Laplacians of a `Joint` as one array, with the names of its vertices and of its graphs."""
+    labels, flipped = joint.solution.labels, joint.solution.flipped
+    variables = {
+        "laplacian": joint.laplacians,
+        LABELS: [*map(str, labels)],
+        "graphs": [*map(str, joint.names)],
+    }
+    marks = {FLIPPED: [label in flipped for label in labels]} if flipped else {}
+    writer(path, "write_stack", "several matrices")(variables | marks, path)
 
 
 def fits_dense(n: int) -> bool:

@@ -242,6 +242,19 @@ def write_mat(values: Any, names: list[str] | None, sparse: bool, flipped: list[
         savemat(file, variables, do_compression=True)
 
 
+def write_stack(variables: dict[str, Any], path: Path) -> None:
+    from scipy.io import savemat
+
+    with path.open("wb") as file:
+        if path.suffix.lower() == ".npy":
+            np.save(file, variables["laplacian"])
+        elif path.suffix.lower() == ".npz":
+            np.savez_compressed(file, **variables)
+        else:  # objects become a cell array
+            cells = {name: np.array(variables[name], dtype=object) for name in (LABELS, "graphs")}
+            savemat(file, variables | cells, do_compression=True)
+
+
 def _save_blocks(values: Any, file: IO[bytes]) -> None:
     """Write what `np.save` would, without the whole array in memory."""
     header = {"descr": "<f8", "fortran_order": False, "shape": values.shape}

@@ -42,6 +42,7 @@ class Hints:
     keep: Sequence[Any] | None = None
     drop_constant: bool = False
     channel: int | None = None
+    by: Any = None
 
     def __post_init__(self) -> None:
         whole("skip", self.skip, 0)
@@ -92,6 +93,7 @@ class Format(NamedTuple):
     write_matrix: Callable[[Any, list[str] | None, bool, list[bool], Path], None] | None = None
     write_graph: Callable[[Solution, Any, Any, Path], None] | None = None  # with its edge table and groups
     write_rows: Callable[[Any, Any, Path], None] | None = None  # the rows, and the vertices' names
+    write_stack: Callable[[dict[str, Any], Path], None] | None = None  # the variables of several graphs
     sparse: Literal["never", "if asked", "always"] = "never"  # when `write_matrix` leaves out the zeros
 
 

@@ -10,6 +10,7 @@ from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.source import Row, Rows, Source
 from graphlap.io._formats.text import take_first
 from graphlap.io._tables.body import TO_USE, BodyReader, Grid
+from graphlap.io._tables.by import by_column
 from graphlap.io._tables.exports import adapted
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.layout import TableLayout, find_layout
@@ -40,7 +41,10 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     names = _column_names(layout)
     usual, choice_pending = layout.numeric, False
     others = [*layout.labels, *layout.text, *layout.bookkeeping]
-    chosen = Finder(names).all(source.hints.where or (), strict=False)
+    by = [by_column(names, source)] if samples and source.hints.by is not None else []
+    chosen = Finder(names).all(source.hints.where or (), strict=False) + by
+    if by and by == layout.labels[:1]:  # a group may have any name, however unlike the others
+        layout = replace(layout, odd_label=None)
     if matrix:
         used = usual = sorted(usual + layout.text)  # so that the first word among the numbers is reported
         keys = []
@@ -72,7 +76,7 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     grid.left_out |= {names[j]: what for j, what in layout.bookkeeping.items() if j not in used}
     if not matrix:
         grid.left_out |= {names[j]: "empty" for j in layout.blank}
-        _note_guesses(source, layout, names, used)
+        _note_guesses(source, layout, names, used + by)
     return grid
 
 

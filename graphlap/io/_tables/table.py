@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, holds, number
 from graphlap.io._formats.source import Hints, Rows, Source
 from graphlap.io._tables.body import Grid
+from graphlap.io._tables.by import as_groups, by_column, of_samples, take_by
 from graphlap.io._tables.grid import chosen_columns, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import pivot_if_long
@@ -53,6 +54,8 @@ class Table:
         Whether the vertices are the rows of `data`, as from `read_points`.
     lattice : tuple of int, or None
         The height and the width of an image, whose pixels are those rows.
+    by : ndarray or None
+        With the hint ``by``, each row's group, or None where it has none. `graphlap.learn.joint` takes it.
 
     Examples
     --------
@@ -67,6 +70,7 @@ class Table:
     notes: tuple[str, ...] = ()
     points: bool = False
     lattice: tuple[int, int] | None = None
+    by: np.ndarray | None = None
 
     @property
     def labels(self) -> list[Hashable]:
@@ -105,6 +109,7 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
         - ``drop_constant`` (bool): leave out every vertex that is constant, or has a value in under a
           fifth of the samples.
         - ``channel`` (int): of an array with three axes, the index on the last; in NetCDF, the level.
+        - ``by`` (str): a column of text or numbers that gives each row's group. It is no vertex.
 
     Returns
     -------
@@ -128,6 +133,9 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
 
 
 def read_source(source: Source, transpose: bool) -> Table:
+    by = None
+    if source.points:
+        _refuse_hints(source, "by", "tables of samples, and these are points")
     if source.format.read_array:
         _refuse_hints(source, "long group where keep", "tables with a header, and this is an array")
         grid = Grid(*read_array(source, table=True), source.rows, source.label_columns)
@@ -135,18 +143,23 @@ def read_source(source: Source, transpose: bool) -> Table:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
         transpose = name_axes(grid, source, transpose)
         if not transpose:
+            by = _take_numbers(grid, source)
             _choose_columns(grid, source)
     else:
         grid = read_grid(source, read_rows(source), transposed=transpose)
         choose_rows(grid, source)
         if transpose and not (source.points or source.hints.long):
             name_rows_apart(grid, source)
+        by = None if transpose else take_by(grid, source)
         plain = transpose or source.points or source.hints.group or not grid.columns
         read, grid = grid, grid if plain and not source.hints.long else pivot_if_long(grid, source)
+        if by and grid is not read:
+            by = of_samples(by, read, grid, source)
         if not transpose and (grid is not read or grid.choice_pending):
             _choose_columns(grid, source)
     if transpose:
         grid.values, grid.columns, grid.rows = grid.values.T, grid.rows, grid.columns
+        by = _take_numbers(grid, source)
         _choose_columns(grid, source)
     if grid.values.dtype.kind in "iuf" and grid.values.size:
         _mark_missing(grid, source)
@@ -158,7 +171,19 @@ def read_source(source: Source, transpose: bool) -> Table:
     if not transpose and grid.columns and all(map(is_date, grid.columns)):
         source.notes.append("The vertices are named like dates. If they are the rows, use --transpose.")
     index = grid.rows and pd.Index(grid.rows, name=None if transpose else grid.label_columns[0])
-    return _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
+    table = _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
+    # A last row of totals may have gone meanwhile.
+    return table if by is None else replace(table, by=as_groups(by[: len(table.data)], source))
+
+
+def _take_numbers(grid: Grid, source: Source) -> list[str] | None:
+    """Take the column of the hint `by` out of the numbers, where an array or a transposed table has it."""
+    if source.hints.by is None:
+        return None
+    j = by_column(_names(grid), source)
+    cells = list(map(str, grid.values[:, j].tolist()))
+    _keep_columns(grid, [k for k in range(grid.values.shape[1]) if k != j], "the groups")
+    return cells
 
 
 def read_covariance(path: File, **hints: Any) -> Table:
@@ -244,7 +269,7 @@ def warn_of_notes(path: File, source: Source) -> None:
 
 def matrix_grid(source: Source, rows: Rows | None = None) -> Grid:
     _refuse_hints(
-        source, "long group where keep drop_constant", "tables of samples, and a matrix is needed here"
+        source, "long group where keep drop_constant by", "tables of samples, and a matrix is needed here"
     )
     if source.format.read_array:
         grid = Grid(*read_array(source))
