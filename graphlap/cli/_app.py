@@ -9,7 +9,7 @@ import typer
 
 from graphlap import __version__
 from graphlap._support.caller import speaking_to
-from graphlap.cli import _console, bench, check, gate, learn, reproduce
+from graphlap.cli import _console, bench, check, difference, gate, learn, reproduce
 from graphlap.cli._command import Command, expanded
 from graphlap.cli._flags import RENAMED
 
@@ -21,7 +21,14 @@ app = typer.Typer(
 )
 
 
-for _command in (learn.learn, check.check, gate.gate, bench.bench, reproduce.reproduce):
+for _command in (
+    learn.learn,
+    difference.difference,
+    check.check,
+    gate.gate,
+    bench.bench,
+    reproduce.reproduce,
+):
     app.command(cls=Command)(_console.guarded(speaking_to("command", **RENAMED)(expanded(_command))))
 
 

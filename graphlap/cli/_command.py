@@ -22,6 +22,8 @@ SECTIONS = (
     PENALTY := "The penalty, and --alpha auto",
     TERMS := "Further terms, and smooth signals",
     QUESTIONS := "Which edges to trust, and which groups there are",
+    SEVERAL := "A graph for each window or group",
+    TEST := "The permutations",
     OUTPUT := "More output",
     SOLVER := "The solver",
 )

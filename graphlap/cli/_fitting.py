@@ -10,7 +10,7 @@ from typing import Any
 import graphlap as gl
 from graphlap._support.jobs import cluster
 from graphlap.cli import _console
-from graphlap.cli._input import Input
+from graphlap.cli._input import Input, in_parts
 from graphlap.learn.internal import Fit, Options, Watcher, fit
 
 DIGITS = 30  # of --exact, unless --tol asks for more: about twice what a double holds
@@ -19,15 +19,24 @@ DIGITS = 30  # of --exact, unless --tol asks for more: about twice what a double
 def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | None) -> None:
     """Refuse a flag that would do nothing. A command is typed for one run, so that is surely a slip."""
     auto, resamples, groups = given.get("alpha") == "auto", "resamples" in given, "components" in given
+    several, test = in_parts(given), "permutations" in given
     for names, allowed, fault in (
+        ("by", "windows" not in given, "--by does not go with --windows. Give one of them."),
+        ("by windows", not exact, "--exact proves one graph, and does not go with --{}."),
+        ("coupling", several, "--coupling goes with --by or --windows."),
+        (
+            "n_jobs",
+            test or not several,
+            "--jobs does not go with --by or --windows, whose graphs are one fit.",
+        ),
         (
             "criterion alphas cv ebic_gamma",
             auto,
             "--criterion, --alphas, --cv and --ebic-gamma go with --alpha auto.",
         ),
-        ("n_jobs", auto or resamples, "--jobs and --n-jobs go with --alpha auto or --bootstrap."),
-        ("block level scheduler", resamples, "--{} goes with --bootstrap."),
-        ("seed", resamples or groups, "--seed goes with --bootstrap or --components."),
+        ("n_jobs", auto or resamples or test, "--jobs and --n-jobs go with --alpha auto or --bootstrap."),
+        ("block level scheduler", resamples or test, "--{} goes with --bootstrap."),
+        ("seed", resamples or groups or test, "--seed goes with --bootstrap or --components."),
         ("max_iter", not exact, "--method and --max-iter do not go with --exact."),
         (
             "method",
@@ -49,7 +58,7 @@ def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | N
                 raise gl.InputError(fault.format(name))
 
 
-class _Bars(Watcher):
+class Bars(Watcher):
     """Shows each stage on standard error, with its count of fits and its latest iteration."""
 
     @contextmanager
@@ -71,7 +80,7 @@ class _Bars(Watcher):
 
 def fitted(given: Input, scheduler: str | None) -> Fit:
     with cluster(scheduler), given.advising():
-        return fit(given.source, given.options, _Bars())
+        return fit(given.source, given.options, Bars())
 
 
 def proved(given: Input) -> Fit:
@@ -82,7 +91,7 @@ def proved(given: Input) -> Fit:
     options = given.options
     with warnings.catch_warnings(), given.advising():
         warnings.simplefilter("ignore", gl.InaccurateWarning)  # only the proof's bound is reported
-        found = fit(given.source, replace(options, tol=max(options.tol, Options.tol)), _Bars())
+        found = fit(given.source, replace(options, tol=max(options.tol, Options.tol)), Bars())
     with _console.progress("Proving"):
         digits = max(DIGITS, math.ceil(-math.log10(options.tol)))
         return replace(found, solution=gl.verify.exact(found.solution.problem, digits))

@@ -1,5 +1,6 @@
 """The options of a fit as flags. Their names, types, defaults and help all come from `Options`."""
 
+import inspect
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable
@@ -11,7 +12,18 @@ from typing import Annotated, Any, NamedTuple, get_args
 from typer import Option
 
 import graphlap as gl
-from graphlap.cli._command import COMMON, PAIRS, PENALTY, QUESTIONS, SOLVER, STATISTIC, TERMS, words
+from graphlap.cli._command import (
+    COMMON,
+    PAIRS,
+    PENALTY,
+    QUESTIONS,
+    SEVERAL,
+    SOLVER,
+    STATISTIC,
+    TERMS,
+    TEST,
+    words,
+)
 from graphlap.learn.internal import STATISTICS, DataOptions, Options, SearchOptions, descriptions
 
 
@@ -24,6 +36,7 @@ class _Spelling(NamedTuple):
     names: tuple[str, ...] = ()
 
 
+PERMUTATIONS = inspect.signature(gl.learn.difference).parameters["permutations"].default
 _SPELLINGS = {
     "alpha": _Spelling(str, "A", "A number, a matrix file or, to learn, auto."),
     "penalty": _Spelling(str, None, "[default: l1; with --alpha auto, mcp]"),
@@ -45,6 +58,10 @@ _SPELLINGS = {
     "alphas": _Spelling(str, "N|A,B"),
     "cv": _Spelling(int),
     "resamples": _Spelling(int, names=("--bootstrap",)),
+    "windows": _Spelling(str, "N|PERIOD"),
+    "by": _Spelling(str, "COLUMN"),
+    "coupling": _Spelling(str, "X|auto"),
+    "permutations": _Spelling(int, None, f"[default: {PERMUTATIONS}]"),
     "n_jobs": _Spelling(int, names=("--jobs", "--n-jobs")),
 }
 RENAMED = {name: own.names[0][2:].partition("/")[0] for name, own in _SPELLINGS.items() if own.names}
@@ -58,6 +75,7 @@ _SECTIONS = {
     PENALTY: ["penalty", "penalize_diagonal", "mcp_gamma", *SearchOptions.__annotations__],
     TERMS: _TERMS,
     QUESTIONS: ["resamples", "block", "level", "components", "seed"],
+    SEVERAL: ["by", "windows", "coupling"],
     SOLVER: ["tol", "method", "max_iter", "n_jobs"],
 }
 _PROBLEM = [*_SECTIONS[COMMON], *_SECTIONS[STATISTIC], *_SECTIONS[PAIRS], *_TERMS, "penalize_diagonal"]
@@ -85,11 +103,11 @@ def _flag(name: str, section: str) -> tuple[str, Any, Any]:
     )
 
 
-def _flags(title: str, chosen: Callable[[str], bool]) -> Any:
+def _flags(title: str, chosen: Callable[[str], bool], sections: Any = _SECTIONS) -> Any:
     """A dataclass of the chosen flags, for a command to take as one parameter."""
     return make_dataclass(
         title,
-        [_flag(name, section) for section, names in _SECTIONS.items() for name in names if chosen(name)],
+        [_flag(name, section) for section, names in sections.items() for name in names if chosen(name)],
     )
 
 
@@ -97,6 +115,17 @@ FitFlags: Any = _flags("FitFlags", lambda name: True)
 ProblemFlags: Any = _flags("ProblemFlags", lambda name: name in _PROBLEM)
 # The solvers that `bench` compares take only dense problems, and it has a --kind of its own.
 DenseFlags: Any = _flags("DenseFlags", lambda name: name in _PROBLEM and name not in (*_LARGE, "kind"))
+DifferenceFlags: Any = _flags(
+    "DifferenceFlags",
+    lambda name: name not in ("covariance", "samples", "points", "sparse", "model", "edges_per_vertex"),
+    _SECTIONS
+    | {
+        COMMON: ["by", "kind", "alpha"],
+        QUESTIONS: [],
+        SEVERAL: [],
+        TEST: ["permutations", "block", "paired", "seed"],
+    },
+)
 
 
 def given_in(flags: Any) -> dict[str, Any]:
@@ -105,6 +134,8 @@ def given_in(flags: Any) -> dict[str, Any]:
     readers: dict[str, Callable[[Any], Any]] = {
         "alpha": _alpha,
         "alphas": _alphas,
+        "coupling": lambda text: _number_or_text(float, text),
+        "windows": lambda text: _number_or_text(int, text),
         "covariance": lambda _: "precomputed",
         "statistic_params": _named_numbers,
     }
@@ -118,6 +149,12 @@ def flip_in(texts: list[str], labels: Iterable[Hashable]) -> Any:
     known = {str(label): label for label in labels}
     names = (name for text in texts for name in ([text] if text in known else words([text]) or []))
     return [known.get(name, name) for name in names]
+
+
+def _number_or_text(read: Callable[[str], Any], text: str) -> Any:
+    with suppress(ValueError):
+        return read(text)
+    return text
 
 
 def _alpha(text: str) -> float | str | Path:

@@ -96,7 +96,15 @@ def checked(data: Path, given: Mapping[str, Any]) -> Options:
         raise gl.InputError("--samples goes with --covariance. Otherwise the rows of DATA are counted.")
     early: dict[str, Any] = {"sparse": "auto", **given, "points": points, "positions": None}
     early["flip"] = flip_in(given.get("flip", []), ())
-    return Options(**early)
+    options = Options(**early)
+    if in_parts(given):
+        options.require_fit_for_parts()
+    return options
+
+
+def in_parts(given: Mapping[str, Any]) -> bool:
+    """Whether the flags ask for more than one graph."""
+    return bool({"by", "windows", "permutations"} & {*given})
 
 
 @dataclass(frozen=True)
@@ -110,13 +118,13 @@ class Input:
     @classmethod
     def read(cls, data: Path, hints: Hints, given: Mapping[str, Any]) -> "Input":
         options, encoding = checked(data, given), hints.encoding
-        table = _table(data, hints, options)
+        table = read_data(data, hints, options)
         places = (
             gl.io.read_positions(given["positions"], table, encoding=encoding)
             if "positions" in given
             else None
         )
-        read: dict[str, Any] = {"flip": flip_in(given.get("flip", []), table.labels)}
+        read: dict[str, Any] = {"flip": flip_in(given.get("flip", []), table.labels), "by": table.by}
         if options.mask is not None:
             read["mask"] = gl.io.read_mask(options.mask, table, sparse=True, encoding=encoding)
         elif options.lattice or table.lattice:
@@ -172,10 +180,10 @@ class Input:
             return statement.problem(self.options.alpha), statement.notes
 
 
-def _table(data: Path, hints: Hints, options: Options) -> "Table":
+def read_data(data: Path, hints: Hints, options: Options) -> "Table":
     if not options.covariance:
         read: Any = gl.io.read_points if options.points else gl.io.read_table
-        return read(data, **vars(hints))
+        return read(data, **vars(hints), by=options.by)
     if hints.transpose:
         warn_unused("transpose", "S is symmetric")
     return gl.io.read_covariance(

@@ -10,8 +10,8 @@ from typer import Option
 
 import graphlap as gl
 from graphlap._support.atomic import require_suffix
-from graphlap.cli._command import OUTPUT
-from graphlap.cli._input import Input
+from graphlap.cli._command import OUTPUT, SEVERAL
+from graphlap.cli._input import Input, in_parts
 from graphlap.learn.internal import Fit
 
 Writer = Callable[[Path], object]
@@ -20,7 +20,7 @@ Writer = Callable[[Path], object]
 Files = list[Path] | None  # each option can be repeated, and then every file is written
 
 
-def _file(help: str, section: str | None = OUTPUT) -> Any:
+def file_option(help: str, section: str | None = OUTPUT) -> Any:
     return Option(metavar="FILE", help=help, rich_help_panel=section)
 
 
@@ -33,16 +33,31 @@ class Outputs:
     """Like `Hints`, a group of options."""
 
     out: Annotated[
-        Files, _file("Write the edges: .csv, .tsv, .graphml or .gexf. It can be repeated.", None)
+        Files, file_option("Write the edges: .csv, .tsv, .graphml or .gexf. It can be repeated.", None)
     ] = None
     plot: Annotated[
         Files,
-        _file("Draw the graph: .png, .pdf, .svg, .jpg, or .html to explore it. It can be repeated.", None),
+        file_option(
+            "Draw the graph: .png, .pdf, .svg, .jpg, or .html to explore it. It can be repeated.", None
+        ),
     ] = None
-    matrix: Annotated[Files, _file("Write the Laplacian: .csv, .tsv, .npy, .npz, .mtx or .mat.")] = None
-    plot_bootstrap: Annotated[Files, _file("Draw each edge's interval and frequency, as a picture.")] = None
-    membership: Annotated[Files, _file("Write each vertex's group of --components: .csv or .tsv.")] = None
-    groups: Annotated[Path | None, _file("A name and a class for each vertex, for --plot and --out.")] = None
+    matrix: Annotated[Files, file_option("Write the Laplacian: .csv, .tsv, .npy, .npz, .mtx or .mat.")] = None
+    plot_bootstrap: Annotated[
+        Files, file_option("Draw each edge's interval and frequency, as a picture.")
+    ] = None
+    membership: Annotated[Files, file_option("Write each vertex's group of --components: .csv or .tsv.")] = (
+        None
+    )
+    plot_changes: Annotated[
+        Files, file_option("Draw how far the graph moves at each step, or in each group.", SEVERAL)
+    ] = None
+    plot_difference: Annotated[
+        Files,
+        file_option("Draw what differs between two graphs; of more, where the change is largest.", SEVERAL),
+    ] = None
+    groups: Annotated[
+        Path | None, file_option("A name and a class for each vertex, for --plot and --out.")
+    ] = None
     frequencies: Annotated[
         bool, _switch("--frequencies", "Colour the edges of --plot by their frequency in --bootstrap.")
     ] = False
@@ -69,15 +84,18 @@ class Outputs:
         from graphlap.io import internal as io  # loads pandas
         from graphlap.plot.internal import check_min_frequency
 
-        shown, resamples, components = self.plot or self.out, given.get("resamples"), given.get("components")
+        drawn, several = self.plot or self.plot_difference, in_parts(given)
+        shown, resamples, components = drawn or self.out, given.get("resamples"), given.get("components")
         for flag, used, needed, present in (
             (
                 "--positions",
                 given.get("positions"),
                 "--plot or --neighbours",
-                self.plot or "neighbours" in given,
+                drawn or "neighbours" in given,
             ),
             ("--plot-bootstrap", self.plot_bootstrap, "--bootstrap", resamples),
+            ("--plot-changes", self.plot_changes, "--by or --windows", several),
+            ("--plot-difference", self.plot_difference, "--by or --windows", several),
             ("--membership", self.membership, "--components", components),
             ("--frequencies", self.frequencies, "--bootstrap and --plot", resamples and self.plot),
             (
@@ -86,7 +104,7 @@ class Outputs:
                 "--bootstrap and --plot",
                 resamples and self.plot,
             ),
-            ("--names" if self.names else "--no-names", self.names is not None, "--plot", self.plot),
+            ("--names" if self.names else "--no-names", self.names is not None, "--plot", drawn),
             ("--groups", self.groups, "--plot or --out", shown),
             (
                 "--partial-correlations",
@@ -102,10 +120,15 @@ class Outputs:
             raise gl.InputError("With --components, --groups goes with --plot: --out holds the groups found.")
         written = []
         for paths, formats, what in (
-            (self.out, io.GRAPH_FORMATS, "a graph"),
-            (self.matrix, io.MATRIX_FORMATS, "a matrix"),
+            (self.out, *((io.GROUP_FORMATS, "several graphs") if several else (io.GRAPH_FORMATS, "a graph"))),
+            (
+                self.matrix,
+                *((io.STACK_FORMATS, "several matrices") if several else (io.MATRIX_FORMATS, "a matrix")),
+            ),
             (self.plot, (*io.PICTURE_FORMATS, *io.PAGE_FORMATS), "a picture"),
             (self.plot_bootstrap, io.PICTURE_FORMATS, "a picture"),
+            (self.plot_changes, io.PICTURE_FORMATS, "a picture"),
+            (self.plot_difference, io.PICTURE_FORMATS, "a picture"),
             (self.membership, io.GROUP_FORMATS, "groups"),
         ):
             for path in paths or ():
@@ -113,10 +136,40 @@ class Outputs:
                 written.append(path)
         gl.io.check_outputs(written, [*inputs, *([self.groups] if self.groups else [])])
 
-    def prepare(self, read: Input, encoding: str | None) -> Callable[[Fit], dict[Path, Writer]]:
+    def prepare(self, read: Input, encoding: str | None) -> Callable[[Any], dict[Path, Writer]]:
         """Read and check what the files need, before the solve. The result gives the writers of a fit."""
         classes = gl.io.read_groups(self.groups, read.table, encoding=encoding) if self.groups else None
+        options = read.options
+        if options.permutations or options.by is not None or options.windows is not None:
+            return partial(self._writers_of_several, read.places, classes)
         return partial(self._writers, read.places, classes, self._stored_sparse(read))
+
+    def _writers_of_several(self, places: Any, classes: Any, result: Any) -> dict[Path, Writer]:
+        """The writers of a `Joint` or a `Difference`."""
+        from graphlap.io.internal import PAGE_FORMATS, write_frame, write_stack
+
+        look = {"positions": places, "names": self.names, "groups": classes}
+        look["partial_correlations"] = self.partial_correlations
+
+        def picture(plot: Callable[..., object], **how: Any) -> Writer:
+            return partial(gl.io.write_plot, lambda ax: plot(result, **how, ax=ax))
+
+        def edges(path: Path) -> None:
+            frame = result.to_frame()
+            for end in () if classes is None else ("source", "target"):
+                frame[f"{end}_group"] = classes.loc[frame[end]].to_numpy()
+            write_frame(frame, path)
+
+        pages = [path for path in self.plot or () if path.suffix.lower() in PAGE_FORMATS]
+        writers: list[tuple[Files, Writer]] = [
+            (self.out, edges),
+            (self.matrix, partial(write_stack, result)),
+            (self.plot, picture(gl.plot.plot_graphs, **look)),
+            (pages, partial(gl.io.write_html, result, **look)),  # which takes the place of their pictures
+            (self.plot_changes, picture(gl.plot.plot_changes)),
+            (self.plot_difference, picture(gl.plot.plot_difference, **look)),
+        ]
+        return {path: write for paths, write in writers for path in paths or ()}
 
     def _writers(self, places: Any, classes: Any, sparse: bool, fit: Fit) -> dict[Path, Writer]:
         solution, found = fit.solution, None

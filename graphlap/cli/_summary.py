@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from graphlap.io import Table
 
 _SHOWN = 10  # edges in the summary, which then fits on one screen
-_NAMED = 5  # vertices, enough to show at a glance whether the table was the right way round
+NAMED = 5  # vertices, enough to show at a glance whether the table was the right way round
 _CAVEAT = "The certificate covers the final convex refit, not the choice of edges."
 _STUDENT_CAVEAT = "The certificate covers the fit to the reweighted rows, not their weights or nu."
 
@@ -33,7 +33,7 @@ def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
         "penalty": read.options.penalty,
         "sparse": read.sparse,
         "vertices": problem.n,
-        "first_vertices": list(solution.labels[:_NAMED]),
+        "first_vertices": list(solution.labels[:NAMED]),
         "edges": len(solution.edges),
         "certain_edges": len(solution.certain_edges),
         "undecided_pairs": solution.undecided_pairs,
@@ -60,7 +60,7 @@ def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
             edge |= findings
     if fit.components:
         facts["components"] = _answers.components_facts(fit.components)
-    return facts | _model_facts(fit, read.options)
+    return facts | model_facts(fit, read.options)
 
 
 def _proof(solution: gl.Solution) -> Any:
@@ -68,7 +68,7 @@ def _proof(solution: gl.Solution) -> Any:
     return solution if solution.method == "exact" else None
 
 
-def _model_facts(fit: Fit, options: Options) -> dict[str, Any]:
+def model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     """What was done to the samples. Each key is there only if its option was given."""
     prepared, scorer = fit.statement.prepared, fit.statement.scorer
     facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
@@ -83,8 +83,8 @@ def _model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     return facts
 
 
-def _model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
-    facts, rows = _model_facts(fit, options), []
+def model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
+    facts, rows = model_facts(fit, options), []
     if options.lattice:
         more = f", {options.neighbours} neighbours each" if options.neighbours else ""
         rows.append(("allowed", f"adjacent on a {'x'.join(map(str, options.lattice))} lattice{more}"))
@@ -119,10 +119,10 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
         ("objective", f"{solution.objective:.10g}"),
     ]
     strength = ("a", f"{solution.problem.a:.6g}") if options.model else ("alpha", alpha)
-    facts += [strength, *_model_rows(fit, options)]
+    facts += [strength, *model_rows(fit, options)]
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
-    said = [*table.notes, f"Vertices: {listed(solution.labels, _NAMED)}.", *fit.notes]
+    said = [*table.notes, f"Vertices: {listed(solution.labels, NAMED)}.", *fit.notes]
     lines = [_what_was_read(plain_of(solution.problem), read), *map(printable, said), ""]
     lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, options)]
     if fit.components:

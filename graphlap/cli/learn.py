@@ -6,11 +6,12 @@ from typer import Exit, Option
 
 import graphlap as gl
 from graphlap._support.display import printable
-from graphlap.cli import _console, _fitting, _summary
+from graphlap.cli import _console, _fitting, _several, _summary
 from graphlap.cli._command import SOLVER
 from graphlap.cli._flags import FitFlags, given_in
-from graphlap.cli._input import Data, Hints, Input, checked, files_in
+from graphlap.cli._input import Data, Hints, Input, checked, files_in, in_parts
 from graphlap.cli._outputs import Outputs
+from graphlap.learn.internal import fit_joint
 
 _EXACT = f"Prove the optimum to {_fitting.DIGITS} digits, in ball arithmetic. For small graphs."
 
@@ -38,6 +39,8 @@ def learn(
       graphlap learn data.csv --kind cgl --alpha auto --plot graph.html
     Find which edges hold up when the rows are resampled:
       graphlap learn data.csv --alpha auto --bootstrap 200 --out edges.csv
+    Learn a graph for each third of the rows, and slide through them:
+      graphlap learn data.csv --windows 3 --plot graphs.html
     """
     given = given_in(flags)
     _fitting.require_consistent(given, exact, scheduler)
@@ -45,6 +48,9 @@ def learn(
     outputs.check(given, [data, *files_in(given)])
     read = Input.read(data, hints, given)
     writers = outputs.prepare(read, hints.encoding)
+    if in_parts(given):
+        joint, statement = fit_joint(read.table.data, read.options, _fitting.Bars())
+        return _several.finish(joint, statement, read, writers(joint), as_json)
     fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
     wanted = writers(fit)
     with _console.progress("Writing"):

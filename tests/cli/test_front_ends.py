@@ -128,8 +128,16 @@ def test_each_front_end_offers_every_option_that_it_has_a_use_for():
         "callback"
     }
     commands = typer.main.get_command(app).commands
-    learn, check = ({p.name for p in commands[name].params} for name in ("learn", "check"))
-    assert every - learn == {"labels"}  # its --groups are those of the vertices
+    learn, check, difference = (
+        {p.name for p in commands[name].params} for name in ("learn", "check", "difference")
+    )
+    assert every - learn == {"labels", "permutations", "paired"}  # its --groups are those of the vertices
+    assert (every & set(parameters(gl.learn.difference))) - difference <= of_the_input | {
+        "points",
+        "sparse",
+        "model",
+        "edges_per_vertex",
+    }
     assert set(parameters(gl.make_problem)) - check == {"X", "labels"}
 
 

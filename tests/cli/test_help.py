@@ -16,7 +16,9 @@ def data(cli):
     np.savetxt("data.csv", np.random.default_rng(0).standard_normal((60, 4)).cumsum(axis=1), delimiter=",")
 
 
-@pytest.mark.parametrize("command", [[], ["learn"], ["check"], ["gate"], ["bench"], ["reproduce"]], ids=str)
+@pytest.mark.parametrize(
+    "command", [[], ["learn"], ["difference"], ["check"], ["gate"], ["bench"], ["reproduce"]], ids=str
+)
 def test_h_is_help(command, cli):
     run = cli(*command, "-h")
     assert run == cli(*command, "--help")
@@ -25,17 +27,18 @@ def test_h_is_help(command, cli):
     assert "`" not in run.out
 
 
-def test_the_options_come_in_short_sections_with_the_common_ones_first(cli):
-    sections = dict(re.findall(r"^(\S.*):\n((?: .*\n)+)", cli("learn", "-h").out, re.MULTILINE))
+@pytest.mark.parametrize("command", ["learn", "difference"])
+def test_the_options_come_in_short_sections_with_the_common_ones_first(command, cli):
+    sections = dict(re.findall(r"^(\S.*):\n((?: .*\n)+)", cli(command, "-h").out, re.MULTILINE))
     flags = {title: re.findall(r"^  (--[\w-]+)", text, re.MULTILINE) for title, text in sections.items()}
     assert list(flags)[:2] == ["Arguments", "Common options"]
     assert {"--kind", "--alpha", "--out", "--plot"} <= set(flags["Common options"])
     assert max(map(len, flags.values())) <= 15
 
 
-def test_the_three_examples_run(cli, data):
+def test_the_four_examples_run(cli, data):
     examples = re.findall(r"^ +graphlap (learn .*)", cli("learn", "-h").out, re.MULTILINE)
-    assert [cli(*shlex.split(line)).status for line in examples] == [0, 0, 0]
+    assert [cli(*shlex.split(line)).status for line in examples] == [0, 0, 0, 0]
 
 
 def test_a_repeated_output_writes_each_file(cli, data):

@@ -1,0 +1,65 @@
+"""`graphlap difference`: a permutation test of whether two groups have the same graph."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import graphlap as gl
+from graphlap._support.jobs import cluster
+from graphlap.cli import _console, _fitting, _several
+from graphlap.cli._command import SOLVER
+from graphlap.cli._flags import PERMUTATIONS, DifferenceFlags, given_in
+from graphlap.cli._input import Data, Hints, Input, checked, files_in, read_data
+from graphlap.cli._outputs import Files, Outputs, file_option
+from graphlap.learn.internal import fit_difference
+
+
+def difference(
+    data: Data,
+    flags: DifferenceFlags,
+    hints: Hints,
+    other: Annotated[
+        Path | None, Argument(metavar="[OTHER]", help="The second group's table, without --by.")
+    ] = None,
+    out: Annotated[Files, file_option("Write each edge's weights and p-value: .csv or .tsv.", None)] = None,
+    plot: Annotated[Files, file_option("Draw the differences: .png, .pdf, .svg or .jpg.", None)] = None,
+    names: Annotated[
+        bool | None, Option("--names/--no-names", help="Name the vertices in --plot. By default, up to 60.")
+    ] = None,
+    as_json: _console.Json = False,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Work on this Dask cluster.", rich_help_panel=SOLVER)
+    ] = None,
+) -> None:
+    """Test whether two groups of samples have the same graph.
+
+    \b
+    The exit status does not depend on the p-value. Compare two tables:
+      graphlap difference before.csv after.csv --plot difference.png
+    Or the two groups that a column tells apart:
+      graphlap difference data.csv --by sex --alpha auto --out edges.csv
+    """
+    given = {"permutations": PERMUTATIONS} | given_in(flags)
+    if (other is None) != ("by" in given):
+        raise gl.InputError("Give either two tables, or one table and --by with a column of two values.")
+    if other == data:
+        raise gl.InputError(f"Both tables are {data}. To compare its groups, give it once, with --by.")
+    _fitting.require_consistent(given, False, scheduler)
+    checked(data, given)
+    outputs = Outputs(out=out, plot_difference=plot, names=names)
+    outputs.check(given, [data, other or data, *files_in(given)])
+    read = Input.read(data, hints, given)
+    rows: Any = read.table.data
+    if other:
+        second = read_data(other, hints, read.options)
+        titles = (data.stem, other.stem) if data.stem != other.stem else (str(data), str(other))
+        tables = dict(zip(titles, (read.table, second), strict=True))
+        notes = tuple(f"{title}: {note}" for title, table in tables.items() for note in table.notes)
+        rows = {title: table.data for title, table in tables.items()}
+        read = replace(read, table=replace(read.table, notes=notes))
+    writers = outputs.prepare(read, hints.encoding)
+    with cluster(scheduler):
+        test, statement = fit_difference(rows, read.options, _fitting.Bars())
+    _several.finish(test, statement, read, writers(test), as_json)
