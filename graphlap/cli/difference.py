@@ -21,7 +21,7 @@ def difference(
     flags: DifferenceFlags,
     hints: Hints,
     other: Annotated[
-        Path | None, Argument(metavar="[OTHER]", help="The second group's table, without --by.")
+        Path | None, Argument(metavar="OTHER", help="The second group's table, without --by.")
     ] = None,
     out: Annotated[Files, file_option("Write each edge's weights and p-value: .csv or .tsv.", None)] = None,
     plot: Annotated[Files, file_option("Draw the differences: .png, .pdf, .svg or .jpg.", None)] = None,
