@@ -115,6 +115,7 @@ def test_each_front_end_offers_every_option_that_it_has_a_use_for():
     every, choosing = set(parameters(Options)), {"criterion", "alphas", "cv", "ebic_gamma"}
     resampling, given_S = {"resamples", "block", "level", "seed"}, {"covariance", "samples"}
     of_the_input = {"labels", "groups"}  # a DataFrame or a file names the vertices, and `fit` takes groups
+    several = {"windows", "by", "coupling", "permutations", "paired"}  # for `joint` and `difference`
     lacks = {
         gl.learn.bootstrap: given_S,  # functions take a Problem for that
         gl.learn.select: given_S | resampling | {"alpha"},
@@ -122,7 +123,7 @@ def test_each_front_end_offers_every_option_that_it_has_a_use_for():
         gl.GraphLaplacianCV: of_the_input | {"alpha"},
     }
     for front_end, lacking in lacks.items():
-        assert every - set(parameters(front_end)) == lacking | {"components"}
+        assert every - set(parameters(front_end)) == lacking | several | {"components"}
     fitting = {"penalty", "mcp_gamma", "tol", "method", "max_iter", "n_jobs", "groups"}
     assert set(parameters(gl.learn.select)) - set(parameters(gl.make_problem)) == choosing | fitting | {
         "callback"
