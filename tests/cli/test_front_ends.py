@@ -115,6 +115,7 @@ def test_each_front_end_offers_every_option_that_it_has_a_use_for():
     every, choosing = set(parameters(Options)), {"criterion", "alphas", "cv", "ebic_gamma"}
     resampling, given_S = {"resamples", "block", "level", "seed"}, {"covariance", "samples"}
     of_the_input = {"labels", "groups"}  # a DataFrame or a file names the vertices, and `fit` takes groups
+    several = {"windows", "by", "coupling", "permutations", "paired"}  # for `joint` and `difference`
     lacks = {
         gl.learn.bootstrap: given_S,  # functions take a Problem for that
         gl.learn.select: given_S | resampling | {"alpha"},
@@ -122,14 +123,22 @@ def test_each_front_end_offers_every_option_that_it_has_a_use_for():
         gl.GraphLaplacianCV: of_the_input | {"alpha"},
     }
     for front_end, lacking in lacks.items():
-        assert every - set(parameters(front_end)) == lacking | {"components"}
+        assert every - set(parameters(front_end)) == lacking | several | {"components"}
     fitting = {"penalty", "mcp_gamma", "tol", "method", "max_iter", "n_jobs", "groups"}
     assert set(parameters(gl.learn.select)) - set(parameters(gl.make_problem)) == choosing | fitting | {
         "callback"
     }
     commands = typer.main.get_command(app).commands
-    learn, check = ({p.name for p in commands[name].params} for name in ("learn", "check"))
-    assert every - learn == {"labels"}  # its --groups are those of the vertices
+    learn, check, difference = (
+        {p.name for p in commands[name].params} for name in ("learn", "check", "difference")
+    )
+    assert every - learn == {"labels", "permutations", "paired"}  # its --groups are those of the vertices
+    assert (every & set(parameters(gl.learn.difference))) - difference <= of_the_input | {
+        "points",
+        "sparse",
+        "model",
+        "edges_per_vertex",
+    }
     assert set(parameters(gl.make_problem)) - check == {"X", "labels"}
 
 
