@@ -14,6 +14,8 @@ nav:
       - choosing.md
       - data-checks.md
       - questions.md
+      - several.md
+      - signals.md
       - files.md
       - large-graphs.md
       - smooth.md

@@ -78,9 +78,8 @@ def weather() -> None:
         "its adjacency alone": lambda: np.diag(W.sum(axis=1) + 1e-6) - W,
         "nearest neighbours": lambda: nearest_neighbours(train),
         "Ledoit-Wolf": lambda: LedoitWolf().fit(train).precision_,
-        "GraphicalLassoCV": lambda: (
-            GraphicalLassoCV().fit(train / train.std()).precision_ / np.outer(*[train.std()] * 2)
-        ),
+        # At its defaults it breaks down on this table.
+        "GraphicalLassoCV": lambda: GraphicalLassoCV(enet_tol=1e-7, cv=3).fit(train).precision_,
     }
     print("| model | gaps | noise | faults found | from sensors | held-out loss | time to fit |")
     for name, fit in models.items():

@@ -1,6 +1,5 @@
 """The options of a fit as flags. Their names, types, defaults and help all come from `Options`."""
 
-import inspect
 import re
 import unicodedata
 from collections.abc import Callable, Hashable, Iterable
@@ -24,7 +23,14 @@ from graphlap.cli._command import (
     TEST,
     words,
 )
-from graphlap.learn.internal import STATISTICS, DataOptions, Options, SearchOptions, descriptions
+from graphlap.learn.internal import (
+    PERMUTATIONS,
+    STATISTICS,
+    DataOptions,
+    Options,
+    SearchOptions,
+    descriptions,
+)
 
 
 class _Spelling(NamedTuple):
@@ -36,7 +42,6 @@ class _Spelling(NamedTuple):
     names: tuple[str, ...] = ()
 
 
-PERMUTATIONS = inspect.signature(gl.learn.difference).parameters["permutations"].default
 _SPELLINGS = {
     "alpha": _Spelling(str, "A", "A number, a matrix file or, to learn, auto."),
     "penalty": _Spelling(str, None, "[default: l1; with --alpha auto, mcp]"),

@@ -12,7 +12,7 @@ import graphlap as gl
 from graphlap._support.atomic import require_suffix
 from graphlap.cli._command import OUTPUT, SEVERAL
 from graphlap.cli._input import Input, in_parts
-from graphlap.learn.internal import Fit
+from graphlap.learn.internal import Fit, Restorer, require_undoable
 
 Writer = Callable[[Path], object]
 
@@ -48,6 +48,9 @@ class Outputs:
     membership: Annotated[Files, file_option("Write each vertex's group of --components: .csv or .tsv.")] = (
         None
     )
+    filled: Annotated[
+        Files, file_option("Write the table with its gaps filled by the graph: .csv or .tsv.")
+    ] = None
     plot_changes: Annotated[
         Files, file_option("Draw how far the graph moves at each step, or in each group.", SEVERAL)
     ] = None
@@ -116,6 +119,12 @@ class Outputs:
             if used and not present:
                 raise gl.InputError(f"{flag} goes with {needed}.")
         check_min_frequency(self.min_frequency, resamples)
+        if self.filled:
+            require_undoable(given.get("statistic", "").lower(), given.get("transform"))
+            for name in given.keys() & {"by", "windows", "points", "covariance", "model"}:
+                raise gl.InputError(
+                    f"--filled needs samples and one likelihood, and does not go with --{name}."
+                )
         if self.groups and components and not self.plot:
             raise gl.InputError("With --components, --groups goes with --plot: --out holds the groups found.")
         written = []
@@ -130,6 +139,7 @@ class Outputs:
             (self.plot_changes, io.PICTURE_FORMATS, "a picture"),
             (self.plot_difference, io.PICTURE_FORMATS, "a picture"),
             (self.membership, io.GROUP_FORMATS, "groups"),
+            (self.filled, io.GROUP_FORMATS, "a table"),
         ):
             for path in paths or ():
                 require_suffix(path, formats, what)
@@ -142,7 +152,9 @@ class Outputs:
         options = read.options
         if options.permutations or options.by is not None or options.windows is not None:
             return partial(self._writers_of_several, read.places, classes)
-        return partial(self._writers, read.places, classes, self._stored_sparse(read))
+        if self.filled and read.table.points:
+            raise gl.InputError("--filled needs samples, and an image is read as points.")
+        return partial(self._writers, read, classes, self._stored_sparse(read))
 
     def _writers_of_several(self, places: Any, classes: Any, result: Any) -> dict[Path, Writer]:
         """The writers of a `Joint` or a `Difference`."""
@@ -171,8 +183,8 @@ class Outputs:
         ]
         return {path: write for paths, write in writers for path in paths or ()}
 
-    def _writers(self, places: Any, classes: Any, sparse: bool, fit: Fit) -> dict[Path, Writer]:
-        solution, found = fit.solution, None
+    def _writers(self, read: Input, classes: Any, sparse: bool, fit: Fit) -> dict[Path, Writer]:
+        solution, places, found = fit.solution, read.places, None
         if fit.components:
             found = dict(zip(solution.labels, fit.components.membership.tolist(), strict=True))
         columns: dict[str, Any] = {
@@ -192,6 +204,7 @@ class Outputs:
             (self.plot, partial(self._draw, fit, places, found if classes is None else classes)),
             (self.plot_bootstrap, partial(gl.io.write_plot, lambda ax: intervals(ax=ax))),
             (self.membership, partial(gl.io.write_groups, found, flipped=solution.flipped)),
+            (self.filled, partial(_write_filled, read.table, fit)),
         ]
         return {path: write for paths, write in writers for path in paths or ()}
 
@@ -217,3 +230,12 @@ class Outputs:
             require_format(path, n)
         # Going sparse unasked must not change the files that a script reads.
         return options.points or options.limits_pairs or options.sparse is True or not fits_dense(n)
+
+
+def _write_filled(table: Any, fit: Fit, path: Path) -> None:
+    from graphlap.io.internal import write_frame
+
+    filled = Restorer(fit.solution, fit.statement.scorer, None).fill(table.data)[0]
+    # A table without gaps may hold integers that doubles would round.
+    filled = filled if table.data.isna().any(axis=None) else table.data
+    write_frame(filled.reset_index(allow_duplicates=True) if table.label_columns else filled, path)

@@ -28,7 +28,7 @@ def finish(result: Any, statement: Any, read: Input, wanted: dict[Path, Writer],
     labels, used = graphs[0].labels, sum(graph.problem.samples for graph in graphs)
     notes, certified = [*table.notes, *statement.notes], all(graph.status == "optimal" for graph in graphs)
     caveats = [_TEST] * (not (options.block or options.paired)) if is_test else [_JOINT]
-    alpha = getattr(result, "alpha", options.alpha)
+    alpha = result.alpha
     facts = {
         "status": "optimal" if certified else "inaccurate",
         "error_bound": max(graph.error_bound for graph in graphs),

@@ -10,10 +10,10 @@ import graphlap as gl
 from graphlap._support.jobs import cluster
 from graphlap.cli import _console, _fitting, _several
 from graphlap.cli._command import SOLVER
-from graphlap.cli._flags import PERMUTATIONS, DifferenceFlags, given_in
+from graphlap.cli._flags import DifferenceFlags, given_in
 from graphlap.cli._input import Data, Hints, Input, checked, files_in, read_data
 from graphlap.cli._outputs import Files, Outputs, file_option
-from graphlap.learn.internal import fit_difference
+from graphlap.learn.internal import PERMUTATIONS, fit_difference
 
 
 def difference(

@@ -102,11 +102,12 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
 
 
 def write_frame(frame: Any, path: Path) -> None:
-    """Write a table of edges, with the care for names that `write_graph` takes."""
+    """Write a table, with the care for names that `write_graph` takes."""
     rows = frame.astype(object).where(frame.notna(), "").to_numpy().tolist()
+    rows = [list(frame), *rows]
     names = {cell for row in rows for cell in row if isinstance(cell, str)}
     cells = [[escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
-    writer(path, "write_rows", "a table of edges")([list(frame), *cells], names, path)
+    writer(path, "write_rows", "a table")(cells, names, path)
 
 
 def write_stack(joint: Any, path: Path) -> None:

@@ -21,7 +21,7 @@ _LEAST_EXPLAINED = 0.25  # the share of those answers that a mistake must explai
 _RETRIES = 3  # further calls of the solver to test a suspicion; all must bear it out
 _MOSTLY = 0.75  # the share of the failures that must fit a pattern
 
-_ILL = 50.0  # the least condition number that can be blamed for slow convergence
+_ILL = 50.0  # the least typical condition number that can be blamed for slow convergence
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix below this is rounding
 _RIDGE = 0.05  # of the diagonal: makes S clearly definite, and changes its graph little
 
@@ -113,7 +113,7 @@ def _units_hint(
     if _all_pass(examiner, (case.in_plain_units().build() for case in retries)):
         yield Hint(
             "dependent on units",
-            f"{len(rescaled)} of the {tried} cases in unusual units fail, and those that were tried again in "
+            f"{len(rescaled)} of the {tried} cases of units and scale fail, and those tried again in "
             "plain units passed. Look for an absolute tolerance, threshold, ridge, step, ρ or start, or "
             "scale the input to order 1 first.",
         )
@@ -128,20 +128,22 @@ def _conditioning_hint(
     is_far = [t.result.outcome == "timeout" or examiner.tol < t.result.error_bound < np.inf for t in failures]
     if len(passed) < len(failures) or np.mean(is_far) < _MOSTLY:
         return
-    usual, least = np.quantile(list(map(_condition, passed)), _MOSTLY), _condition(failures[0].problem)
+    usual = np.quantile(list(map(_condition, passed)), _MOSTLY)
+    least, typical = np.quantile([_condition(trial.problem) for trial in failures], [1 - _MOSTLY, 0.5])
     tried = _evenly_spaced(failures, _RETRIES)
     retries = (
         t.problem.replace(S=t.problem.S + t.problem.S.diagonal().mean() * np.eye(t.problem.n)) for t in tried
     )
     if (
-        least > max(usual, _ILL)
+        least > usual
+        and typical > _ILL
         and _all_pass(examiner, retries)
         and not any(_ignores_a_nudge(examiner, t) for t in tried)
     ):
         yield Hint(
             "slow when ill-conditioned",
-            f"The {len(failures)} failures here have optima with condition numbers of {least:.0e} "
-            "or more, and those that were tried again with a better one passed. The method seems right, but "
+            f"The {len(failures)} failures here have optima with a condition number of {typical:.0e} in the "
+            "median, and those tried again with a better one passed. The method seems right, but "
             "runs out of iterations. Allow more, scale the vertices, or adapt the step.",
         )
 

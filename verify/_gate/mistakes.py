@@ -149,6 +149,9 @@ def _smooth_predictions(problem: Any, X: Array, optimum: Array, scale: Array) ->
         yield Prediction(
             mistake, factor, {name: getattr(problem, name) * times for name, times in changes.items()}
         )
+    for names in ("a", "b", "ab")[: 3 if problem.model == "log" else 1]:
+        mistake = Mistake("term ignored", f"They are the optimum with {' and '.join(names)} taken as 1.")
+        yield Prediction(mistake, 0.0, dict.fromkeys(names, 1.0))
     if not allows_every_pair(problem.mask):
         yield Prediction(MASK, 0.0, {"mask": None})
     yield Prediction(ROOTS, 0.0, {"Z": np.sqrt(np.abs(problem.Z))})

@@ -20,7 +20,8 @@ SMOOTH_FEATURES = {
 
 _SHAPES = ("cloud", "clusters", "ring")
 _EDGES = (3, 6, 1, 12)  # for each vertex, from a few to nearly all pairs
-_BALANCES = (1.0, 3.0, 0.3)  # the factor by which the log model's a is raised and its b lowered
+# These are a and b. No two differ by a power of 2, so that ignoring one never looks like a convention.
+_PARAMETERS = (1.0, 1.0), (3.0, 0.7), (0.3, 1.3), (1.7, 2.5), (0.6, 0.4)
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class SmoothCase:
     shape: str
     seed: tuple[int, ...]
     edges: int = 3
-    balance: float = 1.0
+    parameters: tuple[float, float] = _PARAMETERS[0]
     outliers: float = 0.0  # how far away they are
     repeated: bool = False
     mask: bool = False
@@ -67,20 +68,20 @@ class SmoothCase:
         return replace(self, unit=1.0)
 
     def build(self) -> SmoothProblem:
-        """In plain units a and b are about 1, as they are once a published code has scaled Z."""
+        """In plain units a and b are of order 1, as they are once a published code has scaled Z."""
         rng, n = np.random.default_rng(self.seed), self.n
         P = self._points(rng)
         mask = random_graph("tree", n, rng) | random_graph("er", n, rng) if self.mask else None
-        a = SmoothProblem.from_points(P, self.kind, edges_per_vertex=self.edges).a
+        scale = SmoothProblem.from_points(P, self.kind, edges_per_vertex=self.edges).a
         if self.repeated:
             P[rng.integers(n, size=1 + n // 3)] = P[rng.integers(n, size=1 + n // 3)]
             P[1] = P[0]
         if self.outliers:
             P[n - 1 - n // 20 :] += self.outliers * rng.standard_normal((1 + n // 20, P.shape[1]))
-        Z = SmoothProblem.from_points(P).Z * (self.unit / a)
+        Z, (a, b) = SmoothProblem.from_points(P).Z * (self.unit / scale), self.parameters
         if self.kind == "l2":
-            return SmoothProblem(Z, "l2", self.unit, mask=mask)
-        return SmoothProblem(Z, "log", self.balance, self.unit**2 / self.balance, mask)
+            return SmoothProblem(Z * a, "l2", a * self.unit, mask=mask)
+        return SmoothProblem(Z * (a * b) ** 0.5, "log", a, b * self.unit**2, mask)
 
     def _points(self, rng: np.random.Generator) -> Array:
         every, noise = np.arange(self.n), rng.standard_normal((self.n, 3))
@@ -109,4 +110,4 @@ def smooth_cases(model: str, sizes: list[int], seed: int) -> Iterator[SmoothCase
     rows = zip(settings, cycle(sizes[::-1]), cycle(_SHAPES), cycle(_EDGES))
     for number, (setting, n, shape, edges) in enumerate(rows):
         own = seed, 3 + MODELS.index(model), number
-        yield replace(SmoothCase(model, n, shape, own, edges, _BALANCES[number // 2 % 3]), **setting)
+        yield replace(SmoothCase(model, n, shape, own, edges, _PARAMETERS[number % 5]), **setting)

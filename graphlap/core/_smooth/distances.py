@@ -12,6 +12,7 @@ from graphlap.core._inputs.statistic import Factored
 NEAREST = 24  # neighbours kept for each vertex. With 10 edges a vertex, few need a look beyond them.
 _TREE_DIMENSIONS = 10  # above this, products of blocks are quicker than a k-d tree
 _WIDER = 8  # times as many neighbours, which the tree gives before a vertex is compared with all others
+_CLEAR = 1e3  # times its rounding: the least that a distance from products must be, to be used
 _BLOCK = 1 << 19  # distances at a time
 
 
@@ -19,7 +20,7 @@ class Near(NamedTuple):
     """Some vertices' nearest neighbours, a row for each. No other vertex is nearer than `beyond`."""
 
     j: Indices
-    z: Array  # ascending, and infinite where the mask leaves no more neighbours
+    z: Array  # ascending lower limits, which are infinite where the mask leaves no more neighbours
     beyond: Array
 
 
@@ -55,7 +56,7 @@ class Distances:
         if self.mask is not None:
             i, j, z = self._allowed
             return self.keys(i, j, 2 * z <= u[i] + u[j]), True
-        u, rows, near, found = u + self._rounding, np.arange(self.n), self.nearest(), []
+        rows, near, found = np.arange(self.n), self.nearest(), []
         for is_last in (False, True):
             found.append(self.keys(rows[:, None], near.j, 2 * near.z <= u[rows, None] + u[near.j]))
             rows, count = rows[u[rows] >= near.beyond], min(_WIDER * near.j.shape[1], self.n - 1)
@@ -66,10 +67,11 @@ class Distances:
         for part, block in self._blocks(rows):
             block -= u / 2
             wanted = block <= u[part, None] / 2
-            if each < self.n and np.count_nonzero(wanted) > each * len(part):
+            if each < self.n and np.count_nonzero(wanted) > max(each * len(part), most):
                 np.put_along_axis(wanted, np.argpartition(block, each, axis=1)[:, each:], False, 1)
                 is_whole = False
             found.append(self.keys(part[:, None], np.arange(self.n), wanted))
+            most -= len(found[-1])
         return distinct(np.concatenate(found)), is_whole
 
     def keys(self, i: Indices, j: Indices, chosen: Any) -> Indices:
@@ -105,10 +107,14 @@ class Distances:
     def _squares(self) -> Array:
         return np.asarray(np.einsum("ij,ij->i", self._points, self._points))
 
-    @cached_property
-    def _rounding(self) -> Any:
-        """What each end can add to the error in 2z, as the searches compute it."""
-        return 8 * EPS * (self.source.count + 4) * self._squares if isinstance(self.source, Factored) else 0.0
+    @property
+    def _rounding(self) -> float:
+        """The relative error of a sum over the coordinates, at its worst."""
+        return 4 * EPS * (self._points.shape[1] + 4)
+
+    def _at_least(self, z: Array, rows: Indices) -> Array:
+        """Distances from those vertices, by differences of `_points`, less what rounding may have added."""
+        return np.asarray(z * (1 - self._rounding) - 8 * EPS * np.sqrt(self._squares[rows, None] * z))
 
     @cached_property
     def _tree(self) -> Any:
@@ -118,14 +124,24 @@ class Distances:
         return KDTree(self._points) if is_low else None
 
     def _blocks(self, rows: Indices) -> Iterator[tuple[Indices, Array]]:
-        """The distances from those vertices to all, with a vertex infinitely far from itself."""
+        """Lower limits on the distances from those vertices to all, and infinity to themselves."""
+        from scipy.spatial.distance import cdist
+
         for part in (rows[some] for some in row_blocks(len(rows), self.n, _BLOCK)):
-            if isinstance(self.source, Factored):
-                block = -2 * self._points[part] @ self._points.T
-                block += self._squares
-                block += self._squares[part, None]
-            else:
+            if not isinstance(self.source, Factored):
                 block = self.source[part]
+            else:
+                squares, block = (
+                    self._squares * (1 - self._rounding),
+                    -2 * self._points[part] @ self._points.T,
+                )
+                block += squares
+                block += squares[part, None]
+                block[range(len(part)), part] = np.inf
+                # Products lose the distances within a cluster that is far from the others.
+                lost = _CLEAR * self._rounding * squares[part] > block.min(axis=1)
+                exact = cdist(self._points[part[lost]], self._points, "sqeuclidean")
+                block[lost] = self._at_least(exact, part[lost])
             block[range(len(part)), part] = np.inf
             yield part, block
 
@@ -135,7 +151,7 @@ class Distances:
             # Among copies of a point, the point itself may come anywhere in its list, or not at all.
             others = j != rows[:, None]
             others[:, -1] &= ~others.all(axis=1)
-            z, j = z[others].reshape(-1, count) ** 2, j[others].reshape(-1, count)
+            z, j = self._at_least(z[others].reshape(-1, count) ** 2, rows), j[others].reshape(-1, count)
         else:
             parts = []
             for _, block in self._blocks(rows):

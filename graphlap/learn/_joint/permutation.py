@@ -56,6 +56,8 @@ class Difference(Tabular):
         How many were drawn.
     failed : int
         How many of them had no optimum. Each counts against a difference.
+    alpha : float or ndarray
+        The strength of the penalty, as it was given or chosen.
 
     Examples
     --------
@@ -72,6 +74,7 @@ class Difference(Tabular):
     edge_p_values: Array
     permutations: int
     failed: int
+    alpha: Any
 
     def to_frame(self) -> "pandas.DataFrame":
         """The pairs that are an edge in either group, the most different first.
@@ -194,6 +197,7 @@ def tested(
         p_value(largest, np.abs(observed)),
         total,
         failed,
+        alpha,
     )
     return Difference(*found)
 

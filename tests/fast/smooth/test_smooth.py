@@ -66,3 +66,10 @@ def test_a_graph_that_cannot_fit_is_refused(monkeypatch):
     monkeypatch.setattr("graphlap._support.memory.memory_limit", lambda: 10**7)
     with pytest.raises(gl.InputError, match="do not fit in memory"):
         gl.solve(SmoothProblem.from_points(P * 1e-3))
+
+
+@pytest.mark.parametrize("dimensions", [3, 12])
+def test_a_far_cluster_keeps_its_distances(model, dimensions):
+    points = np.random.default_rng(0).random((300, dimensions)) + np.repeat([[0], [1e8]], 150, axis=0)
+    problem = SmoothProblem.from_points(points, model, edges_per_vertex=10)
+    gl.verify.assert_optimal(problem.to_dense(), gl.solve(problem))

@@ -296,7 +296,8 @@ def test_an_admm_with_a_fixed_rho_gets_its_hint(solver, without, cause):
     report = gl.verify.check_solver(
         solver, "ggl", sizes=[3, 9, 16], without=without, shrink=False, save_to=None
     )
-    assert causes(report) == {cause}
+    assert report.kinds[0].hints[0].cause == cause
+    assert causes(report) <= {cause, "slow when ill-conditioned"}
 
 
 @pytest.mark.parametrize(

@@ -41,6 +41,8 @@ def test_our_solver_passes(seed):
         ("log", times(Z=0.5), "term off by a factor", "a times 2 and b times 2, which is Z times 0.5."),
         ("log", times(b=2), "term off by a factor", "with b times 2."),
         ("l2", times(a=0.5), "term off by a factor", "with a times 0.5, which is Z times 2."),
+        ("l2", lambda p: gl.solve(p.replace(a=1)), "term ignored", "with a taken as 1."),
+        ("log", lambda p: gl.solve(p.replace(b=1)), "term ignored", "with b taken as 1."),
         ("l2", lambda p: gl.solve(p).laplacian * 2, "off by a scale", "2 times"),
         ("log", lambda p: gl.solve(p.replace(Z=p.Z**0.5)), "another statistic", "roots of Z"),
         ("log", lambda p: gl.solve(p.replace(mask=None)), "mask ignored", "without the mask"),
