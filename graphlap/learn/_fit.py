@@ -1,8 +1,10 @@
 """The one pipeline behind the functions, the estimators and the command line."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from graphlap._support.arrays import Indices
 from graphlap._support.jobs import workers
 from graphlap.core import Solution
 from graphlap.core.internal import Checks, PlainProblem, announce, plain_of
@@ -11,7 +13,7 @@ from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
 from graphlap.learn._components.split import require_vertices_for, split
 from graphlap.learn._data.estimate import of_rows
-from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._data.prepared import Prepared, centred_within
 from graphlap.learn._data.statement import Statement, of_problem, of_statistic, restating
 from graphlap.learn._joint.choice import chosen_alpha, chosen_coupling, thinned
 from graphlap.learn._joint.coupled import Coupled
@@ -50,7 +52,7 @@ class Fit:
     components: Components | None = None
 
 
-def state(X: Any, options: Options) -> Statement:
+def state(X: Any, options: Options, groups: Sequence[Indices] = ()) -> Statement:
     """Check the input and compute S. `X` is a table, a `Prepared` one, a given S or a problem."""
     options.warn_of_unused()
     if isinstance(X, PlainProblem):
@@ -65,7 +67,11 @@ def state(X: Any, options: Options) -> Statement:
         return statement
     use = options.missing == "em", prepared.mask is not None, options.is_robust, options.takes_changes
     before = Checks(prepared.parts, masked=use[1]).orientation() if prepared.parts else []
-    notes = before or Checks(rows, statement.moments, options.statistic, *use).notes()
+    checks = Checks(rows, statement.moments, options.statistic, *use)
+    # The means of groups would pass for a drift or a relation, but a code shows only in the raw values.
+    if groups and not checks.codes()[0]:
+        checks = Checks(centred_within(rows, groups), None, options.statistic, *use)
+    notes = before or checks.notes()
     announce(notes)
     return statement._replace(notes=tuple(notes))
 
@@ -158,5 +164,5 @@ def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Differen
 def _in_parts(X: Any, options: Options) -> tuple[Statement, Prepared, Parts]:
     options.require_fit_for_parts()
     table, parts = divided(X, options)
-    prepared = Prepared.of(table, replace(options, sparse=False))
-    return state(prepared, options), prepared, parts
+    prepared = Prepared.of(table, replace(options, sparse=False), parts.rows)
+    return state(prepared, options, () if parts.are_windows else parts.rows), prepared, parts

@@ -105,8 +105,9 @@ def _units_hint(
     examiner: Examiner, trials: Mapping[Case, Trial], failed: Mapping[Case, Trial]
 ) -> Iterator[Hint]:
     rescaled, tried = list(filter(_is_rescaled, failed)), sum(map(_is_rescaled, trials))
-    # Either most failures are in unusual units, or half of the cases that are in them fail.
-    if len(rescaled) < max(_FEWEST_FAILURES, min(_MOSTLY * len(failed), tried / 2)):
+    # Either most failures are in unusual units, or half of such cases fail while not all others do.
+    enough = min(_MOSTLY * len(failed), tried / 2 if len(failed) < len(trials) else np.inf)
+    if len(rescaled) < max(_FEWEST_FAILURES, enough):
         return
     # A case with no other feature shows best whether its units are to blame.
     retries = sorted(rescaled, key=lambda case: (len(case.features), case.n))[:_RETRIES]

@@ -53,7 +53,7 @@ class Checks:
         with np.errstate(all="ignore"):  # a constant or huge column gives NaN, which passes no test
             if turned := self.orientation():
                 return turned
-            codes, coded = self._codes()
+            codes, coded = self.codes()
             usable = (self._profile.variance > 0) & np.isfinite(self._profile.variance) & ~coded
             if drift := self._drift(usable):
                 return [*codes, *drift, *self._units(usable)]
@@ -85,7 +85,8 @@ class Checks:
             f"{reason}. If the vertices are its rows, {remedy}."
         ]
 
-    def _codes(self) -> tuple[list[str], Flags]:
+    @np.errstate(all="ignore")
+    def codes(self) -> tuple[list[str], Flags]:
         """The notes, and the columns that hold a code."""
         values, profile = self.data.values, self._profile
         notes, coded = [], np.zeros(values.shape[1], dtype=bool)

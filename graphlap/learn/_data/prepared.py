@@ -1,12 +1,14 @@
 """What is done to a table once, before any fold or resample is drawn from its rows."""
 
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices
+from graphlap._support.arrays import Array, Indices, as_array
 from graphlap._support.caller import option, warn, warn_unused
 from graphlap._support.times import is_shuffled, time_orders
 from graphlap._support.words import counted, named
@@ -34,7 +36,8 @@ class Prepared:
     parts: Samples | None = None  # the table before its log-ratios were taken, which hide some faults
 
     @classmethod
-    def of(cls, X: Any, options: Options) -> "Prepared":
+    def of(cls, X: Any, options: Options, within: Sequence[Indices] = ()) -> "Prepared":
+        """`within` has the rows of each of several graphs, whose means must not sway flips or neighbours."""
         data = (
             read_points(X, options.labels) if options.points else Samples.read(X, options.labels, dense=False)
         )
@@ -52,9 +55,12 @@ class Prepared:
         parts = data if options.transform == "clr" else None
         data = transformed(data, options.transform) if options.transform else data
         _require_rows(data, options)
-        flipped = _backward(data, options) if options.flip == "auto" else options.flip or ()
+        within = () if options.assume_centered else within
+        flipped = (
+            _backward(centred_within(data, within), options) if options.flip == "auto" else options.flip or ()
+        )
         rows = negated(data, flipped)
-        mask = allowed_mask(options, rows.labels, lambda: _places(rows, options))
+        mask = allowed_mask(options, rows.labels, lambda: _places(centred_within(rows, within), options))
         sparse = sparse_pays(rows.values.shape, mask, options.alpha) if route == "auto" else bool(route)
         prepared = cls(options, rows, flipped, mask, sparse, parts)
         if prepared.dropped and options.missing == "em":
@@ -99,6 +105,18 @@ class Prepared:
         problem = SmoothProblem._of_table(self.rows, self.options.model, **how)
         vars(problem)["_flipped"] = self.flipped
         return problem
+
+
+def centred_within(data: Samples, parts: Sequence[Indices]) -> Samples:
+    """The rows of the parts, one part after another, each less its own means. With no part, `data` itself."""
+    if not parts:
+        return data
+    taken = data.take(np.concatenate(parts))
+    values = as_array(taken.values).astype(float)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a column may be empty in a part
+        for own in np.split(values, np.cumsum(list(map(len, parts)))[:-1]):
+            own -= np.nanmean(own, axis=0)
+    return replace(taken, values=values, exact=None)
 
 
 def _is_out_of_order(index: Any) -> bool:

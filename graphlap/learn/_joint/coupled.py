@@ -90,7 +90,15 @@ class Coupled:
     def training(self) -> "Coupled":
         """All but the last quarter of each part, which is one block, since the rows may be a series."""
         kept = [rows[: len(rows) - len(rows) // _HELD_OUT] for rows in self.parts.rows]
-        return Coupled(self.prepared, self.parts._replace(rows=kept))
+        training = Coupled(self.prepared, self.parts._replace(rows=kept))
+        try:
+            training.variant(1.0)
+        except InputError as error:
+            raise InputError(
+                f"The last quarter of each part is held out to choose the coupling and alpha, and the rest "
+                f"does not suffice, so give them as numbers. Without that quarter: {error}"
+            ) from None
+        return training
 
     def held_out_loss(self, solution: Any) -> float:
         """The mean of tr(ΘS) − log det Θ over the other rows, for a fit to the `training` ones."""

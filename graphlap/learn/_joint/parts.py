@@ -35,7 +35,7 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts]:
     if are_tables + (by is not None) + (windows is not None) != 1:
         raise InputError(f"Give exactly one of {option('windows')}, {option('by')} and a list of tables.")
     if are_tables:
-        X, by = _stacked(X if isinstance(X, Mapping) else dict(enumerate(X)))
+        X, by = _stacked(X if isinstance(X, Mapping) else dict(enumerate(X)), options.paired)
     X = two_dimensional("The data", X)
     if np.isscalar(by):
         if not (is_frame(X) and by in X.columns):
@@ -63,6 +63,9 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts]:
         part, found = pd.Series(given).factorize(sort=by is not None)
         if lost := np.count_nonzero(part < 0):
             warn(f"Dropped {lost:,} of {k:,} rows, which belong to no group.", DataWarning)
+        if by is not None and (lost or first):  # a group's changes are those between its own rows
+            order = np.argsort(part, kind="stable")[lost:]
+            X, part = X.iloc[order] if is_frame(X) else X[order], part[order]
         if first:  # a change from one group's row to another's belongs to neither
             part = np.where((part[1:] == part[:-1]) | (by is None), part[1:], -1)
         names, rows = tuple(found.tolist()), [np.flatnonzero(part == t) for t in range(len(found))]
@@ -71,13 +74,15 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts]:
     return X, Parts(names, rows, by is None)
 
 
-def _stacked(tables: Mapping[Hashable, Any]) -> tuple[Any, Any]:
+def _stacked(tables: Mapping[Hashable, Any], paired: bool) -> tuple[Any, Any]:
     import pandas as pd
 
     given = {name: two_dimensional(f"The table {name!r}", table) for name, table in tables.items()}
     if not given:
         raise InputError("There is no table.")
     first, are_frames = next(iter(given.values())), all(map(is_frame, given.values()))
+    if not are_frames and len({tuple(table.columns) for table in given.values() if is_frame(table)}) > 1:
+        raise InputError("Beside an array, columns are matched by position, and the DataFrames' differ.")
     for name, table in given.items():
         if odd := are_frames and set(table.columns) ^ set(first.columns):
             raise InputError(
@@ -87,6 +92,8 @@ def _stacked(tables: Mapping[Hashable, Any]) -> tuple[Any, Any]:
             raise InputError(
                 f"The table {name!r} has {counted(table.shape[1], 'column')}, and the first {first.shape[1]}."
             )
+        if paired and are_frames and table.index.is_unique and set(table.index) == set(first.index):
+            given[name] = table.loc[first.index]
     codes = np.repeat(range(len(given)), [len(table) for table in given.values()])
     X = pd.concat(given.values(), ignore_index=True) if are_frames else np.vstack(list(given.values()))
     return X, pd.Categorical.from_codes(codes, pd.Index(list(given), tupleize_cols=False))

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices, row_blocks
+from graphlap._support.arrays import Array, Flags, Indices, row_blocks
 from graphlap._support.caller import option, warn
 from graphlap._support.display import Section, Tabular
 from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
 from graphlap.core import DataWarning, InputError, Solution
-from graphlap.core.internal import with_flips
+from graphlap.core.internal import Labels, with_flips
 from graphlap.learn._data.estimate import of_rows
-from graphlap.learn._data.prepared import Prepared
+from graphlap.learn._data.prepared import Prepared, centred_within
 from graphlap.learn._joint.parts import Parts
 from graphlap.learn._options.values import CORRELATIONS, KERNELS
 from graphlap.learn._penalties.table import penalty_of
@@ -26,6 +26,7 @@ from graphlap.learn._watcher import Count
 if TYPE_CHECKING:
     import pandas
 
+_UNEVEN_GAPS = 0.2  # in a column's share of gaps, beyond chance. Much more makes false findings common.
 _BATCH = 10  # permutations in a job, so that sending it the table costs little beside them
 _TIE = 1e-3  # a statistic this near to the observed one counts as reaching it, since the solves are rough
 _FEW_UNITS = 5  # in a group. With fewer, there are too few permutations for a small p-value.
@@ -150,13 +151,30 @@ def exchangeable(prepared: Prepared, parts: Parts) -> tuple[Prepared, Parts]:
             warn(
                 f"The {parts.title(t)} has so few rows or blocks that the test can find little.", DataWarning
             )
-    taken = data.take(np.concatenate(rows))
-    values, own_rows = taken.values.astype(float), np.split(np.arange(len(taken.values)), [len(rows[0])])
-    for own in own_rows * (not options.assume_centered and options.statistic not in (*KERNELS, "binary")):
-        values[own] -= np.nanmean(values[own], axis=0)
-        if options.statistic in CORRELATIONS:  # which asks that the columns' scales not count either
-            values[own] /= np.where((deviations := np.nanstd(values[own], axis=0)) > 0, deviations, 1.0)
-    return replace(prepared, rows=replace(taken, values=values, exact=None)), parts._replace(rows=own_rows)
+    taken, own_rows = (
+        data.take(np.concatenate(rows)),
+        np.split(np.arange(sum(map(len, rows))), [len(rows[0])]),
+    )
+    if taken.dropped:
+        _require_like_gaps(np.isnan(taken.values), own_rows, data.labels)
+    if not options.assume_centered and options.statistic not in (*KERNELS, "binary"):
+        taken = centred_within(data, rows)
+        for own in own_rows * (options.statistic in CORRELATIONS):  # which ask that scales not count either
+            deviations = np.nanstd(taken.values[own], axis=0)
+            taken.values[own] /= np.where(deviations > 0, deviations, 1.0)
+    return replace(prepared, rows=taken), parts._replace(rows=own_rows)
+
+
+def _require_like_gaps(gaps: Flags, rows: list[Indices], labels: Labels) -> None:
+    """Gaps make a fit noisier, and permuting spreads them evenly, so uneven ones pass for a difference."""
+    first, second, share = gaps[rows[0]].mean(axis=0), gaps[rows[1]].mean(axis=0), gaps.mean(axis=0)
+    error = np.sqrt(share * (1 - share) * (1 / len(rows[0]) + 1 / len(rows[1])))
+    excess = np.abs(first - second) - 2 * error
+    if excess[j := int(excess.argmax())] > _UNEVEN_GAPS:
+        raise InputError(
+            f"Column {labels[j]!r} is missing in {first[j]:.0%} of one group and {second[j]:.0%} of the "
+            f"other, which would pass for a difference. Use {option('missing', 'drop')}, or leave it out."
+        )
 
 
 def tested(

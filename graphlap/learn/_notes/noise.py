@@ -20,6 +20,8 @@ from graphlap.learn._solver import ROUGH, Solver
 
 _SIZEABLE = 0.25  # the share of the edges that shuffled columns must give
 _FEW = 3  # edges; chance gives one or two at any sample size, and those are no warning
+# Shuffled, a sparse problem falls into many small blocks. At 6,000 vertices they took 100 times the fit.
+_LARGEST = 1000
 _CLEAR = 3.0  # standard errors of a correlation
 _STRICT = 0.5  # the ebic_gamma under which noise gives next to no edges (docs/choosing.md)
 
@@ -31,6 +33,7 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
         prepared is None
         or prepared.options.points
         or prepared.options.terms
+        or (prepared.sparse and len(prepared.rows.labels) > _LARGEST)
         or edges < _FEW
         or selection.solution.status != "optimal"
     ):

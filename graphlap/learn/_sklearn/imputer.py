@@ -3,10 +3,12 @@
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin, clone
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, is_frame
+from graphlap.core import InputError
 from graphlap.learn._sklearn.estimators import GraphLaplacian
 from graphlap.learn._sklearn.shared import all_or_nothing
 
@@ -64,7 +66,9 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             self._least = np.fmin.reduce(values)
             self._varies = np.fmax.reduce(values) != self._least
             estimator = GraphLaplacian(missing="em") if self.estimator is None else clone(self.estimator)
-            table = X.loc[:, self._varies] if hasattr(X, "loc") else values[:, self._varies]
+            self._names = list(X.columns) if is_frame(X) else None
+            # The estimator's options and notes mean the columns as the caller numbers them.
+            table = (X if is_frame(X) else pd.DataFrame(values)).loc[:, self._varies]
             self.estimator_ = estimator.fit(table) if self._varies.any() else None
         return self
 
@@ -83,9 +87,12 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         """
         check_is_fitted(self)
         values = validate_data(self, X, reset=False, dtype=float, ensure_all_finite="allow-nan")
+        if is_frame(X) and self._names not in (None, list(X.columns)):  # scikit-learn compares only strings
+            raise InputError("The columns must be those of fit, in the same order.")
         filled = np.where(np.isnan(values), self._least, values)
         if self.estimator_ is not None:
-            filled[:, self._varies] = self.estimator_.impute(values[:, self._varies])
+            table = pd.DataFrame(values, columns=self._names).loc[:, self._varies]
+            filled[:, self._varies] = self.estimator_.impute(table)
         return filled
 
     def __sklearn_tags__(self) -> Any:

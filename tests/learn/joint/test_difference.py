@@ -95,3 +95,18 @@ def test_a_permutation_without_an_optimum_counts_against_a_difference():
 def test_what_cannot_be_used_is_named(Y, how, message):
     with pytest.raises(gl.InputError, match=message):
         difference(drawn(CHAIN, 30, 0), Y, **how)
+
+
+def test_pairs_are_matched_by_their_index():
+    X, Y = drawn(CHAIN, 40, 0), drawn(CHAIN, 40, 1)
+    plain, turned = (difference(X, (X + Y)[::step], paired=True, permutations=49) for step in (1, -1))
+    pd.testing.assert_frame_equal(turned.to_frame(), plain.to_frame())
+
+
+def test_uneven_gaps_are_refused_where_they_would_be_filled():
+    X, Y = drawn(CHAIN, 100, 0), drawn(CHAIN, 100, 1)
+    Y.loc[:59, "c"] = np.nan
+    with pytest.raises(gl.InputError, match="'c' is missing in 0% of one group and 60%"):
+        difference(X, Y, missing="em")
+    X.loc[40:, "c"] = np.nan
+    assert difference(X, Y, missing="em", permutations=9).p_value > 0.1

@@ -169,3 +169,35 @@ def test_rows_of_no_group_are_dropped_aloud():
 @pytest.mark.slow
 def test_the_estimator_meets_scikit_learns_conventions():
     check_estimator(gl.JointGraphLaplacian("cgl", 0.01, windows=2, coupling=0.1))
+
+
+def test_interleaved_groups_each_have_their_own_changes():
+    by = np.tile(["x", "y", None], 40)
+    fit = joint(X, by=by, transform="diff", coupling=0)
+    for name, graph in zip(fit.names, fit.graphs, strict=True):
+        gl.verify.assert_optimal(gl.make_problem(X[by == name], transform="diff"), graph, tol=1e-5)
+
+
+@pytest.mark.filterwarnings("error::graphlap.DataWarning")
+@pytest.mark.parametrize("options", [{}, {"flip": "auto"}, {"neighbours": 1}], ids=str)
+def test_the_means_of_groups_sway_no_flip_neighbour_or_note(options):
+    moved = X + np.outer(GROUPS == "young", [50, -50, 50, 0])
+    plain, fit = (joint(table, by=GROUPS, coupling=1, **options) for table in (X, moved))
+    np.testing.assert_allclose(fit.graphs[0].laplacian, plain.graphs[0].laplacian, atol=1e-4)
+
+
+def test_a_code_is_still_noted_in_groups():
+    with pytest.warns(gl.DataWarning, match="The value -999 "):
+        joint(X.mask(np.eye(120, 4, -30, dtype=bool), -999), by=GROUPS, coupling=1)
+
+
+def test_a_fault_of_the_training_rows_is_not_blamed_on_the_window():
+    late = X.assign(a=X.a.where(np.arange(120) >= 50, 0.0))
+    with pytest.raises(gl.InputError, match=r"last quarter .* give them as numbers.*'a' is constant"):
+        joint(late, windows=2)
+    assert joint(late, windows=2, coupling=0.3).status == "optimal"
+
+
+def test_frames_beside_an_array_must_have_one_order():
+    with pytest.raises(gl.InputError, match="matched by position"):
+        joint([X, X[NAMES[::-1]], VALUES])

@@ -68,3 +68,11 @@ def test_the_imputer_works_in_a_pipeline():
 @pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
 def test_the_imputer_meets_scikit_learns_conventions():
     check_estimator(gl.GraphImputer())
+
+
+def test_the_imputer_keeps_the_callers_numbers_of_the_columns():
+    values = np.column_stack([np.ones(len(X)), X])
+    imputer = gl.GraphImputer(gl.GraphLaplacian(missing="em")).fit(values)
+    assert imputer.estimator_.solution_.problem.labels[:2] == (1, 2)
+    with pytest.raises(gl.InputError, match="same order"):
+        gl.GraphImputer().fit(pd.DataFrame(values)).transform(pd.DataFrame(values).iloc[:, ::-1])
