@@ -121,7 +121,10 @@ def _by_forest(edges: Any, diagonal: Array) -> Callable[[Array], Array]:
     from scipy.sparse.csgraph import minimum_spanning_tree
     from scipy.sparse.linalg import splu
 
-    forest = -minimum_spanning_tree(-edges)
+    # A csr_matrix narrows its indices to the 32 bits that an older csgraph insists on.
+    forest = -minimum_spanning_tree(
+        sparse.csr_matrix((-edges.data, edges.indices, edges.indptr), edges.shape)
+    )
     matrix = sparse.csc_array(forest + forest.T + sparse.diags_array(diagonal))
     solve: Callable[[Array], Array] = splu(
         matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}

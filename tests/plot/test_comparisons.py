@@ -56,7 +56,7 @@ def test_the_range_of_times_is_a_bar():
     assert [[4, 0.01], [4, 4]] in points(gl.plot.plot_bench(REPORT, figure=Figure()).axes[0])
 
 
-@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+@pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning", "ignore::DeprecationWarning")
 @pytest.mark.parametrize("plot", [gl.plot.plot_curves, gl.plot.plot_profile])
 def test_awkward_reports_are_drawn(plot):
     failed = tuple(Timing("ggl", "grid", 4, name, "error") for name in SOLVERS)

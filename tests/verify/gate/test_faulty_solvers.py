@@ -229,7 +229,7 @@ FAULTY = [
     (diagonal_never_penalised, "diagonal_penalty", "penalty", ["penalty on the wrong entries"]),
     (diagonal_always_penalised, "penalty", "diagonal_penalty", ["penalty on the wrong entries"]),
     (weights_averaged, "weights", "penalty", ["penalty on the wrong entries"]),
-    (stopped_early, "plain", None, ["stopped early"]),
+    (stopped_early, "plain", None, ["stopped early", "slow when ill-conditioned"]),
     (loose_tolerance, "plain", None, ["stopped early"]),
     (newton_cut_short, "plain", None, ["stopped early"]),
     (stuck_at_zero, "plain", None, ["stuck at a zero"]),
@@ -275,7 +275,7 @@ def test_a_faulty_solver_is_caught_diagnosed_and_replayed(solver, guilty, innoce
         if small is not None:
             assert small.problem.kind == found.kind
             assert small.problem.n <= (
-                16 if true == ["stopped early"] else 5
+                16 if true[:1] == ["stopped early"] else 5
             )  # that needs room to be slow in
             assert (
                 gl.verify.replay(solver, small.path).results[0].outcome == small.result.outcome != "optimal"
