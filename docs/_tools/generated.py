@@ -14,6 +14,8 @@ from graphlap.cli._command import SECTIONS, section_of
 MODULES = (
     "graphlap",
     "graphlap.learn",
+    "graphlap.signals",
+    "graphlap.terms",
     "graphlap.plot",
     "graphlap.io",
     "graphlap.verify",

@@ -92,6 +92,7 @@ def test_the_transform_diagonalises_the_graph(graph):
     coefficients = basis.transform(pd.DataFrame(ROWS, columns=NAMES).iloc[:, ::-1])
     np.testing.assert_allclose(basis.inverse(coefficients)[NAMES], ROWS, atol=1e-12)
     np.testing.assert_allclose(coefficients**2 @ basis.frequencies, np.sum(ROWS @ L * ROWS, axis=1))
+    np.testing.assert_allclose(basis.transform(pd.Series(ROWS[0], NAMES)[::-1]), coefficients.iloc[0])
     assert basis.compaction(ROWS)[-1] == pytest.approx(1)
     lowest = signals.fourier(graph, 1)
     np.testing.assert_allclose(lowest.modes, basis.modes[:, :1], atol=1e-8)

@@ -133,3 +133,12 @@ def test_a_laplacian_is_no_prior():
     problem = gl.Problem.from_data(X, "cgl")
     with pytest.raises(gl.InputError, match="looks like a Laplacian"):
         gl.Variant(problem, terms.Ridge(1, gl.solve(problem).laplacian))
+
+
+def test_many_rows_are_factored_sparsely_to_the_same_answer(monkeypatch):
+    def solved():
+        return gl.solve(gl.Variant(gl.Problem.from_data(X, "cgl"), terms.Degrees([1, 2, 2, 1])))
+
+    dense = solved()
+    monkeypatch.setattr("graphlap.core._variants.rows._DENSE_UP_TO", 0)
+    np.testing.assert_allclose(solved().laplacian, dense.laplacian, atol=1e-5)

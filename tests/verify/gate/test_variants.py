@@ -276,3 +276,11 @@ def test_the_bench_judges_against_the_variant(given):
     report = gl.verify.bench({"right": gl.solve, "plain": changed(terms=[])}, **given, isolate=False)
     assert [result.outcome for result in report.results] == ["optimal", "optimal", "suboptimal"]
     assert (report.passed, report.is_estimate) == (False, False)
+
+
+def test_a_failure_shrinks_with_its_linear_constraint(drawn):
+    plain = gl.Problem(drawn("cgl", n=6)[0], "cgl")
+    report = check_solver(changed(terms=[]), problems=gl.Variant(plain, Linear({(1, 4): 1.0}, equal=50)))
+    small = report.counterexample.problem
+    assert small.n < plain.n
+    assert max(weight for _, _, weight in gl.solve(small).edges) == pytest.approx(50)
