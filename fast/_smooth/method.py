@@ -72,6 +72,8 @@ def solve_smooth(
 
 
 def _graph(problem: SmoothProblem, keys: Indices, w: Array) -> Weights:
+    if problem.model == "l2" and not w.any():  # rounding hid every weight, yet the answer must be feasible
+        w = np.ones(len(keys))
     scale = problem.n / 2 / w.sum() if problem.model == "l2" else 1.0
     return Weights(problem, keys[w > 0], scale * w[w > 0])
 

@@ -78,7 +78,10 @@ def step_from(variant: Variant, stack: Array) -> Step | None:
     """A bounded point near any definite matrices."""
     coordinates = Coordinates(variant)
     with np.errstate(all="ignore"):
-        return bounded_step(coordinates, coordinates.of(stack))
+        step = bounded_step(coordinates, coordinates.of(stack))
+        if step and step.bound == np.inf and coordinates.prox.rows:  # a shorter step may meet the rows better
+            step = bounded_step(Coordinates(variant), coordinates.of(stack), GAMMA / 10)
+    return step
 
 
 def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> Step | None:

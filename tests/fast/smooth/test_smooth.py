@@ -73,3 +73,10 @@ def test_a_far_cluster_keeps_its_distances(model, dimensions):
     points = np.random.default_rng(0).random((300, dimensions)) + np.repeat([[0], [1e8]], 150, axis=0)
     problem = SmoothProblem.from_points(points, model, edges_per_vertex=10)
     gl.verify.assert_optimal(problem.to_dense(), gl.solve(problem))
+
+
+@pytest.mark.filterwarnings("ignore::graphlap.InaccurateWarning")
+def test_an_answer_that_rounding_hides_is_still_feasible():
+    solution = gl.solve(SmoothProblem.from_points(np.array([[0.0], [1.6e10], [4e10]]), "l2"))
+    assert solution.laplacian.trace() == pytest.approx(3)
+    assert solution.status == "inaccurate"
