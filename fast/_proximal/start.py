@@ -17,6 +17,7 @@ from graphlap.fast._table import look_up
 
 _ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
 _RELUCTANCE = 0.02  # of a large weight: an absent pair grows in the projection as an edge of this size does
+_CUT = 0.1  # of the heaviest weight, to which a start that is too heavy is cut at a time
 _BLEND = 0.1  # of the dense feasible point, which reconnects a CGL that the projection has cut
 
 
@@ -24,16 +25,28 @@ def start_of(whole: Coordinates, guess: Array | None) -> Array:
     """A feasible, definite point. The caller's `guess` is taken if it gives one."""
     if guess is not None:
         x = _projected(whole, whole.of(whole.variant._stacked(guess)))
-        if _objective(whole, x) < math.inf:
-            return x
+        if (score := _objective(whole, x)) < math.inf:
+            return _lightened(whole, x, score)
     guesses = list(_guesses(whole))
     scores = [_objective(whole, x) for x in guesses]
     if min(scores, default=math.inf) < math.inf:
-        return guesses[int(np.argmin(scores))]
+        return _lightened(whole, guesses[int(np.argmin(scores))], min(scores))
     weights = whole.variant._feasible
     return _grounded(
         whole, _BLEND * weights + (1 - _BLEND) * guesses[0][:, : whole.m] if guesses else weights
     )
+
+
+def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
+    """x with its heaviest weights cut down for as long as that lowers its objective, which is `score`.
+
+    Columns that nearly repeat have a huge plain weight. From there a penalty is too steep for any step.
+    """
+    while True:
+        lighter = _projected(whole, np.minimum(x, _CUT * x.max(initial=0.0)))
+        if not (lower := _objective(whole, lighter)) < score - whole.counts.min():
+            return x
+        x, score = lighter, lower
 
 
 def _guesses(whole: Coordinates) -> Iterator[Array]:
@@ -55,7 +68,9 @@ def _projected(whole: Coordinates, x: Array) -> Array:
     variant, m = whole.variant, whole.m
     terms = [term for term in variant.terms if term._has("rows") or term._has("_limits")]
     before, x = whole.diagonal(x), x.copy()
-    x[:, :m] = Prox(terms, whole.pairs)(x[:, :m], (np.abs(x[:, :m]) + _RELUCTANCE / variant._costs) ** -2)
+    x[:, :m] = Prox(terms, whole.pairs)(
+        x[:, :m], (np.abs(x[:, :m]) + _RELUCTANCE / variant._even_costs) ** -2
+    )
     if variant.kind == "ggl":
         x[:, m:] += np.maximum(before - whole.diagonal(x), 0.0)
     elif variant.kind == "ddgl":

@@ -1,5 +1,6 @@
 """What a solver of a variant returns."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -25,6 +26,7 @@ class VariantSolution(Solution):
         times its multiplier. Beside `Fused`, `Group` or `Spread`, `Bounds` have none.
     is_estimate : bool
         Whether ``error_bound`` is only an estimate, as it is for terms that have no exact prox.
+        No edge is then certain.
 
     Examples
     --------
@@ -49,7 +51,7 @@ class VariantSolution(Solution):
     @cached_property
     def _undecided(self) -> Flags:
         require_solution(self)
-        return undecided(self.problem, self.laplacian, self.error_bound)
+        return undecided(self.problem, self.laplacian, math.inf if self.is_estimate else self.error_bound)
 
     def _facts(self) -> list[tuple[str, str]]:
         name = "error estimate" if self.is_estimate else "error bound"

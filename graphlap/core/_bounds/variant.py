@@ -114,6 +114,9 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
         forces += rows.force_sizes().reshape(forces.shape)
     noise = np.abs(coordinates.kappa[:, : coordinates.m]) + forces / coordinates.counts
     noise *= ROUNDING * coordinates.in_use(end)
+    # The subgradient divides x − x̄ by γ, so a step that is lost in the rounding of x must not pass for none.
+    lost = ROUNDING * metric.diagonal * (np.abs(x) + np.abs(end)) / gamma / coordinates.counts
+    noise += lost[:, : coordinates.m]
     errors = []
     for t, (factor, C) in enumerate(zip(*inverted, strict=True)):
         delta = start[1][t] - C + _matrix_of(coordinates, closed[t])
@@ -125,6 +128,8 @@ def bounded_step(coordinates: Coordinates, x: Array, gamma: float = GAMMA) -> St
         sizes = C.diagonal() + input_rounding(problem) + (variant.kind != "cgl") * np.abs(problem._K_diagonal)
         ends = np.sqrt(degrees[coordinates.pairs.i] * degrees[coordinates.pairs.j])
         rounding = 2 * allowance(variant.kind, degrees, sizes) + np.linalg.norm(noise[t] * ends)
+        if variant.kind == "ddgl":
+            rounding += np.linalg.norm(lost[t, coordinates.m :] * degrees)
         errors.append(np.linalg.norm(factor.root.T @ delta @ factor.root) + rounding)
     e = float(np.sqrt(variant.weights @ np.square(errors) / variant.weights.min()))
     if rows:

@@ -25,6 +25,8 @@ def of_pairs(name: str, value: Any, labels: Labels, layers: int, may_be_infinite
     """A number, a symmetric matrix, or `layers` of either, as a float or a read-only array."""
     if isinstance(value, numbers.Real | str | None) or getattr(value, "ndim", None) == 0:
         return _number(name, value, may_be_infinite)
+    if len(getattr(value, "graphs", ())) > 1:  # the solution of several graphs
+        value = value.graphs
     if item_axes(value) in (0, 2):
         if len(value) != layers:
             several = f", or a list of {layers} of those" if layers else ""

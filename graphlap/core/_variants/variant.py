@@ -10,6 +10,7 @@ import numpy as np
 from graphlap._support.arguments import positive
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap._support.errors import InputError
+from graphlap.core._errors import Infeasible
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model.algebra import distances
 from graphlap.core._model.dense import Problem, deferring_existence
@@ -23,6 +24,8 @@ from graphlap.core._variants.existence import feasible_weights, require_bounded
 from graphlap.core._variants.parameters import item_axes
 from graphlap.core._variants.prox import why_no_prox
 from graphlap.core._variants.term import Pairs, Term
+
+_EXTREME = 1e3  # times the median cost. A wider range leaves a linear programme too few digits.
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -89,7 +92,11 @@ class Variant(AnyProblem):
         )
         require_bounded(problems, self.terms)
         with np.errstate(all="ignore"):
-            self.__dict__["_feasible"] = feasible_weights(first, self.terms, self._pairs, self._costs)
+            try:
+                feasible = feasible_weights(first, self.terms, self._pairs, self._even_costs)
+            except Infeasible:  # the constraints may be in proportion to the costs, extremes and all
+                feasible = feasible_weights(first, self.terms, self._pairs, self._costs)
+            self.__dict__["_feasible"] = feasible
             for term in self.terms:
                 require_consistent(term, self._pairs, self._feasible + 1 / self._costs / self.n)
 
@@ -293,6 +300,13 @@ class Variant(AnyProblem):
         """A positive scale for each allowed pair, whose inverse is a large weight for it."""
         scale = self._unit[self._ends[0]] * self._unit[self._ends[1]]
         return _positive(self.weights @ self._kappa / self.weights.sum() / scale) * scale
+
+    @cached_property
+    def _even_costs(self) -> Array:
+        """`_costs` without the extremes, such as that of nearly equal columns."""
+        scale = self._unit[self._ends[0]] * self._unit[self._ends[1]]
+        usual = scale * np.median(self._costs / scale) if len(scale) else scale
+        return np.asarray(np.clip(self._costs, usual / _EXTREME, usual * _EXTREME))
 
     @cached_property
     def _why_general(self) -> str | None:

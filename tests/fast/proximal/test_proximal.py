@@ -6,6 +6,7 @@ from variant_campaign import outcome
 
 import graphlap as gl
 from graphlap import terms
+from graphlap.core.internal import Coordinates, bounded_step
 
 
 @pytest.fixture
@@ -114,4 +115,48 @@ def test_what_has_no_exact_prox_is_refused(stated, reason):
     variant = gl.Variant([gl.Problem(np.eye(3) + 1)] * 2, *stated)
     with pytest.raises(gl.InputError, match=f"{reason}. Use gl.reference.solve"):
         gl.solve(variant)
-    assert gl.reference.solve(variant).is_estimate
+    found = gl.reference.solve(variant)
+    assert found.is_estimate
+    assert not found.graphs[0].certain_edges
+
+
+def near_copy(gap):
+    X = np.random.default_rng(0).normal(size=(12, 4)).cumsum(axis=1)
+    X[:, 1] = X[:, 0] + gap * np.random.default_rng(1).normal(size=12)
+    return X
+
+
+@pytest.mark.parametrize("gap", [1e-3, 1e-6, 1e-10])
+@pytest.mark.parametrize("ridge", [1, 1e4])
+def test_a_ridge_holds_the_weight_of_nearly_equal_columns(gap, ridge):
+    X, (i, j) = near_copy(gap), np.triu_indices(4, 1)
+    solution = gl.solve(gl.Variant(gl.Problem.from_data(X, "cgl"), terms.Ridge(ridge)))
+    w, C = -solution.laplacian[i, j], np.linalg.pinv(solution.laplacian)
+    slack = (np.var(X[:, i] - X[:, j], axis=0) + ridge * w) / (C[i, i] + C[j, j] - 2 * C[i, j]) - 1
+    assert np.where(w > 0, np.abs(slack), -slack).max() < 1e-6
+
+
+@pytest.mark.parametrize("gamma", [1e-14, 1e-30])
+def test_a_step_that_is_lost_in_rounding_certifies_nothing(problem, gamma):
+    variant = gl.Variant(problem, terms.Ridge(1))
+    coordinates, wrong = Coordinates(variant), 1.1 * gl.solve(variant).laplacian
+    assert bounded_step(coordinates, coordinates.of(wrong[None]), gamma).bound >= 0.1
+
+
+def test_an_absurd_warm_start_does_no_harm(problem):
+    variant = gl.Variant(problem, terms.Ridge(1))
+    cold = gl.solve(variant).laplacian
+    assert gl.verify.relative_error(gl.solve(variant, warm_start=1e18 * cold), cold) < 2e-6
+
+
+@pytest.mark.parametrize("kind", ["ddgl", "cgl"])
+def test_nearly_equal_columns_do_not_make_constraints_impossible(kind):
+    rows = [{(0, 1): 1, (2, 3): 1}, {(0, 1): 1, (2, 3): -1}]
+    variant = gl.Variant(gl.Problem.from_data(near_copy(1e-7), kind), terms.Linear(rows, equal=[2, 0]))
+    assert gl.solve(variant).laplacian[[0, 2], [1, 3]] == pytest.approx([-1, -1])
+
+
+def test_several_graphs_serve_as_each_others_priors(problems):
+    plain = gl.solve(gl.Variant(problems))
+    pulled = gl.solve(gl.Variant(problems, terms.Ridge(5, prior=plain)))
+    np.testing.assert_allclose(pulled.laplacian, plain.laplacian, atol=1e-4)
