@@ -15,6 +15,7 @@ from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._bounds.variant import GAMMA, Step, bounded_step, distances_between, step_from
 from graphlap.core._checks.notes import Checks, announce, one_vertex_note
+from graphlap.core._checks.signs import has_fixed_sum
 from graphlap.core._errors import Infeasible
 from graphlap.core._inputs.labels import checked_labels, own_labels, vertex_labels
 from graphlap.core._inputs.matrices import (

@@ -23,6 +23,7 @@ from graphlap.learn._joint.result import Joint
 from graphlap.learn._notes.emptiness import on_emptiness
 from graphlap.learn._notes.negatives import on_negative_relations
 from graphlap.learn._notes.noise import on_noise
+from graphlap.learn._notes.zeros import on_shared_zeros
 from graphlap.learn._options.options import Options
 from graphlap.learn._penalties.table import penalty_of
 from graphlap.learn._selection.result import Selection
@@ -98,6 +99,7 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
 
     # This would only repeat a fault that the checks on the table have named.
     notes = [] if statement.notes or options.model else on_negative_relations(statement, problem)
+    notes += on_shared_zeros(solution, statement)
     notes += on_noise(selection, statement) if selection else []
     # A caller who states the problem and alpha too gets no more notes than from `solve`.
     if not options.components and (selection or not isinstance(X, PlainProblem)):

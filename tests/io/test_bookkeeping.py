@@ -35,6 +35,8 @@ def beside(name, values, at):
         ("subjectID", ROWS // 10),
         ("Month", ROWS // 12 + 5),
         ("pkt", ROWS + 1),
+        ("DY", ROWS % 31 + 1),
+        ("visit", ROWS % 5 + 1),
         ("t", ROWS / 250),
     ],
 )
@@ -207,3 +209,19 @@ def test_a_unit_that_changes_is_noted(saved):
     frame = long_table().query("unit == 'EUR'")
     frame.loc[:5, "unit"] = "ATS"
     assert "may not be comparable" in " ".join(read(saved, frame).notes)
+
+
+def test_years_among_their_quarters_are_noted(saved):
+    times = [f"{year}{part}" for year in range(2000, 2012) for part in ("-Q1", "-Q2", "-Q3", "-Q4", "")]
+    wide = MEASURED.set_axis(pd.Index(times, name="TIME_PERIOD")).reset_index()
+    assert "mix years, such as '2000', with parts of them, such as '2000-Q1'" in read(saved, wide).notes[-1]
+    assert len(read(saved, wide[wide.TIME_PERIOD.str.len() > 4]).notes) == 1
+    long = wide.melt("TIME_PERIOD", var_name="REF_AREA", value_name="OBS_VALUE")
+    long.insert(0, "FREQ", np.where(long.TIME_PERIOD.str.len() > 4, "Q", "A"))
+    assert any('--where "FREQ=Q"' in note for note in read(saved, long).notes)
+
+
+def test_qualtrics_timers_are_no_answers(saved):
+    own = ["ResponseId", "Status", "Progress", "Finished", "Q2_First Click", "Q2_Page Submit", "Q1_DO_1"]
+    table = read(saved, MEASURED.assign(**{name: RNG.normal(size=K) for name in own}))
+    assert list(table.data) == ["a", "b", "c"]

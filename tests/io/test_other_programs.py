@@ -304,3 +304,17 @@ def test_a_child_that_fails_is_an_error(fault, limit, said, saved, monkeypatch):
         monkeypatch.setattr(child, name, value)
     with pytest.raises(gl.InputError, match=rf"cannot be read as a \.sav file: its reader {said}"):
         gl.io.read_table(saved(b"$FL2@(#)", "x.sav"))
+
+
+@pytest.mark.parametrize("name", ["x.dta", "x.sav"])
+def test_codes_that_are_labelled_as_no_answer_are_noted(name, tmp_path, here):
+    frame, path = pd.DataFrame({"trust": [1, 8, 3, 2, 7], "age": [9, 30, 41, 25, 33]}), tmp_path / name
+    labels = {"trust": {1: "Low", 8: "Don't know", 9: "Refused"}}
+    if name == "x.dta":
+        frame.to_stata(path, write_index=False, value_labels=labels)
+    else:
+        pyreadstat.write_sav(frame, str(path), variable_value_labels=labels)
+    (note,) = gl.io.read_table(path).notes[1:]
+    assert """labels 8 as "Don't know", and those""" in note
+    assert "add --na=8," in note
+    assert len(gl.io.read_table(path, na=[8]).notes) == 1

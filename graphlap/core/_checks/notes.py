@@ -176,7 +176,7 @@ class Checks:
 
     def _signs(self, usable: Flags) -> list[str]:
         S = None if self.moments is None else self.moments.covariance
-        found = opposed_columns(self._rows, self._profile, np.flatnonzero(usable), S)
+        found = opposed_columns(self._rows, np.flatnonzero(usable), S)
         if found is None:
             return []
         a, b = (self.data.labels[j] for j in sorted(found.pair))

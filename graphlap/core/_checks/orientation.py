@@ -59,7 +59,9 @@ def why_transposed(rows: Rows, labels: Labels, index: Any) -> str | None:
     X = rows.take(slice(_COLUMNS), slice(_COLUMNS))
     are_amounts = X.min() >= 0 and np.mean((X - X.mean()) ** 3) > _SKEWED * X.std() ** 3
     if are_amounts and (rows.are_whole() or not X.all()):
-        is_taxa = rows.are_whole() and _rows_are_taxa(X)
+        # Counts of crimes by county look the same, but samples are numbered, and variables have words.
+        are_numbered = all(re.search(r"\d", str(label)) for label in labels[:_NAMES])
+        is_taxa = are_numbered and rows.are_whole() and _rows_are_taxa(X)
         return "its rows differ in abundance as genes or taxa do" if is_taxa else None
     if n < _WIDE * k:
         return None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, row_blocks
-from graphlap.core._checks.rows import BLOCK, Profile, Rows
+from graphlap.core._checks.rows import BLOCK, Rows
 
 _STRONG = 0.3  # reverse-keyed items of a questionnaire correlate at about -0.3 to -0.5 with the others
 _GROUP = 128  # without S, columns are compared within runs of this many, so the cost is linear in n
@@ -25,14 +25,13 @@ class Opposed(NamedTuple):
     correlation: float
 
 
-def opposed_columns(rows: Rows, profile: Profile, usable: Indices, S: Array | None) -> Opposed | None:
+def opposed_columns(rows: Rows, usable: Indices, S: Array | None) -> Opposed | None:
     """Look among the `usable` columns. `S` is the covariance of all, if that is at hand."""
     k, n = rows.shape[0], len(usable)
     if n < 2 or k < 4:
         return None
     sample = rows.spaced(_ROWS)
-    # A fixed sum, as the samples of a CGL have, forces negative correlations. Each filled gap loosens it.
-    if sample.sum(axis=1).var() < (_CLOSED + 2 * rows.gaps.mean()) * profile.variance.sum():
+    if has_fixed_sum(sample, rows.gaps.mean()):
         return None
     chance = _CHANCE / math.comb(n, 2)
     # Few rows of yes and no have only 2ᵏ patterns, so two columns can be exact opposites by chance.
@@ -57,6 +56,14 @@ def opposed_columns(rows: Rows, profile: Profile, usable: Indices, S: Array | No
             ] < 0:  # or else a few wild rows made the correlation negative
                 return Opposed(group[found.columns], (a, b), found.correlation)
     return None
+
+
+def has_fixed_sum(values: Array, filled: float) -> bool:
+    """Whether all rows add up alike, as a CGL's samples and shares do, which forces negative correlations.
+
+    `filled` is the share of the values that were gaps. Each of those loosens the sum.
+    """
+    return bool(values.sum(axis=1).var() < (_CLOSED + 2 * filled) * values.var(axis=0).sum())
 
 
 def _least(k: Any, chance: float) -> Any:

@@ -1,4 +1,4 @@
-"""The files of Stata, SPSS and SAS. Every code for a missing value is a gap, and value labels are ignored."""
+"""The files of Stata, SPSS and SAS. A missing value's code is a gap, and labelled values stay numbers."""
 
 import re
 from io import BytesIO
@@ -15,6 +15,10 @@ _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x00-\x02]\x01\x00")
 _STATA_ROWS = 10_000  # read at a time, since pandas does not tell how many a file declares
 _RECORD = 80  # bytes; a SAS transport file is padded to whole records
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8) ")
+_NO_ANSWER = re.compile(
+    r"(?i)\W*(?:\d+\W+)?(?:do ?n.?o?t know|dk\b|refus|no (?:answer|response)"
+    r"|not (?:applicable|asked|answered)|inapplicable|n/a\b|missing|prefer not)"
+)
 
 is_spss = starts(b"$FL2@(#)", b"$FL3@(#)")
 is_sas = starts(bytes(12) + b"\xc2\xea\x81\x60\xb3\x14\x11\xcf")
@@ -34,9 +38,31 @@ def read_stata(source: Source) -> pd.DataFrame:
             parts.append(part)
             cells += part.size
             require_size(8 * cells)
+        # pandas has no public way to tell which set of labels a column uses.
+        sets, used = reader.value_labels(), getattr(reader, "_lbllist", ())
     if not parts:
         raise InputError("It has no rows of numbers.")
-    return pd.concat(parts, ignore_index=True)
+    frame = pd.concat(parts, ignore_index=True)
+    labels = {column: sets.get(name, {}) for column, name in zip(frame, used, strict=False)}
+    return _noting_codes(frame, labels, source)
+
+
+def _noting_codes(frame: pd.DataFrame, labels: dict[str, dict[Any, str]], source: Source) -> pd.DataFrame:
+    """Note the values that are labelled as no answer, though the file does not call them missing."""
+    marked = set(map(str, source.hints.na or ()))
+    codes = {
+        f"{code:g}": text
+        for column, own in labels.items()
+        for code, text in own.items()
+        if not isinstance(code, str) and _NO_ANSWER.match(text) and (frame[column] == code).any()
+    }
+    if codes := {code: text for code, text in codes.items() if code not in marked}:
+        source.notes.append(
+            f"The file labels {', '.join(f'{code} as {text!r}' for code, text in codes.items())}, and those "
+            f"were read as numbers. If they mark missing values, add {' '.join(f'--na={c}' for c in codes)}, "
+            "which applies to every column."
+        )
+    return frame
 
 
 def read_spss_or_sas(source: Source) -> pd.DataFrame:
@@ -60,4 +86,5 @@ def _load(source: Source) -> pd.DataFrame:
     declared = read(source.file, metadataonly=True, encoding=source.hints.encoding)[1]
     require_size(8 * (declared.number_rows or 0) * declared.number_columns)
     source.file.seek(0)
-    return read(source.file, encoding=source.hints.encoding)[0]
+    frame, described = read(source.file, encoding=source.hints.encoding)
+    return _noting_codes(frame, described.variable_value_labels, source)

@@ -23,7 +23,8 @@ _NUMBER = r"(?: ?(?:id|no|nr|num|number|index|idx|code|count|counter))"
 _STAMP = re.compile(r".*\b(?:time ?stamps?|date ?times?|(?:unix|epoch|posix) ?time)\b.*")
 _CLOCK = re.compile(
     r"(?:(?:elapsed|relative|rel|absolute|local|system|device|gps|utc|sample) )?"
-    r"(?:times?|ts|epoch|unix|elapsed|clock|seconds?|secs?|millis|year|quarter|month|week|day|hour|minute)"
+    r"(?:times?|ts|epoch|unix|elapsed|clock|seconds?|secs?|millis|year|quarter|month|week|day|hour|minute"
+    r"|mo|dy|doy)"
     r"(?: (?:in|of|elapsed|period|step|utc|year|week|day|[mun]?s|sec|seconds|min|minutes|h|hours|days))*"
 )
 _TIMED = re.compile(r"t|t [mun]?s|.*\b(?:time|date|elapsed)\b.*")
@@ -33,7 +34,7 @@ _IDENTIFIER = re.compile(
 )
 _NUMBERED = re.compile(
     r"(?:sample|case|record|row|obs|observation|trial|run|session|block|frame|packet|tick|step|seq|sequence"
-    rf"|scan|index|idx|counter|number|nr){_NUMBER}?"
+    rf"|visit|scan|index|idx|counter|number|nr){_NUMBER}?"
 )
 _ENTITY = re.compile(
     r"(?:(?:entrez|ncbi) ?)?(?:entrez|gene|otu|asv|taxon|probe|probeset|feature|marker|snp|sensor|site"

@@ -11,6 +11,7 @@ from graphlap.io._formats.text import TextRows
 _QUALTRICS = re.compile(
     r"(?:start|end|recorded)date|status|ipaddress|progress|durationinseconds|finished|response(?:id|set)"
     r"|recipient\w+|externalreference|location\w+|distributionchannel|userlanguage|q_recaptchascore"
+    r"|\w+_(?:firstclick|lastclick|pagesubmit|clickcount|do(?:_\w+)?)"  # timers, and the display order
 )
 _LEAST_QUALTRICS = 3  # of those headings beside its ResponseId, since any table may have a Status
 # Eurostat writes letters after a value or a gap, such as p for provisional, and "|C" for confidential.

@@ -24,7 +24,9 @@ _SAMPLE = re.compile(
 )
 _VERTEX = re.compile(r"(?i)variable|vertex|node|item|feature|series")
 _VALUE = re.compile(r"(?i)(?:obs(?:ervation)?[ _.]?|data[ _.]?)?val(?:ue)?|valeur|valor|wert")
-_DEFINING = re.compile(r"(?i)unit|mult|power|scale|currenc|indic|series|measure|variable|item|element")
+_DEFINING = re.compile(
+    r"(?i)unit|mult|power|scale|currenc|indic|series|measure|variable|item|element|freq|base|adj|transform"
+)
 _CALENDAR = re.compile(r"(?i)year|quarter|month|week|day|hour|minute")
 _LEAST_FILLED = 0.5  # the share of all pairs of keys that must occur; other columns give fewer
 _LEAST_DISTINCT = 0.9  # the share of rows with a new pair; a few repeats are faults, many mean it is not long

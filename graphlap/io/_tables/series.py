@@ -7,6 +7,7 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.source import Source
 from graphlap.io._tables.body import Grid
+from graphlap.io._tables.labels import is_time
 
 
 def several_series(keys: dict[str, list[str]]) -> str:
@@ -36,6 +37,17 @@ def choose_rows(grid: Grid, source: Source) -> None:
     *others, _ = sorted(parts, key=lambda name: len(set(parts[name]))) or [""]
     if varying := {name: parts[name] for name in others if len(set(parts[name])) > 1}:
         source.notes.append(several_series(varying))
+
+
+def note_mixed_periods(grid: Grid, source: Source) -> None:
+    """Point out samples that are whole years, among others that are parts of those same years."""
+    years = {label for label in grid.rows or () if len(label) == 4 and label.isdigit()}
+    parts = (label for label in grid.rows or () if label[:4] in years and is_time(label))
+    if years and (part := next(parts, None)):
+        source.notes.append(
+            f"The samples mix years, such as {part[:4]!r}, with parts of them, such as {part!r}. The years' "
+            "values can make any vertices look related, so keep only one frequency."
+        )
 
 
 def _parts_of_labels(grid: Grid) -> dict[str, list[str]]:

@@ -25,7 +25,7 @@ from graphlap.io._tables.grid import chosen_columns, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import pivot_if_long
 from graphlap.io._tables.named import name_axes
-from graphlap.io._tables.series import choose_rows, name_rows_apart
+from graphlap.io._tables.series import choose_rows, name_rows_apart, note_mixed_periods
 
 _SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -9999.9, -999.99)  # common stand-ins for a missing value
 _ABRIDGED = ("as asked", "constant", "nearly empty")  # the user chose these; all others left out are named
@@ -168,6 +168,7 @@ def read_source(source: Source, transpose: bool) -> Table:
             _drop_totals(grid, source)
         if source.hints.drop_constant:
             _drop_constant(grid)
+    note_mixed_periods(grid, source)
     if not transpose and grid.columns and all(map(is_date, grid.columns)):
         source.notes.append("The vertices are named like dates. If they are the rows, use --transpose.")
     index = grid.rows and pd.Index(grid.rows, name=None if transpose else grid.label_columns[0])

@@ -13,7 +13,15 @@ from graphlap._support.caller import option, warn, warn_unused
 from graphlap._support.times import is_shuffled, time_orders
 from graphlap._support.words import counted, named
 from graphlap.core import DataWarning, InputError, Problem, SmoothProblem, SparseProblem
-from graphlap.core.internal import Factored, Labels, PlainProblem, Samples, about_points, read_points
+from graphlap.core.internal import (
+    Factored,
+    Labels,
+    PlainProblem,
+    Samples,
+    about_points,
+    has_fixed_sum,
+    read_points,
+)
 from graphlap.learn._data.flip import as_points, negated
 from graphlap.learn._data.ranks import Ranks
 from graphlap.learn._data.signs import backward_columns
@@ -134,6 +142,11 @@ def _backward(data: Samples, options: Options) -> Labels:
     """The columns that run against the others, which are named in a warning."""
     rows = data.take(np.flatnonzero(data.complete)) if options.missing == "drop" else data
     columns = backward_columns(Ranks.of(rows)(rows) if options.is_robust else rows)
+    # Only complete rows count, since the allowance for many gaps would also admit a table of opposed items.
+    whole = rows.values[rows.complete]
+    if columns and len(whole) > 2 < len(rows.labels) and has_fixed_sum(whole, 0.0):
+        warn("Reversed no column: the rows' fixed sum explains their negative correlations.", DataWarning)
+        return ()
     if columns:
         warn(f"Reversed {named('column', columns, len(columns))}, which ran against the others.", DataWarning)
     return columns

@@ -41,9 +41,14 @@ def on_negative_relations(statement: Statement, problem: PlainProblem) -> list[s
     negative, count = np.count_nonzero(z < -significant), np.count_nonzero(np.abs(z) > significant)
     if not negative or negative < _SHARE * count:
         return []
-    worst = int(z.argmin())
-    residuals = (rows.values[rows.complete] - moments.mean) / units @ precision[:, [i[worst], j[worst]]]
-    if _cautious_z(residuals[:, 0] * residuals[:, 1]) * math.sqrt(spare / rows.kept) < clear:
+    worst, centred = int(z.argmin()), (rows.values[rows.complete] - moments.mean) / units
+    residuals = centred @ precision[:, [i[worst], j[worst]]]
+    # Series with memory are worth fewer samples (Bartlett), of which the other columns use up a larger share.
+    shared = np.median(np.einsum("ij,ij->j", centred[1:], centred[:-1]) / np.sum(centred**2, axis=0)) ** 2
+    worth = rows.kept * (1 - shared) / (1 + shared)
+    if worth - n < _SPARE_ROWS:
+        return []
+    if _cautious_z(residuals[:, 0] * residuals[:, 1]) * math.sqrt(1 - n / worth) < clear:
         return []
     return [
         f"{negative:,} of the {count:,} significant partial correlations are negative, such as "

@@ -131,3 +131,9 @@ def test_a_code_among_counts():
     X[[3, 9], 2] = 999
     (note,) = notes(gl.Problem.from_data, X)
     assert "999 lies far from the rest of column 2, where it occurs 2 times" in note
+
+
+def test_named_counts_of_large_and_small_places_are_the_right_way_round():
+    X = counts(np.random.default_rng(0), 500, 6, level=4, taxa=0.3, depth=1.5)
+    crimes = ["burglary", "robbery", "assault", "theft", "fraud", "vandalism"]
+    assert not any("way round" in note for note in notes(gl.make_problem, pd.DataFrame(X, columns=crimes)))

@@ -134,3 +134,27 @@ def test_changes_between_shuffled_dates_are_noted():
 def test_log_ratios_do_not_hide_the_wrong_way_round():
     X = counts(np.random.default_rng(0), 12, 300, level=4, taxa=2, depth=0.3).T
     assert "wrong way round" in notes(gl.make_problem, X[X.any(axis=1)], transform="clr")[0]
+
+
+def test_memory_does_not_pass_for_negative_relations():
+    for rng in map(np.random.default_rng, range(10)):
+        series = chain(rng, 20, 365, 0.9).T
+        assert not any("negative" in note for note in notes(gl.GraphLaplacian().fit, series))
+
+
+def test_rows_with_a_fixed_sum_are_not_flipped():
+    truth = gl.verify.random_laplacian(gl.verify.grid_graph(16), "cgl", 0)
+    model = gl.GraphLaplacian(kind="cgl", flip="auto")
+    (note,) = notes(model.fit, gl.verify.sample_signals(truth, 480, 1))
+    assert "fixed sum" in note
+    assert model.flipped_ == ()
+
+
+def test_edges_between_the_log_ratios_of_zeros_are_noted():
+    rng = np.random.default_rng(0)
+    reads = rng.poisson(np.exp(0.6 * rng.standard_normal((200, 12)) + 3))
+    rare = np.zeros((200, 2))
+    rare[[5, 77], [0, 1]] = 1
+    (note,) = notes(gl.learn.select, np.c_[reads, rare], transform="clr")
+    assert "may come only from zeros, such as that between 12 and 13" in note
+    assert not any("zeros" in note for note in notes(gl.learn.select, reads, transform="clr"))
