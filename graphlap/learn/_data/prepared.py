@@ -54,7 +54,8 @@ class Prepared:
             warn_unused("samples", f"X has {counted(len(data.values), 'row')}, and is not a precomputed S")
         if options.takes_changes and len(data.values) < 3:
             raise InputError(f"The transform {options.transform!r} needs at least 3 rows, to give 2 samples.")
-        if options.takes_changes and _is_out_of_order(data.index):
+        series = within if within and options.windows is None else [np.arange(len(data.values) - 1)]
+        if options.takes_changes and any(_is_out_of_order(data.index, changes) for changes in series):
             warn(
                 f"The rows are not in the order of their dates, so {option('transform', options.transform)} "
                 "takes changes between the wrong ones. Sort them by date.",
@@ -127,10 +128,10 @@ def centred_within(data: Samples, parts: Sequence[Indices]) -> Samples:
     return replace(taken, values=values, exact=None)
 
 
-def _is_out_of_order(index: Any) -> bool:
-    """Whether the rows are named by dates that are shuffled. Plain numbers may be anything."""
+def _is_out_of_order(index: Any, changes: Indices) -> bool:
+    """Whether those changes are between rows whose dates are shuffled. Plain numbers may be anything."""
     is_number = index is None or str(index[0]).replace(".", "", 1).isdigit()
-    return not is_number and is_shuffled(time_orders(index))
+    return not is_number and is_shuffled(time_orders(index[np.union1d(changes, changes + 1)]))
 
 
 def _require_rows(data: Samples, options: Options) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from graphlap._support.arguments import whole
 from graphlap._support.arrays import Indices, is_frame
 from graphlap._support.caller import option, warn
+from graphlap._support.times import is_shuffled, time_orders
 from graphlap._support.words import counted, listed
 from graphlap.core import DataWarning, InputError
 from graphlap.core.internal import item_axes, two_dimensional
@@ -35,7 +36,7 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts]:
     if are_tables + (by is not None) + (windows is not None) != 1:
         raise InputError(f"Give exactly one of {option('windows')}, {option('by')} and a list of tables.")
     if are_tables:
-        X, by = _stacked(X if isinstance(X, Mapping) else dict(enumerate(X)), options.paired)
+        X, by = _stacked(X if isinstance(X, Mapping) else dict(enumerate(X)))
     X = two_dimensional("The data", X)
     if np.isscalar(by):
         if not (is_frame(X) and by in X.columns):
@@ -60,7 +61,13 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts]:
             and X.index.is_unique
         ):
             given = given.loc[X.index]
-        part, found = pd.Series(given).factorize(sort=by is not None)
+        part, found = pd.Series(given).factorize()
+        # Windows come in the order of their rows. If they are mixed up, only numbers or times can tell it.
+        is_mixed = (np.diff(part[part >= 0]) < 0).any() and found.inferred_type != "string"
+        if by is not None or is_mixed:
+            part, found = pd.Series(given).factorize(sort=True)
+        if options.paired and is_frame(X):
+            X = _in_pairs(X, np.flatnonzero(part == 0), np.flatnonzero(part == 1))
         if lost := np.count_nonzero(part < 0):
             warn(f"Dropped {lost:,} of {k:,} rows, which belong to no group.", DataWarning)
         if by is not None and (lost or first):  # a group's changes are those between its own rows
@@ -74,7 +81,21 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts]:
     return X, Parts(names, rows, by is None)
 
 
-def _stacked(tables: Mapping[Hashable, Any], paired: bool) -> tuple[Any, Any]:
+def _in_pairs(X: Any, first: Indices, second: Indices) -> Any:
+    """The table with its `second` rows in the order of the `first`, if their labels tell who is who."""
+    ours, theirs, order = X.index[first], X.index[second], np.arange(len(X))
+    if not (len(ours) == len(theirs) and ours.is_unique and theirs.is_unique and ours.isin(theirs).any()):
+        return X
+    if odd := set(ours) ^ set(theirs):
+        raise InputError(
+            f"{option('paired')} matches the groups' rows by their labels. "
+            f"These have no partner: {listed(sorted(odd, key=str))}. Correct them, or leave them out."
+        )
+    order[second] = second[theirs.get_indexer(ours)]
+    return X.iloc[order]
+
+
+def _stacked(tables: Mapping[Hashable, Any]) -> tuple[Any, Any]:
     import pandas as pd
 
     given = {name: two_dimensional(f"The table {name!r}", table) for name, table in tables.items()}
@@ -92,10 +113,8 @@ def _stacked(tables: Mapping[Hashable, Any], paired: bool) -> tuple[Any, Any]:
             raise InputError(
                 f"The table {name!r} has {counted(table.shape[1], 'column')}, and the first {first.shape[1]}."
             )
-        if paired and are_frames and table.index.is_unique and set(table.index) == set(first.index):
-            given[name] = table.loc[first.index]
     codes = np.repeat(range(len(given)), [len(table) for table in given.values()])
-    X = pd.concat(given.values(), ignore_index=True) if are_frames else np.vstack(list(given.values()))
+    X = pd.concat(given.values()) if are_frames else np.vstack(list(given.values()))
     return X, pd.Categorical.from_codes(codes, pd.Index(list(given), tupleize_cols=False))
 
 
@@ -106,25 +125,26 @@ def _windows(X: Any, windows: Any, first: int) -> tuple[tuple[Hashable, ...], li
     k, index = X.shape[0] - first, X.index[first:] if is_frame(X) else None
     dates = None if index is None else _dates(index)
     if isinstance(windows, Integral):
-        rows = np.array_split(np.arange(k), min(whole(option("windows"), windows, 2), k))
+        order = np.arange(k)[:: -1 if dates is not None and dates[0] > dates[-1] else 1]
+        rows = np.array_split(order, min(whole(option("windows"), windows, 2), k))
         if windows > k // 2:
             raise InputError(
                 f"{counted(k, 'sample')} cannot fill {windows} windows, which need at least 2 each."
             )
-        if dates is not None and not (dates.is_monotonic_increasing or dates.is_monotonic_decreasing):
+        if dates is not None and is_shuffled(time_orders(X.index)):
             raise InputError(
                 "The rows are not in the order of their dates, so they make no windows. Sort them."
             )
     elif dates is None:
         raise InputError(
-            f"{option('windows', windows)} needs rows that are labelled by dates, such as 2025-01-31. "
-            "Give a number of windows instead."
+            f"{option('windows', windows)} needs rows that are labelled by dates, such as 2025-01-31, "
+            "every one of them. Give a number of windows instead."
         )
     else:
         try:
             periods = pd.Series(range(k), dates).sort_index(kind="stable").groupby(pd.Grouper(freq=windows))
             rows = [part.to_numpy() for _, part in periods if len(part)]
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, ZeroDivisionError, IndexError) as error:  # as for "0D" and "-1ME"
             raise InputError(
                 f"{option('windows')} takes a count, or a pandas period such as 'QE'. {error}"
             ) from None
@@ -142,6 +162,8 @@ def _dates(index: Any) -> Any:
         return index.to_timestamp()
     if index.dtype.kind in "iufb":
         return None
+    if index.inferred_type == "string":  # periods go by the local clock, whose offset changes in summer
+        index = index.str.replace(r"(:[\d.]+)[+-]\d\d:?\d\d$", r"\1", regex=True)
     try:
         dates = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
     except (ValueError, TypeError):

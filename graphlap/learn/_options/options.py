@@ -145,7 +145,8 @@ class Options:
     permutations : int
         How often to deal the rows out afresh. The least p-value is about one over this.
     paired : bool
-        The groups' rows are repeated measures, in the same order. Only the two of a pair are then swapped.
+        The groups' rows are repeated measures, with the same labels or else in the same order. Only the two
+        of a pair are then swapped.
     seed : int
         The seed of the resamples or permutations, or of the split into groups. No result
         depends on the number of workers.

@@ -101,6 +101,8 @@ def test_pairs_are_matched_by_their_index():
     X, Y = drawn(CHAIN, 40, 0), drawn(CHAIN, 40, 1)
     plain, turned = (difference(X, (X + Y)[::step], paired=True, permutations=49) for step in (1, -1))
     pd.testing.assert_frame_equal(turned.to_frame(), plain.to_frame())
+    with pytest.raises(gl.InputError, match="have no partner: 3, 7"):
+        difference(X.drop(index=3), Y.drop(index=7), paired=True)
 
 
 def test_uneven_gaps_are_refused_where_they_would_be_filled():

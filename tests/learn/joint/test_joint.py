@@ -12,6 +12,7 @@ from sklearn.utils.estimator_checks import check_estimator
 import graphlap as gl
 from graphlap.learn import joint
 from graphlap.verify import f_score, relative_error
+from tests.core.checks.test_notes import notes
 
 NAMES = list("abcd")
 VALUES = np.random.default_rng(0).normal(size=(120, 4)).cumsum(axis=1)
@@ -201,3 +202,34 @@ def test_a_fault_of_the_training_rows_is_not_blamed_on_the_window():
 def test_frames_beside_an_array_must_have_one_order():
     with pytest.raises(gl.InputError, match="matched by position"):
         joint([X, X[NAMES[::-1]], VALUES])
+
+
+def test_windows_run_forwards_in_time():
+    plain = joint(X, windows=2, coupling=0.01)
+    turned = joint(X[::-1], windows=2, coupling=0.01)
+    assert turned.names == plain.names
+    np.testing.assert_allclose(turned.laplacians, plain.laplacians, atol=1e-5)
+    shuffled = X.sample(frac=1, random_state=1)
+    assert joint(shuffled, windows=shuffled.index.month, coupling=1).names == (1, 2, 3, 4)
+    assert joint(X, windows=np.repeat([12, 1, 2], 40), coupling=1).names == (12, 1, 2)
+
+
+def test_periods_follow_the_local_clock():
+    local = X.set_axis(X.index.tz_localize("Europe/Paris").astype(str))
+    fit = joint(local, windows="ME", coupling=1)
+    assert [graph.problem.samples for graph in fit.graphs] == [31, 28, 31, 30]
+
+
+@pytest.mark.parametrize("period", ["0D", "-1ME"])
+def test_a_period_must_be_positive(period):
+    with pytest.raises(gl.InputError, match="takes a count, or a pandas period"):
+        joint(X, windows=period)
+
+
+def test_the_order_of_dates_is_judged_within_each_group():
+    def is_noted(*tables, **how):
+        return any("order of" in note for note in notes(joint, *tables, transform="diff", coupling=1, **how))
+
+    assert not is_noted(X, by=np.arange(120) % 2)
+    assert not is_noted([X, X])
+    assert is_noted([X, X.sample(frac=1, random_state=0)])
