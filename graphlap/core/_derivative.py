@@ -20,6 +20,7 @@ from graphlap.core._solution import Solution, require_solution
 _DIRECT = 2500  # edges, up to which a dense problem's Hessian is formed and factorised
 _STEP = 1e-5  # of central differences, relative to each resistance: their error is about its square
 _RESIDUAL = 1e-8  # of conjugate gradients, a little above the error of those differences
+_QUIET = 1e-6  # the rounding in those differences from which the slower, careful elimination is used
 _MOST_STEPS = 2000
 
 
@@ -113,14 +114,22 @@ def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, 
     """The same as `_dense`. H dw is the fall of the resistances along dw, which takes two factors to find."""
     plan, n = graph.plan(), graph.costs.n
     w = np.append(graph.w, graph.loops[i[len(graph.w) :]])
-    if (factor := Elimination.of(plan, i, j, w)) is None:
-        raise InputError("This Laplacian is singular, so it has no derivative.")
-    r = factor.resistances(i, j)[0]
+    for careful in (False, True)[: 1 + graph.allows_care]:
+        factor, tripled = (Elimination.of(plan, i, j, times * w, careful) for times in (1, 3))
+        if factor is None or tripled is None:
+            raise InputError("This Laplacian is singular, so it has no derivative.")
+        r = factor.resistances(i, j)[0]
+        # Only rounding keeps this from 0. Weights far apart make it large, and the differences magnify it.
+        noise = float(np.abs(3 * tripled.resistances(i, j)[0] / r - 1).max()) / _STEP
+        if noise < _QUIET:
+            break
+    else:
+        warn(f"The derivative may be off by {noise:.0e} of the weights, from rounding.", InaccurateWarning)
 
     def times(dw: Array) -> Array:
         h = _STEP / (np.abs(dw * r).max() or 1.0)
         for _ in range(4):
-            factors = [Elimination.of(plan, i, j, w + step * dw) for step in (-h, h)]
+            factors = [Elimination.of(plan, i, j, w + step * dw, careful) for step in (-h, h)]
             below, above = (each.resistances(i, j)[0] if each else 2 * r for each in factors)
             # Many small changes can add up to a large one, and then the step is shortened.
             change = max(np.abs(below / r - 1).max(), np.abs(above / r - 1).max())
@@ -130,14 +139,14 @@ def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, 
         return np.asarray((below - above) / (2 * h))
 
     variances = factor.resistances(np.arange(n), np.full(n, n))[0] if graph.costs.kind == "ddgl" else r[:0]
-    return _iterated(times, r, right), variances
+    return _iterated(times, r, right, max(noise, _RESIDUAL)), variances
 
 
-def _iterated(times: Callable[[Array], Array], r: Array, right: Array) -> Array:
+def _iterated(times: Callable[[Array], Array], r: Array, right: Array, residual: float = _RESIDUAL) -> Array:
     from scipy.sparse.linalg import LinearOperator, cg
 
     scaled = LinearOperator((len(r), len(r)), lambda y: times(y / r) / r, dtype=float)
-    y, failed = cg(scaled, right / r, rtol=_RESIDUAL, maxiter=_MOST_STEPS)
+    y, failed = cg(scaled, right / r, rtol=residual, maxiter=_MOST_STEPS)
     if failed:
         warn("The derivative is rough, since the problem is ill-conditioned.", InaccurateWarning)
     return np.asarray(y / r)

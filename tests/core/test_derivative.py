@@ -64,3 +64,13 @@ def test_other_sorts_of_problem_are_refused():
     for solution in several.graphs[0], gl.solve(gl.Variant(plain)), gl.solve(gl.SmoothProblem(1 - np.eye(2))):
         with pytest.raises(gl.InputError, match="no further term"):
             gl.derivative(solution, np.eye(2))
+
+
+def test_weights_far_apart_do_not_spoil_a_sparse_derivative():
+    rng, n = np.random.default_rng(0), 300
+    variances = 10 ** rng.uniform(-5, 5, n)
+    change, path = variances * rng.normal(size=n), sparse.diags_array([np.ones(n - 1)] * 2, offsets=[1, -1])
+    solution = gl.solve(gl.SparseProblem(sparse.diags_array(variances).tocsr(), "cgl", mask=path))
+    kappa = variances[1:] + variances[:-1]  # on a path each weight is 1/κ
+    found = gl.derivative(solution, sparse.diags_array(change)).diagonal(1)
+    np.testing.assert_allclose(found * kappa, (change[1:] + change[:-1]) / kappa, atol=1e-6)

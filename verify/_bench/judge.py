@@ -55,6 +55,7 @@ class Judge:
         if not isinstance(matrix, np.ndarray) or not np.isfinite(matrix).all():
             return math.inf
         (truths, bound), n = self.yardstick, self.problem.n
+        matrix = self.problem._matrix("An iterate", matrix)  # a smooth-signal model's may be its weights
         return distance_via(max(map(relative_distance, matrix.reshape(-1, n, n), truths)), bound)
 
     def _certified(self, run: Call) -> Certificate:

@@ -154,9 +154,12 @@ def _smooth_predictions(problem: Any, X: Array, optimum: Array, scale: Array) ->
         yield Prediction(mistake, 0.0, dict.fromkeys(names, 1.0))
     if not allows_every_pair(problem.mask):
         yield Prediction(MASK, 0.0, {"mask": None})
+        yield Prediction(MASK, 0.0, {"mask": None}, problem.mask)  # applied afterwards
+    pairs = ~np.eye(problem.n, dtype=bool)
+    yield from (Prediction(TRIANGLE, 0.0, half(optimum), pairs) for half in (np.triu, np.tril))
     yield Prediction(ROOTS, 0.0, {"Z": np.sqrt(np.abs(problem.Z))})
     yield Prediction(SCALE, factor := float(X.trace() / optimum.trace()), factor * optimum)
-    yield Prediction(PRUNED, 0.0, optimum * (X != 0), ~np.eye(problem.n, dtype=bool))
+    yield Prediction(PRUNED, 0.0, optimum * (X != 0), pairs)
 
 
 def _predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:

@@ -75,7 +75,8 @@ def _problem_rows(problem: Any) -> list[tuple[str, str]]:
         return []
     mask = 0 if allows_every_pair(problem.mask) else problem.mask
     given = {name: getattr(problem, name, 0) for name in ("Z", "S", "alpha")} | {"mask": mask}
-    return [(name, _nested_lists(np.asarray(M, float))) for name, M in given.items() if np.ndim(M) == 2]
+    rows = [(name, _nested_lists(np.asarray(M, float))) for name, M in given.items() if np.ndim(M) == 2]
+    return [("labels", str(list(problem.labels)))] * (problem.labels != tuple(range(problem.n))) + rows
 
 
 def _nested_lists(values: Array) -> str:

@@ -130,7 +130,7 @@ def bound_of(graph: Weights) -> Bound:
         weight = error / math.sqrt(2)
     else:
         gap = min(_log_gaps(graph, _Slacks(i, j, w, s, rounding)))
-        vertex, weight = gap / a + math.sqrt((gap / a) ** 2 + 2 * gap / a), math.sqrt(gap / b)
+        vertex, weight = gap / a + math.sqrt(gap / a * (gap / a + 2)), math.sqrt(gap / b)
         of_degrees = vertex * d.max() / (1 - vertex) if vertex < 1 else math.inf
         if 2 * vertex < _MARGIN and weight > of_degrees:
             possible = (s + rounding + 2 * vertex * (u[i] + u[j]) > 0) | (w > 0)

@@ -80,3 +80,9 @@ def test_an_answer_that_rounding_hides_is_still_feasible():
     solution = gl.solve(SmoothProblem.from_points(np.array([[0.0], [1.6e10], [4e10]]), "l2"))
     assert solution.laplacian.trace() == pytest.approx(3)
     assert solution.status == "inaccurate"
+
+
+def test_an_absurd_warm_start_is_set_aside():
+    problem = SmoothProblem([[0, 1], [1, 0]])
+    solution = gl.solve(problem, warm_start=1e100 * problem.Z)
+    assert solution.edges[0].weight == pytest.approx((5**0.5 - 1) / 2)

@@ -22,8 +22,12 @@ def times(**factors):
     return lambda p: gl.solve(p.replace(**{name: f * getattr(p, name) for name, f in factors.items()}))
 
 
+def weights(problem):
+    return gl.solve(problem).adjacency.toarray()
+
+
 def thresholded(problem):
-    W = gl.solve(problem).adjacency.toarray()
+    W = weights(problem)
     return W * (1e-5 * W.max() < W)
 
 
@@ -46,6 +50,8 @@ def test_our_solver_passes(seed):
         ("l2", lambda p: gl.solve(p).laplacian * 2, "off by a scale", "2 times"),
         ("log", lambda p: gl.solve(p.replace(Z=p.Z**0.5)), "another statistic", "roots of Z"),
         ("log", lambda p: gl.solve(p.replace(mask=None)), "mask ignored", "without the mask"),
+        ("l2", lambda p: weights(p.replace(mask=None)) * p.mask, "mask ignored", "without the mask"),
+        ("log", lambda p: np.triu(weights(p)), "one triangle only", "whole symmetric matrix"),
     ],
 )
 def test_a_convention_gets_its_hint(model, solver, cause, advice):
@@ -60,6 +66,7 @@ def test_a_dropped_outlier_fails_shrinks_and_replays(tmp_path):
     small = report.counterexample
     assert small.problem.n <= 4
     assert "Z " in str(report)
+    assert str(list(small.problem.labels)) in str(report)
     assert json.loads(small.path.read_text())["version"] == 4
     np.testing.assert_array_equal(gl.verify.load_problem(small.path).Z, small.problem.Z)
     assert not replay(thresholded, small.path)
@@ -87,3 +94,12 @@ def test_the_bench_ranks_only_right_answers():
 
     report = gl.verify.bench({"right": steps, "half": times(Z=0.5)}, ["log", "l2"], sizes=16, isolate=False)
     assert [result.outcome for result in report.results] == ["optimal", "optimal", "suboptimal"] * 2
+
+
+def test_a_commands_iterates_may_be_weights(tmp_path):
+    copy = "import shutil, os; shutil.copy(sys.argv[2], os.path.dirname(sys.argv[2]) + '/iterates.csv')"
+    (tmp_path / "mine.py").write_text(SCRIPT + copy)
+    line = f"{shlex.join([sys.executable, str(tmp_path / 'mine.py')])} {{problem}} {{answer}}"
+    problem = gl.SmoothProblem([[0, 2], [2, 0]], "log", 3, 5)
+    (curve,) = gl.verify.bench(gl.verify.Command(line, "csv"), problems=problem, isolate=False).curves
+    assert curve.errors[-1] < 1e-9
