@@ -3,6 +3,8 @@ from pathlib import Path
 
 # The matrices here are small, and tests run side by side: more BLAS threads only get in the way.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Many tests start Python afresh, and without bytecode each of those would compile the whole package.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import matplotlib
 import numpy as np

@@ -16,6 +16,7 @@ from graphlap.cli import main
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md")), ROOT / "examples/README.md"]
+QUICK = "getting-started.md", "api.md"  # all the pages together take over a minute
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 GALLERY = runpy.run_path(str(ROOT / "docs/_tools/gallery.py"))
 
@@ -27,7 +28,13 @@ def page_name(page):
 # The weather example has gaps, so DataWarning is expected. A page that shows an InaccurateWarning catches it.
 @pytest.mark.filterwarnings("ignore::graphlap.DataWarning", "error::graphlap.InaccurateWarning")
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=page_name
+    "page",
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name not in QUICK))
+        for page in PAGES
+        if BLOCK.search(page.read_text("utf-8"))
+    ],
+    ids=page_name,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")

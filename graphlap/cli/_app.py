@@ -1,8 +1,9 @@
 """The Typer application, which has every command."""
 
+import functools
 import io
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -46,12 +47,18 @@ def _root(
         raise typer.Exit
 
 
+@functools.cache
+def _program() -> Callable[..., int | None]:
+    """Typer would build every option's parser anew for each call, which takes longer than a small solve."""
+    return typer.main.get_command(app)
+
+
 def run(arguments: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name may be outside the terminal's code page
     try:
         # On Windows, Typer would expand even a quoted * or $NAME, as in --na or --command.
-        return app(arguments, prog_name="graphlap", standalone_mode=False, windows_expand_args=False) or 0
+        return _program()(arguments, "graphlap", standalone_mode=False, windows_expand_args=False) or 0
     except typer.TyperException as error:
         _console.say(f"Error: {error.format_message()}")
         return _console.BAD_INPUT

@@ -32,6 +32,7 @@ def asked(monkeypatch):
     return found
 
 
+@pytest.mark.slow
 def test_a_wrong_or_crashing_solver_fails_and_still_gets_its_files(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (tmp_path / "timed.py").write_text(SOLVERS)
@@ -51,6 +52,7 @@ def test_a_wrong_or_crashing_solver_fails_and_still_gets_its_files(cli, tmp_path
         ("--seeds 5,1 --no-pass-tol --figures svg,PNG", [5, 1], [], {"svg": b"<?xml", "png": b"\x89PNG"}),
     ],
 )
+@pytest.mark.slow
 def test_seeds_the_tolerance_and_vector_figures(
     cli, asked, tmp_path, monkeypatch, options, seeds, given, starts
 ):
@@ -65,6 +67,7 @@ def test_seeds_the_tolerance_and_vector_figures(
             assert (tmp_path / f"o/{stem}.{suffix}").read_bytes().startswith(start)
 
 
+@pytest.mark.slow
 def test_a_table_is_read_as_learn_reads_it(cli, asked):
     frame = pd.DataFrame(np.random.default_rng(0).standard_normal((40, 4)), columns=list("abcd"))
     frame.to_csv("data.csv", index=False)
@@ -112,6 +115,7 @@ def test_bad_input_is_refused_before_any_work(cli, asked, tmp_path, arguments, m
 
 
 @pytest.mark.parametrize("placeholders", ["{problem} {answer}", "{list}"])
+@pytest.mark.slow
 def test_a_commands_own_time_is_the_one_that_is_ranked(cli, asked, tmp_path, placeholders):
     savemat(tmp_path / "ready.mat", {"laplacian": [[0.5, -1], [-1, 3]], "seconds": 1e-9})
     (tmp_path / "S.csv").write_text("6,2\n2,1\n")

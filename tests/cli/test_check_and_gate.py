@@ -70,6 +70,7 @@ def test_a_failure_is_saved_and_the_printed_line_replays_it(cli, tmp_path):
     assert run.json["counterexample"]["result"]["reason"] in " ".join(again.out.split())
 
 
+@pytest.mark.slow
 def test_the_example_solver_passes(cli, root, tmp_path):
     run = cli("gate", f"{root}/examples/my_solver.py:solve", *SMALL)
     assert (run.status, run.out[:6]) == (0, "PASSED")
@@ -151,6 +152,7 @@ def test_a_replay_says_which_options_it_does_not_use(cli):
 
 
 @pytest.mark.parametrize("file", ["select.py", "my.v2.py", "in a folder/numpy.py"])
+@pytest.mark.slow
 def test_a_solvers_file_may_have_any_name(tmp_path, file):
     path = tmp_path / file
     path.parent.mkdir(exist_ok=True)

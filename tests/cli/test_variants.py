@@ -60,6 +60,7 @@ def weights(file):
 
 
 @pytest.mark.parametrize("function", ["ridge", "own"])
+@pytest.mark.slow
 def test_the_gate_passes_fails_and_prints_a_line_that_replays(cli, function, in_this_process):
     if function == "ridge":  # a class from the user's file must also reach a worker
         in_this_process()
@@ -84,6 +85,7 @@ def test_a_variant_that_is_not_there_is_bad_input(cli, variant):
 @pytest.mark.parametrize(
     "options", [(*FEW, "--variant", "terms_of_mine.py:ridge"), ("--data", "data.csv", "--ridge", 2)]
 )
+@pytest.mark.slow
 def test_the_bench_judges_against_the_variant(cli, options, in_this_process):
     in_this_process()
     run = cli("bench", "terms_of_mine.py:plain", *options, "--json")

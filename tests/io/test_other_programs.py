@@ -268,6 +268,7 @@ def damaged(content, seed):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", WRITERS)
+@pytest.mark.slow
 def test_damage_gives_an_error_or_a_table(name, tmp_path, saved):
     WRITERS[name](tmp_path / name)
     content = (tmp_path / name).read_bytes()

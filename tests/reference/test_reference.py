@@ -38,6 +38,7 @@ def test_the_status_answers_to_the_spectral_distance(drawn, kind, solver, decade
 @pytest.mark.parametrize(
     ("family", "n", "ratio"), [("grid", 25, 30), ("er", 16, 1), ("modular", 16, 0.25), ("er", 4, 5)]
 )
+@pytest.mark.slow
 def test_the_papers_families_are_certified(drawn, kind, solver, family, n, ratio):
     problem = gl.Problem(drawn(kind, family, n, ratio)[0], kind)
     solution = gl.reference.solve(problem, solver)

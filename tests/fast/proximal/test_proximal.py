@@ -20,7 +20,7 @@ def problems(kind, drawn):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(12), 1350, *(pytest.param(s, marks=pytest.mark.slow) for s in range(12, 50))]
+    "seed", [*range(5), 1350, *(pytest.param(s, marks=pytest.mark.slow) for s in range(5, 50))]
 )
 def test_a_random_variant_agrees_with_the_reference(seed):
     assert outcome(seed) == {"certified": True, "checked": True, "bound below error": False, "refused": False}

@@ -18,6 +18,7 @@ def quietly(call, *arguments, **options):
         return call(*arguments, **options)
 
 
+@pytest.mark.slow
 def test_edges_of_noise_are_counted_and_the_remedy_works(kind):
     X = np.random.default_rng(0).standard_normal((20, 100))
     (note,) = notes(gl.learn.select, X, kind)
@@ -31,6 +32,7 @@ def test_edges_of_noise_are_counted_and_the_remedy_works(kind):
 
 @pytest.mark.parametrize("family", ["grid", "er", "modular"])
 @pytest.mark.parametrize("options", [{}, {"penalty": "l1"}, {"criterion": "cv", "cv": 3}])
+@pytest.mark.slow
 def test_the_papers_families_get_no_warning(kind, family, options):
     truth = gl.verify.random_laplacian(gl.verify.random_graph(family, 36, 0), kind, 0)
     assert (

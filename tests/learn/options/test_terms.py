@@ -47,6 +47,7 @@ def test_at_a_given_alpha(options, terms, kind):
 
 @pytest.mark.parametrize(("penalty", "criterion"), [("l1", "cv"), ("mcp", "ebic")])
 @pytest.mark.parametrize(("options", "terms"), EACH[1:])
+@pytest.mark.slow
 def test_at_a_chosen_alpha(options, terms, penalty, criterion):
     search = {"penalty": penalty, "criterion": criterion, "alphas": 3}
     search |= {"cv": 2} if criterion == "cv" else {}

@@ -105,6 +105,7 @@ def test_the_bound_covers_the_joining_of_a_cgls_blocks():
 @pytest.mark.parametrize("digits", range(2, 14))
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("twins", [1, 2])
+@pytest.mark.slow
 def test_the_bound_allows_for_rounding_when_columns_nearly_repeat(kind, digits, seed, twins):
     X = np.random.default_rng(seed).standard_normal((30, 4)) @ np.triu(np.ones((4, 4)))
     X[:, :twins] = X[:, -twins:] + 10 ** (-digits / 2) * X[:, :twins] * 3

@@ -30,6 +30,7 @@ def weights(solution):
 
 
 @pytest.mark.parametrize("number", range(90))
+@pytest.mark.slow
 def test_a_slice_of_the_campaign(number):
     assert "FAULT" not in raw.judge(1, number)[0]
 

@@ -118,6 +118,7 @@ def damaged(problem, L, how, pick):
 @pytest.mark.parametrize(
     "how", ["drop an edge", "halve an edge", "cut a bridge", "zero a diagonal entry", "flip a sign"]
 )
+@pytest.mark.slow
 def test_damage_fails_in_any_units(how):
     unseen = []
 

@@ -100,6 +100,7 @@ def test_a_list_goes_to_one_process_for_each_job(program, starts, placeholders, 
         ("answer.write_text('oops'); continue", "'oops' is no number", False),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_in_a_list_fails_only_its_case(program, starts, fault, reason, restarts, at):
     report = check_solver(program(each(fault, at), "{list}"), **TINY)
     assert (len(report.results), report.failures) == (CASES, (report.results[at],))

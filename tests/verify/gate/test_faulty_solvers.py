@@ -303,6 +303,7 @@ def test_an_admm_with_a_fixed_rho_gets_its_hint(solver, without, cause):
 @pytest.mark.parametrize(
     "solver", [small_entries_zeroed, *map(changed_where_small, UNSEEN)], ids=lambda solver: solver.__name__
 )
+@pytest.mark.slow
 def test_a_fault_in_small_entries_alone_is_caught(solver, tmp_path):
     report = gl.verify.check_solver(solver, features="ill_conditioned", save_to=tmp_path)
     assert any(result.error_bound < report.tol for result in report.failures)
@@ -331,12 +332,14 @@ def test_rounding_and_noise_pass_the_default_gate_but_not_the_strict_one(solver,
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_our_solver_passes(seed):
     report = gl.verify.check_solver(gl.solve, tol=1e-6, seed=seed, save_to=None, strict=True)
     assert report.passed, report
 
 
 @pytest.mark.parametrize("method", ["bcd", "newton"])
+@pytest.mark.slow
 def test_each_exact_method_passes(method):
     report = gl.verify.check_solver(lambda problem: gl.solve(problem, method=method), save_to=None)
     assert report.passed, report

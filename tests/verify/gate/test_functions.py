@@ -118,6 +118,7 @@ def test_the_time_limit_holds_outside_the_main_thread():
     assert {result.outcome for result in report.results} == {"timeout"}
 
 
+@pytest.mark.slow
 def test_an_isolated_solver_may_do_anything(tmp_path):
     class Tensor:
         def __array__(self, *_, **__):

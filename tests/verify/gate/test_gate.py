@@ -161,6 +161,7 @@ def names(**settings):
     ]
 
 
+@pytest.mark.slow
 def test_names_are_unique_and_do_not_depend_on_what_is_left_out():
     every = names(strict=True)
     assert len(set(every)) == len(every) == 357
@@ -181,6 +182,7 @@ def off_by_size(problem):
     return gl.solve(problem, 1e-9).laplacian * (1 + (problem.kind != "cgl") * 0.07 * (problem.n / 40) ** 3)
 
 
+@pytest.mark.slow
 def test_each_kind_has_its_errors_and_a_counterexample_as_bad_as_its_worst():
     report = check_solver(off_by_size, features=[], save_to=None)
     ggl, ddgl, cgl = report.kinds

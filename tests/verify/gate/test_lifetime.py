@@ -71,6 +71,7 @@ sys.exit(main())
         ("function", "SIGTERM"),
     ],
 )
+@pytest.mark.slow
 def test_a_signal_ends_the_solver_and_then_the_gate(program, pids, eventually, tmp_path, solver, name):
     (tmp_path / "hanging.py").write_text(SPAWN)
     (tmp_path / "temporary").mkdir()

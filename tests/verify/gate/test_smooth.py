@@ -54,6 +54,7 @@ def test_our_solver_passes(seed):
         ("log", lambda p: np.triu(weights(p)), "one triangle only", "whole symmetric matrix"),
     ],
 )
+@pytest.mark.slow
 def test_a_convention_gets_its_hint(model, solver, cause, advice):
     report = check_solver(solver, model, sizes=7, features="mask", shrink=False, save_to=None)
     assert [hint.cause for hint in report.kinds[0].hints] == [cause]
