@@ -138,6 +138,7 @@ def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, 
             h *= _STEP / change
         return np.asarray((below - above) / (2 * h))
 
+    assert factor is not None
     variances = factor.resistances(np.arange(n), np.full(n, n))[0] if graph.costs.kind == "ddgl" else r[:0]
     return _iterated(times, r, right, max(noise, _RESIDUAL)), variances
 
