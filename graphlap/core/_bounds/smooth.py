@@ -230,6 +230,7 @@ def dual_error(graph: Weights, t: float) -> Any:
     return ROUNDING * 4 * np.abs(u) + t * (u if problem.model == "log" else problem.a * (2 * size + 4))
 
 
+@np.errstate(invalid="ignore")  # an infinite t gives NaN, which settles no pair
 def undecided(problem: SmoothProblem, L: Any, t: float) -> Any:
     """True at the allowed pairs i < j that the optimum may or may not use."""
     from scipy.sparse import csr_array
