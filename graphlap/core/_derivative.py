@@ -107,7 +107,7 @@ def _dense(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, A
         dL = symmetric_matrix(i, j, -dw, totals(np.append(i, j), np.tile(dw, 2), n + 1))
         return np.asarray(distances(C @ (dL @ C))[i, j])
 
-    return _iterated(times, r, right), C.diagonal()[:n]
+    return _iterated(graph, times, r, right), C.diagonal()[:n]
 
 
 def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
@@ -140,14 +140,21 @@ def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, 
 
     assert factor is not None
     variances = factor.resistances(np.arange(n), np.full(n, n))[0] if graph.costs.kind == "ddgl" else r[:0]
-    return _iterated(times, r, right, max(noise, _RESIDUAL)), variances
+    return _iterated(graph, times, r, right, max(noise, _RESIDUAL)), variances
 
 
-def _iterated(times: Callable[[Array], Array], r: Array, right: Array, residual: float = _RESIDUAL) -> Array:
+def _iterated(
+    graph: Graph, times: Callable[[Array], Array], r: Array, right: Array, residual: float = _RESIDUAL
+) -> Array:
+    from scipy.sparse import block_diag, eye_array
     from scipy.sparse.linalg import LinearOperator, cg
 
     scaled = LinearOperator((len(r), len(r)), lambda y: times(y / r) / r, dtype=float)
-    y, failed = cg(scaled, right / r, rtol=residual, maxiter=_MOST_STEPS)
+    pairs, guide = len(graph.w), None
+    if graph.costs.kind == "ggl":  # the inverse of its vertex weights' block of H is near Θ, once scaled
+        root = np.sqrt(r[pairs:]) * graph.costs.unit
+        guide = block_diag([eye_array(pairs), graph.matrix * root * root[:, None]], "csr")
+    y, failed = cg(scaled, right / r, rtol=residual, maxiter=_MOST_STEPS, M=guide)
     if failed:
         warn("The derivative is rough, since the problem is ill-conditioned.", InaccurateWarning)
     return np.asarray(y / r)

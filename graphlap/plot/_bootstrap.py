@@ -28,9 +28,8 @@ def plot_bootstrap(result: Any, *, partial_correlations: bool = False, ax: "Axes
         What `graphlap.learn.bootstrap` returns, whose graph's edges are drawn, or any rows of its frame.
         The strongest edge is at the top, and up to 50 are named, with a mark on flipped vertices.
     partial_correlations : bool, default False
-        Whether to draw and order the edges by partial correlation. The intervals are still those of the
-        weights, each multiplied by the fit's partial correlation over its weight. They ignore how that
-        factor varies between resamples, and can pass 1. A frame needs a column ``partial_correlation``.
+        Whether to draw and order the edges by partial correlation. A frame needs a column
+        ``partial_correlation``. It has no draws, so its weights' intervals are only rescaled, and can pass 1.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new pyplot figure.
 
@@ -68,8 +67,7 @@ def plot_bootstrap(result: Any, *, partial_correlations: bool = False, ax: "Axes
     ax = axes(ax, (9, 7))
     ax.hlines(ranks, frame["low"], frame["high"], colors=colours, linewidth=width, **look)
     ax.scatter(frame["weight"], ranks, s=2.5 * width**2 + 1, color=INK, linewidths=0, zorder=3, **look)
-    label = "Partial correlation, and the weight's interval scaled to it"
-    ax.set_xlabel(label if partial_correlations else "Edge weight, and its interval")
+    ax.set_xlabel(f"{'Partial correlation' if partial_correlations else 'Edge weight'}, and its interval")
     ax.set(ylim=(max(count, 1) * 1.01 + 0.6, 0.4 - count / 100))
     if count <= _MOST_NAMED:
         pairs = zip(_names(frame, "source"), _names(frame, "target"), strict=True)
@@ -90,7 +88,10 @@ def plot_bootstrap(result: Any, *, partial_correlations: bool = False, ax: "Axes
 
 
 def _in_partial_correlations(frame: pd.DataFrame, result: Any) -> pd.DataFrame:
-    """Scale each edge's weight and interval so that the weight becomes its partial correlation."""
+    """The frame with each edge's partial correlation, and an interval for that, in place of the weight's."""
+    if getattr(result, "draws", ()):
+        own = result.partial_correlations()
+        return frame.assign(weight=own["partial_correlation"], low=own["low"], high=own["high"])
     if frame is not result:
         frame = frame.assign(partial_correlation=result.solution.edge_arrays.partial_correlations)
     if "partial_correlation" not in frame:

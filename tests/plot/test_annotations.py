@@ -142,8 +142,9 @@ def test_the_bootstrap_plot_scales_and_orders_by_partial_correlation():
     frame["partial_correlation"] = frame["weight"] * factor
     order = np.argsort(-frame["partial_correlation"].to_numpy())
     assert order[0] != 0
-    expected = (frame[["weight", "low", "high"]].to_numpy() * factor[:, None])[order]
-    for given in (result, frame):
+    scaled = (frame[["weight", "low", "high"]].to_numpy() * factor[:, None])[order]
+    drawn = result.partial_correlations()[["partial_correlation", "low", "high"]].to_numpy()[order]
+    for given, expected in (result, drawn), (frame, scaled):
         ax = gl.plot.plot_bootstrap(given, partial_correlations=True, ax=Figure().add_subplot())
         np.testing.assert_allclose(ax.collections[1].get_offsets()[:, 0], expected[:, 0])
         np.testing.assert_allclose(np.array(ax.collections[0].get_segments())[:, :, 0], expected[:, 1:])
