@@ -37,6 +37,7 @@ $(VENV)/installed: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	@echo "Installing graphlap and its libraries in $(VENV). This takes a minute or two."
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q graphlap fast verify reference  # as pip does for any other install
 	touch $@
 
 $(VENV)/with-%: $(VENV)/installed
