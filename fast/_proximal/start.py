@@ -46,6 +46,8 @@ def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
         lighter = _projected(whole, np.minimum(x, _CUT * x.max(initial=0.0)))
         if not (lower := _objective(whole, lighter)) < score - whole.counts.min():
             return x
+        if lighter.max() > x.max() / 2:  # the constraints hold it up, and further cuts would gain little
+            return lighter
         x, score = lighter, lower
 
 

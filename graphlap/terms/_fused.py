@@ -44,7 +44,7 @@ class Fused(Term):
         (T, m), fused = point.shape, np.empty(point.shape)
         strength = np.broadcast_to(pairs.of(self.strength), (T - 1, m)).copy()
         given = (np.ascontiguousarray(M, dtype=float) for M in (point, metric, strength))
-        _fuse(*given, fused, np.empty((5, 2 * T)))
+        _fuse(*given, fused, np.empty((6, 2 * T)))
         return np.minimum(np.maximum(fused, lower, out=fused), upper, out=fused)
 
     def _why_no_prox(self, lower: Any, upper: Any) -> str | None:
@@ -65,38 +65,45 @@ class Fused(Term):
 
 @kernel
 def _fuse(point: Array, metric: Array, strength: Array, fused: Array, scratch: Array) -> None:
-    """Johnson's dynamic programme for each pair, with a weight for each graph. It takes time of order T.
+    """Johnson's dynamic programme for each pair, with a weight for each graph.
 
-    The derivative of the best cost so far is increasing and piecewise linear. Its knots lie between `left`
-    and `right`, each with the change that it makes to the slope and to the intercept.
+    The derivative of the best cost so far is increasing and piecewise linear. Its pieces run from `left` to
+    `right`, and piece k is ``slopes x − pulls + edges`` up to knots[k]. Each keeps its own sums, since the
+    usual differences between pieces would lose a graph whose metric is far below its neighbour's.
     """
     T, m = point.shape
-    knots, slopes, shifts, floors, ceilings = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    knots, slopes, pulls, edges = scratch[0], scratch[1], scratch[2], scratch[3]
+    floors, ceilings = scratch[4], scratch[5]
     for e in range(m):
-        top, bottom, total = point[0, e], point[0, e], metric[0, e]
+        top = point[0, e]
         for t in range(1, T):
-            top, bottom, total = max(top, point[t, e]), min(bottom, point[t, e]), total + metric[t, e]
+            top = max(top, point[t, e])
         if top <= 0:  # the clip that follows would leave nothing
             for t in range(T):
                 fused[t, e] = 0.0
             continue
-        left, right, before = T, T - 1, 0.0
+        left, right, limit = T, T, 0.0
         for t in range(T):
-            # More strength than this changes nothing, and would cost digits.
-            after = min(strength[t, e], total * (top - bottom)) if t < T - 1 else 0.0
-            slope, shift = metric[t, e], -metric[t, e] * point[t, e] - before
-            while left <= right and slope * knots[left] + shift < -after:
-                slope, shift, left = slope + slopes[left], shift + shifts[left], left + 1
-            floors[t] = (-after - shift) / slope
-            if t == T - 1:
-                break
-            last, last_shift = metric[t, e], -metric[t, e] * point[t, e] + before
-            while left <= right and last * knots[right] + last_shift > after:
-                last, last_shift, right = last - slopes[right], last_shift - shifts[right], right - 1
-            ceilings[t] = (after - last_shift) / last
-            left, right, before = left - 1, right + 1, after
-            knots[left], slopes[left], shifts[left] = floors[t], slope, shift + after
-            knots[right], slopes[right], shifts[right] = ceilings[t], -last, after - last_shift
+            slopes[left], pulls[left], edges[left] = 0.0, 0.0, -limit
+            slopes[right], pulls[right], edges[right] = 0.0, 0.0, limit
+            for k in range(left, right + 1):
+                slopes[k] += metric[t, e]
+                pulls[k] += metric[t, e] * point[t, e]
+            limit = strength[t, e] if t < T - 1 else 0.0
+            # At a knot, the flatter of its two pieces has the less rounding.
+            while left < right:
+                k = left if slopes[left] < slopes[left + 1] else left + 1
+                if slopes[k] * knots[left] - pulls[k] >= -limit - edges[k]:
+                    break
+                left += 1
+            while left < right:
+                k = right if slopes[right] < slopes[right - 1] else right - 1
+                if slopes[k] * knots[right - 1] - pulls[k] <= limit - edges[k]:
+                    break
+                right -= 1
+            knots[left - 1] = floors[t] = (pulls[left] - (limit + edges[left])) / slopes[left]
+            knots[right] = ceilings[t] = (pulls[right] + (limit - edges[right])) / slopes[right]
+            left, right = left - 1, right + 1
         fused[T - 1, e] = floors[T - 1]
         for t in range(T - 2, -1, -1):
             fused[t, e] = min(max(fused[t + 1, e], floors[t]), ceilings[t])

@@ -48,11 +48,13 @@ class Spread(Term):
     def prox(self, point: Array, metric: Array, lower: Any, upper: Any, pairs: Pairs) -> Array:
         # Given the mean, each weight is a clipped average. The mean is the root of a broken line.
         strength = pairs.of(self.strength)
-        own = metric / (metric + strength)
+        own, shared = metric / (metric + strength), strength / (metric + strength)
         unpulled = np.clip(point, lower, upper)
         low, high, mean = unpulled.min(axis=0), unpulled.max(axis=0), unpulled.mean(axis=0)
         for count in range(_MOST_STEPS):
-            free = mean + own * (point - mean)
+            free = (
+                own * point + shared * mean
+            )  # as a sum, so that a weight far below the mean keeps its digits
             w = np.clip(free, lower, upper)
             # Under a great strength w − mean is tiny, so it is not taken as a difference.
             excess = np.where(w == free, own * (point - mean), w - mean).sum(axis=0)

@@ -1,5 +1,8 @@
 """Each term means what its docstring says, in CVXPY and in NumPy, and each prox is CVXPY's minimiser."""
 
+from fractions import Fraction
+from itertools import pairwise, product
+
 import cvxpy as cp
 import numpy as np
 import pandas as pd
@@ -142,3 +145,39 @@ def test_a_users_term_is_solved_and_a_slip_in_it_is_caught(own, kind, drawn):
     for slope in (0.5, 2):
         with pytest.raises(gl.InputError, match="does not agree with its value"):
             gl.Variant(problem, own(slope))
+
+
+def exactly_fused(point, metric, strength):
+    """The best of all patterns of rises, falls and ties, in fractions."""
+    p, m, s = ([*map(Fraction, row)] for row in (point, metric, strength))
+
+    def candidate(signs):
+        forces = [0, *(sign * each for sign, each in zip(signs, s, strict=True)), 0]
+        cuts = [0, *(t + 1 for t, sign in enumerate(signs) if sign), len(p)]
+        return [
+            (np.dot(m[a:b], p[a:b]) + forces[b] - forces[a]) / sum(m[a:b])
+            for a, b in pairwise(cuts)
+            for _ in range(a, b)
+        ]
+
+    def cost(w):
+        return np.dot(m, np.subtract(w, p) ** 2) / 2 + np.dot(s, np.abs(np.diff(w)))
+
+    return np.array(min(map(candidate, product((-1, 0, 1), repeat=len(s))), key=cost), float)
+
+
+def test_the_fused_prox_keeps_its_digits_in_any_metric():
+    pair = terms.Pairs(np.array([0]), np.array([1]), 2, 4)
+    for rng in map(np.random.default_rng, range(150)):
+        point = 10 ** rng.uniform(0, rng.choice([1e-4, 1, 12]), 4)
+        metric = 10 ** rng.uniform(-12, 0, 4) / point**2
+        strength = rng.choice(metric * point) * 10 ** rng.uniform(-5, 2) * 10 ** (rng.integers(2, size=3) * 6)
+        term = terms.Fused(np.ones((3, 2, 2)) * strength[:, None, None])
+        found = term.prox(point[:, None], metric[:, None], 0.0, np.inf, pair).ravel()
+        np.testing.assert_allclose(found, exactly_fused(point, metric, strength), rtol=1e-10)
+
+
+def test_a_weight_far_below_the_mean_keeps_its_digits():
+    pair = terms.Pairs(np.array([0]), np.array([1]), 2, 2)
+    found = terms.Spread(1e-30).prox(np.array([[0.3], [1e12]]), np.array([[1], [1e-24]]), 0.0, np.inf, pair)
+    assert found[0, 0] == pytest.approx(0.3, rel=1e-14)

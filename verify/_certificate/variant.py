@@ -3,13 +3,14 @@
 import math
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import InaccurateWarning, Solution, Variant, objective
+from graphlap.core import InaccurateWarning, InputError, Solution, Variant, objective
 from graphlap.core.internal import Labels, Pairs, Term, distances_between, step_from, term_names
 from graphlap.verify._certificate import kkt
 from graphlap.verify._certificate.measure import Limits, Measurement
@@ -30,9 +31,10 @@ _known: WeakKeyDictionary[Variant, Optimum] = WeakKeyDictionary()
 def optimum_of(variant: Variant) -> Optimum:
     """The most accurate solution that can be had. Its bound is computed afresh: no solver is trusted."""
     if variant not in _known:
-        found = [] if variant._why_general else [_bounded(variant, _by_fast(variant))]
-        if not found or (found[0].bound > _POOR and variant.n <= _MOST_REFERENCE):
-            found.append(_bounded(variant, _by_reference(variant)))
+        found = [_bounded(variant, (_by_reference if variant._why_general else _by_fast)(variant))]
+        if not variant._why_general and found[0].bound > _POOR and variant.n <= _MOST_REFERENCE:
+            with suppress(InputError):  # at extreme scales, a conic solver may deny that there is an optimum
+                found.append(_bounded(variant, _by_reference(variant)))
         _known[variant] = min(found, key=lambda optimum: optimum.bound)
     return _known[variant]
 

@@ -160,3 +160,12 @@ def test_several_graphs_serve_as_each_others_priors(problems):
     plain = gl.solve(gl.Variant(problems))
     pulled = gl.solve(gl.Variant(problems, terms.Ridge(5, prior=plain)))
     np.testing.assert_allclose(pulled.laplacian, plain.laplacian, atol=1e-4)
+
+
+@pytest.mark.parametrize("cost", [1e-6, 1e-12])
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_fused_graph_keeps_its_digits_beside_a_far_lighter_one(cost, order):
+    pairs = [gl.Problem(np.eye(2) * each / 2, "cgl") for each in (1, cost)][::order]
+    found = gl.solve(gl.Variant(pairs, terms.Fused(cost)))
+    truth = np.array([1 / (1 - cost), 0.5 / cost])[::order]
+    assert np.abs(found.laplacian[:, 0, 0] / truth - 1).max() <= found.error_bound <= 1e-6
