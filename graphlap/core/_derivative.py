@@ -115,7 +115,7 @@ def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, 
     plan, n = graph.plan(), graph.costs.n
     w = np.append(graph.w, graph.loops[i[len(graph.w) :]])
     for careful in (False, True)[: 1 + graph.allows_care]:
-        factor, tripled = (Elimination.of(plan, i, j, times * w, careful) for times in (1, 3))
+        factor, tripled = (Elimination.of(plan, i, j, scale * w, careful) for scale in (1, 3))
         if factor is None or tripled is None:
             raise InputError("This Laplacian is singular, so it has no derivative.")
         r = factor.resistances(i, j)[0]

@@ -52,9 +52,8 @@ class Spread(Term):
         unpulled = np.clip(point, lower, upper)
         low, high, mean = unpulled.min(axis=0), unpulled.max(axis=0), unpulled.mean(axis=0)
         for count in range(_MOST_STEPS):
-            free = (
-                own * point + shared * mean
-            )  # as a sum, so that a weight far below the mean keeps its digits
+            # This is a sum, so that a weight far below the mean keeps its digits.
+            free = own * point + shared * mean
             w = np.clip(free, lower, upper)
             # Under a great strength w − mean is tiny, so it is not taken as a difference.
             excess = np.where(w == free, own * (point - mean), w - mean).sum(axis=0)

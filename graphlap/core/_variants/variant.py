@@ -95,6 +95,8 @@ class Variant(AnyProblem):
             try:
                 feasible = feasible_weights(first, self.terms, self._pairs, self._even_costs)
             except Infeasible:  # the constraints may be in proportion to the costs, extremes and all
+                if np.array_equal(self._even_costs, self._costs):
+                    raise
                 feasible = feasible_weights(first, self.terms, self._pairs, self._costs)
             self.__dict__["_feasible"] = feasible
             for term in self.terms:

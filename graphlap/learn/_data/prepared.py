@@ -131,7 +131,8 @@ def centred_within(data: Samples, parts: Sequence[Indices]) -> Samples:
 def _is_out_of_order(index: Any, changes: Indices) -> bool:
     """Whether those changes are between rows whose dates are shuffled. Plain numbers may be anything."""
     is_number = index is None or str(index[0]).replace(".", "", 1).isdigit()
-    return not is_number and is_shuffled(time_orders(index[np.union1d(changes, changes + 1)]))
+    rows = np.union1d(changes, changes + 1)
+    return not is_number and len(rows) > 0 and is_shuffled(time_orders(index[rows]))
 
 
 def _require_rows(data: Samples, options: Options) -> None:

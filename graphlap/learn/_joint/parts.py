@@ -125,9 +125,7 @@ def _windows(X: Any, windows: Any, first: int) -> tuple[tuple[Hashable, ...], li
     k, index = X.shape[0] - first, X.index[first:] if is_frame(X) else None
     dates = None if index is None else _dates(index)
     if isinstance(windows, Integral):
-        order = np.arange(k)[:: -1 if dates is not None and dates[0] > dates[-1] else 1]
-        rows = np.array_split(order, min(whole(option("windows"), windows, 2), k))
-        if windows > k // 2:
+        if whole(option("windows"), windows, 2) > k // 2:
             raise InputError(
                 f"{counted(k, 'sample')} cannot fill {windows} windows, which need at least 2 each."
             )
@@ -135,6 +133,8 @@ def _windows(X: Any, windows: Any, first: int) -> tuple[tuple[Hashable, ...], li
             raise InputError(
                 "The rows are not in the order of their dates, so they make no windows. Sort them."
             )
+        order = np.arange(k)[:: -1 if dates is not None and dates[0] > dates[-1] else 1]
+        rows = np.array_split(order, int(windows))
     elif dates is None:
         raise InputError(
             f"{option('windows', windows)} needs rows that are labelled by dates, such as 2025-01-31, "

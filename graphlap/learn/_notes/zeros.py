@@ -5,7 +5,7 @@ import numpy as np
 from graphlap.core import Solution
 from graphlap.learn._data.statement import Statement
 
-_SHARED = 0.1  # of the rows. Where two columns are both zero in fewer, false edges were rare.
+_SHARED = 0.1  # of the rows; a round figure, so that a few zeros in common give no note
 
 
 def on_shared_zeros(solution: Solution, statement: Statement) -> list[str]:

@@ -233,3 +233,10 @@ def test_the_order_of_dates_is_judged_within_each_group():
     assert not is_noted(X, by=np.arange(120) % 2)
     assert not is_noted([X, X])
     assert is_noted([X, X.sample(frac=1, random_state=0)])
+
+
+def test_a_single_dated_row_gets_an_error_that_names_it():
+    with pytest.raises(gl.InputError, match="group 1 cannot be used"):
+        joint([X, X[:1]], transform="diff")
+    with pytest.raises(gl.InputError, match="0 samples cannot fill 2 windows"):
+        joint(X[:1], windows=2, transform="diff")
