@@ -1,0 +1,624 @@
+"""Check a graphlap proof file in exact rationals, with nothing but Python's standard library.
+
+    python checker.py proof.json [MATRIX.csv]
+
+It prints the problem, and the bound that it proves on the distance from the file's graphs to the optimum.
+Given a Laplacian in CSV, or several one below the other, it also prints limits on that one's distance.
+The exit status is 0 if the bound is within the file's claim, 1 if it is not, and 2 if a file is unusable.
+
+The page "Proofs" of graphlap's manual has the format, and the argument whose steps are numbered here.
+"""
+
+import csv
+import json
+import sys
+from collections.abc import Iterator
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
+from fractions import Fraction
+from itertools import combinations, pairwise
+from math import isqrt, lcm
+from operator import mul
+from typing import Any, NamedTuple
+
+__all__: list[str] = []  # only the command line is promised to stay as it is
+
+Matrix = list[list[Fraction]]
+Pair = tuple[int, int]
+Limits = tuple[Fraction, Fraction]
+
+MOST_BYTES = 1 << 28
+MOST_VERTICES = 300
+MOST_WORK = 10**9  # multiplications of short integers, which take a few minutes
+SHORT = 500  # bits. The time to multiply longer integers grows as the square of their length.
+ENTRY = 200  # such multiplications take about as long as all the work on one entry of a matrix
+DIGITS = 100  # of the inverse and of square roots. Too few could only make the bound larger.
+ZERO = Fraction(0)
+TERMS = {
+    "Ridge": ("strength", "prior"),
+    "Frobenius": ("strength",),
+    "Spread": ("strength",),
+    "Fused": ("strength",),
+    "Group": ("strength",),
+    "Bounds": ("lower", "upper"),
+    "Degrees": ("target",),
+    "Linear": ("coefficients", "lower", "upper"),
+}
+
+
+class Unusable(Exception):
+    """A file is damaged, or of an unknown format."""
+
+
+class TooLarge(Unusable):
+    """Checking a file would take too long."""
+
+
+class NotProved(Exception):
+    """The file is well formed, but proves nothing."""
+
+
+def require(holds: object, message: str, fault: type[Exception] = Unusable) -> None:
+    if not holds:
+        raise fault(message)
+
+
+# Reading. Nothing is taken for granted, since any slip here would be a proof about another problem.
+
+
+def load(path: str) -> Any:
+    def without_repeats(items: list[tuple[str, Any]]) -> dict[str, Any]:
+        require(len(dict(items)) == len(items), "A field is given twice.")
+        return dict(items)
+
+    try:
+        return json.loads(text_of(path), object_pairs_hook=without_repeats)
+    except (ValueError, RecursionError) as error:
+        raise Unusable(f"It is not JSON: {error}") from None
+
+
+def text_of(path: str) -> str:
+    with open(path, "rb") as file:
+        data = file.read(MOST_BYTES + 1)
+    require(len(data) <= MOST_BYTES, f"It is larger than {MOST_BYTES >> 20} MB.", TooLarge)
+    return data.decode("utf-8-sig")
+
+
+def field(fields: Any, name: str) -> Any:
+    require(isinstance(fields, dict) and name in fields, f'The field "{name}" is missing.')
+    return fields[name]
+
+
+def listed(value: Any, what: str, length: int | None = None) -> list[Any]:
+    require(isinstance(value, list), f"{what} must be a list.")
+    require(length in (None, len(value)), f"{what} must have {length} entries, not {len(value)}.")
+    return list(value)
+
+
+def depth(value: Any) -> int:
+    """How many lists a parameter's first number is in, up to three."""
+    count = 0
+    while isinstance(value, list) and value and count < 3:
+        value, count = value[0], count + 1
+    return count
+
+
+class Reader:
+    """Turns JSON into Fractions, and stops as soon as their count and length would make the check slow."""
+
+    def __init__(self) -> None:
+        self.work, self.denominator, self.bits = 0, 1, 0
+
+    def spend(self, work: int) -> None:
+        self.work += work
+        cost = self.work * (1 + (self.bits + self.denominator.bit_length()) ** 2 // SHORT**2)
+        require(cost <= MOST_WORK, "It has too many numbers, or too long ones, to be checked.", TooLarge)
+
+    def number(self, value: Any) -> Fraction:
+        try:
+            if isinstance(value, str) and value.isascii() and len(value) < 20 * SHORT:
+                result = Fraction(*map(int, value.split("/")))  # Fraction(value) would take 1e999999999
+            else:
+                result = Fraction(value if type(value) in (int, float) else "")
+        except (TypeError, ValueError, OverflowError, ZeroDivisionError):
+            raise Unusable(f'{value!a:.40} is not a finite number, or text "p" or "p/q".') from None
+        if self.denominator % result.denominator or result.numerator.bit_length() > self.bits:
+            self.denominator = lcm(self.denominator, result.denominator)
+            self.bits = max(self.bits, result.numerator.bit_length())
+            self.spend(ENTRY)
+        return result
+
+    def limit(self, value: Any) -> Any:
+        """A number, or None where there is no limit."""
+        return None if value is None else self.number(value)
+
+    def row(self, value: Any, what: str, length: int | None = None) -> list[Fraction]:
+        return [self.number(entry) for entry in listed(value, what, length)]
+
+    def square(self, value: Any, what: str, n: int, unlimited: bool = False) -> Matrix:
+        """A symmetric matrix, which one number may stand for."""
+        read = self.limit if unlimited else self.number
+        if not isinstance(value, list):
+            return [[read(value)] * n] * n
+        M = [[read(entry) for entry in listed(row, f"A row of {what}", n)] for row in listed(value, what, n)]
+        require(M == transposed(M), f"{what} must be symmetric.")
+        return M
+
+    def entries(self, value: Any, what: str, *ranges: int) -> Iterator[tuple[tuple[int, ...], Fraction]]:
+        """Lists of some indices from 1, and then a number. Of several indices, the last two are i < j."""
+        self.spend(ENTRY * len(listed(value, what)))
+        for entry in value:
+            *place, number = self.row(entry, f"Each of {what}", len(ranges) + 1)
+            is_inside = all(
+                k.denominator == 1 and 1 <= k <= top for k, top in zip(place, ranges, strict=True)
+            )
+            require(is_inside, f"One of {what} has an index out of range: {entry!a:.60}.")
+            yield tuple(int(k) - 1 for k in place), number
+
+    def table(self, value: Any, what: str, *ranges: int) -> dict[Any, Fraction]:
+        found = dict(self.entries(value, what, *ranges))
+        require(len(found) == len(value), f"One of {what} is given twice.")
+        return found
+
+
+# Exact arithmetic.
+
+
+def root(x: Fraction) -> Fraction:
+    """A number that is not below the square root of x, and only about 10^-DIGITS of it above."""
+    scale = Fraction(2) ** (4 * DIGITS + (x.denominator.bit_length() - x.numerator.bit_length()) // 2)
+    return (isqrt(int(x * scale**2)) + 1) / scale if x else ZERO
+
+
+def transposed(M: Matrix) -> Matrix:
+    return [list(column) for column in zip(*M, strict=True)]
+
+
+def without(M: Matrix, ground: int | None) -> Matrix:
+    return [[x for j, x in enumerate(row) if j != ground] for i, row in enumerate(M) if i != ground]
+
+
+def integers(M: Matrix) -> tuple[list[list[int]], int]:
+    common = lcm(*{x.denominator for row in M for x in row})
+    return [[x.numerator * (common // x.denominator) for x in row] for row in M], common
+
+
+def product(A: Matrix, B: Matrix) -> Matrix:
+    (rows, p), (columns, q) = integers(A), integers(transposed(B))
+    return [[Fraction(sum(map(mul, row, column)), p * q) for column in columns] for row in rows]
+
+
+def inner(A: Matrix, B: Matrix) -> Fraction:
+    """The sum of A_ij B_ij."""
+    (a, p), (b, q) = integers(A), integers(B)
+    return Fraction(sum(sum(map(mul, x, y)) for x, y in zip(a, b, strict=True)), p * q)
+
+
+def from_identity(theta: Matrix, W: Matrix) -> Fraction:
+    """tr(E²) for E = ΘW − I. For a symmetric W, that is the square of ‖Θ^½ (W − Θ⁻¹) Θ^½‖."""
+    E = product(theta, W)
+    for i, row in enumerate(E):
+        row[i] -= 1
+    return inner(E, transposed(E))
+
+
+def laplacian(w: dict[Pair, Fraction], sums: list[Fraction]) -> Matrix:
+    """The matrix with these weights and these row sums."""
+    theta = [[total if i == j else ZERO for j in range(len(sums))] for i, total in enumerate(sums)]
+    for (i, j), weight in w.items():
+        if weight:
+            theta[i][j] = theta[j][i] = -weight
+            theta[i][i] += weight
+            theta[j][j] += weight
+    return theta
+
+
+def near_inverse(theta: Matrix) -> Matrix:
+    """A symmetric matrix near Θ⁻¹, by elimination in decimals. Nothing relies on its accuracy."""
+    n, sizes = len(theta), [x.numerator.bit_length() - x.denominator.bit_length() for r in theta for x in r]
+    with localcontext(Context(DIGITS + (max(sizes, default=0) - min(sizes, default=0)) // 2)):
+        A = [[Decimal(x.numerator) / x.denominator for x in row] for row in theta]
+        shares = []
+        for k in range(n):
+            require(A[k][k] > 0, "A graph's matrix is singular or indefinite.", NotProved)
+            shares.append({i: A[k][i] / A[k][k] for i in range(k + 1, n) if A[k][i]})
+            for i, share in shares[k].items():
+                for j in shares[k]:
+                    A[i][j] -= share * A[k][j]
+        C = [[Decimal(0)] * n for _ in range(n)]
+        for k in reversed(range(n)):
+            for j in reversed(range(k, n)):
+                C[k][j] = C[j][k] = (j == k) / A[k][k] - sum(x * C[i][j] for i, x in shares[k].items())
+        # An entry that is too small to matter would only make the integers long.
+        floors = [C[i][i].sqrt().scaleb(-2 * DIGITS) for i in range(n)]
+        return [
+            [Fraction(x if abs(x) > floors[i] * floors[j] else 0) for j, x in enumerate(C[i])]
+            for i in range(n)
+        ]
+
+
+# The problem and its proof.
+
+
+class Graph:
+    """One graph of the proof, with its own part of the problem. Step 1 is here."""
+
+    def __init__(self, read: Reader, problem: Any, given: Any, kind: str) -> None:
+        self.kind, self.labels = kind, listed(field(problem, "labels"), "The labels")
+        self.n = n = len(self.labels)
+        require(n, "There is no vertex.")
+        require(n <= MOST_VERTICES, f"It has {n} vertices, and the limit is {MOST_VERTICES}.", TooLarge)
+        read.spend(n * n * (n + ENTRY))
+        mask = field(problem, "mask")
+        mask = read.square(1 if mask is None else listed(mask, "The mask"), "the mask", n)
+        self.allowed = [(i, j) for i, j in combinations(range(n), 2) if mask[i][j]]
+        edges = read.table(field(given, "edges"), "the edges", n, n)
+        require(all(i < j for i, j in edges), "Each edge [i, j, w] must have i < j.")
+        self.w = {pair: edges.pop(pair, ZERO) for pair in self.allowed}
+        require(not any(edges.values()), "An edge is outside the mask.", NotProved)
+        require(min(self.w.values(), default=0) >= 0, "An edge has a negative weight.", NotProved)
+        has_sums = kind in ("ggl", "ddgl") or "vertex_weights" in given
+        self.sums = read.row(field(given, "vertex_weights"), "vertex_weights", n) if has_sums else [ZERO] * n
+        is_kind = kind == "ggl" or (min(self.sums) >= 0 if kind == "ddgl" else not any(self.sums))
+        require(is_kind, f"The row sums are not those of the kind {kind}.", NotProved)
+        self.theta = laplacian(self.w, self.sums)
+        # The terms add to these: their subgradient s, and the pairs whose weights cannot fall, or rise.
+        self.s, self.s_diagonal = dict.fromkeys(self.allowed, ZERO), [ZERO] * n
+        self.at_floor, self.at_cap = {pair for pair in self.allowed if not self.w[pair]}, set[Pair]()
+
+
+def cost_matrix(read: Reader, problem: Any, exact: Any, n: int) -> tuple[Matrix, str]:
+    """K = S + H from the numbers as they were given, and words for those."""
+    sources = {"S", "samples", "points"}
+    is_known = (
+        isinstance(exact, dict) and exact.keys() <= sources | {"alpha"} and len(exact.keys() & sources) < 2
+    )
+    require(is_known, '"exact" may hold alpha, and one of S, samples and points.')
+    shown_S = read.square(listed(field(problem, "S"), "S"), "S", n)
+    S, words = read.square(listed(exact["S"], "S"), "S", n) if "S" in exact else shown_S, "a given matrix S"
+    for name in exact.keys() & {"samples", "points"}:
+        table = listed(exact[name], f"The {name}", n if name == "points" else None)
+        require(depth(table) == 2, f"The {name} must be a table.")
+        k = len(table[0] if name == "points" else table)
+        read.spend(n * k * (n + ENTRY // 10))
+        F = [read.row(row, f"Each of the {name}", k if name == "points" else n) for row in table]
+        F = F if name == "points" else transposed(F)
+        mean = [ZERO if name == "points" else sum(row, ZERO) / k for row in F]
+        S = [
+            [x / k - mean[i] * mean[j] for j, x in enumerate(row)]
+            for i, row in enumerate(product(F, transposed(F)))
+        ]
+        words = f"points with {k} coordinates" if name == "points" else f"the covariance of {k} samples"
+    shown_alpha = read.square(field(problem, "alpha"), "alpha", n)
+    alpha = read.square(exact["alpha"], "alpha", n) if "alpha" in exact else shown_alpha
+    # The rounded copies are what a reader of the file sees, so they must not tell another story.
+    for i, j in ((i, j) for i in range(n) for j in range(i + 1)):
+        is_near = abs(alpha[i][j] - shown_alpha[i][j]) * 10**9 <= alpha[i][j]
+        require(is_near, 'alpha is negative, or is not that under "exact".')
+        is_near = S is shown_S or ((S[i][j] - shown_S[i][j]) * 10**9) ** 2 <= abs(S[i][i] * S[j][j])
+        require(is_near, 'S is not that of the numbers under "exact".')
+    on_diagonal = field(problem, "penalize_diagonal")
+    require(isinstance(on_diagonal, bool), "penalize_diagonal must be true or false.")
+    K = [[x + (on_diagonal if i == j else -1) * alpha[i][j] for j, x in enumerate(S[i])] for i in range(n)]
+    return K, f"{words}, alpha = {shown(problem['alpha'])}" + " with the diagonal" * on_diagonal
+
+
+def add_rows(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> Fraction:
+    """Test the rows of Degrees or Linear, add μ times each to s, and return their part of ε."""
+    T, n, allowed = len(graphs), graphs[0].n, graphs[0].allowed
+    if term["term"] == "Degrees":
+        target = term["target"] if depth(term["target"]) else [term["target"]] * n
+        targets = listed(target, "target", T) if depth(target) == 2 else [target] * T
+        lower = upper = [read.row(row, "target", n) for row in targets]
+        coefficients = [((row, *pair), Fraction(1)) for pair in allowed for row in pair]
+    else:
+        count = len(listed(term["lower"], "lower"))
+        lower, upper = ([[*map(read.limit, listed(term[end], end, count))]] * T for end in ("lower", "upper"))
+        coefficients = list(read.entries(term["coefficients"], "the coefficients", count, n, n))
+        require(all(i < j for (_, i, j), _ in coefficients), "Each coefficient must have i < j.")
+    read.spend(T * (len(coefficients) + len(lower[0])) * ENTRY // 4)
+    mu, epsilon = read.table(multipliers, "the multipliers", T, len(lower[0])), ZERO
+    for t, graph in enumerate(graphs):
+        sums = [ZERO] * len(lower[t])
+        for (row, i, j), coefficient in coefficients:
+            if (i, j) in graph.w:
+                sums[row] += coefficient * graph.w[i, j]
+                graph.s[i, j] += coefficient * mu.get((t, row), 0)
+        for row, (low, total, high) in enumerate(zip(lower[t], sums, upper[t], strict=True)):
+            place = f"Row {row + 1} of {term['term']}"
+            is_met = (low is None or low <= total) and (high is None or total <= high)
+            require(is_met, f"{place} does not hold exactly in graph {t + 1}.", NotProved)
+            if multiplier := mu.get((t, row)):
+                end = high if multiplier > 0 else low
+                require(end is not None, f"{place} has a multiplier of the wrong sign.", NotProved)
+                epsilon += multiplier * (end - total)
+    return epsilon
+
+
+def add_term(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> Fraction:
+    """Add a term's ε-subgradient to each graph's s, and return its ε."""
+    name, T, n, allowed = field(term, "term"), len(graphs), graphs[0].n, graphs[0].allowed
+    require(isinstance(name, str) and name in TERMS, f"The term {name!a:.40} is unknown.")
+    require(term.keys() == {"term", *TERMS[name]}, f"{name} must have just {' and '.join(TERMS[name])}.")
+    read.spend(T * n * n * ENTRY // 4)
+    if name in ("Degrees", "Linear"):
+        return add_rows(read, graphs, term, multipliers)
+
+    def layers(key: str) -> list[Matrix]:
+        count, is_shared = T - (name == "Fused"), name in ("Spread", "Group") or depth(term[key]) < 3
+        given = [term[key]] if is_shared else listed(term[key], key, count)
+        found = [read.square(each, f"{name}'s {key}", n, unlimited=key == "upper") for each in given]
+        require(key != "strength" or all(min(map(min, M)) >= 0 for M in found), "A strength is negative.")
+        return found * count if is_shared else found
+
+    epsilon, first = ZERO, layers(TERMS[name][0])
+    if name in ("Fused", "Group"):
+        u = read.table(multipliers, "the multipliers", len(first), n, n)
+        require(all(i < j for _, i, j in u), "Each multiplier [t, i, j, u] must have i < j.")
+    else:
+        require(multipliers == [], f"{name} takes no multipliers.")
+    if name == "Bounds":
+        for graph, lower, upper in zip(graphs, first, layers("upper"), strict=True):
+            for i, j in combinations(range(n), 2) if depth(term["lower"]) else allowed:
+                w, cap = graph.w.get((i, j), ZERO), upper[i][j] if (i, j) in graph.w else None
+                require(lower[i][j] <= w and (cap is None or w <= cap), "A weight breaks Bounds.", NotProved)
+                graph.at_floor |= {(i, j)} if w == lower[i][j] else set()
+                graph.at_cap |= {(i, j)} if w == cap else set()
+    elif name == "Ridge":
+        for graph, strength, prior in zip(graphs, first, layers("prior"), strict=True):
+            for i, j in allowed:
+                graph.s[i, j] += strength[i][j] * (graph.w[i, j] - prior[i][j])
+    elif name == "Frobenius":
+        for graph, strength in zip(graphs, first, strict=True):
+            for i, j in allowed:
+                graph.s[i, j] += 2 * strength[i][j] * graph.w[i, j]
+            for i in range(n):
+                graph.s_diagonal[i] += strength[i][i] * graph.theta[i][i]
+    elif name == "Spread":
+        for i, j in allowed:
+            mean = sum((graph.w[i, j] for graph in graphs), ZERO) / T
+            for graph in graphs:
+                graph.s[i, j] += first[0][i][j] * (graph.w[i, j] - mean)
+    elif name == "Fused":
+        for t, (before, after) in enumerate(pairwise(graphs)):
+            for i, j in allowed:
+                change, pull = after.w[i, j] - before.w[i, j], u.get((t, i, j), ZERO)
+                if change or pull:
+                    require(abs(pull) <= first[t][i][j], "A multiplier exceeds Fused's strength.", NotProved)
+                    after.s[i, j] += pull
+                    before.s[i, j] -= pull
+                    epsilon += first[t][i][j] * abs(change) - pull * change
+    else:
+        for i, j in allowed:
+            pulls, weights = [u.get((t, i, j), ZERO) for t in range(T)], [graph.w[i, j] for graph in graphs]
+            is_inside = sum(map(mul, pulls, pulls)) <= first[0][i][j] ** 2
+            require(is_inside, "A multiplier exceeds Group's strength.", NotProved)
+            for graph, pull in zip(graphs, pulls, strict=True):
+                graph.s[i, j] += pull
+            epsilon += first[0][i][j] * root(sum(map(mul, weights, weights))) - sum(map(mul, pulls, weights))
+    return epsilon
+
+
+def squared_error(graph: Graph, K: Matrix, c: Fraction) -> Fraction:
+    """The e² of one graph, whose likelihood counts c times."""
+    n, kind = graph.n, graph.kind
+    theta = without(graph.theta, n - 1 if kind == "cgl" else None)
+    # Step 2: Θ has no positive entry off its diagonal, so v > 0 with Θv > 0 proves it definite.
+    C = near_inverse(theta)
+    v = [[sum(row, ZERO)] for row in C]
+    require(all(x > 0 for (x,) in v + product(theta, v)), "A graph's matrix is not definite.", NotProved)
+    if kind == "cgl":
+        C = [[*row, ZERO] for row in C] + [[ZERO] * n]
+    # Steps 3 and 4: Δ takes away every slope that no constraint holds.
+    b = [K[i][i] - C[i][i] + graph.s_diagonal[i] / c for i in range(n)]
+    own = [
+        ZERO if kind == "cgl" else x if kind == "ggl" or graph.sums[i] else min(x, ZERO)
+        for i, x in enumerate(b)
+    ]
+    delta = [[own[i] if i == j else ZERO for j in range(n)] for i in range(n)]
+    for i, j in combinations(range(n), 2):
+        a = ZERO
+        if (i, j) in graph.w:
+            a = graph.s[i, j] / c - 2 * (K[i][j] - C[i][j]) + (0 if kind == "ggl" else b[i] + b[j])
+            a = ZERO if (i, j) in (graph.at_floor if a > 0 else graph.at_cap) else a
+        delta[i][j] = delta[j][i] = ((0 if kind == "ggl" else own[i] + own[j]) - a) / 2
+    ground = delta[n - 1] if kind == "cgl" else [ZERO] * n
+    kept = range(len(theta))
+    # Step 5.
+    return from_identity(theta, [[C[i][j] + delta[i][j] - ground[i] - ground[j] for j in kept] for i in kept])
+
+
+def likelihood_bound(read: Reader, proof: Any, version: int) -> tuple[list[Graph], Fraction, list[str]]:
+    """The graphs, the bound t and the words for Problems 1 to 3, with or without terms."""
+    stated = field(proof, "problem")
+    parts = listed(field(stated, "problems"), "problems") if version == 3 else [stated]
+    counts = read.row(field(stated, "weights"), "weights", len(parts)) if version == 3 else [Fraction(1)]
+    require(parts and min(counts) > 0, "There must be a problem, and a positive weight for each.")
+    kind, given = field(parts[0], "kind"), listed(field(proof, "graphs"), "graphs", len(parts))
+    require(kind in ("ggl", "ddgl", "cgl"), f"The kind {kind!a:.40} is unknown.")
+    for name in "kind", "labels", "mask":
+        require(all(field(part, name) == parts[0][name] for part in parts), f"The problems differ in {name}.")
+    graphs = [Graph(read, part, each, kind) for part, each in zip(parts, given, strict=True)]
+    costs = [
+        cost_matrix(read, part, field(part, "exact") if version > 1 else {}, graphs[0].n) for part in parts
+    ]
+    terms = listed(field(stated, "terms"), "terms") if version == 3 else []
+    multipliers = listed(field(proof, "multipliers"), "multipliers", len(terms))
+    epsilon = sum((add_term(read, graphs, *each) for each in zip(terms, multipliers, strict=True)), ZERO)
+    square = sum(
+        c * squared_error(graph, K, c) for graph, (K, _), c in zip(graphs, costs, counts, strict=True)
+    )
+    e = root(square / min(counts)) + root(epsilon / min(counts))
+    require(2 * e < 1, f"The graphs are too far from optimal for any bound: e = {rounded(e)}.", NotProved)
+    words = [f"Minimise tr(LK) - log det L over the Laplacians L of the kind {kind.upper()}."]
+    for t, ((_, source), c) in enumerate(zip(costs, counts, strict=True)):
+        words.append(
+            f"K is from {source}." if version < 3 else f"Graph {t + 1}, of weight {shown(c)}: {source}."
+        )
+    for term in terms:
+        settings = ", ".join(f"{key} = {shown(term[key])}" for key in TERMS[term["term"]])
+        words.append(f"With {term['term']}: {settings}.")
+    return graphs, e / (1 - 2 * e), words
+
+
+def smooth_bound(read: Reader, proof: Any) -> tuple[list[Graph], Fraction, list[str]]:
+    """The same for a smooth-signal model, from its least subgradient δ."""
+    stated = field(proof, "problem")
+    model, a, b = field(stated, "model"), read.number(field(stated, "a")), read.number(field(stated, "b"))
+    require(model in ("log", "l2") and min(a, b) > 0, "The model must be log or l2, with positive a and b.")
+    listed(field(proof, "multipliers"), "multipliers", 0)
+    graph = Graph(read, stated, listed(field(proof, "graphs"), "graphs", 1)[0], model)
+    n, w, Z = graph.n, graph.w, read.square(listed(field(stated, "Z"), "Z"), "Z", graph.n)
+    d = [graph.theta[i][i] for i in range(n)]
+    if model == "log":
+        require(all(d), "A vertex has no edge.", NotProved)
+        objective, by_degree = f"2 z.w - a sum(log d) + b |w|^2, with b = {shown(b)} and", [-a / x for x in d]
+    else:
+        require(sum(d) == n, "The degrees do not add up to n exactly.", NotProved)
+        objective, by_degree = "2 z.w + a (|d|^2 + 2 |w|^2), with sum(d) = n and", [2 * a * x for x in d]
+        b = 2 * a
+    slope = {(i, j): 2 * Z[i][j] + 2 * b * w[i, j] + by_degree[i] + by_degree[j] for i, j in w}
+    # The l2 model fixes the sum of the weights, so any one number may be taken from every slope.
+    level = sum((w[pair] * slope[pair] for pair in w), ZERO) * 2 / n if model == "l2" else ZERO
+    left = [slope[pair] - level for pair in w if w[pair] or slope[pair] < level]
+    delta = root(sum((root(x * x) ** 2 for x in left), ZERO))  # the inner roots keep the sum short
+    error = root(Fraction(2 * n)) * delta / (2 * b)  # of the Laplacian, in the Frobenius norm
+    of_whole = root(error**2 / inner(graph.theta, graph.theta))
+    of_degree = root(delta**2 / (8 * a * b)) if model == "log" else error
+    e = max(of_whole, of_degree)
+    require(e < 1, f"The graph is too far from optimal for any bound: e = {rounded(e)}.", NotProved)
+    return [graph], e / (1 - e), [f"The {model} model: minimise {objective} a = {shown(a)}."]
+
+
+class Proved(NamedTuple):
+    graphs: list[Graph]
+    bound: Fraction
+    claim: Fraction
+    words: list[str]
+
+
+def check(proof: Any) -> Proved:
+    """The bound that a proof, as read from JSON, establishes. It may be above the claim."""
+    is_proof = isinstance(proof, dict) and proof.get("format") == "graphlap-proof"
+    require(is_proof, 'It lacks "format": "graphlap-proof".')
+    read, stated = Reader(), field(proof, "problem")
+    require(read.number(field(proof, "version")) == 1, "This checker reads only version 1 of proofs.")
+    require(field(stated, "format") == "graphlap-problem", "Its problem is not a saved problem.")
+    version, claim = read.number(field(stated, "version")), read.number(field(proof, "bound"))
+    require(version in (1, 2, 3, 4), "This checker reads only versions 1 to 4 of problems.")
+    graphs, t, words = (
+        smooth_bound(read, proof) if version == 4 else likelihood_bound(read, proof, int(version))
+    )
+    first, edges = graphs[0], ", ".join(str(sum(map(bool, graph.w.values()))) for graph in graphs)
+    names = ", ".join(f"{label!a:.30}" for label in first.labels[:4]) + ", ..." * (first.n > 4)
+    words.append(f"Vertices: {first.n} ({names}). Allowed pairs: {len(first.allowed)}. Edges: {edges}.")
+    return Proved(graphs, t, claim, words)
+
+
+# The distance of another matrix. These limits are no part of the proof's verdict.
+
+
+def matrices_in(path: str, graphs: list[Graph]) -> list[Matrix]:
+    """A matrix for each graph, from CSV with or without names. Each entry is read as the nearest double."""
+    n, rows = graphs[0].n, [row for row in csv.reader(text_of(path).splitlines(keepends=True)) if row]
+    header = rows.pop(0)[-n:] if len(rows) == n * len(graphs) + 1 else []
+    is_shaped = len(rows) == n * len(graphs) and {len(row) for row in rows} in ({n}, {n + 1})
+    require(is_shaped, f"It must have {n * len(graphs)} rows of {n} numbers, with commas between.")
+    labels = [str(label).lstrip("'") for label in graphs[0].labels]
+    for given in header, [row[0] for row in rows if len(row) > n]:
+        names = [name.lstrip("'") for name in given]
+        is_in_order = {*names} != {*labels} or names == labels * (len(names) // n)
+        require(is_in_order, "Its vertices are not in the order of the problem's.")
+    try:
+        values = [[Fraction(float(cell)) for cell in row[-n:]] for row in rows]
+    except (ValueError, OverflowError) as error:
+        raise Unusable(f"An entry is not a finite number: {error!s:.80}.") from None
+    return [values[t * n : t * n + n] for t in range(len(graphs))]
+
+
+def distances(graph: Graph, t: Fraction, X: Matrix) -> tuple[Limits, Limits]:
+    """Limits on the relative Frobenius distance from X to the optimum, and on the spectral or vertex one."""
+    n, theta = graph.n, graph.theta
+    D = [[x - y for x, y in zip(*rows, strict=True)] for rows in zip(X, theta, strict=True)]
+    size, square = inner(theta, theta), inner(D, D)
+    require(size, "The optimum is zero, so no distance relative to it exists.")
+    high = root(square / size)
+    frobenius = [(square / size / high if high else ZERO, high)]
+    second, both = list[Limits](), D + transposed(D)
+    if graph.kind in ("log", "l2"):
+        for k, row in enumerate(both):
+            scale, own = theta[k % n][k % n] if graph.kind == "log" else 1, abs(row[k % n])
+            # The bound limits the edges only all together, so it counts for each vertex in full.
+            edges, slack = sum(map(abs, row)) - own, root(n * size) * t / (1 - min(t, Fraction(1, 2)))
+            second.append((max(own, edges - slack) / scale, max(own, edges + slack) / scale))
+    else:
+        ground, readings = None, [D]
+        if graph.kind == "cgl":  # what the ground would hide counts too
+            ground = max(range(n), key=lambda i: theta[i][i])
+            stated = {(i, j): -(D[i][j] + D[j][i]) / 2 for i, j in combinations(range(n), 2)}
+            readings.append(laplacian(stated, [ZERO] * n))
+            second += [(abs(sum(row)) / theta[k % n][k % n],) * 2 for k, row in enumerate(both)]
+        C = near_inverse(without(theta, ground))
+        off = root(from_identity(without(theta, ground), C))  # C is within this share of Θ⁻¹
+        require(off < 1, "The optimum is too ill-conditioned to measure a matrix against.")
+        for R in (without(reading, ground) for reading in readings):
+            # This is the sum of the squared singular values, of which the spectral distance is the largest.
+            square = inner(product(C, R), product(R, C))
+            second.append(
+                (square / root(n * square) / (1 + off) if square else ZERO, root(square) / (1 - off))
+            )
+
+    def widened(found: list[Limits]) -> Limits:
+        low, high = map(max, zip(*found, strict=True))
+        return max(low * (1 - t) - t, ZERO), high * (1 + t) + t
+
+    require(2 * t < 1, "The proof's bound is too large to measure a matrix against.")
+    return widened(frobenius), widened(second)
+
+
+def rounded(x: Fraction, rounding: str = ROUND_CEILING) -> str:
+    return f"{Context(3, rounding).divide(Decimal(x.numerator), x.denominator):.2e}" if x else "0"
+
+
+def shown(value: Any) -> str:
+    if isinstance(value, Fraction):
+        return f"{Context(6).divide(Decimal(value.numerator), value.denominator):g}"
+    return "as listed" if isinstance(value, list) else "none" if value is None else f"{value!a:.40}"
+
+
+def report(proved: Proved) -> str:
+    second = "vertex" if proved.graphs[0].kind in ("log", "l2") else "spectral"
+    verdict = "ACCEPTED: that is within" if proved.bound <= proved.claim else "REJECTED: that is above"
+    bound = (
+        f"The relative Frobenius and {second} distances to the optimum are at most {rounded(proved.bound)}."
+    )
+    return "\n".join([*proved.words, bound, f"{verdict} the claim of {shown(proved.claim)}."])
+
+
+def main(arguments: list[str]) -> int:
+    if len(arguments) not in (1, 2) or arguments[0] in ("-h", "--help"):
+        print(__doc__, file=sys.stderr)
+        return 2
+    path = arguments[0]
+    try:
+        proved = check(load(path))
+        print(report(proved))
+        for path in arguments[1:]:
+            pairs = zip(proved.graphs, matrices_in(path, proved.graphs), strict=True)
+            found = [distances(graph, proved.bound, X) for graph, X in pairs]
+            second = "vertex" if proved.graphs[0].kind in ("log", "l2") else "spectral"
+            for name, limits in zip(("relative Frobenius", second), zip(*found, strict=True), strict=True):
+                low, high = map(max, zip(*limits, strict=True))
+                print(
+                    f"The matrix's {name} distance is between {rounded(low, ROUND_FLOOR)} and {rounded(high)}."
+                )
+    except NotProved as error:
+        print(f"REJECTED: {error}")
+        return 1
+    except (Unusable, OSError, UnicodeError, csv.Error) as error:
+        print(f"Cannot use {path!a}. {error}", file=sys.stderr)
+        return 2
+    return int(proved.bound > proved.claim)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))
