@@ -1,13 +1,13 @@
 """Judging matrices and solvers, and making problems to judge them on.
 
-`certify` judges one matrix, `compare` sets two side by side, and `exact` proves an optimum. `check_solver`,
-the *gate*, runs a solver on a seeded suite of problems and certifies every answer, and `bench` times solvers
-side by side. Each report is true if it passed, prints as a table, and converts to JSON. The generators and
-scores follow the paper's section VI.
+`certify` judges one matrix, `compare` sets two side by side, `exact` gives an optimum to many digits, and
+`prove` a file that anyone can check. `check_solver`, the *gate*, runs a solver on a seeded suite of problems
+and certifies every answer, and `bench` times solvers side by side. Each report is true if it passed, prints
+as a table, and converts to JSON. The generators and scores follow the paper's section VI.
 
 `FEATURES` maps each feature that the gate's cases can have to its description, and `STRICT_FEATURES` those
 that only a strict gate adds. The smooth-signal models' cases have a mask, units and the `SMOOTH_FEATURES`.
-`MAX_EXACT_VERTICES` is the size of the largest problem that `exact` takes.
+`MAX_EXACT_VERTICES` is the size of the largest problem that `exact` and `prove` take.
 """
 
 from importlib import import_module
@@ -20,6 +20,7 @@ from graphlap.verify._certificate.compare import Comparison, compare
 from graphlap.verify._certificate.discrepancy import Discrepancy
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, ExactSolution, exact
 from graphlap.verify._certificate.kkt import Condition
+from graphlap.verify._certificate.prove import Proof, prove
 from graphlap.verify._gate.cases import FEATURES, STRICT_FEATURES
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import CaseResult, Counterexample, Hint, KindReport
@@ -27,7 +28,6 @@ from graphlap.verify._gate.given import GateCase, cases
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.run import check_solver, replay
 from graphlap.verify._gate.smooth_cases import SMOOTH_FEATURES
-from graphlap.verify._gate.storage import load_problem, save_problem
 from graphlap.verify._instances.generators import (
     erdos_renyi_graph,
     grid_graph,
@@ -40,6 +40,7 @@ from graphlap.verify._instances.generators import (
     tree_graph,
 )
 from graphlap.verify._instances.metrics import alpha_grid, f_score, relative_error
+from graphlap.verify._storage import load_problem, save_problem
 
 __all__ = [
     "FEATURES",
@@ -59,6 +60,7 @@ __all__ = [
     "GateReport",
     "Hint",
     "KindReport",
+    "Proof",
     "alpha_grid",
     "assert_optimal",
     "bench",
@@ -73,6 +75,7 @@ __all__ = [
     "load_problem",
     "mismatched_mask",
     "modular_graph",
+    "prove",
     "random_graph",
     "random_laplacian",
     "relative_error",

@@ -15,7 +15,7 @@ import sys
 from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from fractions import Fraction
-from itertools import combinations, pairwise
+from itertools import combinations, combinations_with_replacement, pairwise
 from math import isqrt, lcm
 from operator import mul
 from typing import Any, NamedTuple
@@ -140,7 +140,7 @@ class Reader:
         if not isinstance(value, list):
             return [[read(value)] * n] * n
         M = [[read(entry) for entry in listed(row, f"A row of {what}", n)] for row in listed(value, what, n)]
-        require(M == transposed(M), f"{what} must be symmetric.")
+        require(transposed(M) == M, f"{what} must be symmetric.")
         return M
 
     def entries(self, value: Any, what: str, *ranges: int) -> Iterator[tuple[tuple[int, ...], Fraction]]:
@@ -291,7 +291,7 @@ def cost_matrix(read: Reader, problem: Any, exact: Any, n: int) -> tuple[Matrix,
     shown_alpha = read.square(field(problem, "alpha"), "alpha", n)
     alpha = read.square(exact["alpha"], "alpha", n) if "alpha" in exact else shown_alpha
     # The rounded copies are what a reader of the file sees, so they must not tell another story.
-    for i, j in ((i, j) for i in range(n) for j in range(i + 1)):
+    for i, j in combinations_with_replacement(range(n), 2):
         is_near = abs(alpha[i][j] - shown_alpha[i][j]) * 10**9 <= alpha[i][j]
         require(is_near, 'alpha is negative, or is not that under "exact".')
         is_near = S is shown_S or ((S[i][j] - shown_S[i][j]) * 10**9) ** 2 <= abs(S[i][i] * S[j][j])

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array
-from graphlap.core.internal import GAMMA, Coordinates
+from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Likelihood, Point
 from graphlap.fast._proximal.memory import Memory
 
+GAMMA = 0.5  # the first length of a proximal step, where Newton's is 1
 _STALE = 2.0  # the factor by which a resistance may change before the metric is renewed
 _BLENDS = 1.0, 0.4, 0.15, 0.05, 0.01  # shares of the quasi-Newton step to try; the rest is the proximal step
 _DECREASE = 0.05  # of the residual's square, by which the envelope must fall
@@ -34,9 +35,16 @@ class Descent:
         self._likelihood, self._memory = Likelihood(coordinates, x), Memory(x.size)
         self._coordinates, self.gamma, self.residual = coordinates, gamma, 0.0
         self._struggles = 0
+        self._steps = 0
         self.trial: Trial | None = None
         if point := self._likelihood.at(x):
             self._renew(point)
+
+    @property
+    def work(self) -> int:
+        """How often the prox has been taken."""
+        rows = self._coordinates.prox.rows
+        return self._steps + (rows.trials if rows else 0)
 
     def _renew(self, point: Point) -> None:
         """Start afresh in the metric of the point that was evaluated last."""
@@ -55,6 +63,7 @@ class Descent:
         goal = _ROWS_SHARE * min(self.gamma * self.residual**2, 1.0) / (1 + stake)
         end = self._metric.step(point.x, point.gradient, self.gamma, goal)
         self._struggles += bool(rows and rows.steps > _STRUGGLE)
+        self._steps += 1
         step = point.x - end
         force = self._metric.times(step) / self.gamma
         square, terms = (

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.linalg import lapack
 
 from graphlap._support.arrays import EPS, Array, Indices
-from graphlap.core.internal import Coordinates, Metric
 from graphlap.fast._jit.compile import kernel, summing
+from graphlap.fast._proximal.coordinates import Coordinates, Metric
 
 _NOISE = 64 * EPS  # of the sizes of the objective's parts
 
@@ -57,6 +57,13 @@ class Likelihood:
             resistances,
             noise,
         )
+
+    def couplings(self) -> Array:
+        """b_eᵀ C b_f for each graph, at the point that was evaluated last. Their squares are the Hessian."""
+        Z, root = self._work, self._root[:, None]
+        images = Z[:, self._i] * root - Z[:, self._j] / root
+        images = images if self._is_cgl else np.hstack([images, Z])
+        return np.asarray(images @ images.transpose(0, 2, 1))
 
     def metric(self, point: Point) -> Metric:
         """The metric at the point that was evaluated last."""

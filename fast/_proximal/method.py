@@ -1,15 +1,17 @@
 """Solving a variant: descents on a working set of pairs, with a look at all the others in between."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Flags
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import InputError, Variant, VariantSolution, objective
-from graphlap.core.internal import GAMMA, Coordinates, Step, bounded_step
+from graphlap.core.internal import StatedTerms, Witness, best_witness, term_names
 from graphlap.fast._history import History
-from graphlap.fast._proximal.descent import Descent
+from graphlap.fast._proximal import interior
+from graphlap.fast._proximal.coordinates import Coordinates
+from graphlap.fast._proximal.descent import GAMMA, Descent
 from graphlap.fast._proximal.pricing import priced
 from graphlap.fast._proximal.start import start_of
 
@@ -20,6 +22,13 @@ _MARGIN = 0.2  # a first guess at the residual that certifies, as a share of tol
 _PATIENCE = 300  # steps without halving the residual, after which a descent has stalled
 _MOST_ROUNDS = 100
 _MOST_STALLS = 2  # rounds in a row that do not halve the bound, or descents that stall
+# The interior-point method (variant_tables.py). Its whole path takes about as long as _PATH_WORK steps and
+# projections of a small descent, and twice that once its system has the order _PATH_ORDER.
+_PATH_WORK, _PATH_ORDER = 300, 350
+_MOST_ORDER = 4000  # a path then takes about a minute
+_WHOLE_ORDER = 600  # up to which it takes all the pairs at once
+_MOST_PATHS = 12
+_ROUNDING = 1e-9  # a bound that is not worth a path, since rounding is likely to be what holds it up
 
 
 def solve_variant(
@@ -31,67 +40,144 @@ def solve_variant(
         )
     whole = Coordinates(variant)
     start = start_of(whole, guess)
-    step = _Search(whole, history, max_iter, start).best(tol)
-    laplacians = whole.laplacians(start) if step is None else step.laplacians
-    answer, found = variant._shaped(laplacians), {} if step is None else step.multipliers
-    bound, iterations = math.inf if step is None else step.bound, tuple(history.iterations)
+    search = _Search(whole, StatedTerms(variant), history, max_iter, tol, start)
+    search.by_descents()
+    search.by_paths()
+    best = search.best
+    answer = variant._shaped(whole.laplacians(start) if best is None else best.graphs.laplacians)
+    found, iterations = {} if best is None else _multipliers(whole, best), tuple(history.iterations)
     return VariantSolution(
-        variant, answer, objective(variant, answer), bound, tol, "proximal", iterations, found
+        variant, answer, objective(variant, answer), search.bound, tol, "proximal", iterations, found
     )
 
 
 @dataclass
 class _Search:
+    """x is the latest point, and `best` the graphs with the least bound so far."""
+
     whole: Coordinates
+    terms: StatedTerms
     history: History
     max_iter: int
+    tol: float
     x: Array
     gamma: float = GAMMA
+    best: Witness | None = None
+    work: int = 0  # steps of the descents, and of their projections onto the rows
+    working: Flags = field(init=False)
 
-    def best(self, tol: float) -> Step | None:
-        """The point with the least bound that could be found, or the first that is within `tol`."""
-        whole = self.whole
-        working, goal, enough = whole.in_use(self.x), _FIRST_GOAL, _MARGIN * tol
-        best, stalls, failures = None, 0, 0
+    @property
+    def bound(self) -> float:
+        return math.inf if self.best is None else self.best.bound
+
+    def _is_over(self) -> bool:
+        return self.bound <= self.tol or len(self.history.iterations) >= self.max_iter
+
+    def _judge(self) -> float:
+        """The bound at x, from the multipliers that the rows have now."""
+        rows = self.whole.prox.rows
+        found = best_witness(
+            self.terms, self.whole.laplacians(self.x), rows and rows.stated_multipliers(), self.tol
+        )
+        if found is not None and found.bound <= self.bound:
+            self.best = found
+        return math.inf if found is None else found.bound
+
+    def by_descents(self) -> None:
+        whole, goal, enough, stalls, failures = self.whole, _FIRST_GOAL, _MARGIN * self.tol, 0, 0
+        self.working = whole.in_use(self.x)
+        entering, outside = priced(whole, self.x, self.working)
         for count in range(_MOST_ROUNDS):
-            entering, outside = priced(whole, self.x, working)
-            working = entering | (working if goal < _SETTLED else whole.in_use(self.x))
+            self.working = entering | (self.working if goal < _SETTLED else whole.in_use(self.x))
             goal = max(min(goal, _TIGHTER * outside) if count else goal, enough)
-            reached = self._descend(working, goal)
-            if reached and goal > enough and count + 1 < _MOST_ROUNDS:
-                continue
-            step = bounded_step(whole, self.x, self.gamma)
-            stalls = 0 if step and step.bound < (best.bound if best else math.inf) / 2 else stalls + 1
-            best = step if step and (best is None or step.bound <= best.bound) else best
-            failures += not reached
-            if (best and best.bound <= tol) or self._is_spent() or max(stalls, failures) > _MOST_STALLS:
-                break
-            if step and reached and (whole.in_use(step.x) & ~working).any():
+            reached, before = self._descend(goal), self.bound
+            is_judged = not reached or goal <= enough or count + 1 == _MOST_ROUNDS
+            bound = self._judge() if is_judged else math.inf
+            if is_judged:
+                stalls, failures = 0 if bound < before / 2 else stalls + 1, failures + (not reached)
+                if self._is_over() or max(stalls, failures) > _MOST_STALLS or self._prefers_path():
+                    return
+            entering, outside = priced(whole, self.x, self.working)
+            if is_judged and reached and outside > enough:
                 stalls = 0  # the working set is at fault, and not the rounding
-            elif step and reached:
-                enough *= min(max(tol / step.bound / 2, _TIGHTER**2), 0.5)
-        return best
+            elif is_judged and reached:
+                enough *= min(max(self.tol / bound / 2, _TIGHTER**2), 0.5)
 
-    def _is_spent(self) -> bool:
-        return len(self.history.iterations) >= self.max_iter
+    def _order(self) -> float:
+        """That of the interior-point method's system on the working set, if it can take the variant."""
+        order = interior.size_of(self.whole, int(self.working.sum()))
+        return order if order <= _MOST_ORDER and interior.can_take(self.whole) else math.inf
 
-    def _descend(self, working: Flags, goal: float) -> bool:
-        """Move x towards the optimum on those pairs, and tell whether the residual reached `goal`."""
-        part, columns = self.whole.among(working)
+    def _prefers_path(self) -> bool:
+        """Whether the descents have taken as long as a path would, so that trying one at most doubles that."""
+        return self.work > _PATH_WORK * (1 + (self._order() / _PATH_ORDER) ** 2)
+
+    def _part(self) -> tuple[Coordinates, Indices]:
+        part, columns = self.whole.among(self.working)
         if part.prox.rows and self.whole.prox.rows:
             part.prox.rows.multipliers = self.whole.prox.rows.multipliers
-        descent, mark, waited = (
-            Descent(part, np.ascontiguousarray(self.x[:, columns]), self.gamma),
-            math.inf,
-            0,
-        )
-        if descent.trial is None:
-            return False
-        while descent.residual > goal and waited < _PATIENCE and not self._is_spent() and descent.step():
-            self.history.record("proximal", descent.residual)
-            mark, waited = (descent.residual, 0) if descent.residual < mark / 2 else (mark, waited + 1)
+        return part, columns
+
+    def _take(self, part: Coordinates, columns: Indices, x: Array) -> None:
         self.x = np.zeros(self.x.shape)
-        self.x[:, columns], self.gamma = descent.result(), descent.gamma
+        self.x[:, columns] = x
         if part.prox.rows and self.whole.prox.rows:
             self.whole.prox.rows.multipliers = part.prox.rows.multipliers
+
+    def _descend(self, goal: float) -> bool:
+        """Move x towards the optimum on the working set, and tell whether the residual reached `goal`."""
+        part, columns = self._part()
+        descent = Descent(part, np.ascontiguousarray(self.x[:, columns]), self.gamma)
+        if descent.trial is None:
+            return False
+        mark, waited, before = math.inf, 0, self.work
+        while descent.residual > goal and waited < _PATIENCE and not self._is_over() and descent.step():
+            self.history.record("proximal", descent.residual)
+            mark, waited = (descent.residual, 0) if descent.residual < mark / 2 else (mark, waited + 1)
+            self.work = before + descent.work
+            if self.work > _PATH_WORK and self._prefers_path():
+                break
+        self._take(part, columns, descent.result())
+        self.gamma = descent.gamma
         return descent.residual <= goal
+
+    def by_paths(self) -> None:
+        """Go on with the interior-point method, until no pair outside the working set wants weight."""
+        if interior.size_of(self.whole, self.whole.m) <= _WHOLE_ORDER:
+            self.working = np.ones(self.whole.m, bool)
+        elif not self._is_over():
+            # These pairs keep the rows feasible, even if the descents have lost them.
+            self.working |= self.whole.in_use(start_of(self.whole, None))
+        for _ in range(_MOST_PATHS):
+            if self._is_over() or self.bound < _ROUNDING or self._order() == math.inf:
+                return
+            part, columns = self._part()
+            path = interior.Interior(part, np.ascontiguousarray(self.x[:, columns]))
+            if path.point is None:
+                return
+            for change in path.steps():
+                self.history.record("interior", change)
+                if self._is_over():
+                    break
+            self._take(part, columns, path.result())
+            self._judge()
+            entering, outside = priced(self.whole, self.x, self.working)
+            if not outside:
+                return
+            self.working |= entering
+
+
+def _multipliers(whole: Coordinates, best: Witness) -> dict[str, Array]:
+    """Those of each term's rows. And those of its limits, unless a prox hides how the slope divides."""
+    variant, pairs, weights, rest = whole.variant, whole.pairs, best.graphs.w, -best.slope
+    of_rows, found = iter(best.graphs.terms.multipliers_by_term(best.multipliers.rows)), {}
+    for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
+        if term._has("rows"):
+            found[name] = variant._shaped(next(of_rows))
+        elif term._has("_limits") and whole.prox.inner is None:
+            lower, upper = term._limits(pairs)
+            own = np.where(rest > 0, weights == upper, (weights == lower) & (weights > 0)) * rest
+            rest, matrices = rest - own, np.zeros((pairs.graphs, pairs.n, pairs.n))
+            matrices[:, pairs.i, pairs.j] = matrices[:, pairs.j, pairs.i] = own + 0.0
+            found[name] = variant._shaped(matrices)
+    return found

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core.internal import Coordinates
+from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Likelihood
 
 _NEARLY = 0.03  # a pair enters if it would want weight at a cost this much lower, so that it need not later

@@ -7,17 +7,22 @@ from contextlib import suppress
 
 import numpy as np
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, Indices
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import Coordinates, Prox, cut_off, equivalent_K
+from graphlap.core.internal import MET, Prox, cut_off, equivalent_K
 from graphlap.fast._history import History
 from graphlap.fast._method import Request, Start
+from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Likelihood
 from graphlap.fast._table import look_up
 
 _ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
 _RELUCTANCE = 0.02  # of a large weight: an absent pair grows in the projection as an edge of this size does
 _CUT = 0.1  # of the heaviest weight, to which a start that is too heavy is cut at a time
+_CHEAPEST = (
+    4  # pairs of each vertex that a projection may bring in; if they do not suffice, as many times more
+)
+_FEW_STEPS = 40  # of a projection. One that can meet the rows takes about a dozen.
 _BLEND = 0.1  # of the dense feasible point, which reconnects a CGL that the projection has cut
 
 
@@ -70,14 +75,34 @@ def _projected(whole: Coordinates, x: Array) -> Array:
     variant, m = whole.variant, whole.m
     terms = [term for term in variant.terms if term._has("rows") or term._has("_limits")]
     before, x = whole.diagonal(x), x.copy()
-    x[:, :m] = Prox(terms, whole.pairs)(
-        x[:, :m], (np.abs(x[:, :m]) + _RELUCTANCE / variant._even_costs) ** -2
-    )
+    metric = (np.abs(x[:, :m]) + _RELUCTANCE / variant._even_costs) ** -2
+    # Rows would spread some weight over most pairs, and all of those would start in the working set.
+    for chosen in _ever_more_pairs(whole, x) if whole.prox.rows else [slice(m)]:
+        prox = Prox(terms, Coordinates(variant, chosen).pairs if whole.prox.rows else whole.pairs)
+        if prox.rows:
+            prox.rows.most_steps = _FEW_STEPS
+        weights = prox(x[:, chosen], metric[:, chosen])
+        if prox.rows is None or prox.rows.miss < MET:
+            break
+    x[:, chosen] = weights
     if variant.kind == "ggl":
         x[:, m:] += np.maximum(before - whole.diagonal(x), 0.0)
     elif variant.kind == "ddgl":
         x[:, m:] = np.maximum(x[:, m:], 0.0)
     return x
+
+
+def _ever_more_pairs(whole: Coordinates, x: Array) -> Iterator[Indices]:
+    """The pairs that have weight or must have, with more and more of each vertex's cheapest, and then all."""
+    needed = whole.in_use(x) | (np.broadcast_to(whole.prox.lower, x[:, : whole.m].shape) > 0).any(axis=0)
+    i, j, n, count = whole.pairs.i, whole.pairs.j, whole.pairs.n, _CHEAPEST
+    costs = np.full((n, n), np.inf)
+    costs[i, j] = costs[j, i] = whole.variant._costs
+    while count < n / 2:
+        most = np.partition(costs, count, axis=1)[:, count]
+        yield np.flatnonzero(needed | (whole.variant._costs < np.maximum(most[i], most[j])))
+        count *= _CHEAPEST
+    yield np.arange(whole.m)
 
 
 def _grounded(whole: Coordinates, weights: Array) -> Array:

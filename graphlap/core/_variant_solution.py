@@ -8,7 +8,7 @@ from typing import Any
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.display import Section
 from graphlap._support.words import counted
-from graphlap.core._bounds.variant import undecided
+from graphlap.core._bounds.variant.judge import undecided
 from graphlap.core._solution import Solution, require_solution
 
 

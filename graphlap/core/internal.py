@@ -3,7 +3,14 @@
 They import from here alone, so the modules behind it can be rearranged freely.
 """
 
-from graphlap.core._bounds.dense import cleaned, error_bounds, local_error, projected, vertex_weights_of
+from graphlap.core._bounds.dense import (
+    cleaned,
+    error_bounds,
+    least_closing,
+    local_error,
+    projected,
+    vertex_weights_of,
+)
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance, spectral_distance
 from graphlap.core._bounds.smooth import Bound, Weights, bound_of, distances_to, dual_error
 from graphlap.core._bounds.sparse.bound import witnesses
@@ -13,7 +20,18 @@ from graphlap.core._bounds.sparse.fronts import Plan
 from graphlap.core._bounds.sparse.graph import Graph, row_sums
 from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey
-from graphlap.core._bounds.variant import GAMMA, Step, bounded_step, distances_between, step_from
+from graphlap.core._bounds.variant.judge import best_witness, distances_between
+from graphlap.core._bounds.variant.rational import (
+    Contradiction,
+    Echelon,
+    ExactWeights,
+    Unsettled,
+    add_to,
+    rational,
+    rationals,
+)
+from graphlap.core._bounds.variant.search import Witness, kink_multipliers
+from graphlap.core._bounds.variant.terms import Kinks, StatedTerms
 from graphlap.core._checks.notes import Checks, announce, one_vertex_note
 from graphlap.core._checks.signs import has_fixed_sum
 from graphlap.core._errors import Infeasible
@@ -41,6 +59,7 @@ from graphlap.core._model.algebra import (
     distances,
     factorised,
     laplacian,
+    scaled_solver,
 )
 from graphlap.core._model.costs import Costs
 from graphlap.core._model.dense import deferring_existence, require_problem
@@ -59,9 +78,10 @@ from graphlap.core._solution import (
     with_flips,
 )
 from graphlap.core._types import MODELS, Labels, Pair
-from graphlap.core._variants.coordinates import Coordinates, Metric
+from graphlap.core._variants.curvature import derivatives
 from graphlap.core._variants.existence import cut_off
 from graphlap.core._variants.parameters import item_axes, of_pairs
 from graphlap.core._variants.prox import Prox
+from graphlap.core._variants.rows import MET
 from graphlap.core._variants.term import Pairs, Term, term_names
 from graphlap.core._variants.variant import plain_of

@@ -9,9 +9,8 @@ import numpy as np
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import SmoothProblem, Variant
 from graphlap.core.internal import cleaned, distance_via, relative_distance
-from graphlap.verify._certificate import smooth
+from graphlap.verify._certificate import optimum
 from graphlap.verify._certificate.certify import Certificate, certify
-from graphlap.verify._certificate.variant import optimum_of
 from graphlap.verify._gate.runner import Call
 
 _YARDSTICK_TOL = 1e-11  # about the least that rounding lets a solve of a few hundred vertices certify
@@ -30,9 +29,9 @@ class Judge:
         self.problem, self.tol, self.strict = problem, tol, strict
         with blas_threads_for(problem.n):
             if isinstance(problem, Variant):
-                self.yardstick: Any = optimum_of(problem)
+                self.yardstick: Any = optimum.of_variant(problem)[:2]
             elif isinstance(problem, SmoothProblem):
-                graph, bound = smooth.optimum_of(problem)
+                graph, bound = optimum.of_smooth(problem)
                 self.yardstick = [graph.laplacian.toarray()], bound.frobenius
             else:
                 L, error = cleaned(problem, solve_quietly(problem, _YARDSTICK_TOL).laplacian)

@@ -12,12 +12,13 @@ from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
 from graphlap.core import InputError, objective
-from graphlap.core.internal import AnyProblem, PlainProblem, require_any_problem
+from graphlap.core.internal import AnyProblem, require_any_problem
 from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
-from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, require_plain, require_provable
+from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES
 from graphlap.verify._certificate.examiner import examiner_of, worst_graph
 from graphlap.verify._certificate.kkt import STATEMENTS, Analysis, Condition
 from graphlap.verify._certificate.measure import Limits, Measurement, spectral_tolerance
+from graphlap.verify._certificate.prove import require_provable_sort
 from graphlap.verify._report import Report
 
 Verdict = Literal["optimal", "suboptimal", "infeasible", "undecided"]
@@ -44,7 +45,8 @@ class Certificate(Report):
     spectral_error, spectral_lower_bound : float
         The spectral distance ``‖Θ*^-½ (Θ − Θ*) Θ*^-½‖₂`` lies between these.
     feasible : bool
-        Whether the matrix is definite, and meets each constraint to within the tolerances.
+        Whether the matrix is definite, and meets each constraint to within the tolerances. One that is
+        optimal does.
     objective, duality_gap : float
         The objective, and a bound on its excess over the optimal one. A CGL's is that of its edges.
     conditions : tuple of Condition
@@ -61,7 +63,7 @@ class Certificate(Report):
     strict : bool
         Whether the spectral distance was held to `tol`, and not to its square root.
     rigorous : bool
-        Whether the limits on the two distances were proved in ball arithmetic.
+        Whether the limits on the two distances rest on a proof, and so cover all rounding.
     is_estimate : bool
         Whether those limits, and so the verdict, rest on an estimate, as they do for `terms.Convex`.
     distance : str
@@ -121,7 +123,7 @@ class Certificate(Report):
                 f"{self.distance} error",
                 f"{self.spectral_lower_bound:.1e} to {self.spectral_error:.1e} (tol {allowed:g})",
             ),
-            ("arithmetic", "balls, so rounding is covered" if self.rigorous else arithmetic),
+            ("arithmetic", "a proof, so rounding is covered" if self.rigorous else arithmetic),
             ("objective", f"{self.objective:.10g}"),
             ("duality gap", f"{self.duality_gap:.1e}"),
         ]
@@ -150,7 +152,7 @@ def certify(
     strict : bool, default False
         Hold the spectral distance to `tol` itself.
     rigorous : bool, default False
-        Prove the verdict in ball arithmetic, as `exact` does. Without it, that is done only where
+        Measure the matrix against a proof, as `prove` makes it. Without it, that is done only where
         floating point cannot decide.
 
     Returns
@@ -161,7 +163,7 @@ def certify(
     Raises
     ------
     InputError
-        If a setting is malformed, or the problem is too large for `rigorous`.
+        If a setting is malformed, or `rigorous` is given for a problem that `prove` does not take.
 
     Examples
     --------
@@ -174,8 +176,7 @@ def certify(
     require_any_problem(problem)
     tol, strict = positive("tol", tol), flag("strict", strict)
     if flag("rigorous", rigorous):
-        require_plain(problem)
-        require_provable(problem.n)
+        require_provable_sort(problem)
     try:
         X = candidate(problem, matrix)
     except InputError as error:
@@ -200,7 +201,7 @@ def assert_optimal(
     strict : bool, default False
         Hold the spectral distance to `tol` itself.
     rigorous : bool, default False
-        Prove the verdict in ball arithmetic.
+        Measure the matrix against a proof.
 
     Returns
     -------
@@ -212,7 +213,7 @@ def assert_optimal(
     AssertionError
         If it did not. The message is the whole certificate.
     InputError
-        If a setting is malformed, or the problem is too large for `rigorous`.
+        If a setting is malformed, or `rigorous` is given for a problem that `prove` does not take.
 
     Examples
     --------
@@ -268,7 +269,10 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
     linear, analysis, indefinite, measurements = examiner_of(problem).evidence(X, tol, allowed, rigorous)
     for found in measurements:
         if not found.rigorous:
-            found = replace(found, frobenius=found.frobenius.within(Limits(linear.least_error)))
+            # A breach is measured directly, so it overrules a bound that rests on a user's code.
+            is_refuted = linear.least_error > max(found.frobenius.high, tol)
+            limits = Limits() if is_refuted else found.frobenius
+            found = replace(found, frobenius=limits.within(Limits(linear.least_error)))
         near = found.frobenius.high <= tol and found.spectral.high <= allowed and not indefinite
         far = found.frobenius.low > tol or found.spectral.low > allowed or indefinite
         if near or (far and found.optimum_bound <= _QUOTABLE):
@@ -278,14 +282,15 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
     statement = STATEMENTS.get(problem.kind, {}).get("definite")  # a smooth-signal graph may be in parts
     definiteness = [Condition("definite", statement, float(not definite))] if statement else []
     breach = linear.breach(tol, allowed)
-    feasible = definite and breach is None
+    # The optimum meets every constraint, so a matrix that is near it meets them to within the tolerances.
+    feasible = near or (definite and breach is None)
     verdict: Verdict = "optimal" if near else "undecided"
     worst: Condition | None = None
     entries: tuple[Discrepancy, ...] = ()
     if near:
         reason = f"The relative error is at most {found.frobenius.high:.1e}."
     elif not far:
-        reason = _why_undecided(problem)
+        reason = _why_undecided(problem, found)
     else:
         verdict, worst = "suboptimal" if feasible else "infeasible", breach or next(iter(definiteness), None)
         if feasible:
@@ -299,8 +304,12 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
         )
         if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
             reason += " Every entry is right to rounding: doubles cannot hold this optimum any better."
-    if why := problem._why_general:
+    if why := None if found.rigorous or rigorous else problem._why_general:
         reason += f" That is an estimate, and no bound, since {why}."
+    elif own := problem._own_terms:
+        reason += (
+            f" The bound rests on the methods of {' and '.join(own)}, which were only tried at some points."
+        )
     value, gap = _objective_and_gap(problem, X, analysis, found) if definite else (math.inf, math.inf)
     return Certificate(
         verdict,
@@ -341,9 +350,11 @@ def _right_to_rounding(X: Matrix, optimum: Matrix) -> bool:
     return bool((abs(X - optimum) - 2 * EPS * abs(optimum)).max() <= 0)
 
 
-def _why_undecided(problem: AnyProblem) -> str:
+def _why_undecided(problem: AnyProblem, found: Measurement) -> str:
+    if found.why_not:
+        return f"The optimum is not known well enough to tell. {found.why_not}"
     reason = "Rounding in this problem hides which side of tol the error is on."
-    if problem.n > MAX_EXACT_VERTICES and isinstance(problem, PlainProblem):
+    if problem.n > MAX_EXACT_VERTICES:
         reason += f" A proof would settle it, but takes only up to {MAX_EXACT_VERTICES} vertices."
     return f"{reason} Try a larger tol."
 

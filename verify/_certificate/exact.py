@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from graphlap.verify._certificate.proof.balls import Candidate
 
 MAX_EXACT_VERTICES = 300  # an inverse in balls then takes 2 s, and a proof needs three or more
+DIGITS = 30  # unless more are asked for: about twice what a double holds
 MOST_DIGITS = 200  # the bound, and the faintest weights that it settles, must fit in a double
 
 _GUARD_DIGITS = 3  # so that rounding to decimals takes almost none of the promised accuracy
@@ -84,7 +85,7 @@ class ExactSolution(Solution):
         return [status, ("error bound", bounds), objective]
 
 
-def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
+def exact(problem: AnyProblem, digits: int = DIGITS) -> ExactSolution:
     """The optimum of a problem, with an error bound that is proved in ball arithmetic.
 
     The proof is for the numbers exactly as given: alpha, and S or the samples or points that it comes from.
@@ -125,7 +126,8 @@ def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
     True
     """
     require_any_problem(problem)
-    require_plain(problem)
+    if not isinstance(problem, PlainProblem):
+        raise InputError(f"exact is for plain problems. For a {type(problem).__name__}, use gl.verify.prove.")
     digits = whole("digits", digits)
     if digits > MOST_DIGITS:
         raise InputError(f"digits must be at most {MOST_DIGITS}, not {digits}.")
@@ -141,14 +143,6 @@ def exact(problem: AnyProblem, digits: int = 30) -> ExactSolution:
     return solution
 
 
-def require_plain(problem: AnyProblem) -> None:
-    if not isinstance(problem, PlainProblem):
-        sort = type(problem).__name__
-        raise InputError(
-            f"Proofs are for plain problems. A {sort} has a bound in floating point, from gl.solve."
-        )
-
-
 def require_provable(n: int) -> None:
     if n > MAX_EXACT_VERTICES:
         raise InputError(
@@ -161,10 +155,13 @@ def require_provable(n: int) -> None:
 
 
 @contextmanager
-def proof(problem: AnyProblem, goal: float, each_weight: bool = False) -> Iterator["Candidate"]:
+def proof(
+    problem: AnyProblem, goal: float, each_weight: bool = False, start: Any = None
+) -> Iterator["Candidate"]:
     """The optimum in balls, to a bound of `goal` if that can be reached, and the precision to use it at.
 
     With `each_weight`, every weight must also be within `goal` of the optimum's, relative to itself.
+    The floating-point solve that comes first may have a `start`.
     """
     from graphlap.fast.internal import solve_quietly
     from graphlap.verify._certificate.proof.balls import Statement, precision
@@ -175,7 +172,7 @@ def proof(problem: AnyProblem, goal: float, each_weight: bool = False) -> Iterat
         return goal * max(strengths.min(initial=1.0), FAINTEST)
 
     dense: Any = problem.to_dense()
-    start = solve_quietly(dense, _START_TOL, max_iter=_START_ITERATIONS).laplacian
+    start = solve_quietly(dense, _START_TOL, max_iter=_START_ITERATIONS, warm_start=start).laplacian
     statement = Statement(dense)
     with precision(bits_for(statement, goal)), blas_threads_for(problem.n), np.errstate(all="ignore"):
         yield refined(statement, start, wanted)

@@ -118,7 +118,7 @@ class VariantExaminer:
             if is_definite
             else None,  # the measurement has these
             any(kkt.is_indefinite(*graph) for graph in graphs),
-            variant.measurements(self._variant, X),
+            variant.measurements(self._variant, X, rigorous),
         )
 
     def objective(self, X: Array) -> float:
@@ -133,7 +133,9 @@ class SmoothExaminer:
 
     def evidence(self, X: Any, tol: float, allowed: float, rigorous: bool) -> Evidence:
         problem, none = self._problem, kkt.Analysis(math.nan, -math.inf, 0.0, {}, [])
-        return Evidence(smooth.constraints(problem, X), none, False, smooth.measurements(problem, X))
+        return Evidence(
+            smooth.constraints(problem, X), none, False, smooth.measurements(problem, X, rigorous)
+        )
 
     def objective(self, X: Any) -> float:
         return objective(self._problem, X) if X.diagonal().any() else math.inf

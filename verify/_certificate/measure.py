@@ -1,18 +1,20 @@
 """How far a matrix is from the optimum: ways to find out, from the cheapest to the surest."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Matrix
-from graphlap.core import Problem
+from graphlap._support.arrays import Array, Matrix, as_array
+from graphlap.core import Problem, objective
 from graphlap.core.internal import (
     ROUNDING,
     AnyProblem,
     Graph,
+    Infeasible,
     JudgedCosts,
     Survey,
     cleaned,
@@ -25,7 +27,9 @@ from graphlap.core.internal import (
     spectral_limits,
     witnesses,
 )
+from graphlap.verify import checker
 from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, MOST_DIGITS, proof, rounded
+from graphlap.verify._certificate.prove import NoProof, best_proof, confirmed, rounded_answer, rounded_up
 from graphlap.verify._certificate.sharp import sharp_bound
 
 if TYPE_CHECKING:
@@ -35,6 +39,7 @@ _SLIGHT = 1e-2  # of the spectral tolerance: a distance below this is not worth 
 _MARGIN = 1e-4  # of tol: how accurate a solution is asked to be, for a matrix to be measured against it
 _ENOUGH = 1e-2  # of tol: past this, that solution is worth the sharper bound
 _PROOF_GOAL = 1e-20  # below the rounding of a double, so that even the optimum's own error is resolved
+_LEAST_CHECKED = 1e-60  # a goal that the digits of the checker's inverse can confirm
 
 
 class Limits(NamedTuple):
@@ -68,6 +73,7 @@ class Measurement:
     rigorous: bool = False
     objective: float | None = None  # the matrix's, and a bound on its excess, where they came with it
     gap: float | None = None
+    why_not: str = ""  # why a proof that was sought could not be had
 
     def joined(self, other: "Measurement") -> "Measurement":
         """What both show, with the more accurate solution."""
@@ -135,20 +141,47 @@ def against(X: "csr_array", witness: Survey, e: float, allowed: float) -> Measur
 
 
 def proved(problem: AnyProblem, X: Array, tol: float) -> Measurement:
+    """Measure X against the optimum of a plain problem, with no rounding."""
     from graphlap.verify._certificate.proof import distance
     from graphlap.verify._certificate.proof.balls import above, balls
 
-    if problem.n == 1 and problem.kind == "cgl":  # the optimum is 0, and nothing else is near it
-        limits = Limits(*[math.inf if X.any() else 0.0] * 2)
-        return Measurement(limits, limits, np.zeros((1, 1)), 0.0, True)
-    with proof(problem, max(min(tol * _MARGIN, _PROOF_GOAL), 10.0**-MOST_DIGITS)) as truth:
-        frobenius, spectral = Limits(*distance.frobenius(truth, X)), Limits(*distance.spectral(truth, X))
-        objective = gap = None
+    goal = max(min(tol * _MARGIN, _PROOF_GOAL), 10.0**-MOST_DIGITS)
+    with proof(problem, goal) as truth:
+        # The checker does not take very long tables, nor go to so many digits. The balls then vouch alone.
+        t = max(truth.bound, confirmed(truth)) if goal > _LEAST_CHECKED else truth.bound
+        frobenius, spectral = limits_in_balls(problem.kind, truth.theta, t, X)
+        value = gap = None
         if spectral.high < 1:
-            value = truth.objective(distance.as_graph(X) if problem.kind == "cgl" else (balls(X) + X.T) / 2)
+            ball = truth.objective(distance.as_graph(X) if problem.kind == "cgl" else (balls(X) + X.T) / 2)
             # The proved point's own excess is at most the square of its bound.
-            objective, gap = (
-                float(value),
-                max(above(value - truth.objective(truth.theta)), 0.0) + truth.bound**2,
-            )
-        return Measurement(frobenius, spectral, rounded(truth), truth.bound, True, objective, gap)
+            value, gap = float(ball), max(above(ball - truth.objective(truth.theta)), 0.0) + t**2
+        return Measurement(frobenius, spectral, rounded(truth), t, True, value, gap)
+
+
+def limits_in_balls(kind: str, theta: np.ndarray, t: float, X: Array) -> tuple[Limits, Limits]:
+    """Limits on both distances from X to an optimum that is within t of `theta`."""
+    from graphlap.verify._certificate.proof import distance
+
+    if len(X) == 1 and kind == "cgl":  # the optimum is 0, and nothing else is near it
+        limits = Limits(*[math.inf if X.any() else 0.0] * 2)
+        return limits, limits
+    return Limits(*distance.frobenius(theta, t, X)), Limits(*distance.spectral(kind, theta, t, X))
+
+
+def by_proof(
+    problem: AnyProblem, X: Matrix, limits: Callable[[checker.Graph, Fraction, Array], Sequence[Limits]]
+) -> Measurement:
+    """Measure X against the proof of a variant or a smooth model. `limits` gives both distances of a graph."""
+    try:
+        found = best_proof(problem, [None, X])[1]
+    except (NoProof, Infeasible) as error:
+        return Measurement(Limits(), Limits(), why_not=str(error))
+    if not found.bound < 0.5:
+        return Measurement(Limits(), Limits())
+    graphs = zip(found.graphs, as_array(X).reshape(-1, problem.n, problem.n), strict=True)
+    each = np.array([limits(graph, found.bound, own) for graph, own in graphs])
+    frobenius, spectral = (Limits(*worst) for worst in each.max(axis=0).tolist())
+    optimum, value = rounded_answer(problem, found), objective(problem, X)
+    # Both objectives are in floating point.
+    gap = max(value - objective(problem, optimum), 0.0) + ROUNDING * abs(value) if value < math.inf else value
+    return Measurement(frobenius, spectral, optimum, rounded_up(found.bound), True, value, gap)

@@ -11,9 +11,16 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Problem
-from graphlap.core.internal import factorised, kappa_of, local_error, relative_bound, units, vertex_weights_of
-
-_MOST_EDGES = 4000
+from graphlap.core.internal import (
+    distances,
+    factorised,
+    kappa_of,
+    least_closing,
+    local_error,
+    relative_bound,
+    units,
+    vertex_weights_of,
+)
 
 
 def sharp_bound(problem: Problem, L: Array) -> float:
@@ -22,23 +29,14 @@ def sharp_bound(problem: Problem, L: Array) -> float:
     grounded = np.flatnonzero((problem.kind == "ggl") | (vertex_weights_of(problem, L) > 0))
     i, j = np.nonzero(np.triu(L, 1))
     i, j = np.append(i, grounded), np.append(j, np.full(len(grounded), n))
-    if factor is None or not 0 < len(i) <= _MOST_EDGES:
+    if factor is None or not len(i):
         return math.inf
-    unit = np.sqrt(problem.K.diagonal()) if problem.kind == "ggl" else np.full(n, np.abs(L).max() ** -0.5)
-    scale, C = np.outer(unit, unit), factor.inverse(n)
-    kappa = np.column_stack(
-        [kappa_of(problem) * (units(problem) / unit) ** 2, problem.K.diagonal() / unit**2]
-    )
-    C_unit = np.pad(C / scale, (0, 1))
-    potentials = C_unit[i] - C_unit[j]  # row e is C b_e
-    coupling = potentials[:, i] - potentials[:, j]
-    r = coupling.diagonal()
-    hessian = (coupling**2) / np.outer(r, r) + 1e-13 * np.eye(len(r))  # any step will do, so a ridge is safe
-    try:
-        step = np.linalg.solve(hessian, (kappa[i, j] - r) / r) / r
-    except np.linalg.LinAlgError:  # the resistances are no more than rounding
+    C, unit = factor.inverse(n), units(problem)
+    scale = np.outer(unit, unit)
+    slacks = np.column_stack([(kappa_of(problem) - distances(C / scale)) * scale, (problem.K - C).diagonal()])
+    if problem.kind != "ggl":  # a common unit keeps the squares within range
+        unit = unit * np.abs(L).max() ** -0.5
+    if (spread := least_closing(C, unit, i, j, slacks[i, j])) is None:
         return math.inf
-    spread = ((potentials.T * step) @ potentials)[:n, :n] * scale
-    spread = (spread + spread.T) / 2
     size = np.linalg.norm(factor.root.T @ spread[np.ix_(factor.kept, factor.kept)] @ factor.root)
     return relative_bound(float(size) + local_error(problem, L, factor, C + spread).e)

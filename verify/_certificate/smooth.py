@@ -2,37 +2,22 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
 from types import SimpleNamespace
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from graphlap._support.arrays import entries
+from graphlap._support.arrays import EPS, Array, entries
 from graphlap.core import SmoothProblem, objective
-from graphlap.core.internal import Bound, Weights, bound_of, distances_to, dual_error
+from graphlap.core.internal import Bound, Weights, distances_to, dual_error
+from graphlap.verify import checker
+from graphlap.verify._certificate import optimum
 from graphlap.verify._certificate.kkt import Condition, Constraints
-from graphlap.verify._certificate.measure import Limits, Measurement
+from graphlap.verify._certificate.measure import Limits, Measurement, by_proof
+from graphlap.verify._certificate.prove import is_provable, rounded_up
 from graphlap.verify._certificate.sparse import kkt
-
-_GOAL = 1e-13  # of the solve that answers are measured against, so that it goes on until rounding stops it
-_known: WeakKeyDictionary[SmoothProblem, tuple[Any, Any, Bound]] = WeakKeyDictionary()
-
-
-def optimum_of(problem: SmoothProblem) -> tuple[Weights, Bound]:
-    """The most accurate solution that can be had. Its bound is computed afresh: the solver is not trusted."""
-    from graphlap.fast.internal import solve_quietly
-
-    if problem not in _known:
-        graph = Weights.of(problem, solve_quietly(problem, _GOAL).laplacian)
-        with np.errstate(all="ignore"):
-            _known[problem] = (
-                graph.keys,
-                graph.w,
-                bound_of(graph),
-            )  # not the graph, which would keep its problem
-    keys, w, bound = _known[problem]
-    return Weights(problem, keys, w), bound
 
 
 def constraints(problem: SmoothProblem, X: Any) -> Constraints:
@@ -51,17 +36,32 @@ def constraints(problem: SmoothProblem, X: Any) -> Constraints:
     return Constraints([*plain.conditions, own], [*plain.distances, 0.0], len(plain.conditions))
 
 
-def measurements(problem: SmoothProblem, X: Any) -> Iterator[Measurement]:
+def measurements(problem: SmoothProblem, X: Any, rigorous: bool) -> Iterator[Measurement]:
+    known = Measurement(Limits(), Limits())
+    if not rigorous:
+        yield (known := _in_doubles(problem, X))
+    if is_provable(problem):
+        found = by_proof(problem, X, _limits)
+        yield found if found.rigorous else replace(known, why_not=found.why_not)
+
+
+def _limits(graph: checker.Graph, t: Fraction, X: Array) -> list[Limits]:
+    found = checker.distances(graph, t, [[*map(Fraction, row)] for row in X.tolist()])
+    return [
+        Limits(math.nextafter(rounded_up(low) * (1 - 2 * EPS), 0.0), rounded_up(high)) for low, high in found
+    ]
+
+
+def _in_doubles(problem: SmoothProblem, X: Any) -> Measurement:
     from scipy.sparse import csr_array
 
-    (truth, bound), given = optimum_of(problem), csr_array(X)
+    (truth, bound), given = optimum.of_smooth(problem), csr_array(X)
     if not bound.both < 1:
-        yield Measurement(Limits(), Limits())
-        return
+        return Measurement(Limits(), Limits())
     frobenius, degrees = distances_to(given, truth)
     vertex, misplaced = Limits.around(degrees, bound.vertex), _misplaced(given, truth, bound)
     value = objective(problem, given)
-    yield Measurement(
+    return Measurement(
         Limits.around(frobenius, bound.frobenius),
         Limits(max(vertex.low, misplaced), max(vertex.high, misplaced)),
         problem._matrix("The optimum", truth.laplacian),

@@ -1,72 +1,53 @@
 """The evidence on an answer to a variant: its constraints, and its distance from a bounded optimum."""
 
-import math
-import warnings
 from collections.abc import Iterator
-from contextlib import suppress
-from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import InaccurateWarning, InputError, Solution, Variant, objective
-from graphlap.core.internal import Labels, Pairs, Term, distances_between, step_from, term_names
-from graphlap.verify._certificate import kkt
-from graphlap.verify._certificate.measure import Limits, Measurement
+from graphlap.core import Variant, objective
+from graphlap.core.internal import Labels, Pairs, Term, distances_between, term_names
+from graphlap.verify import checker
+from graphlap.verify._certificate import kkt, optimum
+from graphlap.verify._certificate.measure import Limits, Measurement, by_proof, limits_in_balls
+from graphlap.verify._certificate.prove import is_provable, rounded_up
 
-_GOAL = 1e-10  # of the solve that answers are measured against: about the least that rounding allows
-_POOR = 1e-5  # a bound above which the reference is tried as well
-_MOST_REFERENCE = 25  # vertices, for that second try
-
-
-class Optimum(NamedTuple):
-    laplacians: Array
-    bound: float  # an estimate, if the variant has no exact prox
+_BITS = 128  # in which distances to a proof are measured, beyond those of its own numbers
 
 
-_known: WeakKeyDictionary[Variant, Optimum] = WeakKeyDictionary()
-
-
-def optimum_of(variant: Variant) -> Optimum:
-    """The most accurate solution that can be had. Its bound is computed afresh: no solver is trusted."""
-    if variant not in _known:
-        found = [_bounded(variant, (_by_reference if variant._why_general else _by_fast)(variant))]
-        if not variant._why_general and found[0].bound > _POOR and variant.n <= _MOST_REFERENCE:
-            with suppress(InputError):  # at extreme scales, a conic solver may deny that there is an optimum
-                found.append(_bounded(variant, _by_reference(variant)))
-        _known[variant] = min(found, key=lambda optimum: optimum.bound)
-    return _known[variant]
-
-
-def _by_fast(variant: Variant) -> Solution:
-    from graphlap.fast.internal import solve_quietly
-
-    return solve_quietly(variant, _GOAL)
-
-
-def _by_reference(variant: Variant) -> Any:
-    from graphlap import reference
-
-    with warnings.catch_warnings(action="ignore", category=InaccurateWarning):
-        return reference.solve(variant)
-
-
-def _bounded(variant: Variant, solution: Solution) -> Optimum:
-    stack = variant._stacked(np.asarray(solution.laplacian))
+def measurements(variant: Variant, X: Array, rigorous: bool) -> Iterator[Measurement]:
+    """In floating point, and then by a proof. An estimate comes last, and only if there is no proof."""
+    if not (rigorous or variant._why_general):
+        yield (known := _in_doubles(variant, X))
+    if is_provable(variant):
+        found = by_proof(variant, X, _limits)
+        if found.rigorous or rigorous:
+            yield found
+            return
+        if not variant._why_general:
+            yield replace(known, why_not=found.why_not)
     if variant._why_general:
-        return Optimum(stack, solution.error_bound)
-    step = step_from(variant, stack)
-    return Optimum(stack, math.inf) if step is None else Optimum(step.laplacians, step.bound)
+        yield _in_doubles(variant, X)
 
 
-def measurements(variant: Variant, X: Array) -> Iterator[Measurement]:
-    (laplacians, bound), stack = optimum_of(variant), variant._stacked(X)
+def _in_doubles(variant: Variant, X: Array) -> Measurement:
+    (laplacians, bound, _), stack = optimum.of_variant(variant), variant._stacked(X)
     frobenius, spectral = (Limits.around(d, bound) for d in distances_between(variant, stack, laplacians))
-    optimum, value = variant._shaped(laplacians), objective(variant, X)
+    best, value = variant._shaped(laplacians), objective(variant, X)
     # The optimum at hand is itself above the true one by at most about the square of its bound.
-    gap = max(value - objective(variant, optimum), 0.0) + variant.weights.max() * bound**2
-    yield Measurement(frobenius, spectral, optimum, bound, objective=value, gap=gap)
+    gap = max(value - objective(variant, best), 0.0) + variant.weights.max() * bound**2
+    return Measurement(frobenius, spectral, best, bound, objective=value, gap=gap)
+
+
+def _limits(graph: checker.Graph, t: Fraction, X: Array) -> tuple[Limits, Limits]:
+    """The checker's own limits on a spectral distance are a factor of √n apart, so these are from balls."""
+    from graphlap.verify._certificate.proof.balls import as_given, precision
+
+    digits = max(x.numerator.bit_length() for row in graph.theta for x in row)
+    with precision(_BITS + digits):
+        return limits_in_balls(graph.kind, as_given(np.array(graph.theta, object)), rounded_up(t), X)
 
 
 def constraints(variant: Variant, X: Array) -> kkt.Constraints:

@@ -15,8 +15,8 @@ from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import Counterexample, simplicity
 from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.shrink import shrink
-from graphlap.verify._gate.storage import is_storable, problem_text, save_problem
 from graphlap.verify._gate.trial import Examiner, Trial
+from graphlap.verify._storage import is_storable, problem_text, save_problem
 
 # A failure that barely misses the tolerance looks like rounding, whatever the fault behind it. So a
 # counterexample gives up some simplicity to keep the error's size.

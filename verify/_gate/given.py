@@ -11,7 +11,7 @@ from graphlap._support.caller import option
 from graphlap._support.words import listed
 from graphlap.core import InputError, Problem, UnboundedError, Variant
 from graphlap.core.internal import Infeasible, require_dense
-from graphlap.verify._certificate.variant import optimum_of
+from graphlap.verify._certificate.optimum import of_variant
 from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.suite import suite
 
@@ -105,7 +105,7 @@ def variant_cases(cases: list[Case], variant: State, tol: float) -> tuple[list[G
         plain = case.build()
         try:
             problem = stated(variant, plain)
-            is_known = not isinstance(problem, Variant) or optimum_of(problem).bound <= _DECIDES * tol
+            is_known = not isinstance(problem, Variant) or of_variant(problem).bound <= _DECIDES * tol
         except (Infeasible, UnboundedError) as error:  # as with equal degrees on a tree
             left_out["no optimum"] += 1
             first = first or f" In the first: {error}"

@@ -10,7 +10,7 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags
 from graphlap.core import InputError, Problem, SmoothProblem, Variant
 from graphlap.core.internal import allows_every_pair
-from graphlap.verify._certificate import variant
+from graphlap.verify._certificate.optimum import of_variant
 
 # The other problem's optimum must be this many times nearer than the true one. An answer that is merely
 # inaccurate gains a factor of two or three from a fitted number, and a loosely solved mistake hundreds.
@@ -91,7 +91,7 @@ def optimum_of(problem: Any) -> Array:
     from graphlap.fast.internal import solve_quietly
 
     if isinstance(problem, Variant):
-        return problem._shaped(variant.optimum_of(problem).laplacians)
+        return problem._shaped(of_variant(problem).laplacians)
     return solve_quietly(problem, 1e-9).laplacian
 
 

@@ -12,8 +12,8 @@ from graphlap.core.internal import MODELS
 from graphlap.verify._gate.cases import ALL_FEATURES
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
 from graphlap.verify._gate.sections import errors_by_kind, failure_sections
-from graphlap.verify._gate.storage import problem_fields
 from graphlap.verify._report import Report
+from graphlap.verify._storage import problem_fields
 
 
 @dataclass(frozen=True, repr=False, eq=False)

@@ -21,10 +21,10 @@ from graphlap.verify._gate.mistakes import optimum_of
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.runner import Runner, session
 from graphlap.verify._gate.schedule import run_suite
-from graphlap.verify._gate.storage import load_with_notes
 from graphlap.verify._gate.suite import suite
 from graphlap.verify._gate.tolerance import with_tol
 from graphlap.verify._gate.trial import Examiner, Trial
+from graphlap.verify._storage import load_with_notes
 
 _TIMEOUT = 60.0  # room for an interpreter to start and for kernels to compile
 

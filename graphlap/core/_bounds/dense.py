@@ -5,13 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, Indices
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance, spectral_distance
 from graphlap.core._bounds.sparse import bound as sparse_bound
 from graphlap.core._inputs.matrices import aligned
 from graphlap.core._model.algebra import ROUNDING, Factor, allowance, distances, factorised, laplacian
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.kappa import equivalent_K, input_rounding, kappa_of, units
+
+_MOST_EDGES = 4000  # of a Newton system, which then takes a second or two
 
 
 class Witness(NamedTuple):
@@ -160,3 +162,24 @@ def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Witness
         float(e + rounding) if e == e else math.inf,
         rounding * max((L.diagonal() * C.diagonal()).max(), 1.0),
     )
+
+
+def least_closing(C: Array, unit: Array, i: Indices, j: Indices, slacks: Array) -> Array | None:
+    """The Δ of least e that closes the slacks of these pairs, by Newton's system. Vertex n is the ground.
+
+    The pairs' incidence vectors are those of the vertices in their `unit`. None if the system is too large.
+    """
+    if len(i) > _MOST_EDGES:
+        return None
+    scale = np.outer(unit, unit)
+    C_unit = np.pad(C / scale, (0, 1))
+    potentials = C_unit[i] - C_unit[j]  # row e is C b_e
+    coupling = potentials[:, i] - potentials[:, j]
+    r = coupling.diagonal()
+    hessian = (coupling**2) / np.outer(r, r) + 1e-13 * np.eye(len(r))  # any step will do, so a ridge is safe
+    try:
+        step = np.linalg.solve(hessian, slacks / (unit[i] * unit[np.where(j < len(C), j, i)]) / r) / r
+    except np.linalg.LinAlgError:  # the resistances are no more than rounding
+        return None
+    spread = ((potentials.T * step) @ potentials)[:-1, :-1] * scale
+    return np.asarray(spread + spread.T) / 2

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from graphlap._support.arrays import Matrix
-from graphlap.core._bounds import certainty, dense, smooth, variant
+from graphlap.core._bounds import certainty, dense, smooth
 from graphlap.core._bounds.sparse import bound as sparse
 from graphlap.core._bounds.sparse import certainty as sparse_certainty
+from graphlap.core._bounds.variant import judge as variant
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.interface import AnyProblem, require_any_problem
 from graphlap.core._smooth.problem import SmoothProblem

@@ -1,6 +1,7 @@
 """Dense Laplacians: building, grounding, factorising and inverting them."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,8 @@ ROUNDING = 4 * EPS
 # Without cancellation each κ − r is off by this share of r at most. The tests hold r to half of it
 # (docs/verdict.md, "Resistances without cancellation").
 CAREFUL_ROUNDING = 16 * EPS
+_DENSE_UP_TO = 600  # rows of a sparse system, up to which LAPACK is quicker than SuperLU
+_FULL = 0.02  # the share of nonzeros from which it is so at any size, since the factor fills
 
 
 def allowance(kind: Kind, degrees: Array, sizes: Array) -> float:
@@ -77,3 +80,21 @@ def factorised(kind: Kind, L: Array) -> Factor | None:
         return Factor(np.zeros((0, 0)), kept)
     root, failed = lapack.dpotrf(L[np.ix_(kept, kept)], lower=True)
     return None if failed else Factor(root, kept)
+
+
+def scaled_solver(matrix: Any, unit: Array) -> Callable[[Array], Array]:
+    """Factorise a sparse matrix, whose diagonal is at most about 1 once it is scaled by `unit`."""
+    from scipy.linalg import lapack
+    from scipy.sparse import diags_array
+    from scipy.sparse.linalg import splu
+
+    if len(unit) <= _DENSE_UP_TO or matrix.nnz > _FULL * len(unit) ** 2:
+        factor, pivots, _ = lapack.dgetrf(matrix.toarray() * np.outer(unit, unit))
+        return lambda right: unit * lapack.dgetrs(factor, pivots, unit * right)[0]
+    sparse = splu(
+        (diags_array(unit) @ matrix @ diags_array(unit)).tocsc(),
+        "MMD_AT_PLUS_A",
+        0.0,
+        options={"SymmetricMode": True},
+    )
+    return lambda right: unit * sparse.solve(unit * right)

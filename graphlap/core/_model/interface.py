@@ -40,6 +40,11 @@ class AnyProblem(ABC):
         return None
 
     @property
+    def _own_terms(self) -> list[str]:
+        """The names of the user's own terms, on whose methods any bound rests."""
+        return []
+
+    @property
     def n(self) -> int:
         """The number of vertices."""
         return len(self.labels)

@@ -71,11 +71,6 @@ class Prox:
         values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
         return csr_array((values, (rows, columns)), (T * m, T * m))
 
-    def leftover(self, weights: Array, subgradient: Array) -> Array:
-        """The part of a `subgradient` at these weights that is not the ridges' or the rows'."""
-        rest = subgradient - (self._strength * weights - self._pull)
-        return np.asarray(rest if self.rows is None else rest - self.rows.force().reshape(rest.shape))
-
 
 def limits(terms: Sequence[Term], pairs: Pairs) -> tuple[Any, Any]:
     """The least and the greatest weights that all the terms allow."""

@@ -5,18 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import EPS, Array, Flags, row_blocks
+from graphlap._support.arrays import EPS, Array, Flags
+from graphlap.core._model.algebra import scaled_solver
 from graphlap.core._variants.term import Pairs, Term
 
 _MOST_STEPS = 100  # a warm start takes one or two, and a cold one a dozen
 _MOST_TRIALS = 60  # of a line search, enough to double or halve through the range of a double's digits
 _FASTER = 30.0  # a factorisation is kept while each step cuts the miss by this factor
 _DAMPING = 1e-2, 1e-13  # of the Hessian, as a share of its diagonal: times the miss, and at least
-_DENSE_UP_TO = 600  # rows
-_LEAST_BLOCK = 256  # columns, so that a few rows do not take many small factorisations
 _ROUNDING = 4 * EPS
-_DEPENDENT = 16 * EPS  # of the largest singular value, below which another is only rounding
-_EXACT = 1e-13  # the relative miss that can be put down to the rounding of the limits
 MET = 1e-11  # the relative miss above which the constraints do not count as met
 
 Map = Callable[[Array], Any]
@@ -36,7 +33,6 @@ class Rows:
             blocks.append(sparse.kron(sparse.eye_array(pairs.graphs), sparse.csr_array(A), format="csr"))
             for limits, given in (lows, lower), (highs, upper):
                 limits.append(np.broadcast_to(given, (pairs.graphs, A.shape[0])).ravel())
-        self.sizes = [len(low) for low in lows]
         self.stated: Any = sparse.csr_array(sparse.vstack(blocks))
         self.lower, self.upper = lower, upper = np.concatenate(lows), np.concatenate(highs)
         above, below = np.flatnonzero(upper < np.inf), np.flatnonzero((lower > -np.inf) & (lower != upper))
@@ -45,14 +41,13 @@ class Rows:
         self.b, self.is_equality = np.append(upper[above], -lower[below]), (lower == upper)[self._origin]
         self._transpose, self._absolute = self.A.T.tocsr(), abs(self.A)
         self._floor = np.where(self.is_equality, -np.inf, 0.0)
-        self.most_steps = _MOST_STEPS
+        self.most_steps, self.trials = _MOST_STEPS, 0  # of all the line searches so far
         self._inverse: Callable[[Array], Array] | None = None
         self.multipliers, self.miss, self.steps = np.zeros(len(self.b)), np.inf, 0  # of the last prox
 
-    def by_term(self) -> list[Array]:
-        """The multipliers of the rows as each term stated them: positive at an upper limit."""
-        stated = np.bincount(self._origin, self._sign * self.multipliers, len(self.lower))
-        return np.split(stated, np.cumsum(self.sizes)[:-1])
+    def stated_multipliers(self) -> Array:
+        """The multipliers of the rows as the terms stated them: positive at an upper limit."""
+        return np.bincount(self._origin, self._sign * self.multipliers, len(self.lower)).astype(float)
 
     def force(self) -> Array:
         """Aᵀμ, which the constraints add to the gradient."""
@@ -61,27 +56,6 @@ class Rows:
     def force_sizes(self) -> Array:
         """|A|ᵀ|μ|, in proportion to which that force is rounded."""
         return np.asarray(np.abs(self.multipliers) @ self._absolute)
-
-    def leeway(self, weights: Array, resistances: Array, movable: Flags) -> float:
-        """How far the weights, times their resistances, may have to move to meet the rows exactly.
-
-        Rows that nearly depend on one another turn a miss at the level of rounding into a long way. It is
-        infinite if the `movable` weights cannot make up for the miss.
-        """
-        size, misses = self._absolute @ weights.ravel() + np.abs(self.b), self.A @ weights.ravel() - self.b
-        binding = (misses >= -MET * size) & (size > 0)
-        A, size, misses, square = self.A[binding], size[binding], misses[binding], 0.0
-        left = np.where(self.is_equality[binding], misses, np.maximum(misses, 0.0))
-        for t, (free, r) in enumerate(zip(movable, resistances, strict=True)):
-            own = A[:, t * len(free) + np.flatnonzero(free)].multiply(1 / r[free]).tocsr()
-            lengths = np.sqrt(own.power(2).sum(axis=1))
-            if (rows := lengths > 0).any():
-                M = _square_root(own[rows].tocsc())
-                # Rows may also depend on one another exactly, as the degrees of a bipartite graph do.
-                inverse = np.linalg.pinv(M / lengths[rows, None], _DEPENDENT) / lengths[rows]
-                square += np.sum((inverse * (np.abs(misses) + EPS * size)[rows]) ** 2)
-                left[rows] -= M @ (inverse @ left[rows])
-        return float(np.sqrt(square)) if self.miss < MET and (np.abs(left) <= _EXACT * size).all() else np.inf
 
     def meet(self, point: Array, metric: Array, prox: Map, jacobian: Map, goal: float) -> Array:
         """Find the μ at which the weights ``prox(point − Aᵀμ / metric)`` meet the rows.
@@ -123,7 +97,7 @@ class Rows:
         own = hessian.diagonal()
         own = np.where(own > 0, own, np.where(whole > 0, whole, 1.0))
         damping = max(_DAMPING[0] * min(miss, 1.0), _DAMPING[1])
-        self._moving, self._inverse = moving, _solver(hessian + diags_array(damping * own), own**-0.5)
+        self._moving, self._inverse = moving, scaled_solver(hessian + diags_array(damping * own), own**-0.5)
 
     def _direction(self, mu: Array, wrong: Array, metric: Array) -> Array:
         assert self._inverse is not None
@@ -143,7 +117,7 @@ class Rows:
         longest = float(np.min(mu[falling] / -direction[falling], initial=np.inf))
         low, high, step = 0.0, np.inf, min(1.0, longest)
         for trials_left in reversed(range(_MOST_TRIALS)):
-            w = prox(point - step * push)
+            w, self.trials = prox(point - step * push), self.trials + 1
             residual = self.A @ w - self.b
             slope = float(direction @ residual)
             noise = (
@@ -158,30 +132,3 @@ class Rows:
             low, high = (step, high) if slope > 0 else (low, step)
             step = min(4 * step, longest) if high == np.inf else (low + high) / 2 if low else high / 4
         return step, w, residual
-
-
-def _square_root(wide: Any) -> Array:
-    """A matrix with the same singular values and at most as many columns as rows, made a block at a time."""
-    rows = wide.shape[0]
-    root: Any = np.zeros((0, rows))
-    for columns in row_blocks(wide.shape[1], 1, max(2 * rows, _LEAST_BLOCK)):
-        root = np.linalg.qr(np.vstack([root, wide[:, columns].T.toarray()]), mode="r")
-    return np.asarray(root.T)
-
-
-def _solver(matrix: Any, unit: Array) -> Callable[[Array], Array]:
-    """Factorise a sparse matrix, whose diagonal is at most about 1 once it is scaled by `unit`."""
-    from scipy.linalg import lapack
-    from scipy.sparse import diags_array
-    from scipy.sparse.linalg import splu
-
-    if len(unit) <= _DENSE_UP_TO:
-        factor, pivots, _ = lapack.dgetrf(matrix.toarray() * np.outer(unit, unit))
-        return lambda right: unit * lapack.dgetrs(factor, pivots, unit * right)[0]
-    sparse = splu(
-        (diags_array(unit) @ matrix @ diags_array(unit)).tocsc(),
-        "MMD_AT_PLUS_A",
-        0.0,
-        options={"SymmetricMode": True},
-    )
-    return lambda right: unit * sparse.solve(unit * right)

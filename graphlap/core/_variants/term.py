@@ -237,6 +237,16 @@ class Term(ABC):
 
     # The members below serve graphlap's own terms.
 
+    @property
+    def _built_in(self) -> str:
+        """The name of graphlap's own term that this is. It is empty if the user's code has a part in it."""
+        for cls in type(self).__mro__:
+            if cls.__module__.startswith("graphlap.terms"):
+                return cls.__name__
+            if vars(cls).keys() & {"to_cvxpy", "value", "gradient", "prox", "rows"}:
+                break
+        return ""
+
     def _has(self, method: str) -> bool:
         return getattr(type(self), method) is not getattr(Term, method)
 

@@ -314,6 +314,10 @@ class Variant(AnyProblem):
     def _why_general(self) -> str | None:
         return why_no_prox(self.terms, self._pairs)
 
+    @property
+    def _own_terms(self) -> list[str]:
+        return [type(term).__name__ for term in self.terms if not term._built_in]
+
     def __repr__(self) -> str:
         graphs = f"graphs={len(self.problems)}, " * self._is_stack
         return f"Variant(kind={self.kind!r}, n={self.n}, {graphs}terms={list(self.terms)})"

@@ -104,15 +104,17 @@ class Statement:
         The problem's Θ_ij is unit_i · unit_j times the graph's.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, unit: Array | None = None) -> None:
         self.problem, n = problem, problem.n
         self.N = n + (problem.kind != "cgl")
         allowed = np.pad(problem.mask, (0, self.N - n), constant_values=True)
         self.i, self.j = np.nonzero(np.triu(allowed, 1))
         self.free: Flags = (self.j == n) & (problem.kind == "ggl")
         # Any positive units give the same problem, so these may be rounded.
-        if problem.kind == "ggl":
-            self.unit: Array = 1 / np.sqrt(problem.K.diagonal())
+        if unit is not None:
+            self.unit: Array = unit
+        elif problem.kind == "ggl":
+            self.unit = 1 / np.sqrt(problem.K.diagonal())
         else:
             self.unit = np.full(n, 2.0 ** -(math.frexp(np.abs(problem.K).max())[1] // 2))
         with precision(_EXACT_BITS):

@@ -7,7 +7,6 @@ from scipy.linalg import solve_triangular
 from graphlap._support.arrays import EPS, Array
 from graphlap.verify._certificate.proof.balls import (
     Balls,
-    Candidate,
     above,
     balls,
     below,
@@ -21,18 +20,18 @@ _NEAR_IDENTITY = 1e-9  # the relative width that whitening may add to a spectral
 _MOST_PASSES = 40  # each takes about 1e12 off the condition number
 
 
-def frobenius(truth: Candidate, X: Array) -> tuple[float, float]:
-    """Limits on ‖X − Θ*‖_F / ‖Θ*‖_F."""
-    return _widened(_norm(balls(X) - truth.theta) / _norm(truth.theta), truth.bound)
+def frobenius(theta: Balls, t: float, X: Array) -> tuple[float, float]:
+    """Limits on ‖X − Θ*‖_F / ‖Θ*‖_F, where `theta` is within t of Θ*."""
+    return _widened(_norm(balls(X) - theta) / _norm(theta), t)
 
 
-def spectral(truth: Candidate, X: Array) -> tuple[float, float]:
-    """Limits on the spectral distance from X to Θ*."""
-    theta, given = truth.theta, balls(X)
+def spectral(kind: str, theta: Balls, t: float, X: Array) -> tuple[float, float]:
+    """The same for the spectral distance."""
+    given = balls(X)
     readings, found = [given], []
     kept = np.arange(len(X))
-    if truth.statement.problem.kind == "cgl":
-        kept = np.delete(kept, truth.ground)
+    if kind == "cgl":
+        kept = np.delete(kept, theta.diagonal().astype(float).argmax())
         readings.append(as_graph(X))
         found += [abs(share) for axis in (0, 1) for share in given.sum(axis=axis) / theta.diagonal()]
     block = np.ix_(kept, kept)
@@ -40,7 +39,7 @@ def spectral(truth: Candidate, X: Array) -> tuple[float, float]:
     for reading in readings:
         size = _two_norm(W * matrix((reading - theta)[block]) * W.transpose())
         found.append(size / arb(1, defect.upper()))
-    lows, highs = zip(*(_widened(size, truth.bound) for size in found), strict=True)
+    lows, highs = zip(*(_widened(size, t) for size in found), strict=True)
     return max(lows), max(highs)
 
 

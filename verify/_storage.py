@@ -1,6 +1,7 @@
 """A problem as a file: JSON, which holds doubles exactly, runs no code, and opens in any language."""
 
 import json
+import math
 import os
 import warnings
 from fractions import Fraction
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arguments import one_of
+from graphlap._support.arrays import WHOLE_DOUBLES, Array
 from graphlap._support.atomic import write_files
 from graphlap._support.display import json_ready
 from graphlap.core import DataWarning, InputError, Problem, SmoothProblem, Variant
@@ -21,6 +23,7 @@ from graphlap.core.internal import (
     read_points,
     require_dense,
 )
+from graphlap.verify.checker import TERMS
 
 _FORMAT = "graphlap-problem"
 # The second adds "exact", the third is a variant and the fourth a smooth-signal problem.
@@ -61,8 +64,30 @@ def _variant_fields(variant: Variant) -> dict[str, Any]:
 def _variant_from(fields: dict[str, Any]) -> Variant:
     with deferring_existence():
         problems = [_problem_from(graph, dict(graph["exact"])) for graph in fields["problems"]]
-    stated = [_term_from(dict(term), problems[0].n) for term in fields["terms"]]
-    return Variant(problems if fields["several"] else problems[0], *stated, weights=fields["weights"])
+    stated = [_term_from(dict(term), problems[0].n) for term in _listed(fields, "terms")]
+    if not isinstance(fields["several"], bool):
+        raise ValueError('"several" must be true or false.')
+    weights = _numbers(_listed(fields, "weights"))
+    return Variant(problems if fields["several"] else problems[0], *stated, weights=weights)
+
+
+def _listed(fields: dict[str, Any], name: str) -> list[Any]:
+    if not isinstance(value := fields[name], list):
+        raise ValueError(f'"{name}" must be a list.')
+    return value
+
+
+def _numbers(value: Any, null: float | None = None) -> Array:
+    """Nested lists of numbers as doubles. Nothing but null may stand for a limit that is absent."""
+
+    def number(cell: Any) -> float:
+        if cell is None and null is not None:
+            return null
+        if isinstance(cell, str) or (type(cell) in (int, float) and math.isfinite(cell)):
+            return float(_fraction(cell) if isinstance(cell, str) else cell)
+        raise ValueError(f"{cell!r:.40} is not a finite number.")
+
+    return np.asarray(np.frompyfunc(number, 1, 1)(np.array(value, object)), float)
 
 
 def _term_from(fields: dict[str, Any], n: int) -> Any:
@@ -70,12 +95,13 @@ def _term_from(fields: dict[str, Any], n: int) -> Any:
 
     from graphlap import terms
 
-    name = one_of("A term", fields.pop("term"), sorted(set(terms.__all__) - {"Convex", "Pairs", "Term"}))
-    given: dict[str, Any] = {key: np.array(value, float) for key, value in fields.items()}
-    for key in given.keys() & {"lower", "upper"}:
-        given[key] = np.where(np.isnan(given[key]), np.inf if key == "upper" else -np.inf, given[key])
+    name = one_of("A term", fields.pop("term"), TERMS)
+    if fields.keys() != set(TERMS[name]):  # a default in place of a lost field would be another problem
+        raise ValueError(f"{name} must have just {' and '.join(TERMS[name])}.")
+    absent = {"lower": -np.inf, "upper": np.inf}
+    given: dict[str, Any] = {key: _numbers(value, absent.get(key)) for key, value in fields.items()}
     if name == "Linear":
-        table = given["coefficients"].reshape(-1, 4)
+        table = given["coefficients"].reshape(len(fields["coefficients"]), 4)
         row, i, j = table[:, :3].T.astype(int) - 1
         # Any other entry would land on another pair, or on none, and so change the problem in silence.
         if (table[:, :3] % 1).any() or not ((i >= 0) & (i < j) & (j < n)).all():
@@ -84,41 +110,52 @@ def _term_from(fields: dict[str, Any], n: int) -> Any:
     return getattr(terms, name)(**given)
 
 
-def problem_text(problem: Any, notes: dict[str, Any]) -> str:
-    """The file's text, with a field on each line."""
+def saved_fields(problem: Any) -> dict[str, Any]:
+    """All that a file holds of a problem, in the types of JSON."""
     if not is_storable(problem):
         raise InputError("A file cannot hold Convex, or a term of your own, since those are code.")
-    if not isinstance(problem, Problem):
-        return _json_text(
-            3 + isinstance(problem, SmoothProblem), problem_fields(problem) | {"notes": json_ready(notes)}
-        )
-    fields, exact = problem_fields(problem) | {"notes": json_ready(notes)}, _exact_fields(problem)
-    text = _json_text(2, fields | {"exact": exact}) if exact else _json_text(1, fields)
-    if exact and len(text) > _LARGEST:
+    exact = _exact_fields(problem) if isinstance(problem, Problem) else {}
+    version = 1 + bool(exact) if isinstance(problem, Problem) else 3 + isinstance(problem, SmoothProblem)
+    return (
+        {"format": _FORMAT, "version": version}
+        | problem_fields(problem)
+        | ({"exact": exact} if exact else {})
+    )
+
+
+def problem_text(problem: Any, notes: dict[str, Any]) -> str:
+    """The file's text, with a field on each line."""
+    fields = saved_fields(problem) | {"notes": json_ready(notes)}
+    if len(text := json_text(fields)) > _LARGEST and fields.pop("exact", None):
         message = (
             f"With the numbers that S comes from, the file would exceed {_LARGEST >> 20} MB. So only the "
             "rounded S is saved, and bounds and proofs for the loaded problem will be about that."
         )
         warnings.warn(message, DataWarning, stacklevel=3)
-        return _json_text(1, fields)
+        return json_text(fields | {"version": 1})
     return text
 
 
-def _json_text(version: int, fields: dict[str, Any]) -> str:
-    fields = {"format": _FORMAT, "version": version} | fields
-    lines = (f' "{name}": {json.dumps(value, default=str)}' for name, value in fields.items())
+def json_text(fields: dict[str, Any]) -> str:
+    lines = (f' "{name}": {json.dumps(value)}' for name, value in fields.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def _exact_fields(problem: Problem) -> dict[str, Any]:
-    """The numbers that S and alpha were rounded from. A Fraction will be written as text, such as "1/3"."""
+    """The numbers that S and alpha were rounded from. One that is no double is text, such as "1/3"."""
     source, alpha = problem._statistic, np.asarray(problem._arguments["alpha"])
     given = {"alpha": alpha} if alpha.dtype == object else {}
     if isinstance(source, Factored):
         given |= {"samples": source.F.T} if source.centred else {"points": source.F}
     elif source.is_rounded:
         given["S"] = source.S
-    return {name: values.tolist() for name, values in given.items()}
+    written = np.frompyfunc(lambda x: x if isinstance(x, int) and abs(x) <= WHOLE_DOUBLES else str(x), 1, 1)
+    return {
+        name: np.asarray(
+            written(values.astype(object)) if values.dtype.kind in "iuO" else values + 0.0
+        ).tolist()
+        for name, values in given.items()
+    }
 
 
 def _exact_arguments(exact: dict[str, Any]) -> dict[str, Any]:
@@ -173,7 +210,7 @@ def save_problem(
 
 
 def load_problem(path: str | os.PathLike[str]) -> Any:
-    """Read a problem that the gate or `save_problem` wrote.
+    """Read a problem that the gate or `save_problem` wrote, or that of a proof file.
 
     Parameters
     ----------
@@ -209,6 +246,8 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
         fields = json.loads(file.read_bytes())
     except (ValueError, RecursionError) as error:
         raise InputError(f"{file} is not a saved problem: it is not JSON ({error}).") from None
+    if isinstance(fields, dict) and fields.get("format") == "graphlap-proof":
+        fields = fields.get("problem")
     if not isinstance(fields, dict) or fields.get("format") != _FORMAT:
         raise InputError(f'{file} is not a saved problem: it lacks "format": "{_FORMAT}".')
     if fields.get("version") not in _VERSIONS:
@@ -218,7 +257,7 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
         )
     try:
         if fields["version"] == 4:
-            given = {name: fields[name] for name in (*_SMOOTH, "mask")}
+            given = {name: fields[name] for name in (*_SMOOTH, "mask")} | {"Z": _numbers(fields["Z"])}
             return SmoothProblem(**given, labels=_labels(fields)), dict(fields.get("notes", {}))
         if fields["version"] == 3:
             return _variant_from(fields), dict(fields.get("notes", {}))
@@ -226,7 +265,7 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
         return _problem_from(fields, exact), dict(fields.get("notes", {}))
     except KeyError as error:
         raise InputError(f"{file} is incomplete: it lacks {error}.") from None
-    except (TypeError, IndexError, ValueError, ZeroDivisionError) as error:
+    except (TypeError, IndexError, ValueError, ArithmeticError, AttributeError, RecursionError) as error:
         raise InputError(f"{file} is damaged. {error}") from None
 
 
@@ -241,4 +280,4 @@ def _problem_from(fields: dict[str, Any], exact_fields: dict[str, Any]) -> Probl
 
 
 def _labels(fields: dict[str, Any]) -> list[Any]:
-    return [tuple(label) if isinstance(label, list) else label for label in fields["labels"]]
+    return [tuple(label) if isinstance(label, list) else label for label in _listed(fields, "labels")]

@@ -1,17 +1,15 @@
 """The variables of a variant, and the metric in which its steps are measured (docs/algorithms.md)."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
-from graphlap.core._variants.prox import Prox
-from graphlap.core._variants.term import Pairs
-from graphlap.core._variants.variant import Variant
+from graphlap.core import Variant
+from graphlap.core.internal import Pairs, Prox
 
-_STEADY = (
-    1e-10  # is added to the block's unit diagonal, so that it has an inverse even if columns nearly repeat
-)
+_STEADY = 1e-10  # on the unit diagonal of the block, so that it has an inverse even if columns nearly repeat
 
 
 class Coordinates:
@@ -61,27 +59,31 @@ class Coordinates:
         L[:, range(n), range(n)] = self.diagonal(x)
         return L
 
-    def quadratic_forms(self, M: Array) -> Array:
-        """b_eᵀ M b_e for each coordinate. For the inverses of the Laplacians, these are the resistances."""
-        i, j, diagonal = self.pairs.i, self.pairs.j, M.diagonal(axis1=1, axis2=2)
-        between = M[:, i, j]
-        forms = (diagonal[:, i] * self.ratio - between) + (diagonal[:, j] / self.ratio - between)
-        return forms if self.variant.kind == "cgl" else np.hstack([forms, diagonal])
+    @cached_property
+    def to_entries(self) -> Any:
+        """The sparse matrix that takes all of x to all the weights, and then all the diagonals."""
+        from scipy import sparse
+
+        (T, size), m, n = self.kappa.shape, self.m, self.pairs.n
+        ends = np.concatenate([self.pairs.i, self.pairs.j, np.arange(size - m)])
+        shares = np.concatenate([self.ratio, 1 / self.ratio, np.ones(size - m)])
+        diagonal = sparse.csr_array((shares, (ends, np.append(np.arange(m), np.arange(size)))), (n, size))
+        return sparse.vstack(
+            [sparse.block_diag([part] * T) for part in (sparse.eye_array(m, size), diagonal)]
+        ).tocsr()
 
     def smooth_terms(self, x: Array) -> tuple[float, Any]:
         """The value and the gradient of the terms that act by their gradients."""
         if not self.prox.smooth:
             return 0.0, 0.0
         at = x[:, : self.m], self.diagonal(x), self.pairs
-        gradient = sum(self._pulled_back(*term.gradient(*at), self.ratio) for term in self.prox.smooth)
+        gradient = sum(self.pulled_back(*term.gradient(*at), self.ratio) for term in self.prox.smooth)
         return sum(term.value(*at) for term in self.prox.smooth), gradient
 
     def curvature(self) -> Any:
-        return sum(
-            self._pulled_back(*term._curvature(self.pairs), self.ratio**2) for term in self.prox.smooth
-        )
+        return sum(self.pulled_back(*term._curvature(self.pairs), self.ratio**2) for term in self.prox.smooth)
 
-    def _pulled_back(self, by_weights: Any, by_diagonal: Any, ratio: Array) -> Array:
+    def pulled_back(self, by_weights: Any, by_diagonal: Any, ratio: Array) -> Array:
         by_diagonal = np.broadcast_to(by_diagonal, (self.pairs.graphs, self.pairs.n))
         edges = by_weights + by_diagonal[:, self.pairs.i] * ratio + by_diagonal[:, self.pairs.j] / ratio
         return edges if self.variant.kind == "cgl" else np.hstack([edges, by_diagonal])

@@ -1,0 +1,135 @@
+"""The e of a variant's graphs, for given multipliers."""
+
+import copy
+import math
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Flags
+from graphlap.core._bounds.variant.penalties import Subgradient, unheld
+from graphlap.core._bounds.variant.terms import StatedTerms
+from graphlap.core._model.algebra import ROUNDING, Factor, allowance, factorised
+from graphlap.core._model.kappa import input_rounding, kappa_of
+
+
+class Multipliers(NamedTuple):
+    rows: Array  # one for each kink of `StatedTerms.rows`
+    penalties: list[Any]
+
+
+class Error(NamedTuple):
+    e: float
+    slope: Array  # in each weight, with the multipliers. It is left for the limits to hold.
+    vertex_slope: Array  # what no limit holds of those in the vertex weights, for a count of 1
+
+
+class Graphs:
+    """Weights within their limits, with the slopes of the likelihood there. Nothing else holds unless definite.
+
+    `own` has a GGL's diagonal, or a DDGL's vertex weights. A slope is that in one weight, with the vertex
+    weights held. A GGL's are those of its vertices in the `unit` at which the inverse has a unit diagonal.
+    """
+
+    def __init__(self, terms: StatedTerms, w: Array, own: Array) -> None:
+        variant, pairs = terms.variant, terms.pairs
+        self.terms, self.lower, self.upper, self.kind = terms, terms.lower, terms.upper, variant.kind
+        self.w = np.minimum(np.maximum(w, self.lower), self.upper)
+        self.own = own if self.kind == "ggl" else np.maximum(own, 0.0) * (self.kind == "ddgl")
+        self.diagonal = self.own if self.kind == "ggl" else self.own + pairs.sums(self.w)
+        self.at_floor: Flags = self.w == self.lower
+        self.at_cap: Flags = self.w == self.upper
+        self.rises = np.sign(np.diff(self.w, axis=0))
+        self.counts = variant.weights[:, None]
+        self.laplacians = np.zeros((len(w), pairs.n, pairs.n))
+        self.laplacians[:, pairs.i, pairs.j] = self.laplacians[:, pairs.j, pairs.i] = 0.0 - self.w
+        self.laplacians[:, range(pairs.n), range(pairs.n)] = self.diagonal
+        self._factors: list[Factor] = [found for L in self.laplacians if (found := factorised(self.kind, L))]
+        self.is_definite = len(self._factors) == len(w)
+        if self.is_definite:
+            self.inverses = np.array([factor.inverse(pairs.n) for factor in self._factors])
+            self._variances = np.array([problem._K_diagonal for problem in terms.problems])
+            self.inverse_diagonal = self.inverses.diagonal(axis1=1, axis2=2)
+            self.unit = np.sqrt(self.inverse_diagonal) if self.kind == "ggl" else np.ones(own.shape)
+            self._ratio = self.unit[:, pairs.j] / self.unit[:, pairs.i] if self.kind == "ggl" else 1.0
+            if self.kind == "ggl":
+                self._kappa = self._forms([problem.K for problem in terms.problems])
+            else:
+                self._kappa = np.array([kappa_of(problem)[pairs.i, pairs.j] for problem in terms.problems])
+            self.resistances, self._spent = self._forms(self.inverses), np.zeros(len(w))
+            self.metric = self.counts * self.resistances**2
+            self.likelihood_slope = self.counts * (self._kappa - self.resistances)
+            self._vertex_slope = self._variances - self.inverse_diagonal
+
+    def _forms(self, stack: Any) -> Array:
+        """κ from each K, or the resistances from each inverse."""
+        i, j, M = self.terms.pairs.i, self.terms.pairs.j, np.asarray(stack)
+        diagonal, between = M.diagonal(axis1=1, axis2=2), M[:, i, j]
+        return np.asarray((diagonal[:, i] * self._ratio - between) + (diagonal[:, j] / self._ratio - between))
+
+    def shifted(self, shifts: Array) -> Self:
+        """The same graphs, with any symmetric matrices as a first part of their Δ. A CGL's are grounded."""
+        found = copy.copy(self)
+        found._spent = self._spent + [self._norm(t, shift) for t, shift in enumerate(shifts)]
+        found.likelihood_slope = self.likelihood_slope - self.counts * self._forms(shifts)
+        found._vertex_slope = self._vertex_slope - shifts.diagonal(axis1=1, axis2=2)
+        return found
+
+    def slope_of(self, part: Subgradient) -> Any:
+        """What a penalty adds to the slopes. A weight is part of the diagonal at both its ends."""
+        return part.s + self._across(part.by_diagonal) if np.any(part.by_diagonal) else part.s
+
+    def _across(self, of_vertices: Any) -> Array:
+        values, pairs = np.broadcast_to(of_vertices, self.own.shape), self.terms.pairs
+        return np.asarray(values[:, pairs.i] * self._ratio + values[:, pairs.j] / self._ratio)
+
+    def error(self, multipliers: Multipliers, tight: Flags, moved: float) -> Error:
+        """e + √ε, for any multipliers.
+
+        Some weights must meet every row exactly, and those that are `tight` with equality. They must have the
+        same limits and ties as these, and the shares by which they differ must have a norm of at most `moved`.
+        """
+        rows, penalties = self.terms.rows, zip(self.terms.penalties, multipliers.penalties, strict=True)
+        parts = [penalty.subgradient(self, u) for (_, penalty), u in penalties]
+        slope = self.likelihood_slope + sum(map(self.slope_of, parts))
+        by_diagonal = sum(part.by_diagonal for part in parts) / self.counts
+        of_data = np.array([input_rounding(problem) for problem in self.terms.problems])
+        of_data += (self.kind != "cgl") * np.abs(self._variances) + np.abs(by_diagonal)
+        sizes = self.counts * (np.abs(self._kappa) + self._across(of_data)) + sum(
+            part.sizes for part in parts
+        )
+        if rows is not None:
+            mu = np.clip(multipliers.rows, rows.low, rows.high) * tight
+            slope += (mu @ rows.A).reshape(slope.shape)
+            sizes += (np.abs(mu) @ abs(rows.A)).reshape(slope.shape)
+        left, own = unheld(self, slope), self._vertex_slope + by_diagonal
+        # Rounding in the data and in the terms does no harm to a slope that pushes against a limit by more.
+        noise = np.maximum(ROUNDING * sizes - np.abs(slope - left), 0.0)
+        if self.kind != "ggl":
+            of_data *= (self.kind == "ddgl") & ((self.own > 0) | (own < ROUNDING * of_data))
+            own = np.where((self.own > 0) | (own < 0), own, 0.0)
+        root = np.sqrt(self.diagonal)
+        noise *= root[:, self.terms.pairs.i] * root[:, self.terms.pairs.j] / self.counts
+        errors = math.sqrt(2) * np.linalg.norm(noise, axis=1) + 2 * moved + self._spent
+        for t, count in enumerate(self.counts):
+            errors[t] += self._norm(t, self._closing(t, left[t] / count, own[t]))
+            errors[t] += 2 * allowance(self.kind, self.diagonal[t], self.inverse_diagonal[t] + of_data[t])
+        of_terms = math.sqrt(sum(part.epsilon for part in parts))
+        of_terms += (moved + ROUNDING) * math.sqrt(sum(part.stiffness for part in parts))
+        e = (math.sqrt(self.counts[:, 0] @ errors**2) + of_terms) / math.sqrt(self.counts.min())
+        return Error(e if e == e else math.inf, slope, own)
+
+    def _closing(self, t: int, slopes: Array, own: Array) -> Array:
+        """The Δ that takes away one graph's slopes in its pairs and in its vertices."""
+        pairs = self.terms.pairs
+        between = np.zeros((pairs.n, pairs.n))
+        between[pairs.i, pairs.j] = between[pairs.j, pairs.i] = slopes
+        if self.kind == "cgl":  # each vertex is measured from the ground
+            own = between[self.diagonal[t].argmax()]
+        half = np.outer(own / self.unit[t], self.unit[t])
+        return np.asarray(half + half.T - between) / 2
+
+    def _norm(self, t: int, delta: Array) -> float:
+        """‖Θ^½ Δ Θ^½‖_F."""
+        root, kept = self._factors[t]
+        return float(np.linalg.norm(root.T @ delta[np.ix_(kept, kept)] @ root))

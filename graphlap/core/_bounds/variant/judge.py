@@ -1,0 +1,74 @@
+"""The objective and the error bound of any matrices, for a variant."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Flags
+from graphlap._support.errors import InputError
+from graphlap.core._bounds import dense
+from graphlap.core._bounds.distance import distance_via, relative_distance, spectral_distance
+from graphlap.core._bounds.variant.search import Witness, witnesses
+from graphlap.core._bounds.variant.terms import StatedTerms
+from graphlap.core._variants.term import Pairs
+from graphlap.core._variants.variant import Variant
+
+
+def objective(variant: Variant, matrix: Any) -> float:
+    try:
+        stack = variant._stacked(variant._matrix("The matrix", matrix))
+    except InputError:
+        if isinstance(matrix, np.ndarray) and matrix.shape == variant.S.shape:  # so it is not finite
+            return math.inf
+        raise
+    plain = variant.weights @ list(map(dense.objective, variant.problems, stack))
+    i, j = np.triu_indices(variant.n, 1)
+    at = -(stack[:, i, j] / 2 + stack[:, j, i] / 2), stack.diagonal(axis1=1, axis2=2)
+    pairs = Pairs(i, j, variant.n, len(stack))
+    return float(plain + sum(term._value_at(stack, *at, pairs) for term in variant.terms))
+
+
+def error_bound(variant: Variant, matrix: Any) -> float:
+    if variant._why_general:
+        raise InputError(
+            f"There is no bound, since {variant._why_general}. gl.verify.certify estimates the error."
+        )
+    if objective(variant, matrix) == math.inf:
+        return math.inf
+    stack = variant._stacked(variant._matrix("The matrix", matrix))
+    with np.errstate(all="ignore"):
+        found = [near for near in witnesses(StatedTerms(variant), stack) if near.bound < math.inf]
+    gaps = (max(distances_between(variant, stack, near.graphs.laplacians)) for near in found)
+    return min(map(distance_via, gaps, (near.bound for near in found)), default=math.inf)
+
+
+def best_witness(
+    terms: StatedTerms, stack: Array, of_rows: Array | None = None, enough: float = 0.0
+) -> Witness | None:
+    """The graphs near a stack that have the least bound, or the first whose bound is `enough`.
+
+    `of_rows` are a solver's multipliers for the stated rows. The result is None if the stack is not definite.
+    """
+    best = None
+    with np.errstate(all="ignore"):
+        for found in witnesses(terms, stack, of_rows):
+            best = found if best is None or found.bound < best.bound else best
+            if best.bound <= enough:
+                break
+    return best
+
+
+def undecided(variant: Any, L: Array, t: float) -> Flags:
+    """All allowed pairs but the edges heavier than t √(Θ_ii Θ_jj). The bound does not settle a zero."""
+    root = np.sqrt(L.diagonal())
+    return np.triu(variant.mask & ~(t * np.outer(root, root) < -L))
+
+
+def distances_between(variant: Variant, stack: Any, truths: Any) -> tuple[float, float]:
+    """The largest relative Frobenius distance of a graph, and the largest spectral one."""
+    both = list(zip(stack, truths, strict=True))
+    return (
+        max(relative_distance(*pair) for pair in both),
+        max(spectral_distance(variant.kind, *pair) for pair in both),
+    )

@@ -1,0 +1,207 @@
+"""Finding feasible graphs near a stack of matrices, and multipliers under which their bound is small."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlap._support.arrays import EPS, Array, Flags
+from graphlap.core._bounds.dense import least_closing, vertex_weights_of
+from graphlap.core._bounds.distance import relative_bound
+from graphlap.core._bounds.variant import face
+from graphlap.core._bounds.variant.error import Error, Graphs, Multipliers
+from graphlap.core._bounds.variant.penalties import OwnProx, Quadratic, unheld
+from graphlap.core._bounds.variant.rational import Contradiction, ExactWeights, Unsettled
+from graphlap.core._bounds.variant.terms import StatedTerms
+
+# A weight that is this near to a limit or a tie, times its resistance, may be a solver's stand-in for that.
+_SPECKS = 0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2
+_PROJECTIONS = 4  # onto the rows; more than one is needed only if a weight reaches a limit
+_MOST_FITS = 30  # Newton steps on the rows' multipliers. One does, unless they are not unique.
+_LENGTHS = 1.0, 0.5, 0.1, 0.01  # of such a step
+_SHARP_ENOUGH = 1e-12  # an e that is mostly the allowance for rounding
+_ROUNDED_S = 1e-9, 1e-3  # bounds that may be due to the rounding of a long table's product
+_LENIENCE = 1e-13  # of their limits: rows that contradict each other by less are put down to rounding
+
+
+class Witness(NamedTuple):
+    """Graphs that are feasible but for rounding, their multipliers and their error bound."""
+
+    graphs: Graphs
+    multipliers: Multipliers
+    slope: Array  # what the limits on the weights have to hold
+    bound: float
+
+
+def witnesses(terms: StatedTerms, stack: Array, of_rows: Array | None = None) -> Iterator[Witness]:
+    """Ever tidier graphs near the stack, for as long as that may help. `of_rows` are a solver's multipliers."""
+    i, j = terms.pairs.i, terms.pairs.j
+    stack = stack / 2 + stack.transpose(0, 2, 1) / 2
+    own = stack.diagonal(axis1=1, axis2=2)
+    if terms.variant.kind != "ggl":
+        own = np.array([vertex_weights_of(terms.variant.problems[0], L) for L in stack])
+    given, best, tried = Graphs(terms, -stack[:, i, j], own), math.inf, None
+    mu = terms.multipliers_of_kinks(of_rows)
+    for speck in _SPECKS if given.is_definite else ():
+        if speck > best:
+            break
+        w, own = _snapped(given, speck) if speck else (given.w, given.own)
+        tight = face.binding(terms, w, max(speck, face.NEAR)) if terms.rows else np.zeros(0, bool)
+        if tried is None or not all(map(np.array_equal, (w, own, tight), tried)):
+            tried = w, own, tight
+            w = _projected(terms, w, tight)
+            graphs = given if w is given.w and own is given.own else Graphs(terms, w, own)
+            for witness in _bounded(graphs, mu) if graphs.is_definite else ():
+                best = min(best, witness.bound)
+                yield witness
+    if _ROUNDED_S[0] < best < _ROUNDED_S[1] and terms.sharpen():
+        yield from witnesses(terms, stack, of_rows)
+
+
+def _snapped(graphs: Graphs, speck: float) -> tuple[Array, Array]:
+    """The weights and `Graphs.own`, with what is within `speck` of a tie or a limit put there."""
+    terms, w, reach = graphs.terms, graphs.w, speck / graphs.resistances
+    if terms.fusion.any():
+        run = face.runs(terms, np.abs(np.diff(w, axis=0)) < np.minimum(reach[1:], reach[:-1]))
+        means = np.bincount(run, w.ravel() - w.ravel()[run])[run] / np.bincount(run)[run]
+        w = (w.ravel()[run] + means).reshape(w.shape)
+        least = np.full(w.size, np.inf)
+        np.minimum.at(least, run, reach.ravel())
+        reach = least[run].reshape(w.shape)
+    below, above = w - terms.lower, terms.upper - w
+    w = np.where(np.minimum(below, above) < reach, np.where(below < above, terms.lower, terms.upper), w)
+    is_speck = (graphs.kind == "ddgl") & (graphs.own * graphs.inverse_diagonal < speck)
+    return w, np.where(is_speck, 0.0, graphs.own)
+
+
+def _projected(terms: StatedTerms, w: Array, tight: Flags) -> Array:
+    """The weights after the least moves, each beside its room, that meet the `tight` rows."""
+    for _ in range(_PROJECTIONS * bool(tight.any())):
+        miss, size = (each[tight] for each in face.misses(terms, w))
+        if not (np.abs(miss) > 4 * EPS * size).any():
+            break
+        room = face.room(terms, w)
+        rows = face.Face(terms, w, room > 0, tight)
+        scales = rows.least(room)
+        w = np.clip(w - rows.spread(rows.solver(scales)[0](miss), scales), terms.lower, terms.upper)
+    return w
+
+
+def _bounded(graphs: Graphs, mu: Array) -> Iterator[Witness]:
+    """Bounds of these graphs or of some very near, from the cheapest to the sharpest."""
+    terms, tight, moved = graphs.terms, np.zeros(0, bool), 0.0
+    if terms.rows is not None:
+        tight = face.binding(terms, graphs.w, face.NEAR)
+        mu, moved = _fitted(graphs, mu * tight, tight), face.leeway(terms, graphs.w, tight)
+    if moved == math.inf:
+        multipliers, slope = guessed(graphs, mu)
+        yield (unproved := Witness(graphs, multipliers, slope, math.inf))
+        if not np.sum(unheld(graphs, slope) ** 2 / graphs.metric) < graphs.counts.min():
+            return  # there would be no bound anyway
+        if (settled := _settled(unproved)) is None:
+            return
+        (graphs, mu, tight), moved = settled, EPS * math.sqrt(graphs.own.size)
+    multipliers = guessed(graphs, mu)[0]
+    found = graphs.error(multipliers, tight, moved)
+    yield Witness(graphs, multipliers, found.slope, relative_bound(found.e))
+    for (_, penalty), u in zip(terms.penalties, multipliers.penalties, strict=True):
+        # At the end of its own step, a prox gives a subgradient with no ε.
+        if (
+            isinstance(penalty, OwnProx)
+            and not terms.rows
+            and (end := Graphs(terms, u[0], graphs.own)).is_definite
+        ):
+            at_end = end.error(multipliers, tight, moved)
+            yield Witness(end, multipliers, at_end.slope, relative_bound(at_end.e))
+    if found.e > _SHARP_ENOUGH and (shifts := _newton_shifts(graphs, found)) is not None:
+        shifted = graphs.shifted(shifts)
+        multipliers = guessed(shifted, mu)[0]
+        found = shifted.error(multipliers, tight, moved)
+        yield Witness(graphs, multipliers, found.slope, relative_bound(found.e))
+
+
+def _newton_shifts(graphs: Graphs, found: Error) -> Array | None:
+    """The least Δ that closes each graph's slopes. Closing each by itself magnifies those between clusters."""
+    pairs, left, shifts = graphs.terms.pairs, unheld(graphs, found.slope) / graphs.counts, []
+    for t, (C, unit, own) in enumerate(zip(graphs.inverses, graphs.unit, found.vertex_slope, strict=True)):
+        used = np.flatnonzero((left[t] != 0) | ~(graphs.at_floor[t] | graphs.at_cap[t]))
+        vertices = np.flatnonzero((own != 0) | (graphs.own[t] > 0)) if graphs.kind != "cgl" else used[:0]
+        i, j = np.append(pairs.i[used], vertices), np.append(pairs.j[used], np.full(len(vertices), pairs.n))
+        shifts.append(least_closing(C, unit, i, j, np.append(left[t, used], own[vertices])))
+    return None if any(shift is None for shift in shifts) else np.array(shifts)
+
+
+def kink_multipliers(witness: Witness) -> Array:
+    """The multipliers of `StatedTerms.kinks`: those of the rows, and then of the steps of `Fused`."""
+    terms, graphs = witness.graphs.terms, witness.graphs
+    stated = zip(terms.penalties, witness.multipliers.penalties, strict=True)
+    tied = sum(u for (term, _), u in stated if term._built_in == "Fused")
+    steps = np.where(graphs.rises == 0, tied, graphs.rises * terms.fusion)
+    return np.append(witness.multipliers.rows, steps[terms.fusion > 0])
+
+
+def _settled(near: Witness) -> tuple[Graphs, Array, Flags] | None:
+    """The nearest doubles to weights that meet the rows exactly, the rows' multipliers, and the tight rows."""
+    terms, count = near.graphs.terms, len(near.multipliers.rows)
+    exact = ExactWeights(
+        terms.kinks(), terms.lower, terms.upper, near.graphs.w, kink_multipliers(near), _LENIENCE
+    )
+    try:
+        exact.settle(near.slope)
+    except (Unsettled, Contradiction):
+        return None
+    graphs, sides = Graphs(terms, exact.w.reshape(terms.shape), near.graphs.own), np.zeros(len(exact.held))
+    if not graphs.is_definite:
+        return None
+    # Doubles may not show that a weight has left a limit or a tie.
+    graphs.at_floor, graphs.at_cap = exact.at_floor.reshape(terms.shape), exact.at_cap.reshape(terms.shape)
+    for k, miss in exact.misses().items():
+        sides[k] = 1 if miss > 0 else -1
+    graphs.rises[terms.fusion > 0], tight = sides[count:], sides[:count] == 0
+    return graphs, _fitted(graphs, exact.multipliers[:count].astype(float) * tight, tight), tight
+
+
+def guessed(graphs: Graphs, mu: Array) -> tuple[Multipliers, Array]:
+    """The penalties' multipliers that go with those of the rows, and the slopes that they leave unheld."""
+    terms, penalties = graphs.terms, [penalty for _, penalty in graphs.terms.penalties]
+    rest = graphs.likelihood_slope + (0.0 if terms.rows is None else (mu @ terms.rows.A).reshape(terms.shape))
+    is_alone = len(penalties) == 1
+    slopes = [0.0 if is_alone else graphs.slope_of(each.subgradient(graphs, None)) for each in penalties]
+    found: list[object] = [None] * len(penalties)
+    # A quadratic term pays for what it cancels, so it takes only what the others leave.
+    for k in sorted(range(len(penalties)), key=lambda k: isinstance(penalties[k], Quadratic)):
+        found[k] = penalties[k].guess(graphs, rest + sum(slopes[:k] + slopes[k + 1 :]))
+        if terms.rows is not None or not is_alone:
+            slopes[k] = graphs.slope_of(penalties[k].subgradient(graphs, found[k]))
+    return Multipliers(mu, found), rest + sum(slopes)
+
+
+def _fitted(graphs: Graphs, mu: Array, tight: Flags) -> Array:
+    """Multipliers of the `tight` rows that leave little slope, by Newton's steps on its sum of squares."""
+    terms, rows = graphs.terms, graphs.terms.rows
+    assert rows is not None
+
+    def left_by(mu: Array) -> tuple[float, Array]:
+        left = unheld(graphs, guessed(graphs, mu)[1])
+        return float(np.sum(left**2 / graphs.metric)), left
+
+    square, left = left_by(mu)
+    for _ in range(_MOST_FITS):
+        downhill = -(rows.A @ (left / graphs.metric).ravel())
+        moving = tight & np.where(downhill > 0, mu < rows.high, mu > rows.low)
+        if not (moving.any() and 0 < square < math.inf):
+            break
+        # A weight at a limit counts only while its slope points away from that.
+        part = face.Face(terms, graphs.w, (left != 0) | ~(graphs.at_floor | graphs.at_cap), moving)
+        metric, step = part.sums(graphs.metric), np.zeros(len(mu))
+        step[moving] = -part.solver(metric**-0.5)[0](part.times(part.sums(left) / metric))
+        before = square
+        for length in _LENGTHS:
+            trial = np.clip(mu + length * step, rows.low, rows.high)
+            if (found := left_by(trial))[0] < square:
+                mu, (square, left) = trial, found
+                break
+        if not square < 0.9 * before:  # what is left is the error of the weights
+            break
+    return mu

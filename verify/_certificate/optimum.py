@@ -1,0 +1,87 @@
+"""The most accurate answers to variants and smooth models that doubles give. No solver's bound is believed."""
+
+import math
+import warnings
+from contextlib import suppress
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices, as_array
+from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Variant, VariantSolution
+from graphlap.core.internal import Bound, StatedTerms, Weights, best_witness, bound_of, term_names
+
+_VARIANT_GOAL = 1e-10  # about the least that rounding allows
+_SMOOTH_GOAL = 1e-13  # so that the solve goes on until rounding stops it
+_POOR = 1e-5  # a bound above which the reference is tried as well, if there can be no proof
+_MOST_REFERENCE = 25  # vertices, for that second try
+
+
+class Optimum(NamedTuple):
+    laplacians: Array
+    bound: float  # an estimate, if the variant has no exact prox
+    of_rows: Array | None = None  # the solver's multipliers
+
+
+_of_variants: WeakKeyDictionary[Variant, tuple[list[object], Optimum]] = WeakKeyDictionary()
+_of_smooth: WeakKeyDictionary[SmoothProblem, tuple[Indices, Array, Bound]] = WeakKeyDictionary()
+
+
+def of_variant(variant: Variant) -> Optimum:
+    from graphlap.fast.internal import solve_quietly
+
+    state = _state_of_code(variant)
+    if variant not in _of_variants or _of_variants[variant][0] != state:
+        if variant._why_general:
+            found = _by_reference(variant)
+        else:
+            found = _bounded(variant, solve_quietly(variant, _VARIANT_GOAL))
+            if state and found.bound > _POOR and variant.n <= _MOST_REFERENCE:
+                with suppress(
+                    InputError
+                ):  # at extreme scales, a conic solver may deny that there is an optimum
+                    found = min(found, _by_reference(variant), key=lambda optimum: optimum.bound)
+        _of_variants[variant] = state, found
+    return _of_variants[variant][1]
+
+
+def _state_of_code(variant: Variant) -> list[object]:
+    """What the terms that are code state just now. Such a term may read a CVXPY parameter or a variable."""
+    zero, state = np.zeros((len(variant.problems), variant.n, variant.n)), list[object]()
+    for term in variant.terms:
+        for part in term._parts_at(zero) if term._built_in in ("", "Convex") else ():
+            leaves = (leaf.value for leaf in (*part.parameters(), *part.constants()))
+            state += [set(part.atoms()), *(np.asarray(as_array(value)).tobytes() for value in leaves)]
+    return state
+
+
+def _by_reference(variant: Variant) -> Optimum:
+    from graphlap import reference
+
+    with warnings.catch_warnings(action="ignore", category=InaccurateWarning):
+        return _bounded(variant, reference.solve(variant))
+
+
+def _bounded(variant: Variant, solution: VariantSolution) -> Optimum:
+    stack = variant._stacked(np.asarray(solution.laplacian))
+    if variant._why_general:
+        return Optimum(stack, solution.error_bound)
+    named = zip(term_names(variant.terms), variant.terms, strict=True)
+    given = [solution.multipliers.get(name) for name, term in named if term._has("rows")]
+    of_rows = np.concatenate(given, axis=None) if given and solution.multipliers else None
+    found = best_witness(StatedTerms(variant), stack, of_rows, _VARIANT_GOAL)
+    return (
+        Optimum(stack, math.inf) if found is None else Optimum(found.graphs.laplacians, found.bound, of_rows)
+    )
+
+
+def of_smooth(problem: SmoothProblem) -> tuple[Weights, Bound]:
+    from graphlap.fast.internal import solve_quietly
+
+    if problem not in _of_smooth:
+        graph = Weights.of(problem, solve_quietly(problem, _SMOOTH_GOAL).laplacian)
+        with np.errstate(all="ignore"):  # the graph itself would keep its problem alive
+            _of_smooth[problem] = graph.keys, graph.w, bound_of(graph)
+    keys, w, bound = _of_smooth[problem]
+    return Weights(problem, keys, w), bound
