@@ -1,9 +1,9 @@
-"""Random smooth-signal problems, judged in 80 digits from their points: is any bound below its error?
+"""Random smooth-signal problems, judged by the exact checker from their points: is any bound below its error?
 
 python benchmarks/smooth_campaign.py [--count 2000]
 
-The judge shares no code with the package. It takes the solver's edges as a first guess, and ends only where
-the optimality conditions hold. Exits with 1 on any fault.
+Each proof is in turn set against an optimum in 80 digits, by code that shares nothing with the package. That
+takes the solver's edges as a guess, and ends only where the optimality conditions hold. Exits with 1 on any fault.
 """
 
 import argparse
@@ -12,8 +12,10 @@ from collections import Counter
 from itertools import combinations
 from typing import Any
 
+import judging
 import mpmath as mp
 import numpy as np
+import precise
 
 import graphlap as gl
 
@@ -72,7 +74,9 @@ def outcome(seed: int) -> dict[str, bool]:
     problem = gl.SmoothProblem.from_points(P, model, mask=mask | mask.T, **how)
     with warnings.catch_warnings(action="ignore", category=gl.InaccurateWarning):
         found, rough = gl.solve(problem), [gl.solve(problem, 0.1), gl.solve(problem, max_iter=3)]
-    truth = optimum(P, model, problem.a, problem.b, mask | mask.T, found.laplacian.toarray())
+    other_judge = optimum(P, model, problem.a, problem.b, mask | mask.T, found.laplacian.toarray())
+    proof = judging.proved(problem)
+    truth = other_judge if proof is None else np.array(precise.matrix(proof.graphs[0].theta).tolist())
 
     def error(L: np.ndarray) -> float:
         degrees = abs((L - truth).diagonal()) / (truth.diagonal() if model == "log" else 1)
@@ -85,6 +89,8 @@ def outcome(seed: int) -> dict[str, bool]:
     edges, pairs = set(zip(*np.nonzero(np.triu(right, 1)), strict=True)), found.certain_non_edges
     return {
         "certified": found.status == "optimal",
+        "proved": proof is not None,
+        "false proof": proof is not None and error(other_judge) > 2 * proof.bound + 1e-35,
         "bound below error": any(error(L) > t for L, t in [*claims, (other, gl.error_bound(problem, other))]),
         "false verdict": gl.verify.certify(problem, right).verdict not in ("optimal", "undecided")
         or (gl.verify.certify(problem, other, strict=True).passed and error(other) > 1e-6),
@@ -98,9 +104,9 @@ def main() -> int:
     found = list(map(outcome, range(parser.parse_args().count)))
     counts = Counter(name for flags in found for name in flags if flags[name])
     for name in found[0]:
-        odd = [seed for seed, flags in enumerate(found) if flags[name] != (name == "certified")]
+        odd = [seed for seed, flags in enumerate(found) if flags[name] != (name in ("certified", "proved"))]
         print(f"{name}: {counts[name]} of {len(found)}. Exceptions: {odd[:20]}")
-    return int(bool(counts.keys() - {"certified"}))
+    return int(bool(counts.keys() - {"certified", "proved"}))
 
 
 if __name__ == "__main__":

@@ -149,7 +149,9 @@ def stated_terms(variant: Variant, laplacians: list[Any]) -> tuple[Any, dict[str
     """The sum of the terms' penalties, and their constraints by name."""
     penalty, constraints = 0.0, dict[str, cp.Constraint]()
     for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
-        parts = term._parts(laplacians) if variant.n > 1 else []
+        # One vertex has no weights, and CVXPY no empty arrays.
+        is_of_weights = term._built_in not in ("", "Convex", "Frobenius")
+        parts = [] if variant.n == 1 and is_of_weights else term._parts(laplacians)
         own = [part for part in parts if isinstance(part, cp.Constraint)]
         penalty += sum(cp.sum(part) for part in parts if not isinstance(part, cp.Constraint))
         constraints |= {f"{name}[{k}]" if len(own) > 1 else name: part for k, part in enumerate(own)}

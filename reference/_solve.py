@@ -34,7 +34,7 @@ from graphlap.core.internal import (
     require_any_problem,
 )
 from graphlap.reference._model import Model, model
-from graphlap.reference._sharpen import sharpened
+from graphlap.reference._sharpen import Sharpened, sharpened
 from graphlap.reference._smooth import Statement
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
@@ -57,6 +57,7 @@ _ROUGH: dict[str, dict[str, Any]] = {
     "SCS": {"eps_abs": 1e-5, "eps_rel": 1e-5, "max_iters": 2000},
     "CLARABEL": {},
 }
+_FURTHER = 1.0, 2.0**30, 2.0**100  # times the last point, at which an objective without a limit keeps falling
 _MOST_PAIRS = 1300  # all of 50 vertices. Beyond that, Newton's steps leave out those that are clearly zero,
 _CLEAR = 0.05  # with a multiplier of this share of their cost.
 
@@ -118,7 +119,7 @@ def solve(
     ------
     InputError
         If an argument is malformed, the problem is too large for the solver, or the solver finds that a
-        variant's constraints cannot be met.
+        variant's constraints cannot be met, or that its objective has no lower limit.
     ImportError
         If the solver is not installed, or its installation is broken.
 
@@ -162,15 +163,9 @@ def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str
     if start is not None and not is_small:
         pairs = _in_question(variant, stated)
     found = sharpened(variant, start, pairs)
-    if "infeasible" in found.status.lower() and word.startswith(("infeasible", "unbounded")):
-        terms = " and ".join(map(repr, variant.terms))
-        if word.startswith("unbounded"):
-            raise UnboundedError(f"No optimum exists: with {terms}, the objective has no lower limit.", ())
-        # A steep objective can make a solver say so wrongly, so the constraints are tried by themselves.
-        if _run(replace(stated, objective=cp.Minimize(0)), "CLARABEL", {})[0] == "infeasible":
-            raise Infeasible(f"No optimum exists: no graph meets the constraints of {terms}.")
+    if found.estimate == math.inf and (variant._why_general or variant._own_terms):
+        _require_optimum(variant, stated, word, found)
     answer, general = variant._shaped(found.laplacians), variant._why_general is not None
-    # The bound takes a step of the terms' prox, but only to judge this answer, which it does not change.
     error = found.estimate if general else error_bound(variant, answer)
     solution = VariantSolution(
         variant, answer, objective(variant, answer), error, tol, solver, (), {}, general
@@ -182,6 +177,26 @@ def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str
             InaccurateWarning,
         )
     return solution
+
+
+def _require_optimum(variant: Variant, stated: Model, word: str, found: Sharpened) -> None:
+    """Raise if the conic solver's `word` denies that there is an optimum, and something else bears that out.
+
+    A steep objective or a far optimum can make it say so wrongly.
+    """
+    terms, laplacians = " and ".join(map(repr, variant.terms)), variant._shaped(found.laplacians)
+    if word.startswith("infeasible"):
+        # Without log det, it must be said that Θ is semidefinite.
+        each = stated.laplacian if variant._is_stack else [stated.laplacian]
+        semidefinite = {f"definite {t}": L >> 0 for t, L in enumerate(each)}
+        alone = replace(stated, objective=cp.Minimize(0), constraints=stated.constraints | semidefinite)
+        if _run(alone, "CLARABEL", {})[0] == "infeasible":
+            raise Infeasible(f"No optimum exists: no graph meets the constraints of {terms}.")
+    elif word.startswith("unbounded"):
+        with np.errstate(all="ignore"):
+            values = [objective(variant, factor * laplacians) for factor in _FURTHER]
+        if "infeasible" in found.status.lower() or (np.diff(values) < 0).all():
+            raise UnboundedError(f"No optimum exists: with {terms}, the objective has no lower limit.", ())
 
 
 def _in_question(variant: Variant, stated: Model) -> Flags:

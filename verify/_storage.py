@@ -186,7 +186,7 @@ def save_problem(
     path : str or path
         The file, which is replaced if it exists.
     **notes : Any
-        Kept with it, for people to read. `replay` takes ``tol``, ``timeout`` and ``strict`` as its defaults.
+        Kept with it, for people to read. `replay` takes its settings, such as ``tol``, from them.
 
     Raises
     ------

@@ -116,6 +116,6 @@ def _objective(whole: Coordinates, x: Array) -> float:
     """The objective, but for a constant. It is infinite unless every graph is clearly definite."""
     part, columns = whole.among(whole.in_use(x))
     point = Likelihood(part, x[:, columns]).at(np.ascontiguousarray(x[:, columns]))
-    if point is None or cut_off(whole.variant.problems[0], part.pairs, point.x[:, : part.m]):
+    if point is None or cut_off(whole.variant.problems[0], part.pairs, point.x[:, : part.m]) is not None:
         return math.inf
     return point.value + whole.prox.value(x[:, : whole.m])

@@ -43,7 +43,11 @@ def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | N
             not exact or given.get("method") == "auto",
             "--method and --max-iter do not go with --exact.",
         ),
-        ("degree ridge max_weight model", not exact, "--exact proves plain problems, with no term or model."),
+        (
+            "degree ridge max_weight model",
+            not exact,
+            "--exact proves plain problems. For a term or a model, use --proof.",
+        ),
         ("edges_per_vertex", "model" in given, "--edges-per-vertex goes with --model."),
         ("resamples components", not exact, "--bootstrap and --components do not go with --exact."),
         (

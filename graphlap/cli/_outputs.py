@@ -11,6 +11,7 @@ from typer import Option
 import graphlap as gl
 from graphlap._support.atomic import require_suffix
 from graphlap.cli._command import OUTPUT, SEVERAL
+from graphlap.cli._console import progress
 from graphlap.cli._input import Input, in_parts
 from graphlap.learn.internal import Fit, Restorer, require_undoable
 
@@ -42,6 +43,9 @@ class Outputs:
         ),
     ] = None
     matrix: Annotated[Files, file_option("Write the Laplacian: .csv, .tsv, .npy, .npz, .mtx or .mat.")] = None
+    proof: Annotated[
+        Files, file_option("Write a proof of the optimum, with the data, as .json. For small graphs.")
+    ] = None
     plot_bootstrap: Annotated[
         Files, file_option("Draw each edge's interval and frequency, as a picture.")
     ] = None
@@ -125,6 +129,8 @@ class Outputs:
                 raise gl.InputError(
                     f"--filled needs samples and one likelihood, and does not go with --{name}."
                 )
+        if self.proof and components:
+            raise gl.InputError("--proof is of one problem, and --components solves one for each group.")
         if self.groups and components and not self.plot:
             raise gl.InputError("With --components, --groups goes with --plot: --out holds the groups found.")
         written = []
@@ -140,6 +146,7 @@ class Outputs:
             (self.plot_difference, io.PICTURE_FORMATS, "a picture"),
             (self.membership, io.GROUP_FORMATS, "groups"),
             (self.filled, io.GROUP_FORMATS, "a table"),
+            (self.proof, (".json",), "a proof"),
         ):
             for path in paths or ():
                 require_suffix(path, formats, what)
@@ -150,11 +157,23 @@ class Outputs:
         """Read and check what the files need, before the solve. The result gives the writers of a fit."""
         classes = gl.io.read_groups(self.groups, read.table, encoding=encoding) if self.groups else None
         options = read.options
+        if self.proof:
+            from graphlap.verify.internal import require_provable
+
+            require_provable(len(read.table.labels))
         if options.permutations or options.by is not None or options.windows is not None:
             return partial(self._writers_of_several, read.places, classes)
         if self.filled and read.table.points:
             raise gl.InputError("--filled needs samples, and an image is read as points.")
         return partial(self._writers, read, classes, self._stored_sparse(read))
+
+    def proved(self, solution: gl.Solution) -> tuple[dict[Path, Writer], float | None]:
+        """The writers of the proof that was asked for, and its bound."""
+        if not self.proof:
+            return {}, None
+        with progress("Proving"):
+            proof = gl.verify.prove(solution.problem, solution)
+        return dict.fromkeys(self.proof, proof.save), proof.bound
 
     def _writers_of_several(self, places: Any, classes: Any, result: Any) -> dict[Path, Writer]:
         """The writers of a `Joint` or a `Difference`."""

@@ -11,14 +11,21 @@ from graphlap._support.words import counted, listed
 from graphlap.cli import _console
 from graphlap.cli._input import Input
 from graphlap.cli._outputs import Writer
-from graphlap.cli._summary import NAMED, model_facts, model_rows
+from graphlap.cli._summary import NAMED, model_facts, model_rows, proof_facts, proof_lines
 from graphlap.learn.internal import Fit
 
 _JOINT = "The error bound covers only the final convex fit, not the choice of the coupling or of the edges."
 _TEST = "The test takes the rows to be exchangeable. A series needs --block, and repeated measures --paired."
 
 
-def finish(result: Any, statement: Any, read: Input, wanted: dict[Path, Writer], as_json: bool) -> None:
+def finish(
+    result: Any,
+    statement: Any,
+    read: Input,
+    wanted: dict[Path, Writer],
+    as_json: bool,
+    proved: float | None = None,
+) -> None:
     """Write and report a `Joint` or a `Difference`, whose `statement` is that of all the rows."""
     with _console.progress("Writing"):
         gl.io.write_files(wanted)
@@ -58,7 +65,9 @@ def finish(result: Any, statement: Any, read: Input, wanted: dict[Path, Writer],
         facts |= {name: getattr(result, name) for name in ("are_windows", "coupling", "changes")}
         facts["objective"] = result.solution.objective
     if as_json:
-        _console.print_json(facts | model_facts(whole, options) | {"files": list(wanted)})
+        _console.print_json(
+            facts | model_facts(whole, options) | proof_facts(proved) | {"files": list(wanted)}
+        )
     else:
         size = f"Used {counted(used, 'sample')} of {counted(len(labels), 'vertex', 'vertices')}."
         size += f" Dropped {facts['dropped_rows']:,} for missing values." * bool(facts["dropped_rows"])
@@ -69,6 +78,6 @@ def finish(result: Any, statement: Any, read: Input, wanted: dict[Path, Writer],
             rows.append(("samples", " and ".join(f"{graph.problem.samples:,}" for graph in graphs)))
             rows.append(("status", f"{facts['status']}, error bound {facts['error_bound']:.1e}"))
         wrote = [printable(f"Wrote {', '.join(map(str, wanted))}")] * bool(wanted)
-        print("The fit", text_table(rows), *caveats, *wrote, sep="\n")
+        print("The fit", text_table(rows), *caveats, *proof_lines(proved), *wrote, sep="\n")
     if not certified:
         raise Exit(_console.FAILED)

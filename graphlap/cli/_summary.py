@@ -63,6 +63,15 @@ def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
     return facts | model_facts(fit, read.options)
 
 
+def proof_facts(bound: float | None) -> dict[str, float]:
+    return {} if bound is None else {"proof_bound": bound}
+
+
+def proof_lines(bound: float | None) -> list[str]:
+    """What --proof established. That is about its own graph, in rationals, and not about the other files."""
+    return [] if bound is None else [f"The graph in the proof is within {bound:.1e} of the optimum."]
+
+
 def _proof(solution: gl.Solution) -> Any:
     """The solution if it is an `ExactSolution`, found out without the time that loading `verify` takes."""
     return solution if solution.method == "exact" else None

@@ -1,8 +1,10 @@
-"""`graphlap check`: the verdict on a matrix in a file."""
+"""`graphlap check`: the verdict on a matrix in a file, or on a proof."""
 
+from dataclasses import fields
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 from typer import Argument, Exit, Option
 
 import graphlap as gl
@@ -10,40 +12,116 @@ from graphlap._support.arguments import positive
 from graphlap._support.display import printable
 from graphlap.cli import _console
 from graphlap.cli._flags import ProblemFlags, given_in
-from graphlap.cli._input import Data, Hints, Input
+from graphlap.cli._input import Hints, Input
+
+if TYPE_CHECKING:
+    from graphlap.core.internal import AnyProblem
+
+_DATA = (
+    "A table with a row for each sample, or - for standard input; or a proof or a saved problem, in .json."
+)
+_CANDIDATE = "The Laplacian to judge: .csv, .npy, .npz, .mtx or .mat. A .json file needs none."
 
 
 def check(
-    data: Data,
-    candidate: Annotated[
-        Path, Argument(metavar="CANDIDATE", help="The Laplacian to judge: .csv, .npy, .npz, .mtx or .mat.")
-    ],
+    data: Annotated[Path, Argument(metavar="DATA", help=_DATA)],
     flags: ProblemFlags,
     hints: Hints,
+    candidate: Annotated[Path | None, Argument(metavar="[CANDIDATE]", help=_CANDIDATE)] = None,
     tol: Annotated[float, Option(metavar="T", help="How far from the optimum it may be.")] = 1e-6,
     strict: Annotated[
         bool, Option("--strict", help="Hold the spectral distance to the tolerance, not to its square root.")
     ] = False,
-    rigorous: Annotated[bool, Option("--rigorous", help="Prove the verdict in ball arithmetic.")] = False,
+    rigorous: Annotated[bool, Option("--rigorous", help="Measure the matrix against a proof.")] = False,
     as_json: _console.Json = False,
 ) -> None:
-    """Judge whether a matrix is the optimum for the data."""
+    """Judge whether a matrix is the optimum for the data, or check a proof.
+
+    \b
+    Judge a matrix, for a table or for a saved problem:
+      graphlap check data.csv L.csv --kind cgl
+      graphlap check problem.json L.csv
+    Check a proof file, or prove the optimum of a saved problem:
+      graphlap check proof.json
+    """
     positive("--tol", tol)
-    given = given_in(flags)
-    if "positions" in given and "neighbours" not in given:
-        raise gl.InputError("--positions goes with --neighbours.")
-    read = Input.read(data, hints, given)
-    if read.sparse:
-        matrix = gl.io.read_sparse(candidate, read.table.labels, encoding=hints.encoding)
+    given, said, facts, notes = given_in(flags), list[str](), dict[str, Any](), list[str]()
+    if _is_saved(data):
+        changed = [each.name for each in fields(hints) if getattr(hints, each.name) != each.default]
+        for name in [*given, *(name for name in changed if name != "encoding")]:
+            raise gl.InputError(
+                f"{data} states the whole problem, so --{name.replace('_', '-')} does not apply."
+            )
+        facts, said = _proof_in(data, must_prove=candidate is None)
+        if candidate is None or not facts.get("passed", True):
+            return _finish(facts, said, as_json)
+        problem = gl.verify.load_problem(data)
+        matrix, facts = _matrix_for(problem, candidate, hints.encoding), {"proof": facts} if facts else {}
     else:
-        matrix = gl.io.read_matrix(candidate, encoding=hints.encoding)
-    problem, checks = read.stated()
+        if candidate is None:
+            raise gl.InputError(
+                "Give the matrix to judge after DATA. Only a proof or a saved problem needs none."
+            )
+        if "positions" in given and "neighbours" not in given:
+            raise gl.InputError("--positions goes with --neighbours.")
+        read = Input.read(data, hints, given)
+        if read.sparse:
+            matrix = gl.io.read_sparse(candidate, read.table.labels, encoding=hints.encoding)
+        else:
+            matrix = gl.io.read_matrix(candidate, encoding=hints.encoding)
+        problem, checks = read.stated()
+        notes = [*read.table.notes, *checks]
     with _console.progress("Checking"):
         certificate = gl.verify.certify(problem, matrix, tol, strict, rigorous)
-    notes = [*read.table.notes, *checks]
+    return _finish(
+        certificate.to_dict() | facts | {"notes": notes},
+        [*said, *map(printable, notes), str(certificate)],
+        as_json,
+    )
+
+
+def _finish(facts: dict[str, Any], said: list[str], as_json: bool) -> None:
     if as_json:
-        _console.print_json(certificate.to_dict() | {"notes": notes})
+        _console.print_json(facts)
     else:
-        print(*map(printable, notes), certificate, sep="\n")
-    if not certificate.passed:
+        print(*said, sep="\n")
+    if not facts["passed"]:
         raise Exit(_console.FAILED)
+
+
+def _is_saved(path: Path) -> bool:
+    """Whether this is one of graphlap's JSON files, by its name or by how it starts."""
+    if path.suffix.lower() == ".json" or not path.is_file():
+        return path.suffix.lower() == ".json"
+    with path.open("rb") as file:
+        start = file.read(200)
+    return start.lstrip().startswith(b"{") and b'"graphlap-pro' in start
+
+
+def _proof_in(path: Path, must_prove: bool) -> tuple[dict[str, Any], list[str]]:
+    """The checker's findings, as facts and as text. A saved problem has none, unless it is proved here."""
+    from graphlap.verify import checker
+
+    try:
+        with _console.progress("Checking the proof"):
+            content = checker.load(str(path))
+            if isinstance(content, dict) and content.get("format") == "graphlap-problem":
+                if not must_prove:
+                    return {}, []
+                proof = gl.verify.prove(gl.verify.load_problem(path))
+                return {"passed": True, "claim": proof.bound, "report": repr(proof)}, [repr(proof)]
+            proved = checker.check(content)
+    except checker.Unusable as error:
+        raise gl.InputError(f"Cannot use {path}. {error}") from None
+    except checker.NotProved as error:
+        return {"passed": False, "report": f"REJECTED: {error}"}, [f"REJECTED: {error}"]
+    facts = {"passed": proved.bound <= proved.claim, "claim": float(checker.shown(proved.claim))}
+    report = checker.report(proved)
+    return facts | {"bound": float(checker.rounded(proved.bound)), "report": report}, [report]
+
+
+def _matrix_for(problem: "AnyProblem", path: Path, encoding: str | None) -> Any:
+    """The matrix in a file. Those of several graphs have three axes, or stand one below the other."""
+    matrix = gl.io.read_matrix(path, encoding=encoding)
+    is_stacked = problem._is_stack and matrix.shape == (problem._shape[0] * problem.n, problem.n)
+    return np.reshape(np.asarray(matrix), problem._shape) if is_stacked else matrix

@@ -39,6 +39,7 @@ def gate(
     strict: Annotated[
         bool, Option("--strict", help="Hold the spectral distance to the tolerance itself; add harder cases.")
     ] = False,
+    rigorous: Annotated[bool, Option("--rigorous", help="Measure every answer against a proof.")] = False,
     seed: Annotated[int, Option(metavar="N", help="The seed of the suite.")] = 0,
     timeout: Annotated[
         float | None, Option(metavar="S", help="Seconds for each case.  [default: 60]")
@@ -77,8 +78,8 @@ def gate(
         gl.io.check_outputs([junit], [replay] if replay else [])
     settings: dict[str, Any] = {"name": solver, "isolate": True}
     settings |= {name: value for name, value in (("tol", tol), ("timeout", timeout)) if value is not None}
-    if strict:  # otherwise a replay follows its file
-        settings["strict"] = True
+    # Without these flags, a replay follows its file.
+    settings |= {name: True for name, is_given in (("strict", strict), ("rigorous", rigorous)) if is_given}
 
     with redirect_stdout(sys.stderr):  # whatever the solver prints is not the report
         function = load_function(solver) if solver is not None else gl.verify.Command(command or "", exchange)

@@ -50,17 +50,21 @@ def learn(
     writers = outputs.prepare(read, hints.encoding)
     if in_parts(given):
         joint, statement = fit_joint(read.table.data, read.options, _fitting.Bars())
-        return _several.finish(joint, statement, read, writers(joint), as_json)
+        proofs, proved = outputs.proved(joint.solution)
+        return _several.finish(joint, statement, read, writers(joint) | proofs, as_json, proved)
     fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
-    wanted = writers(fit)
+    proofs, proved = outputs.proved(fit.solution)
+    wanted = writers(fit) | proofs
     with _console.progress("Writing"):
         gl.io.write_files(wanted)
     with _console.progress("Finding the certain edges"):
         facts = _summary.as_facts(fit, read)
     if as_json:
-        _console.print_json(facts | {"files": list(wanted)})
+        _console.print_json(facts | _summary.proof_facts(proved) | {"files": list(wanted)})
     else:
-        print(_summary.as_text(fit, read, vars(flags)["alpha"] or "0"))
+        print(
+            _summary.as_text(fit, read, vars(flags)["alpha"] or "0"), *_summary.proof_lines(proved), sep="\n"
+        )
         if wanted:
             print(printable(f"Wrote {', '.join(map(str, wanted))}"))
     if fit.solution.status != "optimal":

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from graphlap._support.arrays import Flags
-from graphlap.core.internal import Infeasible, Pairs, Term
+from graphlap.core.internal import Infeasible, Labels, Pairs, Term
 from graphlap.terms._cvxpy import times, weights_of
 
 
@@ -43,14 +43,25 @@ class Bounds(Term):
     def _limits(self, pairs: Pairs) -> tuple[Any, Any]:
         return pairs.of(self.lower), pairs.of(self.upper)
 
+    def _matched(self, labels: Labels, graphs: int) -> Self:
+        # A number is for the allowed pairs of the new variant, and not of one that this term came from.
+        masked, given = vars(self).get("_unmasked", (None, None))
+        return Term._matched(replace(self, lower=given) if masked is self.lower else self, labels, graphs)
+
     def _within(self, mask: Flags) -> Self:
         if mask.sum() == len(mask) * (len(mask) - 1) or not np.any(self.lower):
             return self
-        if np.ndim(self.lower) and (self.lower * ~(mask | np.eye(len(mask), dtype=bool)) > 0).any():
+        # A matrix that is the same throughout stands for one number of a list.
+        is_number = np.ndim(self.lower) == 0 or (
+            np.ndim(self.lower) == 3 and not np.ptp(self.lower, axis=(1, 2)).any()
+        )
+        if not is_number and (self.lower * ~(mask | np.eye(len(mask), dtype=bool)) > 0).any():
             raise Infeasible(
                 "No optimum exists: Bounds has a positive lower limit at a pair outside the mask."
             )
-        return replace(self, lower=self.lower * mask)
+        within = replace(self, lower=self.lower * mask)
+        vars(within)["_unmasked"] = within.lower, self.lower
+        return within
 
     def _restrains(self, free: Flags, pairs: Pairs) -> Any:
         return (pairs.of(self.upper) < np.inf) & (pairs.i != pairs.j)

@@ -17,7 +17,7 @@ class Degrees(Term):
     Parameters
     ----------
     target : float, array_like of shape (n,), Series or dict
-        Each vertex's degree, without its vertex weight.
+        Each vertex's degree, without its vertex weight. A list of those has one for each graph.
 
     Examples
     --------

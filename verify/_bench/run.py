@@ -73,7 +73,7 @@ def bench(
     problems : Problem or Variant, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping names families of them.
     variant : callable, optional
-        A function that makes a `Variant` of each `Problem`. The solvers get that.
+        A function that makes a `Variant` of each `Problem`. The solvers get that. None skips a problem.
     strict : bool, default False
         Hold the spectral distance to `tol` itself.
     pass_tol : bool, default True
@@ -136,6 +136,8 @@ def bench(
         seeds, cases = (), given(problems)
     if variant is not None:
         cases = [case._replace(problem=stated(variant, case.problem)) for case in cases]
+        if not (cases := [case for case in cases if case.problem is not None]):
+            raise InputError("The variant's function returned None for every problem.")
     is_estimate = any(case.problem._why_general for case in cases)
 
     judge = cache(lambda k: Judge(cases[k].problem, tol, strict))

@@ -22,7 +22,7 @@ def measurements(variant: Variant, X: Array, rigorous: bool) -> Iterator[Measure
     if not (rigorous or variant._why_general):
         yield (known := _in_doubles(variant, X))
     if is_provable(variant):
-        found = by_proof(variant, X, _limits)
+        found = by_proof(variant, X, limits_of_graph)
         if found.rigorous or rigorous:
             yield found
             return
@@ -41,7 +41,7 @@ def _in_doubles(variant: Variant, X: Array) -> Measurement:
     return Measurement(frobenius, spectral, best, bound, objective=value, gap=gap)
 
 
-def _limits(graph: checker.Graph, t: Fraction, X: Array) -> tuple[Limits, Limits]:
+def limits_of_graph(graph: checker.Graph, t: Fraction, X: Array) -> tuple[Limits, Limits]:
     """The checker's own limits on a spectral distance are a factor of √n apart, so these are from balls."""
     from graphlap.verify._certificate.proof.balls import as_given, precision
 

@@ -52,6 +52,8 @@ def shrunk(examiner: Examiner, trial: Trial) -> Trial:
                 problem = stated(examiner.variant, simpler)
             except Exception:  # the caller's function need not suit a problem that it was not meant for
                 return False
+            if problem is None:
+                return False
         again = examiner.trial(problem, f"shrunk from {result.name}", result.features)
         again = replace(again, plain=trial.plain and simpler)
         alike = again.result.outcome == result.outcome
@@ -70,6 +72,7 @@ def saved(
     """Save the counterexample in `folder`, and return it with its path and the line that replays it."""
     problem = example.problem
     settings = {"tol": examiner.tol, "timeout": examiner.runner.timeout, "strict": examiner.strict}
+    settings |= {"rigorous": True} if examiner.rigorous else {}
     variant = None
     if plain is not None and not is_storable(problem):
         problem, variant, settings["needs_variant"] = plain, name_of(examiner.variant), True

@@ -35,7 +35,8 @@ class CaseResult(_CaseFields):
     features : tuple of str
         The case's features, as keys of `FEATURES`, `STRICT_FEATURES` and `SMOOTH_FEATURES`.
     outcome : str
-        A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``.
+        A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``. A case that was
+        not run has ``"no optimum"`` or ``"skipped"``.
     reason : str
         A sentence that explains the outcome.
     error_bound : float

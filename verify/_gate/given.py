@@ -1,6 +1,5 @@
 """Cases that the caller supplies: problems of their own, or a variant of each of the suite's."""
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -12,13 +11,12 @@ from graphlap._support.words import listed
 from graphlap.core import InputError, Problem, UnboundedError, Variant
 from graphlap.core.internal import Infeasible, require_dense
 from graphlap.verify._certificate.optimum import of_variant
-from graphlap.verify._gate.cases import Case
+from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.suite import suite
 
 State = Callable[[Problem], Any]  # from a plain problem to its variant
 
 TOL = 1e-4  # what a solver in single precision, or with the usual stopping rules, can reach
-_DECIDES = 0.1  # of the tolerance: with a worse bound on the optimum, a right answer might not pass
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,18 +65,18 @@ class GateCase:
 
 
 def stated(variant: State, problem: Problem) -> Any:
-    """The variant that the caller's function makes of a problem."""
+    """The variant that the caller's function makes of a problem, or None if it skips that."""
     if not callable(variant):
         raise InputError(f"variant must be a function from a Problem to a Variant, not {variant!r}.")
     if not isinstance(problem, Problem):
         sort = "variants already" if isinstance(problem, Variant) else "smooth-signal problems"
         raise InputError(f"{option('variant')} takes plain problems, and these are {sort}.")
-    if not isinstance(result := variant(problem), Variant | Problem):
+    if not isinstance(result := variant(problem), Variant | Problem | None):
         raise InputError(f"The function given as variant must return a Variant, not {type(result).__name__}.")
     return result
 
 
-def own_cases(problems: Any, variant: State | None) -> list[GateCase]:
+def own_cases(problems: Any) -> list[GateCase]:
     """A case for each of the caller's problems. A mapping gives them names."""
     several = problems if isinstance(problems, Iterable) else [problems]
     named = problems.items() if isinstance(problems, Mapping) else ((None, problem) for problem in several)
@@ -89,34 +87,33 @@ def own_cases(problems: Any, variant: State | None) -> list[GateCase]:
             name, features, problem = name or problem.name, problem.features, problem.problem
         require_dense(problem)
         title = f"{problem.kind} n={problem.n} #{number}" if name is None else str(name)
-        plain = None if variant is None else problem
-        cases.append(
-            GateCase(title, features, problem if variant is None else stated(variant, problem), plain)
-        )
+        cases.append(GateCase(title, features, problem))
     if not cases:
         raise InputError("The gate needs at least one problem.")
     return cases
 
 
-def variant_cases(cases: list[Case], variant: State, tol: float) -> tuple[list[GateCase], dict[str, int]]:
-    """The variant of each case that can be judged, and how many were left out for each reason."""
-    kept, left_out, first = [], Counter[str](), ""
+def variant_cases(cases: list[Any], variant: State) -> tuple[list[GateCase], tuple[CaseResult, ...]]:
+    """The variant of each case, and the cases that it skips or leaves without an optimum."""
+    kept, omitted = [], []
     for case in cases:
-        plain = case.build()
+        plain = case.problem if isinstance(case, GateCase) else case.build()
+        why = "skipped", "The variant's function returned None."
         try:
             problem = stated(variant, plain)
-            is_known = not isinstance(problem, Variant) or of_variant(problem).bound <= _DECIDES * tol
+            if problem is not None and problem._why_general:  # only solving it shows that there is an optimum
+                of_variant(problem)
         except (Infeasible, UnboundedError) as error:  # as with equal degrees on a tree
-            left_out["no optimum"] += 1
-            first = first or f" In the first: {error}"
-            continue
-        if is_known:
-            kept.append(GateCase(case.name, case.features, problem, plain))
+            problem, why = None, ("no optimum", str(error))
+        if problem is None:
+            omitted.append(CaseResult(case.name, plain.kind, plain.n, case.features, *why)._of(plain))
         else:
-            left_out["too ill-conditioned to judge"] += 1
+            kept.append(GateCase(case.name, case.features, problem, plain))
     if not kept:
-        raise InputError(f"The variant leaves none of the {len(cases)} cases that can be judged.{first}")
-    return kept, dict(left_out)
+        raise InputError(
+            f"The variant leaves none of the {len(cases)} cases. In the first: {omitted[0].reason}"
+        )
+    return kept, tuple(omitted)
 
 
 def named(cases: list[Any], names: Any) -> list[Any]:
@@ -166,5 +163,5 @@ def cases(
     """
     found = suite(kinds, sizes, features, without, seed, flag("strict", strict), flag("quick", quick))
     if variant is not None:
-        return variant_cases(found, variant, TOL)[0]
+        return variant_cases(found, variant)[0]
     return [GateCase(case.name, case.features, case.build()) for case in found]

@@ -15,6 +15,9 @@ from graphlap.verify._gate.sections import errors_by_kind, failure_sections
 from graphlap.verify._report import Report
 from graphlap.verify._storage import problem_fields
 
+_JUNIT = {"optimal": ""} | dict.fromkeys(("error", "timeout", "undecided"), "error")
+_JUNIT |= dict.fromkeys(("no optimum", "skipped"), "skipped")
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class GateReport(Report):
@@ -44,6 +47,10 @@ class GateReport(Report):
         How many cases could not serve with the caller's variant, by reason.
     is_estimate : bool
         Whether the errors, and so the verdicts, are estimates, as they are for `terms.Convex`.
+    omitted : tuple of CaseResult
+        The cases that are counted in `left_out`: the ones that the variant skipped, or left without an optimum.
+    rigorous : bool
+        Whether every answer was measured against a proof.
 
     Examples
     --------
@@ -63,6 +70,8 @@ class GateReport(Report):
     output: str = ""
     left_out: dict[str, int] | None = None
     is_estimate: bool = False
+    omitted: tuple[CaseResult, ...] = ()
+    rigorous: bool = False
 
     @property
     def passed(self) -> bool:
@@ -73,6 +82,11 @@ class GateReport(Report):
     def failures(self) -> tuple[CaseResult, ...]:
         """The results of the cases that did not pass."""
         return tuple(result for result in self.results if not result.passed)
+
+    @property
+    def undecided(self) -> tuple[CaseResult, ...]:
+        """Those of the `failures` whose answers could not be judged. If that is all, the run is incomplete."""
+        return tuple(result for result in self.results if result.outcome == "undecided")
 
     @property
     def by_feature(self) -> dict[str, tuple[int, int]]:
@@ -90,7 +104,8 @@ class GateReport(Report):
         Returns
         -------
         str
-            A test for each case. Exceptions and time-outs are errors, and wrong answers are failures.
+            A test for each case. Wrong answers are failures, and `omitted` cases are skipped. Exceptions,
+            time-outs and answers that could not be judged are errors.
 
         Examples
         --------
@@ -98,19 +113,20 @@ class GateReport(Report):
         >>> 'failures="0" errors="0"' in report.to_junit()
         True
         """
-        errors = sum(result.outcome in ("error", "timeout") for result in self.results)
-        counts = {"tests": len(self.results), "failures": len(self.failures) - errors, "errors": errors}
-        totals = {name: str(count) for name, count in counts.items()}
+        every = self.results + self.omitted
+        tags = [_JUNIT.get(result.outcome, "failure") for result in every]
+        counts = {"tests": len(every), "failures": tags.count("failure"), "errors": tags.count("error")}
+        totals = {name: str(count) for name, count in (counts | {"skipped": len(self.omitted)}).items()}
         totals["time"] = f"{sum(result.seconds for result in self.results):.3f}"
         root = ElementTree.Element("testsuites", totals)
         title = printable(f"graphlap gate {self.solver}")
         suite = ElementTree.SubElement(root, "testsuite", totals, name=title)
-        for number, result in enumerate(self.results, 1):
+        for number, (result, tag) in enumerate(zip(every, tags, strict=True), 1):
             names = {"classname": f"graphlap.{result.kind}", "name": printable(f"{number}: {result.name}")}
             case = ElementTree.SubElement(suite, "testcase", names, time=f"{result.seconds:.3f}")
-            if not result.passed:
-                tag = "error" if result.outcome in ("error", "timeout") else "failure"
-                ElementTree.SubElement(case, tag, type=result.outcome, message=printable(result.reason))
+            if tag:
+                kind = {} if tag == "skipped" else {"type": result.outcome}
+                ElementTree.SubElement(case, tag, kind, message=printable(result.reason))
         ElementTree.SubElement(suite, "system-out").text = str(self)
         ElementTree.indent(root)
         return ElementTree.tostring(root, encoding="unicode", xml_declaration=False)
@@ -126,6 +142,9 @@ class GateReport(Report):
             "skipped": self.skipped,
             "output": self.output,
             "left_out": self.left_out or {},
+            "omitted": [result._asdict() for result in self.omitted],
+            "undecided": [result.name for result in self.undecided],
+            "rigorous": self.rigorous,
             "is_estimate": self.is_estimate,
             "by_feature": {group: {"failed": a, "cases": b} for group, (a, b) in self.by_feature.items()},
             "kinds": list(map(_kind_facts, self.kinds)),
@@ -134,18 +153,34 @@ class GateReport(Report):
         }
 
     def _sections(self) -> list[tuple[str, Rows]]:
-        left_out = [(reason, counted(count, "case")) for reason, count in (self.left_out or {}).items()]
-        estimates = [("The errors are estimates, and no bounds: the terms have no exact prox.", list[Any]())]
-        return self._findings() + [("Left out", left_out)] * bool(left_out) + estimates * self.is_estimate
+        sections = self._findings()
+        if self.undecided:
+            rows = [(result.name, result.reason) for result in self.undecided]
+            sections.append(("Not judged, and so not passed", rows))
+        if self.omitted:
+            sections.append(("Left out", [(result.name, result.outcome) for result in self.omitted]))
+        elif self.left_out:  # a report that an earlier release pickled has only the counts
+            sections.append(
+                ("Left out", [(why, counted(count, "case")) for why, count in self.left_out.items()])
+            )
+        if self.is_estimate:
+            sections.append(("The errors are estimates, and no bounds: the terms have no exact prox.", []))
+        elif own := {name for result in self.results if result.problem for name in result.problem._own_terms}:
+            sections.append((f"The bounds rest on the methods of {' and '.join(sorted(own))}.", []))
+        return sections
 
     def _findings(self) -> list[tuple[str, Any]]:
         total, failures = len(self.results), self.failures
         setting = f"at tol {self.tol:g}"
         setting += ", strict" if self.strict else ""
+        setting += ", rigorous" if self.rigorous else ""
         setting += "" if self.seed is None else f", seed {self.seed}"
         if self.passed:
             title = f"PASSED: {self.solver} solved {total} of {total} cases {setting}."
             return [(title, errors_by_kind(self.kinds))]
+        if len(failures) == len(self.undecided):
+            title = f"INCOMPLETE: {len(failures)} of {total} answers of {self.solver} could not be judged {setting}."
+            return [(f"{title} None was shown to be wrong.", [])]
         sections: list[tuple[str, Rows]]
         if self.skipped:
             title = f"STOPPED: {self.solver} broke in the same way on its first {total} cases."

@@ -3,6 +3,7 @@
 import math
 import os
 import statistics
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,12 +12,14 @@ from typing import Any
 from graphlap._support.arguments import flag, positive
 from graphlap._support.caller import option
 from graphlap.core import InputError, Problem, Variant
+from graphlap.verify._certificate.exact import require_provable
+from graphlap.verify._certificate.prove import require_provable_sort
 from graphlap.verify._gate.calling import Solver
 from graphlap.verify._gate.cases import Case
 from graphlap.verify._gate.counterexample import name_of, representative, saved, shrunk
 from graphlap.verify._gate.diagnosis import diagnose
-from graphlap.verify._gate.findings import Counterexample, KindReport, simplicity
-from graphlap.verify._gate.given import TOL, named, own_cases, stated, variant_cases
+from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport, simplicity
+from graphlap.verify._gate.given import TOL, GateCase, named, own_cases, variant_cases
 from graphlap.verify._gate.mistakes import optimum_of
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.runner import Runner, session
@@ -50,6 +53,7 @@ def check_solver(
     variant: Callable[[Problem], Any] | None = None,
     problems: Any = None,
     case: Iterable[str] | str | None = None,
+    rigorous: bool = False,
 ) -> GateReport:
     """Run `solver` on a seeded suite of problems, and `certify` each answer.
 
@@ -92,17 +96,19 @@ def check_solver(
     quick : bool, default False
         Run only about 20 cases of each kind, which between them have every feature.
     variant : callable, optional
-        A function that makes a `Variant` of each case's `Problem`. The solver gets that. A case that then
-        has no optimum, or none that can be bounded, is left out and counted.
+        A function that makes a `Variant` of each case's `Problem`. The solver gets that. A case for
+        which it returns None, or which then has no optimum, is left out and named.
     problems : Problem, Variant, SmoothProblem or GateCase, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping gives them names.
     case : str or iterable of str, optional
         Run only the cases with these names, as an earlier report with the same settings gave them.
+    rigorous : bool, default False
+        Measure every answer against a proof, as in `certify`.
 
     Returns
     -------
     GateReport
-        It is true if every case passed.
+        It is true if every case passed. One that could not be judged has not.
 
     Raises
     ------
@@ -122,21 +128,26 @@ def check_solver(
     >>> report.passed, report.counterexample.result.outcome
     (False, 'infeasible')
     """
-    runner, left_out = Runner(with_tol(solver, tol), timeout, isolate), dict[str, int]()
-    examiner = Examiner(runner, positive("tol", tol), flag("strict", strict), variant)
+    runner, omitted = Runner(with_tol(solver, tol), timeout, isolate), tuple[CaseResult, ...]()
+    examiner = Examiner(
+        runner, positive("tol", tol), flag("strict", strict), variant, flag("rigorous", rigorous)
+    )
     cases: Any
     if problems is not None:
         if any(given is not None for given in (kinds, sizes, features)) or without or quick or seed:
             raise InputError(
                 "kinds, sizes, features, without, quick and seed do not go with your own problems."
             )
-        cases = own_cases(problems, variant)
-        cases = cases if case is None else named(cases, case)
+        cases = own_cases(problems)
     else:
         cases = suite(kinds, sizes, features, without, seed, examiner.strict, flag("quick", quick))
-        cases = cases if case is None else named(cases, case)
-        if variant is not None:
-            cases, left_out = variant_cases(cases, variant, examiner.tol)
+    cases = cases if case is None else named(cases, case)
+    if variant is not None:
+        cases, omitted = variant_cases(cases, variant)
+    for each in cases if examiner.rigorous else ():  # before any time is spent on the solver
+        require_provable(each.n)
+        if isinstance(each, GateCase):
+            require_provable_sort(each.problem)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}.")
     name, reports = name or name_of(solver), []
@@ -147,8 +158,10 @@ def check_solver(
         for kind in dict.fromkeys(each.kind for each in trials):
             own = {each: trial for each, trial in trials.items() if each.kind == kind}
             found = _summary(kind, list(own.values()))
-            if found.failed:
-                example = representative([trial for trial in own.values() if not trial.result.passed])
+            if wrong := [
+                trial for trial in own.values() if trial.result.outcome not in ("optimal", "undecided")
+            ]:
+                example = representative(wrong)
                 if not skipped:
                     found = replace(found, hints=diagnose(examiner, own))
                     example = shrunk(examiner, example) if shrink else example
@@ -161,9 +174,21 @@ def check_solver(
     simplest = min(examples, key=lambda example: simplicity(example.result), default=None)
     results = tuple(trial.result for trial in trials.values())
     output = trials[cases[0]].output if skipped else ""
-    is_estimate = any(result.problem._why_general for result in results)
-    findings = results, simplest, examiner.strict, tuple(reports), skipped, output, left_out, is_estimate
-    return GateReport(name, examiner.tol, seed if problems is None else None, *findings)
+    return GateReport(
+        name,
+        examiner.tol,
+        seed if problems is None else None,
+        results,
+        simplest,
+        examiner.strict,
+        tuple(reports),
+        skipped,
+        output,
+        dict(Counter(result.outcome for result in omitted)),
+        any(trial.is_estimate for trial in trials.values()),
+        omitted,
+        examiner.rigorous,
+    )
 
 
 def replay(
@@ -176,6 +201,7 @@ def replay(
     name: str | None = None,
     strict: bool | None = None,
     variant: Callable[[Problem], Any] | None = None,
+    rigorous: bool | None = None,
 ) -> GateReport:
     """Run `solver` on the one problem saved at `path`, by default with the gate's settings at the time.
 
@@ -197,6 +223,8 @@ def replay(
         Hold the spectral distance to `tol` itself. By default the file's, or else False.
     variant : callable, optional
         As in `check_solver`. It is needed only for terms that a file cannot hold: `Convex`, and your own.
+    rigorous : bool, optional
+        Measure the answer against a proof. By default as the file says, or else not.
 
     Returns
     -------
@@ -218,7 +246,7 @@ def replay(
     """
     problem, notes = load_with_notes(path)
     if variant is not None and not isinstance(problem, Variant):
-        problem = stated(variant, problem)
+        problem = variant_cases(own_cases(problem), variant)[0][0].problem
     elif "needs_variant" in notes:
         raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
     tol = positive("tol", notes.get("tol", TOL) if tol is None else tol)
@@ -226,21 +254,23 @@ def replay(
     runner = Runner(
         with_tol(solver, tol), notes.get("timeout", _TIMEOUT) if timeout is None else timeout, isolate
     )
+    rigorous = flag("rigorous", notes.get("rigorous", False) if rigorous is None else rigorous)
     with session():
-        trial = Examiner(runner, tol, strict).trial(problem, Path(path).name)
+        trial = Examiner(runner, tol, strict, rigorous=rigorous).trial(problem, Path(path).name)
     found = _summary(problem.kind, [trial])
-    kinds = (_with_example(found, trial) if found.failed else found,)
-    findings = (
-        (trial.result,),
+    is_wrong = found.failed and trial.result.outcome != "undecided"
+    return GateReport(
+        name or name_of(solver),
+        tol,
         None,
-        strict,
-        kinds,
-        0,
-        trial.output,
-        dict[str, int](),
-        bool(problem._why_general),
+        (trial.result,),
+        strict=strict,
+        kinds=(_with_example(found, trial) if is_wrong else found,),
+        output=trial.output,
+        left_out={},
+        is_estimate=trial.is_estimate,
+        rigorous=rigorous,
     )
-    return GateReport(name or name_of(solver), tol, None, *findings)
 
 
 def _noting_invariance(case: Case, trials: dict[Case, Trial]) -> Trial:

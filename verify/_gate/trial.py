@@ -28,6 +28,7 @@ class Trial:
     answer: Array | None = None
     output: str = ""
     plain: Problem | None = None  # what the caller's function made a variant from
+    is_estimate: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Examiner:
     tol: float
     strict: bool
     variant: Callable[[Problem], Any] | None = None
+    rigorous: bool = False
 
     def trials(self, cases: Sequence[Case]) -> Generator[Trial, None, None]:
         """Yield the trial of each case, in order, as soon as it is judged."""
@@ -59,16 +61,18 @@ class Examiner:
         if call.failure is not None:
             failure = call.failure
             return Trial(result(failure.outcome, failure.reason), problem=problem, output=failure.output)
-        found = certify(problem, call.answer, self.tol, self.strict)
+        found = certify(problem, call.answer, self.tol, self.strict, self.rigorous)
         judged = result(found.verdict, found.reason, found.error_bound)
         # Past 100%, one error is as bad as another.
         frobenius, spectral = min(found.error_bound, 1.0), min(found.spectral_error, 1.0)
         severity = max(frobenius / self.tol, spectral / spectral_tolerance(self.tol, self.strict))
         if found.passed:
-            return Trial(judged, found.spectral_error, severity)
+            return Trial(judged, found.spectral_error, severity, is_estimate=found.is_estimate)
         with suppress(InputError):
             answer = candidate(problem, call.answer).copy()
-            return Trial(judged, found.spectral_error, severity, problem, answer)
+            return Trial(
+                judged, found.spectral_error, severity, problem, answer, is_estimate=found.is_estimate
+            )
         return Trial(judged, problem=problem)
 
 

@@ -78,6 +78,15 @@ def order_of(name: str, value: Any, labels: Labels) -> list[list[int]] | None:
     return [_positions(name, axis, labels) for axis in axes]
 
 
+def in_order(name: str, value: Any, labels: Labels) -> Any:
+    """A DataFrame that replaces a problem's matrix, in the order of its vertices if it names any of them."""
+    own = own_labels(value) if is_frame(value) and value.shape == (len(labels),) * 2 else None
+    if own is None or not set(own) & set(labels) or (_numbered(own) and set(own) != set(labels)):
+        return value
+    order = order_of(name, value, labels)
+    return value if order is None else value.iloc[order[0], order[1]]
+
+
 def _positions(name: str, axis: Iterable[Hashable], labels: Labels) -> list[int]:
     position = {label: i for i, label in enumerate(axis)}
     lacking = [label for label in labels if label not in position]

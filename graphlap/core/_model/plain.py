@@ -12,6 +12,7 @@ from graphlap._support.arrays import Indices
 from graphlap._support.caller import warn
 from graphlap.core._checks.notes import Checks, announce
 from graphlap.core._errors import DataWarning
+from graphlap.core._inputs.labels import in_order
 from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import Samples
 from graphlap.core._inputs.size import require_memory
@@ -219,7 +220,7 @@ class PlainProblem(AnyProblem):
         Parameters
         ----------
         **changes : Any
-            Any arguments of the constructor, by name.
+            Any arguments of the constructor, by name. A DataFrame is matched to the vertices by its labels.
 
         Returns
         -------
@@ -237,6 +238,8 @@ class PlainProblem(AnyProblem):
         Problem(kind='ddgl', n=2, alpha=0.1, allowed pairs=1)
         """
         renamed = "labels" in changes and "S" not in changes
+        if "S" in changes and "labels" not in changes:
+            changes["S"] = in_order("S", changes["S"], self.labels)
         problem = self._replaced(changes)
         if not self._flipped:
             return problem

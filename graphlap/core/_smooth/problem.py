@@ -14,7 +14,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._errors import DataWarning, Infeasible
 from graphlap.core._inputs import matrices, sparse
-from graphlap.core._inputs.labels import checked_labels, vertex_labels
+from graphlap.core._inputs.labels import checked_labels, in_order, vertex_labels
 from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import Samples
 from graphlap.core._inputs.size import require_memory
@@ -221,6 +221,8 @@ class SmoothProblem(AnyProblem):
             "dropped_rows",
             *("a", "b") * ("edges_per_vertex" not in changes),
         )
+        if "Z" in changes and "labels" not in changes:
+            changes["Z"] = in_order("Z", changes["Z"], self.labels)
         kept = {name: getattr(self, name) for name in names}
         return type(self)(**{"Z": self._distances.source, "mask": self._distances.mask} | kept | changes)
 

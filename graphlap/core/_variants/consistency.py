@@ -1,53 +1,202 @@
-"""Trying a user's gradient or prox against its `value`. The bound rests on them, and a slip is easy."""
+"""Trying a user's term against its own CVXPY statement. The bound rests on its methods, and a slip is easy."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import EPS, Array
+from graphlap._support.arrays import Array
 from graphlap._support.errors import InputError
+from graphlap.core._variants.prox import Prox, why_no_prox
 from graphlap.core._variants.term import Pairs, Term
 
-_TRIALS = 4  # random points and directions; a wrong factor or sign shows at nearly any
-_STEP = 1e-4  # of the differences, relative to each weight; their error is about its square
-_AGREE = 1e-5
+_SCALES = 1.0, 1.0, 0.1, 10.0, 1e-3, 1e3  # of the random weights, beside typical ones
+_STEP = 1e-4  # of each weight: so short that a wrong slope cannot hide behind the curvature
+_AGREE, _ROUNDING = 1e-6, 1e-12  # the shares of a change, and of the values, by which two may differ
+_MOST_ROWS = 12  # that are each tried just inside and just outside their limits
+_OUTSIDE, _MET = 1e-3, 1e-9  # of a row's size: how far that is, and the miss that is only rounding
+_FEW_STEPS = 20  # of a projection onto the rows. A point that it leaves elsewhere is a trial too.
+_FACTOR = "Look for a factor of 2: each pair counts once, and its weight is minus the Laplacian's entry."
 
 
-def require_consistent(term: Term, pairs: Pairs, typical: Array) -> None:
-    """Raise if the gradient or the prox of a term that is not graphlap's own contradicts its value."""
-    if type(term).__module__.startswith("graphlap.") or not typical.size:
+def require_consistent(term: Term, kind: str, pairs: Pairs, typical: Array) -> None:
+    """Raise if the methods of a term that is not graphlap's own contradict each other or its statement."""
+    if term._built_in or not any(map(term._has, ("value", "gradient", "prox", "rows", "_limits"))):
         return
-    rng = np.random.default_rng(0)
-    for method, agrees in ("gradient", _is_gradient), ("prox", _is_prox):
-        for _ in range(_TRIALS * term._has(method)):
-            if not agrees(term, pairs, typical * rng.uniform(0.5, 2, typical.shape), rng):
-                raise InputError(
-                    f"The {method} of {type(term).__name__} does not agree with its value. Look for a "
-                    "factor of 2: each pair counts once, and its weight is minus the Laplacian's entry."
+    trial, name = _Trial(term, kind, pairs), type(term).__name__
+    points = [typical * scale * trial.rng.uniform(0.5, 2, typical.shape) for scale in _SCALES]
+    if term._has("prox") and trial.constraints and typical.size:  # it may keep to those by itself
+        points = [term.prox(w, _AGREE**-2 / w**2, 0.0, np.inf, pairs) for w in points]
+    if not all(trial.is_value(w) for w in points):
+        raise InputError(f"The value of {name} does not agree with its to_cvxpy. {_FACTOR}")
+    for method, agrees in ("gradient", trial.is_gradient), ("prox", trial.is_prox):
+        is_given = term._has(method) or (method == "gradient" and term._has("_ridge"))
+        if is_given and not all(agrees(w) for w in points):
+            limits = " It must also keep to lower and upper." * (method == "prox")
+            raise InputError(f"The {method} of {name} does not agree with its value. {_FACTOR}{limits}")
+    if (term._has("rows") or not why_no_prox([term], pairs)) and not trial.are_rows(points):
+        raise InputError(
+            f"The rows of {name} do not agree with the constraints of its to_cvxpy. {_FACTOR} "
+            "A constraint that is not linear in the weights needs Convex."
+        )
+
+
+@dataclass
+class _GivenRows(Term):
+    stated: tuple[Any, Any, Any]
+
+    def to_cvxpy(self, laplacians: list[Any]) -> Any:
+        raise NotImplementedError
+
+    def rows(self, pairs: Pairs) -> tuple[Any, Any, Any]:
+        return self.stated
+
+
+class _Trial:
+    """A term and its statement, at Laplacians of one kind. A value that is not finite contradicts nothing."""
+
+    def __init__(self, term: Term, kind: str, pairs: Pairs) -> None:
+        self.term, self.pairs, self.rng, self._cp = (
+            term,
+            pairs,
+            np.random.default_rng(0),
+            import_module("cvxpy"),
+        )
+        self._variables = [self._cp.Variable((pairs.n, pairs.n)) for _ in range(pairs.graphs)]
+        parts = term._parts(self._variables)
+        self.constraints = [part for part in parts if hasattr(part, "violation")]
+        self._penalty = sum((part for part in parts if not hasattr(part, "violation")), self._cp.Constant(0))
+        self._is_lifted = bool(
+            {v.id for part in parts for v in part.variables()} - {v.id for v in self._variables}
+        )
+        self._is_cgl, self._sees_diagonal = kind == "cgl", term._has("gradient") or not term._has("prox")
+
+    def _diagonal(self, w: Array, loops: Any = 1.0) -> Array:
+        degrees = self.pairs.sums(w)
+        return degrees if self._is_cgl else degrees + loops * np.where(degrees > 0, degrees, 1.0)
+
+    def _value(self, w: Array, diagonal: Array) -> float:
+        return float(self.term.value(w, diagonal * self._sees_diagonal, self.pairs))
+
+    def _stated(self, w: Array, diagonal: Array) -> float:
+        """The statement's penalty. It is infinite if variables of its own can meet no constraint."""
+        cp, stack = self._cp, np.array(list(map(np.diag, diagonal)))
+        stack[:, self.pairs.i, self.pairs.j] = stack[:, self.pairs.j, self.pairs.i] = -w
+        if not np.isfinite(stack).all():
+            return np.nan
+        for variable, L in zip(self._variables, stack, strict=True):
+            variable.value = L
+        if not self._is_lifted:
+            return float(np.sum(self._penalty.value))
+        fixed = [variable == L for variable, L in zip(self._variables, stack, strict=True)]
+        try:
+            return float(cp.Problem(cp.Minimize(self._penalty), self.constraints + fixed).solve("CLARABEL"))
+        except cp.SolverError:
+            return np.nan
+
+    def _breach(self, w: Array) -> float:
+        """The largest violation of a stated constraint, over the size of its sides at weights like these."""
+        if not self.constraints or self._is_lifted:
+            return float(bool(self.constraints) and self._stated(w, self._diagonal(w)) == np.inf)
+        alike = w * self.rng.uniform(0.5, 2, w.shape)
+        self._stated(alike, self._diagonal(alike))
+        sides = [[np.abs(side.value) for side in part.args] for part in self.constraints]
+        self._stated(w, self._diagonal(w, 10 ** self.rng.uniform(-2, 2)))
+        shares = []
+        for part, own in zip(self.constraints, sides, strict=True):
+            violation = np.asarray(part.violation())
+            size = sum(side if side.shape == violation.shape else side.max() for side in own)
+            shares.append(np.where(violation > 0, violation / size, 0.0).max(initial=0.0))
+        return float(max(shares))
+
+    def is_value(self, w: Array) -> bool:
+        """Only changes are compared, since the pairs outside the mask may add a constant."""
+        other = w * self.rng.uniform(0, 1, w.shape) * (self.rng.random(w.shape) < 0.7)
+        both = (w, self._diagonal(w)), (other, self._diagonal(other, 2.0))
+        ours, theirs = (np.array([value(*at) for at in both]) for value in (self._value, self._stated))
+        allowed = _AGREE * np.ptp(ours) + _ROUNDING * np.abs([ours, theirs]).sum()
+        allowed += self._is_lifted * 10 * _AGREE * (1 + np.abs(theirs).sum())  # for the conic solver's error
+        return not abs(np.diff(ours - theirs)[0]) > allowed
+
+    def is_gradient(self, w: Array) -> bool:
+        """Along any step, a convex value rises by more than its first slope says, and by less than its last."""
+        end = w * (1 + _STEP * self.rng.standard_normal(w.shape))
+        loops = 1 + _STEP * self.rng.standard_normal((self.pairs.graphs, self.pairs.n))
+        both, rises = ((w, self._diagonal(w)), (end, self._diagonal(end, loops))), []
+        for at in both:
+            by_weights, by_diagonal = (
+                self.term.gradient(*at, self.pairs) if self.term._has("gradient") else (0, 0)
+            )
+            if self.term._has("_ridge"):
+                strength, centre = self.term._ridge(self.pairs)
+                by_weights = by_weights + strength * (at[0] - centre)
+            rises.append(np.append(by_weights * (end - w), by_diagonal * (both[1][1] - both[0][1])))
+        first, last = (self._value(*at) for at in both)
+        allowed = _AGREE * np.abs(rises).sum() + _ROUNDING * (abs(first) + abs(last))
+        return not max(rises[0].sum() - (last - first), last - first - rises[1].sum()) > allowed
+
+    def is_prox(self, w: Array) -> bool:
+        """The prox must keep its limits, and no point on the way to another within them may score better."""
+        none, rng = np.zeros((self.pairs.graphs, self.pairs.n)), self.rng
+        # In this metric the term and the distance matter about equally.
+        change = abs(self._value(2 * w, none) - self._value(w, none))
+        if not (w.size and w.all() and change < np.inf):
+            return True
+        metric, point = (change or 1.0) / w.size / w**2, w * rng.uniform(-1, 4, w.shape)
+
+        def score(x: Array) -> float:
+            return self._value(x, none) + float(np.sum(metric * (x - point) ** 2)) / 2
+
+        size = w.min(axis=0)
+        for lower, upper in (
+            (0.0, np.inf),
+            (0.0, 2 * size),
+            (size, np.inf),
+            (size / 2, size),
+            (size, 4 * size),
+        ):
+            best = self.term.prox(point.copy(), metric.copy(), lower, upper, self.pairs)
+            aims = point, 0 * best, 2 * best, w, best * rng.uniform(0, 2, w.shape)
+            near = (best + _STEP * (np.clip(aim, lower, upper) - best) for aim in aims)
+            better = (x for x in near if score(x) < score(best) - _ROUNDING * abs(score(best)))
+            if not np.all((lower <= best) & (best <= upper)) or any(not self._breach(x) for x in better):
+                return False
+        return True
+
+    def are_rows(self, points: list[Array]) -> bool:
+        """Whether the rows and the statement allow the same weights, far inside, and either side of an edge."""
+        from scipy.sparse import csr_array, eye_array
+
+        term, (T, m) = self.term, points[0].shape
+        A, lower, upper = term.rows(self.pairs) if term._has("rows") else (np.zeros((0, m)), 0.0, 0.0)
+        if term._has("_limits"):
+            A, (lower, upper) = eye_array(m), term._limits(self.pairs)
+        A = csr_array(A)
+        limits = np.array([np.broadcast_to(end, (T, A.shape[0])) for end in (lower, upper)], float)
+        for w in self._near_rows(A, limits, points) if A.shape[0] and m else points:
+            sums, sizes = w @ A.T, w @ abs(A).T
+            excess = np.maximum(limits[0] - sums, sums - limits[1])
+            miss, breach = np.where(excess > 0, excess / sizes, 0.0).max(initial=0.0), self._breach(w)
+            if (miss < _MET and breach > _OUTSIDE / 10) or (miss > _OUTSIDE / 10 and breach < _MET):
+                return False
+        return True
+
+    def _near_rows(self, A: Any, limits: Array, points: list[Array]) -> Iterator[Array]:
+        def projected(w: Array, within: Array) -> Array:
+            prox = Prox([_GivenRows((A, *within))], self.pairs)
+            assert prox.rows is not None
+            prox.rows.most_steps = _FEW_STEPS
+            return prox(w, points[0] ** -2.0)
+
+        yield from (projected(w, limits) for w in points)
+        sizes = projected(points[0], limits) @ abs(A).T
+        edges = np.argwhere(np.isfinite(limits))
+        for end, t, row in self.rng.permutation(edges)[: 2 * _MOST_ROWS]:
+            for side in (-1, 1) if limits[0, t, row] < limits[1, t, row] else (2 * end - 1,):
+                moved = limits.copy()
+                moved[:, t, row] = limits[end, t, row] + side * _OUTSIDE * (
+                    sizes[t, row] + abs(limits[end, t, row])
                 )
-
-
-def _is_gradient(term: Term, pairs: Pairs, weights: Array, rng: np.random.Generator) -> bool:
-    diagonal = 2 * pairs.sums(weights)
-    by_weights, by_diagonal = term.gradient(weights, diagonal, pairs)
-    dw, dd = (_STEP * M * rng.standard_normal(M.shape) for M in (weights, diagonal))
-    above, below = (term.value(weights + sign * dw, diagonal + sign * dd, pairs) for sign in (1, -1))
-    parts = np.append(by_weights * dw, by_diagonal * dd)
-    return bool(
-        abs((above - below) / 2 - parts.sum()) <= _AGREE * np.abs(parts).sum() + 64 * EPS * abs(above)
-    )
-
-
-def _is_prox(term: Term, pairs: Pairs, weights: Array, rng: np.random.Generator) -> bool:
-    """The prox must keep its limits, and no point towards a near one, or zero, may score better."""
-    none = np.zeros((pairs.graphs, pairs.n))
-    # In this metric the term and the distance matter about equally.
-    change = abs(term.value(2 * weights, none, pairs) - term.value(weights, none, pairs))
-    metric, upper = (change or 1.0) / weights.size / weights**2, 2 * weights.mean(axis=0)
-    point = weights * rng.uniform(-1, 4, weights.shape)
-    best = term.prox(point, metric, 0.0, upper, pairs)
-
-    def score(w: Array) -> float:
-        return term.value(w, none, pairs) + float(np.sum(metric * (w - point) ** 2)) / 2
-
-    others = np.clip(point, 0, upper), 0 * best, np.minimum(2 * best, upper), np.minimum(weights, upper)
-    least = min(score(best + _STEP * (other - best)) for other in others)
-    return bool((best >= 0).all() and (best <= upper).all() and score(best) <= least + 1e-12 * abs(least))
+                yield projected(points[0], moved)

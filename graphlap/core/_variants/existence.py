@@ -1,16 +1,15 @@
 """Whether a variant has an optimum: its constraints can be met, and its objective is bounded below."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, Flags
 from graphlap._support.words import agreeing, listed
 from graphlap.core._errors import Infeasible, UnboundedError
 from graphlap.core._model.dense import Problem
 from graphlap.core._model.dense_existence import costless
-from graphlap.core._types import Labels
+from graphlap.core._variants.programme import Programme
 from graphlap.core._variants.prox import Prox, limits
 from graphlap.core._variants.rows import MET
 from graphlap.core._variants.term import Pairs, Term
@@ -27,8 +26,8 @@ def require_bounded(problems: Sequence[Problem], terms: Sequence[Term]) -> None:
     i, j = np.nonzero(np.triu(free.any(axis=0)))
     pairs, free = Pairs(i, j, n, T), free[:, i, j]
     loose = free.copy()
-    for term in terms:
-        loose &= ~np.asarray(term._restrains(free, pairs))
+    for term in list(terms) * len(terms):  # a weight that one term holds may hold others through a second
+        loose &= ~np.asarray(term._restrains(loose, pairs))
     for t, pair in np.argwhere(loose)[:1]:
         a, b = (problems[t].labels[v[pair]] for v in (i, j))
         fault = f"column {a!r} is constant" if a == b else f"columns {a!r} and {b!r} repeat each other"
@@ -43,7 +42,7 @@ def require_bounded(problems: Sequence[Problem], terms: Sequence[Term]) -> None:
 
 
 def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kappa: Array) -> Array:
-    """Weights that meet every limit and row, and join a CGL. `kappa` has the pairs' positive costs."""
+    """Weights that meet every limit and row, and join a CGL, if any are found. `kappa` has positive costs."""
     constraints = [term for term in terms if term._has("rows") or term._has("_limits")]
     _require_limits(problem, constraints, pairs)
     prox = Prox(constraints, pairs)
@@ -52,12 +51,28 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
     # A graph's weights times their costs add up to about n.
     even = np.tile(problem.n / max(len(kappa), 1) / kappa, (pairs.graphs, 1))
     weights = prox(even, np.tile(kappa**2, (pairs.graphs, 1)))
-    if prox.rows is not None and not (prox.rows.miss < MET and cut_off(problem, pairs, weights) is None):
-        weights = _widest(prox, even, constraints)
-    if apart := cut_off(problem, pairs, weights):
+    allowed = np.broadcast_to(prox.upper, even.shape) > 0
+    if (apart := cut_off(problem, pairs, 1.0 * allowed)) is None and prox.rows is not None:
+        if prox.rows.miss < MET and cut_off(problem, pairs, weights) is None:
+            return weights
+        programme = Programme(prox, even)
+        widest = programme.widest()
+        if widest is None and programme.rules_out():
+            raise Infeasible(
+                f"No optimum exists: {_names(constraints)} no graph on the allowed pairs. The constraints "
+                "contradict each other or the mask."
+            )
+        apart = None if widest is None else cut_off(problem, pairs, widest)
+        if widest is not None and apart is None:
+            return widest
+        if apart is None or not programme.rules_out(apart[:, pairs.i] != apart[:, pairs.j]):
+            # Nothing shows that there is no graph, so the solver gets a start that is at least connected.
+            return np.clip(programme.even, prox.lower, prox.upper)
+    if apart is not None:
         raise Infeasible(
             f"No optimum exists: a CGL must be connected, and {_names(constraints)} no weight between "
-            f"{listed(apart)} and the other vertices. Loosen that, or use the kind 'ddgl'."
+            f"{listed([problem.labels[v] for v in np.nonzero(apart)[1]])} and the other vertices. Loosen that, "
+            "or use the kind 'ddgl'."
         )
     return weights
 
@@ -82,56 +97,16 @@ def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs) -> 
         )
 
 
-def cut_off(problem: Problem, pairs: Pairs, weights: Array) -> Labels | None:
-    """The vertices of the smallest part, if the weights leave a CGL in several."""
+def cut_off(problem: Problem, pairs: Pairs, weights: Array) -> Flags | None:
+    """If the weights leave a CGL in parts: for each graph and vertex, whether it is in one such part."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    for row in weights if problem.kind == "cgl" else ():
+    for t, row in enumerate(weights if problem.kind == "cgl" else ()):
         used = row > MET * np.minimum(*pairs.sums(row[None])[0][[pairs.i, pairs.j]])
         count, part = connected_components(
             coo_array((used[used], (pairs.i[used], pairs.j[used])), (pairs.n,) * 2), False
         )
         if count > 1:
-            return tuple(problem.labels[v] for v in np.flatnonzero(part == np.bincount(part).argmin()))
+            return np.outer(np.arange(len(weights)) == t, part == np.bincount(part).argmin())
     return None
-
-
-def _widest(prox: Prox, unit: Array, terms: Sequence[Term]) -> Array:
-    """A feasible point that uses every pair which any does, by one linear programme.
-
-    The limits are multiplied by a free τ ≥ 1. Then each weight that can be positive can reach 1, and the
-    programme counts those that do.
-    """
-    from scipy import sparse
-    from scipy.optimize import linprog
-
-    rows, size = prox.rows, unit.size
-    assert rows is not None
-    lower, upper = ((np.broadcast_to(limit, unit.shape) / unit).ravel() for limit in (prox.lower, prox.upper))
-    A = rows.A @ sparse.diags_array(unit.ravel())
-    norms = abs(A).sum(axis=1) + (abs(A).sum(axis=1) == 0) * np.where(rows.b != 0, np.abs(rows.b), 1)
-    A, b = sparse.diags_array(1 / norms) @ A, rows.b / norms
-    level = np.max(np.append(np.abs(b), lower), initial=0.0) or 1.0
-    eye, capped = sparse.eye_array(size, format="csr"), np.flatnonzero(upper < np.inf)
-
-    def block(matrix: Any, limit: Array) -> Any:
-        """``matrix (y + z) − τ limit``, for the weights y + z with y ≤ 1."""
-        return sparse.hstack([matrix, matrix, -limit[:, None] / level], format="csr")
-
-    equal, floors = rows.is_equality, np.flatnonzero(lower > 0)
-    below = sparse.vstack(
-        [block(A[~equal], b[~equal]), block(eye[capped], upper[capped]), block(-eye[floors], -lower[floors])]
-    )
-    ranges = [*[(0, 1)] * size, *[(0, None)] * size, (1, None)]
-    cost = np.repeat([-1.0, 0.0], [size, size + 1])
-    found = linprog(
-        cost, below, np.zeros(below.shape[0]), block(A[equal], b[equal]), np.zeros(equal.sum()), ranges
-    )
-    if found.x is None:
-        raise Infeasible(
-            f"No optimum exists: {_names(terms)} no graph on the allowed pairs. The constraints contradict "
-            "each other or the mask."
-        )
-    y, z = found.x[:-1].reshape(2, *unit.shape)
-    return np.asarray(np.where(y > 0.5, y + z, 0.0) * unit * level / found.x[-1])

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array
+from graphlap._support.caller import warn
 from graphlap._support.errors import InputError
 from graphlap._support.words import listed
+from graphlap.core._errors import DataWarning
 from graphlap.core._inputs.labels import Labelled
 from graphlap.core._inputs.matrices import aligned, real_values, symmetric
 from graphlap.core._types import Labels
@@ -41,16 +43,26 @@ def of_pairs(name: str, value: Any, labels: Labels, layers: int, may_be_infinite
 
 
 def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
-    """A number, one for each vertex, or a row of those for each graph."""
+    """A number, one for each vertex, or a list of either with one for each graph."""
     if isinstance(value, Mapping) or (hasattr(value, "index") and hasattr(value, "ndim")):
         if lacking := [label for label in labels if label not in value]:
             raise InputError(f"The labels of {name} do not match the vertices: it lacks {listed(lacking)}.")
         value = np.transpose([value[label] for label in labels])
+    elif isinstance(value, list | tuple | np.ndarray) and getattr(value, "ndim", 1) and len(value) == graphs:
+        if graphs != len(labels) or not all(isinstance(part, numbers.Real) for part in value):
+            parts = (of_vertices(name, part, labels, 0) for part in value)
+            return _frozen(np.array([np.broadcast_to(part, len(labels)) for part in parts]))
+        if isinstance(value, list | tuple) and len(set(value)) > 1:
+            warn(
+                f"{name} is read as one number for each of the {graphs} vertices, and not for each of as many "
+                "graphs. To say which, give an array for the vertices, or a row of them for each graph.",
+                DataWarning,
+            )
     if np.ndim(value) == 0:
         return _number(name, value, False)
     if np.shape(value) not in ((len(labels),), (graphs, len(labels))):
         raise InputError(
-            f"{name} must be a number, or one for each of the {len(labels)} vertices, or a row of those for "
+            f"{name} must be a number, or one for each of the {len(labels)} vertices, or a list of either for "
             f"each graph. Its shape is {np.shape(value)}."
         )
     values = real_values(name, np.atleast_2d(value)).astype(float).reshape(np.shape(value))

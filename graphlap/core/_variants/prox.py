@@ -91,6 +91,9 @@ def why_no_prox(terms: Sequence[Term], pairs: Pairs) -> str | None:
     for term in terms:
         if not any(map(term._has, ("gradient", "prox", "rows", "_ridge", "_limits"))):
             return f"{type(term).__name__} is stated only in CVXPY"
+        ways = term._has("_ridge") + (term._has("gradient") or term._has("prox"))
+        if term._has("value") and ways != 1:
+            return f"{type(term).__name__} has a value, and {'two ways' if ways else 'no gradient or prox'} to lower it"
     inner = _by_prox(terms)
     if len(inner) > 1:
         return f"{' and '.join(type(term).__name__ for term in inner)} have no exact prox together"

@@ -10,7 +10,6 @@ import numpy as np
 from graphlap._support.arguments import positive
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap._support.errors import InputError
-from graphlap.core._errors import Infeasible
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model.algebra import distances
 from graphlap.core._model.dense import Problem, deferring_existence
@@ -74,7 +73,7 @@ class Variant(AnyProblem):
     mask: Flags
     samples: int | None
     _is_stack: bool
-    _feasible: Array  # weights on the allowed pairs that meet the limits and the rows
+    _feasible: Array  # weights on the allowed pairs that meet the limits, and the rows if any were found
 
     def __init__(self, problem: Any, *terms: Term, weights: Any = None) -> None:
         is_stack = isinstance(problem, Iterable)
@@ -92,15 +91,9 @@ class Variant(AnyProblem):
         )
         require_bounded(problems, self.terms)
         with np.errstate(all="ignore"):
-            try:
-                feasible = feasible_weights(first, self.terms, self._pairs, self._even_costs)
-            except Infeasible:  # the constraints may be in proportion to the costs, extremes and all
-                if np.array_equal(self._even_costs, self._costs):
-                    raise
-                feasible = feasible_weights(first, self.terms, self._pairs, self._costs)
-            self.__dict__["_feasible"] = feasible
+            self.__dict__["_feasible"] = feasible_weights(first, self.terms, self._pairs, self._even_costs)
             for term in self.terms:
-                require_consistent(term, self._pairs, self._feasible + 1 / self._costs / self.n)
+                require_consistent(term, self.kind, self._pairs, self._feasible + 1 / self._costs / self.n)
 
     @classmethod
     def from_data(
