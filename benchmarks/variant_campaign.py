@@ -54,7 +54,9 @@ def dependent_rows(rng: Any, mask: np.ndarray, cost: np.ndarray) -> tuple[np.nda
     """Feasible weights, and rows that tie some together, repeat or nearly repeat others, or add up to one."""
     pairs = [pair for pair in combinations(range(len(mask)), 2) if mask[pair]]
     feasible, rows = short(mask * symmetric(rng, len(mask), 0.2, 1) / cost), []
-    for group in np.array_split(rng.permutation(pairs)[: rng.integers(1, len(pairs) + 1)], rng.integers(1, 5)):
+    for group in np.array_split(
+        rng.permutation(pairs)[: rng.integers(1, len(pairs) + 1)], rng.integers(1, 5)
+    ):
         group = [tuple(pair) for pair in group.tolist()]
         for i, j in group:
             feasible[i, j] = feasible[j, i] = min(feasible[pair] for pair in group)
@@ -64,7 +66,9 @@ def dependent_rows(rng: Any, mask: np.ndarray, cost: np.ndarray) -> tuple[np.nda
     nearly = first | {pair: first.get(pair, 0) + 2.0 ** -rng.integers(5, 26) for pair in pairs[:1]}
     rows += [first, second, both, nearly][: rng.choice([0, 3, 4]) if rows else 3]
     sums = [sum(value * feasible[pair] for pair, value in row.items()) for row in rows]
-    return feasible, terms.Linear(rows, lower=np.where(rng.random(len(rows)) < 0.8, sums, -np.inf), upper=sums)
+    return feasible, terms.Linear(
+        rows, lower=np.where(rng.random(len(rows)) < 0.8, sums, -np.inf), upper=sums
+    )
 
 
 def random_terms(rng: Any, problems: list[gl.Problem], hard: bool) -> list[Any]:
@@ -89,7 +93,9 @@ def random_terms(rng: Any, problems: list[gl.Problem], hard: bool) -> list[Any]:
     ]
     chosen = [choices[k] for k in rng.permutation(len(choices))[: rng.integers(len(problems) == 1, 3)]]
     couplings = terms.Fused(about(cost) / 3), terms.Group(about(cost) / 3), terms.Spread(about(cost**2))
-    return chosen + [ties] * (hard and rng.random() < 0.6) + [couplings[rng.integers(3)]] * (len(problems) > 1)
+    return (
+        chosen + [ties] * (hard and rng.random() < 0.6) + [couplings[rng.integers(3)]] * (len(problems) > 1)
+    )
 
 
 def random_variant(seed: int, hard: bool = False) -> gl.Variant:
@@ -111,7 +117,9 @@ def outcome(seed: int, hard: bool = False) -> dict[str, bool]:
     noise = np.triu(right, 1) * 10 ** rng.uniform(-9, -3) * rng.normal(size=right.shape)
     noise += noise.transpose(0, 2, 1)
     other = right + noise - noise.sum(axis=2)[:, None] * np.eye(variant.n)
-    claims = [(s.laplacian, s.error_bound) for s in solutions] + [(L, gl.error_bound(variant, L)) for L in (right, other)]
+    claims = [(s.laplacian, s.error_bound) for s in solutions] + [
+        (L, gl.error_bound(variant, L)) for L in (right, other)
+    ]
     found["bound below error"] = any(judging.errors(truth, L)[0] > bound for L, bound in claims)
     for L in right, other, solutions[-1].laplacian:
         (low, high), certificate = judging.errors(truth, L), gl.verify.certify(variant, L, strict=True)

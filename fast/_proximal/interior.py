@@ -5,7 +5,7 @@ do not mind that, but each factorises the whole Hessian.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -16,18 +16,30 @@ from graphlap.core.internal import Kinks, derivatives
 from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Likelihood, Point
 
-_MOST_STEPS = 150  # thirty to sixty are usual
+_MOST_STEPS = 100, 400  # bold ones, of which thirty to sixty are usual, and careful ones
+_CAREFUL = 0.2  # the least share of the gap that those aim for, and the squared length that halves their pace
 _LAST_GAP = 1e-22  # of each product of a slack and its multiplier: a weight with neither is then off by 1e-11
 _INSIDE = 0.03  # of a weight's scale: how far the start is from its limits
 _TO_EDGE = 0.995  # of the way to a slack or a multiplier of zero that a step may go
 _CENTRING = 1e-3, 0.7  # the limits of the share of the gap that a step aims for
-_LEAD = 1e-4  # times the square of the last change: the least gap to aim for
+_LEAD = 1e-4  # times the square of the last change: the least gap to aim for, so that log det keeps up
 _NOISY = 1e-6  # a change below this that does not halve is rounding
 _RISE = (
     8.0  # the factor by which a resistance may grow in one step, since log det is far from its model there
 )
-_STEADY = 1e-15  # on the scaled diagonal of the rows, so that they may depend on one another
+_STEADY = 1e-15  # on the scaled diagonal of the rows
 _CROSSOVER = 1e-2  # the length of the proximal step that ends the path with exact zeros and ties
+
+
+_Solver = Callable[[Array, Array], tuple[Array, Array]]
+
+
+class _Direction(NamedTuple):
+    x: Array
+    multipliers: Array
+    slacks: Array
+    prices: Array
+    length: float  # the share of it that keeps the slacks and the prices positive
 
 
 def can_take(coordinates: Coordinates) -> bool:
@@ -55,6 +67,7 @@ class Interior:
         lower[:, :m], upper[:, :m] = coordinates.prox.lower, coordinates.prox.upper
         self._weights = np.arange(x.size).reshape(x.shape)[:, :m]
         self._kinks, self._general = self._stated(lower.ravel(), upper.ravel())
+        self.has_ended = False  # whether the steps have reached the end of the path
         self.point: Point | None = self._likelihood.at(x)
         if self.point is not None:
             self._start(self.point, lower, upper)
@@ -97,7 +110,8 @@ class Interior:
         x = np.clip(point.x, lower + margin, upper - margin)
         self.point = self._likelihood.at(x) or point
         gap = max(
-            float(np.abs(self._derivatives(self.point)[0] * x.ravel()).max()), self._coordinates.counts.max()
+            float(np.abs(self._derivatives(self.point, 0.0)[0] * x.ravel()).max()),
+            self._coordinates.counts.max(),
         )
         miss, is_limit = A @ x.ravel() - b, np.arange(len(b)) >= self._general
         self._sides = np.isfinite([high, low])  # which of the two slacks each kink has
@@ -111,27 +125,29 @@ class Interior:
             self._sides[1], low + self._prices[1], np.where(self._sides[0], high - self._prices[0], 0)
         )
 
-    def _derivatives(self, point: Point) -> tuple[Array, Array]:
-        """The gradient and the Hessian at the point that was evaluated last."""
+    def _derivatives(self, point: Point, gap: float) -> tuple[Array, Array]:
+        """The gradient and the Hessian at the point that was evaluated last. The `gap` stiffens each log det."""
         coordinates, x, pairs = self._coordinates, point.x, self._coordinates.pairs
         found = derivatives(coordinates.variant.terms, x[:, : coordinates.m], coordinates.diagonal(x), pairs)
         gradient = coordinates.counts * (coordinates.kappa - point.resistances)
         gradient += coordinates.pulled_back(found.by_weights, found.by_diagonal, coordinates.ratio)
-        hessian = block_diag(*(coordinates.counts[:, None] * self._likelihood.couplings() ** 2))
+        hessian = block_diag(*((coordinates.counts[:, None] + gap) * self._likelihood.couplings() ** 2))
         if found.root.count_nonzero():
             root = found.root @ coordinates.to_entries
             hessian += (root.T @ root).toarray()
         return gradient.ravel(), hessian
 
-    def _factorised(self, hessian: Array, give: Array) -> Callable[[Array, Array], tuple[Array, Array]]:
+    def _factorised(self, x: Array, hessian: Array, give: Array) -> _Solver:
         """A solver of ``H dx + Aᵀ dλ = first`` and ``A dx − give dλ = second``."""
         g = self._general
         A, limits = self._kinks.A[:g].toarray(), self._kinks.A[g:]
         hessian[np.diag_indices_from(hessian)] += (1 / give[g:]) @ limits
         unit = hessian.diagonal() ** -0.5
         squares = (A * A) @ unit**2 + give[:g]
+        # Without this, rows that depend on one another would turn their rounding into huge multipliers.
+        steady = _STEADY * (squares + (np.abs(A) @ np.abs(x)) ** 2 / self._coordinates.counts.max())
         unit = np.append(unit, np.where(squares > 0, squares, 1.0) ** -0.5)
-        system = np.block([[hessian, A.T], [A, -np.diag(give[:g] + _STEADY * unit[len(hessian) :] ** -2)]])
+        system = np.block([[hessian, A.T], [A, -np.diag(give[:g] + steady + (squares == 0))]])
         factor, pivots, _ = lapack.dgetrf((system * unit * unit[:, None]).T, overwrite_a=True)
 
         def solve(first: Array, second: Array) -> tuple[Array, Array]:
@@ -141,47 +157,53 @@ class Interior:
 
         return solve
 
-    def steps(self) -> Iterator[float]:
-        """Follow the central path by Mehrotra's steps, and yield the most that each changes a resistance."""
-        (A, b, _, _), sides, signs = self._kinks, self._sides, np.array([[1.0], [-1.0]])
-        least, length, count = self._coordinates.counts.min(), 0.0, max(sides.sum(), 1)
-        moved = 1.0
-        for _ in range(_MOST_STEPS):
-            if (point := self.point) is None:
-                return
-            slacks, prices, (gradient, hessian) = self._slacks, self._prices, self._derivatives(point)
-            solve, gap = (
-                self._factorised(hessian, (slacks / prices).sum(axis=0)),
-                np.sum(slacks * prices) / count,
+    def _direction(self, solve: _Solver, force: Array, products: Array) -> _Direction:
+        """Newton's step towards those products of the slacks and their prices, under that `force` on x."""
+        assert self.point is not None
+        (A, b, _, _), slacks, prices, sides = self._kinks, self._slacks, self._prices, self._sides
+        wanted = products / prices * sides
+        dx, change = solve(force - self.multipliers @ A, b - A @ self.point.x.ravel() + wanted[0] - wanted[1])
+        of_prices = np.array([-change, change]) * sides
+        of_slacks = wanted - slacks - slacks / prices * of_prices
+        steepest = np.max(np.append(-of_slacks[sides] / slacks[sides], -of_prices / prices), initial=_TO_EDGE)
+        return _Direction(dx.reshape(self.point.x.shape), change, of_slacks, of_prices, _TO_EDGE / steepest)
+
+    def steps(self, careful: bool) -> Iterator[float]:
+        """Follow the central path by Mehrotra's steps, and yield the most that each changes a resistance.
+
+        On the path each log det counts for more by the gap, as any other barrier does. If `careful`, the gap
+        waits while the steps are long, or they could be left to creep along a curved valley.
+        """
+        least, count = self._coordinates.counts.min(), max(self._sides.sum(), 1)
+        length, moved, square = 0.0, 1.0, 0.0
+        for _ in range(_MOST_STEPS[careful]):
+            assert self.point is not None
+            point, slacks, prices = self.point, self._slacks, self._prices
+            gap = float(np.sum(slacks * prices)) / count
+            gradient, hessian = self._derivatives(point, gap)
+            solve = self._factorised(point.x.ravel(), hessian.copy(), (slacks / prices).sum(axis=0))
+            bold = self._direction(solve, -gradient, 0 * slacks)
+            changes = bold.length * bold.slacks, bold.length * bold.prices
+            left = np.sum((slacks + changes[0]) * (prices + changes[1])) / count / (gap or 1.0)
+            share = np.clip(max(left, 1 - length) ** 2, *_CENTRING)
+            if careful:
+                share = max(share, _CAREFUL, square / (square + _CAREFUL))
+            aim = max(share * gap, min(gap, _LEAD * least * moved**2))
+            step = self._direction(
+                solve, aim * point.resistances.ravel() - gradient, aim - changes[0] * changes[1]
             )
-            aim = np.zeros(slacks.shape)
-            for is_last in False, True:
-                wanted = aim / prices * sides
-                dx, change = solve(
-                    -gradient - self.multipliers @ A, b - A @ point.x.ravel() + wanted[0] - wanted[1]
-                )
-                of_prices = -signs * change * sides
-                of_slacks = wanted - slacks - slacks / prices * of_prices
-                longest = 1 / max(
-                    np.max(-of_slacks[sides] / slacks[sides], initial=0), np.max(-of_prices / prices), 1e-9
-                )
-                if not is_last:
-                    reach = min(longest, 1.0)
-                    left = np.sum((slacks + reach * of_slacks) * (prices + reach * of_prices)) / count
-                    share = np.clip(max((left / gap) ** 2, (1 - length) ** 2) if gap else 0, *_CENTRING)
-                    # The gap must not run ahead of Newton's steps on log det.
-                    aim = (
-                        max(share * gap, min(gap, _LEAD * least * moved**2))
-                        - reach**2 * of_slacks * of_prices
-                    )
-            length = self._moved(point, dx.reshape(point.x.shape), min(_TO_EDGE * longest, 1.0))
+            length = self._moved(point, step.x, step.length)
             if not length:
                 return
-            self._slacks, self._prices = slacks + length * of_slacks, prices + length * of_prices
-            self.multipliers = self.multipliers + length * change
+            self._slacks, self._prices = slacks + length * step.slacks, prices + length * step.prices
+            self.multipliers = self.multipliers + length * step.multipliers
             before, moved = moved, float(np.abs(self.point.resistances / point.resistances - 1).max())
+            square = float(step.x.ravel() @ hessian @ step.x.ravel()) / (least + gap)
             yield moved
-            if gap < _LAST_GAP * least or (gap < _NOISY**3 * least and before / 2 < moved < _NOISY):
+            if max(gap / least, moved**2) < _LAST_GAP or (
+                gap < _NOISY**3 * least and before / 2 < moved < _NOISY
+            ):
+                self.has_ended = True
                 return
 
     def _moved(self, point: Point, dx: Array, length: float) -> float:

@@ -42,7 +42,8 @@ def solve_variant(
     start = start_of(whole, guess)
     search = _Search(whole, StatedTerms(variant), history, max_iter, tol, start)
     search.by_descents()
-    search.by_paths()
+    if search.by_paths():  # the descents were cut short, and may do better on a stiff penalty
+        search.by_descents()
     best = search.best
     answer = variant._shaped(whole.laplacians(start) if best is None else best.graphs.laplacians)
     found, iterations = {} if best is None else _multipliers(whole, best), tuple(history.iterations)
@@ -63,7 +64,7 @@ class _Search:
     x: Array
     gamma: float = GAMMA
     best: Witness | None = None
-    work: int = 0  # steps of the descents, and of their projections onto the rows
+    work: float = 0  # how often the descents have taken the prox, while a path is still to be tried
     working: Flags = field(init=False)
 
     @property
@@ -75,10 +76,8 @@ class _Search:
 
     def _judge(self) -> float:
         """The bound at x, from the multipliers that the rows have now."""
-        rows = self.whole.prox.rows
-        found = best_witness(
-            self.terms, self.whole.laplacians(self.x), rows and rows.stated_multipliers(), self.tol
-        )
+        of_rows = rows.stated_multipliers() if (rows := self.whole.prox.rows) else None
+        found = best_witness(self.terms, self.whole.laplacians(self.x), of_rows, self.tol)
         if found is not None and found.bound <= self.bound:
             self.best = found
         return math.inf if found is None else found.bound
@@ -141,30 +140,42 @@ class _Search:
         self.gamma = descent.gamma
         return descent.residual <= goal
 
-    def by_paths(self) -> None:
-        """Go on with the interior-point method, until no pair outside the working set wants weight."""
+    def by_paths(self) -> bool:
+        """Go on with the interior-point method, and tell whether the descents should go on after that."""
+        left_at, rows = self.x, self.whole.prox.rows
+        multipliers, was_cut_short = rows.multipliers if rows else np.zeros(0), self._prefers_path()
         if interior.size_of(self.whole, self.whole.m) <= _WHOLE_ORDER:
             self.working = np.ones(self.whole.m, bool)
         elif not self._is_over():
             # These pairs keep the rows feasible, even if the descents have lost them.
             self.working |= self.whole.in_use(start_of(self.whole, None))
+        careful, has_ended = False, False
         for _ in range(_MOST_PATHS):
             if self._is_over() or self.bound < _ROUNDING or self._order() == math.inf:
-                return
-            part, columns = self._part()
-            path = interior.Interior(part, np.ascontiguousarray(self.x[:, columns]))
-            if path.point is None:
-                return
-            for change in path.steps():
-                self.history.record("interior", change)
-                if self._is_over():
-                    break
-            self._take(part, columns, path.result())
-            self._judge()
+                break
+            has_ended = self._follow(careful)
             entering, outside = priced(self.whole, self.x, self.working)
-            if not outside:
-                return
-            self.working |= entering
+            if not outside if has_ended else careful:
+                break
+            self.working, careful = self.working | entering, careful or not has_ended
+        self.x, self.work = left_at, -math.inf
+        if rows:
+            rows.multipliers = multipliers
+        return was_cut_short and not (has_ended or self._is_over())
+
+    def _follow(self, careful: bool) -> bool:
+        """Follow one path on the working set, and tell whether it reached its end."""
+        part, columns = self._part()
+        path = interior.Interior(part, np.ascontiguousarray(self.x[:, columns]))
+        if path.point is None:
+            return False
+        for change in path.steps(careful):
+            self.history.record("interior", change)
+            if self._is_over():
+                break
+        self._take(part, columns, path.result())
+        self._judge()
+        return path.has_ended
 
 
 def _multipliers(whole: Coordinates, best: Witness) -> dict[str, Array]:

@@ -67,10 +67,12 @@ class Rows:
         if goal == np.inf:
             return w
         residual, best, stalls = self.A @ w - self.b, (np.inf, mu, w), 0
+        # Weights that a row ties may all be heading for zero, and then their miss is no share of their size.
+        least = np.where(self.b == 0, self._absolute @ metric**-0.5, np.abs(self.b))
         for count in range(self.most_steps):
             self.steps = count
             wrong = np.where(mu > floor, residual, np.maximum(residual, 0.0))
-            size = self._absolute @ w + np.abs(self.b)
+            size = self._absolute @ w + least
             miss = float(np.max(np.abs(wrong) / np.where(size > 0, size, 1.0), initial=0.0))
             if miss * _FASTER > best[0]:
                 self._inverse, stalls = None, stalls + (best[0] < MET)

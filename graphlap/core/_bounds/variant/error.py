@@ -67,6 +67,12 @@ class Graphs:
         diagonal, between = M.diagonal(axis1=1, axis2=2), M[:, i, j]
         return np.asarray((diagonal[:, i] * self._ratio - between) + (diagonal[:, j] / self._ratio - between))
 
+    def with_weights(self, w: Array, own: Array) -> "Graphs":
+        """The graphs with other weights. A GGL's diagonal follows them, as the other kinds' does."""
+        if self.kind == "ggl":
+            own = own + self.terms.pairs.sums((w - self.w) * self._ratio, (w - self.w) / self._ratio)
+        return Graphs(self.terms, w, own)
+
     def shifted(self, shifts: Array) -> Self:
         """The same graphs, with any symmetric matrices as a first part of their Δ. A CGL's are grounded."""
         found = copy.copy(self)

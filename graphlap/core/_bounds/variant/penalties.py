@@ -72,10 +72,12 @@ class Quadratic:
 
     def guess(self, at: Place, slope: Array) -> Array:
         gradient = self._gradient(at.w)
-        share = self.strength / (self.strength + at.metric)
-        s = gradient - share * unheld(at, slope + gradient)
-        if self.centre is None:
-            s -= share * (s.sum(axis=0) / np.maximum(share.sum(axis=0), np.finfo(float).tiny))
+        total = self.strength + at.metric
+        slack = np.abs(slope + gradient) * (unheld(at, slope + gradient) == 0) * (at.at_floor | at.at_cap)
+        s = np.where(slack > 0, gradient, at.metric / total * gradient - self.strength / total * slope)
+        if self.centre is None:  # each takes of the sum what it can bear: by its slack, if a limit holds it
+            share = np.where(slack > 0, slack / slack.max(axis=0), at.metric / total)
+            s -= share * (s.sum(axis=0) / share.sum(axis=0))
         return np.asarray(s)
 
 

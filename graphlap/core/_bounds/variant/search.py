@@ -18,10 +18,12 @@ from graphlap.core._bounds.variant.terms import StatedTerms
 # A weight that is this near to a limit or a tie, times its resistance, may be a solver's stand-in for that.
 _SPECKS = 0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2
 _PROJECTIONS = 4  # onto the rows; more than one is needed only if a weight reaches a limit
-_MOST_FITS = 30  # Newton steps on the rows' multipliers. One does, unless they are not unique.
-_LENGTHS = 1.0, 0.5, 0.1, 0.01  # of such a step
+_MOST_FITS = 50  # Newton steps on the rows' multipliers. One does, unless they are not unique.
+_LENGTHS = 1.0, 0.5, 0.1, 1e-2, 1e-3, 1e-5, 1e-7  # of such a step
+_GAIN = 0.9  # of the squared slopes: a step that leaves more has found all that there is
 _SHARP_ENOUGH = 1e-12  # an e that is mostly the allowance for rounding
 _ROUNDED_S = 1e-9, 1e-3  # bounds that may be due to the rounding of a long table's product
+_COSTLY_MOVE = 1e-9  # what a move onto the rows may add to e under stiff terms, before an exact one pays
 _LENIENCE = 1e-13  # of their limits: rows that contradict each other by less are put down to rounding
 
 
@@ -51,7 +53,7 @@ def witnesses(terms: StatedTerms, stack: Array, of_rows: Array | None = None) ->
         if tried is None or not all(map(np.array_equal, (w, own, tight), tried)):
             tried = w, own, tight
             w = _projected(terms, w, tight)
-            graphs = given if w is given.w and own is given.own else Graphs(terms, w, own)
+            graphs = given if w is given.w and own is given.own else given.with_weights(w, own)
             for witness in _bounded(graphs, mu) if graphs.is_definite else ():
                 best = min(best, witness.bound)
                 yield witness
@@ -94,6 +96,9 @@ def _bounded(graphs: Graphs, mu: Array) -> Iterator[Witness]:
     if terms.rows is not None:
         tight = face.binding(terms, graphs.w, face.NEAR)
         mu, moved = _fitted(graphs, mu * tight, tight), face.leeway(terms, graphs.w, tight)
+        stake = np.abs(mu) @ face.misses(terms, graphs.w)[1] / graphs.counts.min()
+        if moved * math.sqrt(stake) > _COSTLY_MOVE:
+            moved = math.inf
     if moved == math.inf:
         multipliers, slope = guessed(graphs, mu)
         yield (unproved := Witness(graphs, multipliers, slope, math.inf))
@@ -110,7 +115,7 @@ def _bounded(graphs: Graphs, mu: Array) -> Iterator[Witness]:
         if (
             isinstance(penalty, OwnProx)
             and not terms.rows
-            and (end := Graphs(terms, u[0], graphs.own)).is_definite
+            and (end := graphs.with_weights(u[0], graphs.own)).is_definite
         ):
             at_end = end.error(multipliers, tight, moved)
             yield Witness(end, multipliers, at_end.slope, relative_bound(at_end.e))
@@ -151,7 +156,10 @@ def _settled(near: Witness) -> tuple[Graphs, Array, Flags] | None:
         exact.settle(near.slope)
     except (Unsettled, Contradiction):
         return None
-    graphs, sides = Graphs(terms, exact.w.reshape(terms.shape), near.graphs.own), np.zeros(len(exact.held))
+    graphs, sides = (
+        near.graphs.with_weights(exact.w.reshape(terms.shape), near.graphs.own),
+        np.zeros(len(exact.held)),
+    )
     if not graphs.is_definite:
         return None
     # Doubles may not show that a weight has left a limit or a tie.
@@ -162,46 +170,52 @@ def _settled(near: Witness) -> tuple[Graphs, Array, Flags] | None:
     return graphs, _fitted(graphs, exact.multipliers[:count].astype(float) * tight, tight), tight
 
 
-def guessed(graphs: Graphs, mu: Array) -> tuple[Multipliers, Array]:
-    """The penalties' multipliers that go with those of the rows, and the slopes that they leave unheld."""
+def guessed(graphs: Graphs, mu: Array, only_kinks: bool = False) -> tuple[Multipliers, Array]:
+    """The penalties' multipliers that go with those of the rows, and the slopes that they leave.
+
+    With `only_kinks`, a quadratic term keeps its gradient.
+    """
     terms, penalties = graphs.terms, [penalty for _, penalty in graphs.terms.penalties]
     rest = graphs.likelihood_slope + (0.0 if terms.rows is None else (mu @ terms.rows.A).reshape(terms.shape))
-    is_alone = len(penalties) == 1
+    is_alone = len(penalties) == 1 and terms.rows is None  # then no slope is needed, which saves time
     slopes = [0.0 if is_alone else graphs.slope_of(each.subgradient(graphs, None)) for each in penalties]
     found: list[object] = [None] * len(penalties)
     # A quadratic term pays for what it cancels, so it takes only what the others leave.
     for k in sorted(range(len(penalties)), key=lambda k: isinstance(penalties[k], Quadratic)):
-        found[k] = penalties[k].guess(graphs, rest + sum(slopes[:k] + slopes[k + 1 :]))
-        if terms.rows is not None or not is_alone:
-            slopes[k] = graphs.slope_of(penalties[k].subgradient(graphs, found[k]))
+        if not (only_kinks and isinstance(penalties[k], Quadratic)):
+            found[k] = penalties[k].guess(graphs, rest + sum(slopes[:k] + slopes[k + 1 :]))
+            slopes[k] = 0.0 if is_alone else graphs.slope_of(penalties[k].subgradient(graphs, found[k]))
     return Multipliers(mu, found), rest + sum(slopes)
 
 
 def _fitted(graphs: Graphs, mu: Array, tight: Flags) -> Array:
     """Multipliers of the `tight` rows that leave little slope, by Newton's steps on its sum of squares."""
-    terms, rows = graphs.terms, graphs.terms.rows
+    terms, rows, at_limit = graphs.terms, graphs.terms.rows, graphs.at_floor | graphs.at_cap
     assert rows is not None
 
     def left_by(mu: Array) -> tuple[float, Array]:
-        left = unheld(graphs, guessed(graphs, mu)[1])
+        left = unheld(graphs, guessed(graphs, mu, only_kinks=True)[1])
         return float(np.sum(left**2 / graphs.metric)), left
 
     square, left = left_by(mu)
-    for _ in range(_MOST_FITS):
+    for count in range(_MOST_FITS):
         downhill = -(rows.A @ (left / graphs.metric).ravel())
         moving = tight & np.where(downhill > 0, mu < rows.high, mu > rows.low)
         if not (moving.any() and 0 < square < math.inf):
             break
-        # A weight at a limit counts only while its slope points away from that.
-        part = face.Face(terms, graphs.w, (left != 0) | ~(graphs.at_floor | graphs.at_cap), moving)
-        metric, step = part.sums(graphs.metric), np.zeros(len(mu))
+        # The free weights usually fix the multipliers. After them, those count whose limits do not hold them.
+        pulling = at_limit & (left != 0)
+        part = face.Face(terms, graphs.w, ~at_limit | (pulling & (count > 0)), moving)
+        metric, step, before = part.sums(graphs.metric), np.zeros(len(mu)), square
         step[moving] = -part.solver(metric**-0.5)[0](part.times(part.sums(left) / metric))
-        before = square
         for length in _LENGTHS:
             trial = np.clip(mu + length * step, rows.low, rows.high)
             if (found := left_by(trial))[0] < square:
                 mu, (square, left) = trial, found
                 break
-        if not square < 0.9 * before:  # what is left is the error of the weights
-            break
+        if count or not pulling.any():
+            is_same = np.array_equal(pulling, at_limit & (left != 0))
+            # What is left after a step that changed no limit's part is the error of the weights.
+            if not square < before * (_GAIN if is_same else 1 - _LENGTHS[-1]):
+                break
     return mu
