@@ -3,7 +3,8 @@
 python benchmarks/smooth_campaign.py [--count 2000]
 
 Each proof is in turn set against an optimum in 80 digits, by code that shares nothing with the package. That
-takes the solver's edges as a guess, and ends only where the optimality conditions hold. Exits with 1 on any fault.
+takes the solver's edges as a guess, and ends only where the optimality conditions hold.
+Exits with 1 on any fault.
 """
 
 import argparse

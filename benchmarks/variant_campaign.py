@@ -72,7 +72,7 @@ def dependent_rows(rng: Any, mask: np.ndarray, cost: np.ndarray) -> tuple[np.nda
 
 
 def random_terms(rng: Any, problems: list[gl.Problem], hard: bool) -> list[Any]:
-    """One to four terms, each from a tenth to ten times as strong as the likelihood, or if hard of one graph's."""
+    """One to four terms, each a tenth to ten times as strong as the likelihood. Hard ones may be stronger."""
     n, K, mask = problems[0].n, np.mean([problem.K for problem in problems], axis=0), problems[0].mask
     root = np.sqrt((problems[rng.integers(len(problems))].K if hard else K).diagonal())
     cost = np.outer(root, root) if problems[0].kind == "ggl" else np.add.outer(root**2, root**2)

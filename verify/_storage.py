@@ -257,7 +257,8 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
         )
     try:
         if fields["version"] == 4:
-            given = {name: fields[name] for name in (*_SMOOTH, "mask")} | {"Z": _numbers(fields["Z"])}
+            given = {name: fields[name] for name in (*_SMOOTH, "mask")}
+            given["Z"] = _numbers(given["Z"])
             return SmoothProblem(**given, labels=_labels(fields)), dict(fields.get("notes", {}))
         if fields["version"] == 3:
             return _variant_from(fields), dict(fields.get("notes", {}))

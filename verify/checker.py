@@ -12,17 +12,17 @@ The page "Proofs" of graphlap's manual has the format, and the argument whose st
 import csv
 import json
 import sys
-from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from fractions import Fraction
 from itertools import combinations, combinations_with_replacement, pairwise
 from math import isqrt, lcm
-from operator import mul
+from operator import le, mul
 from typing import Any, NamedTuple
 
 __all__: list[str] = []  # only the command line is promised to stay as it is
 
-Matrix = list[list[Fraction]]
+Row = list[Fraction]
+Matrix = list[Row]
 Pair = tuple[int, int]
 Limits = tuple[Fraction, Fraction]
 
@@ -131,7 +131,7 @@ class Reader:
         """A number, or None where there is no limit."""
         return None if value is None else self.number(value)
 
-    def row(self, value: Any, what: str, length: int | None = None) -> list[Fraction]:
+    def row(self, value: Any, what: str, length: int | None = None) -> Row:
         return [self.number(entry) for entry in listed(value, what, length)]
 
     def square(self, value: Any, what: str, n: int, unlimited: bool = False) -> Matrix:
@@ -143,19 +143,19 @@ class Reader:
         require(transposed(M) == M, f"{what} must be symmetric.")
         return M
 
-    def entries(self, value: Any, what: str, *ranges: int) -> Iterator[tuple[tuple[int, ...], Fraction]]:
-        """Lists of some indices from 1, and then a number. Of several indices, the last two are i < j."""
+    def entries(self, value: Any, what: str, ranges: list[int], n: int = 0) -> list[tuple[Any, Fraction]]:
+        """Lists of an index from 1 in each of the `ranges`, then given n a pair i < j, and then a number."""
         self.spend(ENTRY * len(listed(value, what)))
+        tops, found = ranges + [n, n] * bool(n), []
         for entry in value:
-            *place, number = self.row(entry, f"Each of {what}", len(ranges) + 1)
-            is_inside = all(
-                k.denominator == 1 and 1 <= k <= top for k, top in zip(place, ranges, strict=True)
-            )
-            require(is_inside, f"One of {what} has an index out of range: {entry!a:.60}.")
-            yield tuple(int(k) - 1 for k in place), number
+            *place, number = self.row(entry, f"Each of {what}", len(tops) + 1)
+            is_inside = all(k.denominator == 1 and 1 <= k <= top for k, top in zip(place, tops, strict=True))
+            require(is_inside and (not n or place[-2] < place[-1]), f"{entry!a:.60} has a wrong index.")
+            found.append((tuple(int(k) - 1 for k in place), number))
+        return found
 
-    def table(self, value: Any, what: str, *ranges: int) -> dict[Any, Fraction]:
-        found = dict(self.entries(value, what, *ranges))
+    def table(self, value: Any, what: str, ranges: list[int], n: int = 0) -> dict[Any, Fraction]:
+        found = dict(self.entries(value, what, ranges, n))
         require(len(found) == len(value), f"One of {what} is given twice.")
         return found
 
@@ -167,6 +167,10 @@ def root(x: Fraction) -> Fraction:
     """A number that is not below the square root of x, and only about 10^-DIGITS of it above."""
     scale = Fraction(2) ** (4 * DIGITS + (x.denominator.bit_length() - x.numerator.bit_length()) // 2)
     return (isqrt(int(x * scale**2)) + 1) / scale if x else ZERO
+
+
+def dot(a: Row, b: Row) -> Fraction:
+    return sum(map(mul, a, b), ZERO)
 
 
 def transposed(M: Matrix) -> Matrix:
@@ -201,7 +205,7 @@ def from_identity(theta: Matrix, W: Matrix) -> Fraction:
     return inner(E, transposed(E))
 
 
-def laplacian(w: dict[Pair, Fraction], sums: list[Fraction]) -> Matrix:
+def laplacian(w: dict[Pair, Fraction], sums: Row) -> Matrix:
     """The matrix with these weights and these row sums."""
     theta = [[total if i == j else ZERO for j in range(len(sums))] for i, total in enumerate(sums)]
     for (i, j), weight in w.items():
@@ -230,10 +234,8 @@ def near_inverse(theta: Matrix) -> Matrix:
                 C[k][j] = C[j][k] = (j == k) / A[k][k] - sum(x * C[i][j] for i, x in shares[k].items())
         # An entry that is too small to matter would only make the integers long.
         floors = [C[i][i].sqrt().scaleb(-2 * DIGITS) for i in range(n)]
-        return [
-            [Fraction(x if abs(x) > floors[i] * floors[j] else 0) for j, x in enumerate(C[i])]
-            for i in range(n)
-        ]
+        C = [[x * (abs(x) > floors[i] * floors[j]) for j, x in enumerate(C[i])] for i in range(n)]
+    return [[*map(Fraction, row)] for row in C]
 
 
 # The problem and its proof.
@@ -251,8 +253,7 @@ class Graph:
         mask = field(problem, "mask")
         mask = read.square(1 if mask is None else listed(mask, "The mask"), "the mask", n)
         self.allowed = [(i, j) for i, j in combinations(range(n), 2) if mask[i][j]]
-        edges = read.table(field(given, "edges"), "the edges", n, n)
-        require(all(i < j for i, j in edges), "Each edge [i, j, w] must have i < j.")
+        edges = read.table(field(given, "edges"), "the edges", [], n)
         self.w = {pair: edges.pop(pair, ZERO) for pair in self.allowed}
         require(not any(edges.values()), "An edge is outside the mask.", NotProved)
         require(min(self.w.values(), default=0) >= 0, "An edge has a negative weight.", NotProved)
@@ -268,10 +269,8 @@ class Graph:
 
 def cost_matrix(read: Reader, problem: Any, exact: Any, n: int) -> tuple[Matrix, str]:
     """K = S + H from the numbers as they were given, and words for those."""
-    sources = {"S", "samples", "points"}
-    is_known = (
-        isinstance(exact, dict) and exact.keys() <= sources | {"alpha"} and len(exact.keys() & sources) < 2
-    )
+    sources = "S", "samples", "points"
+    is_known = isinstance(exact, dict) and any({*exact} <= {"alpha", each} for each in sources)
     require(is_known, '"exact" may hold alpha, and one of S, samples and points.')
     shown_S = read.square(listed(field(problem, "S"), "S"), "S", n)
     S, words = read.square(listed(exact["S"], "S"), "S", n) if "S" in exact else shown_S, "a given matrix S"
@@ -283,10 +282,8 @@ def cost_matrix(read: Reader, problem: Any, exact: Any, n: int) -> tuple[Matrix,
         F = [read.row(row, f"Each of the {name}", k if name == "points" else n) for row in table]
         F = F if name == "points" else transposed(F)
         mean = [ZERO if name == "points" else sum(row, ZERO) / k for row in F]
-        S = [
-            [x / k - mean[i] * mean[j] for j, x in enumerate(row)]
-            for i, row in enumerate(product(F, transposed(F)))
-        ]
+        sums = product(F, transposed(F))
+        S = [[sums[i][j] / k - mean[i] * mean[j] for j in range(n)] for i in range(n)]
         words = f"points with {k} coordinates" if name == "points" else f"the covariance of {k} samples"
     shown_alpha = read.square(field(problem, "alpha"), "alpha", n)
     alpha = read.square(exact["alpha"], "alpha", n) if "alpha" in exact else shown_alpha
@@ -313,10 +310,9 @@ def add_rows(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> 
     else:
         count = len(listed(term["lower"], "lower"))
         lower, upper = ([[*map(read.limit, listed(term[end], end, count))]] * T for end in ("lower", "upper"))
-        coefficients = list(read.entries(term["coefficients"], "the coefficients", count, n, n))
-        require(all(i < j for (_, i, j), _ in coefficients), "Each coefficient must have i < j.")
+        coefficients = read.entries(term["coefficients"], "the coefficients", [count], n)
     read.spend(T * (len(coefficients) + len(lower[0])) * ENTRY // 4)
-    mu, epsilon = read.table(multipliers, "the multipliers", T, len(lower[0])), ZERO
+    mu, epsilon = read.table(multipliers, "the multipliers", [T, len(lower[0])]), ZERO
     for t, graph in enumerate(graphs):
         sums = [ZERO] * len(lower[t])
         for (row, i, j), coefficient in coefficients:
@@ -334,6 +330,21 @@ def add_rows(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> 
     return epsilon
 
 
+def of_pair(name: str, w: Row, strength: Row, prior: Row, u: Row) -> tuple[Row, Fraction]:
+    """A penalty's s and ε at one pair, which has a weight in each graph."""
+    if name == "Fused":
+        require(all(map(le, map(abs, u), strength)), "A multiplier exceeds Fused's strength.", NotProved)
+        changes = [after - before for before, after in pairwise(w)]
+        s = [before - after for before, after in pairwise([ZERO, *u, ZERO])]
+        return s, dot(strength, [*map(abs, changes)]) - dot(u, changes)
+    if name == "Group":
+        require(dot(u, u) <= strength[0] ** 2, "A multiplier exceeds Group's strength.", NotProved)
+        return u, strength[0] * root(dot(w, w)) - dot(u, w)
+    centre = {"Ridge": prior, "Spread": [sum(w, ZERO) / len(w)] * len(w), "Frobenius": [ZERO] * len(w)}[name]
+    times = 2 if name == "Frobenius" else 1  # Θ has each weight twice
+    return [times * c * (x - y) for c, x, y in zip(strength, w, centre, strict=True)], ZERO
+
+
 def add_term(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> Fraction:
     """Add a term's ε-subgradient to each graph's s, and return its ε."""
     name, T, n, allowed = field(term, "term"), len(graphs), graphs[0].n, graphs[0].allowed
@@ -342,59 +353,33 @@ def add_term(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> 
     read.spend(T * n * n * ENTRY // 4)
     if name in ("Degrees", "Linear"):
         return add_rows(read, graphs, term, multipliers)
-
-    def layers(key: str) -> list[Matrix]:
-        count, is_shared = T - (name == "Fused"), name in ("Spread", "Group") or depth(term[key]) < 3
+    require(name in ("Fused", "Group") or multipliers == [], f"{name} takes no multipliers.")
+    count, layers = T - (name == "Fused"), {}  # a matrix of each parameter, for each graph or each step
+    for key in TERMS[name]:
+        is_shared = name in ("Spread", "Group") or depth(term[key]) < 3
         given = [term[key]] if is_shared else listed(term[key], key, count)
         found = [read.square(each, f"{name}'s {key}", n, unlimited=key == "upper") for each in given]
         require(key != "strength" or all(min(map(min, M)) >= 0 for M in found), "A strength is negative.")
-        return found * count if is_shared else found
-
-    epsilon, first = ZERO, layers(TERMS[name][0])
-    if name in ("Fused", "Group"):
-        u = read.table(multipliers, "the multipliers", len(first), n, n)
-        require(all(i < j for _, i, j in u), "Each multiplier [t, i, j, u] must have i < j.")
-    else:
-        require(multipliers == [], f"{name} takes no multipliers.")
+        layers[key] = found * count if is_shared else found
     if name == "Bounds":
-        for graph, lower, upper in zip(graphs, first, layers("upper"), strict=True):
+        for graph, lower, upper in zip(graphs, layers["lower"], layers["upper"], strict=True):
             for i, j in combinations(range(n), 2) if depth(term["lower"]) else allowed:
                 w, cap = graph.w.get((i, j), ZERO), upper[i][j] if (i, j) in graph.w else None
                 require(lower[i][j] <= w and (cap is None or w <= cap), "A weight breaks Bounds.", NotProved)
                 graph.at_floor |= {(i, j)} if w == lower[i][j] else set()
                 graph.at_cap |= {(i, j)} if w == cap else set()
-    elif name == "Ridge":
-        for graph, strength, prior in zip(graphs, first, layers("prior"), strict=True):
-            for i, j in allowed:
-                graph.s[i, j] += strength[i][j] * (graph.w[i, j] - prior[i][j])
-    elif name == "Frobenius":
-        for graph, strength in zip(graphs, first, strict=True):
-            for i, j in allowed:
-                graph.s[i, j] += 2 * strength[i][j] * graph.w[i, j]
-            for i in range(n):
-                graph.s_diagonal[i] += strength[i][i] * graph.theta[i][i]
-    elif name == "Spread":
-        for i, j in allowed:
-            mean = sum((graph.w[i, j] for graph in graphs), ZERO) / T
-            for graph in graphs:
-                graph.s[i, j] += first[0][i][j] * (graph.w[i, j] - mean)
-    elif name == "Fused":
-        for t, (before, after) in enumerate(pairwise(graphs)):
-            for i, j in allowed:
-                change, pull = after.w[i, j] - before.w[i, j], u.get((t, i, j), ZERO)
-                if change or pull:
-                    require(abs(pull) <= first[t][i][j], "A multiplier exceeds Fused's strength.", NotProved)
-                    after.s[i, j] += pull
-                    before.s[i, j] -= pull
-                    epsilon += first[t][i][j] * abs(change) - pull * change
-    else:
-        for i, j in allowed:
-            pulls, weights = [u.get((t, i, j), ZERO) for t in range(T)], [graph.w[i, j] for graph in graphs]
-            is_inside = sum(map(mul, pulls, pulls)) <= first[0][i][j] ** 2
-            require(is_inside, "A multiplier exceeds Group's strength.", NotProved)
-            for graph, pull in zip(graphs, pulls, strict=True):
-                graph.s[i, j] += pull
-            epsilon += first[0][i][j] * root(sum(map(mul, weights, weights))) - sum(map(mul, pulls, weights))
+        return ZERO
+    epsilon, u = ZERO, read.table(multipliers, "the multipliers", [count], n)
+    for i, j in allowed:
+        strength, prior = ([M[i][j] for M in layers.get(key, [])] for key in ("strength", "prior"))
+        weights, pulls = [graph.w[i, j] for graph in graphs], [u.get((t, i, j), ZERO) for t in range(count)]
+        if any(weights) or any(pulls) or any(prior):  # otherwise s and ε are zero
+            s, part = of_pair(name, weights, strength, prior, pulls)
+            epsilon += part
+            for graph, slope in zip(graphs, s, strict=True):
+                graph.s[i, j] += slope
+    for graph, M in zip(graphs, layers["strength"], strict=True) if name == "Frobenius" else ():
+        graph.s_diagonal = [x + M[i][i] * graph.theta[i][i] for i, x in enumerate(graph.s_diagonal)]
     return epsilon
 
 
@@ -410,10 +395,8 @@ def squared_error(graph: Graph, K: Matrix, c: Fraction) -> Fraction:
         C = [[*row, ZERO] for row in C] + [[ZERO] * n]
     # Steps 3 and 4: Δ takes away every slope that no constraint holds.
     b = [K[i][i] - C[i][i] + graph.s_diagonal[i] / c for i in range(n)]
-    own = [
-        ZERO if kind == "cgl" else x if kind == "ggl" or graph.sums[i] else min(x, ZERO)
-        for i, x in enumerate(b)
-    ]
+    is_free = [kind == "ggl" or total > 0 for total in graph.sums]
+    own = [ZERO if kind == "cgl" else b[i] if is_free[i] else min(b[i], ZERO) for i in range(n)]
     delta = [[own[i] if i == j else ZERO for j in range(n)] for i in range(n)]
     for i, j in combinations(range(n), 2):
         a = ZERO
@@ -427,9 +410,9 @@ def squared_error(graph: Graph, K: Matrix, c: Fraction) -> Fraction:
     return from_identity(theta, [[C[i][j] + delta[i][j] - ground[i] - ground[j] for j in kept] for i in kept])
 
 
-def likelihood_bound(read: Reader, proof: Any, version: int) -> tuple[list[Graph], Fraction, list[str]]:
+def likelihood_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph], Fraction, list[str]]:
     """The graphs, the bound t and the words for Problems 1 to 3, with or without terms."""
-    stated = field(proof, "problem")
+    version = read.number(stated["version"])
     parts = listed(field(stated, "problems"), "problems") if version == 3 else [stated]
     counts = read.row(field(stated, "weights"), "weights", len(parts)) if version == 3 else [Fraction(1)]
     require(parts and min(counts) > 0, "There must be a problem, and a positive weight for each.")
@@ -438,31 +421,25 @@ def likelihood_bound(read: Reader, proof: Any, version: int) -> tuple[list[Graph
     for name in "kind", "labels", "mask":
         require(all(field(part, name) == parts[0][name] for part in parts), f"The problems differ in {name}.")
     graphs = [Graph(read, part, each, kind) for part, each in zip(parts, given, strict=True)]
-    costs = [
-        cost_matrix(read, part, field(part, "exact") if version > 1 else {}, graphs[0].n) for part in parts
-    ]
+    exact: list[Any] = [field(part, "exact") if version > 1 else {} for part in parts]
+    costs = [cost_matrix(read, *each, graphs[0].n) for each in zip(parts, exact, strict=True)]
     terms = listed(field(stated, "terms"), "terms") if version == 3 else []
     multipliers = listed(field(proof, "multipliers"), "multipliers", len(terms))
     epsilon = sum((add_term(read, graphs, *each) for each in zip(terms, multipliers, strict=True)), ZERO)
-    square = sum(
-        c * squared_error(graph, K, c) for graph, (K, _), c in zip(graphs, costs, counts, strict=True)
-    )
+    square = dot(counts, [*map(squared_error, graphs, (K for K, _ in costs), counts)])
     e = root(square / min(counts)) + root(epsilon / min(counts))
     require(2 * e < 1, f"The graphs are too far from optimal for any bound: e = {rounded(e)}.", NotProved)
     words = [f"Minimise tr(LK) - log det L over the Laplacians L of the kind {kind.upper()}."]
     for t, ((_, source), c) in enumerate(zip(costs, counts, strict=True)):
-        words.append(
-            f"K is from {source}." if version < 3 else f"Graph {t + 1}, of weight {shown(c)}: {source}."
-        )
+        words.append(f"Graph {t + 1} has the weight {shown(c)}. " * (version == 3) + f"K is from {source}.")
     for term in terms:
         settings = ", ".join(f"{key} = {shown(term[key])}" for key in TERMS[term["term"]])
         words.append(f"With {term['term']}: {settings}.")
     return graphs, e / (1 - 2 * e), words
 
 
-def smooth_bound(read: Reader, proof: Any) -> tuple[list[Graph], Fraction, list[str]]:
+def smooth_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph], Fraction, list[str]]:
     """The same for a smooth-signal model, from its least subgradient δ."""
-    stated = field(proof, "problem")
     model, a, b = field(stated, "model"), read.number(field(stated, "a")), read.number(field(stated, "b"))
     require(model in ("log", "l2") and min(a, b) > 0, "The model must be log or l2, with positive a and b.")
     listed(field(proof, "multipliers"), "multipliers", 0)
@@ -478,7 +455,7 @@ def smooth_bound(read: Reader, proof: Any) -> tuple[list[Graph], Fraction, list[
         b = 2 * a
     slope = {(i, j): 2 * Z[i][j] + 2 * b * w[i, j] + by_degree[i] + by_degree[j] for i, j in w}
     # The l2 model fixes the sum of the weights, so any one number may be taken from every slope.
-    level = sum((w[pair] * slope[pair] for pair in w), ZERO) * 2 / n if model == "l2" else ZERO
+    level = dot([*w.values()], [*slope.values()]) * 2 / n if model == "l2" else ZERO
     left = [slope[pair] - level for pair in w if w[pair] or slope[pair] < level]
     delta = root(sum((root(x * x) ** 2 for x in left), ZERO))  # the inner roots keep the sum short
     error = root(Fraction(2 * n)) * delta / (2 * b)  # of the Laplacian, in the Frobenius norm
@@ -494,6 +471,7 @@ class Proved(NamedTuple):
     bound: Fraction
     claim: Fraction
     words: list[str]
+    names: tuple[str, str]  # of the two distances
 
 
 def check(proof: Any) -> Proved:
@@ -505,13 +483,11 @@ def check(proof: Any) -> Proved:
     require(field(stated, "format") == "graphlap-problem", "Its problem is not a saved problem.")
     version, claim = read.number(field(stated, "version")), read.number(field(proof, "bound"))
     require(version in (1, 2, 3, 4), "This checker reads only versions 1 to 4 of problems.")
-    graphs, t, words = (
-        smooth_bound(read, proof) if version == 4 else likelihood_bound(read, proof, int(version))
-    )
+    graphs, t, words = (smooth_bound if version == 4 else likelihood_bound)(read, proof, stated)
     first, edges = graphs[0], ", ".join(str(sum(map(bool, graph.w.values()))) for graph in graphs)
     names = ", ".join(f"{label!a:.30}" for label in first.labels[:4]) + ", ..." * (first.n > 4)
     words.append(f"Vertices: {first.n} ({names}). Allowed pairs: {len(first.allowed)}. Edges: {edges}.")
-    return Proved(graphs, t, claim, words)
+    return Proved(graphs, t, claim, words, ("relative Frobenius", "vertex" if version == 4 else "spectral"))
 
 
 # The distance of another matrix. These limits are no part of the proof's verdict.
@@ -540,7 +516,7 @@ def distances(graph: Graph, t: Fraction, X: Matrix) -> tuple[Limits, Limits]:
     n, theta = graph.n, graph.theta
     D = [[x - y for x, y in zip(*rows, strict=True)] for rows in zip(X, theta, strict=True)]
     size, square = inner(theta, theta), inner(D, D)
-    require(size, "The optimum is zero, so no distance relative to it exists.")
+    require(size and 2 * t < 1, "The optimum is zero or too uncertain, so no matrix can be measured by it.")
     high = root(square / size)
     frobenius = [(square / size / high if high else ZERO, high)]
     second, both = list[Limits](), D + transposed(D)
@@ -548,7 +524,7 @@ def distances(graph: Graph, t: Fraction, X: Matrix) -> tuple[Limits, Limits]:
         for k, row in enumerate(both):
             scale, own = theta[k % n][k % n] if graph.kind == "log" else 1, abs(row[k % n])
             # The bound limits the edges only all together, so it counts for each vertex in full.
-            edges, slack = sum(map(abs, row)) - own, root(n * size) * t / (1 - min(t, Fraction(1, 2)))
+            edges, slack = sum(abs(x) for x in row) - own, root(n * size) * t / (1 - t)
             second.append((max(own, edges - slack) / scale, max(own, edges + slack) / scale))
     else:
         ground, readings = None, [D]
@@ -556,22 +532,20 @@ def distances(graph: Graph, t: Fraction, X: Matrix) -> tuple[Limits, Limits]:
             ground = max(range(n), key=lambda i: theta[i][i])
             stated = {(i, j): -(D[i][j] + D[j][i]) / 2 for i, j in combinations(range(n), 2)}
             readings.append(laplacian(stated, [ZERO] * n))
-            second += [(abs(sum(row)) / theta[k % n][k % n],) * 2 for k, row in enumerate(both)]
+            second += [(abs(sum(row, ZERO)) / theta[k % n][k % n],) * 2 for k, row in enumerate(both)]
         C = near_inverse(without(theta, ground))
         off = root(from_identity(without(theta, ground), C))  # C is within this share of Θ⁻¹
         require(off < 1, "The optimum is too ill-conditioned to measure a matrix against.")
         for R in (without(reading, ground) for reading in readings):
             # This is the sum of the squared singular values, of which the spectral distance is the largest.
             square = inner(product(C, R), product(R, C))
-            second.append(
-                (square / root(n * square) / (1 + off) if square else ZERO, root(square) / (1 - off))
-            )
+            low = square / root(n * square) if square else ZERO
+            second.append((low / (1 + off), root(square) / (1 - off)))
 
     def widened(found: list[Limits]) -> Limits:
         low, high = map(max, zip(*found, strict=True))
         return max(low * (1 - t) - t, ZERO), high * (1 + t) + t
 
-    require(2 * t < 1, "The proof's bound is too large to measure a matrix against.")
     return widened(frobenius), widened(second)
 
 
@@ -581,16 +555,13 @@ def rounded(x: Fraction, rounding: str = ROUND_CEILING) -> str:
 
 def shown(value: Any) -> str:
     if isinstance(value, Fraction):
-        return f"{Context(6).divide(Decimal(value.numerator), value.denominator):g}"
+        return f"{Context(6).divide(Decimal(value.numerator), value.denominator).normalize():g}"
     return "as listed" if isinstance(value, list) else "none" if value is None else f"{value!a:.40}"
 
 
 def report(proved: Proved) -> str:
-    second = "vertex" if proved.graphs[0].kind in ("log", "l2") else "spectral"
+    bound = f"The {' and '.join(proved.names)} distances to the optimum are at most {rounded(proved.bound)}."
     verdict = "ACCEPTED: that is within" if proved.bound <= proved.claim else "REJECTED: that is above"
-    bound = (
-        f"The relative Frobenius and {second} distances to the optimum are at most {rounded(proved.bound)}."
-    )
     return "\n".join([*proved.words, bound, f"{verdict} the claim of {shown(proved.claim)}."])
 
 
@@ -605,16 +576,13 @@ def main(arguments: list[str]) -> int:
         for path in arguments[1:]:
             pairs = zip(proved.graphs, matrices_in(path, proved.graphs), strict=True)
             found = [distances(graph, proved.bound, X) for graph, X in pairs]
-            second = "vertex" if proved.graphs[0].kind in ("log", "l2") else "spectral"
-            for name, limits in zip(("relative Frobenius", second), zip(*found, strict=True), strict=True):
+            for name, limits in zip(proved.names, zip(*found, strict=True), strict=True):
                 low, high = map(max, zip(*limits, strict=True))
-                print(
-                    f"The matrix's {name} distance is between {rounded(low, ROUND_FLOOR)} and {rounded(high)}."
-                )
+                print(f"The matrix's {name} distance is {rounded(low, ROUND_FLOOR)} to {rounded(high)}.")
     except NotProved as error:
         print(f"REJECTED: {error}")
         return 1
-    except (Unusable, OSError, UnicodeError, csv.Error) as error:
+    except (Unusable, OSError, UnicodeError, RecursionError, csv.Error) as error:
         print(f"Cannot use {path!a}. {error}", file=sys.stderr)
         return 2
     return int(proved.bound > proved.claim)

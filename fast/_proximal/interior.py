@@ -55,7 +55,7 @@ def size_of(coordinates: Coordinates, pairs: int) -> int:
 
 
 class Interior:
-    """At each kink, A x − b is one slack less another. Each has a price: its multiplier's distance from an end.
+    """At each kink, A x − b is one slack less another, whose prices are its multiplier's room either way.
 
     The limits on x are kinks too. They come last, and are eliminated before the system is factorised.
     """
@@ -126,7 +126,7 @@ class Interior:
         )
 
     def _derivatives(self, point: Point, gap: float) -> tuple[Array, Array]:
-        """The gradient and the Hessian at the point that was evaluated last. The `gap` stiffens each log det."""
+        """The gradient and the Hessian at the point that was evaluated last. `gap` stiffens each log det."""
         coordinates, x, pairs = self._coordinates, point.x, self._coordinates.pairs
         found = derivatives(coordinates.variant.terms, x[:, : coordinates.m], coordinates.diagonal(x), pairs)
         gradient = coordinates.counts * (coordinates.kappa - point.resistances)

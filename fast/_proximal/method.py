@@ -108,7 +108,7 @@ class _Search:
         return order if order <= _MOST_ORDER and interior.can_take(self.whole) else math.inf
 
     def _prefers_path(self) -> bool:
-        """Whether the descents have taken as long as a path would, so that trying one at most doubles that."""
+        """Whether the descents have taken as long as a path would, so that one at most doubles the time."""
         return self.work > _PATH_WORK * (1 + (self._order() / _PATH_ORDER) ** 2)
 
     def _part(self) -> tuple[Coordinates, Indices]:

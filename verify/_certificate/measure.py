@@ -171,7 +171,7 @@ def limits_in_balls(kind: str, theta: np.ndarray, t: float, X: Array) -> tuple[L
 def by_proof(
     problem: AnyProblem, X: Matrix, limits: Callable[[checker.Graph, Fraction, Array], Sequence[Limits]]
 ) -> Measurement:
-    """Measure X against the proof of a variant or a smooth model. `limits` gives both distances of a graph."""
+    """Measure X against the proof of a variant or a smooth model. `limits` measures one graph."""
     try:
         found = best_proof(problem, [None, X])[1]
     except (NoProof, Infeasible) as error:

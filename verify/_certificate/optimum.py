@@ -1,4 +1,4 @@
-"""The most accurate answers to variants and smooth models that doubles give. No solver's bound is believed."""
+"""The most accurate answers to variants and smooth models in doubles. No solver's bound is believed."""
 
 import math
 import warnings
@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, as_array
-from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Variant, VariantSolution
+from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Solution, Variant, VariantSolution
 from graphlap.core.internal import Bound, StatedTerms, Weights, best_witness, bound_of, term_names
 
 _VARIANT_GOAL = 1e-10  # about the least that rounding allows
@@ -63,13 +63,15 @@ def _by_reference(variant: Variant) -> Optimum:
         return _bounded(variant, reference.solve(variant))
 
 
-def _bounded(variant: Variant, solution: VariantSolution) -> Optimum:
+def _bounded(variant: Variant, solution: Solution) -> Optimum:
     stack = variant._stacked(np.asarray(solution.laplacian))
     if variant._why_general:
         return Optimum(stack, solution.error_bound)
-    named = zip(term_names(variant.terms), variant.terms, strict=True)
-    given = [solution.multipliers.get(name) for name, term in named if term._has("rows")]
-    of_rows = np.concatenate(given, axis=None) if given and solution.multipliers else None
+    of_rows: Array | None = None
+    if isinstance(solution, VariantSolution) and solution.multipliers:
+        named = zip(term_names(variant.terms), variant.terms, strict=True)
+        given = (solution.multipliers[name].ravel() for name, term in named if term._has("rows"))
+        of_rows = np.concatenate([np.zeros(0), *given])
     found = best_witness(StatedTerms(variant), stack, of_rows, _VARIANT_GOAL)
     return (
         Optimum(stack, math.inf) if found is None else Optimum(found.graphs.laplacians, found.bound, of_rows)

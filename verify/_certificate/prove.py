@@ -200,7 +200,7 @@ def best_proof(
 
 
 def rounded_up(value: Fraction) -> float:
-    return math.nextafter(float(min(value, sys.float_info.max)), math.inf) if value else 0.0
+    return math.nextafter(float(value), math.inf) if value < sys.float_info.max else math.inf
 
 
 def confirmed(point: "Candidate") -> float:

@@ -48,7 +48,7 @@ class GateReport(Report):
     is_estimate : bool
         Whether the errors, and so the verdicts, are estimates, as they are for `terms.Convex`.
     omitted : tuple of CaseResult
-        The cases that are counted in `left_out`: the ones that the variant skipped, or left without an optimum.
+        The cases that `left_out` counts: those that the variant skipped, or left without an optimum.
     rigorous : bool
         Whether every answer was measured against a proof.
 
@@ -85,7 +85,7 @@ class GateReport(Report):
 
     @property
     def undecided(self) -> tuple[CaseResult, ...]:
-        """Those of the `failures` whose answers could not be judged. If that is all, the run is incomplete."""
+        """The `failures` whose answers could not be judged. If there is no other, the run is incomplete."""
         return tuple(result for result in self.results if result.outcome == "undecided")
 
     @property
@@ -179,8 +179,8 @@ class GateReport(Report):
             title = f"PASSED: {self.solver} solved {total} of {total} cases {setting}."
             return [(title, errors_by_kind(self.kinds))]
         if len(failures) == len(self.undecided):
-            title = f"INCOMPLETE: {len(failures)} of {total} answers of {self.solver} could not be judged {setting}."
-            return [(f"{title} None was shown to be wrong.", [])]
+            title = f"INCOMPLETE: {len(failures)} of {total} answers of {self.solver} could not be judged"
+            return [(f"{title} {setting}. None was shown to be wrong.", [])]
         sections: list[tuple[str, Rows]]
         if self.skipped:
             title = f"STOPPED: {self.solver} broke in the same way on its first {total} cases."

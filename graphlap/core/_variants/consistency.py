@@ -1,4 +1,4 @@
-"""Trying a user's term against its own CVXPY statement. The bound rests on its methods, and a slip is easy."""
+"""Trying a user's term against its CVXPY statement. The bound rests on its methods, and a slip is easy."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -121,7 +121,7 @@ class _Trial:
         return not abs(np.diff(ours - theirs)[0]) > allowed
 
     def is_gradient(self, w: Array) -> bool:
-        """Along any step, a convex value rises by more than its first slope says, and by less than its last."""
+        """Along a step, a convex value rises by more than its first slope says, and less than its last."""
         end = w * (1 + _STEP * self.rng.standard_normal(w.shape))
         loops = 1 + _STEP * self.rng.standard_normal((self.pairs.graphs, self.pairs.n))
         both, rises = ((w, self._diagonal(w)), (end, self._diagonal(end, loops))), []
@@ -166,7 +166,7 @@ class _Trial:
         return True
 
     def are_rows(self, points: list[Array]) -> bool:
-        """Whether the rows and the statement allow the same weights, far inside, and either side of an edge."""
+        """Whether the rows and the statement allow the same weights, far inside and close to each edge."""
         from scipy.sparse import csr_array, eye_array
 
         term, (T, m) = self.term, points[0].shape

@@ -52,7 +52,7 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
     even = np.tile(problem.n / max(len(kappa), 1) / kappa, (pairs.graphs, 1))
     weights = prox(even, np.tile(kappa**2, (pairs.graphs, 1)))
     allowed = np.broadcast_to(prox.upper, even.shape) > 0
-    if (apart := cut_off(problem, pairs, 1.0 * allowed)) is None and prox.rows is not None:
+    if (apart := cut_off(problem, pairs, allowed.astype(float))) is None and prox.rows is not None:
         if prox.rows.miss < MET and cut_off(problem, pairs, weights) is None:
             return weights
         programme = Programme(prox, even)
@@ -69,10 +69,10 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
             # Nothing shows that there is no graph, so the solver gets a start that is at least connected.
             return np.clip(programme.even, prox.lower, prox.upper)
     if apart is not None:
+        names = listed([problem.labels[v] for v in np.nonzero(apart)[1]])
         raise Infeasible(
             f"No optimum exists: a CGL must be connected, and {_names(constraints)} no weight between "
-            f"{listed([problem.labels[v] for v in np.nonzero(apart)[1]])} and the other vertices. Loosen that, "
-            "or use the kind 'ddgl'."
+            f"{names} and the other vertices. Loosen that, or use the kind 'ddgl'."
         )
     return weights
 

@@ -18,7 +18,11 @@ from graphlap.core._types import Labels
 
 def item_axes(value: Any) -> int | None:
     """The number of axes of a list's first item, which tells one matrix from several. None for no list."""
-    if not isinstance(value, list | tuple | np.ndarray) or not len(value):
+    if (
+        not isinstance(value, list | tuple | np.ndarray)
+        or getattr(value, "shape", None) == ()
+        or not len(value)
+    ):
         return None
     return 2 if isinstance(value[0], Labelled | Mapping) else int(np.ndim(value[0]))
 
@@ -48,22 +52,22 @@ def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
         if lacking := [label for label in labels if label not in value]:
             raise InputError(f"The labels of {name} do not match the vertices: it lacks {listed(lacking)}.")
         value = np.transpose([value[label] for label in labels])
-    elif isinstance(value, list | tuple | np.ndarray) and getattr(value, "ndim", 1) and len(value) == graphs:
+    elif item_axes(value) is not None and len(value) == graphs:
         if graphs != len(labels) or not all(isinstance(part, numbers.Real) for part in value):
             parts = (of_vertices(name, part, labels, 0) for part in value)
             return _frozen(np.array([np.broadcast_to(part, len(labels)) for part in parts]))
         if isinstance(value, list | tuple) and len(set(value)) > 1:
             warn(
-                f"{name} is read as one number for each of the {graphs} vertices, and not for each of as many "
-                "graphs. To say which, give an array for the vertices, or a row of them for each graph.",
+                f"{name} is read as a number for each of the {graphs} vertices, and not of as many graphs. "
+                "To say which, give an array for the vertices, or a row of those for each graph.",
                 DataWarning,
             )
     if np.ndim(value) == 0:
         return _number(name, value, False)
     if np.shape(value) not in ((len(labels),), (graphs, len(labels))):
         raise InputError(
-            f"{name} must be a number, or one for each of the {len(labels)} vertices, or a list of either for "
-            f"each graph. Its shape is {np.shape(value)}."
+            f"{name} must be a number, or one for each of the {len(labels)} vertices, or a list of either "
+            f"for each graph. Its shape is {np.shape(value)}."
         )
     values = real_values(name, np.atleast_2d(value)).astype(float).reshape(np.shape(value))
     if not np.isfinite(values).all():

@@ -13,7 +13,7 @@ _ROUNDING = 16 * EPS
 
 
 class Programme:
-    """The weights y are in units in which they and the rows are about 1. `guess` has the likelihood's units."""
+    """The weights y are in units in which they and the rows are about 1. `guess` has the data's units."""
 
     def __init__(self, prox: Prox, guess: Array) -> None:
         from scipy import sparse

@@ -93,7 +93,8 @@ def why_no_prox(terms: Sequence[Term], pairs: Pairs) -> str | None:
             return f"{type(term).__name__} is stated only in CVXPY"
         ways = term._has("_ridge") + (term._has("gradient") or term._has("prox"))
         if term._has("value") and ways != 1:
-            return f"{type(term).__name__} has a value, and {'two ways' if ways else 'no gradient or prox'} to lower it"
+            fault = "adds a gradient or prox to Ridge" if ways else "has a value, but no gradient or prox"
+            return f"{type(term).__name__} {fault}"
     inner = _by_prox(terms)
     if len(inner) > 1:
         return f"{' and '.join(type(term).__name__ for term in inner)} have no exact prox together"

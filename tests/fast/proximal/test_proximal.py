@@ -6,7 +6,7 @@ from variant_campaign import outcome
 
 import graphlap as gl
 from graphlap import terms
-from graphlap.core.internal import Coordinates, bounded_step
+
 
 
 @pytest.fixture

@@ -98,7 +98,7 @@ class ActiveSet:
     def _close_groups(self) -> None:
         """Hold the weights of a group that are all zero, since its norm has no gradient there."""
         places = self._groups.places
-        self.closed: Flags = ~self.weights.w[places].any(axis=0)
+        self.closed: Flags = np.count_nonzero(self.weights.w[places], axis=0) == 0
         self.weights.at_floor[places[:, self.closed]] = True
 
     def _add_forces(self, multipliers: dict[int, Any]) -> None:
@@ -132,9 +132,8 @@ class ActiveSet:
     def group_pulls(self) -> tuple[Balls, Balls]:
         """The multipliers that would hold each closed group at zero, and their norms."""
         places = self._groups.places[:, self.closed]
-        wanted = np.where(
-            (self.slope[places] < 0) & ~self.weights.at_cap[places], -self.slope[places], arb(0)
-        )
+        is_pulling = (self.slope[places] < 0) & ~self.weights.at_cap[places]
+        wanted = -self.slope[places] * is_pulling.astype(int)
         return wanted, np.array(
             [arb(square).mid().sqrt() for square in (wanted * wanted).sum(axis=0)], object
         )

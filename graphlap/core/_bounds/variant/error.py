@@ -25,7 +25,7 @@ class Error(NamedTuple):
 
 
 class Graphs:
-    """Weights within their limits, with the slopes of the likelihood there. Nothing else holds unless definite.
+    """Weights within their limits, and if they are definite, the slopes of the likelihood there.
 
     `own` has a GGL's diagonal, or a DDGL's vertex weights. A slope is that in one weight, with the vertex
     weights held. A GGL's are those of its vertices in the `unit` at which the inverse has a unit diagonal.
@@ -93,7 +93,7 @@ class Graphs:
         """e + √ε, for any multipliers.
 
         Some weights must meet every row exactly, and those that are `tight` with equality. They must have the
-        same limits and ties as these, and the shares by which they differ must have a norm of at most `moved`.
+        same limits and ties as these, and the shares by which they differ must have a norm within `moved`.
         """
         rows, penalties = self.terms.rows, zip(self.terms.penalties, multipliers.penalties, strict=True)
         parts = [penalty.subgradient(self, u) for (_, penalty), u in penalties]

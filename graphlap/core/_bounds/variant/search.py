@@ -37,7 +37,7 @@ class Witness(NamedTuple):
 
 
 def witnesses(terms: StatedTerms, stack: Array, of_rows: Array | None = None) -> Iterator[Witness]:
-    """Ever tidier graphs near the stack, for as long as that may help. `of_rows` are a solver's multipliers."""
+    """Ever tidier graphs near the stack, while that may help. `of_rows` are a solver's multipliers."""
     i, j = terms.pairs.i, terms.pairs.j
     stack = stack / 2 + stack.transpose(0, 2, 1) / 2
     own = stack.diagonal(axis1=1, axis2=2)
@@ -127,7 +127,7 @@ def _bounded(graphs: Graphs, mu: Array) -> Iterator[Witness]:
 
 
 def _newton_shifts(graphs: Graphs, found: Error) -> Array | None:
-    """The least Δ that closes each graph's slopes. Closing each by itself magnifies those between clusters."""
+    """The least Δ that closes each graph's slopes. Closing them one by one magnifies some greatly."""
     pairs, left, shifts = graphs.terms.pairs, unheld(graphs, found.slope) / graphs.counts, []
     for t, (C, unit, own) in enumerate(zip(graphs.inverses, graphs.unit, found.vertex_slope, strict=True)):
         used = np.flatnonzero((left[t] != 0) | ~(graphs.at_floor[t] | graphs.at_cap[t]))
@@ -147,7 +147,7 @@ def kink_multipliers(witness: Witness) -> Array:
 
 
 def _settled(near: Witness) -> tuple[Graphs, Array, Flags] | None:
-    """The nearest doubles to weights that meet the rows exactly, the rows' multipliers, and the tight rows."""
+    """The nearest doubles to weights that meet the rows exactly, with the multipliers and tight rows."""
     terms, count = near.graphs.terms, len(near.multipliers.rows)
     exact = ExactWeights(
         terms.kinks(), terms.lower, terms.upper, near.graphs.w, kink_multipliers(near), _LENIENCE

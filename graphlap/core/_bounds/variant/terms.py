@@ -41,7 +41,10 @@ class StatedTerms:
         self.fusion = np.broadcast_to(sum(fused), (pairs.graphs - 1, len(pairs.i)))  # of all such terms
         stated = [_rows(term, pairs) for term in variant.terms if term._has("rows")]
         self._counts = [pairs.graphs * A.shape[0] for A, _, _ in stated]
-        self.rows, self._origin = _kinks(stated, pairs.graphs) if sum(self._counts) else (None, [])
+        self.rows: Kinks | None = None
+        self._origin: Indices = np.zeros(0, np.int64)
+        if sum(self._counts):
+            self.rows, self._origin = _kinks(stated, pairs.graphs)
 
     def sharpen(self) -> bool:
         """Take each S from its samples to one rounding from now on, and tell whether that is a change."""
