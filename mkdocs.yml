@@ -23,6 +23,7 @@ nav:
   - Gallery: []  # filled with the pages of docs/gallery
   - Checking answers:
       - verdict.md
+      - proofs.md
       - validating.md
       - variants.md
       - other-languages.md

@@ -16,7 +16,7 @@ import graphlap as gl
 from graphlap.cli import main
 from graphlap.core._inputs import statistic
 from graphlap.core._model.costs import Costs
-from graphlap.verify._gate import storage
+from graphlap.verify import _storage as storage
 
 BOTH = pytest.mark.parametrize("cls", [gl.Problem, gl.SparseProblem])
 UTM = [(500000.25, 5400000.5), (500003.1, 5400001.3), (500007.7, 5400004.9)]
