@@ -1,16 +1,20 @@
-"""Break each module of `fast` in a copy of the project, and check that a test fails.
+"""Break each module of `fast`, each bound and the checker in a copy of the project, and see a test fail.
 
-python benchmarks/mutations.py [MODULE ...]
+python benchmarks/mutations.py [PATH ...]
 
-Where it can, a break leaves the answers right and only spoils a fast path, which is the kind that a
-fallback hides. Exits with 1 if one goes unnoticed, or if a module has none. It takes about twenty minutes.
+A path such as `fast/_bcd` or `verify/checker.py` chooses some. Where it can, a break in `fast` leaves the
+answers right and only spoils a fast path, which is the kind that a fallback hides. Exits with 1 if one goes
+unnoticed, or if a module has none. It takes about half an hour.
 """
 
 import shutil
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
+
+from bound_breaks import BOUNDS
 
 ROOT = Path(__file__).parent.parent
 
@@ -83,6 +87,8 @@ BREAKS = {
     "_newton/steps.py": ("_MOST_PIVOTS = 25", "_MOST_PIVOTS = 0", "newton"),
     "_paper/cycle.py": ("if J or nu > 0:", "if J:", "test_paper.py"),
     "_paper/method.py": ("if shuffled else", "if False else", "test_paper.py"),
+    "_proximal/coordinates.py": ("] * ratio + by", "] + by", "proximal"),
+    "_proximal/interior.py": ("_LEAD = 1e-4", "_LEAD = 1e99", "proximal -k interior"),
     "_proximal/descent.py": ("new = self._quasi_newton(now)", "new = None", "proximal -k few_steps"),
     "_proximal/likelihood.py": ("x[e] * root[e] ** 2", "x[e]", "proximal"),
     "_proximal/memory.py": ("_PAIRS = 10", "_PAIRS = 1", "proximal -k few_steps"),
@@ -100,30 +106,41 @@ BREAKS = {
 }
 
 
-def is_noticed(copy: Path, module: str) -> bool:
-    old, new, tests = BREAKS[module]
-    file = copy / "graphlap/fast" / module
+def every_break() -> Iterator[tuple[str, str, str, list[str]]]:
+    """The module, the text to find, what to put in its place, and pytest's arguments."""
+    for module, (old, new, tests) in BREAKS.items():
+        yield f"fast/{module}", old, new, f"tests/fast/{tests}".split()
+    for module, (tests, *changes) in BOUNDS.items():
+        for old, new in changes:
+            yield module, old, new, ["-m", "not slow", *(f"tests/{path}" for path in tests.split())]
+
+
+def is_noticed(copy: Path, module: str, old: str, new: str, tests: list[str]) -> bool:
+    file = copy / "graphlap" / module
     source = file.read_text("utf-8")
     if old not in source:
         raise SystemExit(f"{module} no longer contains {old!r}. Choose another break.")
     file.write_text(source.replace(old, new, 1), "utf-8")
-    command = [sys.executable, "-B", "-m", "pytest", "-qx", *f"tests/fast/{tests}".split()]
+    command = [sys.executable, "-B", "-m", "pytest", "-qx", *tests]
     status = subprocess.run(command, cwd=copy, capture_output=True, check=False).returncode
     file.write_text(source, "utf-8")
     return status == 1  # any other status means that the tests did not run, or passed
 
 
 def main() -> int:
-    modules = {file.relative_to(ROOT / "fast").as_posix() for file in (ROOT / "fast").rglob("*.py")}
-    missed = [name for name in modules - set(BREAKS) if not name.endswith(("__init__.py", "internal.py"))]
+    package = ROOT / "graphlap"
+    files = [file for folder in ("fast", "core/_bounds") for file in (package / folder).rglob("*.py")]
+    bare = {file.relative_to(package).as_posix() for file in files} - {each[0] for each in every_break()}
+    missed = [name for name in bare if not name.endswith(("__init__.py", "internal.py"))]
     with tempfile.TemporaryDirectory() as folder:
         for name in ("graphlap", "tests", "benchmarks", "docs", "examples"):
             shutil.copytree(ROOT / name, Path(folder, name), ignore=shutil.ignore_patterns("*.pyc"))
         shutil.copy(ROOT / "pyproject.toml", folder)
-        for module in sys.argv[1:] or BREAKS:
-            noticed = is_noticed(Path(folder), module)
-            print(f"{module:36}{'a test fails' if noticed else 'NOT NOTICED'}", flush=True)
-            missed += [] if noticed else [module]
+        for module, old, new, tests in every_break():
+            if module.startswith(tuple(sys.argv[1:]) or ""):
+                noticed = is_noticed(Path(folder), module, old, new, tests)
+                print(f"{module:40}{old[:44]:46}{'a test fails' if noticed else 'NOT NOTICED'}", flush=True)
+                missed += [] if noticed else [module]
     print(f"Unbroken or unnoticed: {', '.join(missed) or 'none'}")
     return int(bool(missed))
 

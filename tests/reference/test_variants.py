@@ -43,8 +43,23 @@ def test_a_wrong_prox_does_not_move_the_reference(monkeypatch, drawn):
     variant = gl.Variant([gl.Problem(drawn("ggl", n=6, seed=seed)[0]) for seed in range(2)], terms.Fused(0.1))
     right = gl.solve(variant).laplacian
     monkeypatch.setattr(terms.Fused, "prox", lambda self, point, *_: np.maximum(point, 0))
-    with pytest.warns(gl.InaccurateWarning):  # the bound rests on the prox, and the answer does not
-        np.testing.assert_allclose(gl.reference.solve(variant).laplacian, right, atol=1e-5)
+    found = gl.reference.solve(variant)
+    assert found.status == "optimal"
+    np.testing.assert_allclose(found.laplacian, right, atol=1e-5)
+
+
+def test_one_vertex_keeps_its_terms():
+    variant = gl.Variant(gl.Problem([[4.0]]), terms.Convex(lambda L: L[0, 0] <= 0.125))
+    assert gl.reference.solve(variant).laplacian.item() == pytest.approx(0.125, rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("kind", "stated"),
+    [("cgl", lambda L: -50 * cp.trace(L)), ("ggl", lambda L: [cp.trace(L) <= 1, L[1, 1] >= 3])],
+)
+def test_a_convex_term_that_leaves_no_optimum_is_refused(kind, stated):
+    with pytest.raises(gl.InputError, match="No optimum exists"):
+        gl.reference.solve(gl.Variant(gl.Problem(np.eye(3) + 1, kind), terms.Convex(stated)))
 
 
 def test_impossible_convex_constraints_are_refused():

@@ -14,6 +14,7 @@ from graphlap.core.internal import Bound, StatedTerms, Weights, best_witness, bo
 
 _VARIANT_GOAL = 1e-10  # about the least that rounding allows
 _SMOOTH_GOAL = 1e-13  # so that the solve goes on until rounding stops it
+_SHORT = 1e-7  # a bound that is too near the usual tol to decide by
 _POOR = 1e-5  # a bound above which the reference is tried as well, if there can be no proof
 _MOST_REFERENCE = 25  # vertices, for that second try
 
@@ -38,12 +39,21 @@ def of_variant(variant: Variant) -> Optimum:
         else:
             found = _bounded(variant, solve_quietly(variant, _VARIANT_GOAL))
             if state and found.bound > _POOR and variant.n <= _MOST_REFERENCE:
-                with suppress(
-                    InputError
-                ):  # at extreme scales, a conic solver may deny that there is an optimum
+                # At extreme scales, a conic solver may deny that there is an optimum.
+                with suppress(InputError):
                     found = min(found, _by_reference(variant), key=lambda optimum: optimum.bound)
         _of_variants[variant] = state, found
     return _of_variants[variant][1]
+
+
+def given(variant: Variant, stack: Array) -> Optimum:
+    """The same, unless the solver fell short and some graphs near this stack have a smaller bound."""
+    found = of_variant(variant)
+    if found.bound > _SHORT and not variant._why_general:
+        own = best_witness(StatedTerms(variant), stack, found.of_rows, _VARIANT_GOAL)
+        if own is not None and own.bound < found.bound:
+            return Optimum(own.graphs.laplacians, own.bound)
+    return found
 
 
 def _state_of_code(variant: Variant) -> list[object]:
@@ -70,8 +80,8 @@ def _bounded(variant: Variant, solution: Solution) -> Optimum:
     of_rows: Array | None = None
     if isinstance(solution, VariantSolution) and solution.multipliers:
         named = zip(term_names(variant.terms), variant.terms, strict=True)
-        given = (solution.multipliers[name].ravel() for name, term in named if term._has("rows"))
-        of_rows = np.concatenate([np.zeros(0), *given])
+        each = (solution.multipliers[name].ravel() for name, term in named if term._has("rows"))
+        of_rows = np.concatenate([np.zeros(0), *each])
     found = best_witness(StatedTerms(variant), stack, of_rows, _VARIANT_GOAL)
     return (
         Optimum(stack, math.inf) if found is None else Optimum(found.graphs.laplacians, found.bound, of_rows)

@@ -35,9 +35,7 @@ if TYPE_CHECKING:
     from graphlap.verify._certificate.proof.balls import Candidate
 
 _OF_PLAIN, _OF_OTHERS = 10.0**-DIGITS, 1e-9  # the bounds that are promised
-_SPARE = (
-    4  # times the proved bound is claimed, since another checker's inverse and roots will differ a little
-)
+_SPARE = 4  # times the proved bound is claimed, since another checker's inverse and roots will differ
 _PLAIN_GOALS = 1e-4, 1e-24  # of the promise, in the search's own Δ. The checker's may be larger.
 _QUICK_WORK = 2e8  # of the checker, on a table of samples: about twenty seconds
 

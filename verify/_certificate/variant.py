@@ -33,7 +33,7 @@ def measurements(variant: Variant, X: Array, rigorous: bool) -> Iterator[Measure
 
 
 def _in_doubles(variant: Variant, X: Array) -> Measurement:
-    (laplacians, bound, _), stack = optimum.of_variant(variant), variant._stacked(X)
+    laplacians, bound, _ = optimum.given(variant, stack := variant._stacked(X))
     frobenius, spectral = (Limits.around(d, bound) for d in distances_between(variant, stack, laplacians))
     best, value = variant._shaped(laplacians), objective(variant, X)
     # The optimum at hand is itself above the true one by at most about the square of its bound.

@@ -1,8 +1,10 @@
 """Stating a variant, and whether it has an optimum."""
 
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import graphlap as gl
@@ -103,7 +105,7 @@ def test_the_solution_of_several_graphs():
         solution.to_networkx()
 
 
-@pytest.mark.parametrize("gap", [2.0**-30, 2.0**-37, 2.0**-44])
+@pytest.mark.parametrize("gap", [pytest.param(2.0**-30, marks=pytest.mark.slow), 2.0**-37, 2.0**-44])
 def test_nearly_parallel_rows_give_no_false_bound(gap):
     rows = terms.Linear([{(0, 1): 1, (1, 2): 1}, {(0, 1): 1, (1, 2): 1 + gap}], equal=[1, 1 + gap / 4])
     variant, weights = (
@@ -114,7 +116,7 @@ def test_nearly_parallel_rows_give_no_false_bound(gap):
     with pytest.warns(gl.InaccurateWarning):
         found = gl.solve(variant)
     assert gl.verify.relative_error(found.laplacian, right) <= found.error_bound
-    assert gl.verify.certify(variant, right).verdict in ("optimal", "undecided")
+    assert gl.verify.certify(variant, right).passed
 
 
 def test_barely_impossible_constraints_are_not_optimal():
@@ -140,5 +142,43 @@ def test_many_rows_are_factored_sparsely_to_the_same_answer(monkeypatch):
         return gl.solve(gl.Variant(gl.Problem.from_data(X, "cgl"), terms.Degrees([1, 2, 2, 1])))
 
     dense = solved()
-    monkeypatch.setattr("graphlap.core._variants.rows._DENSE_UP_TO", 0)
+    monkeypatch.setattr("graphlap.core._model.algebra._DENSE_UP_TO", 0)
+    monkeypatch.setattr("graphlap.core._model.algebra._FULL", 1.0)
     np.testing.assert_allclose(solved().laplacian, dense.laplacian, atol=1e-5)
+
+
+@pytest.mark.parametrize("heavy", [1e4, 1e8, 1e12])
+@pytest.mark.parametrize("cap", [np.inf, 1e15])
+def test_weights_of_very_different_sizes_are_not_infeasible(heavy, cap):
+    """A star has these degrees."""
+    problem = gl.Problem(np.diag([1, 1e3, 1e6, 1]), "cgl")
+    variant = gl.Variant(problem, terms.Degrees([heavy + 3, heavy, 1, 2]), terms.Bounds(upper=cap))
+    assert gl.verify.prove(variant).laplacian[0, 1:].tolist() == [-heavy, -1, -2]
+
+
+def test_a_failure_of_highs_is_no_evidence(monkeypatch):
+    monkeypatch.setattr("graphlap.core._variants.existence._FEW_STEPS", 0)
+    monkeypatch.setattr("scipy.optimize.linprog", lambda *_: SimpleNamespace(x=None))
+    assert gl.solve(gl.Variant(gl.Problem.from_data(X, "cgl"), terms.Degrees(1))).status == "optimal"
+
+
+def test_a_cap_in_one_graph_bounds_another_through_a_spread():
+    twins = np.asarray(X)[:, [1, 1, 2]]
+    variant = gl.Variant.from_data([twins] * 2, terms.Bounds(upper=[np.inf, 2]), terms.Spread(2), kind="cgl")
+    assert gl.solve(variant).laplacian[1, 0, 1] == -2
+
+
+def test_a_wider_mask_gets_the_limits_too():
+    problem, floor = gl.Problem(np.eye(3) + 1, "cgl"), terms.Bounds(lower=0.5)
+    narrow = gl.Variant(problem.replace(mask=[[0, 1, 0], [1, 0, 1], [0, 1, 0]]), floor)
+    assert gl.solve(narrow.replace(mask=None)).laplacian[0, 2] == -0.5
+
+
+def test_replace_and_lists_of_series_follow_labels():
+    S = pd.DataFrame(np.diag([1.0, 2, 3]) + 1, list("abc"), list("abc"))
+    turned, Z = S.loc[list("cab"), list("cab")], S * (1 - np.eye(3)) * np.add.outer([0, 1, 2], [0, 1, 2])
+    np.testing.assert_array_equal(gl.Problem(S).replace(S=turned).S, S)
+    np.testing.assert_array_equal(gl.SmoothProblem(Z).replace(Z=Z.loc[turned.index, turned.index]).Z, Z)
+    degrees = pd.Series({"c": 4, "a": 2, "b": 3})
+    for target, stated in ([degrees, 2 * degrees], [[2, 3, 4], [4, 6, 8]]), ([1, 2], [[1] * 3, [2] * 3]):
+        assert gl.Variant([gl.Problem(S)] * 2, terms.Degrees(target)).terms[0].target.tolist() == stated

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from variant_campaign import outcome
+from sklearn.datasets import load_breast_cancer, load_wine
+from variant_campaign import USUAL, outcome
 
 import graphlap as gl
 from graphlap import terms
-
 
 
 @pytest.fixture
@@ -22,8 +22,13 @@ def problems(kind, drawn):
 @pytest.mark.parametrize(
     "seed", [*range(5), 1350, *(pytest.param(s, marks=pytest.mark.slow) for s in range(5, 50))]
 )
-def test_a_random_variant_agrees_with_the_reference(seed):
-    assert outcome(seed) == {"certified": True, "checked": True, "bound below error": False, "refused": False}
+def test_a_random_variant_agrees_with_its_proof(seed):
+    assert outcome(seed) == USUAL
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(s, marks=pytest.mark.slow) for s in range(3, 30))])
+def test_a_hard_variant_gets_no_false_bound_or_verdict(seed):
+    assert outcome(seed, hard=True) | {"certified": True} == USUAL
 
 
 def test_without_terms_it_is_the_plain_problem(problem):
@@ -136,13 +141,6 @@ def test_a_ridge_holds_the_weight_of_nearly_equal_columns(gap, ridge):
     assert np.where(w > 0, np.abs(slack), -slack).max() < 1e-6
 
 
-@pytest.mark.parametrize("gamma", [1e-14, 1e-30])
-def test_a_step_that_is_lost_in_rounding_certifies_nothing(problem, gamma):
-    variant = gl.Variant(problem, terms.Ridge(1))
-    coordinates, wrong = Coordinates(variant), 1.1 * gl.solve(variant).laplacian
-    assert bounded_step(coordinates, coordinates.of(wrong[None]), gamma).bound >= 0.1
-
-
 def test_an_absurd_warm_start_does_no_harm(problem):
     variant = gl.Variant(problem, terms.Ridge(1))
     cold = gl.solve(variant).laplacian
@@ -169,3 +167,32 @@ def test_a_fused_graph_keeps_its_digits_beside_a_far_lighter_one(cost, order):
     found = gl.solve(gl.Variant(pairs, terms.Fused(cost)))
     truth = np.array([1 / (1 - cost), 0.5 / cost])[::order]
     assert np.abs(found.laplacian[:, 0, 0] / truth - 1).max() <= found.error_bound <= 1e-6
+
+
+@pytest.mark.parametrize(
+    "stated",
+    [
+        [terms.Degrees(3), terms.Bounds(0.01, 1)],
+        [terms.Fused(0.05), terms.Frobenius(0.1)],
+        [terms.Group(0.05), terms.Ridge(1)],
+        [terms.Spread(5), terms.Linear(np.ones((6, 6)), upper=2)],
+    ],
+    ids=lambda stated: type(stated[0]).__name__,
+)
+def test_the_interior_path_alone_finds_the_optimum(stated, kind, drawn, monkeypatch):
+    variant = gl.Variant([gl.Problem(drawn(kind, n=6, seed=seed)[0], kind) for seed in range(2)], *stated)
+    by_descents = gl.solve(variant)
+    monkeypatch.setattr("graphlap.fast._proximal.method._Search.by_descents", lambda search: None)
+    monkeypatch.setattr("graphlap.fast._proximal.method._Search.working", np.ones(15, bool), raising=False)
+    found = gl.solve(variant)
+    assert {step.method for step in found.history} == {"interior"}
+    assert len(found.history) < 60
+    np.testing.assert_allclose(found.laplacian, by_descents.laplacian, atol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
+@pytest.mark.parametrize("table", [load_wine, pytest.param(load_breast_cancer, marks=pytest.mark.slow)])
+def test_equal_degrees_on_a_table_in_mixed_units_are_certified(table):
+    solution = gl.solve(gl.Variant(gl.Problem.from_data(table().data), terms.Degrees(1)))
+    assert solution.status == "optimal"
+    assert len(solution.history) < 400

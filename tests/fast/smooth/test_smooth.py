@@ -20,7 +20,7 @@ def model(request):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_random_problem_agrees_with_80_digits(seed):
-    assert [name for name, holds in outcome(seed).items() if holds] == ["certified"]
+    assert [name for name, holds in outcome(seed).items() if holds] == ["certified", "proved"]
 
 
 @pytest.mark.parametrize("k", [4, 60])

@@ -1,8 +1,9 @@
 """The verdict on an answer to a variant."""
 
+import cvxpy as cp
 import numpy as np
+import precise
 import pytest
-from variant_campaign import spectral_error
 
 import graphlap as gl
 from graphlap import terms
@@ -20,7 +21,8 @@ def test_both_distances_are_measured(problem):
     found = certify(variant, other)
     assert found.verdict == "suboptimal"
     assert found.error_bound == pytest.approx(gl.verify.relative_error(other, truth), rel=1e-3)
-    assert found.spectral_error == pytest.approx(spectral_error(problem.kind, other, truth), rel=1e-3)
+    spectral = precise.spectral(problem.kind, other, precise.matrix(truth))
+    assert found.spectral_error == pytest.approx(spectral, rel=1e-3)
     assert gl.error_bound(variant, other) >= found.error_bound * 0.999
     assert certify(variant, truth, tol=1e-7, strict=True).passed
     with pytest.raises(AssertionError, match="Suboptimal"):
@@ -58,8 +60,13 @@ def test_a_malformed_stack_is_infeasible(problem, answer):
     assert certify(gl.Variant([problem] * 2, terms.Fused(1)), answer).verdict == "infeasible"
 
 
-def test_proofs_say_that_they_are_for_plain_problems():
-    variant = gl.Variant(gl.Problem(np.eye(2)), terms.Ridge(1))
-    for prove in (gl.verify.exact, lambda variant: certify(variant, np.eye(2), rigorous=True)):
-        with pytest.raises(gl.InputError, match="plain"):
-            prove(variant)
+def test_exact_says_that_it_is_for_plain_problems():
+    with pytest.raises(gl.InputError, match="plain"):
+        gl.verify.exact(gl.Variant(gl.Problem(np.eye(2)), terms.Ridge(1)))
+
+
+def test_the_verdict_follows_a_cvxpy_parameter():
+    cap = cp.Parameter(nonneg=True, value=1.0)
+    variant = gl.Variant(gl.Problem(np.eye(2), "cgl"), terms.Convex(lambda L: L[0, 0] <= cap))
+    for cap.value, passed in (0.125, False), (0.25, True):
+        assert certify(variant, np.array([[1, -1], [-1, 1]]) / 4, tol=1e-4).passed == passed

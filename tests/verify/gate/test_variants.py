@@ -3,6 +3,8 @@
 import json
 import shlex
 import sys
+from collections import Counter
+from xml.etree import ElementTree
 
 import cvxpy as cp
 import numpy as np
@@ -176,6 +178,8 @@ def test_a_file_keeps_every_term_exactly(problem, terms):
         {"terms": [{"strength": 1}]},
         {"terms": [{"term": "Convex", "function": 1}]},
         {"terms": [{"term": "Ridge", "strength": None}]},
+        {"terms": [{"term": "Bounds", "lower": 0}]},
+        {"terms": [{"term": "Frobenius", "strength": 10**400}]},
         {"terms": [{"term": "Ridge", "strength": 1, "centre": 1}]},
         {"terms": [{"term": "Ridge", "strength": [[1, 2], [2, 1]]}]},
         *(
@@ -284,3 +288,62 @@ def test_a_failure_shrinks_with_its_linear_constraint(drawn):
     small = report.counterexample.problem
     assert small.n < plain.n
     assert max(weight for _, _, weight in gl.solve(small).edges) == pytest.approx(50)
+
+
+def outcomes_in_junit(report):
+    cases = ElementTree.fromstring(report.to_junit()).iter("testcase")
+    return Counter(case[0].tag if len(case) else "passed" for case in cases)
+
+
+def test_cases_that_a_variant_skips_or_leaves_without_an_optimum_are_named():
+    def partly(problem):
+        return None if problem.n == 3 else gl.Variant(problem, Degrees(1))
+
+    report = check_solver(gl.solve, "cgl", sizes=[3, 4], features="mask", variant=partly)
+    assert report.passed, report
+    assert {(each.n, each.outcome) for each in report.omitted} == {(3, "skipped"), (4, "no optimum")}
+    assert all(each.name in str(report) for each in report.omitted)
+    assert outcomes_in_junit(report) == {"passed": len(report.results), "skipped": len(report.omitted)}
+    with pytest.raises(gl.InputError, match="leaves none"):
+        check_solver(gl.solve, **FEW, variant=lambda problem: None)
+
+
+def test_a_run_with_an_answer_that_cannot_be_judged_is_incomplete():
+    """With a term that is code there is no proof, and doubles cannot show an error of 1e-16."""
+    problems = {"known": PAIR.replace(S=np.eye(2)), "unknown": gl.Variant(PAIR, Total())}
+    answers = {False: 1 / 2, True: 1 / 4}
+
+    def solver(problem):
+        return answers[isinstance(problem, gl.Variant)] * np.array([[1, -1], [-1, 1]])
+
+    report = check_solver(solver, problems=problems, tol=1e-16)
+    assert (report.passed, report.counterexample, report.to_dict()["undecided"]) == (False, None, ["unknown"])
+    assert str(report).startswith("INCOMPLETE")
+    assert "unknown" in str(report)
+    assert outcomes_in_junit(report) == {"passed": 1, "error": 1}
+    answers[False] = 1
+    assert str(check_solver(solver, problems=problems, tol=1e-16, shrink=False)).startswith("FAILED")
+
+
+def test_a_rigorous_gate_measures_against_proofs(monkeypatch):
+    checked, check = [], gl.verify.checker.check
+    monkeypatch.setattr(gl.verify.checker, "check", lambda fields: checked.append(1) or check(fields))
+    report = check_solver(gl.solve, problems=[PAIR, fused(PAIR)], rigorous=True)
+    assert (report.passed, report.rigorous, len(checked)) == (True, True, 2)
+    with pytest.raises(gl.InputError, match="those are code"):
+        check_solver(gl.solve, problems=gl.Variant(PAIR, Total()), rigorous=True)
+
+
+def test_tied_weights_at_zero_do_not_hide_a_negative_weight():
+    """Four pairs are tied in a cycle of rows, and would all be negative if they could."""
+    tied = [(0, 2), (0, 3), (1, 3), (0, 4)]
+    rows = Linear([{a: 1, b: -1} for a, b in zip(tied, tied[1:] + tied[:1], strict=True)], equal=0)
+    variant = gl.Variant(gl.Problem.from_data(X.reshape(-1, 5).cumsum(axis=1), "cgl"), rows)
+    right = gl.solve(variant).laplacian
+    assert not any(right[pair] for pair in tied)
+    shift = np.zeros((5, 5))
+    shift[tuple(np.transpose(tied))] = 0.01
+    shift += shift.T
+    for L, outcome in (right, "optimal"), (right + shift - np.diag(shift.sum(axis=1)), "infeasible"):
+        report = check_solver(lambda _, L=L: L, problems=variant, shrink=False)
+        assert [each.outcome for each in report.results] == [outcome]

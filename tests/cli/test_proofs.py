@@ -1,0 +1,85 @@
+"""`learn --proof`, and `check` on a proof or a saved problem."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import savemat
+
+import graphlap as gl
+from graphlap.verify import checker
+
+X = np.random.default_rng(0).normal(size=(60, 4)).cumsum(axis=1)
+
+
+@pytest.fixture(autouse=True)
+def _table(cli):
+    pd.DataFrame(X, columns=list("abcd")).to_csv("data.csv", index=False)
+
+
+@pytest.mark.parametrize("flags", ["--kind cgl", "--kind ggl --degree 1", "--model log --edges-per-vertex 2"])
+def test_a_learned_graph_comes_with_its_proof(flags, cli, capsys):
+    assert cli("learn", "data.csv", *flags.split(), "--proof", "p.json", "--matrix", "L.csv").status == 0
+    assert cli("check", "p.json", "--json").json["passed"]
+    both = cli("check", "p.json", "L.csv", "--json").json
+    assert (both["verdict"], both["proof"]["passed"]) == ("optimal", True)
+    assert checker.main(["p.json", "L.csv"]) == 0
+    assert float(capsys.readouterr().out.split()[-1].rstrip(".")) < 1e-5
+    np.savetxt("wrong.csv", 1.01 * gl.io.read_matrix("L.csv"), delimiter=",")
+    assert cli("check", "p.json", "wrong.csv").status == 1
+
+
+def test_the_proof_of_windows_covers_them_all(cli):
+    assert cli("learn", "data.csv", "--windows", 3, "--coupling", 0.1, "--proof", "p.json").status == 0
+    said = cli("check", "p.json").out
+    assert all(words in said for words in ("Graph 3", "With Fused", "ACCEPTED"))
+
+
+def test_a_spoilt_proof_fails_and_a_damaged_one_is_refused(cli):
+    cli("learn", "data.csv", "--proof", "p.json", "--matrix", "L.csv")
+    fields = json.loads(Path("p.json").read_text())
+    fields["graphs"][0]["edges"].pop()
+    Path("spoilt.json").write_text(json.dumps(fields))
+    for run in cli("check", "spoilt.json"), cli("check", "spoilt.json", "L.csv"):
+        assert (run.status, "REJECTED" in run.out) == (1, True)
+    Path("cut.json").write_text(json.dumps(fields)[:-9])
+    for arguments, message in (
+        (["cut.json"], "not JSON"),
+        (["p.json", "--kind", "ggl"], "--kind does not apply"),
+        (["data.csv"], "Give the matrix"),
+    ):
+        run = cli("check", *arguments)
+        assert (run.status, message in run.err) == (2, True), run
+
+
+@pytest.mark.parametrize("name", ["L.csv", "L.npy", "L.npz", "L.mat"])
+def test_a_saved_problem_is_proved_or_judges_a_stack(name, cli):
+    variant = gl.Variant.from_data([X[:30], X[30:]], gl.terms.Fused(0.1), kind="cgl")
+    gl.verify.save_problem(variant, "saved.json")
+    assert "ACCEPTED" in cli("check", "saved.json").out
+    write = {
+        "L.csv": lambda L: np.savetxt(name, np.vstack(L), delimiter=","),
+        "L.npy": lambda L: np.save(name, L),
+        "L.npz": lambda L: np.savez(name, laplacian=L),
+        "L.mat": lambda L: savemat(name, {"laplacian": L}),
+    }[name]
+    right = gl.solve(variant).laplacian
+    for stack, status in (right, 0), (right[::-1], 1):
+        write(stack)
+        run = cli("check", "saved.json", name, "--rigorous")
+        assert run.status == status, run
+
+
+@pytest.mark.slow
+def test_the_weathers_proof_needs_nothing_installed(cli, root):
+    assert (
+        cli("learn", root / "examples/us_weather_2025.csv", "--kind", "cgl", "--proof", "p.json").status == 0
+    )
+    shutil.copy(checker.__file__, ".")
+    command = [sys.executable, "-I", "-S", "checker.py", "p.json"]
+    assert "within the claim of 1e-30" in subprocess.check_output(command, text=True)

@@ -1,0 +1,108 @@
+"""A user's term is tried against its CVXPY statement, and the certificate says what it takes on trust."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+
+import graphlap as gl
+from graphlap import terms
+
+N = 4
+PAIRS = np.triu_indices(N, 1)
+PROBLEM = gl.Problem.from_data(np.random.default_rng(0).normal(size=(50, N)).cumsum(axis=1), "cgl")
+
+
+class Square(terms.Term):
+    def to_cvxpy(self, laplacians):
+        return cp.sum_squares(laplacians[0][PAIRS])
+
+    def value(self, weights, diagonal, pairs):
+        return np.sum(weights**2)
+
+    def gradient(self, weights, diagonal, pairs):
+        return 2 * weights, 0.0
+
+
+class Total(terms.Term):
+    def to_cvxpy(self, laplacians):
+        return -cp.sum(laplacians[0][PAIRS])
+
+    def value(self, weights, diagonal, pairs):
+        return weights.sum()
+
+    def prox(self, point, metric, lower, upper, pairs):
+        return np.clip(point - 1 / metric, lower, upper)
+
+
+class Budget(terms.Term):
+    def to_cvxpy(self, laplacians):
+        return [cp.trace(laplacians[0]) <= 2]
+
+    def rows(self, pairs):
+        return np.ones((1, len(pairs.i))), -np.inf, 1.0
+
+
+def changed(term, **methods):
+    return type("Mine", (term,), methods)()
+
+
+@pytest.mark.parametrize(
+    ("own", "same"),
+    [
+        (Square(), gl.Variant(PROBLEM, terms.Ridge(2))),
+        (Total(), gl.Variant(PROBLEM.replace(alpha=0.5))),
+        (Budget(), gl.Variant(PROBLEM, terms.Linear(np.ones((N, N)), upper=1))),
+    ],
+    ids=["gradient", "prox", "rows"],
+)
+def test_a_right_term_is_solved_and_the_certificate_names_it(own, same):
+    limits = terms.Bounds(0.02, 0.5)
+    variant, same = gl.Variant(PROBLEM, own, limits), same.replace(terms=[*same.terms, limits])
+    found, truth = gl.solve(variant), gl.verify.prove(same).laplacian
+    assert gl.verify.relative_error(found.laplacian, truth) <= found.error_bound <= 1e-6
+    assert f"rests on the methods of {type(own).__name__}" in gl.verify.certify(variant, truth).reason
+    assert "rests on" not in gl.verify.certify(same, truth).reason
+    assert gl.error_bound(variant, truth * (1 + 1e-4)) >= 1e-4
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        (changed(Square, to_cvxpy=lambda _, Ls: cp.sum_squares(Ls[0][PAIRS]) * 1.001), "value of Mine"),
+        (changed(Square, to_cvxpy=lambda _, Ls: cp.sum_squares(Ls[0])), "value of Mine"),
+        (changed(Square, gradient=lambda _, w, *rest: (2.01 * w, 0.0)), "gradient of Mine"),
+        (changed(Total, prox=lambda _, x, m, low, high, __: np.clip(x - 1 / m, 0, high)), "prox of Mine"),
+        (changed(Total, prox=lambda _, x, m, low, high, __: np.maximum(x - 1 / m, low)), "prox of Mine"),
+        (changed(Total, prox=lambda _, x, m, low, high, __: np.clip(x - 1, low, high)), "prox of Mine"),
+        (changed(Budget, to_cvxpy=lambda _, Ls: [cp.trace(Ls[0]) <= 1]), "rows of Mine"),
+        (changed(Budget, to_cvxpy=lambda _, Ls: [cp.trace(Ls[0]) <= 2.02]), "rows of Mine"),
+        (changed(Budget, to_cvxpy=lambda _, Ls: [cp.trace(Ls[0]) == 2]), "rows of Mine"),
+        (changed(Budget, to_cvxpy=lambda _, Ls: [cp.trace(Ls[0]) <= 2, cp.trace(Ls[0])]), "value of Mine"),
+        (changed(Square, to_cvxpy=lambda _, Ls: [cp.sum_squares(Ls[0][PAIRS]), Ls[0][0, 0] <= 1]), "rows of"),
+        (
+            changed(terms.Group, value=lambda *_: 0.0, __init__=lambda s: terms.Group.__init__(s, 1)),
+            "value of",
+        ),
+    ],
+)
+def test_a_slip_is_refused_when_the_variant_is_made(term, message):
+    with pytest.raises(gl.InputError, match=message):
+        gl.Variant(PROBLEM, term)
+
+
+def test_a_penalty_that_has_only_a_value_is_not_dropped():
+    both = changed(
+        Budget,
+        value=Square.value,
+        to_cvxpy=lambda _, Ls: [cp.trace(Ls[0]) <= 2, cp.sum_squares(Ls[0][PAIRS])],
+    )
+    with pytest.raises(gl.InputError, match="has a value, but no gradient or prox"):
+        gl.solve(gl.Variant(PROBLEM, both))
+
+
+def test_a_prox_that_leaves_its_limits_later_is_never_optimal_and_infeasible(monkeypatch):
+    variant = gl.Variant(PROBLEM, Total(), terms.Bounds(lower=0.2))
+    loose = gl.solve(gl.Variant(PROBLEM, Total()))
+    monkeypatch.setattr(Total, "prox", lambda _, x, metric, *rest: np.maximum(x - 1 / metric, 0))
+    found = gl.verify.certify(variant, loose.laplacian)
+    assert (found.verdict, found.feasible) == ("infeasible", False)
