@@ -1,5 +1,8 @@
-"""Time `gl.verify.exact` at 30 digits: python benchmarks/proofs.py"""
+"""Time proofs, and `gl.verify.exact` at 30 digits: python benchmarks/proofs.py"""
 
+import tempfile
+import timeit
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -8,7 +11,9 @@ import numpy as np
 from measuring import fastest, instance
 
 import graphlap as gl
+from graphlap import terms
 from graphlap.core import KINDS
+from graphlap.verify import checker
 
 WEATHER = Path(__file__).parent.parent / "examples/us_weather_2025.csv"
 
@@ -23,7 +28,33 @@ def statistics(kind: str) -> Iterator[tuple[str, np.ndarray]]:
     yield "a grid, 30 samples a vertex", instance(kind, "grid", gl.verify.MAX_EXACT_VERTICES, 30)[0]
 
 
-def main() -> None:
+def stated(X: np.ndarray) -> dict[str, object]:
+    """Problems of the standardised columns."""
+    X = (X - X.mean(axis=0)) / X.std(axis=0)
+    return {kind: gl.Problem.from_data(X, kind) for kind in KINDS} | {
+        "`Degrees(1)`": gl.Variant.from_data(X, terms.Degrees(1), kind="cgl"),
+        "`Fused(0.02)`, 3 graphs": gl.Variant.from_data(np.array_split(X, 3), terms.Fused(0.02), kind="cgl"),
+        "the log model": gl.SmoothProblem.from_data(X),
+    }
+
+
+def proof_times(problem, path: Path) -> str:
+    """Each is run once, since a problem remembers its optimum."""
+    making = timeit.timeit(lambda: gl.verify.prove(problem).save(path), number=1)
+    return f"{making:.2g} + {timeit.timeit(lambda: checker.check(checker.load(path)), number=1):.2g} s"
+
+
+def proofs() -> None:
+    X = gl.io.read_table(WEATHER).data.dropna().to_numpy()
+    warm, *columns = (stated(X[:, :n]) for n in (10, 25, None))
+    print("| problem | 25 stations | all 144 |\n|---|---|---|")
+    with tempfile.TemporaryDirectory() as folder:
+        for name in warm:
+            times = [proof_times(each[name], Path(folder, "proof.json")) for each in (warm, *columns)]
+            print(f"| {name} | {times[1]} | {times[2]} |", flush=True)
+
+
+def digits() -> None:
     print("| data | n | ggl | ddgl | cgl |\n|---|---|---|---|---|")
     for row in zip(*map(statistics, KINDS), strict=True):
         problems = [gl.Problem(S, kind) for kind, (_, S) in zip(KINDS, row, strict=True)]
@@ -33,4 +64,6 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    with warnings.catch_warnings(action="ignore", category=gl.DataWarning):
+        proofs()
+        digits()

@@ -45,6 +45,8 @@ def problem_fields(problem: Any) -> dict[str, Any]:
     full = allows_every_pair(problem.mask)
     names = _SMOOTH if isinstance(problem, SmoothProblem) else ("kind", "S", "alpha", "penalize_diagonal")
     fields = {name: getattr(problem, name) for name in (*names, "labels")}
+    if isinstance(problem, SmoothProblem) and problem._exact is not None:
+        fields["Z"] = problem._exact  # which becomes text, such as "1/3"
     ready: dict[str, Any] = json_ready(fields | {"mask": None if full else problem.mask.astype(int)})
     return ready
 
@@ -77,17 +79,25 @@ def _listed(fields: dict[str, Any], name: str) -> list[Any]:
     return value
 
 
+def _parsed(value: Any) -> Any:
+    """Nested lists of numbers with their text as Fractions."""
+    parsed = np.frompyfunc(lambda cell: _fraction(cell) if isinstance(cell, str) else cell, 1, 1)
+    return np.asarray(parsed(np.array(value, object))).tolist()
+
+
 def _numbers(value: Any, null: float | None = None) -> Array:
-    """Nested lists of numbers as doubles. Nothing but null may stand for a limit that is absent."""
+    """The same as doubles. Nothing but null may stand for a limit that is absent."""
 
     def number(cell: Any) -> float:
         if cell is None and null is not None:
             return null
-        if isinstance(cell, str) or (type(cell) in (int, float) and math.isfinite(cell)):
-            return float(_fraction(cell) if isinstance(cell, str) else cell)
-        raise ValueError(f"{cell!r:.40} is not a finite number.")
+        if type(cell) not in (int, float, Fraction) or not math.isfinite(cell):
+            raise ValueError(f"{cell!r:.40} is not a finite number.")
+        if float(cell) != cell:
+            raise ValueError(f"{cell!s:.40} is no double, and to round it would state another problem.")
+        return float(cell)
 
-    return np.asarray(np.frompyfunc(number, 1, 1)(np.array(value, object)), float)
+    return np.asarray(np.frompyfunc(number, 1, 1)(np.array(_parsed(value), object)), float)
 
 
 def _term_from(fields: dict[str, Any], n: int) -> Any:
@@ -106,6 +116,8 @@ def _term_from(fields: dict[str, Any], n: int) -> Any:
         # Any other entry would land on another pair, or on none, and so change the problem in silence.
         if (table[:, :3] % 1).any() or not ((i >= 0) & (i < j) & (j < n)).all():
             raise ValueError(f"Each coefficient of Linear needs a whole row, i and j, with 1 ≤ i < j ≤ {n}.")
+        if len(np.unique(table[:, :3], axis=0)) < len(table):  # their sum would be rounded
+            raise ValueError("A coefficient of Linear is given twice.")
         given["coefficients"] = csc_array((table[:, 3], (row, i * n + j)), (len(given["lower"]), n * n))
     return getattr(terms, name)(**given)
 
@@ -160,10 +172,9 @@ def _exact_fields(problem: Problem) -> dict[str, Any]:
 
 def _exact_arguments(exact: dict[str, Any]) -> dict[str, Any]:
     """Turn what `_exact_fields` saved back into arguments of `Problem`."""
-    parsed = np.frompyfunc(lambda cell: _fraction(cell) if isinstance(cell, str) else cell, 1, 1)
-    given = {name: parsed(np.array(values, object)) for name, values in exact.items()}
+    given = {name: _parsed(values) for name, values in exact.items()}
     for name in given.keys() & {"samples", "points"}:
-        table = given.pop(name).tolist()
+        table = given.pop(name)
         given["S"] = Samples.read(table).factor() if name == "samples" else read_points(table).factor(False)
     return given
 
@@ -257,9 +268,9 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
         )
     try:
         if fields["version"] == 4:
-            given = {name: fields[name] for name in (*_SMOOTH, "mask")}
-            given["Z"] = _numbers(given["Z"])
-            return SmoothProblem(**given, labels=_labels(fields)), dict(fields.get("notes", {}))
+            (a, b), Z = _numbers([fields["a"], fields["b"]]), _parsed(fields["Z"])
+            problem = SmoothProblem(Z, fields["model"], a, b, fields["mask"], labels=_labels(fields))
+            return problem, dict(fields.get("notes", {}))
         if fields["version"] == 3:
             return _variant_from(fields), dict(fields.get("notes", {}))
         exact = dict(fields["exact"]) if fields["version"] == 2 else {}
@@ -271,11 +282,15 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
 
 
 def _problem_from(fields: dict[str, Any], exact_fields: dict[str, Any]) -> Problem:
-    arguments = {name: fields[name] for name in ("S", "kind", "alpha", "penalize_diagonal", "mask")}
+    arguments = {name: fields[name] for name in ("kind", "penalize_diagonal", "mask")}
+    arguments |= {name: _parsed(fields[name]) for name in ("S", "alpha")}
     exact = _exact_arguments(exact_fields)
     problem = Problem(**arguments | exact, labels=_labels(fields))
     root = np.sqrt(np.abs(problem.S.diagonal()))
-    if "S" in exact and not (np.abs(problem.S - fields["S"]) <= _S_TOL * np.outer(root, root)).all():
+    if (
+        "S" in exact
+        and not (np.abs(problem.S - np.array(arguments["S"], float)) <= _S_TOL * np.outer(root, root)).all()
+    ):
         raise ValueError('Its S is not that of the numbers under "exact".')
     return problem
 

@@ -426,7 +426,8 @@ def likelihood_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph]
     terms = listed(field(stated, "terms"), "terms") if version == 3 else []
     multipliers = listed(field(proof, "multipliers"), "multipliers", len(terms))
     epsilon = sum((add_term(read, graphs, *each) for each in zip(terms, multipliers, strict=True)), ZERO)
-    square = dot(counts, [*map(squared_error, graphs, (K for K, _ in costs), counts)])
+    errors = map(squared_error, graphs, (K for K, _ in costs), counts)
+    square = sum((root(x) ** 2 for x in map(mul, counts, errors)), ZERO)  # the roots keep the sum short
     e = root(square / min(counts)) + root(epsilon / min(counts))
     require(2 * e < 1, f"The graphs are too far from optimal for any bound: e = {rounded(e)}.", NotProved)
     words = [f"Minimise tr(LK) - log det L over the Laplacians L of the kind {kind.upper()}."]
@@ -501,9 +502,8 @@ def matrices_in(path: str, graphs: list[Graph]) -> list[Matrix]:
     require(is_shaped, f"It must have {n * len(graphs)} rows of {n} numbers, with commas between.")
     labels = [str(label).lstrip("'") for label in graphs[0].labels]
     for given in header, [row[0] for row in rows if len(row) > n]:
-        names = [name.lstrip("'") for name in given]
-        is_in_order = {*names} != {*labels} or names == labels * (len(names) // n)
-        require(is_in_order, "Its vertices are not in the order of the problem's.")
+        is_same = [name.lstrip("'") for name in given] == labels * (len(given) // n)
+        require(is_same, "Its first row or column is taken for names, which are not the vertices in order.")
     try:
         values = [[Fraction(float(cell)) for cell in row[-n:]] for row in rows]
     except (ValueError, OverflowError) as error:

@@ -2,9 +2,8 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-import numpy as np
 from typer import Argument, Exit, Option
 
 import graphlap as gl
@@ -14,9 +13,7 @@ from graphlap.cli import _console
 from graphlap.cli._flags import ProblemFlags, given_in
 from graphlap.cli._input import Hints, Input
 
-if TYPE_CHECKING:
-    from graphlap.core.internal import AnyProblem
-
+_TOL = 1e-6
 _DATA = (
     "A table with a row for each sample, or - for standard input; or a proof or a saved problem, in .json."
 )
@@ -28,7 +25,7 @@ def check(
     flags: ProblemFlags,
     hints: Hints,
     candidate: Annotated[Path | None, Argument(metavar="[CANDIDATE]", help=_CANDIDATE)] = None,
-    tol: Annotated[float, Option(metavar="T", help="How far from the optimum it may be.")] = 1e-6,
+    tol: Annotated[float, Option(metavar="T", help="How far from the optimum it may be.")] = _TOL,
     strict: Annotated[
         bool, Option("--strict", help="Hold the spectral distance to the tolerance, not to its square root.")
     ] = False,
@@ -52,11 +49,15 @@ def check(
             raise gl.InputError(
                 f"{data} states the whole problem, so --{name.replace('_', '-')} does not apply."
             )
+        if candidate is None and (tol != _TOL or strict):
+            raise gl.InputError("--tol and --strict are for a CANDIDATE. A proof is held to its own claim.")
         facts, said = _proof_in(data, must_prove=candidate is None)
         if candidate is None or not facts.get("passed", True):
             return _finish(facts, said, as_json)
-        problem = gl.verify.load_problem(data)
-        matrix, facts = _matrix_for(problem, candidate, hints.encoding), {"proof": facts} if facts else {}
+        from graphlap.io.internal import read_stack  # loads pandas
+
+        problem, facts = gl.verify.load_problem(data), {"proof": facts} if facts else {}
+        matrix = (read_stack if problem._is_stack else gl.io.read_matrix)(candidate, encoding=hints.encoding)
     else:
         if candidate is None:
             raise gl.InputError(
@@ -118,10 +119,3 @@ def _proof_in(path: Path, must_prove: bool) -> tuple[dict[str, Any], list[str]]:
     facts = {"passed": proved.bound <= proved.claim, "claim": float(checker.shown(proved.claim))}
     report = checker.report(proved)
     return facts | {"bound": float(checker.rounded(proved.bound)), "report": report}, [report]
-
-
-def _matrix_for(problem: "AnyProblem", path: Path, encoding: str | None) -> Any:
-    """The matrix in a file. Those of several graphs have three axes, or stand one below the other."""
-    matrix = gl.io.read_matrix(path, encoding=encoding)
-    is_stacked = problem._is_stack and matrix.shape == (problem._shape[0] * problem.n, problem.n)
-    return np.reshape(np.asarray(matrix), problem._shape) if is_stacked else matrix

@@ -51,6 +51,7 @@ def test_a_spoilt_proof_fails_and_a_damaged_one_is_refused(cli):
     for arguments, message in (
         (["cut.json"], "not JSON"),
         (["p.json", "--kind", "ggl"], "--kind does not apply"),
+        (["p.json", "--tol", "1e-9"], "for a CANDIDATE"),
         (["data.csv"], "Give the matrix"),
     ):
         run = cli("check", *arguments)
@@ -72,6 +73,22 @@ def test_a_saved_problem_is_proved_or_judges_a_stack(name, cli):
     for stack, status in (right, 0), (right[::-1], 1):
         write(stack)
         run = cli("check", "saved.json", name, "--rigorous")
+        assert run.status == status, run
+
+
+@pytest.mark.parametrize("name", ["L.csv", "L.npz", "L.mat"])
+def test_a_stack_is_matched_by_its_labels(name, cli):
+    variant = gl.Variant.from_data([X[:30], X[30:]], gl.terms.Fused(0.1), kind="cgl", labels="abcd")
+    gl.verify.save_problem(variant, "saved.json")
+    right = gl.solve(variant).laplacian
+    for stack, labels, status in (right[:, ::-1, ::-1], "dcba", 0), (right, "dcba", 1), (right, "wxyz", 1):
+        if name == "L.csv":
+            pd.DataFrame(np.vstack(stack), list(labels) * 2, list(labels)).to_csv(name)
+        elif name == "L.npz":
+            np.savez(name, laplacian=stack, labels=list(labels))
+        else:
+            savemat(name, {"laplacian": stack, "labels": np.array(list(labels), object)})
+        run = cli("check", "saved.json", name)
         assert run.status == status, run
 
 

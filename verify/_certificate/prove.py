@@ -37,6 +37,7 @@ if TYPE_CHECKING:
 _OF_PLAIN, _OF_OTHERS = 10.0**-DIGITS, 1e-9  # the bounds that are promised
 _SPARE = 4  # times the proved bound is claimed, since another checker's inverse and roots will differ
 _PLAIN_GOALS = 1e-4, 1e-24  # of the promise, in the search's own Δ. The checker's may be larger.
+_LOST = Unsettled, ArithmeticError, ValueError  # ends of a search, which may leave the range of doubles
 _QUICK_WORK = 2e8  # of the checker, on a table of samples: about twenty seconds
 
 
@@ -237,16 +238,15 @@ def _attempts(
                 optimum.of_variant(problem) if start is None else optimum.Optimum(as_array(start), math.inf)
             )
             if witness := best_witness(terms, problem._stacked(near.laplacians), near.of_rows, _OF_OTHERS):
-                with suppress(Unsettled):
+                with suppress(*_LOST):
                     yield variant.variant_fields(witness)
     elif isinstance(problem, SmoothProblem):
         Z = smooth.exact_distances(problem)
         stated["Z"] = np.frompyfunc(fields.text, 1, 1)(Z).tolist()
         for start in starts:
-            with suppress(Unsettled):
-                yield smooth.smooth_fields(
-                    problem, Z, optimum.of_smooth(problem)[0].laplacian if start is None else start
-                )
+            with suppress(*_LOST):
+                L = optimum.of_smooth(problem)[0].laplacian if start is None else start
+                yield smooth.smooth_fields(problem, Z, L)
     else:
         for goal in _PLAIN_GOALS:
             with proof(problem, goal * _OF_PLAIN, start=starts[0]) as point:

@@ -95,6 +95,7 @@ def _positions(name: str, axis: Iterable[Hashable], labels: Labels) -> list[int]
         unknown = [label for label in position if label not in known]
         extra = f" and has {listed(unknown)} instead" if unknown else ""
         raise InputError(
-            f"The labels of {name} do not match the vertices: it lacks {listed(lacking)}{extra}."
+            f"The labels of {name.replace('The ', 'the ')} do not match the vertices: "
+            f"it lacks {listed(lacking)}{extra}."
         )
     return [position[label] for label in labels]

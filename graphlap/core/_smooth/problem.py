@@ -14,6 +14,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._errors import DataWarning, Infeasible
 from graphlap.core._inputs import matrices, sparse
+from graphlap.core._inputs.exact import symmetric_fractions
 from graphlap.core._inputs.labels import checked_labels, in_order, vertex_labels
 from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import Samples
@@ -83,6 +84,7 @@ class SmoothProblem(AnyProblem):
     dropped_rows: int
     _distances: Distances
     _flipped: Labels = ()
+    _exact: np.ndarray | None = None  # a given Z in Fractions, if doubles round it
     _second_distance = "vertex"
 
     def __init__(
@@ -111,6 +113,7 @@ class SmoothProblem(AnyProblem):
         self.__setstate__(
             {"model": model, "kind": model, "a": a, "b": b, "labels": names, "_distances": distances}
             | {"mask": allowed if isinstance(source, Factored) else matrices.checked_mask(allowed, names)}
+            | {"_exact": None if isinstance(Z, Factored) else symmetric_fractions(Z, tuple(own))}
             | {"samples": samples and whole("samples", samples)}
             | {"dropped_rows": whole("dropped_rows", dropped_rows, 0)}
         )
@@ -224,10 +227,11 @@ class SmoothProblem(AnyProblem):
         if "Z" in changes and "labels" not in changes:
             changes["Z"] = in_order("Z", changes["Z"], self.labels)
         kept = {name: getattr(self, name) for name in names}
-        return type(self)(**{"Z": self._distances.source, "mask": self._distances.mask} | kept | changes)
+        Z = self._distances.source if self._exact is None else self._exact
+        return type(self)(**{"Z": Z, "mask": self._distances.mask} | kept | changes)
 
     def to_dense(self) -> Self:
-        """The same problem, stated by the array Z.
+        """The same problem, stated by the array Z, in which the distances between points are rounded.
 
         Returns
         -------

@@ -31,10 +31,13 @@ _MOST_HEADER_BYTES = 1 << 14  # NumPy takes 10,000, but first sets aside as many
 _VERSION_7_3 = (b"\x00\x02IM", b"\x02\x00MI")  # the last four of the header's 128 bytes
 
 
-def read_array(source: Source, sparse: bool = False, table: bool = False) -> tuple[Any, list[str] | None]:
+def read_array(
+    source: Source, sparse: bool = False, table: bool = False, stack: bool = False
+) -> tuple[Any, list[str] | None]:
     """Return a file's array and its column names, if any.
 
     The array is made dense unless `sparse`. For a `table`, or given a channel, a third axis is removed.
+    The square matrices of a `stack` are put one below the other.
     """
     assert source.format.read_array
     with unreadable(f"a {source.format.suffixes.split()[0]} file"):
@@ -45,6 +48,8 @@ def read_array(source: Source, sparse: bool = False, table: bool = False) -> tup
         raise InputError(f"It holds entries of the type {values.dtype}, not numbers.")
     if source.hints.channel is not None or (table and values.ndim > 2):
         values = _one_channel(values, source.hints.channel)
+    if stack and values.ndim == 3 and values.shape[1] == values.shape[2]:
+        values = np.concatenate(values)
     if labels is None:
         return values, None
     if values.ndim != 2 or len(labels) != values.shape[1]:

@@ -263,17 +263,29 @@ def read_matrix(path: File, **hints: Any) -> np.ndarray | pd.DataFrame:
     return matrix
 
 
+def read_stack(path: File, **hints: Any) -> list[Any]:
+    """The matrices of several graphs, with any names. They have three axes, or stand one below the other."""
+    with opened(path, Hints(**hints)) as source:
+        grid = matrix_grid(source, stack=True)
+    warn_of_notes(path, source)
+    if grid.values.ndim != 2 or not grid.values.size:
+        return [grid.values]
+    n = grid.values.shape[1]
+    parts = (slice(first, first + n) for first in range(0, len(grid.values), n))
+    return [labelled(replace(grid, values=grid.values[k], rows=grid.rows and grid.rows[k])) for k in parts]
+
+
 def warn_of_notes(path: File, source: Source) -> None:
     for note in source.notes:
         warnings.warn(f"{path}: {note}", DataWarning, stacklevel=3)
 
 
-def matrix_grid(source: Source, rows: Rows | None = None) -> Grid:
+def matrix_grid(source: Source, rows: Rows | None = None, stack: bool = False) -> Grid:
     _refuse_hints(
         source, "long group where keep drop_constant by", "tables of samples, and a matrix is needed here"
     )
     if source.format.read_array:
-        grid = Grid(*read_array(source))
+        grid = Grid(*read_array(source, stack=stack))
         name_axes(grid, source, transpose=False, matrix=True)
         return grid
     return read_grid(source, rows or read_rows(source), matrix=True)

@@ -79,6 +79,7 @@ def test_it_takes_few_steps_and_a_warm_start_fewer(problems, term, most):
     variant = gl.Variant(problems, term)
     cold = gl.solve(variant)
     assert len(cold.history) < most
+    assert {step.method for step in cold.history} == {"proximal"}
     assert len(gl.solve(variant, warm_start=cold).history) < len(cold.history) / 4
 
 

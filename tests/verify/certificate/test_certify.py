@@ -157,7 +157,7 @@ def test_a_solution_is_matched_by_label_wherever_a_matrix_is_taken(solved):
     np.testing.assert_array_equal(gl.verify.random_laplacian(own, seed=0) < 0, L < 0)
 
     renamed = problem.replace(labels="ABCDEFGHI")
-    assert "labels of The matrix do not match" in certify(renamed, own).reason
+    assert "labels of the matrix do not match" in certify(renamed, own).reason
     assert gl.solve(renamed, warm_start=own).history == ()
     assert certify(problem.replace(labels=None), own).passed
 

@@ -239,6 +239,14 @@ def test_a_wrong_inverse_proves_nothing_false(name, monkeypatch):
     assert bound(fields) >= F(1, 8)
 
 
+def test_many_unlike_weights_keep_the_sum_short(monkeypatch):
+    lengths, root = [], checker.root
+    monkeypatch.setattr(checker, "root", lambda x: lengths.append(x.denominator.bit_length()) or root(x))
+    weights = [str(3**100 + 2 * k) for k in range(100)]
+    assert bound(proof(variant(term("Ridge", strength=1, prior=0), weights=weights), *["1/3"] * 100)) < 1e-40
+    assert max(lengths) < 3000
+
+
 def test_definiteness_does_not_rest_on_the_inverse(monkeypatch):
     """This Θ is the inverse of its S, and so stationary, but both are indefinite."""
     S = [["-1/3", "-2/3"], ["-2/3", "-1/3"]]
@@ -344,7 +352,9 @@ def test_damage_anywhere_ends_in_a_refusal_or_a_report(junk):
     [
         ("0.375,-0.375\n-0.375,0.375", 0, "spectral distance is 8.83e-2 to 1.26e-1"),
         (",a,b\na,0.375,-0.375\nb,-0.375,0.375", 0, "Frobenius distance is 1.24e-1 to 1.26e-1"),
-        (",b,a\nb,1,-1\na,-1,1", 2, "not in the order"),
+        (",b,a\nb,1,-1\na,-1,1", 2, "not the vertices in order"),
+        (",b,z\nb,1,-1\nz,-1,1", 2, "not the vertices in order"),
+        ("9,9\n1,-1\n-1,1", 2, "taken for names"),
         ("1,-1\n-1,nan", 2, "not a finite number"),
         ("1,-1", 2, "2 rows of 2"),
     ],

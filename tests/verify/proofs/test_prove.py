@@ -140,3 +140,39 @@ def test_a_search_that_goes_wrong_gives_no_proof(monkeypatch):
 def test_what_cannot_be_proved_is_refused(problem, message):
     with pytest.raises(gl.InputError, match=message):
         prove(problem)
+
+
+@pytest.mark.parametrize("source", ["points", "integers"])
+def test_distances_that_doubles_would_round_survive_a_file(source, tmp_path):
+    """The sides of this square are so long that their last bits decide which of them get the weight."""
+    corners = np.array([[0, 0, 0], [2**28, 0, 1], [2**28, 2**28, 0], [0, 2**28, 0]])
+    Z = ((corners[:, None] - corners) ** 2).sum(axis=2)
+    stated = gl.SmoothProblem.from_points(corners, "l2") if source == "points" else gl.SmoothProblem(Z, "l2")
+    (proof := prove(stated)).save(path := tmp_path / "proof.json")
+    loaded, rounded = load_problem(path), prove(gl.SmoothProblem(Z.astype(float), "l2")).laplacian
+    gl.verify.save_problem(loaded.replace(labels="abcd"), path)
+    for problem in stated, loaded, load_problem(path):
+        assert certify(problem, proof.laplacian, rigorous=True).passed
+        assert certify(problem, rounded).verdict == "suboptimal"
+
+
+@pytest.mark.parametrize(
+    "problem",
+    [
+        gl.Variant.from_data(list(X[:2]), terms.Fused(0.1), kind="cgl", weights=[1e308, 2]),
+        gl.SmoothProblem(1 - np.eye(3), "l2", 1e308),
+    ],
+    ids=["variant", "smooth"],
+)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_a_search_that_leaves_the_range_of_doubles_says_that_it_found_nothing(problem):
+    with pytest.raises(gl.InputError, match="No proof was found"):
+        prove(problem)
+
+
+def test_a_file_may_have_text_for_any_number(tmp_path):
+    gl.verify.save_problem(gl.Problem(np.eye(2), "cgl"), path := tmp_path / "p.json")
+    path.write_text(
+        json.dumps(json.loads(path.read_text()) | {"S": [["1/3", 0], [0, "1/3"]], "alpha": "1/6"})
+    )
+    assert accepted(prove(load_problem(path)), tmp_path).graphs[0].w[0, 1] == pytest.approx(1, abs=1e-30)

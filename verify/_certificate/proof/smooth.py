@@ -10,7 +10,7 @@ from scipy import sparse
 
 from graphlap._support.arrays import Indices, as_array
 from graphlap.core import SmoothProblem
-from graphlap.core.internal import ExactWeights, Factored, Kinks, Unsettled, rationals
+from graphlap.core.internal import ExactWeights, Factored, Kinks, Unsettled
 from graphlap.verify._certificate.proof.active import ActiveSet, Groups, Local
 from graphlap.verify._certificate.proof.balls import Balls, balls, midpoints, precision
 from graphlap.verify._certificate.proof.fields import text
@@ -23,7 +23,8 @@ def exact_distances(problem: SmoothProblem) -> np.ndarray:
     """Z in rationals, from the points if the problem has them."""
     source = problem._distances.source
     if not isinstance(source, Factored):
-        return rationals(source)
+        given = source if problem._exact is None else problem._exact
+        return np.asarray(np.frompyfunc(lambda z: fmpq(*z.as_integer_ratio()), 1, 1)(given))
     points = fmpq_mat([[fmpq(*Fraction(x).as_integer_ratio()) for x in row] for row in source.F.tolist()])
     products = np.array((points * points.transpose()).tolist(), object)
     return np.asarray(products.diagonal()[:, None] + products.diagonal() - 2 * products)
