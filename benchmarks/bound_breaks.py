@@ -1,9 +1,9 @@
 """The breaks that `mutations.py` makes in the bounds and the checker. Each could let a wrong answer pass."""
 
-_DENSE = "verify/certificate/test_bounds.py verify/certificate/test_certify.py core/model core/bounds"
-_SPARSE = "verify/certificate/test_sparse.py core/bounds fast/test_careful.py"
-_VARIANT = "core/bounds/test_variant.py terms/test_own.py core/variants verify/certificate/test_variants.py"
-_SMOOTH = "fast/smooth verify/certificate/test_smooth.py core/bounds"
+_DENSE = "core/bounds/test_small.py verify/certificate/test_bounds.py verify/certificate/test_certify.py"
+_SPARSE = "core/bounds verify/certificate/test_sparse.py fast/test_careful.py"
+_VARIANT = "core/bounds terms/test_own.py core/variants verify/certificate/test_variants.py"
+_SMOOTH = "core/bounds/test_small.py fast/smooth verify/certificate/test_smooth.py"
 _BALLS = "verify/certificate/test_exact.py verify/proofs/test_prove.py"
 
 # module: the quick tests to run, and each text to find with what to put in its place

@@ -93,7 +93,7 @@ class Runner:
         if isinstance(solution.problem, Variant) and len(solution.history) < self.max_iter:
             return (
                 "The variant is too ill-conditioned to certify further in floating point, or has no optimum. "
-                f"Raise {option('tol')}, or leave out columns that nearly repeat others."
+                f"Raise {option('tol')}, or leave out columns or constraints that nearly repeat others."
             )
         if kind in self.method.inexact_for:
             return f"Method {self.name!r} does not reach the optimum of a {kind.upper()}. Use {auto}."

@@ -44,7 +44,8 @@ def solve_variant(
     search.by_descents()
     if search.by_paths():  # the descents were cut short, and may do better on a stiff penalty
         search.by_descents()
-    best = search.best
+    if (best := search.best) is not None:  # the answer may lie far from where they were first tried
+        variant._try_own_terms(best.graphs.w, near=True)
     answer = variant._shaped(whole.laplacians(start) if best is None else best.graphs.laplacians)
     found, iterations = {} if best is None else _multipliers(whole, best), tuple(history.iterations)
     return VariantSolution(

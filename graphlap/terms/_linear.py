@@ -21,9 +21,9 @@ class Linear(Term):
     Parameters
     ----------
     coefficients : dict, array_like of shape (n, n), or a list of those
-        One row, or a list of rows. A row maps pairs of labels to numbers, or is a symmetric matrix, whose
-        diagonal is ignored. In a `Variant` they become a sparse matrix, with a pair's entry in column
-        ``i * n + j``.
+        One row, or a list of rows. A row is a symmetric matrix, whose diagonal is ignored, or maps pairs of
+        labels to numbers, which add up if a pair is there both ways round. In a `Variant` they become a
+        sparse matrix, with a pair's entry in column ``i * n + j``.
     equal : float or array_like of shape (p,), optional
         What each row must equal. This takes the place of both limits.
     lower, upper : float or array_like of shape (p,), default -inf and inf

@@ -70,7 +70,12 @@ def test_a_right_term_is_solved_and_the_certificate_names_it(own, same):
     [
         (changed(Square, to_cvxpy=lambda _, Ls: cp.sum_squares(Ls[0][PAIRS]) * 1.001), "value of Mine"),
         (changed(Square, to_cvxpy=lambda _, Ls: cp.sum_squares(Ls[0])), "value of Mine"),
-        (changed(Square, gradient=lambda _, w, *rest: (2.01 * w, 0.0)), "gradient of Mine"),
+        (changed(Square, gradient=lambda _, w, *rest: (2.0001 * w, 0.0)), "gradient of Mine"),
+        (
+            changed(Square, gradient=lambda _, w, *rest: (2 * w + 1e-5 * (np.arange(6) == 2), 0)),
+            "gradient of",
+        ),
+        (changed(Total, prox=lambda _, x, m, low, high, __: np.clip(x - 1.001 / m, low, high)), "prox of"),
         (changed(Total, prox=lambda _, x, m, low, high, __: np.clip(x - 1 / m, 0, high)), "prox of Mine"),
         (changed(Total, prox=lambda _, x, m, low, high, __: np.maximum(x - 1 / m, low)), "prox of Mine"),
         (changed(Total, prox=lambda _, x, m, low, high, __: np.clip(x - 1, low, high)), "prox of Mine"),
@@ -90,6 +95,32 @@ def test_a_slip_is_refused_when_the_variant_is_made(term, message):
         gl.Variant(PROBLEM, term)
 
 
+@pytest.mark.parametrize("width", [1, 1e2, 1e4, 1e6])
+def test_a_right_term_whose_formula_cancels_is_accepted(width):
+    def stated(_, Ls):
+        return cp.sum(cp.norm(cp.vstack([Ls[0][PAIRS], np.full(6, width)]), axis=0) - width) * 0.3
+
+    soft = changed(
+        Square,
+        to_cvxpy=stated,
+        value=lambda _, w, *rest: 0.3 * np.sum(np.sqrt(w**2 + width**2) - width),
+        gradient=lambda _, w, *rest: (0.3 * w / np.hypot(w, width), 0.0),
+    )
+    assert gl.solve(gl.Variant(PROBLEM, soft)).status == "optimal"
+
+
+def test_a_slip_that_shows_only_near_the_answer_is_refused_there():
+    cap = changed(
+        Square,
+        to_cvxpy=lambda _, Ls: cp.sum_squares(cp.pos(-Ls[0][PAIRS] - 1e5)),
+        value=lambda _, w, *rest: np.sum(np.maximum(w - 1e5, 0) ** 2),
+        gradient=lambda _, w, *rest: (np.maximum(w - 1e5, 0), 0.0),
+    )
+    variant = gl.Variant(PROBLEM, cap, terms.Ridge(1, 3e5))
+    with pytest.raises(gl.InputError, match="gradient of Mine"):
+        gl.solve(variant)
+
+
 def test_a_penalty_that_has_only_a_value_is_not_dropped():
     both = changed(
         Budget,
@@ -104,5 +135,6 @@ def test_a_prox_that_leaves_its_limits_later_is_never_optimal_and_infeasible(mon
     variant = gl.Variant(PROBLEM, Total(), terms.Bounds(lower=0.2))
     loose = gl.solve(gl.Variant(PROBLEM, Total()))
     monkeypatch.setattr(Total, "prox", lambda _, x, metric, *rest: np.maximum(x - 1 / metric, 0))
+    monkeypatch.setattr(gl.Variant, "_try_own_terms", lambda *_, **__: None)  # as if no trial had shown it
     found = gl.verify.certify(variant, loose.laplacian)
     assert (found.verdict, found.feasible) == ("infeasible", False)

@@ -304,6 +304,15 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
         )
         if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
             reason += " Every entry is right to rounding: doubles cannot hold this optimum any better."
+        elif (
+            feasible
+            and any(c.name.startswith("linear") for c in linear.conditions)
+            and _is_lower(problem, X, found)
+        ):
+            reason += (
+                " It scores below the optimum, by meeting the rows only nearly. A row that follows from "
+                "others but for rounding is a further constraint, so leave it out."
+            )
     if why := None if found.rigorous or rigorous else problem._why_general:
         reason += f" That is an estimate, and no bound, since {why}."
     elif own := problem._own_terms:
@@ -350,9 +359,15 @@ def _right_to_rounding(X: Matrix, optimum: Matrix) -> bool:
     return bool((abs(X - optimum) - 2 * EPS * abs(optimum)).max() <= 0)
 
 
+def _is_lower(problem: AnyProblem, X: Matrix, found: Measurement) -> bool:
+    return found.optimum is not None and objective(problem, X) < objective(problem, found.optimum)
+
+
 def _why_undecided(problem: AnyProblem, found: Measurement) -> str:
     if found.why_not:
         return f"The optimum is not known well enough to tell. {found.why_not}"
+    if problem._own_terms and not found.optimum_bound < _QUOTABLE:
+        return "The optimum is not known well enough to tell. A term with a kink needs a prox."
     reason = "Rounding in this problem hides which side of tol the error is on."
     if problem.n > MAX_EXACT_VERTICES:
         reason += f" A proof would settle it, but takes only up to {MAX_EXACT_VERTICES} vertices."

@@ -177,6 +177,7 @@ class GateReport(Report):
         setting += "" if self.seed is None else f", seed {self.seed}"
         if self.passed:
             title = f"PASSED: {self.solver} solved {total} of {total} cases {setting}."
+            title += f" The variant left out {len(self.omitted)} more." * bool(self.omitted)
             return [(title, errors_by_kind(self.kinds))]
         if len(failures) == len(self.undecided):
             title = f"INCOMPLETE: {len(failures)} of {total} answers of {self.solver} could not be judged"

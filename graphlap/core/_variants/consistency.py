@@ -1,8 +1,9 @@
 """Trying a user's term against its CVXPY statement. The bound rests on its methods, and a slip is easy."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,31 @@ from graphlap.core._variants.term import Pairs, Term
 
 _SCALES = 1.0, 1.0, 0.1, 10.0, 1e-3, 1e3  # of the random weights, beside typical ones
 _STEP = 1e-4  # of each weight: so short that a wrong slope cannot hide behind the curvature
+_FINE = 1e-5  # a step of a few weights alone, which shows a slip in any one of them
+_BLOCKS, _BLOCK_WORK = 32, 10**6  # such steps at each point, and fewer if they would touch more weights
 _AGREE, _ROUNDING = 1e-6, 1e-12  # the shares of a change, and of the values, by which two may differ
+_NOTHING = 1e-13  # a mismatch that is lost in the likelihood, whose parts are about 1
+_SAMPLES, _SPANS = (
+    10,
+    (1e-7, 1e-5, 1e-3, 1e-1),
+)  # rounding is the scatter on the least span that moves a value
 _MOST_ROWS = 12  # that are each tried just inside and just outside their limits
 _OUTSIDE, _MET = 1e-3, 1e-9  # of a row's size: how far that is, and the miss that is only rounding
 _FEW_STEPS = 20  # of a projection onto the rows. A point that it leaves elsewhere is a trial too.
 _FACTOR = "Look for a factor of 2: each pair counts once, and its weight is minus the Laplacian's entry."
 
 
-def require_consistent(term: Term, kind: str, pairs: Pairs, typical: Array) -> None:
-    """Raise if the methods of a term that is not graphlap's own contradict each other or its statement."""
+def require_consistent(term: Term, kind: str, pairs: Pairs, typical: Array, near: bool = False) -> None:
+    """Raise if the methods of a term that is not graphlap's own contradict each other or its statement.
+
+    They are tried at weights of many sizes, or only `near` the typical ones.
+    """
     if term._built_in or not any(map(term._has, ("value", "gradient", "prox", "rows", "_limits"))):
         return
     trial, name = _Trial(term, kind, pairs), type(term).__name__
-    points = [typical * scale * trial.rng.uniform(0.5, 2, typical.shape) for scale in _SCALES]
+    points = [
+        typical * scale * trial.rng.uniform(0.5, 2, typical.shape) for scale in _SCALES[: 1 if near else None]
+    ]
     if term._has("prox") and trial.constraints and typical.size:  # it may keep to those by itself
         points = [term.prox(w, _AGREE**-2 / w**2, 0.0, np.inf, pairs) for w in points]
     if not all(trial.is_value(w) for w in points):
@@ -111,19 +124,45 @@ class _Trial:
             shares.append(np.where(violation > 0, violation / size, 0.0).max(initial=0.0))
         return float(max(shares))
 
+    def _is_real(self, excess: float, w: Array, *functions: Callable[[Array, Array], float]) -> bool:
+        """Whether a mismatch is beyond the functions' rounding, which is large for one like √(w² + 1) − 1."""
+        if not excess > _NOTHING:
+            return False
+        t = self.rng.random(_SAMPLES)
+        for function in functions:
+            for span in _SPANS:
+                values = np.array(
+                    [function(x, self._diagonal(x)) for x in np.multiply.outer(1 + span * t, w)]
+                )
+                if len(set(values)) == len(t):
+                    break
+            values -= values[0]
+            excess -= _SAMPLES * np.ptp(values - np.vander(t, 3) @ np.linalg.pinv(np.vander(t, 3)) @ values)
+        return excess > 0
+
     def is_value(self, w: Array) -> bool:
         """Only changes are compared, since the pairs outside the mask may add a constant."""
         other = w * self.rng.uniform(0, 1, w.shape) * (self.rng.random(w.shape) < 0.7)
         both = (w, self._diagonal(w)), (other, self._diagonal(other, 2.0))
         ours, theirs = (np.array([value(*at) for at in both]) for value in (self._value, self._stated))
-        allowed = _AGREE * np.ptp(ours) + _ROUNDING * np.abs([ours, theirs]).sum()
+        allowed = _AGREE / 100 * np.ptp(ours) + _ROUNDING * np.abs([ours, theirs]).sum()
         allowed += self._is_lifted * 10 * _AGREE * (1 + np.abs(theirs).sum())  # for the conic solver's error
-        return not abs(np.diff(ours - theirs)[0]) > allowed
+        excess = abs(np.diff(ours - theirs)[0]) - allowed
+        return not self._is_real(excess, w, self._value, *[self._stated] * (not self._is_lifted))
+
+    def _blocks(self, w: Array) -> Iterator[Array]:
+        """Short steps, each in another part of the weights."""
+        count = max(min(_BLOCKS, w.size, _BLOCK_WORK // max(w.size, 1)), 1)
+        block = self.rng.permutation(w.size).reshape(w.shape) % count
+        return (_FINE * w * (block == k) for k in range(count))
 
     def is_gradient(self, w: Array) -> bool:
-        """Along a step, a convex value rises by more than its first slope says, and less than its last."""
         end = w * (1 + _STEP * self.rng.standard_normal(w.shape))
         loops = 1 + _STEP * self.rng.standard_normal((self.pairs.graphs, self.pairs.n))
+        return self._is_slope(w, end, loops) and all(self._is_slope(w, w + x, 1.0) for x in self._blocks(w))
+
+    def _is_slope(self, w: Array, end: Array, loops: Any) -> bool:
+        """Along a step, a convex value rises by more than its first slope says, and less than its last."""
         both, rises = ((w, self._diagonal(w)), (end, self._diagonal(end, loops))), []
         for at in both:
             by_weights, by_diagonal = (
@@ -135,7 +174,8 @@ class _Trial:
             rises.append(np.append(by_weights * (end - w), by_diagonal * (both[1][1] - both[0][1])))
         first, last = (self._value(*at) for at in both)
         allowed = _AGREE * np.abs(rises).sum() + _ROUNDING * (abs(first) + abs(last))
-        return not max(rises[0].sum() - (last - first), last - first - rises[1].sum()) > allowed
+        excess = max(rises[0].sum() - (last - first), last - first - rises[1].sum()) - allowed
+        return not self._is_real(excess, w, self._value)
 
     def is_prox(self, w: Array) -> bool:
         """The prox must keep its limits, and no point on the way to another within them may score better."""
@@ -159,8 +199,13 @@ class _Trial:
         ):
             best = self.term.prox(point.copy(), metric.copy(), lower, upper, self.pairs)
             aims = point, 0 * best, 2 * best, w, best * rng.uniform(0, 2, w.shape)
-            near = (best + _STEP * (np.clip(aim, lower, upper) - best) for aim in aims)
-            better = (x for x in near if score(x) < score(best) - _ROUNDING * abs(score(best)))
+            near: Iterator[Array] = (best + _STEP * (np.clip(aim, lower, upper) - best) for aim in aims)
+            if not np.ndim(lower) + np.ndim(upper):
+                near = chain(near, (best + side * x for x in self._blocks(best) for side in (1, -1)))
+            least = score(best)
+            better = (
+                x for x in near if self._is_real(least - _ROUNDING * abs(least) - score(x), x, self._value)
+            )
             if not np.all((lower <= best) & (best <= upper)) or any(not self._breach(x) for x in better):
                 return False
         return True

@@ -53,7 +53,8 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
     weights = prox(even, np.tile(kappa**2, (pairs.graphs, 1)))
     allowed = np.broadcast_to(prox.upper, even.shape) > 0
     if (apart := cut_off(problem, pairs, allowed.astype(float))) is None and prox.rows is not None:
-        if prox.rows.miss < MET and cut_off(problem, pairs, weights) is None:
+        clear = weights * (weights > MET * weights.max(initial=0.0))  # a speck may stand for a zero
+        if prox.rows.miss < MET and cut_off(problem, pairs, clear) is None:
             return weights
         programme = Programme(prox, even)
         widest = programme.widest()
@@ -103,7 +104,7 @@ def cut_off(problem: Problem, pairs: Pairs, weights: Array) -> Flags | None:
     from scipy.sparse.csgraph import connected_components
 
     for t, row in enumerate(weights if problem.kind == "cgl" else ()):
-        used = row > MET * np.minimum(*pairs.sums(row[None])[0][[pairs.i, pairs.j]])
+        used = row > 0
         count, part = connected_components(
             coo_array((used[used], (pairs.i[used], pairs.j[used])), (pairs.n,) * 2), False
         )

@@ -92,8 +92,12 @@ class Variant(AnyProblem):
         require_bounded(problems, self.terms)
         with np.errstate(all="ignore"):
             self.__dict__["_feasible"] = feasible_weights(first, self.terms, self._pairs, self._even_costs)
+        self._try_own_terms(self._feasible)
+
+    def _try_own_terms(self, weights: Array, near: bool = False) -> None:
+        with np.errstate(all="ignore"):
             for term in self.terms:
-                require_consistent(term, self.kind, self._pairs, self._feasible + 1 / self._costs / self.n)
+                require_consistent(term, self.kind, self._pairs, weights + 1 / self._costs / self.n, near)
 
     @classmethod
     def from_data(

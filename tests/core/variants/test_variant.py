@@ -182,3 +182,17 @@ def test_replace_and_lists_of_series_follow_labels():
     degrees = pd.Series({"c": 4, "a": 2, "b": 3})
     for target, stated in ([degrees, 2 * degrees], [[2, 3, 4], [4, 6, 8]]), ([1, 2], [[1] * 3, [2] * 3]):
         assert gl.Variant([gl.Problem(S)] * 2, terms.Degrees(target)).terms[0].target.tolist() == stated
+
+
+@pytest.mark.parametrize("n", [4, 5, 9])
+@pytest.mark.parametrize("by", ["degrees", "a row", "two rows"])
+def test_a_vertex_that_rows_cut_off_is_refused(n, by):
+    others = {(i, 0): 1 for i in range(2, n)}
+    term = {
+        "degrees": terms.Degrees([0] + [1] * (n - 1)),
+        "a row": terms.Linear(others | {(0, 1): 1}, equal=0),
+        "two rows": terms.Linear([others | {(0, 1): -1}, others | {(0, 1): -2}], equal=0),
+    }[by]
+    samples = np.random.default_rng(0).normal(size=(200, n)).cumsum(axis=1)
+    with pytest.raises(gl.InputError, match="must be connected"):
+        gl.Variant.from_data(samples, term, kind="cgl")

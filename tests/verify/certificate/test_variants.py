@@ -70,3 +70,13 @@ def test_the_verdict_follows_a_cvxpy_parameter():
     variant = gl.Variant(gl.Problem(np.eye(2), "cgl"), terms.Convex(lambda L: L[0, 0] <= cap))
     for cap.value, passed in (0.125, False), (0.25, True):
         assert certify(variant, np.array([[1, -1], [-1, 1]]) / 4, tol=1e-4).passed == passed
+
+
+def test_a_row_that_follows_from_others_only_in_decimals_is_blamed():
+    """In doubles 0.1² is not 0.01, so only weights of zero meet all three rows."""
+    rows = [{(0, 1): 1, (1, 2): -0.1}, {(1, 2): 1, (2, 3): -0.1}, {(0, 1): 1, (2, 3): -0.01}]
+    problem = gl.Problem(np.eye(4) + 1, "cgl")
+    meant = gl.solve(gl.Variant(problem, terms.Linear(rows[:2], equal=0)))
+    found = certify(gl.Variant(problem, terms.Linear(rows, equal=0)), meant.laplacian)
+    assert found.verdict == "suboptimal"
+    assert "follows from others but for rounding" in found.reason

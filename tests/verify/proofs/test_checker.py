@@ -164,6 +164,12 @@ def test_no_other_graph_gets_a_bound_below_its_error(name, share, run):
         # The multiplier closes the slope, and the slack of 1/100 then costs ε = 1/100.
         (proof(variant(row(None, "26/100")), 0.25, multipliers=[[[1, 1, 1]]]), F(1, 10)),
         (proof(variant(row(None, "26/100"), weights=[4]), 0.25, multipliers=[[[1, 1, 4]]]), F(1, 10)),
+        (
+            proof(
+                variant(row(None, "26/100"), weights=[1, 4]), 0.25, 0.25, multipliers=[[[1, 1, 1], [2, 1, 4]]]
+            ),
+            F(1, 20) ** 0.5,
+        ),
         (proof(variant(row("49/100", 1)), 0.5, multipliers=[[[1, 1, -1]]]), F(1, 10)),
         (proof(variant(term("Group", strength="4/100")), "1/3"), F(1, 75) ** 0.5),
         (proof(variant(term("Fused", strength="6/100"), weights=[1, 1]) | TWO, "1/3", 0.5), F(1, 10)),
@@ -176,7 +182,7 @@ def test_the_bound_has_its_formula(fields, e):
     assert float(bound(fields)) == pytest.approx(e / (1 - 2 * e), rel=1e-14)
 
 
-@pytest.mark.parametrize(("a", "b"), [(3, 2), (10**6 + 1, 10**6), (1.001, 0.001)])
+@pytest.mark.parametrize(("a", "b"), [(3, 2), (10**6 + 1, 10**6), (1.001, 0.001), (1 + 2.0**-30, 2.0**-30)])
 def test_the_log_models_bound_has_its_formula(a, b):
     w = 1.001
     delta = abs(2 - 2 * a / w + 2 * b * w)
@@ -188,6 +194,14 @@ def test_the_log_models_bound_has_its_formula(a, b):
             bound(proof(smooth("log", a=a, b=b), w))
 
 
+def test_in_a_large_log_model_the_degrees_set_the_bound():
+    """Ten copies of a point have weights of 1."""
+    problem = smooth("log", a=9, b=1, labels=list(range(10)), Z=[[0] * 10] * 10)
+    edges = [[i + 1, j + 1, 1.001] for i in range(10) for j in range(i + 1, 10)]
+    e = 45**0.5 * (2 * 1.001 - 2 / 1.001) / 72**0.5
+    assert float(bound(proof(problem, {"edges": edges}))) == pytest.approx(e / (1 - e))
+
+
 @pytest.mark.parametrize(
     "fields",
     [
@@ -195,8 +209,12 @@ def test_the_log_models_bound_has_its_formula(a, b):
         proof(plain([[2, 1], [1, 4]], "ggl"), {"edges": [], "vertex_weights": [0.5, 0.25]}),
         proof(plain([[2, 1], [1, 2]], "ddgl"), {"edges": [[1, 2, 0.5]], "vertex_weights": [0, 0.5]}),
         proof(OPTIMA["l2"]["problem"], {"edges": [[1, 2, 0.75], [2, 3, 0.75]]}),
+        proof(
+            variant(term("Ridge", strength=1, prior=1), problem=plain(np.eye(2).tolist(), "ggl")),
+            {"edges": [], "vertex_weights": [1, 1]},
+        ),
     ],
-    ids=["cgl", "ggl", "ddgl", "l2"],
+    ids=["cgl", "ggl", "ddgl", "l2", "prior"],
 )
 def test_the_optimum_on_too_few_edges_is_rejected(fields, run):
     assert run(fields)[0] == 1
