@@ -14,6 +14,7 @@ import json
 import sys
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal, localcontext
 from fractions import Fraction
+from io import StringIO
 from itertools import combinations, combinations_with_replacement, pairwise
 from math import isqrt, lcm
 from operator import le, mul
@@ -496,11 +497,11 @@ def check(proof: Any) -> Proved:
 
 def matrices_in(path: str, graphs: list[Graph]) -> list[Matrix]:
     """A matrix for each graph, from CSV with or without names. Each entry is read as the nearest double."""
-    n, rows = graphs[0].n, [row for row in csv.reader(text_of(path).splitlines(keepends=True)) if row]
+    n, rows = graphs[0].n, [row for row in csv.reader(StringIO(text_of(path), newline="")) if row]
     header = rows.pop(0)[-n:] if len(rows) == n * len(graphs) + 1 else []
     is_shaped = len(rows) == n * len(graphs) and {len(row) for row in rows} in ({n}, {n + 1})
     require(is_shaped, f"It must have {n * len(graphs)} rows of {n} numbers, with commas between.")
-    labels = [str(label).lstrip("'") for label in graphs[0].labels]
+    labels = [str(tuple(x) if isinstance(x, list) else x).lstrip("'") for x in graphs[0].labels]
     for given in header, [row[0] for row in rows if len(row) > n]:
         is_same = [name.lstrip("'") for name in given] == labels * (len(given) // n)
         require(is_same, "Its first row or column is taken for names, which are not the vertices in order.")

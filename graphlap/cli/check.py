@@ -2,16 +2,20 @@
 
 from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
 import graphlap as gl
 from graphlap._support.arguments import positive
+from graphlap._support.arrays import is_frame
 from graphlap._support.display import printable
 from graphlap.cli import _console
 from graphlap.cli._flags import ProblemFlags, given_in
 from graphlap.cli._input import Hints, Input
+
+if TYPE_CHECKING:
+    from graphlap.core.internal import AnyProblem
 
 _TOL = 1e-6
 _DATA = (
@@ -54,10 +58,8 @@ def check(
         facts, said = _proof_in(data, must_prove=candidate is None)
         if candidate is None or not facts.get("passed", True):
             return _finish(facts, said, as_json)
-        from graphlap.io.internal import read_stack  # loads pandas
-
         problem, facts = gl.verify.load_problem(data), {"proof": facts} if facts else {}
-        matrix = (read_stack if problem._is_stack else gl.io.read_matrix)(candidate, encoding=hints.encoding)
+        matrix = _matrix_for(problem, candidate, hints.encoding)
     else:
         if candidate is None:
             raise gl.InputError(
@@ -119,3 +121,20 @@ def _proof_in(path: Path, must_prove: bool) -> tuple[dict[str, Any], list[str]]:
     facts = {"passed": proved.bound <= proved.claim, "claim": float(checker.shown(proved.claim))}
     report = checker.report(proved)
     return facts | {"bound": float(checker.rounded(proved.bound)), "report": report}, [report]
+
+
+def _matrix_for(problem: "AnyProblem", path: Path, encoding: str | None) -> Any:
+    """The matrix or matrices in a file. A name stands for the label with that text, whatever its type."""
+    from graphlap.io.internal import read_stack  # loads pandas
+
+    labels = {str(label): label for label in problem.labels}
+
+    def renamed(matrix: Any) -> Any:
+        if not is_frame(matrix):
+            return matrix
+        names = {name: labels.get(str(name), name) for name in (*matrix.index, *matrix.columns)}
+        return matrix.rename(index=names, columns=names)
+
+    if problem._is_stack:
+        return list(map(renamed, read_stack(path, problem.n, encoding=encoding)))
+    return renamed(gl.io.read_matrix(path, encoding=encoding))

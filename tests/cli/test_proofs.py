@@ -92,6 +92,28 @@ def test_a_stack_is_matched_by_its_labels(name, cli):
         assert run.status == status, run
 
 
+@pytest.mark.parametrize(
+    "labels",
+    [
+        [3, 2, 0, 1],
+        ["10", "20", "5", "7"],
+        [0.5, 1.0, 2.5, 3.0],
+        [(1, "a"), (1, "b"), (2, "a"), (2, "b")],
+        ["a", "b\x85c", "d\u2028e", "f"],
+    ],
+    ids=["integers", "digits", "floats", "tuples", "line breaks"],
+)
+def test_names_in_a_file_stand_for_labels_of_any_type(labels, cli):
+    problem = gl.Problem.from_data(X, "cgl", labels=labels)
+    gl.verify.prove(problem).save("p.json")
+    gl.io.write_matrix(solution := gl.solve(problem), "L.csv")
+    assert cli("check", "p.json", "L.csv").status == checker.main(["p.json", "L.csv"]) == 0
+    gl.verify.save_problem(gl.Variant([problem] * 2), "two.json")
+    names = list(map(str, labels))[::-1]
+    pd.DataFrame(np.vstack([solution.laplacian[::-1, ::-1]] * 2), names * 2, names).to_csv("two.csv")
+    assert (run := cli("check", "two.json", "two.csv")).status == 0, run
+
+
 @pytest.mark.slow
 def test_the_weathers_proof_needs_nothing_installed(cli, root):
     assert (

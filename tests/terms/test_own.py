@@ -109,6 +109,20 @@ def test_a_right_term_whose_formula_cancels_is_accepted(width):
     assert gl.solve(gl.Variant(PROBLEM, soft)).status == "optimal"
 
 
+@pytest.mark.parametrize("vertex", range(0, 14, 3))
+@pytest.mark.parametrize("slip", ["threshold", "cap"])
+def test_a_prox_that_is_wrong_at_one_pair_of_many_is_refused(slip, vertex):
+    def prox(_, point, metric, lower, upper, pairs):
+        wrong = 1 + ((pairs.i == vertex) & (pairs.j == vertex + 1))
+        if slip == "cap":
+            return np.clip(point - 1 / metric, lower, np.maximum(upper / wrong, lower))
+        return np.clip(point - wrong / metric, lower, upper)
+
+    problem = gl.Problem.from_data(np.random.default_rng(0).normal(size=(90, 14)).cumsum(axis=1), "cgl")
+    with pytest.raises(gl.InputError, match="prox of Mine"):
+        gl.Variant(problem, changed(Total, prox=prox, to_cvxpy=lambda _, Ls: cp.trace(Ls[0]) / 2))
+
+
 def test_a_slip_that_shows_only_near_the_answer_is_refused_there():
     cap = changed(
         Square,

@@ -18,6 +18,7 @@ _STEP = 1e-4  # of each weight: so short that a wrong slope cannot hide behind t
 _FINE = 1e-5  # a step of a few weights alone, which shows a slip in any one of them
 _BLOCKS, _BLOCK_WORK = 32, 10**6  # such steps at each point, and fewer if they would touch more weights
 _AGREE, _ROUNDING = 1e-6, 1e-12  # the shares of a change, and of the values, by which two may differ
+_STIFFER = 1.0, 1e3  # of a prox's metric. Under the second, a threshold leaves most weights above zero.
 _NOTHING = 1e-13  # a mismatch that is lost in the likelihood, whose parts are about 1
 _SAMPLES, _SPANS = (
     10,
@@ -178,37 +179,33 @@ class _Trial:
         return not self._is_real(excess, w, self._value)
 
     def is_prox(self, w: Array) -> bool:
-        """The prox must keep its limits, and no point on the way to another within them may score better."""
-        none, rng = np.zeros((self.pairs.graphs, self.pairs.n)), self.rng
         # In this metric the term and the distance matter about equally.
+        none, size = np.zeros((self.pairs.graphs, self.pairs.n)), w.min(axis=0)
         change = abs(self._value(2 * w, none) - self._value(w, none))
         if not (w.size and w.all() and change < np.inf):
             return True
-        metric, point = (change or 1.0) / w.size / w**2, w * rng.uniform(-1, 4, w.shape)
+        metric = (change or 1.0) / w.size / w**2
+        limits = (0.0, np.inf), (0.0, 2 * size), (size, np.inf), (size / 2, size), (size, 4 * size)
+        return all(self._is_best(w, metric * stiffer, *ends) for ends in limits for stiffer in _STIFFER)
 
-        def score(x: Array) -> float:
-            return self._value(x, none) + float(np.sum(metric * (x - point) ** 2)) / 2
-
-        size = w.min(axis=0)
-        for lower, upper in (
-            (0.0, np.inf),
-            (0.0, 2 * size),
-            (size, np.inf),
-            (size / 2, size),
-            (size, 4 * size),
-        ):
-            best = self.term.prox(point.copy(), metric.copy(), lower, upper, self.pairs)
-            aims = point, 0 * best, 2 * best, w, best * rng.uniform(0, 2, w.shape)
-            near: Iterator[Array] = (best + _STEP * (np.clip(aim, lower, upper) - best) for aim in aims)
-            if not np.ndim(lower) + np.ndim(upper):
-                near = chain(near, (best + side * x for x in self._blocks(best) for side in (1, -1)))
-            least = score(best)
-            better = (
-                x for x in near if self._is_real(least - _ROUNDING * abs(least) - score(x), x, self._value)
-            )
-            if not np.all((lower <= best) & (best <= upper)) or any(not self._breach(x) for x in better):
+    def _is_best(self, w: Array, metric: Array, lower: Any, upper: Any) -> bool:
+        """The prox must keep its limits, and no point on the way to another within them may score better."""
+        none, point = np.zeros((self.pairs.graphs, self.pairs.n)), w * self.rng.uniform(-1, 4, w.shape)
+        best = self.term.prox(point.copy(), metric.copy(), lower, upper, self.pairs)
+        aims = point, 0 * best, 2 * best, w, best * self.rng.uniform(0, 2, w.shape)
+        # To pull a weight from a limit that rightly holds it would cost more than a slip in another gains.
+        is_loose = ((lower < best) & (best < upper)) | ((lower < point) & (point < upper))
+        near = chain(
+            (best + _STEP * (np.clip(aim, lower, upper) - best) for aim in aims),
+            (np.clip(best + side * x, lower, upper) for x in self._blocks(w * is_loose) for side in (1, -1)),
+        )
+        value = self._value(best, none)
+        for x in near:
+            gain = value - self._value(x, none) - np.sum(metric * (x - best) * ((x + best) / 2 - point))
+            sizes = abs(value) + np.sum(metric * np.abs((x - best) * point))
+            if self._is_real(gain - _ROUNDING * sizes, x, self._value) and not self._breach(x):
                 return False
-        return True
+        return bool(np.all((lower <= best) & (best <= upper)))
 
     def are_rows(self, points: list[Array]) -> bool:
         """Whether the rows and the statement allow the same weights, far inside and close to each edge."""

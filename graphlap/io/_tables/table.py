@@ -263,14 +263,17 @@ def read_matrix(path: File, **hints: Any) -> np.ndarray | pd.DataFrame:
     return matrix
 
 
-def read_stack(path: File, **hints: Any) -> list[Any]:
+def read_stack(path: File, n: int, **hints: Any) -> list[Any]:
     """The matrices of several graphs, with any names. They have three axes, or stand one below the other."""
     with opened(path, Hints(**hints)) as source:
         grid = matrix_grid(source, stack=True)
-    warn_of_notes(path, source)
     if grid.values.ndim != 2 or not grid.values.size:
         return [grid.values]
-    n = grid.values.shape[1]
+    named = {"header": len(grid.values) % n == 1, "row_labels": grid.values.shape[1] == n + 1}
+    more = {name: True for name, is_extra in named.items() if is_extra and name not in hints}
+    if more and not source.format.read_array:  # names that are numbers look like data
+        return read_stack(path, n, **hints | more)
+    warn_of_notes(path, source)
     parts = (slice(first, first + n) for first in range(0, len(grid.values), n))
     return [labelled(replace(grid, values=grid.values[k], rows=grid.rows and grid.rows[k])) for k in parts]
 

@@ -1,9 +1,11 @@
 """The error bound on cases small enough to work out by hand."""
 
+import judging
 import numpy as np
 import pytest
 
 import graphlap as gl
+from graphlap.core._bounds.judge import judge_of
 
 EDGE = np.array([[1, -1], [-1, 1]])
 
@@ -44,3 +46,24 @@ def test_a_missing_edge_counts_in_a_smooth_model(model):
     assert (
         gl.error_bound(problem, chain) >= gl.verify.relative_error(chain, gl.solve(problem).laplacian) > 0.1
     )
+
+
+def test_a_negative_weight_counts(stated):
+    S = np.array([[1, -0.1], [-0.1, 1]])
+    assert gl.error_bound(stated(S, "ggl"), np.linalg.inv(S)) >= 0.1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_rounding_between_tight_clusters_counts_in_a_variant(kind, seed):
+    rng = np.random.default_rng(seed)
+    S = np.cov(rng.normal(size=(2, 20)).repeat(2, axis=0) + 1e-4 * rng.normal(size=(4, 20)))
+    variant = gl.Variant(gl.Problem(S, kind))
+    truth = judging.proved(variant)
+    L = judging.optimum(truth)[0]
+    assert judging.errors(truth, L)[1] <= gl.error_bound(variant, L) < 1e-3
+
+
+@pytest.mark.parametrize("stated", [gl.Problem, gl.SparseProblem])
+def test_a_pair_that_nearly_wants_weight_is_left_open(stated):
+    problem, L = stated(np.array([[1, -0.01], [-0.01, 1]])), np.eye(2)
+    assert [bool(judge_of(problem).undecided(problem, L, t).sum()) for t in (0.001, 0.1)] == [False, True]

@@ -114,7 +114,7 @@ def test_the_bound_calls_no_method_of_a_term_and_follows_the_error(name, kind, m
     ("term", "count", "right", "wrong"),
     [
         (terms.Ridge(2, 0.5), 1, [1 / 2], [0.51]),
-        (terms.Spread(1), 2, [1 / 2, 1 / 2], [0.51, 0.51]),
+        (terms.Spread(1e3), 2, [1 / 2, 1 / 2], [0.51, 0.51]),
         (terms.Fused(0.01), 2, [1 / 2, 1 / 2], [0.51, 0.51]),
         (terms.Fused(1), 2, [1 / 2, 1 / 2], [0.49, 0.51]),
         (terms.Group(2), 1, [1 / 4], [0.255]),
