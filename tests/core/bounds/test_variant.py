@@ -111,23 +111,24 @@ def test_the_bound_calls_no_method_of_a_term_and_follows_the_error(name, kind, m
 
 
 @pytest.mark.parametrize(
-    ("term", "count", "right", "wrong"),
+    ("term", "costs", "right", "wrong"),
     [
-        (terms.Ridge(2, 0.5), 1, [1 / 2], [0.51]),
-        (terms.Spread(1e3), 2, [1 / 2, 1 / 2], [0.51, 0.51]),
-        (terms.Fused(0.01), 2, [1 / 2, 1 / 2], [0.51, 0.51]),
-        (terms.Fused(1), 2, [1 / 2, 1 / 2], [0.49, 0.51]),
-        (terms.Group(2), 1, [1 / 4], [0.255]),
-        (terms.Linear({(0, 1): 1}, upper=0.51), 1, [1 / 2], [0.51]),
-        (terms.Linear({(0, 1): 1}, lower=0.49), 1, [1 / 2], [0.49]),
-        (terms.Linear({(0, 1): 1}, upper=9), 1, [1 / 2], [0.49]),
+        (terms.Ridge(2, 0.5), [2], [1 / 2], [0.51]),
+        (terms.Spread(1e3), [2, 2], [1 / 2, 1 / 2], [0.51, 0.51]),
+        (terms.Fused(0.01), [2, 2], [1 / 2, 1 / 2], [0.51, 0.51]),
+        (terms.Fused(1), [2, 2], [1 / 2, 1 / 2], [0.49, 0.51]),
+        (terms.Fused(0.01), [1.9, 2.1], [1 / 1.91, 1 / 2.09], [0.5, 0.5]),
+        (terms.Group(2), [2], [1 / 4], [0.255]),
+        (terms.Linear({(0, 1): 1}, upper=0.51), [2], [1 / 2], [0.51]),
+        (terms.Linear({(0, 1): 1}, lower=0.49), [2], [1 / 2], [0.49]),
+        (terms.Linear({(0, 1): 1}, upper=9), [2], [1 / 2], [0.49]),
     ],
     ids=lambda value: type(value).__name__ if isinstance(value, terms.Term) else "",
 )
-def test_no_multipliers_give_a_bound_below_the_error(term, count, right, wrong):
-    stated = StatedTerms(gl.Variant([pair(2)] * count, term))
+def test_no_multipliers_give_a_bound_below_the_error(term, costs, right, wrong):
+    stated = StatedTerms(gl.Variant(list(map(pair, costs)), term))
     w = np.array(wrong)[:, None]
-    graphs, error = Graphs(stated, w, np.zeros((count, 2))), np.abs(np.divide(wrong, right) - 1).max()
+    graphs, error = Graphs(stated, w, np.zeros((len(costs), 2))), np.abs(np.divide(wrong, right) - 1).max()
     tight = np.zeros(0, bool) if stated.rows is None else stated.rows.b == wrong
     # Among these are the multipliers that would cancel the slopes, if they were allowed.
     slopes = graphs.likelihood_slope
