@@ -4,7 +4,7 @@ _DENSE = "core/bounds/test_small.py verify/certificate/test_bounds.py verify/cer
 _SPARSE = "core/bounds verify/certificate/test_sparse.py fast/test_careful.py"
 _VARIANT = "core/bounds terms/test_own.py core/variants verify/certificate/test_variants.py"
 _SMOOTH = "core/bounds/test_small.py fast/smooth verify/certificate/test_smooth.py"
-_BALLS = "verify/certificate/test_exact.py verify/proofs/test_prove.py"
+_BALLS = "core/bounds/test_small.py verify/certificate/test_exact.py verify/proofs/test_prove.py"
 
 # module: the quick tests to run, and each text to find with what to put in its place
 BOUNDS = {

@@ -282,8 +282,8 @@ def load_with_notes(path: str | os.PathLike[str]) -> tuple[Any, dict[str, Any]]:
 
 
 def _problem_from(fields: dict[str, Any], exact_fields: dict[str, Any]) -> Problem:
-    arguments = {name: fields[name] for name in ("kind", "penalize_diagonal", "mask")}
-    arguments |= {name: _parsed(fields[name]) for name in ("S", "alpha")}
+    arguments = {name: _parsed(fields[name]) for name in ("S", "alpha")}
+    arguments |= {name: fields[name] for name in ("kind", "penalize_diagonal", "mask")}
     exact = _exact_arguments(exact_fields)
     problem = Problem(**arguments | exact, labels=_labels(fields))
     root = np.sqrt(np.abs(problem.S.diagonal()))

@@ -80,6 +80,7 @@ def test_a_table_is_read_as_learn_reads_it(cli, asked):
     np.testing.assert_allclose(asked["problems"]["data.csv"][1].K, expected.K)
 
 
+@pytest.mark.slow
 def test_commands_and_their_names(cli, asked):
     line = f'"{sys.executable}" -c x=1 {{problem}} {{answer}}'
     options = "--kind cgl --sizes 3 --family tree --seed 4 --exchange csv"

@@ -122,6 +122,7 @@ def test_check_can_be_strict_and_rigorous(cli, tmp_path, drawn):
     assert run.json["most_wrong"][0]["value"] == L[3, 3]
 
 
+@pytest.mark.slow
 def test_a_strict_gate_adds_cases(cli):
     run = cli("gate", "graphlap:solve", *SMALL, "--strict", "--json")
     assert (run.status, run.json["strict"]) == (0, True)

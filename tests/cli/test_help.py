@@ -36,6 +36,7 @@ def test_the_options_come_in_short_sections_with_the_common_ones_first(command, 
     assert max(map(len, flags.values())) <= 15
 
 
+@pytest.mark.slow
 def test_the_four_examples_run(cli, data):
     examples = re.findall(r"^ +graphlap (learn .*)", cli("learn", "-h").out, re.MULTILINE)
     assert [cli(*shlex.split(line)).status for line in examples] == [0, 0, 0, 0]

@@ -149,6 +149,7 @@ def test_what_is_impossible_is_bad_input(cli, options, message):
 
 
 @pytest.mark.parametrize("output", [[], ["--json"]])
+@pytest.mark.slow
 def test_terms_go_with_a_search_a_bootstrap_and_plots(cli, output):
     files = {"--out": "e.csv", "--plot": "g.html" if output else "g.png", "--plot-bootstrap": "b.svg"}
     options = (

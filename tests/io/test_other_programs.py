@@ -93,6 +93,7 @@ def test_gaps_and_dates_under_any_name(name, tmp_path, saved, here):
 
 
 @pytest.mark.parametrize("name", ["x.zsav", "x.nc4"])
+@pytest.mark.slow
 def test_a_child_reads_standard_input(name, tmp_path, monkeypatch):
     WRITERS[name](tmp_path / name)
     monkeypatch.setattr(

@@ -6,6 +6,9 @@ import pytest
 
 import graphlap as gl
 from graphlap.core._bounds.judge import judge_of
+from graphlap.verify._certificate.measure import limits_in_balls
+from graphlap.verify._certificate.proof.balls import balls
+from graphlap.verify._certificate.sharp import sharp_bound
 
 EDGE = np.array([[1, -1], [-1, 1]])
 
@@ -20,6 +23,15 @@ def test_it_has_its_formula(stated):
     problem, graph = stated(np.eye(2), "cgl"), 0.55 * EDGE
     assert gl.error_bound(problem, graph) == pytest.approx(0.1 / 0.8)
     assert gl.error_bound(problem, graph + np.array([[0, 0.001], [-0.001, 0]])) >= 0.125 + 1.125 * 0.00128
+
+
+def test_the_sharp_bound_counts_newtons_step():
+    assert sharp_bound(gl.Problem(np.eye(2), "cgl"), 0.55 * EDGE) == pytest.approx(0.1 / 0.8)
+
+
+def test_limits_in_balls_allow_for_the_proofs_own_bound():
+    for limits in limits_in_balls("ggl", balls(np.eye(2)), 0.125, 1.5 * np.eye(2)):
+        assert limits == pytest.approx((0.5 * 0.875 - 0.125, 0.5 * 1.125 + 0.125))
 
 
 def test_a_missing_edge_counts(stated, kind):

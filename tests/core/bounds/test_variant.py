@@ -152,6 +152,23 @@ def test_a_missing_edge_is_not_excused_by_a_multiplier_beyond_the_strength(term,
     assert relative_bound(found.e) >= judging.errors(truth, graphs.laplacians)[0] > 0.01
 
 
+def test_a_subgradient_from_the_far_end_of_a_users_prox_is_paid_for():
+    class Square(terms.Term):
+        def to_cvxpy(self, laplacians):
+            return laplacians[0][0, 1] ** 2
+
+        def value(self, weights, diagonal, pairs):
+            return np.sum(weights**2)
+
+        def prox(self, point, metric, lower, upper, pairs):
+            return np.clip(point * metric / (metric + 2), lower, upper)
+
+    graphs = Graphs(StatedTerms(gl.Variant(pair(2), Square())), np.array([[0.4]]), np.zeros((1, 2)))
+    end = np.array([[0.25]])  # the term's slope there cancels the likelihood's at 0.4
+    found = graphs.error(Multipliers(np.zeros(0), [(end, 2 * end)]), np.zeros(0, bool), 0.0)
+    assert found.e == pytest.approx(0.15)
+
+
 def test_wrong_multipliers_from_a_solver_are_fitted_again():
     variant = variant_of("degrees", "cgl")
     right = gl.solve(variant, 1e-10).laplacian

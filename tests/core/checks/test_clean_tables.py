@@ -75,6 +75,7 @@ SHAPES = [(12, 300), (30, 400), (40, 8), (60, 60), (250, 30), (2000, 12)]
 
 @pytest.mark.parametrize("seeds", [range(4), pytest.param(range(4, 40), marks=pytest.mark.slow)])
 @pytest.mark.parametrize("sort", SORTS)
+@pytest.mark.slow
 def test_no_note_on_a_clean_table(sort, seeds):
     for seed in seeds:
         for k, n in SHAPES:
@@ -84,6 +85,7 @@ def test_no_note_on_a_clean_table(sort, seeds):
 
 
 @pytest.mark.parametrize("sort", ["likert", "likert of 10", "yes or no", "returns", "sensors", "rain"])
+@pytest.mark.slow
 def test_no_note_on_the_graph_of_a_clean_table(sort):
     for seed in range(3):
         for k, n in (250, 12), (1000, 30):

@@ -20,13 +20,13 @@ def problems(kind, drawn):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(5), 1350, *(pytest.param(s, marks=pytest.mark.slow) for s in range(5, 50))]
+    "seed", [0, 2, 1350, *(pytest.param(s, marks=pytest.mark.slow) for s in (1, *range(3, 50)))]
 )
 def test_a_random_variant_agrees_with_its_proof(seed):
     assert outcome(seed) == USUAL
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, *(pytest.param(s, marks=pytest.mark.slow) for s in range(3, 30))])
+@pytest.mark.parametrize("seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 30))])
 def test_a_hard_variant_gets_no_false_bound_or_verdict(seed):
     assert outcome(seed, hard=True) | {"certified": True} == USUAL
 

@@ -98,6 +98,7 @@ def test_em_serves_every_statistic(name):
         assert gl.verify.relative_error(statistic(data, name, missing="em"), statistic(BITS, name)) < 0.1
 
 
+@pytest.mark.slow
 def test_em_does_not_copy_a_long_table_with_gaps():
     rng = np.random.default_rng(0)
     table = rng.standard_normal((1_000_000, 8))

@@ -31,6 +31,7 @@ def test_the_refit_is_the_unpenalised_optimum_on_the_chosen_edges(kind):
 
 @pytest.mark.parametrize("penalty", ["l1", "mcp"])
 @pytest.mark.parametrize("criterion", ["cv", "ebic"])
+@pytest.mark.slow
 def test_the_choice_has_no_units(kind, penalty, criterion):
     X = signals(kind, n=9)[0]
     plain, scaled = (
@@ -57,6 +58,7 @@ def test_the_scores_are_the_ebic_and_the_held_out_loss():
     assert calls == [(1, 2), (2, 2)]
 
 
+@pytest.mark.slow
 def test_workers_change_nothing():
     X = signals("ggl", n=9)[0]
     one, two = (select(X, criterion="cv", alphas=4, n_jobs=jobs) for jobs in (1, 2))

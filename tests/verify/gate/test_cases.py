@@ -42,6 +42,7 @@ def test_one_can_be_run_by_its_name():
         check_solver(gl.solve, **FEW, case=f"{name}!")
 
 
+@pytest.mark.slow
 def test_pytest_shows_the_names_and_the_whole_report(tmp_path):
     (tmp_path / "test_mine.py").write_text(TESTS)
     shown = subprocess.run(

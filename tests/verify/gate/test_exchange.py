@@ -135,6 +135,7 @@ def test_an_unreadable_answer_is_explained(read, exchange, content, reason):
     ],
     ids=["dense", "sparse", "compressed", "version 4", "sparse version 4", "csv"],
 )
+@pytest.mark.slow
 def test_any_damage_gives_a_failure_or_a_matrix_to_judge(read, exchange, good):
     problem, rng = gl.Problem([[6, 2], [2, 1]]), np.random.default_rng(0)
     start = 124 if good.startswith(b"MATLAB") else 0  # the text before that is never read

@@ -39,6 +39,7 @@ def test_the_default_suite_covers_what_it_promises():
     assert max(np.linalg.cond(problem.S) for problem in seen if problem.kind == "ggl") > 1e6
 
 
+@pytest.mark.slow
 def test_the_default_cases_are_pinned_and_strict_only_adds():
     seen = {False: [], True: []}
     for strict, problems in seen.items():

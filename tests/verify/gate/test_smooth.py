@@ -32,6 +32,7 @@ def thresholded(problem):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_our_solver_passes(seed):
     report = check_solver(lambda problem: gl.solve(problem).adjacency, ["log", "l2"], 1e-6, seed, strict=True)
     assert report.passed, report

@@ -90,6 +90,7 @@ def test_our_solver_passes(variant, kind):
     assert "estimates" not in str(report)
 
 
+@pytest.mark.slow
 def test_cases_without_an_optimum_are_left_out_and_counted():
     report = check_solver(gl.solve, **FEW, variant=lambda problem: gl.Variant(problem, Degrees(1)))
     count = len(check_solver(gl.solve, **FEW).results) - len(report.results)

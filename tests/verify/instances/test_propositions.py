@@ -33,6 +33,7 @@ def test_1_needs_a_connected_graph():
 
 
 @given(st.sampled_from(gl.core.KINDS), statistics(N), st.floats(0, 1), st.data())
+@pytest.mark.slow
 def test_2_the_problems_are_convex(kind, K, t, data):
     problem = gl.Problem(K, kind)
     a, b = data.draw(laplacians(N, kind)), data.draw(laplacians(N, kind))
