@@ -4,7 +4,7 @@ python benchmarks/mutations.py [PATH ...]
 
 A path such as `fast/_bcd` or `verify/checker.py` chooses some. Where it can, a break in `fast` leaves the
 answers right and only spoils a fast path, which is the kind that a fallback hides. Exits with 1 if one goes
-unnoticed, or if a module has none. It takes about half an hour.
+unnoticed, or if a module has none. It takes about an hour.
 """
 
 import shutil
