@@ -91,7 +91,7 @@ BREAKS = {
     "_proximal/interior.py": ("_LEAD = 1e-4", "_LEAD = 1e99", "proximal -k interior"),
     "_proximal/descent.py": ("new = self._quasi_newton(now)", "new = None", "proximal -k few_steps"),
     "_proximal/likelihood.py": ("x[e] * root[e] ** 2", "x[e]", "proximal"),
-    "_proximal/memory.py": ("_PAIRS = 10", "_PAIRS = 1", "proximal -k few_steps"),
+    "_proximal/memory.py": ("not curvature > _CURVED * predicted > 0", "True", "proximal -k few_steps"),
     "_proximal/method.py": ("start_of(whole, guess)", "start_of(whole, None)", "proximal -k few_steps"),
     "_proximal/pricing.py": ("[rank < most]] = True", "[rank < most]] = False", "proximal"),
     "_proximal/start.py": ("if guess is not None:", "if False:", "proximal -k few_steps"),

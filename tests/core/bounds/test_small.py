@@ -1,5 +1,7 @@
 """The error bound on cases small enough to work out by hand."""
 
+from fractions import Fraction
+
 import judging
 import numpy as np
 import pytest
@@ -58,6 +60,12 @@ def test_a_missing_edge_counts_in_a_smooth_model(model):
     assert (
         gl.error_bound(problem, chain) >= gl.verify.relative_error(chain, gl.solve(problem).laplacian) > 0.1
     )
+
+
+def test_an_error_that_doubles_cannot_show_counts(stated):
+    for variance in range(3, 30, 2):
+        error = abs(Fraction(1 / variance) * variance - 1)
+        assert gl.error_bound(stated(np.array([[variance]]), "ggl"), [[1 / variance]]) >= error > 0
 
 
 def test_a_negative_weight_counts(stated):
