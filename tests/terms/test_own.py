@@ -152,3 +152,10 @@ def test_a_prox_that_leaves_its_limits_later_is_never_optimal_and_infeasible(mon
     monkeypatch.setattr(gl.Variant, "_try_own_terms", lambda *_, **__: None)  # as if no trial had shown it
     found = gl.verify.certify(variant, loose.laplacian)
     assert (found.verdict, found.feasible) == ("infeasible", False)
+
+
+def test_a_subclass_of_bounds_is_tried_against_its_statement():
+    looser = type("Mine", (terms.Bounds,), {"to_cvxpy": lambda _, Ls: [-Ls[0][PAIRS] <= 1]})
+    assert gl.solve(gl.Variant(PROBLEM, looser(upper=1))).status == "optimal"
+    with pytest.raises(gl.InputError, match="rows of Mine"):
+        gl.Variant(PROBLEM, looser(upper=0.5))

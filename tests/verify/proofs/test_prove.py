@@ -176,3 +176,14 @@ def test_a_file_may_have_text_for_any_number(tmp_path):
         json.dumps(json.loads(path.read_text()) | {"S": [["1/3", 0], [0, "1/3"]], "alpha": "1/6"})
     )
     assert accepted(prove(load_problem(path)), tmp_path).graphs[0].w[0, 1] == pytest.approx(1, abs=1e-30)
+
+
+def test_the_search_gives_up_wrong_ties_and_takes_large_steps_in_doubles(monkeypatch):
+    monkeypatch.setattr("graphlap.verify._certificate.proof.active._ALWAYS_IN_BALLS", 0)
+    variant = gl.Variant.from_data(list(X), terms.Fused(0.02), kind="cgl")
+    tied = gl.solve(variant.replace(terms=[terms.Fused(0.3)]))
+    right = prove(variant).laplacian
+    monkeypatch.setattr(
+        "graphlap.verify._certificate.optimum.of_variant", lambda _: pytest.fail("It gave up.")
+    )
+    np.testing.assert_allclose(prove(variant, tied).laplacian, right, rtol=1e-12)
