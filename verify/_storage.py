@@ -192,7 +192,7 @@ def save_problem(
     Parameters
     ----------
     problem : Problem, Variant or SmoothProblem
-        Its S, kind, penalty, mask and labels are saved, and so are the samples or points that it was made
+        Its S, kind, penalty, mask and labels are saved, and so are the samples or points that S was made
         from. Its counts of samples are not. A variant's terms and weights are saved too.
     path : str or path
         The file, which is replaced if it exists.
@@ -202,7 +202,8 @@ def save_problem(
     Raises
     ------
     InputError
-        If `problem` is sparse, or has a term that is code: `Convex`, or one of your own.
+        If `problem` has a term that is code: `Convex`, or one of your own. Or if it is sparse, as a
+        `SmoothProblem` from points or samples is. The file of `prove` holds such a one exactly.
 
     Warns
     -----

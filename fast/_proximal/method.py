@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import InputError, Variant, VariantSolution, objective
-from graphlap.core.internal import StatedTerms, Witness, best_witness, term_names
+from graphlap.core.internal import StatedTerms, Witness, best_witness, require_as_stated, term_names
 from graphlap.fast._history import History
 from graphlap.fast._proximal import interior
 from graphlap.fast._proximal.coordinates import Coordinates
@@ -46,6 +46,7 @@ def solve_variant(
         search.by_descents()
     if (best := search.best) is not None:  # the answer may lie far from where they were first tried
         variant._try_own_terms(best.graphs.w, near=True)
+        require_as_stated(variant, best)
     answer = variant._shaped(whole.laplacians(start) if best is None else best.graphs.laplacians)
     found, iterations = {} if best is None else _multipliers(whole, best), tuple(history.iterations)
     return VariantSolution(

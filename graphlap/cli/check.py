@@ -1,5 +1,7 @@
 """`graphlap check`: the verdict on a matrix in a file, or on a proof."""
 
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -71,7 +73,7 @@ def check(
         if read.sparse:
             matrix = gl.io.read_sparse(candidate, read.table.labels, encoding=hints.encoding)
         else:
-            matrix = gl.io.read_matrix(candidate, encoding=hints.encoding)
+            matrix = _matrix_in(candidate, read.table.labels, hints.encoding)
         problem, checks = read.stated()
         notes = [*read.table.notes, *checks]
     with _console.progress("Checking"):
@@ -137,4 +139,16 @@ def _matrix_for(problem: "AnyProblem", path: Path, encoding: str | None) -> Any:
 
     if problem._is_stack:
         return list(map(renamed, read_stack(path, problem.n, encoding=encoding)))
-    return renamed(gl.io.read_matrix(path, encoding=encoding))
+    return renamed(_matrix_in(path, problem.labels, encoding))
+
+
+def _matrix_in(path: Path, labels: Sequence[Hashable], encoding: str | None) -> Any:
+    """The matrix in a file. Names that are numbers look like data, until they make it too large."""
+    matrix, n = gl.io.read_matrix(path, encoding=encoding), len(labels)
+    if matrix.shape in ((n + 1, n), (n, n + 1), (n + 1, n + 1)):
+        header, row_labels = (length > n or None for length in matrix.shape)
+        with suppress(gl.InputError):  # the verdict will name the wrong shape
+            named = gl.io.read_matrix(path, encoding=encoding, header=header, row_labels=row_labels)
+            if set(map(str, getattr(named, "columns", ()))) == set(map(str, labels)):
+                return named
+    return matrix

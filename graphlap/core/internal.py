@@ -20,7 +20,7 @@ from graphlap.core._bounds.sparse.fronts import Plan
 from graphlap.core._bounds.sparse.graph import Graph, row_sums
 from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey
-from graphlap.core._bounds.variant.judge import best_witness, distances_between
+from graphlap.core._bounds.variant.judge import best_witness, distances_between, require_as_stated
 from graphlap.core._bounds.variant.rational import (
     Contradiction,
     Echelon,

@@ -114,6 +114,17 @@ def test_names_in_a_file_stand_for_labels_of_any_type(labels, cli):
     assert (run := cli("check", "two.json", "two.csv")).status == 0, run
 
 
+@pytest.mark.parametrize("axes", [{"index": False}, {"header": False}], ids=["columns", "rows"])
+def test_numbers_may_name_one_axis_but_other_numbers_may_not(axes, cli):
+    problem = gl.Problem.from_data(X, "cgl", labels=[10, 20, 30, 40])
+    gl.verify.save_problem(problem, "p.json")
+    frame = gl.solve(problem).to_frame().iloc[::-1, ::-1]
+    frame.to_csv("L.csv", **axes)
+    assert (run := cli("check", "p.json", "L.csv")).status == 0, run
+    gl.verify.save_problem(gl.Problem.from_data(X[:, ::-1], "cgl"), "numbered.json")
+    assert cli("check", "numbered.json", "L.csv").status == 1
+
+
 @pytest.mark.slow
 def test_the_weathers_proof_needs_nothing_installed(cli, root):
     assert (

@@ -6,6 +6,7 @@ import pytest
 
 import graphlap as gl
 from graphlap import terms
+from graphlap.verify._certificate import optimum
 
 N = 4
 PAIRS = np.triu_indices(N, 1)
@@ -159,3 +160,43 @@ def test_a_subclass_of_bounds_is_tried_against_its_statement():
     assert gl.solve(gl.Variant(PROBLEM, looser(upper=1))).status == "optimal"
     with pytest.raises(gl.InputError, match="rows of Mine"):
         gl.Variant(PROBLEM, looser(upper=0.5))
+
+
+def slipped_budget(slip, pair):
+    """Σw ≤ 2 on 15 vertices, with rows that forget a cap on one pair, add one, or miscount that pair."""
+
+    def rows(_, pairs):
+        one = (pairs.i == pair[0]) & (pairs.j == pair[1])
+        if slip == "added cap":
+            return np.array([one * 0 + 1.0, one]), -np.inf, np.array([2, 0.05])
+        return np.where(one, 1.0 if slip == "lost cap" else slip, 1.0)[None], -np.inf, 2.0
+
+    def stated(_, Ls):
+        return [cp.sum(-Ls[0][np.triu_indices(15, 1)]) <= 2, *[-Ls[0][pair] <= 0.05] * (slip == "lost cap")]
+
+    return changed(Budget, rows=rows, to_cvxpy=stated)
+
+
+@pytest.mark.parametrize("kind", ["cgl", "ggl"])
+@pytest.mark.parametrize("slip", ["lost cap", "added cap", 0.5, 0.999, 1.001, 1.1, 100])
+def test_rows_that_slip_at_one_pair_of_many_give_no_bound(slip, kind, monkeypatch):
+    problem = gl.Problem.from_data(np.random.default_rng(0).normal(size=(200, 15)).cumsum(axis=1), kind)
+    right = gl.solve(gl.Variant(problem, slipped_budget(1, (0, 1))))
+    assert right.status == "optimal"
+    pair = np.unravel_index(right.laplacian.argmin(), (15, 15))
+    assert -right.laplacian[pair] > 0.06
+    # The trial at random weights is left out, since it may be lucky.
+    monkeypatch.setattr(gl.Variant, "_try_own_terms", lambda *_, **__: None)
+    variant = gl.Variant(problem, slipped_budget(slip, tuple(sorted(pair))))
+    for judge in gl.solve, lambda v: gl.verify.certify(v, right):
+        with pytest.raises(gl.InputError, match="rows of Mine"):
+            judge(variant)
+    A, _, upper = variant.terms[0].rows(variant._pairs)
+    square = np.zeros((len(A), 15, 15))
+    square[:, *np.triu_indices(15, 1)] = A
+    wrong = gl.solve(gl.Variant(problem, terms.Linear(square + square.swapaxes(1, 2), upper=upper)))
+    # These two take their bound from the matrix itself, as a verdict does if our solver falls short.
+    monkeypatch.setattr(optimum, "of_variant", lambda _: optimum.Optimum(right.laplacian[None], np.inf))
+    for judge in gl.error_bound, gl.verify.certify:
+        with pytest.raises(gl.InputError, match="rows of Mine"):
+            judge(variant, wrong.laplacian)

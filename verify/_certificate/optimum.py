@@ -10,7 +10,15 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices, as_array
 from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Solution, Variant, VariantSolution
-from graphlap.core.internal import Bound, StatedTerms, Weights, best_witness, bound_of, term_names
+from graphlap.core.internal import (
+    Bound,
+    StatedTerms,
+    Weights,
+    best_witness,
+    bound_of,
+    require_as_stated,
+    term_names,
+)
 
 _VARIANT_GOAL = 1e-10  # about the least that rounding allows
 _SMOOTH_GOAL = 1e-13  # so that the solve goes on until rounding stops it
@@ -52,6 +60,7 @@ def given(variant: Variant, stack: Array) -> Optimum:
     if found.bound > _SHORT and not variant._why_general:
         own = best_witness(StatedTerms(variant), stack, found.of_rows, _VARIANT_GOAL)
         if own is not None and own.bound < found.bound:
+            require_as_stated(variant, own)
             return Optimum(own.graphs.laplacians, own.bound)
     return found
 

@@ -71,7 +71,11 @@ def stated(variant: State, problem: Problem) -> Any:
     if not isinstance(problem, Problem):
         sort = "variants already" if isinstance(problem, Variant) else "smooth-signal problems"
         raise InputError(f"{option('variant')} takes plain problems, and these are {sort}.")
-    if not isinstance(result := variant(problem), Variant | Problem | None):
+    try:
+        result = variant(problem)
+    except SystemExit as error:  # it would end the run with its own status, which may be that of a pass
+        raise InputError(f"The function given as variant tried to exit, with {error.code!r}.") from error
+    if not isinstance(result, Variant | Problem | None):
         raise InputError(f"The function given as variant must return a Variant, not {type(result).__name__}.")
     return result
 

@@ -66,6 +66,8 @@ def order_of(name: str, value: Any, labels: Labels) -> list[list[int]] | None:
         return None
     axes = [value.index, value.columns] if is_frame(value) else [own, own]
     numbered = [_numbered(axis) for axis in axes]
+    if not all(numbered):
+        own, *axes = (_by_text(axis, labels) for axis in (own, *axes))
     if all(numbered):
         if set(labels) != set(own):
             return None
@@ -76,6 +78,14 @@ def order_of(name: str, value: Any, labels: Labels) -> list[list[int]] | None:
     if all(tuple(axis) == labels for axis in axes):
         return None
     return [_positions(name, axis, labels) for axis in axes]
+
+
+def _by_text(axis: Any, labels: Labels) -> Any:
+    """The labels that an axis spells, if it spells them all. A CSV's header turns 1 into "1"."""
+    if set(axis) == set(labels):
+        return axis
+    spelled = {str(label): label for label in labels}
+    return [spelled[str(name)] for name in axis] if set(map(str, axis)) == spelled.keys() else axis
 
 
 def in_order(name: str, value: Any, labels: Labels) -> Any:

@@ -1,6 +1,7 @@
 """Trying a user's term against its CVXPY statement. The bound rests on its methods, and a slip is easy."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import chain
@@ -26,6 +27,7 @@ _SAMPLES, _SPANS = (
 )  # rounding is the scatter on the least span that moves a value
 _MOST_ROWS = 12  # that are each tried just inside and just outside their limits
 _OUTSIDE, _MET = 1e-3, 1e-9  # of a row's size: how far that is, and the miss that is only rounding
+_APART = 1e5  # the least ratio of two misses that rounding, or a row's scale, does not explain
 _FEW_STEPS = 20  # of a projection onto the rows. A point that it leaves elsewhere is a trial too.
 _FACTOR = "Look for a factor of 2: each pair counts once, and its weight is minus the Laplacian's entry."
 
@@ -51,10 +53,28 @@ def require_consistent(term: Term, kind: str, pairs: Pairs, typical: Array, near
             limits = " It must also keep to lower and upper." * (method == "prox")
             raise InputError(f"The {method} of {name} does not agree with its value. {_FACTOR}{limits}")
     if (term._has("rows") or not why_no_prox([term], pairs)) and not trial.are_rows(points):
-        raise InputError(
-            f"The rows of {name} do not agree with the constraints of its to_cvxpy. {_FACTOR} "
-            "A constraint that is not linear in the weights needs Convex."
-        )
+        raise _other_rows(term)
+
+
+def require_same_face(term: Term, kind: str, pairs: Pairs, w: Array, typical: Array, mu: Any) -> None:
+    """Raise unless an answer w, which a user's rows hold with the multipliers `mu`, is the statement's too.
+
+    Random weights can miss one row or one coefficient of many. But the answer stands if the statement allows
+    it, and allows nothing that gets further against those multipliers. So these two points are enough.
+    """
+    if term._built_in or not (trial := _Trial(term, kind, pairs)).constraints:
+        return
+    A, limits = trial.rows()
+    points = [w] if mu is None else [w, *trial.furthest(mu @ A, typical)]
+    if not all(trial.allow_alike(x, A, limits, _AGREE) for x in points):
+        raise _other_rows(term)
+
+
+def _other_rows(term: Term) -> InputError:
+    return InputError(
+        f"The rows of {type(term).__name__} do not agree with the constraints of its to_cvxpy. {_FACTOR} "
+        "A constraint that is not linear in the weights needs Convex."
+    )
 
 
 @dataclass
@@ -207,23 +227,49 @@ class _Trial:
                 return False
         return bool(np.all((lower <= best) & (best <= upper)))
 
-    def are_rows(self, points: list[Array]) -> bool:
-        """Whether the rows and the statement allow the same weights, far inside and close to each edge."""
+    def rows(self) -> tuple[Any, Array]:
+        """The term's rows or limits as a matrix, with their lower and upper ends in each graph."""
         from scipy.sparse import csr_array, eye_array
 
-        term, (T, m) = self.term, points[0].shape
+        term, T, m = self.term, self.pairs.graphs, len(self.pairs.i)
         A, lower, upper = term.rows(self.pairs) if term._has("rows") else (np.zeros((0, m)), 0.0, 0.0)
         if term._has("_limits"):
             A, (lower, upper) = eye_array(m), term._limits(self.pairs)
         A = csr_array(A)
-        limits = np.array([np.broadcast_to(end, (T, A.shape[0])) for end in (lower, upper)], float)
-        for w in self._near_rows(A, limits, points) if A.shape[0] and m else points:
-            sums, sizes = w @ A.T, w @ abs(A).T
-            excess = np.maximum(limits[0] - sums, sums - limits[1])
-            miss, breach = np.where(excess > 0, excess / sizes, 0.0).max(initial=0.0), self._breach(w)
-            if (miss < _MET and breach > _OUTSIDE / 10) or (miss > _OUTSIDE / 10 and breach < _MET):
-                return False
-        return True
+        return A, np.array([np.broadcast_to(end, (T, A.shape[0])) for end in (lower, upper)], float)
+
+    def allow_alike(self, w: Array, A: Any, limits: Array, least: float = _OUTSIDE / 10) -> bool:
+        """False if the rows or the statement are missed by over `least`, while the other is met."""
+        sums, sizes = w @ A.T, w @ abs(A).T
+        excess = np.maximum(limits[0] - sums, sums - limits[1])
+        miss, breach = np.where(excess > 0, excess / sizes, 0.0).max(initial=0.0), self._breach(w)
+        least = _OUTSIDE / 10 if self._is_lifted else least  # a conic solver has then judged the statement
+        return not any(x > least and y < min(_MET, x / _APART) for x, y in ((miss, breach), (breach, miss)))
+
+    def are_rows(self, points: list[Array]) -> bool:
+        """Whether the rows and the statement allow the same weights, far inside and close to each edge."""
+        A, limits = self.rows()
+        tried = self._near_rows(A, limits, points) if all(A.shape) else points
+        return all(self.allow_alike(w, A, limits) for w in tried)
+
+    def furthest(self, force: Array, typical: Array) -> list[Array]:
+        """The weights that go furthest along `force` within the statement, if HiGHS finds them."""
+        from scipy.sparse import csr_array
+
+        cp, i, j, n, m = self._cp, self.pairs.i, self.pairs.j, self.pairs.n, len(self.pairs.i)
+        if not (gain := force * typical).any():
+            return []
+        entries = np.concatenate([i * n + i, j * n + j, i * n + j, j * n + i]), np.tile(np.arange(m), 4)
+        to_matrix = csr_array((np.repeat([1.0, -1.0], 2 * m), entries), (n * n, m))
+        x, loops = cp.Variable(typical.shape, nonneg=True), self._diagonal(typical) - self.pairs.sums(typical)
+        tied = [
+            cp.vec(L, order="F") == to_matrix @ cp.multiply(typical[t], x[t]) + np.diag(loops[t]).ravel()
+            for t, L in enumerate(self._variables)
+        ]
+        aim = cp.Maximize(cp.sum(cp.multiply(gain / np.abs(gain).max(), x)))
+        with suppress(cp.SolverError):  # with x ≤ m, one pair can take the weight of all
+            cp.Problem(aim, [*self.constraints, *tied, x <= m + 1]).solve("SCIPY")
+        return [] if x.value is None else [np.maximum(x.value, 0.0) * typical]
 
     def _near_rows(self, A: Any, limits: Array, points: list[Array]) -> Iterator[Array]:
         def projected(w: Array, within: Array) -> Array:

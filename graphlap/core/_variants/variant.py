@@ -18,7 +18,7 @@ from graphlap.core._model.interface import AnyProblem
 from graphlap.core._model.kappa import kappa_of
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._types import Kind, Labels
-from graphlap.core._variants.consistency import require_consistent
+from graphlap.core._variants.consistency import require_consistent, require_same_face
 from graphlap.core._variants.existence import feasible_weights, require_bounded
 from graphlap.core._variants.parameters import item_axes
 from graphlap.core._variants.prox import why_no_prox
@@ -97,7 +97,19 @@ class Variant(AnyProblem):
     def _try_own_terms(self, weights: Array, near: bool = False) -> None:
         with np.errstate(all="ignore"):
             for term in self.terms:
-                require_consistent(term, self.kind, self._pairs, weights + 1 / self._costs / self.n, near)
+                require_consistent(term, self.kind, self._pairs, self._typical(weights), near)
+
+    def _try_own_rows(self, weights: Array, multipliers: list[Array]) -> None:
+        """Raise if an answer is only that of a user's rows. Each term that has rows has `multipliers`."""
+        of_rows = iter(multipliers)
+        with np.errstate(all="ignore"):
+            for term in self.terms:
+                mu = next(of_rows) if term._has("rows") else None
+                require_same_face(term, self.kind, self._pairs, weights, self._typical(weights), mu)
+
+    def _typical(self, weights: Array) -> Array:
+        """Weights like these, but with none at zero."""
+        return weights + 1 / self._costs / self.n
 
     @classmethod
     def from_data(

@@ -203,3 +203,11 @@ def test_compare_reports_objective_matrix_and_support(solved):
     assert compare(problem, gl.solve(problem), L).to_dict()["passed"]
     with pytest.raises(gl.InputError, match="b must be 9 by 9"):
         compare(problem, L, np.eye(2))
+
+
+@pytest.mark.parametrize("index", [["1", "2", "0"], [1, 2, 0]], ids=["text", "as read_csv gives"])
+def test_labels_that_spell_the_vertices_numbers_are_matched(index):
+    problem = gl.Problem([[6, 2, 1], [2, 3, 0], [1, 0, 2]], "cgl")
+    L, order, columns = gl.solve(problem).laplacian, [1, 2, 0], ["1", "2", "0"]
+    assert gl.verify.certify(problem, pd.DataFrame(L[np.ix_(order, order)], index, columns)).passed
+    assert gl.verify.certify(problem, pd.DataFrame(L, index, columns)).verdict == "suboptimal"

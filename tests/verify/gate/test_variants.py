@@ -351,3 +351,11 @@ def test_tied_weights_at_zero_do_not_hide_a_negative_weight():
     for L, outcome in (right, "optimal"), (right + shift - np.diag(shift.sum(axis=1)), "infeasible"):
         report = check_solver(lambda _, L=L: L, problems=variant, shrink=False)
         assert [each.outcome for each in report.results] == [outcome]
+
+
+def test_a_variants_function_that_exits_does_not_end_the_run_as_a_pass():
+    def leaving(problem):
+        raise SystemExit(0)
+
+    with pytest.raises(gl.InputError, match="tried to exit, with 0"):
+        gl.verify.check_solver(gl.solve, "cgl", sizes=3, quick=True, variant=leaving, save_to=None)

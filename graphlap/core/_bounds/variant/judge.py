@@ -39,8 +39,16 @@ def error_bound(variant: Variant, matrix: Any) -> float:
     stack = variant._stacked(variant._matrix("The matrix", matrix))
     with np.errstate(all="ignore"):
         found = [near for near in witnesses(StatedTerms(variant), stack) if near.bound < math.inf]
+    for near in sorted(found, key=lambda near: near.bound)[:1]:
+        require_as_stated(variant, near)
     gaps = (max(distances_between(variant, stack, near.graphs.laplacians)) for near in found)
     return min(map(distance_via, gaps, (near.bound for near in found)), default=math.inf)
+
+
+def require_as_stated(variant: Variant, near: Witness) -> None:
+    """Raise if this bound rests on rows of a user's term that are not those of its CVXPY statement."""
+    if variant._own_terms:
+        variant._try_own_rows(near.graphs.w, near.graphs.terms.multipliers_by_term(near.multipliers.rows))
 
 
 def best_witness(
