@@ -5,7 +5,8 @@ import os
 import pkgutil
 import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from functools import cache, partial, reduce, update_wrapper
 from importlib.machinery import PathFinder
 from importlib.util import module_from_spec, spec_from_file_location
@@ -21,6 +22,18 @@ Variant = Annotated[
     str | None, Option(metavar="FILE.py:FUNCTION", help="A function that makes a Variant of each problem.")
 ]
 _added: set[str] = set()  # the folders that solvers have put on the path
+
+
+@contextmanager
+def users_code() -> Iterator[None]:
+    """What it prints is not the report, and its call to exit must not look like a pass."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except SystemExit as error:
+        if error.code:
+            raise
+        raise gl.InputError("Your code called exit before the run was over.") from error
 
 
 def load_function(target: str) -> Any:

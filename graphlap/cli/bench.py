@@ -1,9 +1,7 @@
 """`graphlap bench`: time solvers beside gl.solve, with every answer certified."""
 
 import re
-import sys
 from collections.abc import Sequence
-from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -18,7 +16,7 @@ from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
 from graphlap.cli._flags import DenseFlags, given_in
 from graphlap.cli._input import Hints, Input, files_in
-from graphlap.cli._plugins import Variant, load_function
+from graphlap.cli._plugins import Variant, load_function, users_code
 from graphlap.learn.internal import Options
 
 if TYPE_CHECKING:
@@ -106,7 +104,7 @@ def bench(
     for note in notes:
         _console.say(note)
 
-    with redirect_stdout(sys.stderr):  # whatever a solver prints is not the report
+    with users_code():
         named = _loaded(solvers or [], command or [], exchange)
         settings["variant"] = variant and load_function(variant)
         with _console.progress("Timing") as update:

@@ -1,7 +1,5 @@
 """`graphlap gate`: hold a solver, in Python or any other language, to the suite."""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +8,7 @@ from typer import Argument, Exit, Option
 import graphlap as gl
 from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
-from graphlap.cli._plugins import Variant, load_function
+from graphlap.cli._plugins import Variant, load_function, users_code
 
 
 def gate(
@@ -81,7 +79,7 @@ def gate(
     # Without these flags, a replay follows its file.
     settings |= {name: True for name, is_given in (("strict", strict), ("rigorous", rigorous)) if is_given}
 
-    with redirect_stdout(sys.stderr):  # whatever the solver prints is not the report
+    with users_code():
         function = load_function(solver) if solver is not None else gl.verify.Command(command or "", exchange)
         settings["variant"] = variant and load_function(variant)
         if replay is not None:

@@ -27,6 +27,10 @@ def ridge(problem):
 def own(problem):
     return gl.Variant(problem, Own(problem.S.diagonal().mean() ** 2))
 
+def leaving(problem):
+    term = type("Leaving", (gl.terms.Term,), {"to_cvxpy": lambda *_: __import__("sys").exit(0)})
+    return gl.Variant(problem, term())
+
 def plain(variant):
     return gl.solve(variant.problems[0])
 """
@@ -168,3 +172,10 @@ def test_terms_go_with_a_search_a_bootstrap_and_plots(cli, output):
     assert "Degrees(target=1)" in run.out
     np.testing.assert_allclose(weights("L.csv").sum(axis=1), 1, rtol=1e-9)
     assert all(Path(file).stat().st_size for file in files.values())
+
+
+def test_a_term_that_calls_exit_does_not_pass_the_gate(cli, in_this_process):
+    in_this_process()
+    run = cli("gate", "terms_of_mine.py:plain", *FEW, "--variant", "terms_of_mine.py:leaving")
+    assert run.status == 2
+    assert "called exit" in run.err

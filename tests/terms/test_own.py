@@ -200,3 +200,39 @@ def test_rows_that_slip_at_one_pair_of_many_give_no_bound(slip, kind, monkeypatc
     for judge in gl.error_bound, gl.verify.certify:
         with pytest.raises(gl.InputError, match="rows of Mine"):
             judge(variant, wrong.laplacian)
+
+
+def through_a_variable(w, cap):
+    return [w <= (t := cp.Variable(6)), t <= cap]
+
+
+@pytest.mark.parametrize("units", [1e-6, 1e6, np.array([0.01, 1, 100, 0.1])], ids=["small", "large", "mixed"])
+@pytest.mark.parametrize(
+    "statement",
+    [
+        lambda L, cap: through_a_variable(-L[PAIRS], cap),
+        lambda L, cap: [-L[PAIRS] <= cap, cp.sum(L, axis=1) == 0],
+        lambda L, cap: [cp.sum(cp.pos(-L[PAIRS] - cap)) <= 0],
+    ],
+    ids=["a variable of its own", "the kind's constraint again", "a side that is zero"],
+)
+def test_rows_are_judged_alike_in_any_units_and_wording(statement, units):
+    problem = gl.Problem(PROBLEM.S * np.outer(units * np.ones(N), units), "cgl")
+    cap = -0.7 * gl.solve(problem).laplacian[PAIRS] + 1e-3 / problem.S.max()
+
+    def solved(share):
+        rows, stated = (np.eye(6), -np.inf, share * cap), lambda _, Ls: statement(Ls[0], cap)
+        return gl.solve(gl.Variant(problem, changed(Budget, rows=lambda *_: rows, to_cvxpy=stated)))
+
+    same = terms.Linear([{pair: 1} for pair in zip(*PAIRS, strict=True)], upper=cap)
+    assert gl.verify.certify(gl.Variant(problem, same), solved(1)).passed
+    for share in 1 - 3e-5, 1 + 3e-5:
+        with pytest.raises(gl.InputError, match="rows of Mine"):
+            solved(share)
+
+
+@pytest.mark.parametrize("n", [1, 3])
+def test_rows_need_no_allowed_pair(n):
+    no_pairs = gl.Problem(np.eye(n), mask=np.zeros((n, n), bool))
+    term = changed(Budget, to_cvxpy=lambda _, Ls: [cp.trace(Ls[0]) - cp.sum(Ls[0]) <= 2])
+    assert np.allclose(gl.solve(gl.Variant(no_pairs, term)).laplacian, np.eye(n))

@@ -1,7 +1,6 @@
 """Trying a user's term against its CVXPY statement. The bound rests on its methods, and a slip is easy."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from itertools import chain
@@ -12,6 +11,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap._support.errors import InputError
 from graphlap.core._variants.prox import Prox, why_no_prox
+from graphlap.core._variants.stated_set import StatedSet
 from graphlap.core._variants.term import Pairs, Term
 
 _SCALES = 1.0, 1.0, 0.1, 10.0, 1e-3, 1e3  # of the random weights, beside typical ones
@@ -28,6 +28,7 @@ _SAMPLES, _SPANS = (
 _MOST_ROWS = 12  # that are each tried just inside and just outside their limits
 _OUTSIDE, _MET = 1e-3, 1e-9  # of a row's size: how far that is, and the miss that is only rounding
 _APART = 1e5  # the least ratio of two misses that rounding, or a row's scale, does not explain
+_EXACT = 1e-14  # a breach that is surely rounding, even where light weights are summed with heavy ones
 _FEW_STEPS = 20  # of a projection onto the rows. A point that it leaves elsewhere is a trial too.
 _FACTOR = "Look for a factor of 2: each pair counts once, and its weight is minus the Laplacian's entry."
 
@@ -65,7 +66,9 @@ def require_same_face(term: Term, kind: str, pairs: Pairs, w: Array, typical: Ar
     if term._built_in or not (trial := _Trial(term, kind, pairs)).constraints:
         return
     A, limits = trial.rows()
-    points = [w] if mu is None else [w, *trial.furthest(mu @ A, typical)]
+    far = None if mu is None or not w.size else trial.stated_set(typical).furthest(mu @ A)
+    # Halfway there, rounding does not take the weights out of the statement.
+    points = [w] if far is None else [w, (w + far) / 2]
     if not all(trial.allow_alike(x, A, limits, _AGREE) for x in points):
         raise _other_rows(term)
 
@@ -132,16 +135,23 @@ class _Trial:
 
     def _breach(self, w: Array) -> float:
         """The largest violation of a stated constraint, over the size of its sides at weights like these."""
-        if not self.constraints or self._is_lifted:
-            return float(bool(self.constraints) and self._stated(w, self._diagonal(w)) == np.inf)
-        alike = w * self.rng.uniform(0.5, 2, w.shape)
-        self._stated(alike, self._diagonal(alike))
-        sides = [[np.abs(side.value) for side in part.args] for part in self.constraints]
+        if not (self.constraints and np.isfinite(w).all()):
+            return np.nan if self.constraints else 0.0
+        if self._is_lifted:
+            if np.isnan(share := self.stated_set(w).distance() if w.size else np.nan):
+                return float(self._stated(w, self._diagonal(w)) == np.inf)
+            return share if share > _MET else 0.0
+        # Each entry moves alone, and both ways. A side such as L·1 or pos(w − c) would otherwise stay zero.
+        diagonal, moved = self._diagonal(w), []
+        of_weights, of_diagonal = (self.rng.uniform(0.5, 2, x.shape) for x in (w, diagonal))
+        for power in 1, -1:
+            self._stated(w * of_weights**power, diagonal * of_diagonal**power)
+            moved.append([[np.abs(side.value) for side in part.args] for part in self.constraints])
         self._stated(w, self._diagonal(w, 10 ** self.rng.uniform(-2, 2)))
         shares = []
-        for part, own in zip(self.constraints, sides, strict=True):
-            violation = np.asarray(part.violation())
-            size = sum(side if side.shape == violation.shape else side.max() for side in own)
+        for part, one, other in zip(self.constraints, *moved, strict=True):
+            violation, sides = np.asarray(part.violation()), map(np.maximum, one, other)
+            size = sum(side if side.shape == violation.shape else side.max() for side in sides)
             shares.append(np.where(violation > 0, violation / size, 0.0).max(initial=0.0))
         return float(max(shares))
 
@@ -243,8 +253,9 @@ class _Trial:
         sums, sizes = w @ A.T, w @ abs(A).T
         excess = np.maximum(limits[0] - sums, sums - limits[1])
         miss, breach = np.where(excess > 0, excess / sizes, 0.0).max(initial=0.0), self._breach(w)
-        least = _OUTSIDE / 10 if self._is_lifted else least  # a conic solver has then judged the statement
-        return not any(x > least and y < min(_MET, x / _APART) for x, y in ((miss, breach), (breach, miss)))
+        return not (
+            (miss > least and breach < _EXACT) or (breach > least and miss < min(_MET, breach / _APART))
+        )
 
     def are_rows(self, points: list[Array]) -> bool:
         """Whether the rows and the statement allow the same weights, far inside and close to each edge."""
@@ -252,24 +263,9 @@ class _Trial:
         tried = self._near_rows(A, limits, points) if all(A.shape) else points
         return all(self.allow_alike(w, A, limits) for w in tried)
 
-    def furthest(self, force: Array, typical: Array) -> list[Array]:
-        """The weights that go furthest along `force` within the statement, if HiGHS finds them."""
-        from scipy.sparse import csr_array
-
-        cp, i, j, n, m = self._cp, self.pairs.i, self.pairs.j, self.pairs.n, len(self.pairs.i)
-        if not (gain := force * typical).any():
-            return []
-        entries = np.concatenate([i * n + i, j * n + j, i * n + j, j * n + i]), np.tile(np.arange(m), 4)
-        to_matrix = csr_array((np.repeat([1.0, -1.0], 2 * m), entries), (n * n, m))
-        x, loops = cp.Variable(typical.shape, nonneg=True), self._diagonal(typical) - self.pairs.sums(typical)
-        tied = [
-            cp.vec(L, order="F") == to_matrix @ cp.multiply(typical[t], x[t]) + np.diag(loops[t]).ravel()
-            for t, L in enumerate(self._variables)
-        ]
-        aim = cp.Maximize(cp.sum(cp.multiply(gain / np.abs(gain).max(), x)))
-        with suppress(cp.SolverError):  # with x ≤ m, one pair can take the weight of all
-            cp.Problem(aim, [*self.constraints, *tied, x <= m + 1]).solve("SCIPY")
-        return [] if x.value is None else [np.maximum(x.value, 0.0) * typical]
+    def stated_set(self, unit: Array) -> StatedSet:
+        loops = self._diagonal(unit) - self.pairs.sums(unit)
+        return StatedSet(self._variables, self.constraints, self.pairs, unit, loops)
 
     def _near_rows(self, A: Any, limits: Array, points: list[Array]) -> Iterator[Array]:
         def projected(w: Array, within: Array) -> Array:
