@@ -66,13 +66,13 @@ def order_of(name: str, value: Any, labels: Labels) -> list[list[int]] | None:
         return None
     axes = [value.index, value.columns] if is_frame(value) else [own, own]
     numbered = [_numbered(axis) for axis in axes]
-    if not all(numbered):
-        own, *axes = (_by_text(axis, labels) for axis in (own, *axes))
     if all(numbered):
         if set(labels) != set(own):
             return None
-    elif _numbered(labels) and set(own) != set(labels):
-        labels = tuple(own)  # the vertices have no names, so the frame's own order counts
+    else:
+        own, *axes = (_by_text(axis, labels) for axis in (own, *axes))
+        if _numbered(labels) and set(own) != set(labels):
+            labels = tuple(own)  # the vertices have no names, so the frame's own order counts
     # An axis without names follows the other one, as in pd.DataFrame(matrix, columns=names).
     axes = [own if unnamed else axis for unnamed, axis in zip(numbered, axes, strict=True)]
     if all(tuple(axis) == labels for axis in axes):

@@ -135,10 +135,13 @@ class _Trial:
 
     def _breach(self, w: Array) -> float:
         """The largest violation of a stated constraint, over the size of its sides at weights like these."""
-        if not (self.constraints and np.isfinite(w).all()):
-            return np.nan if self.constraints else 0.0
+        if not self.constraints:
+            return 0.0
+        if not np.isfinite(w).all():
+            return np.nan
         if self._is_lifted:
-            if np.isnan(share := self.stated_set(w).distance() if w.size else np.nan):
+            share = self.stated_set(w).distance() if w.size else np.nan
+            if np.isnan(share):  # No linear programme can tell, so the conic solver says yes or no.
                 return float(self._stated(w, self._diagonal(w)) == np.inf)
             return share if share > _MET else 0.0
         # Each entry moves alone, and both ways. A side such as L·1 or pos(w − c) would otherwise stay zero.

@@ -39,8 +39,8 @@ def error_bound(variant: Variant, matrix: Any) -> float:
     stack = variant._stacked(variant._matrix("The matrix", matrix))
     with np.errstate(all="ignore"):
         found = [near for near in witnesses(StatedTerms(variant), stack) if near.bound < math.inf]
-    for near in sorted(found, key=lambda near: near.bound)[:1]:
-        require_as_stated(variant, near)
+    if found:
+        require_as_stated(variant, min(found, key=lambda near: near.bound))
     gaps = (max(distances_between(variant, stack, near.graphs.laplacians)) for near in found)
     return min(map(distance_via, gaps, (near.bound for near in found)), default=math.inf)
 
