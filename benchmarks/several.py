@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib import Parallel, delayed
 from scipy.signal import lfilter
 from threadpoolctl import threadpool_limits
 
@@ -67,16 +68,14 @@ def held_out(name: str, X: np.ndarray, windows: int) -> None:
     parts = [part - part.mean(axis=0) for part in np.array_split(X, windows)]
     train, test = zip(*(np.split(part, [3 * len(part) // 4]) for part in parts), strict=True)
     pooled = gl.solve(gl.make_problem(np.vstack(train), assume_centered=True)).laplacian
-    own = np.array([np.vdot(pooled, part.T @ part) / part.size for part in train])
     which, fits = np.repeat(range(windows), list(map(len, train))), {"pooled": [pooled] * windows}
-    for title, scales, alpha in (
-        ("joint", own**0, 0),
-        ("edges chosen", own**0, "auto"),
-        ("own scales", own, 0),
+    for title, tie, alpha in (
+        ("raw weights", "weights", 0),
+        ("joint", "shape", 0),
+        ("edges chosen", "shape", "auto"),
     ):
-        rows = np.vstack(train) / np.sqrt(scales[which, None])
-        fit = gl.learn.joint(rows, alpha=alpha, windows=which, assume_centered=True)
-        fits[title] = fit.laplacians / scales[:, None, None]
+        how = {"windows": which, "tie": tie, "assume_centered": True}
+        fits[title] = gl.learn.joint(np.vstack(train), alpha=alpha, **how).laplacians
     for title, fit in fits.items():
         losses = [
             np.vdot(L, Y.T @ Y) / len(Y) - np.linalg.slogdet(L)[1] for L, Y in zip(fit, test, strict=True)
@@ -87,21 +86,56 @@ def held_out(name: str, X: np.ndarray, windows: int) -> None:
     print(f"{name}, the whole automatic fit: {time.perf_counter() - began:.0f} s, {status}")
 
 
+CASES: dict[str, Any] = {
+    "equal": {},
+    "equal series": {},
+    "equal series, in blocks": {"block": 20},
+    "the smaller a series, in blocks": {"block": 20},
+    "the smaller with heavy tails": {},
+    "the smaller with heavy tails, by Kendall": {"statistic": "kendall"},
+    "the smaller with 15% gaps, by EM": {"missing": "em"},
+    "people of 6 rows": {},
+    "people of 6 rows, as subjects": {"subjects": np.arange(300) // 6},
+    "two edges moved": {},
+    "all weights times 1.5": {},
+}
+
+
+def two_groups(case: str, rng: Any) -> list[np.ndarray]:
+    """A GGL on a 3-by-3 grid, with 60 samples against 240. Only the last two cases differ in covariance."""
+    L = gl.verify.random_laplacian(gl.verify.grid_graph(9), "ggl", rng)
+    other = rewired(L, 2, rng) if "moved" in case else L * (1.5 if "times" in case else 1)
+    tables = [sample_signals(L, 60, rng), sample_signals(other, 240, rng)]
+    for t in range(1 if "smaller" in case else 2):
+        if "series" in case:
+            tables[t] = lfilter([0.51**0.5], [1, -0.7], tables[t], axis=0)
+        if "tails" in case:
+            tables[t] *= np.sqrt(3 / rng.chisquare(5, (60, 1)))
+        if "gaps" in case:
+            tables[t][rng.random((60, 9)) < 0.15] = np.nan
+        if "people" in case:
+            tables[t] += np.repeat(sample_signals(L, len(tables[t]) // 6, rng), 6, axis=0)
+    return [tables[0], tables[1] + 5]
+
+
+def trial(case: str, seed: int) -> list[bool]:
+    """Which p-values are at most 0.05; whether the rows were said not to be exchangeable; and a silent find."""
+    with threadpool_limits(1), warnings.catch_warnings(record=True, action="always") as said:
+        tables = two_groups(case, np.random.default_rng(seed))
+        try:
+            test = gl.learn.difference(*tables, permutations=99, seed=seed, **CASES[case])
+        except gl.InputError:
+            return [False, False, False, True, False]
+    warned = any("Even equal graphs" in str(each.message) for each in said)
+    rejected = [p <= 0.05 for p in (test.p_value, test.strength_p_value, test.edge_p_values.min())]
+    return [*rejected, warned, rejected[0] and not warned]
+
+
 def level(repeats: int = 200) -> None:
-    """A GGL on a 3-by-3 grid, with 60 samples against 240. The means differ too."""
-    print("| groups | whole graph | strength | any edge |  (the share of p-values at or below 0.05)")
-    cases: dict[str, Any] = {"equal": {}, "equal series": {}, "equal series, in blocks": {"block": 20}}
-    for name, how in (cases | {"two edges moved": {}, "all weights 1.5 times": {}}).items():
-        rejected = []
-        for seed in range(repeats):
-            rng = np.random.default_rng(seed)
-            L = gl.verify.random_laplacian(gl.verify.grid_graph(9), "ggl", rng)
-            other = rewired(L, 2, rng) if "moved" in name else L * (1.5 if "times" in name else 1)
-            X, Y = sample_signals(L, 60, rng), sample_signals(other, 240, rng)
-            X, Y = (lfilter([1], [1, -0.7 * ("series" in name)], table, axis=0) for table in (X, Y))
-            test = gl.learn.difference(X, Y + 5, permutations=99, seed=seed, **how)
-            rejected.append(np.array([test.p_value, test.strength_p_value, test.edge_p_values.min()]) <= 0.05)
-        print(f"| {name} |", *(f"{share:.3f} |" for share in np.mean(rejected, axis=0)), flush=True)
+    print("| groups | whole graph | strength | any edge | warned or refused | whole graph, unwarned |")
+    for case in CASES:
+        found = Parallel(-1)(delayed(trial)(case, seed) for seed in range(repeats))
+        print(f"| {case} |", *(f"{share:.3f} |" for share in np.mean(found, axis=0)), flush=True)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ from graphlap._support import memory
 from graphlap._support.arrays import EPS, Array, Indices
 from graphlap._support.caller import option
 from graphlap.core import InputError, SmoothProblem, Solution
-from graphlap.core.internal import Weights, bound_of, distinct
+from graphlap.core.internal import Weights, bound_of, crowded_pairs, distinct
 from graphlap.fast._history import History
 from graphlap.fast._smooth.newton import Dual
 
@@ -22,6 +22,7 @@ _NOISY = 1e-11  # the residual below which a step that gains nothing has met the
 _NEARLY = 0.02  # of u: a pair this near to wanting weight enters too, so that it need not later
 _MOST_ROUNDS = 60
 _BYTES = 400  # at the peak, for each pair in play
+_ALWAYS_FITS = 1000  # vertices, all of whose pairs take 200 MB
 
 
 def solve_smooth(
@@ -29,6 +30,8 @@ def solve_smooth(
 ) -> Solution:
     distances, a, b, is_log = problem._distances, problem.a, problem._square, problem.model == "log"
     near = distances.nearest()
+    if problem.n > _ALWAYS_FITS:
+        _require_room(crowded_pairs(distances, problem.model, math.sqrt(a) * math.sqrt(b) if is_log else a))
     keys = distinct(distances.keys(np.arange(problem.n)[:, None], near.j, near.z < np.inf))
 
     def descend(dual: Dual, hardness: float, goal: float) -> None:

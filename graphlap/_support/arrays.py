@@ -30,6 +30,12 @@ def is_frame(value: object) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
+def column_names(table: object) -> list[Any] | None:
+    """The names of the columns in a table of pandas, polars or Arrow. An array has none."""
+    found = (name for name in ("column_names", "columns") if hasattr(type(table), name))
+    return next((list(getattr(table, name)) for name in found), None)
+
+
 def is_sparse(value: object) -> bool:
     return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
 

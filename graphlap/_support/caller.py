@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
@@ -14,6 +14,8 @@ FrontEnd = Literal["problem", "function", "estimator", "command"]
 # The front end, and its own names for some options. Messages arise too deep down to be handed these.
 _current: ContextVar[tuple[FrontEnd, dict[str, str]]] = ContextVar("caller")
 _DEFAULT: tuple[FrontEnd, dict[str, str]] = "problem", {}
+# Tells whether the fit in hand would take an option with a value. Without a fit, any is taken.
+_accepts: ContextVar[Callable[[str, object], bool]] = ContextVar("accepts", default=lambda name, value: True)
 
 
 @contextmanager
@@ -24,6 +26,17 @@ def speaking_to(front_end: FrontEnd, **renamed: str) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+@contextmanager
+def advising_only(accepts: Callable[[str, object], bool]) -> Iterator[None]:
+    """Let the enclosed code advise only the options that `accepts` passes, and that any outer caller does."""
+    outer = _accepts.get()
+    token = _accepts.set(lambda name, value: outer(name, value) and accepts(name, value))
+    try:
+        yield
+    finally:
+        _accepts.reset(token)
 
 
 def advice(problem: str, **others: str) -> str:
@@ -37,12 +50,18 @@ def option(name: str, value: object = None) -> str:
     front_end, renamed = _current.get(_DEFAULT)
     name = renamed.get(name, name)
     if front_end == "command":
+        value = f'"{value}"' if isinstance(value, str) and " " in value else value
         return f"--{name.replace('_', '-')}" + ("" if value is None or value is True else f" {value}")
     return name if value is None else f"{name}={value!r}".replace("'", '"')
 
 
 def data_option(name: str, value: object) -> str:
-    """As `option`, for one that `Problem.from_data` lacks. Its callers are told where to find it."""
+    """As `option`, for one that `Problem.from_data` lacks. Its callers are told where to find it.
+
+    It is empty if the caller's other options would refuse it, and must then not be advised.
+    """
+    if not _accepts.get()(name, value):
+        return ""
     return option(name, value) + advice(" (in gl.make_problem, select or an estimator)", function="")
 
 

@@ -19,6 +19,20 @@ AXES = {
     ("longitude", "latitude"): (r"(?:longitude|long?|lng)(?:[\W_].*)?", r"(?:latitude|lat)(?:[\W_].*)?"),
     ("x", "y"): (r"(?:x|easting)(?:[\W_].*)?", r"(?:y|northing)(?:[\W_].*)?"),
 }
+_SUBJECT = re.compile(
+    r"(?:participant|subject|subj|patient|respondent|person|ppt|user)(?: ?(?:id|no|nr|num|number|code))?"
+    r"|(?:.* )?(?:id|uid|identifier)|id (?:ref|no|number)|seqn|pid|(?:sub|case|worker|response)id"
+)
+
+
+def words_of(heading: Hashable) -> str:
+    """A heading in lower case, with one space between its words."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading)).lower()))
+
+
+def names_subjects(heading: Hashable) -> bool:
+    """Whether a column with that heading says whose each row is."""
+    return bool(_SUBJECT.fullmatch(words_of(heading)))
 
 
 def header_columns(names: list[str], patterns: Iterable[str]) -> list[int] | None:

@@ -19,13 +19,15 @@ COMPONENTS_CAVEAT = "The certificate covers the fit within each group, not the c
 
 
 def bootstrap_facts(result: Bootstrap) -> dict[str, Any]:
-    names = ("resamples", "failed", "uncertified", "level", "block", "seed")
+    names: tuple[str, ...] = ("resamples", "failed", "uncertified", "level", "block", "seed")
+    names += ("subjects",) * bool(result.subjects)
     pairs, count = result.to_frame(absent=True).to_dict("records"), len(result.frequency)
     return {name: getattr(result, name) for name in names} | {"edges": pairs[:count], "absent": pairs[count:]}
 
 
 def bootstrap_rows(result: Bootstrap) -> list[tuple[str, str]]:
     blocks = f" in blocks of {counted(result.block, 'row')}" if result.block else ""
+    blocks += f" of {result.subjects:,} whole subjects" if result.subjects else ""
     drawn = f"{result.resamples:,} resamples{blocks}, seed {result.seed}"
     trusted, edges = np.count_nonzero(result.frequency >= TRUSTED), counted(len(result.frequency), "edge")
     return [

@@ -23,7 +23,7 @@ def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | N
     for names, allowed, fault in (
         ("by", "windows" not in given, "--by does not go with --windows. Give one of them."),
         ("by windows", not exact, "--exact proves one graph, and does not go with --{}."),
-        ("coupling", several, "--coupling goes with --by or --windows."),
+        ("coupling tie", several, "--{} goes with --by or --windows."),
         (
             "n_jobs",
             test or not several,

@@ -54,6 +54,7 @@ _SPELLINGS = {
     "statistic": _Spelling(str, "NAME", f"One of {', '.join(STATISTICS)}."),
     "statistic_params": _Spelling(list[str], "NAME=X", "For example gamma=0.1,degree=2."),
     "flip": _Spelling(list[str], "auto|A,B"),
+    "subjects": _Spelling(str, "COLUMN"),
     "points": _Spelling(bool, None, "An image's pixels always are."),
     "positions": _Spelling(Path, "FILE", "A name and two coordinates for each. --plot uses them too."),
     "lattice": _Spelling(str, "HxW"),
@@ -80,7 +81,7 @@ _SECTIONS = {
     PENALTY: ["penalty", "penalize_diagonal", "mcp_gamma", *SearchOptions.__annotations__],
     TERMS: _TERMS,
     QUESTIONS: ["resamples", "block", "level", "components", "seed"],
-    SEVERAL: ["by", "windows", "coupling"],
+    SEVERAL: ["by", "windows", "coupling", "tie"],
     SOLVER: ["tol", "method", "max_iter", "n_jobs"],
 }
 _PROBLEM = [*_SECTIONS[COMMON], *_SECTIONS[STATISTIC], *_SECTIONS[PAIRS], *_TERMS, "penalize_diagonal"]

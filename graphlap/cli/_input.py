@@ -124,7 +124,8 @@ class Input:
             if "positions" in given
             else None
         )
-        read: dict[str, Any] = {"flip": flip_in(given.get("flip", []), table.labels), "by": table.by}
+        read: dict[str, Any] = {name: getattr(table, name) for name in ("by", "subjects", "keys")}
+        read["flip"] = flip_in(given.get("flip", []), table.labels)
         if options.mask is not None:
             read["mask"] = gl.io.read_mask(options.mask, table, sparse=True, encoding=encoding)
         elif options.lattice or table.lattice:
@@ -183,7 +184,7 @@ class Input:
 def read_data(data: Path, hints: Hints, options: Options) -> "Table":
     if not options.covariance:
         read: Any = gl.io.read_points if options.points else gl.io.read_table
-        return read(data, **vars(hints), by=options.by)
+        return read(data, **vars(hints), by=options.by, subjects=options.subjects)
     if hints.transpose:
         warn_unused("transpose", "S is symmetric")
     return gl.io.read_covariance(

@@ -13,7 +13,7 @@ from graphlap._support.atomic import require_suffix
 from graphlap.cli._command import OUTPUT, SEVERAL
 from graphlap.cli._console import progress
 from graphlap.cli._input import Input, in_parts
-from graphlap.learn.internal import Fit, Restorer, require_undoable
+from graphlap.learn.internal import Fit, require_undoable
 
 Writer = Callable[[Path], object]
 
@@ -175,6 +175,10 @@ class Outputs:
             proof = gl.verify.prove(solution.problem, solution)
         return dict.fromkeys(self.proof, proof.save), proof.bound
 
+    def accepts(self, name: str, value: object) -> bool:
+        """Whether these files can still be written with that option."""
+        return not (self.filled and name in ("transform", "covariance"))
+
     def _writers_of_several(self, places: Any, classes: Any, result: Any) -> dict[Path, Writer]:
         """The writers of a `Joint` or a `Difference`."""
         from graphlap.io.internal import PAGE_FORMATS, write_frame, write_stack
@@ -223,7 +227,6 @@ class Outputs:
             (self.plot, partial(self._draw, fit, places, found if classes is None else classes)),
             (self.plot_bootstrap, partial(gl.io.write_plot, lambda ax: intervals(ax=ax))),
             (self.membership, partial(gl.io.write_groups, found, flipped=solution.flipped)),
-            (self.filled, partial(_write_filled, read.table, fit)),
         ]
         return {path: write for paths, write in writers for path in paths or ()}
 
@@ -249,12 +252,3 @@ class Outputs:
             require_format(path, n)
         # Going sparse unasked must not change the files that a script reads.
         return options.points or options.limits_pairs or options.sparse is True or not fits_dense(n)
-
-
-def _write_filled(table: Any, fit: Fit, path: Path) -> None:
-    from graphlap.io.internal import write_frame
-
-    filled = Restorer(fit.solution, fit.statement.scorer, None).fill(table.data)[0]
-    # A table without gaps may hold integers that doubles would round.
-    filled = filled if table.data.isna().any(axis=None) else table.data
-    write_frame(filled.reset_index(allow_duplicates=True) if table.label_columns else filled, path)

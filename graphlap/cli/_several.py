@@ -15,7 +15,11 @@ from graphlap.cli._summary import NAMED, model_facts, model_rows, proof_facts, p
 from graphlap.learn.internal import Fit
 
 _JOINT = "The error bound covers only the final convex fit, not the choice of the coupling or of the edges."
-_TEST = "The test takes the rows to be exchangeable. A series needs --block, and repeated measures --paired."
+_PROOF = "The proof is of the rows divided by their scales, so its weights lack those scales."
+_TEST = (
+    "The test takes the rows to be exchangeable. "
+    "A series needs --block, and people with several rows need --subjects."
+)
 
 
 def finish(
@@ -33,8 +37,9 @@ def finish(
     # Each part estimates its own nu, so that of all the rows is not reported.
     whole = Fit(graphs[0] if is_test else result.solution, None, statement._replace(scorer=None), ())
     labels, used = graphs[0].labels, sum(graph.problem.samples for graph in graphs)
-    notes, certified = [*table.notes, *statement.notes], all(graph.status == "optimal" for graph in graphs)
-    caveats = [_TEST] * (not (options.block or options.paired)) if is_test else [_JOINT]
+    notes, certified = [*table.notes, *statement.notes], all(graph.status != "inaccurate" for graph in graphs)
+    caveats = [_TEST] * (not (options.block or options.paired or result.subjects)) if is_test else [_JOINT]
+    caveats += [_PROOF] * bool(proved is not None and (result.scales != 1).any())
     alpha = result.alpha
     facts = {
         "status": "optimal" if certified else "inaccurate",
@@ -57,12 +62,13 @@ def finish(
     }
     if is_test:
         facts |= {
-            name: getattr(result, name) for name in ("p_value", "strength_p_value", "permutations", "failed")
+            name: getattr(result, name)
+            for name in ("p_value", "strength_p_value", "permutations", "failed", "subjects", "paired_by")
         }
         facts |= {"block": options.block, "paired": options.paired, "seed": options.seed}
         facts["edges"] = result.to_frame().to_dict("records")
     else:
-        facts |= {name: getattr(result, name) for name in ("are_windows", "coupling", "changes")}
+        facts |= {name: getattr(result, name) for name in ("are_windows", "coupling", "scales", "changes")}
         facts["objective"] = result.solution.objective
     if as_json:
         _console.print_json(

@@ -154,7 +154,8 @@ def _what_was_read(problem: PlainProblem, read: Input) -> str:
     vertices, rows = counted(problem.n, "vertex", "vertices"), len(table.data)
     size = f"{counted(rows, 'sample')} of {vertices}"
     if options.takes_changes:
-        size = f"{counted(rows, 'row')} of {vertices}, which give {counted(rows - 1, 'change')}"
+        changes = counted(len(read.source.rows.values), "change")
+        size = f"{counted(rows, 'row')} of {vertices}, which give {changes}"
     filled = " Missing values were estimated by EM." if options.missing == "em" else ""
     return f"Read {size}: {problem.samples:,} used, {dropped}.{filled}"
 
@@ -169,6 +170,7 @@ def _caveats(fit: Fit, options: Options) -> list[str]:
     applies = {
         _CAVEAT: fit.selection or options.penalty != "l1",
         _answers.BOOTSTRAP_CAVEAT: fit.bootstrap,
+        fit.bootstrap.caveat if fit.bootstrap else "": fit.bootstrap and fit.bootstrap.caveat,
         _answers.COMPONENTS_CAVEAT: fit.components,
         _STUDENT_CAVEAT: options.tails == "student",
     }

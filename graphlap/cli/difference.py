@@ -2,18 +2,22 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import graphlap as gl
 from graphlap._support.jobs import cluster
+from graphlap._support.names import Finder
 from graphlap.cli import _console, _fitting, _several
 from graphlap.cli._command import SOLVER
 from graphlap.cli._flags import DifferenceFlags, given_in
 from graphlap.cli._input import Data, Hints, Input, checked, files_in, read_data
 from graphlap.cli._outputs import Files, Outputs, file_option
-from graphlap.learn.internal import PERMUTATIONS, fit_difference
+from graphlap.learn.internal import PERMUTATIONS, Options, fit_difference
+
+if TYPE_CHECKING:
+    from graphlap.io import Table
 
 
 def difference(
@@ -40,6 +44,8 @@ def difference(
       graphlap difference before.csv after.csv --plot difference.png
     Or the two groups that a column tells apart:
       graphlap difference data.csv --by sex --alpha auto --out edges.csv
+    If each person has several rows, deal out whole people:
+      graphlap difference diary.csv --by arm --subjects id
     """
     given = {"permutations": PERMUTATIONS} | given_in(flags)
     if (other is None) != ("by" in given):
@@ -47,19 +53,33 @@ def difference(
     if other == data:
         raise gl.InputError(f"Both tables are {data}. To compare its groups, give it once, with --by.")
     _fitting.require_consistent(given, False, scheduler)
-    checked(data, given)
+    options = checked(data, given)
     outputs = Outputs(out=out, plot_difference=plot, names=names)
     outputs.check(given, [data, other or data, *files_in(given)])
     read = Input.read(data, hints, given)
     rows: Any = read.table.data
     if other:
-        second = read_data(other, hints, read.options)
+        second = read_data(other, hints, options)
         titles = (data.stem, other.stem) if data.stem != other.stem else (str(data), str(other))
         tables = dict(zip(titles, (read.table, second), strict=True))
         notes = tuple(f"{title}: {note}" for title, table in tables.items() for note in table.notes)
         rows = {title: table.data for title, table in tables.items()}
-        read = replace(read, table=replace(read.table, notes=notes))
+        read = replace(read, table=replace(read.table, notes=notes), options=_of_both(read, second))
     writers = outputs.prepare(read, hints.encoding)
     with cluster(scheduler):
         test, statement = fit_difference(rows, read.options, _fitting.Bars())
     _several.finish(test, statement, read, writers(test), as_json)
+
+
+def _of_both(read: Input, second: "Table") -> Options:
+    """The options, with the labels of both tables' rows. Columns of labels match as other names do."""
+    import pandas as pd
+
+    ours, theirs = (pd.DataFrame(table.keys) for table in (read.table, second))
+    find = Finder(ours.columns)
+    theirs = theirs.rename(columns=lambda name: name if (j := find(name)) is None else ours.columns[j])
+    keys, subjects = pd.concat([ours, theirs], ignore_index=True), None
+    if read.table.subjects is not None and second.subjects is not None:
+        # As text, since only one of the tables may have nothing but numbers.
+        subjects = [None if own is None else str(own) for own in (*read.table.subjects, *second.subjects)]
+    return replace(read.options, keys=keys, subjects=subjects)

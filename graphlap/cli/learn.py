@@ -5,9 +5,11 @@ from typing import Annotated
 from typer import Exit, Option
 
 import graphlap as gl
+from graphlap._support.caller import advising_only
 from graphlap._support.display import printable
 from graphlap.cli import _console, _fitting, _several, _summary
 from graphlap.cli._command import SOLVER
+from graphlap.cli._filled import Filled
 from graphlap.cli._flags import FitFlags, given_in
 from graphlap.cli._input import Data, Hints, Input, checked, files_in, in_parts
 from graphlap.cli._outputs import Outputs
@@ -52,19 +54,23 @@ def learn(
         joint, statement = fit_joint(read.table.data, read.options, _fitting.Bars())
         proofs, proved = outputs.proved(joint.solution)
         return _several.finish(joint, statement, read, writers(joint) | proofs, as_json, proved)
-    fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
+    with advising_only(outputs.accepts):
+        fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
     proofs, proved = outputs.proved(fit.solution)
-    wanted = writers(fit) | proofs
+    filled = Filled(read.table, fit) if outputs.filled else None
+    wanted = writers(fit) | proofs | (dict.fromkeys(outputs.filled or (), filled.write) if filled else {})
     with _console.progress("Writing"):
         gl.io.write_files(wanted)
     with _console.progress("Finding the certain edges"):
-        facts = _summary.as_facts(fit, read)
+        facts = _summary.as_facts(fit, read) | ({"filled": filled.facts} if filled else {})
     if as_json:
         _console.print_json(facts | _summary.proof_facts(proved) | {"files": list(wanted)})
     else:
         print(
             _summary.as_text(fit, read, vars(flags)["alpha"] or "0"), *_summary.proof_lines(proved), sep="\n"
         )
+        if filled:
+            print(filled)
         if wanted:
             print(printable(f"Wrote {', '.join(map(str, wanted))}"))
     if fit.solution.status != "optimal":

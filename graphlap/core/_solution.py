@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 _SHOWN = 5  # edges in a printed solution
 
+Status = Literal["optimal", "inaccurate", "part of an optimum"]  # only one graph of several has the last
+
 
 @legible_repr
 class Edge(NamedTuple):
@@ -148,7 +150,7 @@ class Solution(Labelled, Tabular):
     history: tuple[Iteration, ...] = ()
 
     @property
-    def status(self) -> Literal["optimal", "inaccurate"]:
+    def status(self) -> Status:
         """``"optimal"`` if the error bound is within the tolerance, and ``"inaccurate"`` if not."""
         return "optimal" if self.error_bound <= self.tol else "inaccurate"
 
@@ -340,7 +342,9 @@ class Solution(Labelled, Tabular):
 
         i, j, weights, partials = self.edge_arrays
         strengths = partials if flag("partial_correlations", partial_correlations) else weights
-        found = centralities(symmetric_matrix(i, j, strengths, np.zeros(self.problem.n)), measures)
+        found = centralities(
+            symmetric_matrix(i, j, strengths, np.zeros(self.problem.n)), measures, self.error_bound
+        )
         return pandas.DataFrame(found, pandas.Index(self.labels))
 
     def to_frame(self, what: str = "laplacian") -> "pandas.DataFrame":

@@ -1,15 +1,18 @@
 """What a solver of a variant returns."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.display import Section
 from graphlap._support.words import counted
+from graphlap.core._bounds.dense import objective
 from graphlap.core._bounds.variant.judge import undecided
-from graphlap.core._solution import Solution, require_solution
+from graphlap.core._model.dense import Problem
+from graphlap.core._solution import Solution, Status, require_solution
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -42,11 +45,19 @@ class VariantSolution(Solution):
 
     @cached_property
     def graphs(self) -> tuple["VariantSolution", ...]:
-        """Each graph as a solution. Of several, each has its plain problem, of which it is no optimum."""
-        if self.laplacian.ndim == 2:
-            return (self,)
-        parts = zip(self.problem.problems, self.laplacian, strict=True)
-        return tuple(replace(self, problem=problem, laplacian=L, multipliers={}) for problem, L in parts)
+        """Each graph as a solution.
+
+        One of several has its own plain ``problem`` and ``objective``. It is no optimum of that problem, so
+        its ``status`` is ``"part of an optimum"``, and its bound is on the distance to that part.
+        """
+        return (self,) if self.laplacian.ndim == 2 else self._parts(self.problem.problems, self.laplacian)
+
+    def _parts(self, problems: Iterable[Problem], stack: Array) -> tuple["VariantSolution", ...]:
+        shared = self.error_bound, self.tol, self.method, self.history
+        return tuple(
+            OneOfSeveral(problem, L, objective(problem, L), *shared, is_estimate=self.is_estimate)
+            for problem, L in zip(problems, stack, strict=True)
+        )
 
     @cached_property
     def _undecided(self) -> Flags:
@@ -66,3 +77,11 @@ class VariantSolution(Solution):
         edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
         graphs = counted(len(counts), self.problem.kind.upper())
         return [Section(f"{graphs} with {self.problem.n:,} vertices and {edges} edges", self._facts())]
+
+
+class OneOfSeveral(VariantSolution):
+    """One graph of a variant's answer, which the terms have pulled away from its own problem's optimum."""
+
+    @property
+    def status(self) -> Status:
+        return "part of an optimum" if self.error_bound <= self.tol else "inaccurate"

@@ -36,6 +36,7 @@ from graphlap.core._checks.notes import Checks, announce, one_vertex_note
 from graphlap.core._checks.signs import has_fixed_sum
 from graphlap.core._errors import Infeasible
 from graphlap.core._inputs.labels import checked_labels, own_labels, vertex_labels
+from graphlap.core._inputs.lookalikes import empty_triangle, on_distances
 from graphlap.core._inputs.matrices import (
     aligned,
     allows_every_pair,
@@ -68,8 +69,10 @@ from graphlap.core._model.interface import AnyProblem, require_any_problem, requ
 from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._model.sparse_existence import too_slight_for_repeats
+from graphlap.core._smooth.density import crowded_pairs
 from graphlap.core._smooth.distances import distinct
 from graphlap.core._solution import (
+    Status,
     edge_rows,
     headline,
     marked_names,

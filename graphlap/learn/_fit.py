@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from graphlap._support.arrays import Indices
+from graphlap._support.caller import advising_only
 from graphlap._support.jobs import workers
 from graphlap.core import Solution
-from graphlap.core.internal import Checks, PlainProblem, announce, plain_of
+from graphlap.core.internal import Checks, PlainProblem, announce, plain_of, require_memory
 from graphlap.learn._bootstrap.resample import require_rows_to_draw, resample
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
@@ -17,8 +20,9 @@ from graphlap.learn._data.prepared import Prepared, centred_within
 from graphlap.learn._data.statement import Statement, of_problem, of_statistic, restating
 from graphlap.learn._joint.choice import chosen_alpha, chosen_coupling, thinned
 from graphlap.learn._joint.coupled import Coupled
+from graphlap.learn._joint.exchange import exchangeable, on_rare_columns, on_unlike_noise, rare_columns
 from graphlap.learn._joint.parts import Parts, divided
-from graphlap.learn._joint.permutation import Difference, exchangeable, tested
+from graphlap.learn._joint.permutation import Difference, tested
 from graphlap.learn._joint.result import Joint
 from graphlap.learn._notes.emptiness import on_emptiness
 from graphlap.learn._notes.negatives import on_negative_relations
@@ -38,6 +42,9 @@ from graphlap.learn._watcher import (
     SPLITTING,
     Watcher,
 )
+
+# The n-by-n arrays that a joint fit holds for each graph at its peak. Most of them are arrays of the pairs.
+_JOINT_MATRICES, _MASKED_MATRICES = 50, 15
 
 
 @dataclass(frozen=True)
@@ -60,7 +67,11 @@ def state(X: Any, options: Options, groups: Sequence[Indices] = ()) -> Statement
         return of_problem(X, options)
     if options.covariance:
         return of_statistic(X, options)
-    prepared = X if isinstance(X, Prepared) else Prepared.of(X, options)
+    with advising_only(options.accepts):
+        return _of_table(X if isinstance(X, Prepared) else Prepared.of(X, options), options, groups)
+
+
+def _of_table(prepared: Prepared, options: Options, groups: Sequence[Indices]) -> Statement:
     if options.resamples:
         require_rows_to_draw(prepared)
     statement, rows = of_rows(prepared), prepared.rows
@@ -71,10 +82,12 @@ def state(X: Any, options: Options, groups: Sequence[Indices] = ()) -> Statement
     checks = Checks(rows, statement.moments, options.statistic, *use)
     # The means of groups would pass for a drift or a relation, but a code shows only in the raw values.
     if groups and not checks.codes()[0]:
-        checks = Checks(centred_within(rows, groups), None, options.statistic, *use)
+        # Centring would hide that a column is constant but for a rare event, which is no outlier.
+        values = np.where(rare_columns(rows) > 0, rows.values, centred_within(rows, groups).values)
+        checks = Checks(replace(rows, values=values, exact=None), None, options.statistic, *use)
     notes = before or checks.notes()
     announce(notes)
-    return statement._replace(notes=tuple(notes))
+    return statement._replace(notes=(*prepared.notes, *notes))
 
 
 def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
@@ -140,13 +153,19 @@ def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statem
         if options.penalty == "mcp":
             variant, start = thinned(whole, coupling, alpha, solver, start)
         solution: Any = solver.certified(variant, start)
-    return Joint(solution, parts.names, parts.are_windows, coupling, alpha, losses, whole.costs), statement
+    with advising_only(prepared.options.accepts):
+        statement = _noting(statement, whole.notes() if coupling else [])
+    found: Any = coupling, alpha, losses, whole.costs, whole.scales, whole.graphs(solution), parts.spans
+    return Joint(solution, parts.names, parts.are_windows, *found), statement
 
 
 def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Difference, Statement]:
     """Test whether two groups have the same graph. The statement is as from `fit_joint`."""
     statement, prepared, parts = _in_parts(X, options)
-    prepared, parts = exchangeable(prepared, parts)
+    with advising_only(prepared.options.accepts):
+        rare = on_rare_columns(prepared.rows)
+        prepared, parts, units, notes = exchangeable(prepared, parts)
+        statement = _noting(statement, [*notes, *rare, *on_unlike_noise(prepared, parts)])
     solver, pooled, alpha = (
         Solver(options.tol, options.method, options.max_iter),
         of_rows(prepared),
@@ -160,11 +179,22 @@ def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Differen
     else:
         solution = solver.rough(problem)
     with watcher.stage(PERMUTING) as count:
-        return tested(prepared, parts, solution, alpha, solver, count), statement
+        return tested(prepared, parts, units, solution, alpha, solver, count), statement
 
 
 def _in_parts(X: Any, options: Options) -> tuple[Statement, Prepared, Parts]:
     options.require_fit_for_parts()
-    table, parts = divided(X, options)
-    prepared = Prepared.of(table, replace(options, sparse=False), parts.rows)
-    return state(prepared, options, () if parts.are_windows else parts.rows), prepared, parts
+    table, parts, options = divided(X, options)
+    if not options.permutations:
+        matrices = _MASKED_MATRICES if options.mask is not None or options.limits_pairs else _JOINT_MATRICES
+        require_memory(table.shape[1], "Use fewer vertices, windows or groups.", len(parts.rows), matrices)
+    announce(parts.notes)
+    prepared = Prepared.of(table, options, parts.rows)
+    parts = parts._replace(rows=list(map(prepared.samples_of, parts.rows)))
+    statement = state(prepared, options, () if parts.are_windows else parts.rows)
+    return statement._replace(notes=(*parts.notes, *statement.notes)), prepared, parts
+
+
+def _noting(statement: Statement, notes: list[str]) -> Statement:
+    announce(notes)
+    return statement._replace(notes=(*statement.notes, *notes))

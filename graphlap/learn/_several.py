@@ -22,15 +22,16 @@ def joint(
     windows: Any = None,
     by: Any = None,
     coupling: float | str = "auto",
+    tie: str | None = None,
     labels: Iterable[Hashable] | None = None,
     callback: Count | None = None,
     **options: Unpack[FitOptions],
 ) -> Joint:
     """Learn a graph for each window in time, or for each group, and let them borrow from one another.
 
-    Consecutive windows are fused, so that they share most weights exactly. Groups are pulled towards their
-    mean. Each graph counts by its number of samples, and has its own means. `transform` and `flip` are
-    applied once, to all the rows.
+    Each graph has its own means and its own overall scale, and what is tied is its shape. Consecutive windows
+    are fused, so that they share most of it exactly. Groups are pulled towards their mean. Each graph counts
+    by its number of samples. `transform` and `flip` are applied once, to all the rows.
 
     Parameters
     ----------
@@ -55,7 +56,7 @@ def joint(
     Warns
     -----
     DataWarning
-        As in `make_problem`, and if rows belong to no group.
+        As in `make_problem`, and if rows belong to no group, or differ in scale by more than the tie allows.
 
     Examples
     --------
@@ -65,7 +66,7 @@ def joint(
     """
     given: dict[str, Any] = dict(options, kind=kind, alpha=alpha, labels=labels)
     with speaking_to("function"):
-        checked = Options(**given, windows=windows, by=by, coupling=coupling)
+        checked = Options(**given, windows=windows, by=by, coupling=coupling, tie=tie)
         return fit_joint(X, checked, Watcher(callback, COUPLING))[0]
 
 
@@ -97,6 +98,9 @@ def difference(
         The second's, with the same columns. Those of DataFrames are matched by name.
     alpha : float, array_like or "auto", default 0.0
         The strength of the penalty. ``"auto"`` chooses it once, on the pooled rows, as `select` does.
+    subjects : str, array_like of shape (k + m,) or a pair of array_like, optional
+        Whose each row is: a column, a level of the index, or the labels themselves. Whole subjects are then
+        dealt out, and one who is in both groups only swaps their own rows.
     block : int, optional
         For a series, move runs of about this many consecutive rows together. They should be longer than its
         memory. By default the rows are taken to be independent.
@@ -118,7 +122,9 @@ def difference(
     Warns
     -----
     DataWarning
-        As in `make_problem`, and if there are very few blocks, or some permutations have no optimum.
+        As in `make_problem`; if the rows do not look exchangeable, as when an ID repeats, or one group has
+        more memory, heavier tails or more gaps; and if there are very few blocks or subjects, a column is
+        nearly constant, or some permutations have no optimum.
 
     Examples
     --------

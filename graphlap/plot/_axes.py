@@ -40,7 +40,7 @@ def flips_of(solution: Solution) -> list[bool]:
 
 
 def headline(*graphs: Solution) -> str:
-    verdict = "certified" if all(graph.status == "optimal" for graph in graphs) else "not certified"
+    verdict = "certified" if all(graph.status != "inaccurate" for graph in graphs) else "not certified"
     if any(hasattr(graph, "parts") for graph in graphs):  # from `components`, whose groups nothing certifies
         verdict += " within groups"
     counts, bound = [len(graph.edges) for graph in graphs], max(graph.error_bound for graph in graphs)

@@ -36,7 +36,7 @@ def plot_difference(
     ----------
     graphs : Difference, Joint, or list or mapping of two Solution
         What to compare. A `Joint` of more than two gives its largest step, or else the group that is
-        furthest from the mean, against that mean.
+        furthest from the mean, against that mean. Its shapes are compared, without their scales.
     positions, names, groups : optional
         As in `plot_graph`.
     level : float, default 0.05
@@ -67,7 +67,8 @@ def plot_difference(
     titles, solutions = named_graphs(graphs)
     if positive("level", level) > 1:
         raise InputError(f"level must be at most 1, such as 0.05, not {level!r}.")
-    each = [strengths([solution], partial_correlations)[1] for solution in solutions]
+    shapes = graphs.solution.graphs if hasattr(graphs, "are_windows") else solutions
+    each = [strengths([shape], partial_correlations)[1] for shape in shapes]
     if len(each) > 2 and hasattr(graphs, "are_windows"):
         t = int(graphs.changes.argmax())
         if graphs.are_windows:
@@ -82,7 +83,10 @@ def plot_difference(
     kept, note = strongest(np.abs(change), len(solutions[0].labels))
     kept = kept[np.argsort(~pale[kept], kind="stable")]  # the significant edges lie on top
     measure = "Difference in partial correlation" if partial_correlations else "Difference in weight"
-    ways, title = ["stronger", "weaker"], f"From {first} to {second}"
+    ways, title = (
+        ["stronger", "weaker"],
+        f"{second} against {first}" if " to " in first else f"From {first} to {second}",
+    )
     if is_test:
         measure = "Difference, without units"
         ways = [f"{way}, {how}" for how in (f"p ≤ {level:g}", "not significant") for way in ways]

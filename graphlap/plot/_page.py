@@ -43,7 +43,7 @@ def write_html(
     min_frequency: float | None = None,
     partial_correlations: bool = False,
 ) -> None:
-    """Write the graph as a web page, with zoom, names on hover, a search for vertices and filters on edges.
+    """Write the graph as a web page, with zoom, hover on vertices and edges, a search and filters on edges.
 
     The page is one file of about 5 MB that holds plotly.js, and it asks nothing of the network.
 
@@ -102,7 +102,7 @@ def write_html(
         "minFrequency": float(min_frequency or 0),
         "group": classes.codes.tolist(),
         "groups": [
-            {"name": _literal(name), "colour": colour}
+            {"name": _literal(name), "text": printable(name), "colour": colour}
             for name, colour in zip(classes.names, classes.colours, strict=True)
         ],
         "isGrouped": groups is not None,
@@ -142,6 +142,7 @@ def _edges(strokes: Strokes, muted: bool) -> dict[str, Any]:
         "frequency": None if often is None else list(map(str, often.tolist())),  # JSON has no NaN
         "pen": pen.tolist(),
         "pens": [
-            {"share": share, "colour": to_hex(colour)} for share, colour in zip(shares, colours, strict=True)
+            {"share": share, "colour": to_hex(colour), "band": band}
+            for share, colour, band in zip(shares, colours, (used % len(BANDS)).tolist(), strict=True)
         ],
     }

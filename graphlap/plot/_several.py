@@ -21,13 +21,16 @@ _MOST_PANELS = 36  # as for three years of months; more would be too small to re
 _PANEL, _WIDEST = 6.0, 24.0  # inches: a panel that shows single edges, and a figure that still opens quickly
 _SHAPES = (0.5, 1.0)  # limits on a panel's height over its width, so that no picture is a strip
 _TITLE = 0.6  # inches above a panel, for its title and the longitudes of the one above
+_NAMES = 14  # points below a title, for the names of the topmost vertices
 _MOST_NAMED = 25  # vertices whose names fit in a panel
+_SPAN = 42  # letters of a title, as in two dates with their times
+_LOUD = 2  # the ratio of scales from which a panel's widths need them as an explanation
 _MOST_TICKS = 24  # names that fit along an axis
 
 
 def named_graphs(graphs: Any) -> tuple[list[str], list[Solution]]:
     """Return the names and the solutions. This layer cannot import `Joint` and `Difference`."""
-    names = getattr(graphs, "names", None)
+    names = getattr(graphs, "_spans", None) or getattr(graphs, "names", None)
     noun = "graph " if names is None else "window " if getattr(graphs, "are_windows", False) else "group "
     graphs = getattr(graphs, "graphs", graphs)
     if isinstance(graphs, Mapping):
@@ -101,7 +104,7 @@ def plot_graphs(
         figure.set_size_inches(columns * width, rows * height)
     ax.set_axis_off()
     names = len(placed.points) <= _MOST_NAMED if names is None else names
-    panels, key = [], Legend()
+    panels, key, scales = [], Legend(), getattr(graphs, "scales", np.ones(len(each)))
     for place, t in enumerate(shown):
         row, column = divmod(place, columns)
         box = (
@@ -114,8 +117,15 @@ def plot_graphs(
         key |= draw_edges(panel, each[t].scaled(top), placed.points, muted=classes is not None)
         key |= draw_vertices(panel, solutions[t], each[t], placed, names, classes)
         panel.tick_params(labelleft=column == 0, labelbottom=place + columns >= len(shown))
-        title = f"{short(titles[t])}: {counted(len(solutions[t].edge_arrays.i), 'edge')}"
-        panel.set_title(f"{title}\n{each[t].note}".strip(), fontsize=11, color=INK, **LITERAL)
+        title = f"{short(titles[t], _SPAN)}: {counted(len(solutions[t].edge_arrays.i), 'edge')}"
+        title += f", scale {scales[t]:.3g}" * bool(scales.max() > _LOUD * scales.min())
+        panel.set_title(
+            f"{title}\n{each[t].note}".strip(),
+            fontsize=11,
+            color=INK,
+            pad=_NAMES if names else None,
+            **LITERAL,
+        )
     draw_legend(ax, key)
     some = f"\n{len(shown)} of the {len(each):,} graphs are drawn" * (len(shown) < len(each))
     ax.set_title(headline(*solutions) + some, loc="left", fontsize=11, color=INK)
@@ -150,7 +160,7 @@ def plot_changes(joint: Any, *, ax: "Axes | None" = None) -> "Axes":
     """
     if not hasattr(joint, "are_windows"):
         raise InputError(f"Expected the Joint that gl.learn.joint returns, but got {type(joint).__name__}.")
-    names = [short(name) for name in joint.names[joint.are_windows :]]
+    names = [short(name, _SPAN) for name in (joint._spans or joint.names)[joint.are_windows :]]
     ax, step = axes(ax, (9, 5)), math.ceil(len(names) / _MOST_TICKS)
     ax.bar(range(len(names)), joint.changes, color=BLUE, zorder=2)
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from graphlap._support.arrays import Array, Indices, is_sparse
+from graphlap._support.arrays import Array, Flags, Indices, is_sparse
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import require_solution
 from graphlap.signals._block import Block, Levels
@@ -112,12 +112,37 @@ def denoise(solution: Solution, X: Any, noise: Any, mean: Any = 0.0) -> Any:
     deviations, L = per_vertex("noise", noise, solution.labels), solution.laplacian
     if not (deviations > 0).all():
         raise InputError("noise must be positive: it is a standard deviation.")
+    levels = Levels(solution)
     for rows, gaps, seen in _patterns(solution, signals.values):
-        if len(seen) or len(gaps):
-            used, trust = np.append(seen, gaps), np.append(deviations[seen] ** -2.0, np.zeros(len(gaps)))
-            block = Block(L[used][:, used] + (sparse.diags_array if is_sparse(L) else np.diag)(trust))
-            x[np.ix_(rows, used)] = block.solve(trust[:, None] * x[np.ix_(rows, used)].T).T
+        own = np.append(deviations[seen], np.full(len(gaps), np.inf))
+        used = np.append(seen, gaps)[np.argsort(own)]
+        if len(used):
+            at = np.ix_(rows, used)
+            x[at] = _smoothed(L[used][:, used], x[at].T, np.sort(own), levels.part[used], levels.is_free).T
     return signals.like(x + centre)
+
+
+def _smoothed(L: Any, y: Array, noise: Array, part: Indices, is_free: Flags) -> Array:
+    """Solve (L + D) x = D y for D = 1/noise², with the vertices in the order of their noise.
+
+    Beside a large noise, L + D is nearly singular on each `part` whose level `is_free`. So the equation of
+    its first vertex gives way to the sum of them all, which is Σ D x = Σ D y, and that sets the level.
+    """
+    parts, first, part = np.unique(part, return_index=True, return_inverse=True)
+    is_free, trust = is_free[parts], noise**-2.0
+    rest = np.setdiff1d(np.arange(len(y)), first[is_free])
+    # These are x if each level were 0, and in the last column how far x lags behind a level of 1.
+    x = np.zeros((len(y), y.shape[1] + 1))
+    if len(rest):
+        block = Block(L[rest][:, rest] + (sparse.diags_array if is_sparse(L) else np.diag)(trust[rest]))
+        x[rest] = block.solve(trust[rest, None] * np.column_stack([y[rest], np.ones(len(rest))]))
+    x, follows = x[:, :-1], 1 - x[:, -1:]
+    with np.errstate(invalid="ignore"):  # a part with a level of its own may have nothing but gaps
+        shares = (noise[first][part] / noise) ** 2  # D itself may underflow
+    total = sparse.csr_array((shares, (part, np.arange(len(y)))))[np.flatnonzero(is_free)]
+    level = np.zeros((len(parts), y.shape[1]))
+    level[is_free] = total @ (y - x) / (total @ follows)
+    return np.asarray(x + follows * level[part])
 
 
 def residuals(solution: Solution, X: Any, mean: Any = 0.0) -> Any:

@@ -1,21 +1,24 @@
 """The graph Fourier transform."""
 
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import linalg
+from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import eigsh
 
 from graphlap._support.arguments import whole
-from graphlap._support.arrays import Array, as_array, is_sparse
+from graphlap._support.arrays import Array, Indices, as_array, is_sparse
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import Labels, require_memory, require_solution
 from graphlap.signals._table import Signals
 
 _SHIFT = 1e-10  # of the median degree: how far below zero the search starts, since a CGL is singular there
 _FEW = 0.1  # of the vertices. For more modes than that, the modes themselves are nearly an n-by-n array.
+_SMALL = 200  # vertices, up to which the dense method is the quicker
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Fourier:
     frequencies : ndarray of shape (k,)
         The eigenvalues, ascending. Under the model, a mode's variance is one over its frequency.
     modes : ndarray of shape (n, k)
-        Orthonormal columns, each with its largest entry positive.
+        Orthonormal columns, each within one connected part, and with its largest entry positive.
     labels : tuple of Hashable
         The vertices.
 
@@ -127,16 +130,31 @@ def fourier(solution: Solution, k: int | None = None) -> Fourier:
     L, n = solution.laplacian, len(solution.labels)
     if (k := n if k is None else whole("k", k)) > n:
         raise InputError(f"A graph of {n:,} vertices has {n:,} modes, not {k:,}.")
-    if is_sparse(L) and k <= _FEW * n:
-        degrees, start = L.diagonal(), np.random.default_rng(0).standard_normal(n)
-        values, modes = eigsh(L, k, sigma=-_SHIFT * np.median(degrees[degrees > 0]), v0=start)
+    require_memory(round((n * k) ** 0.5), "Ask for the lowest few modes.")
+    # The parts of a graph share eigenvalues, such as 0, and Lanczos' iteration cannot tell those apart.
+    part = connected_components(solution.adjacency, directed=False)[1]
+    members = np.split(np.argsort(part, kind="stable"), np.cumsum(np.bincount(part))[:-1])
+    degrees, found = L.diagonal(), list[tuple[float, Indices, Array]]()
+    for own in members:
+        values, vectors = (degrees[own], np.ones((1, 1))) if len(own) == 1 else _lowest(L[own][:, own], k)
+        found += zip(values, repeat(own), vectors.T)
+    frequencies, modes = np.empty(k), np.zeros((n, k))
+    for place, (value, own, vector) in enumerate(sorted(found, key=lambda mode: mode[0])[:k]):
+        frequencies[place] = value
+        modes[own, place] = vector * np.sign(vector[np.abs(vector).argmax()])
+    return Fourier(frequencies, modes, solution.labels)
+
+
+def _lowest(L: Any, k: int) -> tuple[Array, Array]:
+    """Up to k of the lowest eigenvalues of a connected graph, and their vectors."""
+    n = L.shape[0]
+    if is_sparse(L) and k <= _FEW * n and n > _SMALL:
+        start = np.random.default_rng(0).standard_normal(n)
+        values, vectors = eigsh(L, k, sigma=-_SHIFT * np.median(L.diagonal()), v0=start)
     else:
         require_memory(n, "Ask for the lowest few modes.")
-        values, modes = linalg.eigh(as_array(L), subset_by_index=(0, k - 1))
-    modes = modes[:, np.argsort(values)]
-    return Fourier(
-        np.sort(values), modes * np.sign(modes[np.abs(modes).argmax(axis=0), range(k)]), solution.labels
-    )
+        values, vectors = linalg.eigh(as_array(L), subset_by_index=(0, min(k, n) - 1))
+    return values, vectors
 
 
 def _as(given: Any, values: Array, columns: Any) -> Any:

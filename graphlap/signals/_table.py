@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphlap._support.arrays import Array, Indices
+from graphlap._support.arrays import Array, Indices, column_names
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.core.internal import Labels, real_values, two_dimensional
@@ -28,6 +28,8 @@ class Signals:
             (X.to_frame().T if isinstance(X, pd.Series) else np.ma.atleast_2d(X)) if is_one else X,
         )
         order = np.arange(len(labels))
+        if not (is_one or isinstance(table, pd.DataFrame)) and (names := column_names(X)):
+            table = pd.DataFrame(table, columns=names)
         # A graph that was learnt from an array has no names to match.
         if isinstance(table, pd.DataFrame) and (labels != tuple(order) or set(table.columns) == set(labels)):
             if odd := [*set(labels) ^ set(table.columns), *table.columns[table.columns.duplicated()]]:

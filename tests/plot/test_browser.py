@@ -5,6 +5,7 @@ import os
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
@@ -60,7 +61,7 @@ def show(browser, tmp_path):
     events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
     requests = [e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"]
     # A data: address is its own content. plotly 6 decodes one to see whether the browser reads WebP.
-    assert [url for url in requests if not url.startswith("data:")] == [path.as_uri()]
+    assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
     assert browser.get_log("browser") == []  # a request that the page's policy stopped would be here
     assert browser.title.startswith("GGL with")
 
@@ -179,7 +180,7 @@ def test_the_search_finds_part_of_a_name_and_brings_it_into_view(browser, show, 
 
     retype(browser, "search", "v1")
     until(browser, lambda: ringed() == 11)
-    assert (texts(browser, "#found"), texts(browser, ".annotation-text")[0]) == (["11 found"], "V1")
+    assert (texts(browser, "#found"), texts(browser, ".annotation-text")[-1]) == (["11 found"], "V1")
     for part, said in (("&lt;", "No vertex matches"), (".*", "No vertex matches"), ("", "")):
         retype(browser, "search", part)
         until(browser, lambda said=said: texts(browser, "#found") == [said])
@@ -223,3 +224,89 @@ def test_a_flipped_vertex_has_its_own_marker(browser, show):
     ]  # arcs
     retype(browser, "search", "flip")
     until(browser, lambda: texts(browser, "#found") == ["No vertex matches"])
+    retype(browser, "search", "0 (flipped)")
+    until(browser, lambda: texts(browser, ".annotation-text") == ["0 (flipped)"])
+    click_legend(browser, 1)
+    assert greyed(browser) == []
+
+
+def click_legend(browser, entry):
+    toggle = browser.find_elements("css selector", ".legendtoggle")[entry]
+    ActionChains(browser, duration=0).move_to_element(toggle).click().pause(0.4).perform()
+
+
+def greyed(browser):
+    return texts(browser, ".legend .traces[style*='opacity: 0.5']")
+
+
+def test_every_edge_can_be_read_by_the_pointer_and_by_the_keyboard(browser, show):
+    names = ["hub", *MARKUP]
+    L = np.diag([50.0, *range(2, 11)])
+    L[0, 1:] = L[1:, 0] = -np.arange(1, 10)
+    turns = np.linspace(0, 5, 9)
+    places = [(0, 0), *zip(np.cos(turns), np.sin(turns), strict=True)]
+    show(gl.solve(gl.Problem(np.linalg.inv(L), mask=L < 0, labels=names), 1e-9), places)
+    hub, *others = browser.find_elements("css selector", ".scatterlayer .point")
+    for weight, dot in enumerate(others, 1):
+        halfway = [(dot.rect[axis] - hub.rect[axis]) / 2 for axis in "xy"]
+        ActionChains(browser, duration=0).move_to_element_with_offset(hub, *halfway).perform()
+        until(browser, lambda w=weight: texts(browser, "#edge") == [f"hub – {names[w]}: {w}"])
+    ActionChains(browser, duration=0).move_to_element(hub).perform()
+    until(browser, lambda: texts(browser, ".hovertext .line")[-1:] == ["and 3 more, which the search lists"])
+    assert texts(browser, "#edge") == [""]
+
+    retype(browser, "search", "hub")
+    every = "; ".join(f"{names[weight]}: {weight}" for weight in range(9, 0, -1))
+    until(browser, lambda: texts(browser, "#neighbours") == [f"hub is joined to {every}."])
+    assert browser.find_element("id", "neighbours").is_displayed()
+
+
+def test_the_legend_hides_what_it_greys_and_back_restores_no_stale_filter(browser, show, chain):
+    def drawn():
+        return len(texts(browser, ".scatterlayer .js-line"))
+
+    solution = chain(list("abcde"))
+    frequencies = solution.to_frame("edges").assign(frequency=[1, 1, 1, 0.1], low=0, high=2)
+    show(solution, frequencies=frequencies, groups=list("xxyyy"))
+    for entry, left in (0, 2), (0, 4), (2, 1), (2, 4), (-1, 3):
+        click_legend(browser, entry)
+        until(browser, lambda left=left: drawn() == left)
+        assert (texts(browser, "#count"), len(greyed(browser))) == ([f"{left} of 4 edges"], left < 4)
+
+    for name, text in ("threshold", "99"), ("often", "0.5"), ("search", "a"):
+        retype(browser, name, text)
+    browser.execute_script("addEventListener('unload', () => {})")  # so that Back loads the page anew
+    browser.get("about:blank")
+    browser.back()
+    until(browser, lambda: texts(browser, "#count") == ["4 of 4 edges"])
+    boxes = [
+        browser.find_element("id", name).get_property("value") for name in ("threshold", "often", "search")
+    ]
+    assert (boxes, drawn()) == (["0", "0", ""], 4)
+
+
+def test_a_phone_gives_the_graph_its_width(browser, show, chain):
+    def width():
+        return browser.find_element("css selector", ".nsewdrag").rect["width"]
+
+    def screen(pixels):
+        size = {"width": pixels, "height": 800, "deviceScaleFactor": 1, "mobile": False}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+
+    screen(390)
+    try:
+        show(chain(list("abcdef")), groups=[f"a class with a long name, {k}" for k in range(6)])
+        assert width() > 300
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
+        screen(1000)
+        until(browser, lambda: 600 < width() < 850)
+        screen(390)
+        until(browser, lambda: 300 < width() < 390)
+    finally:
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_a_window_is_captioned_by_its_span(browser, show):
+    X = np.random.default_rng(0).standard_normal((181, 3)).cumsum(axis=1)
+    show(gl.learn.joint(pd.DataFrame(X, pd.date_range("2025", periods=181)), windows="QE", coupling=1))
+    assert texts(browser, "#which") == ["2025-01-01 to 2025-03-31"]

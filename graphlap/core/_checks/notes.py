@@ -16,7 +16,7 @@ from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
 from graphlap.core._checks.rows import Profile, Rows
 from graphlap.core._checks.signs import opposed_columns
 from graphlap.core._errors import DataWarning
-from graphlap.core._inputs.matrices import looks_like_statistic
+from graphlap.core._inputs.lookalikes import why_no_samples
 from graphlap.core._inputs.samples import MANY_DROPPED, Moments, Samples
 
 # Units differ if the standard deviations span _SPAN, or fall into two groups _JUMP apart. In one unit,
@@ -43,13 +43,8 @@ class Checks:
         """What is probably wrong. A fault that would set off the other checks is given alone."""
         if len(self.data.labels) == 1:
             return [one_vertex_note(self.data.labels[0])]
-        if looks_like_statistic(self.data.values):
-            remedy = advice(
-                "state the problem as gl.Problem(S, samples=k)",
-                estimator='pass covariance="precomputed"',
-                command="add --covariance",
-            )
-            return [f"The table is square and symmetric, and was taken as samples. If it is S, {remedy}."]
+        if lookalike := why_no_samples(self.data.values):
+            return [lookalike]
         with np.errstate(all="ignore"):  # a constant or huge column gives NaN, which passes no test
             if turned := self.orientation():
                 return turned
@@ -104,8 +99,9 @@ class Checks:
             remedy = advice(
                 f'replace it with NaN, or give gl.io.read_table na=["{value}"]', command=f"add --na {value}"
             )
-            if not self.keeps_gaps and cells.any(axis=1).mean() > MANY_DROPPED:
-                remedy += f"; then {data_option('missing', 'em')} keeps the rows that have it"
+            em = "" if self.keeps_gaps else data_option("missing", "em")
+            if em and cells.any(axis=1).mean() > MANY_DROPPED:
+                remedy += f"; then {em} keeps the rows that have it"
             if ordinary.any():
                 where = self._columns(np.flatnonzero(ordinary))
                 remedy += f". It looks like a real value in {where}: to keep those, blank only the others"
@@ -120,9 +116,9 @@ class Checks:
         drifts = drifting_columns(self._rows, self._profile, usable)
         if not drifts.any():
             return []
-        remedy = f"use their changes, with {data_option('transform', 'diff')}"
-        if self.differenced:
-            remedy = "take their changes once more, or leave them out"
+        remedy = f"use their changes, with {(diff := data_option('transform', 'diff'))}"
+        if self.differenced or not diff:
+            remedy = f"take their changes {'once more' if self.differenced else 'first'}, or leave them out"
         elif self._profile.low.min() > 0:
             remedy += f" or, for prices, {option('transform', 'log-returns')}"
         return [
@@ -149,10 +145,10 @@ class Checks:
         remove = advice(f"leave {them} out of X", command=f"delete {them} from DATA")
         note = (
             f"{which} {verb} S, with most of the variance of {self._columns(np.flatnonzero(dominated))}. "
-            f"Unless {subject} meant to weigh that much, correct {them} or {remove}. "
-            f"With {data_option('tails', 'student')}, far rows weigh less."
+            f"Unless {subject} meant to weigh that much, correct {them} or {remove}."
         )
-        return [note], dominated
+        student = data_option("tails", "student")
+        return [f"{note} With {student}, far rows weigh less." if student else note], dominated
 
     def _units(self, usable: Flags) -> list[str]:
         columns = np.flatnonzero(usable)
@@ -168,10 +164,12 @@ class Checks:
         if span < by_chance or (span < _SPAN and jump < _JUMP) or one_unit:
             return []
         least, most = (self.data.labels[j] for j in columns[[0, -1]])
+        how = data_option("statistic", "correlation")
+        remedy = f"Compare the partial correlations, or use {how}" if how else "Put them in one unit first"
         return [
             f"The columns seem to be in very different units: the standard deviation is {spread[-1]:.3g} in "
             f"{most!r} and {spread[0]:.3g} in {least!r}. The weights then cannot be compared. "
-            f"Compare the partial correlations, or use {data_option('statistic', 'correlation')}."
+            f"{remedy}."
         ]
 
     def _signs(self, usable: Flags) -> list[str]:
@@ -184,7 +182,8 @@ class Checks:
             self._columns(found.columns, _MOST_FLIPS),
             advice(", or use", command=" in DATA, or add"),
         )
-        remedy = f"multiply {columns} by -1{how} {data_option('flip', 'auto')}"
+        flip = data_option("flip", "auto")
+        remedy = f"multiply {columns} by -1" + f"{how} {flip}" * bool(flip)
         return [
             "There are strong negative correlations, which no edge of a Laplacian can express, such as "
             f"{found.correlation:.2f} between {a!r} and {b!r}. If a scale is reversed, {remedy}."

@@ -154,13 +154,6 @@ def _require_symmetric(name: str, matrix: Array, root: Array, rounding: float, l
             raise asymmetric(name, matrix[i, j], matrix[j, i], labels[i], labels[j])
 
 
-def looks_like_statistic(values: np.ndarray) -> bool:
-    """Whether a table given as samples is square and symmetric, and so more likely S itself."""
-    square = len(values) == values.shape[1] > 1
-    # A row at a time, so that the first one settles it for samples, and nothing n-by-n is made.
-    return square and all(np.allclose(a, b, rtol=1e-6, atol=0) for a, b in zip(values, values.T, strict=True))
-
-
 def checked_alpha(alpha: Any, labels: Labels) -> float | Array:
     if isinstance(alpha, np.ndarray | np.generic) and alpha.ndim == 0:
         alpha = alpha.item()

@@ -12,6 +12,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, counted, named
 from graphlap.core._inputs.exact import beyond_doubles
 from graphlap.core._inputs.labels import checked_labels
+from graphlap.core._inputs.lookalikes import why_no_samples
 from graphlap.core._inputs.matrices import real_values, two_dimensional
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.statistic import Factored
@@ -82,14 +83,17 @@ class Samples:
             return
         if not self.dropped:
             raise InputError("The data have only 1 sample; at least 2 rows are needed.")
+        if lookalike := why_no_samples(self.values):
+            raise InputError(lookalike)
         gaps = np.isnan(self.values).sum(axis=0)
         worst = [self.labels[j] for j in np.flatnonzero(gaps == gaps.max())]
         how = how_to_drop() if gaps.max() > (1 - NEARLY_EMPTY) * len(self.values) else ""
+        keep = f", or {keep}" if (keep := _keep_rows()) else "."
         raise InputError(
             f"Only {self.kept} of {counted(len(self.values), 'row')} {'has' if self.kept == 1 else 'have'} "
             "no missing value; at least 2 are needed. "
             f"{named('Column', worst)} {agreeing(worst, 'lacks', 'lack')} the most ({gaps.max()}). "
-            f"Leave {agreeing(worst, 'it', 'them')} out{how}, or {_keep_rows()}"
+            f"Leave {agreeing(worst, 'it', 'them')} out{how}{keep}"
         )
 
     def dropped_notice(self) -> str:
@@ -97,7 +101,7 @@ class Samples:
         reason = "it has" if self.dropped == 1 else "they have"
         notice = f"Dropped {self.dropped} of {len(self.values)} rows because {reason} missing values."
         many = self.dropped > MANY_DROPPED * len(self.values)
-        return f"{notice} To lose none, {_keep_rows()}" if many else notice
+        return f"{notice} To lose none, {_keep_rows()}" if many and _keep_rows() else notice
 
     def factor(self, centred: bool = True, copy: bool = True, sparse: bool = False) -> Factored:
         """The complete rows, unrounded. They must be a `copy` if a problem is to keep them.
@@ -129,7 +133,7 @@ class Samples:
 
 
 def _keep_rows() -> str:
-    return f"keep every row with {data_option('missing', 'em')}."
+    return f"keep every row with {em}." if (em := data_option("missing", "em")) else ""
 
 
 def how_to_drop() -> str:

@@ -8,15 +8,14 @@ _MATRICES = 10  # dense n-by-n arrays alive at the peak of a solve, with some ro
 _ALWAYS_FITS = 2000  # vertices; below this the system is not even asked
 
 
-def require_memory(n: int, remedy: str | None = None) -> None:
+def require_memory(n: int, remedy: str | None = None, graphs: int = 1, matrices: int = _MATRICES) -> None:
     """Raise if a dense problem on `n` vertices will not fit. The usual remedy is a sparse one."""
-    if n <= _ALWAYS_FITS:
+    if (needed := graphs * matrices * 8 * n * n) <= _MATRICES * 8 * _ALWAYS_FITS**2:
         return
-    needed, limit = _MATRICES * 8 * n * n, memory.memory_limit()
-    if needed > limit:
-        most = int((limit / _MATRICES / 8) ** 0.5)
+    if needed > (limit := memory.memory_limit()):
+        most, several = int(n * (limit / needed) ** 0.5), f"{graphs:,} graphs of " * (graphs > 1)
         raise InputError(
-            f"{n:,} vertices need about {needed / 1e9:,.1f} GB of memory, and this process may use "
+            f"{several}{n:,} vertices need about {needed / 1e9:,.1f} GB of memory, and this process may use "
             f"{limit / 1e9:,.1f} GB, enough for {most:,}. {remedy or _go_sparse()}"
         )
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from graphlap._support.arguments import one_of, positive, whole
 from graphlap._support.arrays import Array, Indices, Matrix, is_sparse, row_blocks
-from graphlap._support.caller import option, warn
+from graphlap._support.caller import advising_only, option, warn
 from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._errors import DataWarning, Infeasible
@@ -175,8 +175,9 @@ class SmoothProblem(AnyProblem):
         """
         data = Samples.read(X, labels, dense=False)
         if data.dropped:
-            data.require_rows()
-            warn(data.dropped_notice(), DataWarning)
+            with advising_only(lambda name, value: False):  # EM needs a likelihood
+                data.require_rows()
+                warn(data.dropped_notice(), DataWarning)
         return cls._of_table(data, *arguments, **more)
 
     @classmethod

@@ -249,6 +249,7 @@ class Variant(AnyProblem):
     def _matrix(self, name: str, value: Any) -> Array:
         if not self._is_stack:
             return self.problems[0]._matrix(name, value)
+        value = getattr(value, "solution", value)  # the graphs of a `Joint` are in other units than this
         parts = getattr(value, "graphs", np.atleast_1d(value) if isinstance(value, np.ndarray) else value)
         if not isinstance(parts, list | tuple | np.ndarray) or len(parts) != len(self.problems):
             raise InputError(
@@ -340,7 +341,11 @@ def _positive(values: Array) -> Array:
 
 def _each(given: Any, state: Any) -> Any:
     """The problem of one table or matrix, or the list of those of several."""
-    return [state(part) for part in given] if item_axes(given) == 2 else state(given)
+    if item_axes(given) != 2:
+        return state(given)
+    first = state(given[0])
+    require_memory(first.n, "Use fewer vertices or graphs.", len(given))
+    return [first, *map(state, given[1:])]
 
 
 def _alike(given: Sequence[Any]) -> tuple[Problem, ...]:
@@ -348,7 +353,7 @@ def _alike(given: Sequence[Any]) -> tuple[Problem, ...]:
     if not given or not all(isinstance(problem, PlainProblem) for problem in given):
         raise InputError("A Variant takes a Problem, or a list of them, and then its terms.")
     first, problems = given[0].to_dense(), []
-    require_memory(round(first.n * len(given) ** 0.5), "Use fewer vertices or graphs.")
+    require_memory(first.n, "Use fewer vertices or graphs.", len(given))
     for t, problem in enumerate(problem.to_dense() for problem in given):
         if problem.labels != first.labels and set(problem.labels) == set(first.labels):
             with deferring_existence():

@@ -4,6 +4,7 @@ A new format is its reader or writer, which imports any library only when it is 
 """
 
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from io import BytesIO
@@ -53,12 +54,16 @@ FORMATS = [  # in the order in which they are tried on a file's content, and lis
     Format(".png .jpg .jpeg .tif .tiff .bmp", read_pixels=libraries.read_image),
 ]
 # fmt: on
+_MESH = "is a mesh, which graphlap does not read. Its vertices alone make a table of points"
 _REFUSED = {  # a line in FORMATS overrides these
     "is a pickle, and loading one can run code": ".pkl .pickle .joblib",
     "is in a format that graphlap does not read": (
         ".xls .xlsb .ods .numbers .json .jsonl .rds .rdata .pdf .docx .zip .bz2 .xz"
     ),
+    _MESH: ".obj .ply .off .stl .vtk .msh .glb .gltf",
 }
+_MESH_BYTES = 1 << 20  # searched for faces, which follow some 30,000 vertices at most
+_is_mesh = starts(b"ply\n", b"ply\r", b"OFF\n", b"OFF\r", b"# vtk DataFile", b"$MeshFormat")
 _is_json = starts(b'{"', b"{ ", b"{\n", b"{\r")
 _HDF5 = {
     ".h5ad": ("AnnData's HDF5", "anndata.read_h5ad(FILE).to_df().to_csv('table.csv')"),
@@ -128,10 +133,20 @@ def _format_of(file: IO[bytes], suffix: str) -> Format:
         return named
     _refuse_biom_and_hdf5(file, suffix)
     for reason, suffixes in _REFUSED.items():
-        if suffix in suffixes.split() and suffix not in by_suffix():
+        if (suffix in suffixes.split() and suffix not in by_suffix()) or (
+            reason == _MESH and _has_faces(file)
+        ):
             tables = suffixes_where(lambda line: line.read_rows or line.read_frame or line.read_array)
             raise InputError(f"It {reason}. Save it as {tables}.")
     return next(recognised, TEXT)
+
+
+def _has_faces(file: IO[bytes]) -> bool:
+    """Tell a mesh under another name. Wavefront's has no signature, but its lines begin with v and then f."""
+    file.seek(0)
+    start = file.read(_MESH_BYTES)
+    lines = (rb"(?m)^v( +\S+){3}", rb"(?m)^f( +\d[\d/]*){3,} *\r?$")
+    return _is_mesh(file) or (b"\nv " in start and all(re.search(line, start) for line in lines))
 
 
 def _refuse_biom_and_hdf5(file: IO[bytes], suffix: str) -> None:

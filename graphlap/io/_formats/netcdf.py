@@ -20,7 +20,8 @@ _TIME = re.compile(r"(?i)t|(?:.*_)?(?:time|date|day|month|year|sample)s?(?:_.*|\
 _LEVEL = re.compile(r"(?i)z|p?lev|(?:.*_)?(?:level|depth|height|altitude|pressure)s?")
 _NAME = re.compile(r"(?i)(?:.*_|station|site)?(?:name|id)s?")
 # What NetCDF puts where nothing was written, if a variable names no value for that.
-_DEFAULT_FILLS = {"i2": -32767, "i4": -2147483647, "f4": 9.969209968386869e36, "f8": 9.969209968386869e36}
+_DEFAULT_FILLS = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "u2": 2**16 - 1, "u4": 2**32 - 1}
+_DEFAULT_FILLS |= {"u8": 2**64 - 2, "f4": 15 * 2**119, "f8": 15 * 2**119}
 
 
 def is_netcdf(file: IO[bytes]) -> bool:
@@ -43,6 +44,7 @@ def _load(source: Source) -> tuple[np.ndarray, list[str], list[str] | None, list
     if len(set(variable.dims)) < variable.ndim:
         raise InputError(f"{variable.name!r} has the same axis twice. Save it as .npy or .csv.")
     time = _time_axis(variable)
+    _require_shared_times(data, variable, time)
     if time is None:
         time = next(axis for axis in variable.dims if variable.sizes[axis] > 1)
         source.notes.append(f"No axis is a time, so the samples are along {time!r}. --transpose turns that.")
@@ -109,12 +111,38 @@ def _chosen_variable(data: Any, source: Source) -> str:
 
 def _time_axis(variable: Any) -> str | None:
     axes = [axis for axis in variable.dims if variable.sizes[axis] > 1]
-    dated = [
-        c.dims[0] for c in variable.coords.values() if c.ndim == 1 and " since " in str(c.attrs.get("units"))
-    ]
-    # A station may have a date too, such as that of its opening, so a name counts for more.
+    dated = [c.dims[0] for c in variable.coords.values() if c.ndim == 1 and _has_dates(c)]
     timed = [axis for axis in axes if _TIME.fullmatch(axis) or variable[axis].attrs.get("axis") == "T"]
-    return next(iter(timed or [axis for axis in axes if axis in dated]), None)
+    # A station may have a date too, such as that of its opening, so a name counts for more. But a lead time
+    # has only its name, so an axis whose own values are dates counts for most.
+    return max(
+        (axis for axis in axes if axis in timed or axis in dated),
+        key=lambda axis: (_has_dates(variable[axis]), axis in timed, axis in dated),
+        default=None,
+    )
+
+
+def _has_dates(variable: Any) -> bool:
+    return " since " in str(variable.attrs.get("units"))
+
+
+def _require_shared_times(data: Any, variable: Any, axis: str | None) -> None:
+    if axis is not None and _has_dates(variable[axis]):
+        return
+    for name, times in data.variables.items():
+        if (
+            name != variable.name
+            and times.ndim == 2
+            and set(times.dims) <= set(variable.dims)
+            and _has_dates(times)
+        ):
+            require_shape(times.shape)
+            values = times.to_numpy()
+            if not ((values == values[:1]).all() or (values == values[:, :1]).all()):
+                raise InputError(
+                    f"Each place has its own times, in {name}{times.dims}: CF's incomplete multidimensional "
+                    "layout, which graphlap does not read. Save a table with a row for each time and place."
+                )
 
 
 def _one_level(variable: Any, time: str, source: Source) -> Any:

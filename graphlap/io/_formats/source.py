@@ -43,6 +43,7 @@ class Hints:
     drop_constant: bool = False
     channel: int | None = None
     by: Any = None
+    subjects: Any = None
 
     def __post_init__(self) -> None:
         whole("skip", self.skip, 0)

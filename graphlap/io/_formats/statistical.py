@@ -19,6 +19,11 @@ _NO_ANSWER = re.compile(
     r"(?i)\W*(?:\d+\W+)?(?:do ?n.?o?t know|dk\b|refus|no (?:answer|response)"
     r"|not (?:applicable|asked|answered)|inapplicable|n/a\b|missing|prefer not)"
 )
+# The formats of SPSS and of SAS that show a date, and that pyreadstat would leave as numbers.
+_DATES = re.compile(
+    r"(?i)(?:MOYR|QYR|WKYR|MONYY|YYQR?[CDNPS]?|YYMON|(?:MMYY|YYMM)[CDNPS]?|WORDDAT[EX]|WEEKDATX|YYWEEK[UVW]"
+    r"|WEEK[UVW]|JULIAN|YEAR|NLDATE[A-Z]*|EURDF(?:DD|DE|MY|WDX|WKX)|(?:DDMMYY|MMDDYY|YYMMDD)[BCDNPS])[\d.]*"
+)
 
 is_spss = starts(b"$FL2@(#)", b"$FL3@(#)")
 is_sas = starts(bytes(12) + b"\xc2\xea\x81\x60\xb3\x14\x11\xcf")
@@ -34,6 +39,9 @@ def read_stata(source: Source) -> pd.DataFrame:
     # From memory, since a file sets aside as many bytes as a damaged header asks it for.
     content, parts, cells = BytesIO(source.file.read()), [], 0
     with pd.read_stata(content, convert_categoricals=False, chunksize=_STATA_ROWS) as reader:
+        reader.variable_labels()  # which reads the header
+        # pandas does not know a date whose format is left-justified, as %-td is, and has no option for that.
+        vars(reader)["_fmtlist"] = [form.replace("%-", "%") for form in vars(reader)["_fmtlist"]]
         for part in reader:
             parts.append(part)
             cells += part.size
@@ -51,7 +59,7 @@ def _noting_codes(frame: pd.DataFrame, labels: dict[str, dict[Any, str]], source
     """Note the values that are labelled as no answer, though the file does not call them missing."""
     marked = set(map(str, source.hints.na or ()))
     codes = {
-        f"{code:g}": text
+        str(code).removesuffix(".0"): text
         for column, own in labels.items()
         for code, text in own.items()
         if not isinstance(code, str) and _NO_ANSWER.match(text) and (frame[column] == code).any()
@@ -86,5 +94,7 @@ def _load(source: Source) -> pd.DataFrame:
     declared = read(source.file, metadataonly=True, encoding=source.hints.encoding)[1]
     require_size(8 * (declared.number_rows or 0) * declared.number_columns)
     source.file.seek(0)
-    frame, described = read(source.file, encoding=source.hints.encoding)
+    forms = [form for form in declared.original_variable_types.values() if _DATES.fullmatch(str(form))]
+    dates: dict[str, Any] = {"extra_date_formats": forms} if forms else {}
+    frame, described = read(source.file, encoding=source.hints.encoding, **dates)
     return _noting_codes(frame, described.variable_value_labels, source)

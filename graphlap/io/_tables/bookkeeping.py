@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array
+from graphlap._support.names import words_of
+from graphlap._support.times import calendar_parts, joined_dates
 from graphlap.io._formats.cells import number
 from graphlap.io._tables.exports import qualtrics_columns
 from graphlap.io._tables.head import Head
@@ -36,6 +38,7 @@ _NUMBERED = re.compile(
     r"(?:sample|case|record|row|obs|observation|trial|run|session|block|frame|packet|tick|step|seq|sequence"
     rf"|visit|scan|index|idx|counter|number|nr){_NUMBER}?"
 )
+_DIARY = re.compile(rf"(?:day|week|wave|beep|prompt|ping|occasion|notification){_NUMBER}|beep|ping|prompt")
 _ENTITY = re.compile(
     r"(?:(?:entrez|ncbi) ?)?(?:entrez|gene|otu|asv|taxon|probe|probeset|feature|marker|snp|sensor|site"
     rf"|station|item|zip|fips|code|key|pid){_NUMBER}?"
@@ -50,6 +53,8 @@ _LEAST_ROWS = 10  # fewer may be in order, or all differ, by chance
 _MOSTLY = 0.8  # the share of a clock's steps that are alike, despite gaps and restarts; or of headings
 _DISTINCT = 0.98  # the share of identifiers that differ
 _COMPARED, _RESEMBLING = 12, 0.9  # so many columns show a row's range, and a measurement is near it so often
+_FIRST_YEAR = 1700  # a smaller number under that heading is more likely an age or a duration
+_RESTARTS = 10  # answers on a short scale may go round fewer times by chance
 _JITTER = 0.5  # a clock's step is within this share of the usual one; most steps of sorted data are not
 
 IDENTIFIER, CLOCK, COUNTER = "an identifier", "a time", "a counter"
@@ -65,8 +70,14 @@ def bookkeeping(
     head: Head, header: list[str], rows: list[int], numeric: list[int], transposed: bool
 ) -> dict[int, Finding]:
     """Judge the `numeric` columns from the first `rows`."""
-    words = [_words(name) for name in header]
-    found = dict.fromkeys(qualtrics_columns(header), Finding("Qualtrics' own"))
+    words = [words_of(name) for name in header]
+    own = qualtrics_columns(header, [row.cells for row in head.rows])
+    found = dict.fromkeys(own, Finding("Qualtrics' own"))
+    # The parts of a date are told by their ranges, since the rows may be in any order.
+    parts = {part: header.index(name) for part, name in calendar_parts(header).items()}
+    if parts and joined_dates({header[j]: head.column(rows, j) for j in parts.values()}):
+        years = _values(head.column(rows, parts["year"]))
+        found |= dict.fromkeys(parts.values(), Finding(CLOCK)) if np.all(years > _FIRST_YEAR) else {}
     found |= _of_the_rows(head, header, words, rows, numeric, transposed)
     # Among the codes of states, ID is Idaho.
     are_states = sum(len(header[j]) == 2 and header[j].isupper() for j in numeric) > len(numeric) / 2 > 1
@@ -84,10 +95,6 @@ def bookkeeping(
     found = {j: found[j] for j in numeric if j in found}
     # If all the columns look so, as in a table made up of ranges, that is what its data look like.
     return {} if len(found) == len(numeric) else found
-
-
-def _words(heading: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower()))
 
 
 def _values(cells: list[str]) -> Array:
@@ -121,6 +128,13 @@ def _findings(name: str, values: Array, first: bool) -> Iterator[Finding]:
         yield Finding(CLOCK)
     if whole and enough and _NUMBERED.fullmatch(name) and (rising or _ticks(steps[steps != 0], len(steps))):
         yield Finding(COUNTER)
+    if whole and enough and len(moves := steps[steps != 0]):
+        if _DIARY.fullmatch(name):
+            yield Finding(COUNTER, plain=bool(np.mean(moves > 0) >= 0.5))
+        # Whatever its name, a count that goes up by ones and starts afresh is no answer.
+        restarts = values[1:][steps != 0] == values.min()
+        if np.ptp(values) > 1 and np.sum(restarts) >= _RESTARTS and np.all((moves == 1) | restarts):
+            yield Finding(COUNTER, plain=False)
     if first and _are_distinct(values) and (_ENTITY.fullmatch(name) or _NUMBERED.fullmatch(name)):
         yield Finding(IDENTIFIER)
     if enough and _TIMED.fullmatch(name) and (rising or _ticks(steps)) and steps.any():

@@ -1,4 +1,4 @@
-"""The column that gives each row's group."""
+"""The columns that give each row's group and its subject."""
 
 import numpy as np
 
@@ -9,40 +9,35 @@ from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.source import Source
 from graphlap.io._tables.body import Grid
 
+KEYS = {"by": "the groups", "subjects": "the subjects"}
 NO_GROUP = ("", "NA", "N/A", "#N/A", "NaN", "nan")  # among words, "none" or "-" may well name a group
 _LISTED = 60  # columns in a message: all those of a questionnaire, and still only a few lines
 
 
-def by_column(names: list[str], source: Source) -> int:
-    if (found := Finder(names)(source.hints.by)) is None:
-        raise InputError(
-            f"--by names no column: {source.hints.by!r}. The columns are {listed(names, _LISTED)}."
-        )
+def key_columns(names: list[str], source: Source) -> dict[str, int]:
+    """Return the column that each of the hints `by` and `subjects` names, if it was given."""
+    found, find = {}, Finder(names)
+    for hint in KEYS:
+        if (name := getattr(source.hints, hint)) is not None:
+            if (column := find(name)) is None:
+                raise InputError(
+                    f"--{hint} names no column: {name!r}. The columns are {listed(names, _LISTED)}."
+                )
+            found[hint] = column
     return found
 
 
-def take_by(grid: Grid, source: Source) -> list[str] | None:
-    """Return the column's cells. It ceases to be a key, or the table might pass for a long one."""
-    if source.hints.by is None:
-        return None
-    found = Finder(grid.keys)(source.hints.by)
-    if found is None or (source.hints.long and found < 2):  # the first two keys are the row and the vertex
-        raise InputError("--by must be another column than the three of --long.")
-    name = list(grid.keys)[found]
-    if name not in grid.label_columns:
-        grid.left_out[name] = "the groups"
-    return grid.keys.pop(name)
-
-
-def of_samples(cells: list[str], long: Grid, pivoted: Grid, source: Source) -> list[str]:
-    """Return the group of each sample of a long table, given that of each of its lines."""
-    pairs = set(zip(long.keys.get(pivoted.label_columns[0], ()), cells, strict=False))
-    groups = dict(pairs)
-    if len(groups) < len(pairs) or not {*(pivoted.rows or ())} <= {*groups}:
-        raise InputError(
-            f"It is a long table, so with --long each sample needs one value of {source.hints.by!r}."
-        )
-    return [groups[row] for row in pivoted.rows or ()]
+def key_names(grid: Grid, source: Source) -> dict[str, str]:
+    """Return the key that each of those hints names, before a long table is pivoted."""
+    find, given = Finder(grid.keys), [hint for hint in KEYS if getattr(source.hints, hint) is not None]
+    for hint in given:
+        found = find(getattr(source.hints, hint))
+        # The first two keys are the row and the vertex.
+        if found is None or (source.hints.long and found < 2 and hint == "by"):
+            raise InputError(f"--{hint} must be another column than the three of --long.")
+    names = {hint: list(grid.keys)[j] for hint, j in key_columns(list(grid.keys), source).items()}
+    grid.left_out |= {name: KEYS[hint] for hint, name in names.items() if name not in grid.label_columns}
+    return names
 
 
 def as_groups(cells: list[str], source: Source) -> np.ndarray:

@@ -10,20 +10,28 @@ from graphlap.io._formats.text import TextRows
 
 _QUALTRICS = re.compile(
     r"(?:start|end|recorded)date|status|ipaddress|progress|durationinseconds|finished|response(?:id|set)"
-    r"|recipient\w+|externalreference|location\w+|distributionchannel|userlanguage|q_recaptchascore"
-    r"|\w+_(?:firstclick|lastclick|pagesubmit|clickcount|do(?:_\w+)?)"  # timers, and the display order
+    r"|recipient_?(?:last_?name|first_?name|email)|externalreference|location_?(?:latitude|longitude|accuracy)"
+    r"|distributionchannel|userlanguage|q_(?:recaptcha|relevantid|ballotbox|terminate|totalduration)\w*"
+    r"|\w+_(?:firstclick|lastclick|pagesubmit|clickcount)"  # timers
 )
+_DISPLAY_ORDER = re.compile(r".+_DO(?:_.+)?|(?:q|fl_)[\d._]+_do(?:_.+)?")  # but can_do is an item
 _LEAST_QUALTRICS = 3  # of those headings beside its ResponseId, since any table may have a Status
 # Eurostat writes letters after a value or a gap, such as p for provisional, and "|C" for confidential.
 _FLAGGED = re.compile(r"\s*(-?[\d.,]+(?:e[+-]?\d+)?|:) +([bcdefimnprsuz]{0,4}(?:[|@][A-Z])?)\s*")
 _DIGITS = r"[-+]?\d[\d.]*"
 
 
-def qualtrics_columns(header: list[str]) -> list[int]:
-    """Return the columns that Qualtrics adds to the answers, if it wrote this header."""
+def qualtrics_columns(header: list[str], head: list[list[str]]) -> list[int]:
+    """Return the columns that Qualtrics adds to the answers, if it wrote this header and these first rows."""
     names = [re.sub(r"\W", "", name).lower() for name in header]
-    own = [j for j, name in enumerate(names) if _QUALTRICS.fullmatch(name)]
-    return own if "responseid" in names and len(own) > _LEAST_QUALTRICS else []
+    own = [
+        j for j, name in enumerate(names) if _QUALTRICS.fullmatch(name) or _DISPLAY_ORDER.fullmatch(header[j])
+    ]
+    return own if _has_import_ids(head) or ("responseid" in names and len(own) > _LEAST_QUALTRICS) else []
+
+
+def _has_import_ids(head: list[list[str]]) -> bool:
+    return any(cell.startswith('{"ImportId"') for cells in head[1:3] for cell in cells)
 
 
 def adapted(source: Source, rows: Rows, head: list[Row]) -> Rows:
@@ -32,7 +40,8 @@ def adapted(source: Source, rows: Rows, head: list[Row]) -> Rows:
         return rows
     quoted_header, quoted_labels = _quoted_numbers(rows)
     eurostat = bool(re.fullmatch(r"[\w,]+\\\w+", head[0].cells[0].strip()))  # as in "unit,geo\time"
-    if source.hints.header is None and (quoted_header or eurostat or qualtrics_columns(head[0].cells)):
+    qualtrics = _has_import_ids([row.cells for row in head]) or qualtrics_columns(head[0].cells, [])
+    if source.hints.header is None and (quoted_header or eurostat or qualtrics):
         source.hints = replace(source.hints, header=True)
     if source.hints.row_labels is None and quoted_labels:
         source.hints = replace(source.hints, row_labels=True)

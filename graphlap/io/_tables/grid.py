@@ -10,7 +10,7 @@ from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.source import Row, Rows, Source
 from graphlap.io._formats.text import take_first
 from graphlap.io._tables.body import TO_USE, BodyReader, Grid
-from graphlap.io._tables.by import by_column
+from graphlap.io._tables.by import key_columns
 from graphlap.io._tables.exports import adapted
 from graphlap.io._tables.head import Head
 from graphlap.io._tables.layout import TableLayout, find_layout
@@ -18,7 +18,7 @@ from graphlap.io._tables.sections import first_table, take_metadata
 
 # The layout is judged from the head of the table. More is surer, but each of its cells is examined singly.
 _HEAD_ROWS, _HEAD_CELLS = 400, 30_000
-_MOST_KEYS = 4  # columns of text kept as possible keys beside many of numbers; each costs a string a row
+_MOST_KEYS = 64  # columns of labels and other text that are kept; each costs a string a row
 MOST_IN_LONG = 12  # columns of numbers that a long table may have: its value, and codes for its keys
 
 
@@ -41,9 +41,9 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     names = _column_names(layout)
     usual, choice_pending = layout.numeric, False
     others = [*layout.labels, *layout.text, *layout.bookkeeping]
-    by = [by_column(names, source)] if samples and source.hints.by is not None else []
+    by = list(key_columns(names, source).values()) if samples else []
     chosen = Finder(names).all(source.hints.where or (), strict=False) + by
-    if by and by == layout.labels[:1]:  # a group may have any name, however unlike the others
+    if set(by) & set(layout.labels[:1]):  # a group may have any name, however unlike the others
         layout = replace(layout, odd_label=None)
     if matrix:
         used = usual = sorted(usual + layout.text)  # so that the first word among the numbers is reported
@@ -53,8 +53,7 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
         used, layout = [value], layout if keys[0] in layout.labels[:1] else replace(layout, odd_label=None)
         keys += others + chosen + (usual if len(usual) <= MOST_IN_LONG else [])
     else:
-        keys = others if len(usual) <= MOST_IN_LONG else others[:_MOST_KEYS]
-        keys = (keys if layout.header and not source.points else []) + chosen
+        keys = (others[:_MOST_KEYS] if layout.header and not source.points else []) + chosen
         try:
             used = chosen_columns(names, layout.group or usual, source, strict=not transposed)
         except InputError:

@@ -13,6 +13,7 @@ _DECIMAL = re.compile(r"[-+]?[0-9]+(?:[.,][0-9]*)?(?:[eE][-+]?[0-9]+)?")
 _YEARS = range(1800, 2100)
 _RANGE_ROWS = 10  # fewer do not show a column's range
 _LEAST_IDENTIFIERS = 5  # fewer counts often all differ by chance
+_MOST_LEVELS = 5  # rows of a stacked header; more words at the left are labels
 _FAR = 3  # a name lies this many ranges outside its column: over ten rows, some ten standard deviations
 _MOST_COLUMNS = 0.75  # the share of names that must be far; one may fall among its values by chance
 _UNLIKELY = 1e-3  # so that about one file in a thousand without a header is asked about in vain
@@ -27,6 +28,9 @@ def header_and_start(head: Head) -> tuple[int | None, int]:
         at = 0
     elif head.hints.header is False:
         return None, 0
+    elif levels := _levels_with_numbers(head):
+        head.numeric = [j for j in head.numeric if j]  # the labels may be numbers too
+        return levels - 1, levels
     else:
         wordy = [i for i in range(data) if _is_wordy(head, i, half)]
         if not wordy:
@@ -35,6 +39,25 @@ def header_and_start(head: Head) -> tuple[int | None, int]:
             return (start, start + 1) if named else (None, start)
         at = _best_header(head, wordy)
     return at, next((i for i in everything[at + 1 :] if not _is_units(head, i)), len(head.rows))
+
+
+def _levels_with_numbers(head: Head) -> int:
+    """Count the rows of a stacked header that has numbers among its names, as pandas writes one.
+
+    Each begins with a word or nothing, above labels that all have digits. The first repeats its names.
+    """
+    count = next((i for i, row in enumerate(head.rows) if re.search(r"\d", row.cells[0])), 0)
+    below, rows = head.rows[count:], [row.cells[1:] for row in head.rows[:count]]
+    rows = rows[:-1] if rows and not any(rows[-1]) else rows  # the labels' own name may have a row
+    if not 1 < len(rows) <= _MOST_LEVELS or len(below) < _LEAST_IDENTIFIERS or head.matrix:
+        return 0
+    are_full = all(len(cells) == head.width - 1 and all(cells) for cells in rows)
+    are_labels = len({row.cells[0] for row in below if re.search(r"\d", row.cells[0])}) == len(below)
+    has_numbers = any(head.count(i, Holds.NUMBER) > len(head.numeric) / 2 for i in range(len(rows)))
+    if not (are_full and are_labels and has_numbers):
+        return 0
+    is_stacked = len(set(rows[0])) < len(rows[0]) == len(set(zip(*rows, strict=True)))
+    return len(rows) * is_stacked
 
 
 def _is_units(head: Head, row: int) -> bool:

@@ -17,8 +17,8 @@ LABEL_NAME = re.compile(
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}(?:[ T].*)?|(?:19|20)\d\d(?:0[1-9]|1[0-2])[0-3]\d")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _PERIOD = re.compile(
-    rf"(?i)(?:19|20)\d\d[-/: ]?[qmw]\d\d?|(?:19|20)\d\d[-/:]\d\d?|q[1-4][- ]?\d{{2,4}}|\d\d?:\d\d(?::[\d.]+)?"
-    rf"|(?:\d{{1,4}}[-. ]*)?{_MONTH}[-. ]+\d[-\d,: ]*"
+    rf"(?i)(?:19|20)\d\d[-/: ]?[qmwsh]\d\d?|(?:19|20)\d\d[-/:]\d\d?|q[1-4][- ]?\d{{2,4}}"
+    rf"|\d\d?:\d\d(?::[\d.]+)?|(?:\d{{1,4}}[-. ]*)?{_MONTH}[-. ]+\d[-\d,: ]*"
 )
 _DIGITS = re.compile(r"\d+")
 _UNKNOWN = re.compile(r"(?i)|unknown|undated|n/?a|nat|nan|null|none|missing|\W+")  # a sample without a label

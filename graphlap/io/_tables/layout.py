@@ -99,7 +99,9 @@ def _without_bookkeeping(
     assert header.names
     find, hints = Finder(header.names), head.hints
     decided = {*kept, *find.all(hints.columns or (), strict=False), *[0] * (hints.row_labels is False)}
-    decided |= {j for j in [find(hints.by)] if j is not None and hints.by is not None}
+    decided |= {
+        j for name in (hints.by, hints.subjects) if name is not None and (j := find(name)) is not None
+    }
     found = bookkeeping(head, header.names, rows, numeric, transposed)
     found = {j: finding for j, finding in found.items() if j not in decided}
     excluded = find.all(hints.exclude or (), strict=False)

@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from graphlap._support.times import is_shuffled, time_orders
+from graphlap._support.times import calendar_parts, is_shuffled, joined_dates, readings
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.source import Source, require_size
@@ -37,13 +37,18 @@ _SAMPLED = 20  # keys examined for being times
 Keys = dict[str, list[str]]
 
 
-def pivot_if_long(grid: Grid, source: Source) -> Grid:
-    """Pivot `grid` if the caller says that it is long, or there is no doubt. Otherwise return it as it is."""
+def pivot_if_long(grid: Grid, source: Source, named: dict[str, str]) -> Grid:
+    """Pivot `grid` if the caller says that it is long, or there is no doubt. Otherwise return it as it is.
+
+    `named` has the keys that give the groups and the subjects, by their hints.
+    """
     names = grid.columns or []
     if source.hints.long:
         row, vertex, *_ = grid.keys
-        return _pivoted(grid, grid.keys, row, vertex, 0, source)
-    keys, measured = _keys_and_values(grid)
+        return _pivoted(grid, grid.keys, row, vertex, 0, source, named)
+    keys, measured = _keys_and_values(grid, named.get("by"))
+    if len(measured) > MOST_IN_LONG + 2:  # even if two of them are the keys
+        return grid
     for pair in combinations(keys, 2):
         values = [j for j in measured if names[j] not in pair]
         if not values or not _form_a_grid(keys[pair[0]], keys[pair[1]]):
@@ -58,7 +63,7 @@ def pivot_if_long(grid: Grid, source: Source) -> Grid:
         if len(values) > MOST_IN_LONG:
             continue
         if clear and len(values) == 1:
-            return _pivoted(grid, keys, row, vertex, values[0], source)
+            return _pivoted(grid, keys, row, vertex, values[0], source, named)
         advice = f'--long "{row},{vertex},{names[values[0]]}", which names the row, the vertex and the value'
         if len(measured) == 1:
             raise InputError(f"It is a long table, and either key could be the vertex. Say {advice}.")
@@ -71,9 +76,12 @@ def pivot_if_long(grid: Grid, source: Source) -> Grid:
     return grid
 
 
-def _keys_and_values(grid: Grid) -> tuple[Keys, list[int]]:
+def _keys_and_values(grid: Grid, by: str | None) -> tuple[Keys, list[int]]:
     """Return the columns that may be keys, and those that may be the value. Constant ones are neither."""
-    names, keys = grid.columns or [], _informative(grid.keys)
+    names, keys = (
+        grid.columns or [],
+        _informative({name: cells for name, cells in grid.keys.items() if name != by}),
+    )
     headed = [j for j, name in enumerate(names) if _VALUE.fullmatch(name)]
     if len(names) > MOST_IN_LONG:
         return keys, list(range(len(names)))
@@ -90,7 +98,10 @@ def _keys_and_values(grid: Grid) -> tuple[Keys, list[int]]:
             keys, measured = _informative(keys), headed
     calendar = [name for name in keys if _CALENDAR.fullmatch(name)]
     if len(measured) == 1 and 1 < len(calendar) < len(keys):  # a year and a month are one time
-        keys[" ".join(calendar)] = list(map("-".join, zip(*map(keys.pop, calendar), strict=True)))
+        parts = {name: keys.pop(name) for name in calendar}
+        joined = joined_dates(parts) if len(calendar_parts(parts)) == len(parts) else None
+        plain = list(map("-".join, zip(*parts.values(), strict=True)))
+        keys[" ".join(calendar)] = joined if joined and len(set(joined)) == len(set(plain)) else plain
     return keys, measured
 
 
@@ -134,16 +145,24 @@ def _sample_rank(name: str, keys: list[str]) -> int:
     return 1 if _SAMPLE.fullmatch(name) else -1 if _VERTEX.fullmatch(name) else 0
 
 
-def _pivoted(grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: Source) -> Grid:
+def _pivoted(
+    grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: Source, named: dict[str, str]
+) -> Grid:
     assert grid.columns
     for name in (row, vertex):
         if "" in keys[name]:
             raise InputError(f"Line {grid.lines[keys[name].index('')]} has no {name!r}. Fill it in.")
     (i, rows), (j, columns) = (pd.factorize(np.array(keys[name], dtype=object)) for name in (row, vertex))
+    if (
+        named and pd.Index(i * len(columns) + j).has_duplicates
+    ):  # each group or subject counts its own samples
+        i, samples = pd.MultiIndex.from_arrays([keys[row], *map(grid.keys.get, named.values())]).factorize()
+        rows = samples.get_level_values(0).to_numpy(object)
     # A day that the first vertex lacks would otherwise come last, and spoil the changes on both sides of it.
-    orders = time_orders(rows) if _sample_rank(row, keys[row]) == 2 else []
-    if is_shuffled(orders) and len(orders) == 1:
-        i, rows = np.argsort(orders[0])[i], rows[orders[0]]
+    times = readings(rows) if _sample_rank(row, keys[row]) == 2 else []
+    if is_shuffled(times) and len(times) == 1 and not times[0].hasnans:
+        order = times[0].argsort(kind="stable")
+        i, rows = np.argsort(order)[i], rows[order]
         source.notes.append(f"The samples were put in the order of {row!r}.")
     places = i * len(columns) + j
     for again in np.flatnonzero(pd.Index(places).duplicated())[:1]:
@@ -177,4 +196,10 @@ def _pivoted(grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: 
     unused = dict.fromkeys(grid.columns[:value] + grid.columns[value + 1 :], "not the value")
     others = dict.fromkeys(grid.label_columns, "text or dates") | grid.left_out | unused
     left_out = {name: why for name, why in others.items() if name not in (row, vertex)}
-    return Grid(values, list(columns), list(rows), [row, vertex], left_out)
+    first, own = np.unique(i, return_index=True)[1], {}
+    for name, cells in (keys | grid.keys).items():
+        if ((lines := np.array(cells, dtype=object))[first][i] == lines).all():
+            own[name] = lines[first].tolist()
+        elif name in named.values():
+            raise InputError(f"It is a long table, so with --long each sample needs one value of {name!r}.")
+    return Grid(values, list(columns), list(rows), [row, vertex], left_out, own)

@@ -8,19 +8,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphlap._support.arrays import WHOLE_DOUBLES, row_blocks
+from graphlap._support.arrays import EPS, WHOLE_DOUBLES, row_blocks
 from graphlap._support.atomic import File
 from graphlap._support.display import legible_repr
 from graphlap._support.names import Finder, restored
+from graphlap._support.times import calendar_parts, joined_dates
 from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
-from graphlap.core.internal import NEARLY_EMPTY, aligned, checked_labels, square
+from graphlap.core.internal import NEARLY_EMPTY, aligned, checked_labels, empty_triangle, square
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, holds, number
 from graphlap.io._formats.source import Hints, Rows, Source
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.by import as_groups, by_column, of_samples, take_by
+from graphlap.io._tables.by import KEYS, as_groups, key_columns, key_names
 from graphlap.io._tables.grid import chosen_columns, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import pivot_if_long
@@ -45,7 +46,8 @@ class Table:
         A column for each vertex, or of `points` a row, with NaN for a missing value. A table of
         integers without gaps, some beyond 2**53, is int64 or uint64, so that none is rounded.
     label_columns : tuple of str
-        The columns that were taken to identify the rows. The first of them is the index of `data`.
+        The columns that were taken to identify the rows. The first of them is the index of `data`, unless
+        it is one part of a date, which is then put together.
     left_out : tuple of str
         The other columns of the file that are not in `data`.
     notes : tuple of str
@@ -56,6 +58,10 @@ class Table:
         The height and the width of an image, whose pixels are those rows.
     by : ndarray or None
         With the hint ``by``, each row's group, or None where it has none. `graphlap.learn.joint` takes it.
+    subjects : ndarray or None
+        With the hint ``subjects``, each row's subject in the same way.
+    keys : DataFrame or None
+        For a table of samples, the columns of labels and other text as they were written, row by row.
 
     Examples
     --------
@@ -71,6 +77,8 @@ class Table:
     points: bool = False
     lattice: tuple[int, int] | None = None
     by: np.ndarray | None = None
+    subjects: np.ndarray | None = None
+    keys: pd.DataFrame | None = None
 
     @property
     def labels(self) -> list[Hashable]:
@@ -109,7 +117,8 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
         - ``drop_constant`` (bool): leave out every vertex that is constant, or has a value in under a
           fifth of the samples.
         - ``channel`` (int): of an array with three axes, the index on the last; in NetCDF, the level.
-        - ``by`` (str): a column of text or numbers that gives each row's group. It is no vertex.
+        - ``by``, ``subjects`` (str): a column of text or numbers that gives each row's group, or its
+          subject. It is no vertex.
 
     Returns
     -------
@@ -133,9 +142,9 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
 
 
 def read_source(source: Source, transpose: bool) -> Table:
-    by = None
+    named: dict[str, str] = {}
     if source.points:
-        _refuse_hints(source, "by", "tables of samples, and these are points")
+        _refuse_hints(source, "by subjects", "tables of samples, and these are points")
     if source.format.read_array:
         _refuse_hints(source, "long group where keep", "tables with a header, and this is an array")
         grid = Grid(*read_array(source, table=True), source.rows, source.label_columns)
@@ -143,23 +152,22 @@ def read_source(source: Source, transpose: bool) -> Table:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
         transpose = name_axes(grid, source, transpose)
         if not transpose:
-            by = _take_numbers(grid, source)
+            named = _take_numbers(grid, source)
             _choose_columns(grid, source)
     else:
         grid = read_grid(source, read_rows(source), transposed=transpose)
         choose_rows(grid, source)
         if transpose and not (source.points or source.hints.long):
             name_rows_apart(grid, source)
-        by = None if transpose else take_by(grid, source)
+        named = {} if transpose else key_names(grid, source)
         plain = transpose or source.points or source.hints.group or not grid.columns
-        read, grid = grid, grid if plain and not source.hints.long else pivot_if_long(grid, source)
-        if by and grid is not read:
-            by = of_samples(by, read, grid, source)
+        read, grid = grid, grid if plain and not source.hints.long else pivot_if_long(grid, source, named)
         if not transpose and (grid is not read or grid.choice_pending):
             _choose_columns(grid, source)
     if transpose:
         grid.values, grid.columns, grid.rows = grid.values.T, grid.rows, grid.columns
-        by = _take_numbers(grid, source)
+        grid.keys = {}
+        named = _take_numbers(grid, source)
         _choose_columns(grid, source)
     if grid.values.dtype.kind in "iuf" and grid.values.size:
         _mark_missing(grid, source)
@@ -171,20 +179,31 @@ def read_source(source: Source, transpose: bool) -> Table:
     note_mixed_periods(grid, source)
     if not transpose and grid.columns and all(map(is_date, grid.columns)):
         source.notes.append("The vertices are named like dates. If they are the rows, use --transpose.")
-    index = grid.rows and pd.Index(grid.rows, name=None if transpose else grid.label_columns[0])
-    table = _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
+    lead = "" if transpose or not grid.rows else grid.label_columns[0]
     # A last row of totals may have gone meanwhile.
-    return table if by is None else replace(table, by=as_groups(by[: len(table.data)], source))
+    keys = {
+        name: cells[: len(grid.values)]
+        for name, cells in ({lead: grid.rows or []} | grid.keys).items()
+        if cells
+    }
+    dates = joined_dates(keys) if lead in calendar_parts(keys).values() else None
+    index = pd.Index(dates, name="date") if dates else grid.rows and pd.Index(grid.rows, name=lead or None)
+    table = _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
+    groups: dict[str, Any] = {hint: as_groups(keys[name], source) for hint, name in named.items()}
+    excluded = Finder(keys).all(source.hints.exclude or (), strict=False)
+    kept = {name: cells for j, (name, cells) in enumerate(keys.items()) if j not in excluded}
+    return replace(table, keys=pd.DataFrame(kept, range(len(grid.values)), dtype=object), **groups)
 
 
-def _take_numbers(grid: Grid, source: Source) -> list[str] | None:
-    """Take the column of the hint `by` out of the numbers, where an array or a transposed table has it."""
-    if source.hints.by is None:
-        return None
-    j = by_column(_names(grid), source)
-    cells = list(map(str, grid.values[:, j].tolist()))
-    _keep_columns(grid, [k for k in range(grid.values.shape[1]) if k != j], "the groups")
-    return cells
+def _take_numbers(grid: Grid, source: Source) -> dict[str, str]:
+    """Make keys of the columns that the hints name, where an array or a transposed table has them."""
+    names = _names(grid)
+    named = {hint: names[j] for hint, j in key_columns(names, source).items()}
+    for hint, name in named.items():
+        if name in (names := _names(grid)):
+            grid.keys[name] = list(map(str, grid.values[:, names.index(name)].tolist()))
+            _keep_columns(grid, [j for j, other in enumerate(names) if other != name], KEYS[hint])
+    return named
 
 
 def read_covariance(path: File, **hints: Any) -> Table:
@@ -200,7 +219,7 @@ def read_covariance(path: File, **hints: Any) -> Table:
     Returns
     -------
     Table
-        Its `data` is S, with the rows in the order of the columns.
+        Its `data` is S, with the rows in the order of the columns. A single triangle is mirrored.
 
     Raises
     ------
@@ -216,6 +235,10 @@ def read_covariance(path: File, **hints: Any) -> Table:
     with opened(path, Hints(**hints)) as source:
         grid = matrix_grid(source)
         square("S", grid.values, " For a table of samples, leave out --covariance.")
+        if grid.values.dtype.kind in "iuf" and (empty := empty_triangle(grid.values)):
+            is_kept = np.tri(len(grid.values), dtype=bool)
+            grid.values = np.where(is_kept if empty == "upper" else is_kept.T, grid.values, grid.values.T)
+            source.notes.append(f"Its {empty} triangle is empty or zero, so the other was mirrored.")
         frame = pd.DataFrame(labelled(grid))
         names = checked_labels(frame.columns, len(frame))
         grid.values, grid.columns = aligned("its rows", frame, names), [str(name) for name in names]
@@ -285,7 +308,9 @@ def warn_of_notes(path: File, source: Source) -> None:
 
 def matrix_grid(source: Source, rows: Rows | None = None, stack: bool = False) -> Grid:
     _refuse_hints(
-        source, "long group where keep drop_constant by", "tables of samples, and a matrix is needed here"
+        source,
+        "long group where keep drop_constant by subjects",
+        "tables of samples, and a matrix is needed here",
     )
     if source.format.read_array:
         grid = Grid(*read_array(source, stack=stack))
@@ -352,7 +377,7 @@ def _mark_missing(grid: Grid, source: Source) -> None:
         except ValueError:  # such as "<5", which was matched as a word
             continue
         doubles = grid.values.astype(float, copy=False)
-        gaps = doubles == value
+        gaps = doubles == value if source.format.read_rows else _in_own_type(doubles, value)
         large_integers = grid.values.dtype.kind != "f" and np.abs(doubles).max() >= WHOLE_DOUBLES
         if gaps.any() or not large_integers:
             doubles[gaps] = np.nan
@@ -362,6 +387,16 @@ def _mark_missing(grid: Grid, source: Source) -> None:
         source.notes.append(
             f"{_names(grid)[j]!r} has the value {lowest[j]:g}. If that means missing, use --na={lowest[j]:g}."
         )
+
+
+@np.errstate(over="ignore", invalid="ignore")
+def _in_own_type(doubles: np.ndarray, code: float) -> np.ndarray:
+    """Find a code among stored numbers, which single precision or a scale factor may have rounded."""
+    if float(np.float32(code)) == code:
+        return np.asarray(doubles == code)
+    is_single = ((doubles.astype(np.float32) == doubles) | np.isnan(doubles)).all(axis=0)
+    rounding = np.where(is_single, np.finfo(np.float32).eps, 0.0 if code.is_integer() else EPS)
+    return np.asarray(np.abs(doubles - code) <= rounding * abs(code))
 
 
 def _drop_constant(grid: Grid) -> None:

@@ -13,10 +13,11 @@ from graphlap._support.caller import option, warn
 from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
-from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError
+from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError, Variant
 from graphlap.core.internal import Infeasible, PlainProblem
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._data.estimate import of_rows
+from graphlap.learn._data.keys import split_by
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._options.options import Options
 from graphlap.learn._penalties.table import penalty_of
@@ -38,8 +39,13 @@ def require_rows_to_draw(prepared: Prepared) -> None:
             f"{option('block')} must be at most half of the {counted(rows, 'row')}, not {block:,}: "
             "longer blocks leave little to resample."
         )
+    noun = "block" if block > 1 else "sample"
+    if prepared.subjects is not None:
+        rows, noun = len(set(prepared.subjects)), "subject"
+        if rows < 2:
+            raise InputError(f"{option('subjects')} names only one, which leaves nothing to resample.")
     if rows < _FEW_DRAWS * block:
-        drawn = counted(math.ceil(rows / block), "block" if block > 1 else "sample")
+        drawn = counted(math.ceil(rows / block), noun)
         warn(
             f"Each resample draws only {drawn}, so the edges will look more certain than they are.",
             DataWarning,
@@ -50,7 +56,8 @@ def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -
     """Resample the rows that gave `solution` at that alpha."""
     options, total = prepared.options, prepared.options.resamples or 0
     solver = Solver(max(options.tol, _RESAMPLE_TOL), options.method, options.max_iter, quiet=True)
-    job = partial(_fit_resample, prepared, alpha, solver, _clear_edges(solution, solver))
+    clear = _clear_edges(solution, solver)
+    job = partial(_fit_resample, prepared, alpha, solver, clear)
     fits: list[_Fit] = []
     failures: list[InputError] = []
     for done, fit in enumerate(run_jobs(job, range(total), options.n_jobs), 1):
@@ -63,21 +70,25 @@ def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -
     _report(total, failures, uncertified, solver.tol)
     how: Any = total, len(failures), uncertified, options.level, options.block, options.seed
     # What chose alpha has no further use, and a splitter may not pickle.
-    rows = replace(prepared, options=replace(options, cv=Options.cv, groups=None), parts=None)
+    rows = replace(prepared, options=replace(options, cv=Options.cv, groups=None, keys=None), parts=None)
     kept: Any = (
         None,
         tuple(fit.laplacian for fit in fits),
         tuple(fit.refitted for fit in fits),
         partial(fit_subset, rows, alpha),
+        None if prepared.subjects is None else len(set(prepared.subjects)),
+        _limits(solution, clear),
     )
     return Bootstrap(solution, *_estimates(solution, fits, options.level), *how, *kept)
 
 
 def fit_subset(prepared: Prepared, alpha: Any, dropped: float, number: int) -> Solution | None:
-    """The fit without a share of the rows, or of their blocks. None if what is left has no optimum."""
+    """The fit without a share of the rows, blocks or subjects. None if what is left has no optimum."""
     options, penalty = prepared.options, penalty_of(prepared.options)
     blocks = np.arange(len(prepared.rows.values)) // (options.block or 1)
-    order = np.random.default_rng([options.seed, number, round(1e6 * dropped)]).permutation(blocks[-1] + 1)
+    if prepared.subjects is not None:
+        blocks = np.unique(prepared.subjects, return_inverse=True)[1]
+    order = np.random.default_rng([options.seed, number, round(1e6 * dropped)]).permutation(blocks.max() + 1)
     rows = np.flatnonzero(order[blocks] >= round(dropped * len(order)))
     solver = Solver(max(options.tol, _RESAMPLE_TOL), options.method, options.max_iter, quiet=True)
     with blas_threads_for(len(prepared.rows.labels)), suppress(InputError):
@@ -114,9 +125,12 @@ def _fit_resample(
 ) -> _Fit | InputError:
     options, penalty = prepared.options, penalty_of(prepared.options)
     # A generator of its own makes a resample the same on whichever worker it runs.
-    rows = drawn_rows(
-        len(prepared.rows.values), options.block or 1, np.random.default_rng([options.seed, number])
-    )
+    rng = np.random.default_rng([options.seed, number])
+    if prepared.subjects is None:
+        rows = drawn_rows(len(prepared.rows.values), options.block or 1, rng)
+    else:
+        own = split_by(prepared.subjects)
+        rows = np.concatenate([own[subject] for subject in drawn_rows(len(own), 1, rng)])
     with blas_threads_for(len(prepared.rows.labels)):
         try:
             problem = penalty.start(of_rows(prepared.take(rows)).problem, alpha)
@@ -160,13 +174,28 @@ def drawn_rows(count: int, block: int, rng: np.random.Generator) -> Indices:
 
 
 def _within(problem: PlainProblem, mask: Any) -> PlainProblem:
-    """The problem on those pairs, without the penalty unless the optimum needs it."""
+    """The problem on those pairs, without its penalties unless the optimum needs them."""
+    from graphlap.terms import Ridge
+
+    unpenalised: dict[str, Any] = {"alpha": 0.0}
+    if isinstance(problem, Variant):
+        unpenalised["terms"] = [term for term in problem.terms if not isinstance(term, Ridge)]
     try:
-        return problem.replace(mask=mask, alpha=0.0)
+        return problem.replace(mask=mask, **unpenalised)
     except UnboundedError:
         return problem.replace(mask=mask)
     except Infeasible:  # given degrees may need the weak edges too
         return problem
+
+
+def _limits(solution: Solution, clear: Any) -> str:
+    """What the intervals cover, if terms that the refits keep make that something else than the truth."""
+    if not (terms := getattr(_within(solution.problem, clear), "terms", ())):
+        return ""
+    return (
+        f"The intervals cover the weights that endless data would give under {', '.join(map(repr, terms))}. "
+        "Those are the true ones only if such terms leave them alone."
+    )
 
 
 def _clear_edges(solution: Solution, solver: Solver) -> Any:

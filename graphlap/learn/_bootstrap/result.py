@@ -55,6 +55,10 @@ class Bootstrap(Tabular):
         How alpha was chosen, if it was.
     draws : tuple of csr_array
         The Laplacian of each resample that had an optimum, for statistics of your own.
+    subjects : int or None
+        How many subjects were drawn whole, if the rows had any.
+    caveat : str
+        What the intervals cover, where a constraint makes that something else than the true weights.
 
     Examples
     --------
@@ -81,6 +85,8 @@ class Bootstrap(Tabular):
     draws: tuple[Any, ...] = ()
     _refits: tuple[Any, ...] = ()  # of each draw, within the clear edges
     _fit_subset: Any = None
+    subjects: int | None = None
+    caveat: str = ""
 
     def to_frame(self, absent: bool = False) -> "pandas.DataFrame":
         """The edges of `solution`, the strongest first, with their frequencies and intervals.
@@ -185,7 +191,7 @@ class Bootstrap(Tabular):
         partial_correlations : bool, default False
             Take those in place of the weights.
         subsets : int, default 100
-            How many subsets to fit at each of ten shares. They drop whole blocks, if the bootstrap had those.
+            How many subsets to fit at each of ten shares. They drop any blocks or subjects whole.
         n_jobs : int, optional
             Workers for joblib.
 
@@ -223,6 +229,7 @@ class Bootstrap(Tabular):
 
     def _sections(self) -> list[Section]:
         blocks = f", in blocks of {counted(self.block, 'row')}" if self.block else ""
+        blocks += f", of {self.subjects:,} whole subjects" if self.subjects else ""
         facts = [
             ("resamples", f"{self.resamples:,}{blocks}"),
             ("with no optimum", f"{self.failed:,}"),
@@ -235,4 +242,8 @@ class Bootstrap(Tabular):
             for (a, b, weight, _), frequency, low, high in shown
         ]
         title = f"Bootstrap of a {headline(self.solution)}"
-        return [Section(title, facts), Section("Strongest edges", edges, header=True), Section(_CAVEAT)]
+        return [
+            Section(title, facts),
+            Section("Strongest edges", edges, header=True),
+            Section(f"{_CAVEAT} {self.caveat}".strip()),
+        ]

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.display import Section, Tabular
 from graphlap._support.words import counted, listed
 from graphlap.core import Solution
-from graphlap.core.internal import Pair, PlainProblem, headline, marked_names, require_memory
+from graphlap.core.internal import Pair, PlainProblem, Status, headline, marked_names, require_memory
 from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Components(Tabular):
         return self.solution.error_bound
 
     @property
-    def status(self) -> Literal["optimal", "inaccurate"]:
+    def status(self) -> Status:
         """``"optimal"`` if every group's fit is within the tolerance, and ``"inaccurate"`` if not."""
         return self.solution.status
 

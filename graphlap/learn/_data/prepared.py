@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, as_array
-from graphlap._support.caller import option, warn, warn_unused
-from graphlap._support.times import is_shuffled, time_orders
+from graphlap._support.caller import advising_only, option, warn, warn_unused
 from graphlap._support.words import counted, named
 from graphlap.core import DataWarning, InputError, Problem, SmoothProblem, SparseProblem
 from graphlap.core.internal import (
@@ -19,10 +18,13 @@ from graphlap.core.internal import (
     PlainProblem,
     Samples,
     about_points,
+    announce,
     has_fixed_sum,
     read_points,
+    two_dimensional,
 )
 from graphlap.learn._data.flip import as_points, negated
+from graphlap.learn._data.keys import keys_of, on_repeats, split_by, subjects_of, times_of, why_out_of_order
 from graphlap.learn._data.ranks import Ranks
 from graphlap.learn._data.signs import backward_columns
 from graphlap.learn._data.transform import transformed
@@ -42,36 +44,46 @@ class Prepared:
     mask: Any
     sparse: bool
     parts: Samples | None = None  # the table before its log-ratios were taken, which hide some faults
+    places: Indices | None = None  # for each row of the table, the number of its sample or −1
+    subjects: Indices | None = None  # the number of each sample's subject
+    notes: tuple[str, ...] = ()  # on the labels of the rows
 
     @classmethod
     def of(cls, X: Any, options: Options, within: Sequence[Indices] = ()) -> "Prepared":
         """`within` has the rows of each of several graphs, whose means must not sway flips or neighbours."""
+        with advising_only(options.accepts):
+            return cls._of(X, options, within)
+
+    @classmethod
+    def _of(cls, X: Any, options: Options, within: Sequence[Indices]) -> "Prepared":
+        subjects, X = subjects_of(X if options.subjects is None else two_dimensional("The data", X), options)
         data = (
             read_points(X, options.labels) if options.points else Samples.read(X, options.labels, dense=False)
         )
-        route = wanted_route(options, len(data.labels))
-        if options.samples not in (None, len(data.values), data.kept):
-            warn_unused("samples", f"X has {counted(len(data.values), 'row')}, and is not a precomputed S")
-        if options.takes_changes and len(data.values) < 3:
+        route, k = wanted_route(options, len(data.labels)), len(data.values)
+        if options.samples not in (None, k, data.kept):
+            warn_unused("samples", f"X has {counted(k, 'row')}, and is not a precomputed S")
+        if options.takes_changes and k < 3:
             raise InputError(f"The transform {options.transform!r} needs at least 3 rows, to give 2 samples.")
-        series = within if within and options.windows is None else [np.arange(len(data.values) - 1)]
-        if options.takes_changes and any(_is_out_of_order(data.index, changes) for changes in series):
-            warn(
-                f"The rows are not in the order of their dates, so {option('transform', options.transform)} "
-                "takes changes between the wrong ones. Sort them by date.",
-                DataWarning,
-            )
         parts = data if options.transform == "clr" else None
-        data = transformed(data, options.transform) if options.transform else data
+        series = within if within and options.windows is None else [np.arange(k)]
+        if subjects is not None:
+            series = [rows[own] for rows in series for own in split_by(subjects[rows])]
+        notes = _on_labels(X, options, series)
+        data, origin = _samples(data, options, series, within)
+        places = np.full(k, -1)
+        places[origin] = np.arange(len(origin))
         _require_rows(data, options)
-        within = () if options.assume_centered else within
+        within = [] if options.assume_centered else [_kept(places[rows]) for rows in within]
         flipped = (
             _backward(centred_within(data, within), options) if options.flip == "auto" else options.flip or ()
         )
         rows = negated(data, flipped)
         mask = allowed_mask(options, rows.labels, lambda: _places(centred_within(rows, within), options))
         sparse = sparse_pays(rows.values.shape, mask, options.alpha) if route == "auto" else bool(route)
-        prepared = cls(options, rows, flipped, mask, sparse, parts)
+        subjects = None if subjects is None else subjects[origin]
+        prepared = cls(options, rows, flipped, mask, sparse, parts, places, subjects, tuple(notes))
+        announce(notes)
         if prepared.dropped and options.missing == "em":
             warn(f"Dropped {prepared.dropped} of {len(rows.values)} rows that have no value.", DataWarning)
         elif prepared.dropped:
@@ -89,7 +101,12 @@ class Prepared:
         """The fold or resample with those row numbers."""
         taken = self.rows.take(rows)
         _require_rows(taken, self.options)
-        return replace(self, rows=taken)
+        subjects = None if self.subjects is None else self.subjects[rows]
+        return replace(self, rows=taken, places=None, subjects=subjects)
+
+    def samples_of(self, rows: Indices) -> Indices:
+        """The samples that those rows of the table gave. A change goes by the later of its two rows."""
+        return _kept((np.arange(len(self.rows.values)) if self.places is None else self.places)[rows])
 
     def problem(self, S: Array | Factored, alpha: Any) -> PlainProblem:
         """The problem for a statistic of these rows."""
@@ -117,22 +134,53 @@ class Prepared:
 
 
 def centred_within(data: Samples, parts: Sequence[Indices]) -> Samples:
-    """The rows of the parts, one part after another, each less its own means. With no part, `data` itself."""
+    """The rows, each less the means of its part. With no part, `data` itself."""
     if not parts:
         return data
-    taken = data.take(np.concatenate(parts))
-    values = as_array(taken.values).astype(float)
+    values = as_array(data.values).astype(float)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a column may be empty in a part
-        for own in np.split(values, np.cumsum(list(map(len, parts)))[:-1]):
-            own -= np.nanmean(own, axis=0)
-    return replace(taken, values=values, exact=None)
+        for rows in parts:
+            values[rows] -= np.nanmean(values[rows], axis=0)
+    return replace(data, values=values, exact=None)
 
 
-def _is_out_of_order(index: Any, changes: Indices) -> bool:
-    """Whether those changes are between rows whose dates are shuffled. Plain numbers may be anything."""
-    is_number = index is None or str(index[0]).replace(".", "", 1).isdigit()
-    rows = np.union1d(changes, changes + 1)
-    return not is_number and len(rows) > 0 and is_shuffled(time_orders(index[rows]))
+def _kept(places: Indices) -> Indices:
+    return places[places >= 0]
+
+
+def _samples(
+    data: Samples, options: Options, series: Sequence[Indices], within: Sequence[Indices]
+) -> tuple[Samples, Indices]:
+    """The transformed rows that are `within` any part, and the row of each. No change spans two `series`."""
+    used = np.sort(np.concatenate(within)) if within else np.arange(len(data.values))
+    if options.takes_changes:
+        before = np.full(len(data.values), -1)
+        for rows in series:
+            before[rows[1:]] = rows[:-1]
+        used = used[before[used] >= 0]
+        if len(used) < 2:
+            raise InputError(f"The transform {options.transform!r} needs subjects or groups of several rows.")
+        return transformed(data, options.transform or "", (before[used], used)), used
+    if len(used) < len(data.values):
+        data = replace(data.take(used), index=None if data.index is None else data.index[used])
+    return transformed(data, options.transform) if options.transform else data, used
+
+
+def _on_labels(X: Any, options: Options, series: Sequence[Indices]) -> list[str]:
+    """The notes on rows whose labels say that they are not what the options take them for."""
+    if (
+        options.points
+        or not (options.takes_changes or options.deals_rows)
+        or not (keys := keys_of(X, options))
+    ):
+        return []
+    notes, transform = [], option("transform", options.transform)
+    if options.subjects is None and options.groups is None and not options.paired:
+        notes += on_repeats(keys, series, options)
+    if options.takes_changes and (doubt := why_out_of_order(times_of(keys), series)):
+        takes = "takes" if doubt[1] else "may take"
+        notes.append(f"{doubt[0]}, so {transform} {takes} changes between the wrong ones. Sort them by date.")
+    return notes
 
 
 def _require_rows(data: Samples, options: Options) -> None:

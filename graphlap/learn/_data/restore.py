@@ -1,5 +1,6 @@
 """Using a graph on rows in the data's own units, by way of the units of its S."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from graphlap._support.caller import option
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Samples
+from graphlap.core.internal import Labels, Samples
+from graphlap.learn._data.loss import rank_of, squared_distances
 from graphlap.learn._data.scorer import Scorer
 from graphlap.learn._data.transform import transformed
 from graphlap.learn._options.values import KERNELS, RANKED
@@ -30,12 +32,19 @@ class Restorer:
     solution: Solution
     scorer: Scorer | None
     transform: str | None
+    columns: Labels | None = None  # the names of the training table's columns, if the graph lacks them
 
     def fill(self, X: Any) -> tuple[Any, Any]:
         from graphlap import signals
 
         given, centre, unit = self._read(X)
         values, errors = signals.fill(self.solution, (given.values - centre) / unit)
+        if self.scorer and self.scorer.nu is not None and math.isfinite(nu := self.scorer.nu):
+            # Given p values at the squared distance d, the rest is a t with ν + p degrees of freedom.
+            p = np.maximum(rank_of(self.solution.problem) - np.isnan(given.values).sum(axis=1), 0)
+            with np.errstate(divide="ignore"):
+                growth = (nu + squared_distances(self.solution, values)) / np.maximum(nu + p - 2, 0)
+            errors = errors * np.where(errors > 0, np.sqrt(growth)[:, None], 1.0)
         filled = np.where(np.isnan(given.values), centre + unit * values, given.values)
         return given.like(filled), given.like(np.abs(unit) * errors)
 
@@ -44,7 +53,7 @@ class Restorer:
         from graphlap.signals.internal import per_vertex
 
         given, centre, unit = self._read(X)
-        noise = per_vertex("noise", noise, self.solution.labels) / np.abs(unit)
+        noise = per_vertex("noise", noise, self.columns or self.solution.labels) / np.abs(unit)
         return given.like(
             centre + unit * signals.denoise(self.solution, (given.values - centre) / unit, noise)
         )
@@ -53,7 +62,7 @@ class Restorer:
         from graphlap import signals
         from graphlap.signals.internal import Signals
 
-        given = Signals.read(X, self.solution.labels)
+        given = Signals.read(X, self.columns or self.solution.labels)
         data, signs = Samples.read(given.values, self.solution.labels, dense=False), self._signs
         data = transformed(data, self.transform) if self.transform else data
         rows = signs * data.values
@@ -73,7 +82,7 @@ class Restorer:
         """The rows, and the centre and the signed unit that take them to the units of S."""
         from graphlap.signals.internal import Signals
 
-        given = Signals.read(X, self.solution.labels)
+        given = Signals.read(X, self.columns or self.solution.labels)
         if self.scorer is None:
             return given, 0.0, 1.0
         statistic = self.scorer.statistic

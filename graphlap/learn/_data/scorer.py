@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from graphlap._support.arrays import Array
-from graphlap._support.caller import option
+from graphlap._support.caller import data_option
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import Factored, Samples, Statistic, Stored
 from graphlap.learn._data.em import expected_moments
@@ -51,7 +51,6 @@ class Scorer:
 
     def _ranked(self, data: Samples) -> Samples:
         if not data.kept:
-            raise InputError(
-                f"Every held-out row has a missing value. Use {option('missing', 'em')}, or fewer folds."
-            )
+            em = f"{em}, or " if (em := data_option("missing", "em")) else ""
+            raise InputError(f"Every held-out row has a missing value. Use {em}fewer folds.")
         return data if self.ranks is None else self.ranks(data)

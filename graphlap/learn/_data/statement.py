@@ -14,6 +14,7 @@ from graphlap.core.internal import (
     PlainProblem,
     checked_labels,
     compressed,
+    on_distances,
     real_values,
     square,
     vertex_labels,
@@ -67,6 +68,9 @@ def of_statistic(S: Any, options: Options) -> Statement:
         )
         raise InputError(f"A given S is held as a dense array. {remedy}")
     table = square("S", S)
+    values = real_values("S", table)
+    if len(values) > 1 and not values.diagonal().any() and values.min() >= 0 < values.max():
+        raise InputError(on_distances())
     mask = allowed_mask(options, vertex_labels(table), no_places)
     state = partial(
         Problem,
@@ -76,7 +80,7 @@ def of_statistic(S: Any, options: Options) -> Statement:
         mask=mask,
         samples=options.samples,
     )
-    return Statement(with_terms(state, options), ample_alpha(real_values("S", table)))
+    return Statement(with_terms(state, options), ample_alpha(values))
 
 
 def of_problem(problem: PlainProblem, options: Options) -> Statement:
@@ -97,8 +101,10 @@ def of_problem(problem: PlainProblem, options: Options) -> Statement:
             f"The Problem does not agree with the {' and '.join(differing)} given beside it. "
             "State the Problem as you want it, or pass the samples instead."
         )
-    if options.changed("tails", "transform", "flip"):
-        raise InputError("tails, transform and flip act on the rows, so pass the samples with them.")
+    if options.changed("tails", "transform", "flip", "subjects"):
+        raise InputError(
+            "tails, transform, flip and subjects act on the rows, so pass the samples with them."
+        )
     # A problem does not record how its S was made, so these may well be true of it.
     for name in options.for_samples():
         warn_unused(name, "the S of a Problem is used as it is")

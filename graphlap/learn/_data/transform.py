@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from graphlap._support.arrays import Indices
 from graphlap._support.words import counted
 from graphlap.core import InputError
 from graphlap.core.internal import Samples
@@ -10,8 +11,11 @@ from graphlap.learn._options.values import CHANGES
 _ZERO = 0.5  # a zero counts as this share of its row's least positive value: half a count, as a rule
 
 
-def transformed(data: Samples, name: str) -> Samples:
-    return _changes(data, name) if name in CHANGES else _log_ratios(data)
+def transformed(data: Samples, name: str, steps: tuple[Indices, Indices] | None = None) -> Samples:
+    """`steps` has the earlier and the later row of each change. By default they are consecutive."""
+    return (
+        _changes(data, name, *steps or (slice(-1), slice(1, None))) if name in CHANGES else _log_ratios(data)
+    )
 
 
 def _log_ratios(data: Samples) -> Samples:
@@ -26,8 +30,8 @@ def _log_ratios(data: Samples) -> Samples:
     return Samples(values - values.mean(axis=1, keepdims=True), data.labels, complete, data.index)
 
 
-def _changes(data: Samples, name: str) -> Samples:
-    """The change from each row to the next, named after the later one. A gap spoils both of its changes."""
+def _changes(data: Samples, name: str, earlier: Indices | slice, later: Indices | slice) -> Samples:
+    """The change from one row to another, named after the later one. A gap spoils both of its changes."""
     k = len(data.values)
     if k < 2:
         raise InputError(f"The transform {name!r} needs at least 2 rows, not {counted(k, 'row')}.")
@@ -37,10 +41,10 @@ def _changes(data: Samples, name: str) -> Samples:
         _require_sign(data, values <= 0, "'log-returns' needs positive values", remedy)
         np.log(values, out=values)
     with np.errstate(over="ignore"):  # which is reported when the changes are squared
-        changes = np.diff(values, axis=0)
-    numbered = data.index is None or data.index.tolist() == list(range(k))
-    complete = data.complete[1:] & data.complete[:-1]
-    return Samples(changes, data.labels, complete, None if numbered else data.index[1:])
+        changes = values[later] - values[earlier]
+    numbered = data.index is None or (data.index.tolist() == list(range(k)) and len(changes) == k - 1)
+    complete = data.complete[later] & data.complete[earlier]
+    return Samples(changes, data.labels, complete, None if numbered else data.index[later])
 
 
 def _require_sign(data: Samples, wrong: np.ndarray, need: str, remedy: str) -> None:

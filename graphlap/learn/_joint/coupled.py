@@ -6,21 +6,22 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, Indices
 from graphlap._support.words import listed
-from graphlap.core import InputError, Problem, UnboundedError, Variant
+from graphlap.core import InputError, UnboundedError, Variant, VariantSolution
 from graphlap.core.internal import deferring_existence
 from graphlap.learn._data.estimate import Estimate, estimate
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.terms import terms_of
 from graphlap.learn._joint.parts import Parts
+from graphlap.learn._joint.scales import divided_by, log_variances, on_uneven_scales, overall_scales
 
 _HELD_OUT = 4  # one row in this many, at the end of each part
 
 
 @dataclass(frozen=True)
 class Coupled:
-    """Some rows of each part."""
+    """The rows of each window or group that one fit uses."""
 
     prepared: Prepared
     parts: Parts
@@ -47,11 +48,41 @@ class Coupled:
         return np.array([problem.samples for _, problem in self._estimated], float)
 
     @cached_property
+    def _variances(self) -> Array:
+        return log_variances([problem for _, problem in self._estimated], self.prepared.options)
+
+    @cached_property
+    def scales(self) -> Array:
+        """What each part's values are divided by, so that a loud one does not drown the others."""
+        options = self.prepared.options
+        if options.tie == "weights" or options.terms or options.statistic != "covariance":
+            return np.ones(len(self.parts.rows))
+        return overall_scales(self._variances, self.samples)
+
+    def notes(self) -> list[str]:
+        rest = self._variances - 2 * np.log(self.scales)[:, None]
+        return on_uneven_scales(rest, self.samples, self.parts, self.prepared)
+
+    def graphs(self, solution: VariantSolution) -> tuple[VariantSolution, ...]:
+        """The graphs of a solution, in the data's units again."""
+        squares = self.scales**2
+        with deferring_existence():
+            problems = [
+                own.replace(alpha=fitted.alpha * square)
+                for (_, own), fitted, square in zip(
+                    self._estimated, solution.problem.problems, squares, strict=True
+                )
+            ]
+        return solution._parts(problems, solution.laplacian / squares[:, None, None])
+
+    @cached_property
     def _plain(self) -> Variant:
         """The problems under a coupling of any strength, which settles whether there is an optimum."""
         from graphlap.terms import Spread
 
-        problems: list[Problem] = [problem for _, problem in self._estimated]
+        problems = [
+            divided_by(*pair) for pair in zip(self.scales, (own for _, own in self._estimated), strict=True)
+        ]
         further = terms_of(self.prepared.options, problems[0].labels)
         try:
             return Variant(problems, Spread(1.0), *further, weights=self.samples / self.samples.mean())
@@ -88,9 +119,8 @@ class Coupled:
 
     @cached_property
     def training(self) -> "Coupled":
-        """All but the last quarter of each part, which is one block, since the rows may be a series."""
-        kept = [rows[: len(rows) - len(rows) // _HELD_OUT] for rows in self.parts.rows]
-        training = Coupled(self.prepared, self.parts._replace(rows=kept))
+        """The parts without their held-out rows."""
+        training = Coupled(self.prepared, self.parts._replace(rows=list(map(self._trained, self.parts.rows))))
         try:
             training.variant(1.0)
         except InputError as error:
@@ -100,11 +130,19 @@ class Coupled:
             ) from None
         return training
 
+    def _trained(self, rows: Indices) -> Indices:
+        """All but the last quarter of the subjects, or else of the rows, which may be a series."""
+        units = np.arange(len(rows))
+        if (subjects := self.prepared.subjects) is not None and len(set(subjects[rows])) >= _HELD_OUT:
+            units = np.unique(subjects[rows], return_inverse=True)[1]
+        count = len(set(units))
+        return rows[units < count - count // _HELD_OUT]
+
     def held_out_loss(self, solution: Any) -> float:
         """The mean of tr(ΘS) − log det Θ over the other rows, for a fit to the `training` ones."""
         losses, counts = [], []
-        for t, (rows, graph) in enumerate(zip(self.parts.rows, solution.graphs, strict=True)):
-            data = self.prepared.rows.take(rows[len(self.training.parts.rows[t]) :])
+        for t, (rows, graph) in enumerate(zip(self.parts.rows, self.training.graphs(solution), strict=True)):
+            data = self.prepared.rows.take(np.setdiff1d(rows, self.training.parts.rows[t]))
             if count := len(data.values) if self.prepared.options.missing == "em" else data.kept:
                 losses.append(self.training._estimated[t][0].scorer.loss_on(data)(graph))
                 counts.append(count)

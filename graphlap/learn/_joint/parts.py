@@ -1,98 +1,112 @@
 """Dividing a table's rows into windows or groups."""
 
+from collections import Counter
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from graphlap._support.arguments import whole
-from graphlap._support.arrays import Indices, is_frame
-from graphlap._support.caller import option, warn
-from graphlap._support.times import is_shuffled, time_orders
+from graphlap._support.arrays import Indices, column_names, is_frame
+from graphlap._support.caller import advice, option
 from graphlap._support.words import counted, listed
-from graphlap.core import DataWarning, InputError
+from graphlap.core import InputError
 from graphlap.core.internal import item_axes, two_dimensional
+from graphlap.learn._data.keys import keys_of, per_row, subjects_of, times_of
+from graphlap.learn._joint.pairing import partners
+from graphlap.learn._joint.windows import names_and_spans, periods, runs
 from graphlap.learn._options.options import Options
 
 
 class Parts(NamedTuple):
-    """The rows of each graph, counted after any transform."""
+    """The rows of each graph: at first those of the table, and once that is prepared, its samples."""
 
     names: tuple[Hashable, ...]
     rows: list[Indices]
     are_windows: bool
+    notes: tuple[str, ...] = ()
+    spans: tuple[str, ...] = ()  # the first and the last date of each window, if the rows have dates
+    pairs: Indices | None = None  # for a paired test, a number for each row that partners share
+    paired_by: str | None = None
 
     def title(self, t: int) -> str:
         return f"{'window' if self.are_windows else 'group'} {self.names[t]!r}"
 
 
-def divided(X: Any, options: Options) -> tuple[Any, Parts]:
-    """One table with all the rows, and its parts. `X` is a table, or a list or mapping of them."""
-    import pandas as pd
-
-    by, windows = options.by, options.windows
+def divided(X: Any, options: Options) -> tuple[Any, Parts, Options]:
+    """One table with all the rows, its parts, and its options. `X` may be a list or mapping of tables."""
+    by, windows, subjects = options.by, options.windows, options.subjects
     are_tables = isinstance(X, Mapping) or item_axes(X) == 2
     if are_tables + (by is not None) + (windows is not None) != 1:
         raise InputError(f"Give exactly one of {option('windows')}, {option('by')} and a list of tables.")
     if are_tables:
         X, by = _stacked(X if isinstance(X, Mapping) else dict(enumerate(X)))
+        if item_axes(subjects) == 1:  # a list for each table
+            subjects = [subject for own in subjects for subject in own]
     X = two_dimensional("The data", X)
-    if np.isscalar(by):
-        if not (is_frame(X) and by in X.columns):
-            raise InputError(
-                f"{option('by')} must be a column of a DataFrame, or a label for each row: {by!r}."
-            )
-        X, by = X.drop(columns=by), X[by]
-    k, first = X.shape[0], int(options.takes_changes)
-    if windows is not None and np.isscalar(windows):
-        names, rows = _windows(X, windows, first)
+    keys = keys_of(X, options)
+    if np.isscalar(windows):
+        parts = _in_time(windows, X.shape[0], times_of(keys) if keys else None, int(options.takes_changes))
     else:
-        given = windows if by is None else by
-        if np.shape(given) != (k,):
-            name = option("windows" if by is None else "by")
-            raise InputError(
-                f"{name} needs a label for each of the {k:,} rows, not the shape {np.shape(given)}."
-            )
-        if (
-            isinstance(given, pd.Series)
-            and is_frame(X)
-            and set(given.index) == set(X.index)
-            and X.index.is_unique
-        ):
-            given = given.loc[X.index]
-        part, found = pd.Series(given).factorize()
-        # Windows come in the order of their rows. If they are mixed up, only numbers or times can tell it.
-        is_mixed = (np.diff(part[part >= 0]) < 0).any() and found.inferred_type != "string"
-        if by is not None or is_mixed:
-            part, found = pd.Series(given).factorize(sort=True)
-        if options.paired and is_frame(X):
-            X = _in_pairs(X, np.flatnonzero(part == 0), np.flatnonzero(part == 1))
-        if lost := np.count_nonzero(part < 0):
-            warn(f"Dropped {lost:,} of {k:,} rows, which belong to no group.", DataWarning)
-        if by is not None and (lost or first):  # a group's changes are those between its own rows
-            order = np.argsort(part, kind="stable")[lost:]
-            X, part = X.iloc[order] if is_frame(X) else X[order], part[order]
-        if first:  # a change from one group's row to another's belongs to neither
-            part = np.where((part[1:] == part[:-1]) | (by is None), part[1:], -1)
-        names, rows = tuple(found.tolist()), [np.flatnonzero(part == t) for t in range(len(found))]
-    if len(names) < 2:
-        raise InputError(f"There is only one part, {listed(names)}, and at least two are needed.")
-    return X, Parts(names, rows, by is None)
+        given, X = per_row("windows" if by is None else "by", windows if by is None else by, X, keys)
+        parts = _by_labels(given, are_windows=by is None)
+    subjects, X = subjects_of(X, replace(options, subjects=subjects))
+    if len(parts.names) < 2:
+        raise InputError(f"There is only one part, {listed(parts.names)}, and at least two are needed.")
+    if options.permutations:
+        _require_two(parts)
+    if options.paired:
+        pairs, paired_by = partners(keys, subjects, parts.rows, X.shape[0])
+        parts = parts._replace(pairs=pairs, paired_by=paired_by)
+        if not options.block and any(len(set(pairs[rows])) < len(rows) for rows in parts.rows):
+            subjects = pairs
+    return X, parts, replace(options, by=by, subjects=subjects, sparse=False)
 
 
-def _in_pairs(X: Any, first: Indices, second: Indices) -> Any:
-    """The table with its `second` rows in the order of the `first`, if their labels tell who is who."""
-    ours, theirs, order = X.index[first], X.index[second], np.arange(len(X))
-    if not (len(ours) == len(theirs) and ours.is_unique and theirs.is_unique and ours.isin(theirs).any()):
-        return X
-    if odd := set(ours) ^ set(theirs):
+def _in_time(windows: Any, k: int, times: Any, first: int) -> Parts:
+    """A count of windows, or a period. The rows before `first` give no sample."""
+    times = None if times is None else times[first:]
+    rows, notes = (
+        runs(windows, k - first, times) if isinstance(windows, Integral) else (periods(windows, times), [])
+    )
+    names, spans = names_and_spans(rows, times)
+    return Parts(names, [first + own for own in rows], True, tuple(notes), spans)
+
+
+def _by_labels(given: Any, are_windows: bool) -> Parts:
+    import pandas as pd
+
+    part, found = pd.Series(given).factorize()
+    # Windows come in the order of their rows. If they are mixed up, only numbers or times can tell it.
+    is_mixed = (np.diff(part[part >= 0]) < 0).any() and found.inferred_type != "string"
+    if not are_windows or is_mixed:
+        part, found = pd.Series(given).factorize(sort=True)
+    names, notes = tuple(found.tolist()), []
+    if lost := np.count_nonzero(part < 0):
+        notes.append(f"Dropped {lost:,} of {len(part):,} rows, which belong to no group.")
+    if alike := _spelled_alike(names):
+        notes.append(alike)
+    return Parts(names, [np.flatnonzero(part == t) for t in range(len(names))], are_windows, tuple(notes))
+
+
+def _spelled_alike(names: tuple[Hashable, ...]) -> str:
+    loose = {
+        name: "".join(name.casefold().replace("_", " ").split()) for name in names if isinstance(name, str)
+    }
+    counts = Counter(loose.values())
+    alike = sorted((name for name in loose if counts[loose[name]] > 1), key=loose.__getitem__)
+    remedy = "If they are the same, spell them alike."
+    return f"The groups {listed(alike)} differ only in case or spacing. {remedy}" if alike else ""
+
+
+def _require_two(parts: Parts) -> None:
+    if len(parts.names) != 2:
+        remedy = advice("Keep the rows of two.", command="Leave out each of the others with --na NAME.")
         raise InputError(
-            f"{option('paired')} matches the groups' rows by their labels. "
-            f"These have no partner: {listed(sorted(odd, key=str))}. Correct them, or leave them out."
+            f"The test compares two groups, and there are {len(parts.names)}: {listed(parts.names)}. "
+            f"{_spelled_alike(parts.names) or remedy}"
         )
-    order[second] = second[theirs.get_indexer(ours)]
-    return X.iloc[order]
 
 
 def _stacked(tables: Mapping[Hashable, Any]) -> tuple[Any, Any]:
@@ -102,8 +116,10 @@ def _stacked(tables: Mapping[Hashable, Any]) -> tuple[Any, Any]:
     if not given:
         raise InputError("There is no table.")
     first, are_frames = next(iter(given.values())), all(map(is_frame, given.values()))
-    if not are_frames and len({tuple(table.columns) for table in given.values() if is_frame(table)}) > 1:
-        raise InputError("Beside an array, columns are matched by position, and the DataFrames' differ.")
+    if not are_frames and len({tuple(names) for names in map(column_names, tables.values()) if names}) > 1:
+        raise InputError(
+            "Unless all are pandas DataFrames, columns are matched by position, and their names differ."
+        )
     for name, table in given.items():
         if odd := are_frames and set(table.columns) ^ set(first.columns):
             raise InputError(
@@ -116,56 +132,3 @@ def _stacked(tables: Mapping[Hashable, Any]) -> tuple[Any, Any]:
     codes = np.repeat(range(len(given)), [len(table) for table in given.values()])
     X = pd.concat(given.values()) if are_frames else np.vstack(list(given.values()))
     return X, pd.Categorical.from_codes(codes, pd.Index(list(given), tupleize_cols=False))
-
-
-def _windows(X: Any, windows: Any, first: int) -> tuple[tuple[Hashable, ...], list[Indices]]:
-    """Runs of rows of about one length, or the periods of the index. The rows count from `first`."""
-    import pandas as pd
-
-    k, index = X.shape[0] - first, X.index[first:] if is_frame(X) else None
-    dates = None if index is None else _dates(index)
-    if isinstance(windows, Integral):
-        if whole(option("windows"), windows, 2) > k // 2:
-            raise InputError(
-                f"{counted(k, 'sample')} cannot fill {windows} windows, which need at least 2 each."
-            )
-        if dates is not None and is_shuffled(time_orders(X.index)):
-            raise InputError(
-                "The rows are not in the order of their dates, so they make no windows. Sort them."
-            )
-        order = np.arange(k)[:: -1 if dates is not None and dates[0] > dates[-1] else 1]
-        rows = np.array_split(order, int(windows))
-    elif dates is None:
-        raise InputError(
-            f"{option('windows', windows)} needs rows that are labelled by dates, such as 2025-01-31, "
-            "every one of them. Give a number of windows instead."
-        )
-    else:
-        try:
-            periods = pd.Series(range(k), dates).sort_index(kind="stable").groupby(pd.Grouper(freq=windows))
-            rows = [part.to_numpy() for _, part in periods if len(part)]
-        except (ValueError, TypeError, ZeroDivisionError, IndexError) as error:  # as for "0D" and "-1ME"
-            raise InputError(
-                f"{option('windows')} takes a count, or a pandas period such as 'QE'. {error}"
-            ) from None
-    if dates is None:
-        return tuple(range(len(rows))), rows
-    names = dates[[part[0] for part in rows]].astype(str)
-    return tuple(names if names.is_unique else range(len(rows))), rows
-
-
-def _dates(index: Any) -> Any:
-    """The index as times, if it is those or spells them with the year first. Any other order is a guess."""
-    import pandas as pd
-
-    if isinstance(index, pd.PeriodIndex):
-        return index.to_timestamp()
-    if index.dtype.kind in "iufb":
-        return None
-    if index.inferred_type == "string":  # periods go by the local clock, whose offset changes in summer
-        index = index.str.replace(r"(:[\d.]+)[+-]\d\d:?\d\d$", r"\1", regex=True)
-    try:
-        dates = pd.DatetimeIndex(pd.to_datetime(index, format="ISO8601"))
-    except (ValueError, TypeError):
-        return None
-    return None if dates.hasnans else dates

@@ -1,24 +1,23 @@
 """A permutation test of whether two groups have the same graph (docs/several.md)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Flags, Indices, row_blocks
-from graphlap._support.caller import option, warn
+from graphlap._support.arrays import Array, Indices, row_blocks
+from graphlap._support.caller import warn
 from graphlap._support.display import Section, Tabular
 from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
 from graphlap.core import DataWarning, InputError, Solution
-from graphlap.core.internal import Labels, with_flips
+from graphlap.core.internal import with_flips
 from graphlap.learn._data.estimate import of_rows
-from graphlap.learn._data.prepared import Prepared, centred_within
+from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._joint.parts import Parts
-from graphlap.learn._options.values import CORRELATIONS, KERNELS
 from graphlap.learn._penalties.table import penalty_of
 from graphlap.learn._solver import ROUGH, Solver
 from graphlap.learn._watcher import Count
@@ -26,10 +25,8 @@ from graphlap.learn._watcher import Count
 if TYPE_CHECKING:
     import pandas
 
-_UNEVEN_GAPS = 0.2  # in a column's share of gaps, beyond chance. Much more makes false findings common.
 _BATCH = 10  # permutations in a job, so that sending it the table costs little beside them
 _TIE = 1e-3  # a statistic this near to the observed one counts as reaching it, since the solves are rough
-_FEW_UNITS = 5  # in a group. With fewer, there are too few permutations for a small p-value.
 _SHOWN = 5  # edges in a printed result
 
 
@@ -56,9 +53,13 @@ class Difference(Tabular):
     permutations : int
         How many were drawn.
     failed : int
-        How many of them had no optimum. Each counts against a difference.
+        How many of them had no optimum. The p-values are those of the others.
     alpha : float or ndarray
         The strength of the penalty, as it was given or chosen.
+    subjects : int or None
+        How many subjects were dealt out whole, if the rows had any.
+    paired_by : str or None
+        In a paired test, what the rows were paired by.
 
     Examples
     --------
@@ -76,6 +77,8 @@ class Difference(Tabular):
     permutations: int
     failed: int
     alpha: Any
+    subjects: int | None = None
+    paired_by: str | None = None
 
     def to_frame(self) -> "pandas.DataFrame":
         """The pairs that are an edge in either group, the most different first.
@@ -118,6 +121,8 @@ class Difference(Tabular):
                 f"{np.count_nonzero(edges.p_value <= 0.05)} of {len(edges):,}, after correction",
             ),
         ]
+        facts += [("dealt out", f"{self.subjects:,} whole subjects")] if self.subjects else []
+        facts += [("rows paired by", self.paired_by)] if self.paired_by else []
         rows = [
             (str(a), str(b), *(f"{x:.3g}" for x in own[:4]))
             for a, b, *own in edges[:_SHOWN].itertuples(False)
@@ -127,58 +132,14 @@ class Difference(Tabular):
         return [Section(title, facts), Section("Largest differences", [header, *rows], header=True)]
 
 
-def exchangeable(prepared: Prepared, parts: Parts) -> tuple[Prepared, Parts]:
-    """The usable rows of two groups, each less its own means, which may differ while the graphs agree."""
-    options, data = prepared.options, prepared.rows
-    if len(parts.names) != 2:
-        raise InputError(f"The test compares two groups, and there are {len(parts.names)}.")
-    sizes, block = list(map(len, parts.rows)), options.block or 1
-    if options.paired and sizes[0] != sizes[1]:
-        raise InputError(
-            f"{option('paired')} needs as many rows in each group, not {sizes[0]} and {sizes[1]}."
-        )
-    usable = [data.complete[rows] | (options.missing == "em") for rows in parts.rows]
-    rows = [
-        own[usable[0] & usable[1] if options.paired else kept]
-        for own, kept in zip(parts.rows, usable, strict=True)
-    ]
-    for t, own in enumerate(rows):
-        if len(own) < 2 * block:
-            raise InputError(
-                f"The {parts.title(t)} has {counted(len(own), 'usable row')}, and needs {2 * block}."
-            )
-        if len(own) < _FEW_UNITS * block:
-            warn(
-                f"The {parts.title(t)} has so few rows or blocks that the test can find little.", DataWarning
-            )
-    taken, own_rows = (
-        data.take(np.concatenate(rows)),
-        np.split(np.arange(sum(map(len, rows))), [len(rows[0])]),
-    )
-    if taken.dropped:
-        _require_like_gaps(np.isnan(taken.values), own_rows, data.labels)
-    if not options.assume_centered and options.statistic not in (*KERNELS, "binary"):
-        taken = centred_within(data, rows)
-        for own in own_rows * (options.statistic in CORRELATIONS):  # which ask that scales not count either
-            deviations = np.nanstd(taken.values[own], axis=0)
-            taken.values[own] /= np.where(deviations > 0, deviations, 1.0)
-    return replace(prepared, rows=taken), parts._replace(rows=own_rows)
-
-
-def _require_like_gaps(gaps: Flags, rows: list[Indices], labels: Labels) -> None:
-    """Gaps make a fit noisier, and permuting spreads them evenly, so uneven ones pass for a difference."""
-    first, second, share = gaps[rows[0]].mean(axis=0), gaps[rows[1]].mean(axis=0), gaps.mean(axis=0)
-    error = np.sqrt(share * (1 - share) * (1 / len(rows[0]) + 1 / len(rows[1])))
-    excess = np.abs(first - second) - 2 * error
-    if excess[j := int(excess.argmax())] > _UNEVEN_GAPS:
-        raise InputError(
-            f"Column {labels[j]!r} is missing in {first[j]:.0%} of one group and {second[j]:.0%} of the "
-            f"other, which would pass for a difference. Use {option('missing', 'drop')}, or leave it out."
-        )
-
-
 def tested(
-    prepared: Prepared, parts: Parts, pooled: Solution, alpha: Any, solver: Solver, count: Count
+    prepared: Prepared,
+    parts: Parts,
+    units: Indices,
+    pooled: Solution,
+    alpha: Any,
+    solver: Solver,
+    count: Count,
 ) -> Difference:
     """Test the `exchangeable` rows. `pooled` is the fit to all of them, which no permutation changes."""
     options, root, graphs = prepared.options, np.sqrt(pooled.laplacian.diagonal()), []
@@ -192,19 +153,20 @@ def tested(
         _differences(graphs, scale),
         Solver(max(options.tol, ROUGH), options.method, options.max_iter, quiet=True),
     )
-    job, drawn = partial(_batch, prepared, parts.rows, alpha, rough, scale), list[Array]()
+    job, drawn = partial(_batch, prepared, parts.rows, units, alpha, rough, scale), list[Array]()
     for batch in run_jobs(job, row_blocks(total, 1, _BATCH), options.n_jobs):
         drawn += batch
         count(len(drawn), total)
-    whole, strength, largest = np.transpose(drawn)
-    if failed := int(np.isinf(whole).sum()):
+    # The groups as they stand have an optimum, so they are rightly compared with the deals that have one.
+    whole, strength, largest = np.reshape([own for own in drawn if own[0] < math.inf], (-1, 3)).T
+    if failed := total - len(whole):
         warn(
-            f"{failed:,} of {total:,} permutations had no optimum, so the p-values are too large.",
+            f"{failed:,} of {total:,} permutations had no optimum, so the p-values rest on the others.",
             DataWarning,
         )
 
     def p_value(null: Array, seen: Any) -> Any:
-        return (1 + total - np.searchsorted(np.sort(null), seen * (1 - _TIE))) / (1 + total)
+        return (1 + len(null) - np.searchsorted(np.sort(null), seen * (1 - _TIE))) / (1 + len(null))
 
     overall = (float(p_value(*pair)) for pair in zip((whole, strength), _statistics(observed), strict=False))
     found: Any = (
@@ -216,6 +178,8 @@ def tested(
         total,
         failed,
         alpha,
+        None if prepared.subjects is None else len(set(prepared.subjects)),
+        parts.paired_by,
     )
     return Difference(*found)
 
@@ -236,15 +200,19 @@ def _statistics(differences: Array) -> Array:
 
 
 def _batch(
-    prepared: Prepared, rows: list[Indices], alpha: Any, solver: Solver, scale: Array, numbers: slice
+    prepared: Prepared,
+    rows: list[Indices],
+    units: Indices,
+    alpha: Any,
+    solver: Solver,
+    scale: Array,
+    numbers: slice,
 ) -> list[Array]:
     options, found = prepared.options, []
     with blas_threads_for(len(scale)):
         for number in range(numbers.start, numbers.stop):
             # A generator of its own makes a permutation the same on whichever worker it runs.
-            drawn = permuted(
-                rows, options.block or 1, options.paired, np.random.default_rng([options.seed, number])
-            )
+            drawn = permuted(rows, units, np.random.default_rng([options.seed, number]))
             try:
                 found.append(
                     _statistics(_differences([_fit(prepared, alpha, solver, own) for own in drawn], scale))
@@ -254,12 +222,13 @@ def _batch(
     return found
 
 
-def permuted(rows: list[Indices], block: int, paired: bool, rng: np.random.Generator) -> list[Indices]:
-    """Deal the groups' blocks of rows out afresh. `paired` blocks are only swapped with each other."""
-    units = [np.arange(len(own)) * (len(own) // block) // len(own) for own in rows]
-    counts = [own[-1] + 1 for own in units]
-    if paired:
-        swapped = (rng.random(counts[0]) < 0.5)[units[0]]
-        return [np.where(swapped, rows[1], rows[0]), np.where(swapped, rows[0], rows[1])]
-    is_first = (rng.permutation(sum(counts)) < counts[0])[np.append(units[0], counts[0] + units[1])]
-    return [np.concatenate(rows)[chosen] for chosen in (is_first, ~is_first)]
+def permuted(rows: list[Indices], units: Indices, rng: np.random.Generator) -> list[Indices]:
+    """Deal the rows' `units` out afresh. One that is in both groups only swaps its own rows."""
+    sides = np.zeros((2, units.max() + 1), bool)
+    sides[0, units[rows[0]]] = sides[1, units[rows[1]]] = True
+    both, moves = sides.all(axis=0), np.zeros(sides.shape[1], bool)
+    moves[both] = rng.random(both.sum()) < 0.5
+    was_first = sides[0, ~both]
+    moves[~both] = (rng.permutation(len(was_first)) < was_first.sum()) != was_first
+    is_first = (np.arange(len(units)) < len(rows[0])) != moves[units]
+    return [np.flatnonzero(is_first), np.flatnonzero(~is_first)]

@@ -26,7 +26,8 @@ class Joint(Tabular):
     Attributes
     ----------
     solution : VariantSolution
-        The solution of the one convex problem that holds them all.
+        The solution of the one convex problem that holds them all. That is the problem of the rows divided
+        by their `scales`, so it has the graphs' shapes: each of `laplacians` times its scale squared.
     names : tuple of Hashable
         Each graph's group, or its window's first date or number.
     are_windows : bool
@@ -54,16 +55,28 @@ class Joint(Tabular):
     alpha: Any
     losses: dict[float, float]
     _costs: Array  # the pooled κ of each pair
+    # A result that was pickled before graphs had scales lacks these.
+    _scales: Array | None = None
+    _graphs: tuple[VariantSolution, ...] = ()
+    _spans: tuple[str, ...] = ()  # the first and the last date of each window
+
+    @property
+    def scales(self) -> Array:
+        """How loud each window or group is: its columns' typical deviation, over that of them all.
+
+        They are all 1 if raw weights were tied, or if the statistic is not the covariance.
+        """
+        return np.ones(len(self.names)) if self._scales is None else self._scales
 
     @property
     def graphs(self) -> tuple[VariantSolution, ...]:
-        """Each graph as a solution, which the writers and the plots take."""
-        return self.solution.graphs
+        """Each graph as a solution in the data's units, which the writers and the plots take."""
+        return self._graphs or self.solution.graphs
 
     @property
     def laplacians(self) -> Array:
-        """The Laplacians, as an array of shape (T, n, n)."""
-        return np.asarray(self.solution.laplacian)
+        """The Laplacians in the data's units, as an array of shape (T, n, n)."""
+        return np.array([graph.laplacian for graph in self.graphs])
 
     @property
     def error_bound(self) -> float:
@@ -78,14 +91,14 @@ class Joint(Tabular):
     @cached_property
     def _moves(self) -> tuple[Array, Array]:
         """The weights above the diagonal before and after each step, or in the mean and in each group."""
-        weights = 0.0 - np.triu(self.laplacians, 1)
+        weights = 0.0 - np.triu(self.solution.laplacian, 1)
         if self.are_windows:
             return weights[:-1], weights[1:]
         return np.broadcast_to(weights.mean(axis=0), weights.shape), weights
 
     @cached_property
     def changes(self) -> Array:
-        """How far the graph moves at each of the T − 1 steps; or how far each group is from their mean.
+        """How far the shape moves at each of the T − 1 steps; or how far each group is from their mean.
 
         That is ``Σ κ |Δw|`` over the pairs, for the pooled κ, and has no units. A whole graph has about n.
         """
@@ -106,7 +119,8 @@ class Joint(Tabular):
             The edges have the columns ``graph``, ``source``, ``target``, ``weight`` and
             ``partial_correlation``. The changes have ``graph``, ``source``, ``target``, ``before``, ``after``
             and ``size``, which adds up to `changes`. There ``graph`` is the later window, and a group's
-            ``before`` is the mean of all. Within a graph, the largest comes first.
+            ``before`` is the mean of all. Both are weights of the shapes, as in `solution`. Within a graph,
+            the largest comes first.
 
         Examples
         --------
@@ -141,13 +155,15 @@ class Joint(Tabular):
         coupling = "coupling", f"{self.coupling:.3g}, {tie}{'; chosen on held-out rows' * bool(self.losses)}"
         moves = [""] * self.are_windows + [f"{size:.3g}" for size in self.changes]
         header = (
-            ("window", "samples", "edges", "change")
+            ("window", "samples", "edges", "scale", "change")
             if self.are_windows
-            else ("group", "samples", "edges", "from the mean")
+            else ("group", "samples", "edges", "scale", "from the mean")
         )
         rows = [
-            (str(name), f"{graph.problem.samples:,}", f"{len(graph.edge_arrays.i):,}", move)
-            for name, graph, move in zip(self.names[:_SHOWN], self.graphs, moves, strict=False)
+            (str(name), f"{graph.problem.samples:,}", f"{len(graph.edge_arrays.i):,}", f"{scale:.3g}", move)
+            for name, graph, scale, move in zip(
+                self.names[:_SHOWN], self.graphs, self.scales, moves, strict=False
+            )
         ]
         heading = "The graphs" if len(rows) == len(self.names) else f"The first {_SHOWN} graphs"
         kept = [fact for fact in facts if fact[0] != "terms"]

@@ -77,7 +77,7 @@ def _edges_when_shuffled(prepared: Prepared, loosened: bool, alpha: float, enoug
     if not isinstance(options.cv, int):  # a caller's folds may not fit the complete rows
         options = replace(options, cv=Options.cv)
     shuffled = Samples(values, rows.labels, ~np.isnan(values).any(axis=1))
-    statement = of_rows(replace(prepared, options=options, rows=shuffled))
+    statement = of_rows(replace(prepared, options=options, rows=shuffled, places=None, subjects=None))
     penalty, solver = penalty_of(options), Solver(ROUGH, "auto", options.max_iter, quiet=True)
     problem = penalty.start(statement.problem, statement.ample)
     (fit,) = penalty.rough_path(problem, np.array([alpha]), solver)

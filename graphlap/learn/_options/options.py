@@ -6,7 +6,7 @@ functions, the estimators and the command line then all have it.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -94,6 +94,9 @@ class Options:
     flip : "auto" or iterable of labels
         Multiply these columns by −1, or with ``"auto"`` those that run against the others. It finds them
         after any transform, from the strongest correlations and then by the likelihood.
+    subjects : array_like of shape (k,), or the name of a column or of a level of the index
+        Whose each row is, so that whole subjects are permuted, resampled or held out. A `transform` then
+        takes the changes between a subject's own rows.
     points : bool
         The vertices are the rows, which are points with d coordinates. Nothing is centred, and S is
         ``X Xᵀ / d``, as in `Problem.from_points`. Only a CGL depends on their distances alone.
@@ -118,7 +121,7 @@ class Options:
         How many values of alpha to try on a grid that suits the data, or the values themselves.
     cv : int, splitter or iterable of splits
         The folds of cross-validation, which are runs of consecutive rows. It may also be a scikit-learn
-        splitter, or pairs of training and held-out row numbers.
+        splitter, or pairs of training and held-out row numbers. With `subjects`, they are ``GroupKFold``'s.
     groups : array_like of shape (k,)
         Each row's group, such as its subject, for a splitter like ``GroupKFold``. If `cv` is a number, the
         folds are those of ``GroupKFold``. Only cross-validation uses them.
@@ -142,11 +145,14 @@ class Options:
     coupling : float or "auto"
         How hard the graphs of windows or groups are tied together, from 0. It has no units, and ``"auto"``
         chooses it on the last quarter of each one's rows.
+    tie : {"shape", "weights"}
+        Tie the graphs' shapes, and let each have its own overall scale, or tie their raw weights. By default
+        the shapes, unless `degree`, `ridge` or `max_weight` gives the weights their units.
     permutations : int
         How often to deal the rows out afresh. The least p-value is about one over this.
     paired : bool
-        The groups' rows are repeated measures, with the same labels or else in the same order. Only the two
-        of a pair are then swapped.
+        The same subjects are in both groups, and are paired by their IDs or else by their order. Only
+        partners are then swapped, and rows without one are dropped.
     seed : int
         The seed of the resamples or permutations, or of the split into groups. No result
         depends on the number of workers.
@@ -185,6 +191,8 @@ class Options:
     nu: float | None = _checked(None, values.number, "a positive number, such as 4", lambda nu: nu > 0)
     transform: str | None = _checked(None, one_of, (*values.CHANGES, "clr"))
     flip: Any = _checked(None, values.checked_flip)
+    subjects: Any = None
+    keys: Any = None  # no option, but a file's columns of labels, which stand in for the table's index
     points: bool = _checked(False, flag)
     neighbours: int | None = _checked(None, whole)
     positions: Any = None
@@ -206,6 +214,7 @@ class Options:
     windows: Any = None
     by: Any = None
     coupling: Any = _checked("auto", values.checked_coupling)
+    tie: str | None = _checked(None, one_of, ("shape", "weights"))
     permutations: int | None = _checked(None, whole)
     paired: bool = _checked(False, flag)
     seed: int = _checked(0, whole, 0)
@@ -238,6 +247,16 @@ class Options:
         return self.changed("degree", "ridge", "prior", "max_weight")
 
     @property
+    def in_parts(self) -> bool:
+        """Whether there is to be more than one graph."""
+        return bool(self.changed("windows", "by", "permutations"))
+
+    @property
+    def deals_rows(self) -> bool:
+        """Whether rows are drawn, permuted or held out at random, as if they were independent."""
+        return bool(self.resamples or self.permutations or (self.chooses_alpha and self.criterion == "cv"))
+
+    @property
     def takes_changes(self) -> bool:
         """Whether there is a sample for each row but the first."""
         return self.transform in values.CHANGES
@@ -263,6 +282,7 @@ class Options:
             "tails",
             "transform",
             "flip",
+            "subjects",
         )
 
     def _for_likelihood(self) -> list[str]:
@@ -291,6 +311,17 @@ class Options:
         if self.chooses_alpha and self.penalty == "l1" and not self.permutations:
             raise InputError(f"For several graphs, {option('alpha', 'auto')} needs the penalty 'mcp'.")
 
+    def accepts(self, name: str, value: object) -> bool:
+        """Whether that option could be added to these."""
+        changes: dict[str, Any] = {name: value}
+        try:
+            changed = replace(self, **changes)
+            if self.in_parts:
+                changed.require_fit_for_parts()
+        except InputError:
+            return False
+        return True
+
     def warn_of_unused(self) -> None:
         """Point out each option that is set and that the others leave without effect."""
         validates = self.chooses_alpha and self.criterion == "cv"
@@ -307,6 +338,11 @@ class Options:
             ("criterion alphas", self.chooses_alpha, choice),
             ("cv groups", validates, choice),
             ("ebic_gamma", self.chooses_alpha and not validates, choice),
+            (
+                "subjects",
+                self.deals_rows or self.takes_changes or self.in_parts,
+                "there is no bootstrap, cross-validation or transform that takes changes",
+            ),
             ("level", self.resamples, "there is no bootstrap"),
             ("block", self.resamples or self.permutations, "there is no bootstrap"),
             (
@@ -333,6 +369,13 @@ class Options:
             raise InputError(f"{option('prior')} goes with {option('ridge')}, which says how hard it pulls.")
         if self.terms and self.components:
             raise InputError(f"{option(self.terms[0])} does not go with {option('components')}.")
+        if self.terms and self.tie == "shape":
+            raise InputError(
+                f"{option(self.terms[0])} is in the units of the raw weights, so it does not go with "
+                f"{option('tie', 'shape')}."
+            )
+        if self.subjects is not None and (unfit := self.changed("block", "points")):
+            raise InputError(f"{option(unfit[0])} does not go with {option('subjects')}, who are kept whole.")
         if self.points and self.missing != "drop":
             raise InputError("EM does not go with points, which must have every coordinate.")
         if self.points and (student or self.transform or self.flip):

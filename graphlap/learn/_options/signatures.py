@@ -25,6 +25,7 @@ class DataOptions(TypedDict, total=False):
     nu: float | None
     transform: str | None
     flip: Any
+    subjects: Any
     points: bool
     neighbours: int | None
     positions: Any

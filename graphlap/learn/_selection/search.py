@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
-from graphlap._support.caller import option
+from graphlap._support.caller import option, warn
 from graphlap._support.jobs import run_jobs
-from graphlap.core import InputError, Solution, UnboundedError
-from graphlap.core.internal import PlainProblem, Samples, plain_of
+from graphlap.core import DataWarning, InputError, Solution, UnboundedError
+from graphlap.core.internal import PlainProblem, plain_of
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.loss import loss
 from graphlap.learn._data.prepared import Prepared
@@ -39,7 +39,7 @@ def search(
         )
     if k is None:
         raise InputError(f"Choosing alpha needs {option('samples')}, the number of samples behind S.")
-    splits = _splits(prepared.rows, options) if prepared and options.criterion == "cv" else []
+    splits = _splits(prepared, options) if prepared and options.criterion == "cv" else []
     alphas = (
         penalty.grid(plain_of(problem), k, options.alphas)
         if isinstance(options.alphas, int)
@@ -84,24 +84,32 @@ def _kept(problem: PlainProblem, options: Options, prepared: Prepared | None) ->
     return kept | {"mask": problem.mask} if is_masked else kept
 
 
-def _splits(data: Samples, options: Options) -> list[Split]:
+def _splits(prepared: Prepared, options: Options) -> list[Split]:
     from sklearn.model_selection import GroupKFold, check_cv
 
-    rows, cv, by = np.arange(len(data.values)), options.cv, {}
+    values, subjects, cv = prepared.rows.values, prepared.subjects, options.cv
+    samples, groups = np.arange(len(values)), subjects
+    places = samples if prepared.places is None else prepared.places
     if options.groups is not None:
-        groups, given = np.asarray(options.groups), len(rows) + options.takes_changes
-        if groups.shape != (given,):
+        if (groups := np.asarray(options.groups)).shape != places.shape:
             raise InputError(
-                f"groups must have one entry for each of the {given:,} rows, not the shape {groups.shape}."
+                f"groups must have one entry for each of the {len(places):,} rows, "
+                f"not the shape {groups.shape}."
             )
-        cv = GroupKFold(cv) if isinstance(cv, int) else cv
-        by["groups"] = groups[-len(rows) :]  # a change goes by the later of its two rows
+        groups = groups[places >= 0]
+    cv = GroupKFold(cv) if isinstance(cv, int) and groups is not None else cv
     try:
-        splits = [(rows[train], rows[test]) for train, test in check_cv(cv).split(data.values, **by)]
+        given = list(check_cv(cv).split(values, **({} if groups is None else {"groups": groups})))
+        try:
+            splits = [(samples[train], samples[test]) for train, test in given]
+        except IndexError:  # so they number the rows of the table, of which not all gave a sample
+            splits = [(prepared.samples_of(train), prepared.samples_of(test)) for train, test in given]
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(f"The samples cannot be split for cross-validation. {error}") from None
     if not splits:
         raise InputError("cv gave no splits.")
+    if subjects is not None and any(np.isin(subjects[test], subjects[train]).any() for train, test in splits):
+        warn("These folds put a subject's rows on both sides, which favours too many edges.", DataWarning)
     return splits
 
 

@@ -228,7 +228,8 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         X : array_like or DataFrame of shape (k, n)
             Rows in the data's units, with NaN for a gap. A DataFrame's columns are matched by name.
         return_errors : bool, default False
-            Also return each value's standard error, as `gl.signals.fill` defines it.
+            Also return each value's standard error, as `gl.signals.fill` defines it. Under Student's tails
+            it is the t's own, which grows with how far out the rest of the row is.
 
         Returns
         -------
@@ -246,7 +247,7 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         >>> fitted.impute([[5, np.nan]]).round(3).tolist()
         [[5.0, 6.3]]
         """
-        values, errors = self._restorer().fill(X)
+        values, errors = self._restorer().fill(self._measured(X))
         return (values, errors) if return_errors else values
 
     def denoise(self, X: Any, noise: Any) -> Any:
@@ -275,7 +276,7 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         >>> fitted.denoise([[9, 0]], noise=1e3).round(3).tolist()  # so much noise leaves only the means
         [[3.0, 4.5]]
         """
-        return self._restorer().denoise(X, noise)
+        return self._restorer().denoise(self._measured(X), noise)
 
     def residuals(self, X: Any) -> Any:
         """How far each value is from what the rest of its row predicts, in standard deviations.
@@ -302,12 +303,15 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         >>> fitted.residuals([[3, 9]]).round(1).tolist()
         [[-3.2, 4.1]]
         """
-        return self._restorer().residuals(X)
+        return self._restorer().residuals(self._measured(X))
 
     def _restorer(self) -> Restorer:
         check_is_fitted(self)
         self._require_likelihood()
-        return Restorer(self.solution_, self._scorer, self._transform)
+        names = None if self._columns else getattr(self, "feature_names_in_", None)  # as from polars
+        return Restorer(
+            self.solution_, self._scorer, self._transform, None if names is None else tuple(names)
+        )
 
     def error_norm(
         self, comp_cov: Any, norm: str = "frobenius", scaling: bool = True, squared: bool = True
@@ -375,6 +379,7 @@ class Estimator(TakesOptions, EmpiricalCovariance):
 
     def _new_rows(self, X: Any) -> np.ndarray:
         self._require_likelihood()
+        X = self._measured(X)
         values, labels = self._validated(X, reset=False), self.solution_.labels
         # scikit-learn compares only names that are strings. After a fit to an array, other names say nothing.
         if is_frame(X) and (self._columns or set(X.columns) == set(labels)):

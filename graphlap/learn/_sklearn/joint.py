@@ -25,6 +25,8 @@ class JointGraphLaplacian(TakesOptions):
         The whole result, with each graph as a solution, and tables of the edges and their changes.
     laplacians_ : ndarray of shape (T, n, n)
         The Laplacians.
+    scales_ : ndarray of shape (T,)
+        Each graph's own overall scale, as in `Joint`.
     coupling_ : float
         The coupling, as it was given or chosen.
     error_bound_ : float
@@ -50,9 +52,10 @@ class JointGraphLaplacian(TakesOptions):
         *,
         windows: Any = None,
         coupling: float | str = "auto",
+        tie: str | None = None,
         **options: Unpack[FitOptions],
     ) -> None:
-        self.__dict__.update(options, kind=kind, alpha=alpha, windows=windows, coupling=coupling)
+        self.__dict__.update(options, kind=kind, alpha=alpha, windows=windows, coupling=coupling, tie=tie)
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
         """Learn the graphs of the columns of a table.
@@ -86,6 +89,7 @@ class JointGraphLaplacian(TakesOptions):
             found.coupling,
             found.error_bound,
         )
+        self.scales_ = found.scales
         self.n_iter_ = max(len(found.solution.history), 1)
         return self
 

@@ -52,7 +52,13 @@ class TakesOptions(BaseEstimator):
         """
         return {name: self._parameter(name) for name in self._get_param_names()}
 
+    def _measured(self, X: Any) -> Any:
+        """The table without the column that names its subjects."""
+        is_column = is_frame(X) and np.isscalar(self.subjects) and self.subjects in X.columns
+        return X.drop(columns=self.subjects) if is_column else X
+
     def _validated(self, X: Any, reset: bool) -> np.ndarray:
+        X = self._measured(X)
         # These name the cell at fault, which scikit-learn does not.
         if is_frame(X) and self.points:
             read_points(X)

@@ -1,0 +1,90 @@
+"""Cutting a table's rows into windows in time."""
+
+import re
+import warnings
+from collections.abc import Hashable
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arguments import whole
+from graphlap._support.arrays import Indices
+from graphlap._support.caller import option
+from graphlap._support.times import is_shuffled, readings
+from graphlap._support.words import counted
+from graphlap.core import InputError
+from graphlap.learn._data.keys import are_years, split_by, why_out_of_order
+
+# The spellings that pandas 3 has dropped. A lone S is left alone, since SDMX means half a year by it.
+_RENAMED = {"M": "ME", "Q": "QE", "Y": "YE", "A": "YE", "AS": "YS", "H": "h", "T": "min", "BM": "BME"}
+
+
+def runs(count: Integral, k: int, times: Any) -> tuple[list[Indices], list[str]]:
+    """So many runs of about one length, forwards in time, and any note on their order."""
+    if whole(option("windows"), count, 2) > k // 2:
+        raise InputError(f"{counted(k, 'sample')} cannot fill {count} windows, which need at least 2 each.")
+    order, notes, found = np.arange(k), [], [] if times is None else readings(times)
+    if doubt := why_out_of_order(times, [order]):
+        reason, is_certain = doubt
+        if is_certain:
+            is_plain = len(found) == 1 and not found[0].hasnans
+            other = f", or give a period, as in {option('windows', 'ME')}" * (
+                is_plain and not are_years(times)
+            )
+            raise InputError(f"{reason}, so they make no windows. Sort them{other}.")
+        notes = [f"{reason}. The windows follow the rows as they stand, so sort them if need be."]
+    found = [own.dropna() for own in found if not is_shuffled([own])]
+    is_backwards = bool(found) and found[0][0] > found[0][-1]
+    return np.array_split(order[::-1] if is_backwards else order, int(count)), notes
+
+
+def periods(period: Any, times: Any) -> list[Indices]:
+    """The rows of each period that has any, in the order of time."""
+    import pandas as pd
+
+    found, asked = [] if times is None else readings(times, local=True), option("windows", period)
+    if not found or found[0].hasnans:
+        odd = f", and {times[found[0].isna()][0]!r} is none" if found else ""
+        raise InputError(
+            f"{asked} needs rows that are labelled by dates, such as 2025-01-31, every one of them{odd}. "
+            "Give a number of windows instead."
+        )
+    if len(found) > 1:
+        label = times[found[0] != found[1]][0]
+        raise InputError(
+            f"In {label!r} the day or the month could come first. Write the dates as 2025-01-31."
+        )
+    order = found[0].argsort(kind="stable")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # pandas 2 warns of spellings that it still takes
+            spelled = re.sub(r"(?<![A-Za-z-])[A-Z]+\b", lambda old: _RENAMED.get(old[0], old[0]), period)
+            offset: Any = pd.tseries.frequencies.to_offset(spelled)
+        if offset.n < 1:
+            raise ValueError("It must be positive.")
+        # pandas would end the first of several months with the first month, so those are counted here.
+        step = 1 if isinstance(offset, pd.offsets.Tick) else offset.n
+        bins = pd.Series(order, found[0][order]).groupby(pd.Grouper(freq=offset.base if step > 1 else offset))
+        numbers = bins.ngroup().to_numpy()
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{option('windows')} takes a count, or a pandas period such as 'QE'. {error}"
+        ) from None
+    if are_years(times) and (start := found[0].min()) + 3 * offset < start + pd.DateOffset(years=2):
+        raise InputError(f"{asked} needs more than the rows' years. Label them by dates, such as 2025-01-31.")
+    return [order[rows] for rows in split_by((numbers - numbers[0]) // step)]
+
+
+def names_and_spans(rows: list[Indices], times: Any) -> tuple[tuple[Hashable, ...], tuple[str, ...]]:
+    """Each window's first date or else its number, and for captions its first and last label."""
+    numbers: tuple[Hashable, ...] = tuple(range(len(rows)))
+    if times is None or not (found := readings(times, local=True)):
+        return numbers, ()
+    is_plain = len(found) == 1 and not found[0].hasnans
+    ends = (found[0] if is_plain else times)[[own[end] for end in (0, -1) for own in rows]]
+    firsts = ends[: len(rows)].astype(str)
+    # Hours would only crowd the caption of a window of several days.
+    if is_plain and (ends[len(rows) :].date != ends[: len(rows)].date).all():
+        ends = ends.normalize()
+    spans = (" to ".join(dict.fromkeys(pair)) for pair in ends.astype(str).to_numpy().reshape(2, -1).T)
+    return tuple(firsts) if is_plain and firsts.is_unique else numbers, tuple(spans)
