@@ -119,7 +119,7 @@ def two_groups(case: str, rng: Any) -> list[np.ndarray]:
 
 
 def trial(case: str, seed: int) -> list[bool]:
-    """Which p-values are at most 0.05; whether the rows were said not to be exchangeable; and a silent find."""
+    """Which p-values are at most 0.05; whether there was a warning; and a rejection without one."""
     with threadpool_limits(1), warnings.catch_warnings(record=True, action="always") as said:
         tables = two_groups(case, np.random.default_rng(seed))
         try:

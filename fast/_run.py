@@ -9,7 +9,7 @@ import numpy as np
 
 from graphlap._support.arguments import positive, whole
 from graphlap._support.arrays import EPS
-from graphlap._support.caller import advice, option, warn
+from graphlap._support.caller import advice, is_accepted, option, warn
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Solution, Variant
 from graphlap.fast._history import Callback, History
@@ -90,6 +90,7 @@ class Runner:
         exact = advice(
             "gl.verify.exact", function="gl.verify.exact on the solution's problem", command="--exact"
         )
+        proof = f" Or use {exact}, which proves small problems to more digits." * is_accepted("exact", True)
         if isinstance(solution.problem, Variant) and len(solution.history) < self.max_iter:
             return (
                 "The variant is too ill-conditioned to certify further in floating point, or has no optimum. "
@@ -100,7 +101,7 @@ class Runner:
         if self.tol < _ROUNDING:
             return (
                 f"That tol is below the rounding error of floating point (about {_ROUNDING:.0e} here). "
-                f"Raise {option('tol')}, or use {exact}, which proves small problems to more digits."
+                f"Raise {option('tol')}.{proof}"
             )
         if len(solution.history) >= self.max_iter:
             return f"Raise {option('max_iter')}."
@@ -108,9 +109,9 @@ class Runner:
             return remedy
         if self.name != "auto":
             other = advice(", or a smaller epsilon", function="") if "epsilon" in self.method.options else ""
-            return f"Try {auto}{other}, or {exact}."
+            return f"Try {auto}{other}.{proof}"
         return (
             "The problem is too ill-conditioned to certify further in floating point. "
-            f"Use {exact}, which proves small problems, or raise {option('tol')} or {option('alpha')}, "
-            "or leave out columns that nearly repeat others."
+            f"Raise {option('tol')} or {option('alpha')}, "
+            f"or leave out columns that nearly repeat others.{proof}"
         )

@@ -39,6 +39,11 @@ def advising_only(accepts: Callable[[str, object], bool]) -> Iterator[None]:
         _accepts.reset(token)
 
 
+def is_accepted(name: str, value: object) -> bool:
+    """Whether the caller could add that option to the others."""
+    return _accepts.get()(name, value)
+
+
 def advice(problem: str, **others: str) -> str:
     """The text for the current front end. One that has none gets the function's, or else the problem's."""
     front_end = _current.get(_DEFAULT)[0]
@@ -60,7 +65,7 @@ def data_option(name: str, value: object) -> str:
 
     It is empty if the caller's other options would refuse it, and must then not be advised.
     """
-    if not _accepts.get()(name, value):
+    if not is_accepted(name, value):
         return ""
     return option(name, value) + advice(" (in gl.make_problem, select or an estimator)", function="")
 

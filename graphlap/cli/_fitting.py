@@ -3,11 +3,12 @@
 import math
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from typing import Any
 
 import graphlap as gl
+from graphlap._support.caller import advising_only
 from graphlap._support.jobs import cluster
 from graphlap.cli import _console
 from graphlap.cli._input import Input, in_parts
@@ -60,6 +61,19 @@ def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | N
         for name in names.split():
             if not allowed and (name in given or (name == "scheduler" and scheduler)):
                 raise gl.InputError(fault.format(name))
+
+
+def advising(given: Mapping[str, Any], fills: bool = False) -> AbstractContextManager[None]:
+    """Let messages advise only flags that go with the `given` ones, and with --filled if that `fills`."""
+
+    def accepts(name: str, value: object) -> bool:
+        try:
+            require_consistent({**given, name: value}, name == "exact", None)
+        except gl.InputError:
+            return False
+        return not (fills and name in ("transform", "covariance"))
+
+    return advising_only(accepts)
 
 
 class Bars(Watcher):

@@ -175,10 +175,6 @@ class Outputs:
             proof = gl.verify.prove(solution.problem, solution)
         return dict.fromkeys(self.proof, proof.save), proof.bound
 
-    def accepts(self, name: str, value: object) -> bool:
-        """Whether these files can still be written with that option."""
-        return not (self.filled and name in ("transform", "covariance"))
-
     def _writers_of_several(self, places: Any, classes: Any, result: Any) -> dict[Path, Writer]:
         """The writers of a `Joint` or a `Difference`."""
         from graphlap.io.internal import PAGE_FORMATS, write_frame, write_stack

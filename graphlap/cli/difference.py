@@ -66,7 +66,7 @@ def difference(
         rows = {title: table.data for title, table in tables.items()}
         read = replace(read, table=replace(read.table, notes=notes), options=_of_both(read, second))
     writers = outputs.prepare(read, hints.encoding)
-    with cluster(scheduler):
+    with cluster(scheduler), _fitting.advising(given):
         test, statement = fit_difference(rows, read.options, _fitting.Bars())
     _several.finish(test, statement, read, writers(test), as_json)
 

@@ -5,7 +5,6 @@ from typing import Annotated
 from typer import Exit, Option
 
 import graphlap as gl
-from graphlap._support.caller import advising_only
 from graphlap._support.display import printable
 from graphlap.cli import _console, _fitting, _several, _summary
 from graphlap.cli._command import SOLVER
@@ -54,7 +53,7 @@ def learn(
         joint, statement = fit_joint(read.table.data, read.options, _fitting.Bars())
         proofs, proved = outputs.proved(joint.solution)
         return _several.finish(joint, statement, read, writers(joint) | proofs, as_json, proved)
-    with advising_only(outputs.accepts):
+    with _fitting.advising(given, bool(outputs.filled)):
         fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
     proofs, proved = outputs.proved(fit.solution)
     filled = Filled(read.table, fit) if outputs.filled else None

@@ -1,8 +1,13 @@
 """Made-up files in the layouts of real exports, through the command line."""
 
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
+
+import graphlap as gl
 
 EXPORTS = Path(__file__).parent / "exports"
 
@@ -17,6 +22,12 @@ EXPORTS = Path(__file__).parent / "exports"
         ("sdmx_long.csv", 24, 6, ["AT", "BE"], "a vertex for each 'geo'"),
         ("eurostat_flags.tsv --transpose --missing em", 24, 6, ["A,PC_ACT,AT"], "Dropped the letters"),
         ("qualtrics.csv", 40, 6, ["Q1_1"], "(Qualtrics' own)"),
+        ("qualtrics_items.csv", 40, 6, ["Q1", "Q2", "location_rating", "recipient_trust", "can_do"], "own"),
+        ("qualtrics_short.csv", 30, 4, ["Q2_1"], "ImportId"),
+        ("diary_counters.csv", 300, 6, ["low"], "'dayno', 'beep' (a counter)"),
+        ("numeric_header_rows.csv", 60, 8, ["1 1 L", "1 1 R"], "one of '1', '2'."),
+        ("long_conditions.csv --long scan,region,signal --by condition", 80, 6, ["oak"], "each 'scan'"),
+        ("group_spelling.csv --by sex --coupling 1", 160, 6, ["low"], "'Male', 'male' differ only in case"),
         ("many_constant.csv --drop-constant", 30, 10, ["g0"], "and 9 more (constant)"),
     ],
 )
@@ -46,3 +57,65 @@ def test_constant_columns_are_refused_with_the_option(cli, statistic):
 
 def test_the_summary_names_the_first_vertices(cli):
     assert "Vertices: 'TP9', 'AF7', 'AF8', 'TP10'.\n" in cli("learn", EXPORTS / "eeg_timestamps.csv").out
+
+
+def test_a_loud_quarter_leaves_the_others_their_chain(cli):
+    run = cli(
+        "learn", EXPORTS / "loud_window.csv", "--windows", "QE", "--alpha", "auto", "--out", "e.csv", "--json"
+    )
+    edges, chain = pd.read_csv("e.csv"), {*pairwise(["oak", "elm", "ash", "fir", "yew", "box"])}
+    is_true = np.array([pair in chain for pair in zip(edges.source, edges.target, strict=True)])
+    assert is_true.sum() == 4 * 5
+    assert (edges.partial_correlation > 0.3).tolist() == is_true.tolist()
+    assert run.json["scales"][2] / run.json["scales"][0] == pytest.approx(10, rel=0.15)
+
+
+def test_people_are_dealt_out_whole(cli):
+    def test(*flags):
+        return cli("difference", EXPORTS / "nested_rows.csv", "--by", "arm", "--permutations", 39, *flags)
+
+    assert "use --subjects id." in test().err
+    assert "use --subjects id in place of --block" in test("--block", 5).err
+    assert "no 'id' in common" in test("--paired").err
+    run = test("--subjects", "id", "--json")
+    assert (run.json["subjects"], run.json["p_value"] > 0.1, run.err) == (30, True, "")
+
+
+def test_rows_are_paired_by_their_id_wherever_it_is(cli):
+    files = [EXPORTS / f"paired_{when}.csv" for when in ("before", "after")]
+    before, after = (pd.read_csv(file, index_col="id").drop(columns="Timestamp") for file in files)
+    expected = gl.learn.difference(
+        before.to_numpy(), after.loc[before.index].to_numpy(), paired=True, permutations=39
+    )
+    pd.read_csv(files[1]).rename(columns={"id": "ID"}).iloc[:, ::-1].to_csv("turned.csv", index=False)
+    for second in files[1], "turned.csv":
+        facts = cli("difference", files[0], second, "--paired", "--permutations", 39, "--json").json
+        assert (facts["paired_by"], facts["p_value"]) == ("'id'", expected.p_value)
+    run = cli("difference", EXPORTS / "paired_dropout.csv", "--by", "wave", "--paired", "--permutations", 3)
+    assert "Dropped 19 rows without a partner" in run.out
+    assert "101 and 101" in run.out
+
+
+def test_a_rare_item_is_blamed_and_not_its_respondents(cli):
+    run = cli("difference", EXPORTS / "rare_item.csv", "--by", "arm", "--permutations", 3)
+    assert "Column 'rare' is constant in all but 3 rows" in run.err
+    assert "dominate" not in run.err
+
+
+def test_too_many_groups_are_listed_with_a_remedy_that_works(cli):
+    command = "difference", EXPORTS / "group_spelling.csv", "--by", "sex", "--permutations", 3
+    assert "'female', 'male'. The groups 'Female', 'female'" in cli(*command).err
+    assert cli(*command, "--na", "male", "--na", "female").status == 0
+
+
+def test_weeks_are_put_in_order():
+    weeks = list(gl.io.read_table(EXPORTS / "sdmx_week.csv").data.index)
+    assert weeks == [f"2020-W{week:02}" for week in range(1, 31)]
+
+
+def test_filling_keeps_every_label_and_says_what_it_did(cli):
+    run = cli("learn", EXPORTS / "to_fill.csv", "--filled", "f.csv")
+    given, filled = pd.read_csv(EXPORTS / "to_fill.csv"), pd.read_csv("f.csv")
+    pd.testing.assert_frame_equal(filled.where(given.notna()), given)
+    assert (given.isna().sum().sum(), (filled.iloc[:, 2:] < 0).sum().sum()) == (87, 4)
+    assert "Filled 87 cells. 3 rows had no value, and got only the means. 4 filled values fell" in run.out

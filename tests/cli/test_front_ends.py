@@ -112,10 +112,10 @@ def parameters(front_end):
 
 
 def test_each_front_end_offers_every_option_that_it_has_a_use_for():
-    every, choosing = set(parameters(Options)), {"criterion", "alphas", "cv", "ebic_gamma"}
+    every, choosing = set(parameters(Options)) - {"keys"}, {"criterion", "alphas", "cv", "ebic_gamma"}
     resampling, given_S = {"resamples", "block", "level", "seed"}, {"covariance", "samples"}
     of_the_input = {"labels", "groups"}  # a DataFrame or a file names the vertices, and `fit` takes groups
-    several = {"windows", "by", "coupling", "permutations", "paired"}  # for `joint` and `difference`
+    several = {"windows", "by", "coupling", "tie", "permutations", "paired"}  # for `joint` and `difference`
     lacks = {
         gl.learn.bootstrap: given_S,  # functions take a Problem for that
         gl.learn.select: given_S | resampling | {"alpha"},

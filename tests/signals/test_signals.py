@@ -2,6 +2,7 @@
 
 import tracemalloc
 
+import mpmath
 import numpy as np
 import pandas as pd
 import pytest
@@ -154,3 +155,27 @@ def test_a_sparse_graph_needs_no_square_array():
 def test_bad_input_is_named(use, message):
     with pytest.raises(gl.InputError, match=message):
         use(gl.solve(gl.Problem([[6, 2], [2, 1]], labels="ab")))
+
+
+@pytest.mark.parametrize("k", [3, 40])
+@pytest.mark.parametrize("ground", [0, 1])
+def test_modes_of_a_graph_with_many_parts(k, ground):
+    path = sparse.diags_array([np.ones(449)] * 2, offsets=[-1, 1])
+    W = sparse.block_diag([sparse.csr_array((25, 25)), path, path, np.ones((2, 2))], "csr")
+    L = sparse.csr_array(sparse.diags_array(W.sum(axis=1) + ground) - W)
+    problem = gl.SparseProblem(sparse.eye_array(L.shape[0]), mask=L)
+    basis = signals.fourier(gl.Solution(problem, L, 0.0, 0.0, 1e-6, "given"), k)
+    np.testing.assert_allclose(basis.frequencies, np.linalg.eigvalsh(L.toarray())[:k], atol=1e-12)
+    np.testing.assert_allclose(L @ basis.modes, basis.modes * basis.frequencies, atol=1e-12)
+    np.testing.assert_allclose(basis.modes.T @ basis.modes, np.eye(k), atol=1e-12)
+
+
+@pytest.mark.parametrize("noise", [1e-7, 1e7, 1e12, 1e170, np.logspace(-3, 12, N)], ids=str)
+def test_any_noise_keeps_its_digits(graph, noise):
+    with mpmath.workdps(400):
+        W = mpmath.matrix(graph.adjacency.toarray().tolist())
+        trust = [mpmath.mpf(each) ** -2 for each in np.broadcast_to(noise, N) / 1.0]
+        D = mpmath.diag([0 if np.isnan(x) else each for x, each in zip(GAPPY[3], trust, strict=True)])
+        L = mpmath.diag(W * mpmath.ones(N, 1) + mpmath.matrix(graph.vertex_weights)) - W
+        expected = np.array(mpmath.lu_solve(L + D, D * mpmath.matrix(np.nan_to_num(GAPPY[3]))), float)
+    np.testing.assert_allclose(signals.denoise(graph, GAPPY[3], noise), expected.ravel(), atol=1e-12)

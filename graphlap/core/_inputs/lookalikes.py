@@ -4,7 +4,7 @@ from typing import Literal
 
 import numpy as np
 
-from graphlap._support.caller import advice, data_option
+from graphlap._support.caller import advice, is_accepted
 
 _LEAST = 3  # vertices. The triangle of fewer is a single cell, which may be zero by chance.
 
@@ -52,6 +52,6 @@ def why_no_samples(values: np.ndarray) -> str | None:
         estimator='pass covariance="precomputed", with both triangles',
         command="add --covariance",
     )
-    if not data_option("covariance", "precomputed"):
+    if not is_accepted("covariance", "precomputed"):
         remedy = "these options cannot use it, and need the samples"
     return f"{said} If it is S, {remedy}."

@@ -1,7 +1,7 @@
 """Refusing a dense problem that cannot fit, before anything is allocated for it."""
 
 from graphlap._support import memory
-from graphlap._support.caller import advice, option
+from graphlap._support.caller import advice, is_accepted, option
 from graphlap._support.errors import InputError
 
 _MATRICES = 10  # dense n-by-n arrays alive at the peak of a solve, with some room
@@ -21,6 +21,8 @@ def require_memory(n: int, remedy: str | None = None, graphs: int = 1, matrices:
 
 
 def _go_sparse() -> str:
+    if not is_accepted("sparse", True):
+        return "Use fewer vertices."
     how = advice("gl.SparseProblem", function=option("sparse", True))
     points = advice("", function=f" or use {option('points', True)}")
     return (

@@ -162,6 +162,7 @@ def _memory(Z: Array, lag: int) -> tuple[float, float]:
     """The columns' mean squared correlation with the row so many before, beyond chance, and its error."""
     k, n = Z.shape
     correlations = np.sum(Z[lag:] * Z[:-lag], axis=0) / np.maximum(np.sum(Z**2, axis=0), np.finfo(float).tiny)
+    correlations += (1 + 4 * correlations) / k  # which few rows make too small (Marriott and Pope)
     square = float(np.mean(correlations**2))
     return square - 1 / k, math.sqrt(4 * square / k / n)
 

@@ -313,7 +313,7 @@ class Options:
 
     def accepts(self, name: str, value: object) -> bool:
         """Whether that option could be added to these."""
-        changes: dict[str, Any] = {name: value}
+        changes: dict[str, Any] = {name: value} if hasattr(self, name) else {}
         try:
             changed = replace(self, **changes)
             if self.in_parts:

@@ -86,3 +86,18 @@ def test_an_absurd_warm_start_is_set_aside():
     problem = SmoothProblem([[0, 1], [1, 0]])
     solution = gl.solve(problem, warm_start=1e100 * problem.Z)
     assert solution.edges[0].weight == pytest.approx((5**0.5 - 1) / 2)
+
+
+@pytest.mark.parametrize("jitter", [0, 1e-9])
+@pytest.mark.parametrize("model", ["log", "l2"])
+def test_crowds_of_copies_are_refused_before_the_memory_is_spent(monkeypatch, model, jitter):
+    monkeypatch.setattr("graphlap._support.memory.memory_limit", lambda: 10**9)
+    points = np.random.default_rng(0).random((8000, 2))
+    points[:3000] = points[0] + jitter * points[:3000]
+    problem = SmoothProblem.from_points(points, model, 1e-4, 1e-4)
+    tracemalloc.start()
+    with pytest.raises(gl.InputError, match=r"needs over 4,50\d,\d+ pairs"):
+        gl.solve(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5e7

@@ -193,3 +193,18 @@ def test_trusted_edges_are_true_and_the_intervals_cover():
         covered += ((weight > 0) & (edges.low <= weight) & (weight <= edges.high)).sum()
     assert both / trusted >= 0.95
     assert covered / real >= 0.9
+
+
+def test_intervals_under_a_ridge_cover_the_true_weights_as_well_as_without():
+    def covered(**options):
+        result = bootstrap(samples, resamples=40, **options)
+        edges = result.to_frame().assign(true=lambda own: -truth[own.source, own.target]).query("true > 0")
+        assert not result.caveat
+        return edges.eval("low <= true <= high").sum()
+
+    samples, truth = signals(k=1000)
+    assert covered(ridge=0.5) >= covered() - 1 >= 7
+
+
+def test_intervals_under_a_constraint_say_what_they_cover():
+    assert "would give under Bounds" in str(bootstrap(X, max_weight=0.5, ridge=0.1, resamples=2))

@@ -65,3 +65,12 @@ def test_stability_tells_a_real_order_from_noise():
     assert min(real.coefficients.values()) > 0.5 > noise.stability(subsets=8).coefficients["strength"]
     assert real.correlations["strength"][0].mean() > real.correlations["strength"][-1].mean()
     assert "closeness" in str(real)
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.cycle_graph(12), nx.grid_2d_graph(3, 4, periodic=True)], ids=["ring", "torus"]
+)
+def test_rounding_does_not_break_a_tie_of_betweenness(graph, kind):
+    L = nx.laplacian_matrix(graph).toarray() + 0.3 * np.eye(12) * (kind != "cgl")
+    found = gl.solve(gl.Problem(np.linalg.pinv(L), kind)).centrality("betweenness").betweenness
+    np.testing.assert_allclose(found, list(nx.betweenness_centrality(graph).values()))

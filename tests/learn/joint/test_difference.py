@@ -1,12 +1,17 @@
 """The permutation test of two graphs."""
 
+import re
+
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
+from several import CASES, trial, two_groups
 
 import graphlap as gl
 from graphlap.learn import difference
 from graphlap.learn._joint.permutation import permuted
+from tests.core.checks.test_notes import notes
 
 CHAIN = np.diag([2.0, 3, 3, 3, 2]) - np.eye(5, k=1) - np.eye(5, k=-1)
 CUT = CHAIN + np.pad([[-1, 1], [1, -1]], ((1, 2), (1, 2)))
@@ -48,14 +53,73 @@ def test_equal_graphs_give_uniform_p_values(how):
     assert (np.mean(np.array(found) <= 0.05, axis=0) < 0.12).all()
 
 
-def test_blocks_and_pairs_move_together():
-    rows, rng = [np.arange(12), np.arange(12, 24)], np.random.default_rng(0)
-    first, second = permuted(rows, 3, False, rng)
-    assert sorted([*first, *second]) == list(range(24)) != [*first, *second]
-    assert (np.bincount(first // 3) % 3 == 0).all()
-    first, second = permuted(rows, 3, True, np.random.default_rng(0))
-    assert (first % 12).tolist() == (second % 12).tolist() == list(range(12))
-    assert set(np.sum((first < 12).reshape(4, 3), axis=1)) == {0, 3}
+@pytest.fixture
+def deals(monkeypatch):
+    """The rows that each permutation gave to the first group."""
+    seen = []
+
+    def spy(*arguments):
+        seen.append((dealt := permuted(*arguments))[0])
+        return dealt
+
+    monkeypatch.setattr("graphlap.learn._joint.permutation.permuted", spy)
+    return seen
+
+
+@pytest.mark.parametrize("paired", [False, True])
+def test_blocks_and_pairs_move_together(paired, deals):
+    difference(drawn(CHAIN, 36, 0), drawn(CHAIN, 36, 1), block=6, paired=paired, permutations=9)
+    assert all(set(np.bincount(first // 6)) == {0, 6} and len(first) == 36 for first in deals[1:])
+    assert all(sorted(first % 36) == list(range(36)) for first in deals) == paired
+
+
+def test_subjects_move_whole_and_those_in_both_groups_only_swap(deals):
+    first, second = np.tile(list("abcdefg"), 4), np.tile(list("fghijk"), 6)
+    test = difference(drawn(CHAIN, 28, 0), drawn(CHAIN, 36, 1), subjects=(first, second), permutations=30)
+    counts = pd.DataFrame(
+        [pd.Series(np.append(first, second)[rows]).value_counts() for rows in deals]
+    ).fillna(0)
+    sizes = {subject: set(counts[subject]) for subject in counts}
+    assert sizes == {s: {0, 4} if s < "f" else {4, 6} if s < "h" else {0, 6} for s in "abcdefghijk"}
+    assert set((counts > 0).sum(axis=1)) == {7}
+    assert test.subjects == 11
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("case", "remedy"), [("equal series", "in blocks"), ("people of 6 rows", "as subjects")]
+)
+def test_blocks_and_subjects_keep_the_level(case, remedy):
+    without, with_it = (
+        np.mean([trial(name, s) for s in range(12)], axis=0) for name in (case, f"{case}, {remedy}")
+    )
+    assert with_it[0] < 0.2 < 0.5 < without[0]
+
+
+@pytest.mark.parametrize(
+    ("case", "words", "share"),
+    [
+        ("equal", "Even equal graphs", 0),
+        ("two edges moved", "Even equal graphs", 0),
+        ("equal series, in blocks", "Even equal graphs", 0),
+        ("equal series", "resemble those 1 row before", 1),
+        ("the smaller a series, in blocks", "group 'X' have more memory", 1),
+        ("the smaller with heavy tails", "group 'X' has heavier tails", 1),
+        ("the smaller with 15% gaps, by EM", "group 'X' has more gaps|is missing in", 1),
+    ],
+)
+def test_groups_that_are_not_exchangeable_are_noted(case, words, share):
+    def said(seed):
+        try:
+            return notes(
+                difference, *two_groups(case, np.random.default_rng(seed)), permutations=1, **CASES[case]
+            )
+        except gl.InputError as error:
+            return [str(error)]
+
+    assert np.mean([bool(re.search(words, " ".join(said(seed)))) for seed in range(10)]) == pytest.approx(
+        share, abs=0.15
+    )
 
 
 def test_the_seed_decides_and_the_workers_do_not():
@@ -74,11 +138,12 @@ def test_the_seed_decides_and_the_workers_do_not():
 
 
 @pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
-def test_a_permutation_without_an_optimum_counts_against_a_difference():
+def test_a_permutation_without_an_optimum_is_left_out():
     X, Y = (drawn(CHAIN, 12, seed).assign(e=np.eye(12)[0]) for seed in range(2))
     with pytest.warns(gl.DataWarning, match="permutations had no optimum"):
         test = difference(X, Y, permutations=19, assume_centered=True)
-    assert test.p_value > test.failed / 20 > 0
+    assert test.failed > 0
+    assert (reached := test.p_value * (20 - test.failed)) == pytest.approx(round(reached))
 
 
 @pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
@@ -101,8 +166,28 @@ def test_pairs_are_matched_by_their_index():
     X, Y = drawn(CHAIN, 40, 0), drawn(CHAIN, 40, 1)
     plain, turned = (difference(X, (X + Y)[::step], paired=True, permutations=49) for step in (1, -1))
     pd.testing.assert_frame_equal(turned.to_frame(), plain.to_frame())
-    with pytest.raises(gl.InputError, match="have no partner: 3, 7"):
-        difference(X.drop(index=3), Y.drop(index=7), paired=True)
+    with pytest.warns(gl.DataWarning, match="Dropped 2 rows without a partner .* 38 pairs"):
+        test = difference(X.drop(index=3), Y.drop(index=7), paired=True, permutations=19)
+    expected = difference(*(T.drop(index=[3, 7]).to_numpy() for T in (X, Y)), paired=True, permutations=19)
+    np.testing.assert_array_equal(test.edge_p_values, expected.edge_p_values)
+    assert (test.paired_by, expected.paired_by) == ("their labels", "their order, for want of an ID")
+
+
+def test_an_id_pairs_before_a_row_number_and_may_repeat(deals):
+    X, Y = (
+        drawn(CHAIN, 30, seed).assign(id=np.arange(30)[::step] // 3).set_index("id", append=True)
+        for seed, step in enumerate([1, -1])
+    )
+    test = difference(X, Y, paired=True, permutations=9)
+    assert (test.paired_by, test.subjects) == ("'id'", 10)
+    people = np.append(X.index.get_level_values("id"), Y.index.get_level_values("id"))
+    assert all(set(np.bincount(people[first])) == {3} for first in deals)
+
+
+def test_tables_of_other_libraries_must_have_one_order():
+    X = pyarrow.table(drawn(CHAIN, 30, 0))
+    with pytest.raises(gl.InputError, match="matched by position"):
+        difference(X, X.select(list("edcba")))
 
 
 def test_uneven_gaps_are_refused_where_they_would_be_filled():

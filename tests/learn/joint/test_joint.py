@@ -1,6 +1,7 @@
 """Learning the graphs of windows or groups together."""
 
 import pickle
+import tracemalloc
 
 import cvxpy as cp
 import numpy as np
@@ -23,9 +24,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::graphlap.DataWarning")
 
 
 @pytest.mark.parametrize("how", [{"windows": GROUPS}, {"by": GROUPS}])
-def test_it_minimises_what_the_manual_says(how):
-    fit = joint(X, "cgl", coupling=0.05, **how)
-    tables = [VALUES[name == GROUPS] for name in fit.names]
+@pytest.mark.parametrize("tie", ["shape", "weights"])
+def test_it_minimises_what_the_manual_says(how, tie):
+    fit = joint(X, "cgl", coupling=0.05, tie=tie, **how)
+    assert (fit.scales == 1).all() == (tie == "weights")
+    tables = [VALUES[name == GROUPS] / scale for name, scale in zip(fit.names, fit.scales, strict=True)]
     i, j = np.triu_indices(4, 1)
     kappa, counts = (
         np.array([np.var(T[:, i] - T[:, j], axis=0) for T in tables]),
@@ -41,7 +44,7 @@ def test_it_minimises_what_the_manual_says(how):
         else ((np.eye(3) - 1 / 3) @ w) ** 2 @ pooled**2 / 2
     )
     cp.Problem(cp.Minimize(likelihood + 0.05 * cp.sum(tie))).solve("CLARABEL")
-    np.testing.assert_allclose(-fit.laplacians[:, i, j], w.value, atol=2e-4)
+    np.testing.assert_allclose(-fit.laplacians[:, i, j] * fit.scales[:, None] ** 2, w.value, atol=2e-4)
     moves = np.diff(w.value, axis=0) if "windows" in how else w.value - w.value.mean(axis=0)
     np.testing.assert_allclose(fit.changes, abs(moves) @ pooled, atol=2e-3)
 
@@ -126,7 +129,7 @@ def test_the_tables_and_the_summary():
     assert list(edges[edges.graph == fit.names[1]].iloc[:, 1:4].itertuples(False)) == fit.graphs[1].edges
     np.testing.assert_allclose(changes.groupby("graph")["size"].sum(), fit.changes)
     first = changes.iloc[0]
-    assert fit.graphs[0].to_frame("adjacency").at[first.source, first.target] == first.before
+    assert fit.solution.graphs[0].to_frame("adjacency").at[first.source, first.target] == first.before
     assert f"2025-02-10  40       {len(fit.graphs[1].edges)}" in str(fit)
 
 
@@ -240,3 +243,80 @@ def test_a_single_dated_row_gets_an_error_that_names_it():
         joint([X, X[:1]], transform="diff")
     with pytest.raises(gl.InputError, match="0 samples cannot fill 2 windows"):
         joint(X[:1], windows=2, transform="diff")
+
+
+@pytest.mark.parametrize("how", [{"windows": 3}, {"by": GROUPS}], ids=["windows", "groups"])
+@pytest.mark.parametrize(
+    "options", [{"alpha": "auto"}, {"missing": "em"}, {"tails": "student", "nu": 5}], ids=str
+)
+def test_a_loud_part_changes_nothing_but_its_own_scale(kind, how, options):
+    is_loud = np.arange(120) >= (80 if "windows" in how else 90)
+    t = 2 if "windows" in how else 0
+    plain, fit = (joint(X.mul(1 + more * is_loud, axis=0), kind, **how, **options) for more in (0, 29))
+    factors = np.where(np.arange(3) == t, 30, 1)
+    np.testing.assert_allclose(fit.laplacians * factors[:, None, None] ** 2, plain.laplacians, atol=1e-4)
+    np.testing.assert_allclose(fit.changes, plain.changes, atol=1e-4)
+    ratios = fit.scales / plain.scales
+    np.testing.assert_allclose(ratios / ratios[1], factors, rtol=1e-4)
+    assert gl.verify.certify(fit.solution.problem, fit).passed
+
+
+def test_a_scale_is_the_geometric_mean_of_the_usual_columns_deviations():
+    deviations = np.exp(np.log(VALUES.reshape(3, 40, 4).std(axis=1)).mean(axis=1))
+    fit = gl.JointGraphLaplacian(windows=3, coupling=1).fit(X)
+    np.testing.assert_allclose(fit.scales_, deviations / deviations.prod() ** (1 / 3))
+    stuck = X.assign(b=X.b * np.repeat([1, 1e-6, 1], 40))
+    np.testing.assert_allclose(joint(stuck, windows=3, coupling=0).scales, fit.scales_, rtol=0.1)
+
+
+def test_what_a_cgl_ignores_is_no_part_of_its_scale():
+    common = 1e4 * np.random.default_rng(1).normal(size=120) * (GROUPS == "old")
+    plain, fit = (joint(table, "cgl", by=GROUPS, coupling=1) for table in (X, X.add(common, axis=0)))
+    np.testing.assert_allclose(fit.laplacians, plain.laplacians, atol=1e-5)
+
+
+def test_few_rows_do_not_bias_a_scale():
+    rng, windows = np.random.default_rng(0), np.repeat(range(60), [3, 60] * 30)
+    scales = joint(rng.normal(size=(len(windows), 5)), windows=windows, coupling=0.3).scales
+    assert np.log(scales[::2]).mean() == pytest.approx(0, abs=0.15)  # it would be -0.49
+
+
+@pytest.mark.parametrize(
+    ("loud", "options", "advice"),
+    [
+        ("abcd", {"tie": "weights"}, 'tie="shape"'),
+        ("abcd", {"ridge": 0.1}, "correlation"),
+        ("b", {}, "correlation"),
+    ],
+)
+def test_scales_that_the_tie_does_not_take_out_are_noted(loud, options, advice):
+    table = X.copy()
+    table.loc[GROUPS == "mid", list(loud)] *= 10
+    assert not notes(joint, X, by=GROUPS, coupling=1, **options)
+    (note,) = notes(joint, table, by=GROUPS, coupling=1, **options)
+    assert "as much in the group 'mid'" in note
+    assert advice in note
+
+
+def test_a_graph_of_several_claims_no_optimum_of_its_own_problem():
+    fit = joint(X, windows=2, coupling=1, alpha=0.05)
+    for graph in *fit.graphs, *fit.solution.graphs:
+        assert graph.status == "part of an optimum"
+        assert graph.objective == pytest.approx(gl.objective(graph.problem, graph.laplacian))
+        assert not gl.verify.certify(graph.problem, graph).passed
+    np.testing.assert_allclose(fit.graphs[1].problem.K, gl.Problem.from_data(X[60:], alpha=0.05).K)
+    with pytest.warns(gl.InaccurateWarning):
+        assert joint(X, windows=2, coupling=1, tol=1e-30, max_iter=2).graphs[0].status == "inaccurate"
+
+
+def test_too_many_graphs_are_refused_before_the_memory_is_spent(monkeypatch):
+    monkeypatch.setattr("graphlap._support.memory.memory_limit", lambda: 16 * 10**9)
+    table = np.random.default_rng(0).normal(size=(800, 1500))
+    tracemalloc.start()
+    with pytest.raises(gl.InputError, match="400 graphs of 1,500 vertices need about"):
+        joint(table, windows=400)
+    with pytest.raises(gl.InputError, match="400 graphs of 1,500 vertices need about"):
+        gl.Variant.from_data(np.split(table, 400), kind="cgl", alpha=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 20 * 8 * 1500**2

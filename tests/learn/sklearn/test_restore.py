@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import make_pipeline
@@ -76,3 +77,30 @@ def test_the_imputer_keeps_the_callers_numbers_of_the_columns():
     assert imputer.estimator_.solution_.problem.labels[:2] == (1, 2)
     with pytest.raises(gl.InputError, match="same order"):
         gl.GraphImputer().fit(pd.DataFrame(values)).transform(pd.DataFrame(values).iloc[:, ::-1])
+
+
+@pytest.mark.parametrize("nu", [3, 6])
+def test_intervals_under_students_tails_cover_calm_and_wild_rows_alike(kind, nu):
+    rng = np.random.default_rng(0)
+    truth = gl.verify.random_laplacian(gl.verify.grid_graph(9), kind, rng)
+    wildness = np.sqrt(nu / rng.chisquare(nu, (4000, 1)))
+    rows = gl.verify.sample_signals(truth, 4000, rng) * wildness
+    gaps = np.tile(np.eye(9, dtype=bool), (445, 1))[:4000]
+    fitted = gl.GraphLaplacian(kind, tails="student", nu=nu).fit(rows)
+    values, errors = fitted.impute(np.where(gaps, np.nan, rows), return_errors=True)
+    z, sizes = (values - rows)[gaps] / errors[gaps], np.abs(np.where(gaps, 0, rows)).max(axis=1)
+    is_wild = sizes > np.median(sizes)
+    assert not errors[~gaps].any()
+    for own in z[is_wild], z[~is_wild]:
+        assert np.mean(np.abs(own) < 1.96) == pytest.approx(0.95, abs=0.02)
+
+
+def test_the_columns_of_other_libraries_are_matched_by_name():
+    turned, expected = GAPPY[list("dcba")], gl.GraphLaplacian().fit(X).impute(GAPPY)[list("dcba")]
+    named = gl.GraphLaplacian().fit(X.to_numpy())
+    named.feature_names_in_ = np.array(list("abcd"), object)  # which is what a fit to a polars frame leaves
+    for fitted in named, gl.GraphLaplacian().fit(X):
+        for table in turned, pyarrow.table(turned.reset_index(drop=True)):
+            np.testing.assert_allclose(fitted.impute(table), expected)
+        with pytest.raises(gl.InputError, match="differ at 'a', 'z'"):
+            fitted.impute(turned.rename(columns={"a": "z"}))

@@ -1,0 +1,159 @@
+"""Rows are windowed and differenced in the order of time, or a note says that they may not be."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from sklearn.model_selection import KFold, PredefinedSplit
+
+import graphlap as gl
+from graphlap._support.times import readings
+from graphlap.cli import main
+from graphlap.learn import joint
+from tests.core.checks.test_notes import notes
+
+DAYS = pd.date_range("2021-11-01", periods=120)
+X = pd.DataFrame(np.random.default_rng(0).normal(size=(120, 3)).cumsum(axis=1), DAYS, list("abc"))
+MIXED = np.random.default_rng(0).permutation(120)
+
+
+def sizes(table, windows):
+    return [graph.problem.samples for graph in joint(table, windows=windows, coupling=0).graphs]
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        *("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%Y%m%d", "%Y/%m/%d", "%d%b%Y", "%a, %d %B %Y", "%b %d, %Y"),
+        *("%Y-%j", "%G-W%V-%u", "%m/%d/%y %I:%M %p", "%d/%m/%Y %H.%M.%S"),
+    ],
+)
+def test_dates_in_any_spelling(spelling):
+    table = X.set_axis(DAYS.strftime(spelling))
+    assert readings(table.index)[0].tolist() == DAYS.tolist()
+    assert sizes(table.iloc[MIXED], "ME") == [30, 31, 31, 28]
+    with pytest.raises(gl.InputError, match="not in the order of their dates"):
+        joint(table.iloc[MIXED], windows=4)
+    assert not notes(gl.make_problem, table, transform="diff")
+    assert "not in the order" in notes(gl.make_problem, table.iloc[MIXED], transform="diff")[0]
+
+
+@pytest.mark.parametrize(
+    ("label", "time"),
+    [
+        ("2020-W01", "2019-12-30"),
+        ("2015-S2", "2015-07-01"),
+        ("2017M11", "2017-11-01"),
+        ("2020-T3", "2020-09-01"),
+        ("Q3 2020", "2020-07-01"),
+        ("Mar-22", "2022-03-01"),
+        (202211, "2022-11-01"),
+        ("1/13/22 12:05 AM", "2022-01-13 00:05"),
+        ("13JAN2022:13:30:15", "2022-01-13 13:30:15"),
+    ],
+)
+def test_periods_and_times_of_day(label, time):
+    assert [times[0] for times in readings([label])] == [pd.Timestamp(time)]
+
+
+@pytest.mark.parametrize(
+    ("period", "first"), [("M", 30), ("Q", 61), ("A", 61), ("2ME", 61), ("3ME", 92), ("2W", 14), ("10D", 10)]
+)
+def test_the_first_window_is_as_long_as_its_period(period, first):
+    assert sizes(X, period)[0] == first
+
+
+def test_half_years_count_every_month_even_an_empty_one():
+    days = pd.date_range("2022", "2023-12-31")
+    table = pd.DataFrame(np.resize(X, (730, 3)), days)[days.month != 2]
+    assert sizes(table, "6ME") == sizes(table, "2QE") == sizes(table, "2Q") == [153, 184, 153, 184]
+
+
+@pytest.mark.parametrize(
+    ("labels", "message"),
+    [
+        (
+            pd.date_range("2001", periods=120, freq="MS").strftime("%d/%m/%Y"),
+            "day or the month could come first",
+        ),
+        (DAYS.year, "more than the rows' years"),
+        ([*DAYS[:-1].astype(str), "soon"], "'soon' is none"),
+    ],
+    ids=["ambiguous", "years", "slip"],
+)
+def test_labels_that_give_no_periods_are_refused_and_still_make_runs(labels, message):
+    with pytest.raises(gl.InputError, match=message):
+        joint(X.set_axis(labels), windows="ME")
+    assert sizes(X.set_axis(labels), 2) == [60, 60]
+
+
+@pytest.mark.parametrize(
+    ("labels", "words"),
+    [
+        (sorted(f"week {k}" for k in range(120)), "not in the order of their times"),
+        (pd.Index(MIXED, name="time"), "not in the order of their times"),
+        ([f"{k}. Lenzing 2022" for k in range(120)], "cannot be read as dates"),
+    ],
+    ids=["text", "numbers", "foreign"],
+)
+def test_a_doubtful_order_is_noted(labels, words):
+    assert words in notes(joint, X.set_axis(labels), windows=2, coupling=1)[0]
+    assert words in notes(gl.make_problem, X.set_axis(labels), transform="diff")[0]
+
+
+@pytest.mark.parametrize(
+    "labels", [MIXED, pd.Index(np.arange(120) % 7, name="day"), [f"s{k}" for k in MIXED]]
+)
+def test_labels_that_tell_no_order_get_no_note(labels):
+    assert not notes(gl.make_problem, X.set_axis(labels), transform="diff")
+
+
+@pytest.mark.parametrize(
+    "parts",
+    [
+        {"year": "%Y", "month": "%m", "day": "%d"},
+        {"Day": "%d", "Month": "%B", "Year": "%Y"},
+        {"YEAR": "%Y", "DOY": "%j"},
+        {"site": "here", "Date": "%d/%m/%Y"},
+    ],
+    ids=" ".join,
+)
+@pytest.mark.parametrize("last", [False, True])
+def test_a_date_in_other_columns_makes_the_windows(parts, last, tmp_path, capsys):
+    labels = pd.DataFrame({name: DAYS.strftime(spelling) for name, spelling in parts.items()}, DAYS)
+    pd.concat([labels, X][:: -1 if last else 1], axis=1).iloc[MIXED].to_csv(tmp_path / "t.csv", index=False)
+    assert main(["learn", str(tmp_path / "t.csv"), "--windows", "ME", "--coupling", "0", "--json"]) == 0
+    facts = json.loads(capsys.readouterr().out)
+    assert facts["first_vertices"] == list("abc")
+    assert [graph["samples"] for graph in facts["graphs"]] == [30, 31, 31, 28]
+    assert main(["learn", str(tmp_path / "t.csv"), "--windows", "4"]) == 2
+
+
+def test_a_time_beside_the_date_orders_the_day():
+    index = pd.MultiIndex.from_product([DAYS[:12].astype(str), [f"{hour}:00" for hour in range(5, 15)]])
+    table = X.set_axis(index.set_names(["Date", "Time"]))
+    assert not notes(gl.make_problem, table, transform="diff")
+    assert "not in the order" in notes(gl.make_problem, table.sort_index(), transform="diff")[0]
+
+
+def test_splits_of_the_rows_serve_for_their_changes():
+    def scores(cv, table=X.cumsum(), transform="diff"):  # noqa: B008
+        return gl.learn.select(table, criterion="cv", alphas=2, cv=cv, transform=transform).scores
+
+    folds = np.arange(120) // 40
+    expected = scores(PredefinedSplit(folds[1:]), X[1:], None)
+    masks = [(folds != k, folds == k) for k in range(3)]
+    for cv in list(KFold(3).split(X)), PredefinedSplit(folds), masks, PredefinedSplit(folds[1:]):
+        np.testing.assert_allclose(scores(cv), expected)
+    with pytest.raises(gl.InputError, match="cannot be split"):
+        scores([(np.arange(60), np.arange(60, 121))])
+
+
+def test_the_pictures_caption_a_window_by_its_span():
+    fit = joint(X, windows="QE", coupling=1)
+    titles = [panel.get_title() for panel in gl.plot.plot_graphs(fit, ax=Figure().subplots())]
+    assert titles[0].startswith("2021-11-01 to 2021-12-31: ")
+    ticks = gl.plot.plot_changes(fit, ax=Figure().subplots()).get_xticklabels()
+    assert ticks[0].get_text() == "2022-01-01 to 2022-02-28"
