@@ -92,6 +92,7 @@ CASES: dict[str, Any] = {
     "equal series, in blocks": {"block": 20},
     "the smaller a series, in blocks": {"block": 20},
     "the smaller with heavy tails": {},
+    "the smaller with heavy tails in each column": {},
     "the smaller with heavy tails, by Kendall": {"statistic": "kendall"},
     "the smaller with 15% gaps, by EM": {"missing": "em"},
     "people of 6 rows": {},
@@ -109,7 +110,9 @@ def two_groups(case: str, rng: Any) -> list[np.ndarray]:
     for t in range(1 if "smaller" in case else 2):
         if "series" in case:
             tables[t] = lfilter([0.51**0.5], [1, -0.7], tables[t], axis=0)
-        if "tails" in case:
+        if "each column" in case:
+            tables[t] = rng.standard_t(5, (60, 9)) * 0.6**0.5 @ np.linalg.cholesky(np.linalg.inv(L)).T
+        elif "tails" in case:
             tables[t] *= np.sqrt(3 / rng.chisquare(5, (60, 1)))
         if "gaps" in case:
             tables[t][rng.random((60, 9)) < 0.15] = np.nan

@@ -21,7 +21,12 @@ AXES = {
 }
 _SUBJECT = re.compile(
     r"(?:participant|subject|subj|patient|respondent|person|ppt|user)(?: ?(?:id|no|nr|num|number|code))?"
-    r"|(?:.* )?(?:id|uid|identifier)|id (?:ref|no|number)|seqn|pid|(?:sub|case|worker|response)id"
+    r"|(?!response|site|session|item|trial|group|row|run|event|survey|question)"
+    r"(?:.* )?(?:id|uid|identifier)|id (?:ref|no|number)|seqn|pid|(?:sub|case|worker)id"
+)
+_TIME = re.compile(
+    r"(?!.*birth)(?:t$|(?:.* )?(?:date|datum|fecha|time|period|year|quarter|month|week|wave|visit|session|day"
+    r"|hour|minute|beep|prompt|occasion|step))"
 )
 
 
@@ -33,6 +38,11 @@ def words_of(heading: Hashable) -> str:
 def names_subjects(heading: Hashable) -> bool:
     """Whether a column with that heading says whose each row is."""
     return bool(_SUBJECT.fullmatch(words_of(heading)))
+
+
+def names_time(heading: Hashable) -> bool:
+    """Whether a column with that heading says when each row was taken."""
+    return bool(_TIME.match(words_of(heading)))
 
 
 def header_columns(names: list[str], patterns: Iterable[str]) -> list[int] | None:

@@ -19,10 +19,12 @@ CALENDAR = {
     "hour": r"hour|hr|hh",
     "minute": r"minute|min|mn",
 }
+_YEAR_FIRST = "%y/%m/%d"
 # Every separator has become a slash by the time that these are tried.
 _FORMATS = (
     *("%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d/%m/%y", "%m/%d/%y", "%Y/%m", "%m/%Y", "%Y/D%j", "%G/W%V/%u"),
     *("%d/%b/%Y", "%b/%d/%Y", "%Y/%b/%d", "%d/%b/%y", "%b/%d/%y", "%b/%Y", "%Y/%b", "%b/%y", "%Y"),
+    _YEAR_FIRST,
 )
 _YEAR = r"((?:1[7-9]|20)\d\d)"
 _MONTHS_IN = {"m": 1, "q": 3, "t": 4, "s": 6, "h": 6, "a": 12}  # the periods of SDMX
@@ -89,11 +91,30 @@ def _read_days(texts: Any) -> list[Any]:
     codes, days = texts.factorize()
     for pattern, replacement in _REWRITTEN:
         days = [re.sub(pattern, replacement, day) for day in days]
-    found = [pd.to_datetime(days, format=each, errors="coerce")[codes] for each in _FORMATS]
-    counts = [int(np.sum((times.year >= 1700) & (times.year < 2200))) for times in found]
-    least = max([*counts, _READABLE * len(texts), 1])
-    best = [times for times, count in zip(found, counts, strict=True) if count >= least]
+    found = {form: pd.to_datetime(days, format=form, errors="coerce")[codes] for form in _FORMATS}
+    counts = {form: int(np.sum((times.year >= 1700) & (times.year < 2200))) for form, times in found.items()}
+    least = max([*counts.values(), _READABLE * len(texts), 1])
+    found = {
+        form: _in_one_century(found[form]) if "%y" in form else found[form]
+        for form in found
+        if counts[form] >= least
+    }
+    # Almost any 31-01-22 could have its year first. That counts only with dashes, and if it spans less time.
+    if _YEAR_FIRST in found and len(found) > 1:
+        spans = {form: times.max() - times.min() for form, times in found.items()}
+        if "-" not in texts[0] or min(spans, key=spans.__getitem__) != _YEAR_FIRST:
+            del found[_YEAR_FIRST]
+    best = list(found.values())
     return [times for k, times in enumerate(best) if not any(map(times.equals, best[:k]))]
+
+
+def _in_one_century(times: Any) -> Any:
+    """Years of two digits, with the longest gap between them outside their range, as for 1950 to 1989."""
+    import pandas as pd
+
+    years = np.unique(times.dropna().year)
+    last = years[np.diff(years, append=years[0] + 100).argmax()]
+    return times.where(times.year <= last, times - pd.DateOffset(years=100))
 
 
 def is_shuffled(series: list[Any]) -> bool:

@@ -80,6 +80,5 @@ def _of_both(read: Input, second: "Table") -> Options:
     theirs = theirs.rename(columns=lambda name: name if (j := find(name)) is None else ours.columns[j])
     keys, subjects = pd.concat([ours, theirs], ignore_index=True), None
     if read.table.subjects is not None and second.subjects is not None:
-        # As text, since only one of the tables may have nothing but numbers.
-        subjects = [None if own is None else str(own) for own in (*read.table.subjects, *second.subjects)]
+        subjects = [*read.table.subjects, *second.subjects]
     return replace(read.options, keys=keys, subjects=subjects)

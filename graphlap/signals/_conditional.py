@@ -12,6 +12,8 @@ from graphlap.core.internal import require_solution
 from graphlap.signals._block import Block, Levels
 from graphlap.signals._table import Signals, per_vertex
 
+_NO_NOISE = 1e-100  # any less changes no digit, and its inverse square would soon overflow
+
 
 class Filled(NamedTuple):
     """What `fill` found. Both fields have the form of the signals that it was given.
@@ -114,7 +116,7 @@ def denoise(solution: Solution, X: Any, noise: Any, mean: Any = 0.0) -> Any:
         raise InputError("noise must be positive: it is a standard deviation.")
     levels = Levels(solution)
     for rows, gaps, seen in _patterns(solution, signals.values):
-        own = np.append(deviations[seen], np.full(len(gaps), np.inf))
+        own = np.append(np.maximum(deviations[seen], _NO_NOISE), np.full(len(gaps), np.inf))
         used = np.append(seen, gaps)[np.argsort(own)]
         if len(used):
             at = np.ix_(rows, used)

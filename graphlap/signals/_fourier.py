@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import eigsh
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from graphlap._support.arguments import whole
 from graphlap._support.arrays import Array, Indices, as_array, is_sparse
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import Labels, require_memory, require_solution
+from graphlap.signals._block import Block
 from graphlap.signals._table import Signals
 
 _SHIFT = 1e-10  # of the median degree: how far below zero the search starts, since a CGL is singular there
 _FEW = 0.1  # of the vertices. For more modes than that, the modes themselves are nearly an n-by-n array.
+_SAME = 1e-12  # the share by which rounding makes copies of an eigenvalue differ
 _SMALL = 200  # vertices, up to which the dense method is the quicker
 
 
@@ -146,15 +148,44 @@ def fourier(solution: Solution, k: int | None = None) -> Fourier:
 
 
 def _lowest(L: Any, k: int) -> tuple[Array, Array]:
-    """Up to k of the lowest eigenvalues of a connected graph, and their vectors."""
+    """The k lowest eigenvalues of a connected graph, or as many as it has, and their vectors."""
     n = L.shape[0]
     if is_sparse(L) and k <= _FEW * n and n > _SMALL:
-        start = np.random.default_rng(0).standard_normal(n)
-        values, vectors = eigsh(L, k, sigma=-_SHIFT * np.median(L.diagonal()), v0=start)
-    else:
-        require_memory(n, "Ask for the lowest few modes.")
-        values, vectors = linalg.eigh(as_array(L), subset_by_index=(0, min(k, n) - 1))
+        return _by_lanczos(L, k)
+    require_memory(n, "Ask for the lowest few modes.")
+    values, vectors = linalg.eigh(as_array(L), subset_by_index=(0, min(k, n) - 1))
     return values, vectors
+
+
+def _by_lanczos(L: Any, k: int) -> tuple[Array, Array]:
+    """At least the k lowest modes.
+
+    The iteration can miss copies of an eigenvalue, as a symmetric tree has. So it is run again without the
+    modes found so far, until it finds no lower one.
+    """
+    n, shift, rng = L.shape[0], _SHIFT * np.median(L.diagonal()), np.random.default_rng(0)
+    block, count = Block(L + shift * sparse.eye_array(n)), k
+    values, vectors = np.zeros(0), np.zeros((n, 0))
+
+    def inverse(x: Array) -> Array:
+        y = block.solve((x - vectors @ (vectors.T @ x))[:, None])[:, 0]
+        return np.asarray(y - vectors @ (vectors.T @ y))
+
+    while True:
+        try:
+            inverses, more = eigsh(
+                LinearOperator(L.shape, inverse, dtype=float), count, v0=rng.standard_normal(n)
+            )
+        except ArpackError:  # as when there are fewer distinct eigenvalues than it was asked for
+            if count == 1:
+                raise
+            count //= 2
+            continue
+        found = 1 / inverses - shift
+        if len(values) >= k and found.min() + shift >= (1 - _SAME) * (np.sort(values)[k - 1] + shift):
+            return values, vectors
+        values, vectors = np.append(values, found), np.hstack([vectors, more])
+        count = min(count, max(k - len(values), 1))
 
 
 def _as(given: Any, values: Array, columns: Any) -> Any:

@@ -58,9 +58,9 @@ class Signals:
 
 def per_vertex(name: str, value: Any, labels: Labels) -> Array:
     """A number, or one for each vertex, as a finite array in the vertices' order."""
-    if np.ndim(value) == 0:
-        value = np.full(len(labels), np.nan if value in (np.inf, -np.inf) else value)
-    found = Signals.read(value, labels).values
+    if np.isin(value, (np.inf, -np.inf)).any():
+        value = np.nan
+    found = Signals.read(np.full(len(labels), value) if np.ndim(value) == 0 else value, labels).values
     if len(found) != 1 or not np.isfinite(found).all():
         raise InputError(f"{name} must be a finite number, or one for each vertex.")
     return np.asarray(found[0])

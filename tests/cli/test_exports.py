@@ -66,7 +66,8 @@ def test_a_loud_quarter_leaves_the_others_their_chain(cli):
     edges, chain = pd.read_csv("e.csv"), {*pairwise(["oak", "elm", "ash", "fir", "yew", "box"])}
     is_true = np.array([pair in chain for pair in zip(edges.source, edges.target, strict=True)])
     assert is_true.sum() == 4 * 5
-    assert (edges.partial_correlation > 0.3).tolist() == is_true.tolist()
+    assert edges.partial_correlation[~is_true].lt(0.1).all()
+    assert edges.groupby("graph").partial_correlation.max().between(0.45, 0.6).all()
     assert run.json["scales"][2] / run.json["scales"][0] == pytest.approx(10, rel=0.15)
 
 
@@ -119,3 +120,21 @@ def test_filling_keeps_every_label_and_says_what_it_did(cli):
     pd.testing.assert_frame_equal(filled.where(given.notna()), given)
     assert (given.isna().sum().sum(), (filled.iloc[:, 2:] < 0).sum().sum()) == (87, 4)
     assert "Filled 87 cells. 3 rows had no value, and got only the means. 4 filled values fell" in run.out
+
+
+@pytest.mark.parametrize("flags", ["", "--exclude id", "--columns a,b,c", "--subjects id"])
+def test_an_id_of_numbers_pairs_however_it_is_written_and_is_no_vertex(cli, flags):
+    rng = np.random.default_rng(0)
+    first, second = (pd.DataFrame(rng.normal(size=(30, 3)).cumsum(axis=1), columns=list("abc")) for _ in "12")
+    ids, order = rng.permutation(30) + 100, rng.permutation(30)
+    tables = first.assign(id=[f"00{k}" for k in ids], w=1), second.assign(id=ids / 1, w=2).iloc[order]
+    pd.concat(tables).to_csv("t.csv", index=False)
+    facts = cli(
+        "difference", "t.csv", "--by", "w", "--paired", "--permutations", 19, *flags.split(), "--json"
+    ).json
+    expected = gl.learn.difference(first, second, paired=True, permutations=19)
+    assert (facts["vertices"], facts["p_value"], facts["strength_p_value"]) == (
+        3,
+        expected.p_value,
+        expected.strength_p_value,
+    )

@@ -63,12 +63,27 @@ def test_stacked_headers_with_numbers(tmp_path, order, names, index):
     np.testing.assert_allclose(data, X)
 
 
-def test_counters_with_missed_beeps_or_other_names(tmp_path):
-    diary = X.assign(beepno=np.arange(40) % 3 + 1, Signal=np.arange(40) % 3).drop(index=[3, 4, 15])
-    diary.assign(Signal=np.arange(37) % 3).to_csv(path := tmp_path / "t.csv", index=False)
+@pytest.mark.parametrize(("beeps", "missed"), [(2, 0), (3, 0), (5, 0.2), (10, 0.3)])
+def test_counters_with_missed_beeps_or_other_names(tmp_path, beeps, missed):
+    rng = np.random.default_rng(0)
+    count = np.flatnonzero(rng.random(300) >= missed) % beeps + 1
+    diary = pd.DataFrame({"mood": rng.integers(1, 6, len(count)), "beepvar": count, "Messung": count})
+    diary.assign(beep=rng.poisson(2, len(count))).to_csv(path := tmp_path / "t.csv", index=False)
     table = read_table(path)
-    assert list(table.data) == [*"abcd", "Signal"]
-    assert "Column 'Signal' may be a counter" in " ".join(table.notes)
+    assert list(table.data) == ["mood", "Messung", "beep"]
+    assert ("Column 'Messung' may be a counter" in " ".join(table.notes)) == (beeps > 2)
+
+
+@pytest.mark.parametrize("text", [",,,\n.6,,,\n.2,.5,,\n.1,.3,.7,\n", ",a,b,c\na,,,\nb,.6,,\nc,.2,.5,\n"])
+def test_a_triangle_without_its_diagonal_is_refused(saved, text):
+    with pytest.raises(gl.InputError, match="lack its diagonal"):
+        gl.io.read_covariance(saved(text))
+
+
+@pytest.mark.parametrize("code", [1e20, -9.99e8, 9.96921e36])
+def test_a_huge_code_is_named(code):
+    table = X.assign(a=X.a.mask(X.index % 15 == 0, code))
+    assert "If it marks a missing value" in notes(gl.make_problem, table)[0]
 
 
 def test_each_subject_of_a_long_table_counts_its_own_samples(tmp_path):
@@ -118,6 +133,13 @@ def test_netcdfs_default_fills(tmp_path, dtype, fill):
     np.testing.assert_array_equal(table.data, [[1, np.nan], [2, 7], [5, 3]])
 
 
+def test_a_missing_value_in_double_precision_and_a_stations_own_date(tmp_path):
+    values = np.float32(X.mask(np.eye(40, 4, dtype=bool), -99.9))
+    variable = xr.Variable(("obs", "station"), values, {"missing_value": -99.9}, {"_FillValue": None})
+    table = netcdf_table(tmp_path, {"x": variable}, {"opened": ("station", range(4), DAYS)})
+    np.testing.assert_array_equal(table.data.isna(), np.eye(40, 4))
+
+
 def test_the_axis_with_dates_holds_the_samples(tmp_path):
     axes = {"lead_time": ("lead_time", [1, 2], {"units": "hours"}), "issued": ("issued", range(20), DAYS)}
     table = netcdf_table(
@@ -139,7 +161,21 @@ def test_places_with_times_of_their_own_are_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "form", ["MOYR8", "QYR8", "WKYR10", "MONYY7.", "YYQ6.", "WORDDATE18.", "%-td", "%-tm"]
+    "form",
+    [
+        "MOYR8",
+        "QYR8",
+        "WKYR10",
+        "MONYY7.",
+        "YYQ6.",
+        "WORDDATE18.",
+        "DTMONYY7.",
+        "E8601DN10.",
+        "%-td",
+        "%-tm",
+        "%tC",
+        "%tbsp500",
+    ],
 )
 def test_a_date_of_any_format_is_a_label(tmp_path, form):
     counts = np.random.default_rng(0).permutation(40) * 9.0 + 300
@@ -159,9 +195,9 @@ def test_a_date_of_any_format_is_a_label(tmp_path, form):
     [(".hoodie/0", "Hudi"), ("_delta_log/0", "Delta"), ("metadata/1.metadata.json", "Iceberg")],
 )
 def test_a_table_with_a_log_is_refused_as_is_a_part_of_it(tmp_path, log, name):
-    for file in tmp_path / log, tmp_path / "data/0.parquet":
-        file.parent.mkdir()
+    for file in tmp_path / log, tmp_path / "data/p=1/0.parquet":
+        file.parent.mkdir(parents=True)
         X.to_parquet(file)
-    for folder in [tmp_path / "data"] + [tmp_path] * (name != "Iceberg"):
+    for folder in tmp_path, tmp_path / "data", tmp_path / "data/p=1":
         with pytest.raises(gl.InputError, match=f"{name} table"):
             read_table(folder)

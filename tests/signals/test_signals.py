@@ -3,6 +3,7 @@
 import tracemalloc
 
 import mpmath
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -157,20 +158,27 @@ def test_bad_input_is_named(use, message):
         use(gl.solve(gl.Problem([[6, 2], [2, 1]], labels="ab")))
 
 
-@pytest.mark.parametrize("k", [3, 40])
+MANY_COPIES = {
+    "parts": nx.disjoint_union_all([nx.empty_graph(9), *map(nx.path_graph, [210, 210, 2])]),
+    "tree": nx.balanced_tree(4, 4),
+    "star": nx.star_graph(400),
+}
+
+
+@pytest.mark.parametrize("k", [3, 11, 17, 33])
 @pytest.mark.parametrize("ground", [0, 1])
-def test_modes_of_a_graph_with_many_parts(k, ground):
-    path = sparse.diags_array([np.ones(449)] * 2, offsets=[-1, 1])
-    W = sparse.block_diag([sparse.csr_array((25, 25)), path, path, np.ones((2, 2))], "csr")
+@pytest.mark.parametrize("name", MANY_COPIES)
+def test_modes_whose_frequencies_repeat(name, k, ground):
+    W = nx.to_scipy_sparse_array(MANY_COPIES[name], dtype=float)
     L = sparse.csr_array(sparse.diags_array(W.sum(axis=1) + ground) - W)
-    problem = gl.SparseProblem(sparse.eye_array(L.shape[0]), mask=L)
+    problem = gl.Problem(np.eye(L.shape[0]))
     basis = signals.fourier(gl.Solution(problem, L, 0.0, 0.0, 1e-6, "given"), k)
     np.testing.assert_allclose(basis.frequencies, np.linalg.eigvalsh(L.toarray())[:k], atol=1e-12)
     np.testing.assert_allclose(L @ basis.modes, basis.modes * basis.frequencies, atol=1e-12)
     np.testing.assert_allclose(basis.modes.T @ basis.modes, np.eye(k), atol=1e-12)
 
 
-@pytest.mark.parametrize("noise", [1e-7, 1e7, 1e12, 1e170, np.logspace(-3, 12, N)], ids=str)
+@pytest.mark.parametrize("noise", [1e-170, 1e-7, 1e7, 1e12, 1e170, np.logspace(-3, 12, N)], ids=str)
 def test_any_noise_keeps_its_digits(graph, noise):
     with mpmath.workdps(400):
         W = mpmath.matrix(graph.adjacency.toarray().tolist())

@@ -44,8 +44,8 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
         return []
     low, high = profile.low, profile.high
     glance = np.sort(np.vstack([low, high, rows.spaced(max(_GLANCE, rows.shape[0] // _GLANCE_AT))]), axis=0)
-    hole = np.diff(glance, axis=0).max(axis=0) / (high - low)
-    wide = (hole > _HOLE) & (hole < 1)
+    hole = (steps := np.diff(glance, axis=0)).max(axis=0) / (high - low)
+    wide = (hole > _HOLE) & (np.count_nonzero(steps, axis=0) > 1)  # two values alone are a yes and a no
     if not wide.any():
         return []
     # A hole that wide is common among few samples, but a repeated end is not.
@@ -82,7 +82,7 @@ def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
 def _is_chosen(value: float) -> bool:
     """Whether a person or a program may have picked `value` to mark a gap, as with −1, −200, 99.9 or 1e20."""
     digits = f"{abs(value):.7g}" if abs(value) < 1e7 or abs(value) > 1e10 else f"{abs(value):.0f}"
-    is_round = abs(value) >= 100 and bool(re.fullmatch(r"\d0+|\de\+\d+", digits))
+    is_round = abs(value) >= 100 and bool(re.fullmatch(r"(?:\d|9+)0+|\de\+\d+", digits))
     return value in (0, -1) or is_round or abs(value) > 1e29 or bool(_LIKE_A_CODE.fullmatch(digits))
 
 

@@ -30,7 +30,8 @@ def empty_triangle(values: np.ndarray) -> Literal["upper", "lower"] | None:
 def on_distances() -> str:
     return (
         "A zero diagonal means distances, which are neither samples nor S. "
-        f"{advice('Give', command='In Python, give')} their squares Z to gl.SmoothProblem(Z)."
+        f"{advice('Give', command='In Python, give')} their squares Z to gl.SmoothProblem(Z). "
+        "If they are correlations, put 1s on the diagonal."
     )
 
 

@@ -20,7 +20,7 @@ _BLOCK_CELLS = 100_000  # turned into text at a time, so that memory stays near 
 _DIGITS = 20  # enough for any 64-bit number in a file's name
 _XML_DOUBLES = {b"inf": b"INF", b"-inf": b"-INF", b"nan": b"NaN"}  # as XML Schema spells them
 _NOT_FINITE = re.compile(rb'(>| weight="| value=")(-?inf|nan)(?=</data>|")')
-_VERSIONED = {"Delta": "_delta_log", "Hudi": ".hoodie"}  # the folders of their logs
+_VERSIONED = {"Delta": "_delta_log", "Hudi": ".hoodie", "Iceberg": "metadata/*.metadata.json"}  # their logs
 OLD_FEATHER = b"FEA1\0\0\0\0"  # with its padding, since a table's first name may be FEA1
 
 
@@ -81,14 +81,12 @@ def _parquet_folder(folder: Path, notes: list[str]) -> Any:
 
 def _parts(folder: Path) -> list[str]:
     """List the files of a folder, with part 2 before part 10, and without the likes of _SUCCESS and .crc."""
-    above = folder.resolve().parents  # the folder may be one partition of such a table
     for name, log in _VERSIONED.items():
-        if any(folder.rglob(log)) or any((parent / log).is_dir() for parent in above):
+        # The folder may also be one partition of such a table.
+        if any(folder.rglob(log)) or any(any(above.glob(log)) for above in folder.resolve().parents):
             raise InputError(
-                f"It is a {name} table, whose files may hold deleted rows. Export it as Parquet."
+                f"It is a versioned {name} table, whose files may hold deleted rows. Export it as Parquet."
             )
-    if folder.resolve().name == "data" and any(above[0].glob("metadata/*.metadata.json")):
-        raise InputError("It is an Iceberg table, whose files may hold deleted rows. Export it as Parquet.")
     files = []
     for path in folder.rglob("*"):
         inside = path.relative_to(folder)

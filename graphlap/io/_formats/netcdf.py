@@ -18,6 +18,7 @@ from graphlap.io._formats.source import Source, is_hdf5, mentions, starts
 
 _TIME = re.compile(r"(?i)t|(?:.*_)?(?:time|date|day|month|year|sample)s?(?:_.*|\d)?")
 _LEVEL = re.compile(r"(?i)z|p?lev|(?:.*_)?(?:level|depth|height|altitude|pressure)s?")
+_PLACE = re.compile(r"(?i)(?:station|site|location|place|gauge|sensor)s?(?:_.*)?")
 _NAME = re.compile(r"(?i)(?:.*_|station|site)?(?:name|id)s?")
 # What NetCDF puts where nothing was written, if a variable names no value for that.
 _DEFAULT_FILLS = {"i2": 1 - 2**15, "i4": 1 - 2**31, "i8": 2 - 2**63, "u2": 2**16 - 1, "u4": 2**32 - 1}
@@ -79,6 +80,13 @@ def _dataset(source: Source) -> Any:
         fill = _DEFAULT_FILLS.get(variable.dtype.str[1:])
         if fill and variable.ndim > 1 and not {"_FillValue", "_Unsigned"} & set(variable.attrs):
             variable.attrs["_FillValue"] = variable.dtype.type(fill)
+        if (
+            variable.dtype.str[1:] == "f4"
+            and np.asarray(variable.attrs.get("missing_value")).dtype.kind == "f"
+        ):
+            variable.attrs["missing_value"] = np.float32(
+                variable.attrs["missing_value"]
+            )  # or none would match
     require_shape((sum(raw.sizes.values()),))  # decoding loads the axes
     return xarray.decode_cf(raw, decode_times=False, decode_timedelta=False)
 
@@ -116,7 +124,7 @@ def _time_axis(variable: Any) -> str | None:
     # A station may have a date too, such as that of its opening, so a name counts for more. But a lead time
     # has only its name, so an axis whose own values are dates counts for most.
     return max(
-        (axis for axis in axes if axis in timed or axis in dated),
+        (axis for axis in axes if axis in timed or (axis in dated and not _PLACE.fullmatch(axis))),
         key=lambda axis: (_has_dates(variable[axis]), axis in timed, axis in dated),
         default=None,
     )

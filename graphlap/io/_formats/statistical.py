@@ -20,10 +20,13 @@ _NO_ANSWER = re.compile(
     r"|not (?:applicable|asked|answered)|inapplicable|n/a\b|missing|prefer not)"
 )
 # The formats of SPSS and of SAS that show a date, and that pyreadstat would leave as numbers.
-_DATES = re.compile(
-    r"(?i)(?:MOYR|QYR|WKYR|MONYY|YYQR?[CDNPS]?|YYMON|(?:MMYY|YYMM)[CDNPS]?|WORDDAT[EX]|WEEKDATX|YYWEEK[UVW]"
-    r"|WEEK[UVW]|JULIAN|YEAR|NLDATE[A-Z]*|EURDF(?:DD|DE|MY|WDX|WKX)|(?:DDMMYY|MMDDYY|YYMMDD)[BCDNPS])[\d.]*"
-)
+_DATES = {
+    "date": re.compile(
+        r"(?i)(?:MOYR|QYR|WKYR|MONYY|YYQR?[CDNPS]?|YYMON|(?:MMYY|YYMM)[CDNPS]?|WORDDAT[EX]|WEEKDATX|YYWEEK[UVW]"
+        r"|WEEK[UVW]|JULIAN|YEAR|NLDATE[A-Z]*|EURDF(?:DD|DE|MY|WDX|WKX)|(?:DDMMYY|MMDDYY|YYMMDD)[BCDNPS])[\d.]*"
+    ),
+    "datetime": re.compile(r"(?i)(?:DT(?:MONYY|YEAR|YYQC|WKDATX)|[EB]8601D[NXZ]|NLDATM[A-Z]*|EURDFDT)[\d.]*"),
+}
 
 is_spss = starts(b"$FL2@(#)", b"$FL3@(#)")
 is_sas = starts(bytes(12) + b"\xc2\xea\x81\x60\xb3\x14\x11\xcf")
@@ -41,7 +44,9 @@ def read_stata(source: Source) -> pd.DataFrame:
     with pd.read_stata(content, convert_categoricals=False, chunksize=_STATA_ROWS) as reader:
         reader.variable_labels()  # which reads the header
         # pandas does not know a date whose format is left-justified, as %-td is, and has no option for that.
-        vars(reader)["_fmtlist"] = [form.replace("%-", "%") for form in vars(reader)["_fmtlist"]]
+        # Nor does it convert %tC, which differs from %tc only by the leap seconds.
+        forms = [form.replace("%-", "%").replace("%tC", "%tc") for form in vars(reader)["_fmtlist"]]
+        vars(reader)["_fmtlist"] = forms
         for part in reader:
             parts.append(part)
             cells += part.size
@@ -51,6 +56,8 @@ def read_stata(source: Source) -> pd.DataFrame:
     if not parts:
         raise InputError("It has no rows of numbers.")
     frame = pd.concat(parts, ignore_index=True)
+    for column in frame.columns[[form.startswith("%tb") for form in forms]]:  # whose calendar is another file
+        frame[column] = frame[column].map("day {:.0f}".format, na_action="ignore")
     labels = {column: sets.get(name, {}) for column, name in zip(frame, used, strict=False)}
     return _noting_codes(frame, labels, source)
 
@@ -94,7 +101,7 @@ def _load(source: Source) -> pd.DataFrame:
     declared = read(source.file, metadataonly=True, encoding=source.hints.encoding)[1]
     require_size(8 * (declared.number_rows or 0) * declared.number_columns)
     source.file.seek(0)
-    forms = [form for form in declared.original_variable_types.values() if _DATES.fullmatch(str(form))]
-    dates: dict[str, Any] = {"extra_date_formats": forms} if forms else {}
+    forms = list(map(str, declared.original_variable_types.values()))
+    dates = {f"extra_{what}_formats": [*filter(form.fullmatch, forms)] for what, form in _DATES.items()}
     frame, described = read(source.file, encoding=source.hints.encoding, **dates)
     return _noting_codes(frame, described.variable_value_labels, source)

@@ -41,6 +41,7 @@ class Grid:
     keys: dict[str, list[str]] = field(default_factory=dict)  # the columns that may be a long table's keys
     lines: Sequence[int] = ()  # each row's line in the file, if there are keys
     choice_pending: bool = False  # whether the caller's `columns` and `exclude` have yet to be applied
+    lost_a_column: bool = False  # whether a table without a header had an empty one
 
 
 class BodyReader:

@@ -38,7 +38,10 @@ _NUMBERED = re.compile(
     r"(?:sample|case|record|row|obs|observation|trial|run|session|block|frame|packet|tick|step|seq|sequence"
     rf"|visit|scan|index|idx|counter|number|nr){_NUMBER}?"
 )
-_DIARY = re.compile(rf"(?:day|week|wave|beep|prompt|ping|occasion|notification){_NUMBER}|beep|ping|prompt")
+_DIARY = re.compile(
+    r"(?:(?:study|diary) )?(?:day|week|wave|beep|prompt|ping|signal|occasion|notification)"
+    rf"({_NUMBER}| ?var)?"
+)
 _ENTITY = re.compile(
     r"(?:(?:entrez|ncbi) ?)?(?:entrez|gene|otu|asv|taxon|probe|probeset|feature|marker|snp|sensor|site"
     rf"|station|item|zip|fips|code|key|pid){_NUMBER}?"
@@ -55,6 +58,7 @@ _DISTINCT = 0.98  # the share of identifiers that differ
 _COMPARED, _RESEMBLING = 12, 0.9  # so many columns show a row's range, and a measurement is near it so often
 _FIRST_YEAR = 1700  # a smaller number under that heading is more likely an age or a duration
 _RESTARTS = 10  # answers on a short scale may go round fewer times by chance
+_UPWARDS = 3  # times the root of the number of steps: five standard errors, for answers in no order
 _JITTER = 0.5  # a clock's step is within this share of the usual one; most steps of sorted data are not
 
 IDENTIFIER, CLOCK, COUNTER = "an identifier", "a time", "a counter"
@@ -128,13 +132,11 @@ def _findings(name: str, values: Array, first: bool) -> Iterator[Finding]:
         yield Finding(CLOCK)
     if whole and enough and _NUMBERED.fullmatch(name) and (rising or _ticks(steps[steps != 0], len(steps))):
         yield Finding(COUNTER)
-    if whole and enough and len(moves := steps[steps != 0]):
-        if _DIARY.fullmatch(name):
-            yield Finding(COUNTER, plain=bool(np.mean(moves > 0) >= 0.5))
-        # Whatever its name, a count that goes up by ones and starts afresh is no answer.
-        restarts = values[1:][steps != 0] == values.min()
-        if np.ptp(values) > 1 and np.sum(restarts) >= _RESTARTS and np.all((moves == 1) | restarts):
-            yield Finding(COUNTER, plain=False)
+    diary = _DIARY.fullmatch(name)
+    if whole and enough and _goes_round(values, is_named=bool(diary)):
+        yield Finding(COUNTER, plain=bool(diary))
+    if whole and enough and diary and diary[1]:
+        yield Finding(COUNTER, plain=False)
     if first and _are_distinct(values) and (_ENTITY.fullmatch(name) or _NUMBERED.fullmatch(name)):
         yield Finding(IDENTIFIER)
     if enough and _TIMED.fullmatch(name) and (rising or _ticks(steps)) and steps.any():
@@ -143,6 +145,21 @@ def _findings(name: str, values: Array, first: bool) -> Iterator[Finding]:
         yield Finding(COUNTER, plain=bool(steps[0] == 1 and values[0] in (0, 1)))
     if enough and _are_distinct(values) and first and (rising or re.fullmatch(r"id\w+|\w{1,2}id|pin", name)):
         yield Finding(IDENTIFIER, plain=False)
+
+
+def _goes_round(values: Array, is_named: bool) -> bool:
+    """Tell whether whole numbers count up, mostly by ones, and start afresh, as a diary's beeps do."""
+    moves, reached = np.diff(values)[np.diff(values) != 0], values[1:][np.diff(values) != 0]
+    if len(moves) < _LEAST_ROWS or (np.ptp(values) < 2 and not is_named):  # two values can only alternate
+        return False
+    ups, downs = np.sum(moves > 0), np.sum(moves < 0)
+    if np.all((moves == 1) | (reached == values.min())) and (
+        np.ptp(values) > 1 or len(moves) == len(values) - 1
+    ):
+        return bool(is_named or downs >= _RESTARTS)
+    # With rows missing it still goes up more often than down, which answers in no order do not.
+    is_small = np.mean(moves == 1) > 0.5 and np.median(moves[moves < 0] if downs else 0) < -1
+    return bool(is_small and ups - downs > _UPWARDS * len(moves) ** 0.5)
 
 
 def _are_distinct(values: Array) -> bool:

@@ -9,10 +9,10 @@ from graphlap.io._formats.source import Row, Rows, Source
 from graphlap.io._formats.text import TextRows
 
 _QUALTRICS = re.compile(
-    r"(?:start|end|recorded)date|status|ipaddress|progress|durationinseconds|finished|response(?:id|set)"
+    r"(?:start|end|recorded)date|status|ipaddress|progress|duration_*in_*seconds_*|finished|response(?:id|set)"
     r"|recipient_?(?:last_?name|first_?name|email)|externalreference|location_?(?:latitude|longitude|accuracy)"
     r"|distributionchannel|userlanguage|q_(?:recaptcha|relevantid|ballotbox|terminate|totalduration)\w*"
-    r"|\w+_(?:firstclick|lastclick|pagesubmit|clickcount)"  # timers
+    r"|\w+_(?:first_?click|last_?click|page_?submit|click_?count)"  # timers
 )
 _DISPLAY_ORDER = re.compile(r".+_DO(?:_.+)?|(?:q|fl_)[\d._]+_do(?:_.+)?")  # but can_do is an item
 _LEAST_QUALTRICS = 3  # of those headings beside its ResponseId, since any table may have a Status

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from graphlap._support.names import Finder
+from graphlap._support.names import Finder, names_subjects
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, holds
@@ -53,6 +53,9 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
         used, layout = [value], layout if keys[0] in layout.labels[:1] else replace(layout, odd_label=None)
         keys += others + chosen + (usual if len(usual) <= MOST_IN_LONG else [])
     else:
+        others += [
+            j for j in usual if names_subjects(names[j])
+        ]  # an ID still says whose a row is, if excluded
         keys = (others[:_MOST_KEYS] if layout.header and not source.points else []) + chosen
         try:
             used = chosen_columns(names, layout.group or usual, source, strict=not transposed)
@@ -69,6 +72,7 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     grid = body.read(head, rows.rows)
     grid.keys, grid.choice_pending = {names[j]: body.texts[j] for j in keys}, choice_pending
     grid.columns = [names[j] for j in used] if layout.header or used != usual else None
+    grid.lost_a_column = bool(layout.blank) and not layout.header
     grid.label_columns = [names[j] for j in layout.labels if j not in used]
     grid.left_out = {names[j]: "as asked" for j in sorted(set(usual) - set(used))}
     grid.left_out |= {names[j]: "text or dates" for j in layout.text if j not in used}

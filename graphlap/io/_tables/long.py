@@ -126,7 +126,8 @@ def _require_one_series(keys: Keys) -> None:
     row = max(needed, key=lambda name: _sample_rank(name, keys[name]))
     if len(needed) > 2 and _sample_rank(row, keys[row]) > 0:
         *series, _ = sorted((name for name in needed if name != row), key=lambda name: len(set(keys[name])))
-        raise InputError(several_series({name: keys[name] for name in series}))
+        other = "If they are subjects or groups, say --long ROW,VERTEX,VALUE with --subjects or --by."
+        raise InputError(f"{several_series({name: keys[name] for name in series})} {other}")
 
 
 def _form_a_grid(first: list[str], second: list[str]) -> bool:

@@ -11,7 +11,7 @@ import pandas as pd
 from graphlap._support.arrays import EPS, WHOLE_DOUBLES, row_blocks
 from graphlap._support.atomic import File
 from graphlap._support.display import legible_repr
-from graphlap._support.names import Finder, restored
+from graphlap._support.names import Finder, names_subjects, restored
 from graphlap._support.times import calendar_parts, joined_dates
 from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
@@ -191,7 +191,11 @@ def read_source(source: Source, transpose: bool) -> Table:
     table = _table(pd.DataFrame(grid.values, index, _vertices(grid), copy=False), grid, source)
     groups: dict[str, Any] = {hint: as_groups(keys[name], source) for hint, name in named.items()}
     excluded = Finder(keys).all(source.hints.exclude or (), strict=False)
-    kept = {name: cells for j, (name, cells) in enumerate(keys.items()) if j not in excluded}
+    kept = {
+        name: cells
+        for j, (name, cells) in enumerate(keys.items())
+        if j not in excluded or names_subjects(name)
+    }
     return replace(table, keys=pd.DataFrame(kept, range(len(grid.values)), dtype=object), **groups)
 
 
@@ -236,6 +240,10 @@ def read_covariance(path: File, **hints: Any) -> Table:
         grid = matrix_grid(source)
         square("S", grid.values, " For a table of samples, leave out --covariance.")
         if grid.values.dtype.kind in "iuf" and (empty := empty_triangle(grid.values)):
+            if grid.lost_a_column or np.isnan(grid.values.diagonal()).any():
+                raise InputError(
+                    "It is a triangle that seems to lack its diagonal. Give the variances, or 1s."
+                )
             is_kept = np.tri(len(grid.values), dtype=bool)
             grid.values = np.where(is_kept if empty == "upper" else is_kept.T, grid.values, grid.values.T)
             source.notes.append(f"Its {empty} triangle is empty or zero, so the other was mirrored.")

@@ -1,4 +1,4 @@
-"""What the labels of the rows tell: whose each row is, and when it was taken (docs/several.md)."""
+"""The labels of the rows, and what they tell of whose each row is (docs/several.md)."""
 
 import re
 from collections.abc import Hashable, Sequence
@@ -8,19 +8,14 @@ import numpy as np
 
 from graphlap._support.arrays import Indices, is_frame
 from graphlap._support.caller import option
-from graphlap._support.names import names_subjects
-from graphlap._support.times import calendar_parts, is_shuffled, joined_dates, readings
+from graphlap._support.names import names_subjects, names_time
+from graphlap._support.times import readings
 from graphlap.core import InputError
 from graphlap.learn._options.options import Options
 
 Keys = dict[Hashable, Any]  # a pandas Index for each column of labels, by its name
 
-_TIMED = re.compile(
-    r"(?i)t$|(?:.*[\W_])?(?:date|datum|fecha|time|period|year|quarter|month|week|day|step)(?!.*birth)"
-)
-_COUNTED = re.compile(r"(?i)(?:t|time|period|year|quarter|month|week|day|step|wave)[\W_]*(\d+)")
-_CLOCK = re.compile(r"\d\d?[:.]\d\d.*")
-_DATED = re.compile(r".*(?:\b(?:19|20)\d\d\b|\d\d?([/.-])\d\d?\1\d\d).*")
+_NOBODY = ("", "NA", "N/A", "#N/A", "NaN", "nan")
 _LEAST_SUBJECTS = 8  # labels of any name that come in runs. Fewer are more likely sites or conditions.
 
 
@@ -46,7 +41,7 @@ def per_row(name: str, given: Any, X: Any, keys: Keys) -> tuple[Any, Any]:
     if np.isscalar(given):
         if given not in keys:
             raise InputError(
-                f"{option(name)} must be a column of a DataFrame, or a label for each row: {given!r}."
+                f"{option(name)} must be a column of a pandas DataFrame, or a label for each row: {given!r}."
             )
         return keys[given], X
     if (shape := np.asarray(given, dtype=object).shape) != X.shape[:1]:
@@ -57,14 +52,22 @@ def per_row(name: str, given: Any, X: Any, keys: Keys) -> tuple[Any, Any]:
     return given.loc[X.index] if is_labelled and X.index.is_unique else given, X
 
 
+def people_in(labels: Any) -> Indices:
+    """A number for each label, or −1 for a blank. Programs write one ID as 7, 7.0 and 007."""
+    import pandas as pd
+
+    codes, found = pd.Series(labels).factorize()
+    names = [re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", str(label).strip()) for label in found]
+    merged = pd.Series([None if name in _NOBODY else name for name in names], dtype=object).factorize()[0]
+    return np.append(merged, -1)[codes]
+
+
 def subjects_of(X: Any, options: Options) -> tuple[Indices | None, Any]:
     """The number of each row's subject, and the table without their column."""
     if options.subjects is None:
         return None, X
-    import pandas as pd
-
     given, X = per_row("subjects", options.subjects, X, keys_of(X, options))
-    subjects = pd.Series(given).factorize()[0]
+    subjects = people_in(given)
     if lacking := np.count_nonzero(subjects < 0):
         raise InputError(
             f"{option('subjects')} has no label for {lacking:,} of the rows. Fill those in, or delete them."
@@ -78,71 +81,20 @@ def on_repeats(keys: Keys, series: Sequence[Indices], options: Options) -> list[
     harm = harm if options.deals_rows else "changes are taken from one subject's row to another's"
     instead = f" in place of {option('block')}" * bool(options.block)
     for name, cells in keys.items():
-        codes, people = cells.factorize()
+        codes = people_in(cells)
+        people = codes.max() + 1
         own = [codes[rows][codes[rows] >= 0] for rows in series]
         distinct, total = sum(len(set(each)) for each in own), sum(map(len, own))
         runs = sum(np.count_nonzero(np.diff(each)) + 1 for each in own)
-        in_runs = len(people) >= _LEAST_SUBJECTS and runs == distinct <= total / 2
-        looks_so = name != "" and in_runs and not _TIMED.match(str(name)) and not readings(people)
+        in_runs = people >= _LEAST_SUBJECTS and runs == distinct <= total / 2
+        looks_so = name != "" and in_runs and not names_time(name) and not readings(cells)
         if distinct < total and (names_subjects(name) or looks_so):
             return [
-                f"{name!r} repeats: {len(people):,} values label {total:,} rows. The rows of one subject are "
+                f"{name!r} repeats: {people:,} values label {total:,} rows. The rows of one subject are "
                 f"not independent, so {harm}. "
                 f"If it names the subjects, use {option('subjects', name)}{instead}."
             ]
     return []
-
-
-def times_of(keys: Keys) -> Any:
-    """The labels that say when each row was taken, or None if none seem to."""
-    import pandas as pd
-
-    timed = [cells for k, (name, cells) in enumerate(keys.items()) if not k or _TIMED.match(str(name))]
-    timed = [cells for cells in timed if cells.nunique() > 1] or timed
-    if calendar_parts(keys) and (joined := joined_dates(keys)):
-        timed.append(pd.Index(joined))
-    if not (dated := [cells for cells in timed if readings(cells)]):
-        return next((cells for cells in timed if _counts(cells) is not None or _look_dated(cells)), None)
-    # A year beside a date says less than that date.
-    dates = next((cells for cells in dated if not are_years(cells)), dated[0])
-    for clock in (cells for cells in timed if cells.inferred_type == "string" and cells is not dates):
-        if clock.str.fullmatch(_CLOCK).all() and readings(both := dates.astype(str) + " " + clock):
-            return both
-    return dates
-
-
-def are_years(labels: Any) -> bool:
-    return all(re.fullmatch(r"\d{4}", str(label)) for label in labels.unique())
-
-
-def _counts(labels: Any) -> Any:
-    """The labels as numbers, if they count time, as "week 3" does or the numbers under such a heading."""
-    import pandas as pd
-
-    if labels.inferred_type == "string" and _COUNTED.fullmatch(labels[0]):
-        labels = labels.str.extract(_COUNTED, expand=False)
-    elif not _TIMED.match(str(labels.name)):
-        return None
-    counts = pd.to_numeric(labels.astype(str), errors="coerce")
-    return None if counts.hasnans else counts
-
-
-def _look_dated(labels: Any) -> bool:
-    return labels.inferred_type == "string" and bool(labels.str.fullmatch(_DATED).all())
-
-
-def why_out_of_order(times: Any, series: Sequence[Indices]) -> tuple[str, bool] | None:
-    """The reason to doubt that each of the `series` of rows runs in time, and whether it is certain."""
-    if times is None:
-        return None
-    if found := readings(times):
-        is_wrong = any(is_shuffled([each[rows] for each in found]) for rows in series)
-        return ("The rows are not in the order of their dates", True) if is_wrong else None
-    if (counts := _counts(times)) is None:
-        return f"Labels such as {times[0]!r} cannot be read as dates, and the rows may be out of order", False
-    # Numbers that repeat may go round, as the days of a week do.
-    is_wrong = any(counts[rows].is_unique and is_shuffled([counts[rows]]) for rows in series)
-    return (f"The rows are not in the order of their times, such as {times[0]}", False) if is_wrong else None
 
 
 def split_by(codes: Indices) -> list[Indices]:

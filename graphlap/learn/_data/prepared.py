@@ -24,10 +24,11 @@ from graphlap.core.internal import (
     two_dimensional,
 )
 from graphlap.learn._data.flip import as_points, negated
-from graphlap.learn._data.keys import keys_of, on_repeats, split_by, subjects_of, times_of, why_out_of_order
+from graphlap.learn._data.keys import keys_of, on_repeats, split_by, subjects_of
+from graphlap.learn._data.order import times_of, why_out_of_order
 from graphlap.learn._data.ranks import Ranks
 from graphlap.learn._data.signs import backward_columns
-from graphlap.learn._data.transform import transformed
+from graphlap.learn._data.transform import steps_within, transformed
 from graphlap.learn._options.options import Options
 from graphlap.learn._options.values import CORRELATIONS, RANKED
 from graphlap.learn._pairs.allowed import allowed_mask
@@ -154,13 +155,12 @@ def _samples(
     """The transformed rows that are `within` any part, and the row of each. No change spans two `series`."""
     used = np.sort(np.concatenate(within)) if within else np.arange(len(data.values))
     if options.takes_changes:
-        before = np.full(len(data.values), -1)
-        for rows in series:
-            before[rows[1:]] = rows[:-1]
-        used = used[before[used] >= 0]
+        earlier, later = steps_within(series)
+        is_used = np.isin(later, used)
+        earlier, used = earlier[is_used], later[is_used]
         if len(used) < 2:
             raise InputError(f"The transform {options.transform!r} needs subjects or groups of several rows.")
-        return transformed(data, options.transform or "", (before[used], used)), used
+        return transformed(data, options.transform or "", (earlier, used)), used
     if len(used) < len(data.values):
         data = replace(data.take(used), index=None if data.index is None else data.index[used])
     return transformed(data, options.transform) if options.transform else data, used

@@ -11,7 +11,7 @@ from graphlap.core import InputError, Solution
 from graphlap.core.internal import Labels, Samples
 from graphlap.learn._data.loss import rank_of, squared_distances
 from graphlap.learn._data.scorer import Scorer
-from graphlap.learn._data.transform import transformed
+from graphlap.learn._data.transform import Steps, transformed
 from graphlap.learn._options.values import KERNELS, RANKED
 
 
@@ -58,20 +58,22 @@ class Restorer:
             centre + unit * signals.denoise(self.solution, (given.values - centre) / unit, noise)
         )
 
-    def residuals(self, X: Any) -> Any:
+    def residuals(self, X: Any, steps: Steps | None) -> Any:
         from graphlap import signals
         from graphlap.signals.internal import Signals
 
         given = Signals.read(X, self.columns or self.solution.labels)
         data, signs = Samples.read(given.values, self.solution.labels, dense=False), self._signs
-        data = transformed(data, self.transform) if self.transform else data
+        data = transformed(data, self.transform, steps) if self.transform else data
         rows = signs * data.values
         if self.scorer:
             ranked = self.scorer.ranks(Samples.read(rows, dense=False)).values if self.scorer.ranks else rows
             rows = self.scorer.statistic.standardised(ranked)
-        found = signs * signals.residuals(self.solution, rows)
-        # The first row has no change.
-        return given.like(np.vstack([np.full((len(given.values) - len(found), len(signs)), np.nan), found]))
+        found = np.full(given.values.shape, np.nan)  # a first row has no change
+        found[steps[1] if steps else slice(len(found) - len(rows), None)] = signs * signals.residuals(
+            self.solution, rows
+        )
+        return given.like(found)
 
     @property
     def _signs(self) -> Any:

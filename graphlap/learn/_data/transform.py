@@ -1,5 +1,7 @@
 """From levels or prices to their changes, and from compositions to their log-ratios."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from graphlap._support.arrays import Indices
@@ -10,9 +12,17 @@ from graphlap.learn._options.values import CHANGES
 
 _ZERO = 0.5  # a zero counts as this share of its row's least positive value: half a count, as a rule
 
+Steps = tuple[Indices, Indices]  # the earlier and the later row of each change
 
-def transformed(data: Samples, name: str, steps: tuple[Indices, Indices] | None = None) -> Samples:
-    """`steps` has the earlier and the later row of each change. By default they are consecutive."""
+
+def steps_within(series: Sequence[Indices]) -> Steps:
+    """The steps from each row to the next of its own series, in the order of the later rows."""
+    earlier, later = (np.concatenate([rows[part] for rows in series]) for part in (slice(-1), slice(1, None)))
+    return earlier[order := np.argsort(later)], later[order]
+
+
+def transformed(data: Samples, name: str, steps: Steps | None = None) -> Samples:
+    """By default the `steps` of a change are from each row to the next."""
     return (
         _changes(data, name, *steps or (slice(-1), slice(1, None))) if name in CHANGES else _log_ratios(data)
     )

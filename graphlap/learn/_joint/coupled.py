@@ -34,7 +34,9 @@ class Coupled:
         for t, rows in enumerate(self.parts.rows):
             try:
                 if len(rows) < 2:
-                    raise InputError(f"It has {len(rows)} of the 2 rows that are needed.")
+                    raise InputError(
+                        f"It has {len(rows)} of the 2 rows that are needed. Leave it out of the table."
+                    )
                 own = self.prepared.take(rows)
                 estimated = estimate(own)
             except InputError as error:

@@ -20,9 +20,11 @@ _RARE, _RARE_SHARE = 10, 0.05  # a column is rare if fewer rows than both depart
 # The next four are set by benchmarks/several.py: the notes catch the cases in which over a tenth of the tests
 # of equal graphs would reject, and come with few others.
 _MEMORY = 0.08  # in the mean square of the correlations from row to row
-_TAILS = 1.3  # times the variance of the logarithms of the rows' squared lengths
+_TAILS = 1.2  # times the kurtosis, or the variance of the logarithms of the rows' squared lengths
 _MORE_GAPS = 0.04  # in the share of all cells
 _CLEARLY = 2.5  # standard errors
+_DRAWS = 500  # of the larger group's rows, so that chance seldom beats them all
+_UNEQUAL = 0.8  # the ratio of sizes from which the groups' tails hardly matter
 _RIDGE = 0.1  # on the correlations before they are inverted, since there may be few rows
 
 
@@ -135,22 +137,32 @@ def on_unlike_noise(prepared: Prepared, parts: Parts) -> list[str]:
             f"The rows of the {parts.title(t)} have more memory than the other's, which no permutation "
             f"keeps, even in blocks. {harm} Keep only rows that are far enough apart to be independent."
         ]
-    noisier = {}
-    if (t := _larger([_mean(gaps[own].mean(axis=1)) for own in rows], _MORE_GAPS)) is not None:
-        noisier[t] = "more gaps", option("missing", "drop")
-    elif not options.is_robust:
-        logs = np.log(np.maximum(np.mean(Z**2, axis=1), np.finfo(float).eps))
-        spreads = [_mean((logs[own] - logs[own].mean()) ** 2) for own in rows]
-        ratios = [(math.log(mean), error / mean) if mean > 0 else (0.0, math.inf) for mean, error in spreads]
-        if (t := _larger(ratios, math.log(_TAILS))) is not None:
-            noisier[t] = "heavier tails", data_option("statistic", "kendall")
     # Noise in the larger group only makes the test cautious.
+    t = _larger([_mean(gaps[own].mean(axis=1)) for own in rows], _MORE_GAPS)
+    if t is not None and len(rows[t]) <= len(rows[1 - t]):
+        what, how = "more gaps", option("missing", "drop")
+    elif _has_heavier_tails(Z, rows[t := int(len(rows[1]) < len(rows[0]))], rows[1 - t]):
+        what, how = "heavier tails", "" if options.is_robust else data_option("statistic", "kendall")
+    else:
+        return []
     return [
         f"The {parts.title(t)} has {what} than the other, so its fit is noisier than a permuted one. {harm}"
         + f" That matters less with {how}." * bool(how)
-        for t, (what, how) in noisier.items()
-        if len(rows[t]) <= len(rows[1 - t])
     ]
+
+
+def _has_heavier_tails(Z: Array, fewer: Indices, more: Indices) -> bool:
+    """Whether the `fewer` rows have wilder rows or cells than nearly any equal number of the `more`."""
+    if len(fewer) > _UNEQUAL * len(more):
+        return False
+    squares, fourths = np.maximum(np.mean(Z**2, axis=1), np.finfo(float).eps), np.mean(Z**4, axis=1)
+
+    def wildness(rows: Indices) -> Array:
+        return np.array([np.log(squares[rows]).var(), fourths[rows].mean() / squares[rows].mean() ** 2])
+
+    rng, own = np.random.default_rng(0), wildness(fewer)
+    usual = np.max([wildness(rng.choice(more, len(fewer))) for _ in range(_DRAWS)], axis=0)
+    return bool(np.any((own > usual) & (own > _TAILS * wildness(more))))
 
 
 def _mean(values: Array) -> tuple[float, float]:

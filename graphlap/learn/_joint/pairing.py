@@ -9,21 +9,27 @@ from graphlap._support.arrays import Indices
 from graphlap._support.caller import option
 from graphlap._support.names import names_subjects
 from graphlap.core import InputError
-from graphlap.learn._data.keys import Keys
+from graphlap.learn._data.keys import Keys, people_in
+
+_DISTINCT = (
+    0.9  # the share of a group's labels that differ, if they name its rows: two people may share a name
+)
 
 
-def partners(keys: Keys, subjects: Indices | None, groups: list[Indices], k: int) -> tuple[Indices, str]:
-    """A number for each of the k rows that partners share, and what they were paired by."""
+def partners(
+    keys: Keys, subjects: Indices | None, groups: list[Indices], k: int
+) -> tuple[Indices, str, Hashable]:
+    """A number for each of the k rows that partners share, what they were paired by, and any such key."""
     if subjects is not None:
         if not _shared(subjects, groups):
             raise InputError(f"The groups have no subject in common, so leave out {option('paired')}.")
-        return subjects, "subject"
-    codes = {name: cells.factorize()[0] for name, cells in keys.items()}
+        return subjects, "subject", None
+    codes = {name: people_in(cells) for name, cells in keys.items()}
     identifiers = [name for name in keys if names_subjects(name)]
 
     def is_unique(name: Hashable) -> bool:
         known = (codes[name][rows][codes[name][rows] >= 0] for rows in groups)
-        return all(len(set(own)) == len(own) for own in known)
+        return all(len(set(own)) >= _DISTINCT * len(own) for own in known)
 
     def merit(name: Hashable) -> tuple[bool, bool, int]:
         return name in identifiers, not _number_rows(keys[name], groups), _shared(codes[name], groups)
@@ -38,7 +44,7 @@ def partners(keys: Keys, subjects: Indices | None, groups: list[Indices], k: int
     if best is not None and any(merit(best)[:2]):
         # A row without a label has no partner.
         own = np.where(codes[best] < 0, k + np.arange(k), codes[best])
-        return own, repr(best) if best != "" else "their labels"
+        return own, repr(best) if best != "" else "their labels", best
     if len(groups[0]) != len(groups[1]):
         raise InputError(
             f"Without IDs, {option('paired')} needs as many rows in each group, not {len(groups[0])} and "
@@ -46,7 +52,7 @@ def partners(keys: Keys, subjects: Indices | None, groups: list[Indices], k: int
         )
     places = np.zeros(k, int)
     places[groups[0]] = places[groups[1]] = np.arange(len(groups[0]))
-    return places, "their order, for want of an ID"
+    return places, "their order, for want of an ID", None
 
 
 def _shared(codes: Indices, groups: list[Indices]) -> int:

@@ -10,10 +10,12 @@ import numpy as np
 
 from graphlap._support.arrays import Indices, column_names, is_frame
 from graphlap._support.caller import advice, option
+from graphlap._support.names import names_subjects
 from graphlap._support.words import counted, listed
 from graphlap.core import InputError
 from graphlap.core.internal import item_axes, two_dimensional
-from graphlap.learn._data.keys import keys_of, per_row, subjects_of, times_of
+from graphlap.learn._data.keys import Keys, keys_of, per_row, subjects_of
+from graphlap.learn._data.order import times_of
 from graphlap.learn._joint.pairing import partners
 from graphlap.learn._joint.windows import names_and_spans, periods, runs
 from graphlap.learn._options.options import Options
@@ -41,13 +43,16 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts, Options]:
     if are_tables + (by is not None) + (windows is not None) != 1:
         raise InputError(f"Give exactly one of {option('windows')}, {option('by')} and a list of tables.")
     if are_tables:
+        for table in X.values() if options.paired and isinstance(X, Mapping) else ():
+            if not is_frame(table) and any(map(names_subjects, column_names(table) or ())):
+                raise InputError("To pair the rows by a column of IDs, convert the tables to pandas.")
         X, by = _stacked(X if isinstance(X, Mapping) else dict(enumerate(X)))
         if item_axes(subjects) == 1:  # a list for each table
             subjects = [subject for own in subjects for subject in own]
     X = two_dimensional("The data", X)
     keys = keys_of(X, options)
     if np.isscalar(windows):
-        parts = _in_time(windows, X.shape[0], times_of(keys) if keys else None, int(options.takes_changes))
+        parts = _in_time(windows, X.shape[0], keys, options)
     else:
         given, X = per_row("windows" if by is None else "by", windows if by is None else by, X, keys)
         parts = _by_labels(given, are_windows=by is None)
@@ -57,19 +62,24 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts, Options]:
     if options.permutations:
         _require_two(parts)
     if options.paired:
-        pairs, paired_by = partners(keys, subjects, parts.rows, X.shape[0])
+        pairs, paired_by, name = partners(keys, subjects, parts.rows, X.shape[0])
+        X = X.drop(columns=name) if name is not None and name in X.columns else X  # an ID is no vertex
         parts = parts._replace(pairs=pairs, paired_by=paired_by)
         if not options.block and any(len(set(pairs[rows])) < len(rows) for rows in parts.rows):
             subjects = pairs
     return X, parts, replace(options, by=by, subjects=subjects, sparse=False)
 
 
-def _in_time(windows: Any, k: int, times: Any, first: int) -> Parts:
-    """A count of windows, or a period. The rows before `first` give no sample."""
-    times = None if times is None else times[first:]
-    rows, notes = (
-        runs(windows, k - first, times) if isinstance(windows, Integral) else (periods(windows, times), [])
-    )
+def _in_time(windows: Any, k: int, keys: Keys, options: Options) -> Parts:
+    """A count of windows, or a period."""
+    first = int(options.takes_changes)  # the first row that gives a sample
+    times = times_of(keys) if keys and k > first else None
+    times, notes = None if times is None else times[first:], list[str]()
+    if isinstance(windows, Integral):
+        is_panel = options.subjects is not None or any(map(names_subjects, keys))
+        rows, notes = runs(windows, k - first, times, is_panel)
+    else:
+        rows = periods(windows, times)
     names, spans = names_and_spans(rows, times)
     return Parts(names, [first + own for own in rows], True, tuple(notes), spans)
 

@@ -14,18 +14,19 @@ from graphlap._support.caller import option
 from graphlap._support.times import is_shuffled, readings
 from graphlap._support.words import counted
 from graphlap.core import InputError
-from graphlap.learn._data.keys import are_years, split_by, why_out_of_order
+from graphlap.learn._data.keys import split_by
+from graphlap.learn._data.order import are_years, in_time, why_out_of_order
 
 # The spellings that pandas 3 has dropped. A lone S is left alone, since SDMX means half a year by it.
 _RENAMED = {"M": "ME", "Q": "QE", "Y": "YE", "A": "YE", "AS": "YS", "H": "h", "T": "min", "BM": "BME"}
 
 
-def runs(count: Integral, k: int, times: Any) -> tuple[list[Indices], list[str]]:
+def runs(count: Integral, k: int, times: Any, is_panel: bool) -> tuple[list[Indices], list[str]]:
     """So many runs of about one length, forwards in time, and any note on their order."""
     if whole(option("windows"), count, 2) > k // 2:
         raise InputError(f"{counted(k, 'sample')} cannot fill {count} windows, which need at least 2 each.")
-    order, notes, found = np.arange(k), [], [] if times is None else readings(times)
-    if doubt := why_out_of_order(times, [order]):
+    order, notes, found = np.arange(k), [], in_time(times)
+    if doubt := why_out_of_order(times, [order], is_panel):
         reason, is_certain = doubt
         if is_certain:
             is_plain = len(found) == 1 and not found[0].hasnans
@@ -72,6 +73,10 @@ def periods(period: Any, times: Any) -> list[Indices]:
         ) from None
     if are_years(times) and (start := found[0].min()) + 3 * offset < start + pd.DateOffset(years=2):
         raise InputError(f"{asked} needs more than the rows' years. Label them by dates, such as 2025-01-31.")
+    if (found[0] == found[0].normalize()).all() and (start := found[0].min()) + offset < start + pd.Timedelta(
+        days=1
+    ):
+        raise InputError(f"{asked} needs the time of day, and the rows have only dates.")
     return [order[rows] for rows in split_by((numbers - numbers[0]) // step)]
 
 

@@ -9,15 +9,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from graphlap._support.arguments import one_of
 from graphlap._support.arrays import Array, is_frame
-from graphlap._support.caller import speaking_to
-from graphlap.core import InputError, SmoothProblem
-from graphlap.core.internal import Samples, Stored, aligned, symmetric
+from graphlap._support.caller import speaking_to, warn
+from graphlap.core import DataWarning, InputError, SmoothProblem
+from graphlap.core.internal import Samples, Stored, aligned, symmetric, two_dimensional
 from graphlap.learn._data.flip import negated
+from graphlap.learn._data.keys import split_by, subjects_of
 from graphlap.learn._data.loss import loss, rank_of, squared_distances
 from graphlap.learn._data.restore import Restorer
-from graphlap.learn._data.transform import transformed
+from graphlap.learn._data.transform import Steps, steps_within, transformed
 from graphlap.learn._fit import Fit, fit
 from graphlap.learn._options.options import Options
+from graphlap.learn._options.values import CHANGES
 from graphlap.learn._sklearn.released import migrated
 from graphlap.learn._sklearn.shared import TakesOptions, all_or_nothing, as_given, seed_of
 
@@ -178,7 +180,7 @@ class Estimator(TakesOptions, EmpiricalCovariance):
             misfit = loss(self.solution_, Stored(S))
         else:
             with speaking_to("estimator"):
-                rows = self._as_in_training(Samples.read(values, problem.labels, dense=False))
+                rows = self._as_in_training(Samples.read(values, problem.labels, dense=False), X_test)
                 misfit = self._scorer.loss_on(rows)(self.solution_)
         return -(misfit + rank_of(problem) * math.log(2 * math.pi)) / 2
 
@@ -215,7 +217,9 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         if data.dropped:
             row = int(np.argmin(data.complete))
             raise InputError(f"Row {row} has a missing value, so it has no Mahalanobis distance.")
-        rows = data.values if self._scorer is None else self._scorer.standardised(self._as_in_training(data))
+        rows = (
+            data.values if self._scorer is None else self._scorer.standardised(self._as_in_training(data, X))
+        )
         return squared_distances(self.solution_, rows)
 
     def impute(self, X: Any, return_errors: bool = False) -> Any:
@@ -303,7 +307,7 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         >>> fitted.residuals([[3, 9]]).round(1).tolist()
         [[-3.2, 4.1]]
         """
-        return self._restorer().residuals(self._measured(X))
+        return self._restorer().residuals(self._measured(X), self._steps(X))
 
     def _restorer(self) -> Restorer:
         check_is_fitted(self)
@@ -391,8 +395,23 @@ class Estimator(TakesOptions, EmpiricalCovariance):
                     )
         return values
 
-    def _as_in_training(self, data: Samples) -> Samples:
-        return negated(transformed(data, self._transform) if self._transform else data, self.flipped_)
+    def _as_in_training(self, data: Samples, X: Any) -> Samples:
+        changed = transformed(data, self._transform, self._steps(X)) if self._transform else data
+        return negated(changed, self.flipped_)
+
+    def _steps(self, X: Any) -> Steps | None:
+        """The changes within each subject of other rows, if the fit took those."""
+        if self._transform not in CHANGES or self.subjects is None:
+            return None
+        try:
+            subjects: Any = subjects_of(two_dimensional("X", X), Options(subjects=self.subjects))[0]
+        except InputError:
+            warn(
+                "These rows do not say whose they are, so their changes are taken as one subject's.",
+                DataWarning,
+            )
+            return None
+        return steps_within(split_by(subjects))
 
     def _keep(self, found: Fit, options: Options) -> None:
         solution, scorer, prepared = found.solution, found.statement.scorer, found.statement.prepared

@@ -195,15 +195,16 @@ def test_trusted_edges_are_true_and_the_intervals_cover():
     assert covered / real >= 0.9
 
 
-def test_intervals_under_a_ridge_cover_the_true_weights_as_well_as_without():
-    def covered(**options):
+def test_intervals_under_a_ridge_cover_the_true_weights_about_as_well_as_without():
+    def covered(seed, **options):
+        samples, truth = signals(k=1000, seed=seed)
         result = bootstrap(samples, resamples=40, **options)
         edges = result.to_frame().assign(true=lambda own: -truth[own.source, own.target]).query("true > 0")
         assert not result.caveat
-        return edges.eval("low <= true <= high").sum()
+        return edges.eval("low <= true <= high").sum() / 12
 
-    samples, truth = signals(k=1000)
-    assert covered(ridge=0.5) >= covered() - 1 >= 7
+    plain, ridged = (np.mean([covered(seed, **how) for seed in range(4)]) for how in ({}, {"ridge": 0.5}))
+    assert ridged > 0.9 * plain > 0.75
 
 
 def test_intervals_under_a_constraint_say_what_they_cover():

@@ -197,3 +197,12 @@ def test_uneven_gaps_are_refused_where_they_would_be_filled():
         difference(X, Y, missing="em")
     X.loc[40:, "c"] = np.nan
     assert difference(X, Y, missing="em", permutations=9).p_value > 0.1
+
+
+def test_names_pair_despite_a_site_a_namesake_and_blanks():
+    names = [f"n{k}" for k in [0, *range(37)]] + ["", ""]
+    labels = pd.MultiIndex.from_arrays([np.arange(40) % 3, names], names=["site_id", "name"])
+    test = difference(
+        *(drawn(CHAIN, 40, seed).set_axis(labels) for seed in (0, 1)), paired=True, permutations=1
+    )
+    assert (test.paired_by, test.subjects, test.graphs[0].problem.samples) == ("'name'", 37, 38)

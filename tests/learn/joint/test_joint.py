@@ -151,7 +151,7 @@ def test_a_window_of_two_rows_leans_on_the_others(kind):
         (X, {"windows": "fortnight"}, "pandas period"),
         (VALUES, {"windows": "ME"}, "labelled by dates"),
         (X.sample(frac=1, random_state=0), {"windows": 2}, "order of their dates"),
-        (X, {"by": "age"}, "column of a DataFrame"),
+        (X, {"by": "age"}, "column of a pandas DataFrame"),
         (X, {"by": GROUPS[1:]}, "label for each of the 120"),
         ([X, X[NAMES[1:]]], {}, "do not share the columns 'a'"),
         (X, {"windows": 2, "coupling": -1}, "coupling must be"),

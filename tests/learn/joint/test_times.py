@@ -157,3 +157,40 @@ def test_the_pictures_caption_a_window_by_its_span():
     assert titles[0].startswith("2021-11-01 to 2021-12-31: ")
     ticks = gl.plot.plot_changes(fit, ax=Figure().subplots()).get_xticklabels()
     assert ticks[0].get_text() == "2022-01-01 to 2022-02-28"
+
+
+@pytest.mark.parametrize(
+    ("name", "hours"), [("hour", range(24)), ("hour", range(1, 25)), ("time", range(0, 2400, 100))]
+)
+def test_an_hour_beside_the_date(name, hours):
+    table = X.set_axis(pd.MultiIndex.from_product([DAYS[:5].astype(str), hours], names=["date", name]))
+    assert sizes(table, "12h") == [12] * 10
+    assert (
+        "not in the order"
+        in notes(
+            gl.make_problem,
+            table.iloc[np.argsort(DAYS.day % 24 + np.arange(120) // 24 * 24, stable=True)],
+            transform="diff",
+        )[0]
+    )
+    with pytest.raises(gl.InputError, match="needs the time of day"):
+        joint(table.droplevel(name), windows="12h")
+
+
+def test_a_diarys_counters_give_its_order():
+    diary = X.set_axis(
+        pd.MultiIndex.from_product([range(4), range(6), range(5)], names=["id", "day", "beep"])
+    )
+    diary = diary.reorder_levels(["id", "beep", "day"])
+    assert not notes(gl.make_problem, diary, subjects="id", transform="diff")
+    assert "counters" in notes(gl.make_problem, diary.sort_index(), subjects="id", transform="diff")[0]
+    assert "counters" in notes(joint, diary, windows=2, coupling=1)[0]
+    backwards = joint(X.set_axis(pd.RangeIndex(120, name="day"))[::-1], windows=2, coupling=0)
+    np.testing.assert_allclose(backwards.laplacians, joint(X, windows=2, coupling=0).laplacians, atol=1e-5)
+
+
+def test_years_of_two_digits():
+    months = pd.date_range("1950", "2020", freq="MS")
+    assert readings(months.strftime("%b-%y"))[0].tolist() == months.tolist()
+    assert DAYS.tolist() in [times.tolist() for times in readings(DAYS.strftime("%y-%m-%d"))]
+    assert [times.tolist() for times in readings(DAYS.strftime("%d-%m-%y"))] == [DAYS.tolist()]

@@ -93,3 +93,15 @@ def test_subjects_that_cannot_be_used_are_refused(options, message):
 def test_folds_that_split_a_subject_are_pointed_out():
     with pytest.warns(gl.DataWarning, match="on both sides"):
         gl.learn.select(X, subjects=PEOPLE, **CV | {"cv": [(np.arange(60), np.arange(60, 120))]})
+
+
+def test_other_rows_are_judged_by_each_persons_changes():
+    fitted, changes = (
+        gl.GraphLaplacian(subjects="id", transform="diff").fit(DIARY),
+        DIARY.groupby("id").diff(),
+    )
+    plain = gl.GraphLaplacian().fit(changes.dropna())
+    assert fitted.score(DIARY) == pytest.approx(plain.score(changes.dropna()))
+    np.testing.assert_allclose(fitted.residuals(DIARY), plain.residuals(changes), atol=1e-5)
+    with pytest.warns(gl.DataWarning, match="do not say whose"):
+        fitted.score(X)
