@@ -24,8 +24,9 @@ _SUBJECT = re.compile(
     r"|(?!response|site|session|item|trial|group|row|run|event|survey|question)"
     r"(?:.* )?(?:id|uid|identifier)|id (?:ref|no|number)|seqn|pid|(?:sub|case|worker)id"
 )
+_TRAIT = re.compile(r"birth|born|^dob$|(?:reaction|response) time")
 _TIME = re.compile(
-    r"(?!.*birth)(?:t$|(?:.* )?(?:date|datum|fecha|time|period|year|quarter|month|week|wave|visit|session|day"
+    r"(?:t$|(?:.* )?(?:date|datum|fecha|time|period|year|quarter|month|week|wave|visit|session|day"
     r"|hour|minute|beep|prompt|occasion|step))"
 )
 
@@ -42,7 +43,12 @@ def names_subjects(heading: Hashable) -> bool:
 
 def names_time(heading: Hashable) -> bool:
     """Whether a column with that heading says when each row was taken."""
-    return bool(_TIME.match(words_of(heading)))
+    return bool(_TIME.match(words_of(heading))) and not names_a_trait(heading)
+
+
+def names_a_trait(heading: Hashable) -> bool:
+    """Whether a column with that heading is about the subject, though it may hold dates or times."""
+    return names_subjects(heading) or bool(_TRAIT.search(words_of(heading)))
 
 
 def header_columns(names: list[str], patterns: Iterable[str]) -> list[int] | None:

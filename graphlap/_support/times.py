@@ -99,10 +99,11 @@ def _read_days(texts: Any) -> list[Any]:
         for form in found
         if counts[form] >= least
     }
-    # Almost any 31-01-22 could have its year first. That counts only with dashes, and if it spans less time.
+    # Almost any 31/01/22 could have its year first. That counts only if it spans the least time, and does not
+    # put in disorder what is in order otherwise.
     if _YEAR_FIRST in found and len(found) > 1:
-        spans = {form: times.max() - times.min() for form, times in found.items()}
-        if "-" not in texts[0] or min(spans, key=spans.__getitem__) != _YEAR_FIRST:
+        shortest = min(found, key=lambda form: found[form].max() - found[form].min())
+        if shortest != _YEAR_FIRST or is_shuffled([found[_YEAR_FIRST]]) > is_shuffled(list(found.values())):
             del found[_YEAR_FIRST]
     best = list(found.values())
     return [times for k, times in enumerate(best) if not any(map(times.equals, best[:k]))]

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 import graphlap as gl
 from graphlap._support.jobs import cluster
-from graphlap._support.names import Finder
+from graphlap._support.names import Finder, names_subjects
 from graphlap.cli import _console, _fitting, _several
 from graphlap.cli._command import SOLVER
 from graphlap.cli._flags import DifferenceFlags, given_in
@@ -60,25 +60,38 @@ def difference(
     rows: Any = read.table.data
     if other:
         second = read_data(other, hints, options)
+        both = _like(read.table, second), _like(second, read.table)
         titles = (data.stem, other.stem) if data.stem != other.stem else (str(data), str(other))
-        tables = dict(zip(titles, (read.table, second), strict=True))
+        tables = dict(zip(titles, both, strict=True))
         notes = tuple(f"{title}: {note}" for title, table in tables.items() for note in table.notes)
         rows = {title: table.data for title, table in tables.items()}
-        read = replace(read, table=replace(read.table, notes=notes), options=_of_both(read, second))
+        read = replace(read, table=replace(both[0], notes=notes), options=_of_both(read.options, *both))
     writers = outputs.prepare(read, hints.encoding)
     with cluster(scheduler), _fitting.advising(given):
         test, statement = fit_difference(rows, read.options, _fitting.Bars())
     _several.finish(test, statement, read, writers(test), as_json)
 
 
-def _of_both(read: Input, second: "Table") -> Options:
+def _like(table: "Table", other: "Table") -> "Table":
+    """The table with those columns as labels that the `other` has as such, since its order showed that."""
+    import pandas as pd
+
+    moved = table.data.columns.intersection(pd.DataFrame(other.keys).columns)
+    keys = pd.concat([table.keys, table.data[moved].reset_index(drop=True)], axis=1)
+    return replace(table, data=table.data.drop(columns=moved), keys=keys)
+
+
+def _of_both(options: Options, first: "Table", second: "Table") -> Options:
     """The options, with the labels of both tables' rows. Columns of labels match as other names do."""
     import pandas as pd
 
-    ours, theirs = (pd.DataFrame(table.keys) for table in (read.table, second))
+    ours, theirs = (pd.DataFrame(table.keys) for table in (first, second))
     find = Finder(ours.columns)
     theirs = theirs.rename(columns=lambda name: name if (j := find(name)) is None else ours.columns[j])
+    ids = [[*filter(names_subjects, keys.columns)] for keys in (theirs, ours)]
+    if len(ids[0]) == len(ids[1]) == 1:  # they are the same, whatever each is called
+        theirs = theirs.rename(columns=dict(zip(*ids, strict=True)))
     keys, subjects = pd.concat([ours, theirs], ignore_index=True), None
-    if read.table.subjects is not None and second.subjects is not None:
-        subjects = [*read.table.subjects, *second.subjects]
-    return replace(read.options, keys=keys, subjects=subjects)
+    if first.subjects is not None and second.subjects is not None:
+        subjects = [*first.subjects, *second.subjects]
+    return replace(options, keys=keys, subjects=subjects)

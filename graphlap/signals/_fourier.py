@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator, eigsh
 
 from graphlap._support.arguments import whole
 from graphlap._support.arrays import Array, Indices, as_array, is_sparse
@@ -20,6 +20,9 @@ from graphlap.signals._table import Signals
 _SHIFT = 1e-10  # of the median degree: how far below zero the search starts, since a CGL is singular there
 _FEW = 0.1  # of the vertices. For more modes than that, the modes themselves are nearly an n-by-n array.
 _SAME = 1e-12  # the share by which rounding makes copies of an eigenvalue differ
+# Copies that only the solver's error has parted are slow to tell apart, and need not be. The iteration asks
+# for fewer digits after so many restarts, though never for fewer than a solution usually has.
+_TOLS, _RESTARTS = [0.0, 1e-10, 1e-7], 200
 _SMALL = 200  # vertices, up to which the dense method is the quicker
 
 
@@ -165,24 +168,31 @@ def _by_lanczos(L: Any, k: int) -> tuple[Array, Array]:
     """
     n, shift, rng = L.shape[0], _SHIFT * np.median(L.diagonal()), np.random.default_rng(0)
     block, count = Block(L + shift * sparse.eye_array(n)), k
-    values, vectors = np.zeros(0), np.zeros((n, 0))
+    values, vectors, tols = np.zeros(0), np.zeros((n, 0)), _TOLS
 
     def inverse(x: Array) -> Array:
         y = block.solve((x - vectors @ (vectors.T @ x))[:, None])[:, 0]
         return np.asarray(y - vectors @ (vectors.T @ y))
 
     while True:
+        operator, start = LinearOperator(L.shape, inverse, dtype=float), rng.standard_normal(n)
         try:
             inverses, more = eigsh(
-                LinearOperator(L.shape, inverse, dtype=float), count, v0=rng.standard_normal(n)
+                operator, count, v0=start, tol=tols[0], maxiter=_RESTARTS if tols[1:] else None
             )
+        except ArpackNoConvergence:
+            if not (tols := tols[1:]):
+                raise
+            continue
         except ArpackError:  # as when there are fewer distinct eigenvalues than it was asked for
             if count == 1:
                 raise
             count //= 2
             continue
         found = 1 / inverses - shift
-        if len(values) >= k and found.min() + shift >= (1 - _SAME) * (np.sort(values)[k - 1] + shift):
+        if len(values) >= k and found.min() + shift >= (1 - _SAME - tols[0]) * (
+            np.sort(values)[k - 1] + shift
+        ):
             return values, vectors
         values, vectors = np.append(values, found), np.hstack([vectors, more])
         count = min(count, max(k - len(values), 1))

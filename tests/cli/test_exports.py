@@ -138,3 +138,23 @@ def test_an_id_of_numbers_pairs_however_it_is_written_and_is_no_vertex(cli, flag
         expected.p_value,
         expected.strength_p_value,
     )
+
+
+@pytest.mark.parametrize("name", ["wave", "visit"])
+def test_a_panels_waves_are_no_vertex_and_give_its_order(cli, name):
+    panel = pd.DataFrame(np.random.default_rng(0).normal(size=(120, 3)).cumsum(axis=1), columns=list("abc"))
+    panel = panel.assign(id=np.arange(120) // 3, **{name: np.arange(120) % 3})
+    for table, is_noted in (panel, False), (panel.sample(frac=1, random_state=0), True):
+        table.to_csv("t.csv", index=False)
+        run = cli("learn", "t.csv", "--subjects", "id", "--transform", "diff", "--json")
+        assert (run.json["vertices"], "not in the order" in run.err) == (3, is_noted)
+
+
+def test_two_files_agree_on_their_labels(cli):
+    table = pd.read_csv(EXPORTS / "paired_before.csv").assign(site_id=np.arange(120) % 5)
+    table.to_csv("a.csv", index=False)
+    table.sample(frac=1, random_state=0).rename(columns={"id": "Participant"}).to_csv("b.csv", index=False)
+    for name in "ab":
+        pd.read_csv(f"{name}.csv").drop(columns="Timestamp").to_csv(f"{name}.csv", index=False)
+    facts = cli("difference", "a.csv", "b.csv", "--paired", "--permutations", 1, "--json").json
+    assert (facts["vertices"], facts["paired_by"]) == (6, "'id'")

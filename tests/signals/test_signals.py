@@ -187,3 +187,12 @@ def test_any_noise_keeps_its_digits(graph, noise):
         L = mpmath.diag(W * mpmath.ones(N, 1) + mpmath.matrix(graph.vertex_weights)) - W
         expected = np.array(mpmath.lu_solve(L + D, D * mpmath.matrix(np.nan_to_num(GAPPY[3]))), float)
     np.testing.assert_allclose(signals.denoise(graph, GAPPY[3], noise), expected.ravel(), atol=1e-12)
+
+
+def test_modes_whose_frequencies_a_solvers_error_has_parted():
+    W = sparse.triu(nx.to_scipy_sparse_array(nx.windmill_graph(100, 4), dtype=float), format="csr")
+    W.data *= 1 + 1e-9 * np.random.default_rng(0).normal(size=W.nnz)
+    L = sparse.csr_array(sparse.diags_array((W + W.T).sum(axis=1)) - W - W.T)
+    basis = signals.fourier(gl.Solution(gl.Problem(np.eye(301)), L, 0.0, 0.0, 1e-6, "given"), 4)
+    np.testing.assert_allclose(basis.frequencies, [0, 1, 1, 1], atol=1e-8)
+    np.testing.assert_allclose(L @ basis.modes, basis.modes * basis.frequencies, atol=1e-7)

@@ -134,7 +134,7 @@ class Checks:
         if not len(rows):
             return [], dominated
         index, first = self.data.index, int(advice("0", command="1"))
-        if index is None or index.tolist() == list(range(len(index))):
+        if self.data.is_numbered:
             numbers = rows + first + self.differenced
             which = f"{named('Row', numbers.tolist())} (counting the samples from {first})"
         else:

@@ -70,6 +70,11 @@ class Samples:
         return Samples(self.values[rows], self.labels, self.complete[rows], None, exact)
 
     @property
+    def is_numbered(self) -> bool:
+        """Whether the rows have no names but their numbers."""
+        return self.index is None or all(str(label) == str(number) for number, label in enumerate(self.index))
+
+    @property
     def kept(self) -> int:
         return int(np.count_nonzero(self.complete))
 

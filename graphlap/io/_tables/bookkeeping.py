@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap._support.names import words_of
+from graphlap._support.names import names_subjects, words_of
 from graphlap._support.times import calendar_parts, joined_dates
 from graphlap.io._formats.cells import number
 from graphlap.io._tables.exports import qualtrics_columns
@@ -42,6 +42,7 @@ _DIARY = re.compile(
     r"(?:(?:study|diary) )?(?:day|week|wave|beep|prompt|ping|signal|occasion|notification)"
     rf"({_NUMBER}| ?var)?"
 )
+_OCCASION = re.compile(rf"(?:wave|visit|occasion|session){_NUMBER}?|(?:day|week|beep){_NUMBER}")
 _ENTITY = re.compile(
     r"(?:(?:entrez|ncbi) ?)?(?:entrez|gene|otu|asv|taxon|probe|probeset|feature|marker|snp|sensor|site"
     rf"|station|item|zip|fips|code|key|pid){_NUMBER}?"
@@ -88,11 +89,14 @@ def bookkeeping(
     series = _fitting(header, numeric[1:])
     odd_one = bool(series) and numeric[0] not in _fitting(header, numeric)
     odd_one = odd_one and not _resembles(head, rows, numeric[0], series)
+    has_subjects = any(map(names_subjects, header))
     for j in numeric:
         values = _values(head.column(rows, j))
         if j not in found and len(values) and not (are_states and j) and not header[j].endswith(", ID"):
             name = "" if header[j] == "T" else words[j]  # a capital T is a temperature
-            if finding := next(_findings(name, values, first=not j), None):
+            if has_subjects and _OCCASION.fullmatch(name) and np.array_equal(values, values.round()):
+                found[j] = Finding(COUNTER)  # in any order, since a panel may be sorted by anything
+            elif finding := next(_findings(name, values, first=not j), None):
                 found[j] = finding
             elif odd_one and not j and _are_distinct(values) and (transposed or len(values) >= _LEAST_ROWS):
                 found[j] = Finding(IDENTIFIER, plain=transposed)

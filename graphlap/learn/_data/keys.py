@@ -88,7 +88,8 @@ def on_repeats(keys: Keys, series: Sequence[Indices], options: Options) -> list[
         runs = sum(np.count_nonzero(np.diff(each)) + 1 for each in own)
         in_runs = people >= _LEAST_SUBJECTS and runs == distinct <= total / 2
         looks_so = name != "" and in_runs and not names_time(name) and not readings(cells)
-        if distinct < total and (names_subjects(name) or looks_so):
+        # One subject to a series is a study of that subject, whose rows are all there is to deal out.
+        if len(series) < distinct < total and (names_subjects(name) or looks_so):
             return [
                 f"{name!r} repeats: {people:,} values label {total:,} rows. The rows of one subject are "
                 f"not independent, so {harm}. "

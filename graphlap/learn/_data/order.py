@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Indices
-from graphlap._support.names import names_time, words_of
+from graphlap._support.names import names_a_trait, names_time, words_of
 from graphlap._support.times import CALENDAR, calendar_parts, is_shuffled, joined_dates, readings
 from graphlap.learn._data.keys import Keys
 
@@ -25,7 +25,11 @@ def times_of(keys: Keys) -> Any:
     """Dates, or else each row's rank by its counters, or else labels that only look like dates; or None."""
     import pandas as pd
 
-    timed = [cells for k, (name, cells) in enumerate(keys.items()) if not k or names_time(name)]
+    timed = [cells for name, cells in keys.items() if names_time(name)]
+    # The first labels may be times under any heading, but other things than years have four digits.
+    for name, cells in list(keys.items())[:1]:
+        is_code = bool(timed) and are_years(cells)
+        timed += [cells] * (not (names_time(name) or names_a_trait(name) or is_code))
     timed = [cells for cells in timed if cells.nunique() > 1] or timed
     if calendar_parts(keys) and (joined := joined_dates(keys)):
         timed.append(pd.Index(joined))

@@ -179,7 +179,7 @@ def _on_labels(X: Any, options: Options, series: Sequence[Indices]) -> list[str]
         notes += on_repeats(keys, series, options)
     if options.takes_changes and (doubt := why_out_of_order(times_of(keys), series)):
         takes = "takes" if doubt[1] else "may take"
-        notes.append(f"{doubt[0]}, so {transform} {takes} changes between the wrong ones. Sort them by date.")
+        notes.append(f"{doubt[0]}, so {transform} {takes} changes between the wrong ones. Sort them by time.")
     return notes
 
 

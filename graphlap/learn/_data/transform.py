@@ -52,7 +52,7 @@ def _changes(data: Samples, name: str, earlier: Indices | slice, later: Indices 
         np.log(values, out=values)
     with np.errstate(over="ignore"):  # which is reported when the changes are squared
         changes = values[later] - values[earlier]
-    numbered = data.index is None or (data.index.tolist() == list(range(k)) and len(changes) == k - 1)
+    numbered = data.index is None or (data.is_numbered and len(changes) == k - 1)
     complete = data.complete[later] & data.complete[earlier]
     return Samples(changes, data.labels, complete, None if numbered else data.index[later])
 

@@ -17,7 +17,7 @@ from graphlap.learn._options.values import CORRELATIONS, KERNELS
 _FEW_UNITS = 5  # in a group. With fewer, there are too few permutations for a small p-value.
 _UNEVEN_GAPS = 0.2  # in a column's share of gaps, beyond chance. Much more makes false findings common.
 _RARE, _RARE_SHARE = 10, 0.05  # a column is rare if fewer rows than both depart from its usual value
-# The next four are set by benchmarks/several.py: the notes catch the cases in which over a tenth of the tests
+# The next six are checked by benchmarks/several.py: the notes catch the cases in which over a tenth of tests
 # of equal graphs would reject, and come with few others.
 _MEMORY = 0.08  # in the mean square of the correlations from row to row
 _TAILS = 1.2  # times the kurtosis, or the variance of the logarithms of the rows' squared lengths
@@ -77,16 +77,11 @@ def _in_blocks(numbers: Indices, block: int) -> Indices:
     return np.asarray(numbers * (count // block) // count)
 
 
-def _gap_excess(gaps: Flags, rows: list[Indices]) -> tuple[Array, Array, Array]:
-    """Each column's share of gaps in either group, and by how much more than chance they differ."""
-    first, second, share = gaps[rows[0]].mean(axis=0), gaps[rows[1]].mean(axis=0), gaps.mean(axis=0)
-    error = np.sqrt(share * (1 - share) * (1 / len(rows[0]) + 1 / len(rows[1])))
-    return first, second, np.abs(first - second) - 2 * error
-
-
 def _require_like_gaps(gaps: Flags, rows: list[Indices], labels: Labels) -> None:
     """Gaps make a fit noisier, and permuting spreads them evenly, so uneven ones pass for a difference."""
-    first, second, excess = _gap_excess(gaps, rows)
+    first, second, share = gaps[rows[0]].mean(axis=0), gaps[rows[1]].mean(axis=0), gaps.mean(axis=0)
+    error = np.sqrt(share * (1 - share) * (1 / len(rows[0]) + 1 / len(rows[1])))
+    excess = np.abs(first - second) - 2 * error
     if excess[j := int(excess.argmax())] > _UNEVEN_GAPS:
         raise InputError(
             f"Column {labels[j]!r} is missing in {first[j]:.0%} of one group and {second[j]:.0%} of the "
@@ -123,10 +118,8 @@ def on_unlike_noise(prepared: Prepared, parts: Parts) -> list[str]:
     memory = [_memory(Z[own], 1) for own in rows]
     if prepared.subjects is None and not prepared.notes:
         block = options.block or 1
-        if (
-            max(_memory(Z[own], block)[0] - _CLEARLY * _memory(Z[own], block)[1] for own in rows)
-            > _MEMORY / 2
-        ):
+        beyond = [_memory(Z[own], block) for own in rows]
+        if max(mean - _CLEARLY * error for mean, error in beyond) > _MEMORY / 2:
             how = f"{option('block')} longer than their memory"
             return [
                 f"The rows resemble those {counted(block, 'row')} before them. {harm} If they are a series, "

@@ -11,9 +11,7 @@ from graphlap._support.names import names_subjects
 from graphlap.core import InputError
 from graphlap.learn._data.keys import Keys, people_in
 
-_DISTINCT = (
-    0.9  # the share of a group's labels that differ, if they name its rows: two people may share a name
-)
+_DISTINCT = 0.9  # the share of a group's labels that differ, if they name its rows. There may be namesakes.
 
 
 def partners(
@@ -25,7 +23,8 @@ def partners(
             raise InputError(f"The groups have no subject in common, so leave out {option('paired')}.")
         return subjects, "subject", None
     codes = {name: people_in(cells) for name, cells in keys.items()}
-    identifiers = [name for name in keys if names_subjects(name)]
+    codes = {name: own for name, own in codes.items() if any(np.ptp(own[rows]) for rows in groups)}
+    identifiers = [name for name in codes if names_subjects(name)]
 
     def is_unique(name: Hashable) -> bool:
         known = (codes[name][rows][codes[name][rows] >= 0] for rows in groups)
@@ -34,7 +33,7 @@ def partners(
     def merit(name: Hashable) -> tuple[bool, bool, int]:
         return name in identifiers, not _number_rows(keys[name], groups), _shared(codes[name], groups)
 
-    fitting = [name for name in keys if (name in identifiers or is_unique(name)) and merit(name)[2]]
+    fitting = [name for name in codes if (name in identifiers or is_unique(name)) and merit(name)[2]]
     best = max(fitting, key=merit, default=None)
     if identifiers and best not in identifiers:
         raise InputError(

@@ -29,10 +29,8 @@ def runs(count: Integral, k: int, times: Any, is_panel: bool) -> tuple[list[Indi
     if doubt := why_out_of_order(times, [order], is_panel):
         reason, is_certain = doubt
         if is_certain:
-            is_plain = len(found) == 1 and not found[0].hasnans
-            other = f", or give a period, as in {option('windows', 'ME')}" * (
-                is_plain and not are_years(times)
-            )
+            has_periods = len(found) == 1 and not found[0].hasnans and not are_years(times)
+            other = f", or give a period, as in {option('windows', 'ME')}" if has_periods else ""
             raise InputError(f"{reason}, so they make no windows. Sort them{other}.")
         notes = [f"{reason}. The windows follow the rows as they stand, so sort them if need be."]
     found = [own.dropna() for own in found if not is_shuffled([own])]
@@ -71,11 +69,11 @@ def periods(period: Any, times: Any) -> list[Indices]:
         raise InputError(
             f"{option('windows')} takes a count, or a pandas period such as 'QE'. {error}"
         ) from None
-    if are_years(times) and (start := found[0].min()) + 3 * offset < start + pd.DateOffset(years=2):
+    start, has_clock = found[0].min(), (found[0] != found[0].normalize()).any()
+    # Three steps, since the first may only reach the end of the period that has begun.
+    if are_years(times) and start + 3 * offset < start + pd.DateOffset(years=2):
         raise InputError(f"{asked} needs more than the rows' years. Label them by dates, such as 2025-01-31.")
-    if (found[0] == found[0].normalize()).all() and (start := found[0].min()) + offset < start + pd.Timedelta(
-        days=1
-    ):
+    if not has_clock and start + offset < start + pd.Timedelta(days=1):
         raise InputError(f"{asked} needs the time of day, and the rows have only dates.")
     return [order[rows] for rows in split_by((numbers - numbers[0]) // step)]
 

@@ -411,6 +411,8 @@ class Estimator(TakesOptions, EmpiricalCovariance):
                 DataWarning,
             )
             return None
+        if not np.isscalar(self.subjects):
+            warn("These rows are taken to have the subjects of the fit. Name a column, if not.", DataWarning)
         return steps_within(split_by(subjects))
 
     def _keep(self, found: Fit, options: Options) -> None:

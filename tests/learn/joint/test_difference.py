@@ -206,3 +206,9 @@ def test_names_pair_despite_a_site_a_namesake_and_blanks():
         *(drawn(CHAIN, 40, seed).set_axis(labels) for seed in (0, 1)), paired=True, permutations=1
     )
     assert (test.paired_by, test.subjects, test.graphs[0].problem.samples) == ("'name'", 37, 38)
+
+
+def test_the_id_of_a_groups_only_subject_is_no_fault():
+    X, Y = (drawn(CHAIN, 40, seed).set_axis(pd.Index([f"p{seed}"] * 40, name="id")) for seed in (0, 1))
+    assert not notes(difference, X, Y, permutations=1)
+    assert difference(X, Y, paired=True, permutations=1).paired_by.startswith("their order")

@@ -192,5 +192,29 @@ def test_a_diarys_counters_give_its_order():
 def test_years_of_two_digits():
     months = pd.date_range("1950", "2020", freq="MS")
     assert readings(months.strftime("%b-%y"))[0].tolist() == months.tolist()
-    assert DAYS.tolist() in [times.tolist() for times in readings(DAYS.strftime("%y-%m-%d"))]
+    for spelling in "%y-%m-%d", "%y/%m/%d":
+        assert DAYS.tolist() in [times.tolist() for times in readings(DAYS.strftime(spelling))]
+    assert len(readings(pd.date_range("2001", "2020", freq="ME").strftime("%d/%m/%y"))) == 1
     assert [times.tolist() for times in readings(DAYS.strftime("%d-%m-%y"))] == [DAYS.tolist()]
+
+
+@pytest.mark.parametrize(
+    "lead",
+    [
+        ("id", 2001 + MIXED % 30),
+        ("Proband", 2001 + MIXED % 30),
+        ("dob", DAYS[MIXED] - pd.DateOffset(years=40)),
+    ],
+    ids=lambda lead: lead[0],
+)
+def test_a_subjects_own_number_or_date_is_no_time(lead):
+    table = X.set_axis(pd.MultiIndex.from_arrays([lead[1], range(120)], names=[lead[0], "day"]))
+    assert sizes(table, 2) == [60, 60]
+    assert "counters" in notes(gl.make_problem, table.sort_index(), transform="diff")[-1]
+
+
+def test_a_missing_label_stops_nothing():
+    assert (
+        gl.make_problem(X.set_axis(pd.array([None, *range(1, 120)], "Int64")), transform="diff").samples
+        == 119
+    )
