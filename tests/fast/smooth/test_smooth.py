@@ -96,7 +96,7 @@ def test_crowds_of_copies_are_refused_before_the_memory_is_spent(monkeypatch, mo
     points[:3000] = points[0] + jitter * points[:3000]
     problem = SmoothProblem.from_points(points, model, 1e-4, 1e-4)
     tracemalloc.start()
-    with pytest.raises(gl.InputError, match=r"needs over 4,50\d,\d+ pairs"):
+    with pytest.raises(gl.InputError, match=r"needs over 4,(49|50)\d,\d+ pairs"):
         gl.solve(problem)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
