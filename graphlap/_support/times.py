@@ -105,7 +105,9 @@ def _read_days(texts: Any) -> list[Any]:
         shortest = min(found, key=lambda form: found[form].max() - found[form].min())
         if shortest != _YEAR_FIRST or is_shuffled([found[_YEAR_FIRST]]) > is_shuffled(list(found.values())):
             del found[_YEAR_FIRST]
-    best = list(found.values())
+    # The firsts of the months of several years are not the first twelve days of each January.
+    monthly = [times for times in found.values() if times.day.max() == 1 and times.year.nunique() > 1]
+    best = monthly or list(found.values())
     return [times for k, times in enumerate(best) if not any(map(times.equals, best[:k]))]
 
 

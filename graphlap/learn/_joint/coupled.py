@@ -17,6 +17,7 @@ from graphlap.learn._joint.parts import Parts
 from graphlap.learn._joint.scales import divided_by, log_variances, on_uneven_scales, overall_scales
 
 _HELD_OUT = 4  # one row in this many, at the end of each part
+_ADVICE = "Leave a column out, or use fewer and longer parts."
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Coupled:
     @cached_property
     def _estimated(self) -> list[tuple[Estimate, Any]]:
         """Each part's statistic, and its problem, which need have no optimum by itself."""
-        options, found = self.prepared.options, []
+        options, data, found = self.prepared.options, self.prepared.rows, []
         alpha = options.alpha if options.penalty == "l1" else 0.0
         for t, rows in enumerate(self.parts.rows):
             try:
@@ -37,6 +38,8 @@ class Coupled:
                     raise InputError(
                         f"It has {len(rows)} of the 2 rows that are needed. Leave it out of the table."
                     )
+                for j in np.flatnonzero(np.isnan(data.values[rows]).all(axis=0))[:1]:
+                    raise InputError(f"Column {data.labels[j]!r} has no value in it. {_ADVICE}")
                 own = self.prepared.take(rows)
                 estimated = estimate(own)
             except InputError as error:
@@ -98,9 +101,8 @@ class Coupled:
             if len(error.columns) > 1
             else f"column {columns} is constant"
         )
-        advice = "Leave a column out, or use fewer and longer parts."
         return UnboundedError(
-            f"No optimum exists: in the {self.parts.title(t)}, {fault}. {advice}", error.columns
+            f"No optimum exists: in the {self.parts.title(t)}, {fault}. {_ADVICE}", error.columns
         )
 
     @property

@@ -80,6 +80,8 @@ def _in_time(windows: Any, k: int, keys: Keys, options: Options) -> Parts:
         rows, notes = runs(windows, k - first, times, is_panel)
     else:
         rows = periods(windows, times)
+        if lost := k - first - sum(map(len, rows)):
+            notes.append(f"Dropped {lost:,} of {k:,} rows, which have no date.")
     names, spans = names_and_spans(rows, times)
     return Parts(names, [first + own for own in rows], True, tuple(notes), spans)
 

@@ -39,9 +39,12 @@ def runs(count: Integral, k: int, times: Any, is_panel: bool) -> tuple[list[Indi
 
 
 def periods(period: Any, times: Any) -> list[Indices]:
-    """The rows of each period that has any, in the order of time."""
+    """The rows of each period that has any, in the order of time. A row without a label is in none."""
     import pandas as pd
 
+    if times is not None and (is_blank := times.isna() | (times.astype(str).str.strip() == "")).any():
+        dated = np.flatnonzero(~is_blank)
+        return [dated[rows] for rows in periods(period, times[dated])]
     found, asked = [] if times is None else readings(times, local=True), option("windows", period)
     if not found or found[0].hasnans:
         odd = f", and {times[found[0].isna()][0]!r} is none" if found else ""
@@ -83,8 +86,9 @@ def names_and_spans(rows: list[Indices], times: Any) -> tuple[tuple[Hashable, ..
     numbers: tuple[Hashable, ...] = tuple(range(len(rows)))
     if times is None or not (found := readings(times, local=True)):
         return numbers, ()
-    is_plain = len(found) == 1 and not found[0].hasnans
-    ends = (found[0] if is_plain else times)[[own[end] for end in (0, -1) for own in rows]]
+    places = [own[end] for end in (0, -1) for own in rows]
+    is_plain = len(found) == 1 and not found[0][places].hasnans
+    ends = found[0][places] if is_plain else times[places].map(str)
     firsts = ends[: len(rows)].astype(str)
     # Hours would only crowd the caption of a window of several days.
     if is_plain and (ends[len(rows) :].date != ends[: len(rows)].date).all():

@@ -75,7 +75,7 @@ def test_half_years_count_every_month_even_an_empty_one():
     ("labels", "message"),
     [
         (
-            pd.date_range("2001", periods=120, freq="MS").strftime("%d/%m/%Y"),
+            [f"{k % 12 + 1}/{k // 12 + 1}/2001" for k in range(120)],
             "day or the month could come first",
         ),
         (DAYS.year, "more than the rows' years"),
@@ -218,3 +218,11 @@ def test_a_missing_label_stops_nothing():
         gl.make_problem(X.set_axis(pd.array([None, *range(1, 120)], "Int64")), transform="diff").samples
         == 119
     )
+
+
+@pytest.mark.parametrize("spelling", ["%d/%m/%Y", "%m/%d/%Y"])
+def test_the_firsts_of_months_and_rows_without_a_date(spelling):
+    table = X.set_axis([*pd.date_range("2001", periods=118, freq="MS").strftime(spelling), "", ""])
+    with pytest.warns(gl.DataWarning, match="Dropped 2 of 120 rows, which have no date"):
+        fit = joint(table, windows="5YE", coupling=1)
+    assert (fit.names, fit.graphs[1].problem.samples) == (("2001-01-01", "2006-01-01"), 58)
