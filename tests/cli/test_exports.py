@@ -146,7 +146,7 @@ def test_a_panels_waves_are_no_vertex_and_give_its_order(cli, name):
     panel = panel.assign(id=np.arange(120) // 3, **{name: np.arange(120) % 3})
     for table, is_noted in (panel, False), (panel.sample(frac=1, random_state=0), True):
         table.to_csv("t.csv", index=False)
-        run = cli("learn", "t.csv", "--subjects", "id", "--transform", "diff", "--json")
+        run = cli("learn", "t.csv", "--subjects", "id", "--transform", "diff", "--exclude", name, "--json")
         assert (run.json["vertices"], "not in the order" in run.err) == (3, is_noted)
 
 

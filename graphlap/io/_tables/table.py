@@ -11,7 +11,7 @@ import pandas as pd
 from graphlap._support.arrays import EPS, WHOLE_DOUBLES, row_blocks
 from graphlap._support.atomic import File
 from graphlap._support.display import legible_repr
-from graphlap._support.names import Finder, names_subjects, restored
+from graphlap._support.names import Finder, names_subjects, names_time, restored
 from graphlap._support.times import calendar_parts, joined_dates
 from graphlap._support.words import listed
 from graphlap.core import DataWarning, InputError
@@ -194,7 +194,7 @@ def read_source(source: Source, transpose: bool) -> Table:
     kept = {
         name: cells
         for j, (name, cells) in enumerate(keys.items())
-        if j not in excluded or names_subjects(name)
+        if j not in excluded or names_subjects(name) or names_time(name)
     }
     return replace(table, keys=pd.DataFrame(kept, range(len(grid.values)), dtype=object), **groups)
 

@@ -54,9 +54,7 @@ def periods(period: Any, times: Any) -> list[Indices]:
         )
     if len(found) > 1:
         label = times[found[0] != found[1]][0]
-        raise InputError(
-            f"In {label!r} the day or the month could come first. Write the dates as 2025-01-31."
-        )
+        raise InputError(f"{label!r} can be read in more than one way. Write the dates as 2025-01-31.")
     order = found[0].argsort(kind="stable")
     try:
         with warnings.catch_warnings(action="ignore"):  # pandas 2 warns of spellings that it still takes

@@ -76,7 +76,7 @@ def test_half_years_count_every_month_even_an_empty_one():
     [
         (
             [f"{k % 12 + 1}/{k // 12 + 1}/2001" for k in range(120)],
-            "day or the month could come first",
+            "more than one way",
         ),
         (DAYS.year, "more than the rows' years"),
         ([*DAYS[:-1].astype(str), "soon"], "'soon' is none"),
