@@ -178,8 +178,10 @@ def _on_labels(X: Any, options: Options, series: Sequence[Indices]) -> list[str]
     if options.subjects is None and options.groups is None and not options.paired:
         notes += on_repeats(keys, series, options)
     if options.takes_changes and (doubt := why_out_of_order(times_of(keys), series)):
-        takes = "takes" if doubt[1] else "may take"
-        notes.append(f"{doubt[0]}, so {transform} {takes} changes between the wrong ones. Sort them by time.")
+        takes, key = ("takes", "date") if doubt[1] else ("may take", "time")
+        notes.append(
+            f"{doubt[0]}, so {transform} {takes} changes between the wrong ones. Sort them by {key}."
+        )
     return notes
 
 
