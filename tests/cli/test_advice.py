@@ -42,6 +42,7 @@ ADVISED = re.compile(
 MENTIONED = {"--tol", "--max-iter", "--block", "--subjects", "--exclude", "--keep", "--no-row-labels"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", COMMANDS)
 def test_advice_is_accepted(cli, command):
     followed = set()

@@ -45,7 +45,7 @@ class Prepared:
     mask: Any
     sparse: bool
     parts: Samples | None = None  # the table before its log-ratios were taken, which hide some faults
-    places: Indices | None = None  # for each row of the table, the number of its sample or −1
+    places: Indices | None = None  # for each row of the table, its sample or −1. None if each gave one.
     subjects: Indices | None = None  # the number of each sample's subject
     notes: tuple[str, ...] = ()  # on the labels of the rows
 
@@ -83,7 +83,17 @@ class Prepared:
         mask = allowed_mask(options, rows.labels, lambda: _places(centred_within(rows, within), options))
         sparse = sparse_pays(rows.values.shape, mask, options.alpha) if route == "auto" else bool(route)
         subjects = None if subjects is None else subjects[origin]
-        prepared = cls(options, rows, flipped, mask, sparse, parts, places, subjects, tuple(notes))
+        prepared = cls(
+            options,
+            rows,
+            flipped,
+            mask,
+            sparse,
+            parts,
+            places if len(origin) < k else None,
+            subjects,
+            tuple(notes),
+        )
         announce(notes)
         if prepared.dropped and options.missing == "em":
             warn(f"Dropped {prepared.dropped} of {len(rows.values)} rows that have no value.", DataWarning)

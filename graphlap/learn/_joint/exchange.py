@@ -36,8 +36,8 @@ def exchangeable(prepared: Prepared, parts: Parts) -> tuple[Prepared, Parts, Ind
     options, data, block = prepared.options, prepared.rows, prepared.options.block or 1
     rows, notes = [own[data.complete[own] | (options.missing == "em")] for own in parts.rows], []
     units = prepared.subjects
-    if parts.pairs is not None and prepared.places is not None:
-        units = parts.pairs[prepared.places >= 0]
+    if parts.pairs is not None:
+        units = parts.pairs if prepared.places is None else parts.pairs[prepared.places >= 0]
         both, before = np.intersect1d(units[rows[0]], units[rows[1]]), sum(map(len, rows))
         rows = [own[np.isin(units[own], both)] for own in rows]
         if lost := before - sum(map(len, rows)):

@@ -195,6 +195,7 @@ def test_trusted_edges_are_true_and_the_intervals_cover():
     assert covered / real >= 0.9
 
 
+@pytest.mark.slow
 def test_intervals_under_a_ridge_cover_the_true_weights_about_as_well_as_without():
     def covered(seed, **options):
         samples, truth = signals(k=1000, seed=seed)

@@ -96,6 +96,7 @@ def test_blocks_and_subjects_keep_the_level(case, remedy):
     assert with_it[0] < 0.2 < 0.5 < without[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "words", "share"),
     [
