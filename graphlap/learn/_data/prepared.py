@@ -72,10 +72,12 @@ class Prepared:
             series = [rows[own] for rows in series for own in split_by(subjects[rows])]
         notes = _on_labels(X, options, series)
         data, origin = _samples(data, options, series, within)
-        places = np.full(k, -1)
-        places[origin] = np.arange(len(origin))
+        places = None
+        if len(origin) < k:  # for a long table of few columns, such an array is a good part of its size
+            places = np.full(k, -1)
+            places[origin] = np.arange(len(origin))
         _require_rows(data, options)
-        within = [] if options.assume_centered else [_kept(places[rows]) for rows in within]
+        within = [] if options.assume_centered else [_samples_of(rows, places) for rows in within]
         flipped = (
             _backward(centred_within(data, within), options) if options.flip == "auto" else options.flip or ()
         )
@@ -90,7 +92,7 @@ class Prepared:
             mask,
             sparse,
             parts,
-            places if len(origin) < k else None,
+            places,
             subjects,
             tuple(notes),
         )
@@ -117,7 +119,7 @@ class Prepared:
 
     def samples_of(self, rows: Indices) -> Indices:
         """The samples that those rows of the table gave. A change goes by the later of its two rows."""
-        return _kept((np.arange(len(self.rows.values)) if self.places is None else self.places)[rows])
+        return _samples_of(rows, np.arange(len(self.rows.values)) if self.places is None else self.places)
 
     def problem(self, S: Array | Factored, alpha: Any) -> PlainProblem:
         """The problem for a statistic of these rows."""
@@ -155,8 +157,8 @@ def centred_within(data: Samples, parts: Sequence[Indices]) -> Samples:
     return replace(data, values=values, exact=None)
 
 
-def _kept(places: Indices) -> Indices:
-    return places[places >= 0]
+def _samples_of(rows: Indices, places: Indices | None) -> Indices:
+    return rows if places is None else places[rows][places[rows] >= 0]
 
 
 def _samples(
