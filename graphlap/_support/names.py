@@ -19,6 +19,7 @@ AXES = {
     ("longitude", "latitude"): (r"(?:longitude|long?|lng)(?:[\W_].*)?", r"(?:latitude|lat)(?:[\W_].*)?"),
     ("x", "y"): (r"(?:x|easting)(?:[\W_].*)?", r"(?:y|northing)(?:[\W_].*)?"),
 }
+NO_LABEL = ("", "NA", "N/A", "#N/A", "NaN", "nan")  # among words, "none" or "-" may well name a group
 _SUBJECT = re.compile(
     r"(?:participant|subject|subj|patient|respondent|person|ppt|user)(?: ?(?:id|no|nr|num|number|code))?"
     r"|(?!response|site|session|item|trial|group|row|run|event|survey|question)"

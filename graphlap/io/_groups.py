@@ -8,13 +8,12 @@ from typing import Any
 import pandas as pd
 
 from graphlap._support.atomic import File, write_files
-from graphlap._support.names import Finder, escaped, unescaped
+from graphlap._support.names import NO_LABEL, Finder, escaped, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats import opened, read_rows, writer
 from graphlap.io._formats.source import Hints, Row, Source
 from graphlap.io._matching import Vertices, finder_of, name_at, name_column
-from graphlap.io._tables.by import NO_GROUP
 from graphlap.io._tables.table import warn_of_notes
 from graphlap.plot.internal import vertex_groups
 
@@ -91,7 +90,7 @@ def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict
     found: dict[int, str] = {}
     for i, row in named:
         group = unescaped(row.at(column).strip())
-        if i < len(labels) and group not in NO_GROUP and found.setdefault(i, group) != group:
+        if i < len(labels) and group not in NO_LABEL and found.setdefault(i, group) != group:
             raise InputError(f"Line {row.line} gives {labels[i]!r} a second group.")
     return found
 

@@ -80,13 +80,10 @@ def _dataset(source: Source) -> Any:
         fill = _DEFAULT_FILLS.get(variable.dtype.str[1:])
         if fill and variable.ndim > 1 and not {"_FillValue", "_Unsigned"} & set(variable.attrs):
             variable.attrs["_FillValue"] = variable.dtype.type(fill)
-        if (
-            variable.dtype.str[1:] == "f4"
-            and np.asarray(variable.attrs.get("missing_value")).dtype.kind == "f"
-        ):
-            variable.attrs["missing_value"] = np.float32(
-                variable.attrs["missing_value"]
-            )  # or none would match
+        # A mark in double precision would match no cell in single.
+        mark = variable.attrs.get("missing_value")
+        if variable.dtype.str[1:] == "f4" and np.asarray(mark).dtype.kind == "f":
+            variable.attrs["missing_value"] = np.float32(mark)
     require_shape((sum(raw.sizes.values()),))  # decoding loads the axes
     return xarray.decode_cf(raw, decode_times=False, decode_timedelta=False)
 

@@ -153,7 +153,8 @@ def _findings(name: str, values: Array, first: bool) -> Iterator[Finding]:
 
 def _goes_round(values: Array, is_named: bool) -> bool:
     """Tell whether whole numbers count up, mostly by ones, and start afresh, as a diary's beeps do."""
-    moves, reached = np.diff(values)[np.diff(values) != 0], values[1:][np.diff(values) != 0]
+    steps = np.diff(values)
+    moves, reached = steps[steps != 0], values[1:][steps != 0]
     if len(moves) < _LEAST_ROWS or (np.ptp(values) < 2 and not is_named):  # two values can only alternate
         return False
     ups, downs = np.sum(moves > 0), np.sum(moves < 0)

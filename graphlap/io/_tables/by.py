@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from graphlap._support.names import Finder, restored
+from graphlap._support.names import NO_LABEL, Finder, restored
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, holds
@@ -10,7 +10,6 @@ from graphlap.io._formats.source import Source
 from graphlap.io._tables.body import Grid
 
 KEYS = {"by": "the groups", "subjects": "the subjects"}
-NO_GROUP = ("", "NA", "N/A", "#N/A", "NaN", "nan")  # among words, "none" or "-" may well name a group
 _LISTED = 60  # columns in a message: all those of a questionnaire, and still only a few lines
 
 
@@ -42,7 +41,7 @@ def key_names(grid: Grid, source: Source) -> dict[str, str]:
 
 def as_groups(cells: list[str], source: Source) -> np.ndarray:
     """Return each row's group or None. They are text, unless all are whole numbers, which sort as such."""
-    missing = [*NO_GROUP, *map(str, source.hints.na or ())]
+    missing = [*NO_LABEL, *map(str, source.hints.na or ())]
     names = {cell: cell for cell in set(cells) if cell not in missing}
     if all(holds(cell) is not Holds.TEXT for cell in names) and Holds.NUMBER in map(holds, names):
         # A column with gaps is often stored as floats, so that 2.0 is the group 2.

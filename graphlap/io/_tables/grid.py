@@ -53,9 +53,8 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
         used, layout = [value], layout if keys[0] in layout.labels[:1] else replace(layout, odd_label=None)
         keys += others + chosen + (usual if len(usual) <= MOST_IN_LONG else [])
     else:
-        others += [
-            j for j in usual if names_subjects(names[j])
-        ]  # an ID still says whose a row is, if excluded
+        # An ID that is excluded still says whose a row is.
+        others += [j for j in usual if names_subjects(names[j])]
         keys = (others[:_MOST_KEYS] if layout.header and not source.points else []) + chosen
         try:
             used = chosen_columns(names, layout.group or usual, source, strict=not transposed)

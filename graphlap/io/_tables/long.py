@@ -154,9 +154,8 @@ def _pivoted(
         if "" in keys[name]:
             raise InputError(f"Line {grid.lines[keys[name].index('')]} has no {name!r}. Fill it in.")
     (i, rows), (j, columns) = (pd.factorize(np.array(keys[name], dtype=object)) for name in (row, vertex))
-    if (
-        named and pd.Index(i * len(columns) + j).has_duplicates
-    ):  # each group or subject counts its own samples
+    # Each group or subject may count its own samples.
+    if named and pd.Index(i * len(columns) + j).has_duplicates:
         i, samples = pd.MultiIndex.from_arrays([keys[row], *map(grid.keys.get, named.values())]).factorize()
         rows = samples.get_level_values(0).to_numpy(object)
     # A day that the first vertex lacks would otherwise come last, and spoil the changes on both sides of it.

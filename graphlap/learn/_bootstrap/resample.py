@@ -13,7 +13,7 @@ from graphlap._support.caller import option, warn
 from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
-from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError, Variant
+from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError
 from graphlap.core.internal import Infeasible, PlainProblem
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._data.estimate import of_rows
@@ -40,8 +40,8 @@ def require_rows_to_draw(prepared: Prepared) -> None:
             "longer blocks leave little to resample."
         )
     noun = "block" if block > 1 else "sample"
-    if prepared.subjects is not None:
-        rows, noun = len(set(prepared.subjects)), "subject"
+    if subjects := prepared.subject_count:
+        rows, noun = subjects, "subject"
         if rows < 2:
             raise InputError(f"{option('subjects')} names only one, which leaves nothing to resample.")
     if rows < _FEW_DRAWS * block:
@@ -76,8 +76,8 @@ def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -
         tuple(fit.laplacian for fit in fits),
         tuple(fit.refitted for fit in fits),
         partial(fit_subset, rows, alpha),
-        None if prepared.subjects is None else len(set(prepared.subjects)),
-        _limits(solution, clear),
+        prepared.subject_count,
+        _limits(solution, clear) if options.terms else "",
     )
     return Bootstrap(solution, *_estimates(solution, fits, options.level), *how, *kept)
 
@@ -175,11 +175,11 @@ def drawn_rows(count: int, block: int, rng: np.random.Generator) -> Indices:
 
 def _within(problem: PlainProblem, mask: Any) -> PlainProblem:
     """The problem on those pairs, without its penalties unless the optimum needs them."""
-    from graphlap.terms import Ridge
-
     unpenalised: dict[str, Any] = {"alpha": 0.0}
-    if isinstance(problem, Variant):
-        unpenalised["terms"] = [term for term in problem.terms if not isinstance(term, Ridge)]
+    if terms := getattr(problem, "terms", ()):
+        from graphlap.terms import Ridge
+
+        unpenalised["terms"] = [term for term in terms if not isinstance(term, Ridge)]
     try:
         return problem.replace(mask=mask, **unpenalised)
     except UnboundedError:

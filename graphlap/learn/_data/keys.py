@@ -8,14 +8,13 @@ import numpy as np
 
 from graphlap._support.arrays import Indices, is_frame
 from graphlap._support.caller import option
-from graphlap._support.names import names_subjects, names_time
+from graphlap._support.names import NO_LABEL, names_subjects, names_time
 from graphlap._support.times import readings
 from graphlap.core import InputError
 from graphlap.learn._options.options import Options
 
 Keys = dict[Hashable, Any]  # a pandas Index for each column of labels, by its name
 
-_NOBODY = ("", "NA", "N/A", "#N/A", "NaN", "nan")
 _LEAST_SUBJECTS = 8  # labels of any name that come in runs. Fewer are more likely sites or conditions.
 
 
@@ -58,7 +57,7 @@ def people_in(labels: Any) -> Indices:
 
     codes, found = pd.Series(labels).factorize()
     names = [re.sub(r"^0*(\d+?)(?:\.0+)?$", r"\1", str(label).strip()) for label in found]
-    merged = pd.Series([None if name in _NOBODY else name for name in names], dtype=object).factorize()[0]
+    merged = pd.Series([None if name in NO_LABEL else name for name in names], dtype=object).factorize()[0]
     return np.append(merged, -1)[codes]
 
 

@@ -85,17 +85,7 @@ class Prepared:
         mask = allowed_mask(options, rows.labels, lambda: _places(centred_within(rows, within), options))
         sparse = sparse_pays(rows.values.shape, mask, options.alpha) if route == "auto" else bool(route)
         subjects = None if subjects is None else subjects[origin]
-        prepared = cls(
-            options,
-            rows,
-            flipped,
-            mask,
-            sparse,
-            parts,
-            places,
-            subjects,
-            tuple(notes),
-        )
+        prepared = cls(options, rows, flipped, mask, sparse, parts, places, subjects, tuple(notes))
         announce(notes)
         if prepared.dropped and options.missing == "em":
             warn(f"Dropped {prepared.dropped} of {len(rows.values)} rows that have no value.", DataWarning)
@@ -110,6 +100,10 @@ class Prepared:
             return int(np.isnan(self.rows.values).all(axis=1).sum())
         return self.rows.dropped
 
+    @property
+    def subject_count(self) -> int | None:
+        return None if self.subjects is None else len(set(self.subjects))
+
     def take(self, rows: Indices) -> "Prepared":
         """The fold or resample with those row numbers."""
         taken = self.rows.take(rows)
@@ -119,7 +113,7 @@ class Prepared:
 
     def samples_of(self, rows: Indices) -> Indices:
         """The samples that those rows of the table gave. A change goes by the later of its two rows."""
-        return _samples_of(rows, np.arange(len(self.rows.values)) if self.places is None else self.places)
+        return _samples_of(rows, self.places)
 
     def problem(self, S: Array | Factored, alpha: Any) -> PlainProblem:
         """The problem for a statistic of these rows."""

@@ -178,7 +178,7 @@ def tested(
         total,
         failed,
         alpha,
-        None if prepared.subjects is None else len(set(prepared.subjects)),
+        prepared.subject_count,
         parts.paired_by,
     )
     return Difference(*found)

@@ -103,6 +103,8 @@ def _splits(prepared: Prepared, options: Options) -> list[Split]:
         try:
             splits = [(samples[train], samples[test]) for train, test in given]
         except IndexError:  # so they number the rows of the table, of which not all gave a sample
+            if prepared.places is None:
+                raise
             splits = [(prepared.samples_of(train), prepared.samples_of(test)) for train, test in given]
     except (ValueError, TypeError, IndexError) as error:
         raise InputError(f"The samples cannot be split for cross-validation. {error}") from None
