@@ -25,8 +25,8 @@ import graphlap as gl
 from graphlap._support.arrays import as_array
 from graphlap._support.jobs import run_jobs
 from graphlap.core import KINDS
-from graphlap.verify._gate.cases import CLOSED_FORMS, Case
-from graphlap.verify._gate.suite import random_case
+from graphlap.verify._sorts.plain.cases import CLOSED_FORMS, Case
+from graphlap.verify._sorts.plain.suite import random_case
 
 
 def draw(seed: int, number: int) -> Case:

@@ -8,7 +8,7 @@ import numpy as np
 
 import graphlap as gl
 from graphlap.verify import checker
-from graphlap.verify._certificate.variant import limits_of_graph
+from graphlap.verify._sorts.variant.evidence import limits_of_graph
 
 FINE = 1e-17  # a proof must be this near the optimum, to judge answers in doubles
 

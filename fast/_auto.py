@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Indices
-from graphlap.core.internal import AnyProblem
+from graphlap.core.internal import PlainProblem
 from graphlap.fast import _uncompiled
 from graphlap.fast._bcd import method as bcd
 from graphlap.fast._blockwise import blockwise
@@ -14,7 +14,7 @@ from graphlap.fast._factor.network import Network
 from graphlap.fast._inverse import try_inverse
 from graphlap.fast._lbfgs import method as lbfgs
 from graphlap.fast._lbfgs.budget import Budget
-from graphlap.fast._method import Answer, Method, Request, Result, Start
+from graphlap.fast._method import Answer, BlockResult, Request, SolverMethod, Start
 from graphlap.fast._newton import method as newton
 from graphlap.fast._progress import Progress
 from graphlap.fast._reduce.twins import Twins
@@ -40,11 +40,11 @@ _ROUGH = 0.3  # an e at which the signs of large weights are settled
 _TWINS_SHARE = 0.25  # of the goal, for the smaller problem, whose e is a little below that of the whole
 
 
-def solve_block(network: Network, progress: Progress, start: Start) -> Result:
+def solve_block(network: Network, progress: Progress, start: Start) -> BlockResult:
     return lbfgs.finish(network, progress, start, _in_usual_arithmetic(network, progress, start))
 
 
-def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> Result:
+def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> BlockResult:
     if network.keeps_sparse:
         budget = Budget(_FULLEST_BEFORE_SWEEPS) if network.fits_dense else Budget()
         sparse = lbfgs.descend(network, progress, start, budget)
@@ -57,22 +57,22 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
     if network.n >= _FEWEST_FOR_TWINS and not progress.finished and (twins := Twins.of(network)):
         state = _through_twins(twins, network, progress, start)
         if progress.finished:
-            return Result(progress.best, state)
+            return BlockResult(progress.best, state)
     if isinstance(start.state, _Merged):
         start = start._replace(state=None)
     if network.n >= _FEWEST_FOR_INVERSE and start.guess is None and not progress.finished:
         try_inverse(network, progress)
         if progress.certified:
-            return Result(progress.best)
+            return BlockResult(progress.best)
     if isinstance(start.state, _AfterSweeps):
         budget = Budget(_FULLEST_AFTER_SWEEPS, _SPARSE_ALLOWANCE)
         sparse = lbfgs.descend(network, progress, start._replace(state=start.state.state), budget)
         return (
-            Result(sparse.point, _AfterSweeps(sparse.state))
+            BlockResult(sparse.point, _AfterSweeps(sparse.state))
             if progress.certified
             else _sweep(network, progress, start, False)
         )
-    fullest = None if isinstance(start.state, bcd.State) else _fullest_that_pays(network)
+    fullest = None if isinstance(start.state, bcd.SweepState) else _fullest_that_pays(network)
     if fullest is None:
         return _sweep(network, progress, start, network.n >= _FEWEST_FOR_SPARSE)
     budget = Budget(fullest, _SPARSE_ALLOWANCE)
@@ -120,16 +120,16 @@ def _fullest_that_pays(network: Network) -> float | None:
     return _FULLEST_WITH_PRICING if network.n >= _FEWEST_FOR_PRICING else None
 
 
-def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool) -> Result:
+def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool) -> BlockResult:
     """Sweep, and if that stalls, as it does between tight clusters, go on with the other methods."""
     swept = bcd.solve_block(network, progress, start, _SWEEPS_ALLOWANCE)
     if progress.finished:
-        return swept if progress.certified else Result(progress.best)
+        return swept if progress.certified else BlockResult(progress.best)
     if then_sparse and (progress.best is None or len(progress.best.graph.w) <= _FEW_EDGES * network.n):
         budget = Budget(_FULLEST_AFTER_SWEEPS, _SPARSE_ALLOWANCE)
         sparse = lbfgs.descend(network, progress, Start(start.guess, alpha=start.alpha), budget)
         if progress.certified:
-            return Result(sparse.point, _AfterSweeps(sparse.state))
+            return BlockResult(sparse.point, _AfterSweeps(sparse.state))
     return newton.finish(network, progress)
 
 
@@ -140,7 +140,7 @@ def _is_done(progress: Progress) -> bool:
     )
 
 
-def _solve(problem: AnyProblem, request: Request) -> Answer:
+def _solve(problem: PlainProblem, request: Request) -> Answer:
     before = len(request.history.iterations)
     if answer := _uncompiled.attempt(problem, request):
         return answer
@@ -149,4 +149,4 @@ def _solve(problem: AnyProblem, request: Request) -> Answer:
 
 
 _by_blocks = blockwise(solve_block)
-METHOD = Method(_solve, bcd.METHOD.slowest_kernel)
+METHOD = SolverMethod(_solve, bcd.METHOD.slowest_kernel)

@@ -7,17 +7,17 @@ from functools import partial
 import numpy as np
 
 from graphlap._support.arrays import Flags, Indices
-from graphlap.core.internal import AnyProblem
+from graphlap.core.internal import PlainProblem
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.point import Point
 from graphlap.fast._factor.tree import tree_graph
-from graphlap.fast._method import Answer, Request, Result, Start
+from graphlap.fast._method import Answer, BlockResult, Request, Start
 from graphlap.fast._progress import Progress
 from graphlap.fast._reduce.join import Part, bridges, join, singles
 from graphlap.fast._reduce.views import View, view_of
 
-BlockSolver = Callable[[Network, Progress, Start], Result]
+BlockSolver = Callable[[Network, Progress, Start], BlockResult]
 
 _SAFETY = 0.999  # of the goal, so that rounding in the sum over blocks cannot put the bound above tol
 # A checker that does not split sees more error at the ground or the cut vertices. Blocks solved this much
@@ -26,11 +26,11 @@ _SPLIT_MARGIN = 30
 _SLIGHT = 0.1  # of tol: the diagonal's rounding may add this much before weights are moved to avoid it
 
 
-def blockwise(solve_block: BlockSolver) -> Callable[[AnyProblem, Request], Answer]:
+def blockwise(solve_block: BlockSolver) -> Callable[[PlainProblem, Request], Answer]:
     return partial(_solve, solve_block)
 
 
-def _solve(solve_block: BlockSolver, problem: AnyProblem, request: Request) -> Answer:
+def _solve(solve_block: BlockSolver, problem: PlainProblem, request: Request) -> Answer:
     view = view_of(problem)
     parts, blocks, overlapping = _closed_forms(view)
     whole, opened = not parts and len(blocks) == 1, sum(len(vertices) for _, vertices, _ in blocks)

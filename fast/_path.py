@@ -1,33 +1,36 @@
 """Solving one problem at many penalties."""
 
 from collections.abc import Iterable
+from typing import TypeVar, cast
 
 import numpy as np
 
-from graphlap.core import InputError, SmoothProblem, Solution
-from graphlap.core.internal import AnyProblem, checked_alpha, require_any_problem
-from graphlap.fast._history import Callback
-from graphlap.fast._method import Start
+from graphlap.core import InputError, Solution, Variant
+from graphlap.core.internal import PlainProblem, checked_alpha, require_any_problem
+from graphlap.fast._method import Callback, Start
 from graphlap.fast._run import Runner
+
+_Penalised = TypeVar("_Penalised", bound=PlainProblem | Variant)
 
 
 def path(
-    problem: AnyProblem,
+    problem: _Penalised,
     alphas: Iterable[float],
     tol: float = 1e-6,
     *,
     method: str = "auto",
     max_iter: int | None = None,
     callback: Callback | None = None,
-) -> list[Solution]:
-    """Solve a problem at each of many penalties, in about half the time of separate solves.
+) -> list[Solution[_Penalised]]:
+    """Solve a problem at each of many penalties, each with its own error bound.
 
-    Each solve starts from those before it, and each has its own error bound.
+    Each solve of a `Problem` or `SparseProblem` starts from a prediction by those before it, which about
+    halves the time. That of a `Variant` starts from the last answer.
 
     Parameters
     ----------
-    problem : Problem or SparseProblem
-        The problem. Its own alpha is not used.
+    problem : Problem, SparseProblem or Variant
+        The problem. Its own alpha is not used. Each graph of a variant gets the same one.
     alphas : iterable of float
         The penalties, in any order.
     tol, max_iter, callback
@@ -43,7 +46,7 @@ def path(
     Raises
     ------
     InputError
-        If an argument is malformed.
+        If an argument is malformed, or the problem is a `SmoothProblem`, which has no alpha.
     UnboundedError
         If there is no optimum at one of the penalties. That is found before any is solved.
 
@@ -59,8 +62,10 @@ def path(
     [3, 2, 1, 0]
     """
     require_any_problem(problem)
-    if isinstance(problem, SmoothProblem):
-        raise InputError("A SmoothProblem has no alpha. Solve problem.replace(a=...) for each value.")
+    if not isinstance(problem, PlainProblem | Variant):
+        raise InputError(
+            f"A {type(problem).__name__} has no alpha. Solve problem.replace(...) for each value."
+        )
     runner = Runner.checked(method, tol, max_iter, callback)
     if runner.method.inexact_for:
         raise InputError(f"A path needs a method that reaches every optimum, and {runner.name!r} does not.")
@@ -70,8 +75,9 @@ def path(
     if any(np.ndim(alpha) == 2 for alpha in given):
         raise InputError("alphas must be numbers. For matrices of weights, call solve with warm_start.")
     numbers = [float(checked_alpha(alpha, problem.labels)) for alpha in given]
-    problems = {alpha: problem.replace(alpha=alpha) for alpha in sorted(set(numbers), reverse=True)}
-    solutions: dict[float, Solution] = {}
+    falling = sorted(set(numbers), reverse=True)
+    problems = {alpha: cast(_Penalised, problem.replace(alpha=alpha)) for alpha in falling}
+    solutions: dict[float, Solution[_Penalised]] = {}
     guess, state = None, None
     for alpha, stated in problems.items():
         solutions[alpha], state = runner.run(stated, Start(guess, state, alpha))

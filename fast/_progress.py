@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from graphlap.core.internal import relative_bound
 from graphlap.fast._factor.point import Point
-from graphlap.fast._history import History
+from graphlap.fast._method import History
 
 
 class Progress:

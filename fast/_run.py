@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,10 +11,10 @@ from graphlap._support.arguments import positive, whole
 from graphlap._support.arrays import EPS
 from graphlap._support.caller import advice, is_accepted, option, warn
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InaccurateWarning, InputError, SmoothProblem, Solution, Variant
-from graphlap.fast._history import Callback, History
-from graphlap.fast._method import Method, Request, Start
-from graphlap.fast._table import MODULES, look_up
+from graphlap.core import InaccurateWarning, InputError, Solution, Variant, VariantSolution
+from graphlap.core.internal import P, why_hard, with_less_rounding
+from graphlap.fast._method import Callback, History, Request, SolverMethod, Start
+from graphlap.fast._table import METHODS, MODULES, look_up, method_for
 
 # The bound allows for its own rounding, so that even the best-conditioned problem seldom gets below this.
 _ROUNDING = 32 * EPS
@@ -26,7 +26,7 @@ class Runner:
     """A method with checked settings."""
 
     name: str
-    method: Method
+    method: SolverMethod[Any]
     tol: float
     max_iter: int
     callback: Callback | None
@@ -45,40 +45,27 @@ class Runner:
         most = sys.maxsize if max_iter is None else whole("max_iter", max_iter, 0)
         return cls(spelled, method, positive("tol", tol), most, callback, options)
 
-    def run(self, problem: Any, start: Start, weights_only: bool = False) -> tuple[Solution, Any]:
+    def run(self, problem: P, start: Start, weights_only: bool = False) -> tuple[Solution[P], Any]:
         """The solution, and the state from which the next solve of a path can start."""
+        name, method = method_for(self.name, problem)
         history = History(self.callback)
-        if isinstance(problem, Variant | SmoothProblem):
-            return self._run_own(problem, start, history), None
         request = Request(self.tol, self.max_iter, history, start, self.options, weights_only)
         # Overflow and NaN on the way end in an infinite objective or bound, which is how they are reported.
         with blas_threads_for(problem.n), np.errstate(all="ignore"):
-            laplacian, objective, bound, state = self.method.solve(problem, request)
+            answer = method.solve(problem, request)
             # The rounding of a long table's product may be all that is in the way.
             left = self.max_iter - len(history.iterations)
-            nearly = self.tol < bound < _NEAR and left > 0 and not self.method.inexact_for
-            if nearly and (sharper := problem._sharpened()):
-                again = self.method.solve(sharper, request._replace(start=Start(laplacian), max_iter=left))
-                if again.error_bound < bound:
-                    laplacian, objective, bound, _ = again
-        iterations = tuple(history.iterations)
-        return Solution(problem, laplacian, objective, bound, self.tol, self.name, iterations), state
-
-    def _run_own(self, problem: Any, start: Start, history: History) -> Solution:
-        """Solve a sort of problem that has a solver of its own."""
-        if self.name != "auto":
-            sort = type(problem).__name__
-            raise InputError(
-                f"A {sort} has one solver, so {option('method')} must be 'auto', not {self.name!r}."
-            )
-        solve: Any
-        if isinstance(problem, Variant):
-            from graphlap.fast._proximal.method import solve_variant as solve
-        else:
-            from graphlap.fast._smooth.method import solve_smooth as solve
-        with blas_threads_for(problem.n), np.errstate(all="ignore"):
-            solution: Solution = solve(problem, self.tol, self.max_iter, history, start.guess)
-        return solution
+            nearly = self.tol < answer.error_bound < _NEAR and left > 0 and not method.inexact_for
+            if nearly and (sharper := with_less_rounding(problem)):
+                again = method.solve(sharper, request._replace(start=Start(answer.laplacian), max_iter=left))
+                if again.error_bound < answer.error_bound:
+                    answer = again._replace(state=answer.state)
+        found = answer.laplacian, answer.objective, answer.error_bound
+        how = self.tol, method.reports_as or name, tuple(history.iterations)
+        if answer.multipliers is None:
+            return Solution(problem, *found, *how), answer.state
+        solution = VariantSolution(cast(Variant, problem), *found, *how, answer.multipliers)
+        return cast(Solution[P], solution), answer.state
 
     def warn_unless_optimal(self, solution: Solution) -> None:
         if solution.status != "optimal":
@@ -86,16 +73,15 @@ class Runner:
             warn(f"{shortfall} {self._advice(solution)}", InaccurateWarning)
 
     def _advice(self, solution: Solution) -> str:
-        kind, auto = solution.problem.kind, option("method", "auto")
+        kind = solution.problem.kind
+        auto = option("method", "auto")
         exact = advice(
             "gl.verify.exact", function="gl.verify.exact on the solution's problem", command="--exact"
         )
         proof = f" Or use {exact}, which proves small problems to more digits." * is_accepted("exact", True)
-        if isinstance(solution.problem, Variant) and len(solution.history) < self.max_iter:
-            return (
-                "The variant is too ill-conditioned to certify further in floating point, or has no optimum. "
-                f"Raise {option('tol')}, or leave out columns or constraints that nearly repeat others."
-            )
+        own_advice = method_for(self.name, solution.problem)[1].advice
+        if own_advice and len(solution.history) < self.max_iter:
+            return own_advice()
         if kind in self.method.inexact_for:
             return f"Method {self.name!r} does not reach the optimum of a {kind.upper()}. Use {auto}."
         if self.tol < _ROUNDING:
@@ -105,9 +91,9 @@ class Runner:
             )
         if len(solution.history) >= self.max_iter:
             return f"Raise {option('max_iter')}."
-        if remedy := solution.problem._why_hard():
+        if remedy := why_hard(solution.problem):
             return remedy
-        if self.name != "auto":
+        if self.name != "auto" and self.name in METHODS:
             other = advice(", or a smaller epsilon", function="") if "epsilon" in self.method.options else ""
             return f"Try {auto}{other}.{proof}"
         return (

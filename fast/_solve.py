@@ -4,15 +4,14 @@ from typing import Any
 
 from graphlap._support.arguments import whole
 from graphlap.core import Solution
-from graphlap.core.internal import AnyProblem, require_any_problem
-from graphlap.fast._history import Callback
-from graphlap.fast._method import Start
+from graphlap.core.internal import AnyProblem, P, require_any_problem
+from graphlap.fast._method import Callback, Start
 from graphlap.fast._run import Runner
 from graphlap.fast._table import look_up
 
 
 def solve(
-    problem: AnyProblem,
+    problem: P,
     tol: float = 1e-6,
     *,
     method: str = "auto",
@@ -22,7 +21,7 @@ def solve(
     epsilon: float | None = None,
     order: str = "cyclic",
     seed: int = 0,
-) -> Solution:
+) -> Solution[P]:
     """Solve a problem until the error bound is at most `tol`.
 
     Ctrl-C stops the solve between iterations.
@@ -37,7 +36,8 @@ def solve(
         One of `METHODS`. ``"bcd"`` is the exact block-coordinate descent, and ``"newton"`` is projected
         Newton. ``"lbfgs"`` is projected L-BFGS on a sparse factor, and alone needs no n-by-n array.
         ``"auto"`` uses whichever pays, or one after the other. ``"paper"`` is Algorithms 1 and 2 as
-        printed, which reach the optimum only for a GGL.
+        printed, which reach the optimum only for a GGL. A `Variant` has only the method ``"proximal"``, and
+        a `SmoothProblem` only ``"smooth"``, which ``"auto"`` stands for there.
     max_iter : int, optional
         The most sweeps and steps, for each block if the problem splits. By default the solver goes on
         for as long as it makes progress.
@@ -90,7 +90,7 @@ def solve(
 
 
 def solve_quietly(
-    problem: AnyProblem,
+    problem: P,
     tol: float = 1e-6,
     *,
     method: str = "auto",
@@ -99,7 +99,7 @@ def solve_quietly(
     callback: Callback | None = None,
     weights_only: bool = False,
     **options: Any,
-) -> Solution:
+) -> Solution[P]:
     """`solve` for a step in something larger, whose caller judges the status: it never warns.
 
     If the caller reads the `weights_only`, none is moved to spare the diagonal its rounding, and the
@@ -119,7 +119,7 @@ def use_kernels() -> None:
 def _start(problem: AnyProblem, warm_start: Any) -> Start:
     if isinstance(warm_start, Solution) and set(warm_start.labels) != set(problem.labels):
         warm_start = warm_start.laplacian  # any start is valid, so other names are no error
-    return Start(None if warm_start is None else problem._matrix("warm_start", warm_start))
+    return Start(None if warm_start is None else problem.as_answer(warm_start, "warm_start"))
 
 
 def is_compiled(method: str = "auto") -> bool:
@@ -128,7 +128,7 @@ def is_compiled(method: str = "auto") -> bool:
     Parameters
     ----------
     method : str, default "auto"
-        One of `METHODS`.
+        As in `solve`.
 
     Returns
     -------

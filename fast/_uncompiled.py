@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, as_array
-from graphlap.core import Problem, objective
-from graphlap.core.internal import cleaned, kappa_of, laplacian, relative_bound
+from graphlap.core import objective
+from graphlap.core.internal import PlainProblem, cleaned, dense_of, kappa_of, laplacian, relative_bound
 from graphlap.fast._bcd.sweep import sweep_rows
 from graphlap.fast._blockwise import without_specks
 from graphlap.fast._factor.dense import DenseNetwork
@@ -36,7 +36,7 @@ _BEYOND = 1e-3  # of tol. It costs one more step, and leaves the answer as near 
 left = _ALLOWANCE  # in this process
 
 
-def attempt(problem: Any, request: Request) -> Answer | None:
+def attempt(problem: PlainProblem, request: Request) -> Answer | None:
     """A certified answer, if the kernels are not ready and this route is quicker than compiling them."""
     global left
     if left <= 0 or problem.n > _MOST_VERTICES or request.max_iter < _MOST_STEPS:
@@ -50,10 +50,11 @@ def attempt(problem: Any, request: Request) -> Answer | None:
     return None
 
 
-def solve(problem: Any, request: Request) -> Answer | None:
+def solve(problem: PlainProblem, request: Request) -> Answer | None:
     """The answer by this route, unless it falls short of the tolerance."""
-    dense: Problem = problem.to_dense()
-    network, n = _Network(dense, np.arange(dense.n)), dense.n
+    dense = dense_of(problem)
+    n = dense.n
+    network = _Network(dense, np.arange(n))
     progress = Progress(request.history, _BEYOND * min(request.tol, 1.0), _MOST_STEPS)
     if request.start.guess is not None:
         progress.offer(_Point(network, network.graph_of(as_array(request.start.guess))))
@@ -65,7 +66,9 @@ def solve(problem: Any, request: Request) -> Answer | None:
     point: Any = without_specks(progress.best, request.tol / 2)
     L, bound = cleaned(dense, point.L[:n, :n] * np.outer(network.scaling.unit, network.scaling.unit))
     return (
-        Answer(problem._matrix("The answer", L), objective(dense, L), bound) if bound <= request.tol else None
+        Answer(problem.as_answer(L, "The answer"), objective(dense, L), bound)
+        if bound <= request.tol
+        else None
     )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from graphlap.fast._solve import solve_quietly, use_kernels
+from graphlap.fast._table import MODULES
 
 
 def kernel(function: Callable[..., Any]) -> Any:

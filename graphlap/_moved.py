@@ -8,11 +8,11 @@ from types import ModuleType
 
 # For each module that a released pickle may name, the one that has its classes now.
 MOVED = {
-    "graphlap.core._problem": "graphlap.core._model.dense",
+    "graphlap.core._model.dense": "graphlap.core._plain.problem",
+    "graphlap.core._model.sparse": "graphlap.core._sparse.problem",
+    "graphlap.core._problem": "graphlap.core._plain.problem",
     "graphlap.core._samples": "graphlap.core._inputs.samples",
-    "graphlap.core._sparse": "graphlap.core._model",
     "graphlap.core._sparse.costs": "graphlap.core._model.costs",
-    "graphlap.core._sparse.problem": "graphlap.core._model.sparse",
     "graphlap.core._sparse.statistic": "graphlap.core._inputs.statistic",
     "graphlap.core._remedies": "graphlap.learn._sklearn.released",
     "graphlap.learn._bootstrap_result": "graphlap.learn._bootstrap.result",
@@ -23,6 +23,8 @@ MOVED = {
     "graphlap.learn._ranks": "graphlap.learn._data.ranks",
     "graphlap.learn._recipe": "graphlap.learn._sklearn.released",
     "graphlap.learn._statistics": "graphlap.learn._sklearn.released",
+    "graphlap.verify._certificate.exact": "graphlap.verify._exact",
+    "graphlap.verify._certificate.kkt": "graphlap.verify._sorts.evidence",
 }
 
 

@@ -1,5 +1,6 @@
 """Problems 1, 2 and 3 as the paper states them: equations (7), (8) and (10)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,9 +8,19 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import Problem, SmoothProblem, Variant
-from graphlap.core.internal import AnyProblem, equivalent_K, require_any_problem, term_names
-from graphlap.reference._smooth import Statement
+from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant
+from graphlap.core.internal import (
+    AnyProblem,
+    PlainProblem,
+    cvxpy_parts,
+    dense_of,
+    equivalent_K,
+    for_sort,
+    shaped,
+    term_names,
+    traits_of,
+)
+from graphlap.reference._smooth import SmoothModel
 
 
 def _statement(
@@ -116,14 +127,16 @@ def model(problem: AnyProblem) -> Model:
     >>> model.laplacian.shape, model.to_cvxpy().is_dcp()
     ((2, 2), True)
     """
-    require_any_problem(problem)
-    if isinstance(problem, SmoothProblem):
-        stated = Statement(problem.to_dense())
-        return Model(stated.laplacian, stated.objective, stated.constraints, np.ones((problem.n, problem.n)))
-    return _with_terms(problem) if isinstance(problem, Variant) else _plain(problem.to_dense())
+    return for_sort(_MODELS, problem, "The reference")(problem)
 
 
-def _plain(problem: Any) -> Model:
+def _smooth(problem: SmoothProblem) -> Model:
+    stated = SmoothModel(problem.to_dense())
+    return Model(stated.laplacian, stated.objective, stated.constraints, np.ones(problem.shape))
+
+
+def _plain(given: PlainProblem) -> Model:
+    problem = dense_of(given)
     scale = _scale(problem)
     Theta, objective, constraints = _statement(problem.kind, equivalent_K(problem) / scale, problem.mask)
     return Model(cp.multiply(Theta, 1 / scale), objective, constraints, scale)
@@ -135,14 +148,14 @@ def _with_terms(variant: Variant) -> Model:
     penalty, constraints = stated_terms(variant, laplacians)
     for t, graph in enumerate(graphs):
         constraints |= {
-            f"{name} {t}" if variant._is_stack else name: c for name, c in graph.constraints.items()
+            f"{name} {t}" if variant.is_stack else name: c for name, c in graph.constraints.items()
         }
     likelihood = sum(
         weight * graph.objective.expr for weight, graph in zip(variant.weights, graphs, strict=True)
     )
     objective = cp.Minimize((likelihood + penalty) / variant.weights.min())
-    scale = variant._shaped(np.array([graph.scale for graph in graphs]))
-    return Model(variant._shaped(laplacians), objective, constraints, scale)
+    scale = shaped(variant, np.array([graph.scale for graph in graphs]))
+    return Model(shaped(variant, laplacians), objective, constraints, scale)
 
 
 def stated_terms(variant: Variant, laplacians: list[Any]) -> tuple[Any, dict[str, cp.Constraint]]:
@@ -150,8 +163,8 @@ def stated_terms(variant: Variant, laplacians: list[Any]) -> tuple[Any, dict[str
     penalty, constraints = 0.0, dict[str, cp.Constraint]()
     for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
         # One vertex has no weights, and CVXPY no empty arrays.
-        is_of_weights = term._built_in not in ("", "Convex", "Frobenius")
-        parts = [] if variant.n == 1 and is_of_weights else term._parts(laplacians)
+        is_of_weights = traits_of(term).built_in not in (None, "Convex", "Frobenius")
+        parts = [] if variant.n == 1 and is_of_weights else cvxpy_parts(term, laplacians)
         own = [part for part in parts if isinstance(part, cp.Constraint)]
         penalty += sum(cp.sum(part) for part in parts if not isinstance(part, cp.Constraint))
         constraints |= {f"{name}[{k}]" if len(own) > 1 else name: part for k, part in enumerate(own)}
@@ -166,3 +179,11 @@ def _scale(problem: Problem) -> Array:
         return np.outer(root, root)
     size = np.trace(K) / n if problem.kind == "ddgl" else np.abs(K.diagonal()[:, None] - K).mean()
     return np.full((n, n), size or 1.0)
+
+
+_MODELS: dict[type[AnyProblem], Callable[[Any], Model]] = {
+    Problem: _plain,
+    SparseProblem: _plain,
+    Variant: _with_terms,
+    SmoothProblem: _smooth,
+}

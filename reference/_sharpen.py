@@ -44,7 +44,9 @@ class Edges(NamedTuple):
 
     @classmethod
     def of(cls, problem: Problem, pairs: Flags) -> "Edges":
-        n, K, (i, j) = problem.n, equivalent_K(problem), np.nonzero(np.triu(pairs))
+        n = problem.n
+        K = equivalent_K(problem)
+        i, j = np.nonzero(np.triu(pairs))
         unit = np.sqrt(np.where(K.diagonal() > 0, K.diagonal(), 1.0)) if problem.kind == "ggl" else np.ones(n)
         B = np.zeros((n, len(i)))
         B[i, range(len(i))], B[j, range(len(i))] = 1 / unit[i], -1 / unit[j]
@@ -60,7 +62,9 @@ class Edges(NamedTuple):
     def nearest(self, L: Array) -> Array:
         """The coordinates of L, with wrong signs clipped."""
         n, pairs = len(L), np.flatnonzero(np.count_nonzero(self.B, axis=0) == 2)
-        i, j, x = self.B.argmax(axis=0)[pairs], self.B.argmin(axis=0)[pairs], np.zeros(len(self.costs))
+        i = self.B.argmax(axis=0)[pairs]
+        j = self.B.argmin(axis=0)[pairs]
+        x = np.zeros(len(self.costs))
         x[pairs] = np.maximum(L[i, j] / (self.B[i, pairs] * self.B[j, pairs]), 0.0)
         if len(x) > len(pairs):
             x[-n:] = (L - self.laplacian(x)).diagonal() / self.B[:, -n:].diagonal() ** 2

@@ -15,7 +15,7 @@ _MOST_STEPS = 500  # a few follow a good start, and a poor one can take one for 
 _INSIDE = 0.9  # of the way to a degree of zero that a step of the log model may go
 
 
-class Statement:
+class SmoothModel:
     """The variable is each weight over its `unit`, so that the conic solver's tolerances suit it."""
 
     def __init__(self, problem: SmoothProblem) -> None:
@@ -70,7 +70,9 @@ class Statement:
     def _newton(self, w: Array, free: Any) -> tuple[Array, Array]:
         """Newton's step in the free weights, and the gradient, with the l2 model's multiplier."""
         problem, B, d = self.problem, self.B, self.B @ w
-        a, is_log, unit = problem.a, problem.model == "log", self.unit[free]
+        a = problem.a
+        is_log = problem.model == "log"
+        unit = self.unit[free]
         b, slope, curvature = (problem.b, -a / d, a / d**2) if is_log else (2 * a, 2 * a * d, 2 * a + 0 * d)
         gradient = 2 * self.z + 2 * b * w + B.T @ slope
         gradient -= 0.0 if is_log else gradient[w.argmax()]

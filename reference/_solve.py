@@ -2,7 +2,9 @@
 
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib import import_module
 from typing import Any
 
@@ -18,6 +20,7 @@ from graphlap.core import (
     Problem,
     SmoothProblem,
     Solution,
+    SparseProblem,
     UnboundedError,
     Variant,
     VariantSolution,
@@ -27,15 +30,22 @@ from graphlap.core import (
 from graphlap.core.internal import (
     AnyProblem,
     Infeasible,
+    P,
+    PlainProblem,
     cleaned,
+    dense_of,
     equivalent_K,
+    for_sort,
     kappa_of,
     laplacian,
     require_any_problem,
+    scales_of,
+    shaped,
+    stacked,
 )
 from graphlap.reference._model import Model, model
 from graphlap.reference._sharpen import Sharpened, sharpened
-from graphlap.reference._smooth import Statement
+from graphlap.reference._smooth import SmoothModel
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
 MAX_VERTICES = {"SCS": 150, "CLARABEL": 50}
@@ -91,7 +101,7 @@ class ReferenceSolution(Solution):
 
 def solve(
     problem: AnyProblem, solver: str = "SCS", tol: float = 1e-6, *, allow_large: bool = False, **settings: Any
-) -> Any:
+) -> ReferenceSolution | VariantSolution:
     """Solve a problem with CVXPY, and judge the answer by the same error bound as `graphlap.solve`.
 
     Parameters
@@ -142,9 +152,16 @@ def solve(
             f"{problem.n}. Use gl.solve, which has the same error bound, or pass allow_large=True and wait."
         )
     _require_installed(solver)
-    if isinstance(problem, Variant):
-        return _solve_variant(problem, solver, tol, settings)
-    attempt = _smooth_attempt if isinstance(problem, SmoothProblem) else _attempt
+    return for_sort(_SOLVERS, problem, "The reference")(problem, solver, tol, settings)
+
+
+def _in_two_attempts(
+    attempt: Callable[[P, str, float, dict[str, Any]], ReferenceSolution],
+    problem: P,
+    solver: str,
+    tol: float,
+    settings: dict[str, Any],
+) -> ReferenceSolution:
     first, second = _ATTEMPTS[solver]
     solution = attempt(problem, solver, tol, first | settings)
     if solution.status != "optimal" and not settings:
@@ -158,14 +175,14 @@ def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str
     stated = model(variant)
     pairs, is_small = variant.mask, variant.mask.sum() <= 2 * _MOST_PAIRS
     word, _ = _run(stated, solver, (_ROUGH[solver] if is_small else _ATTEMPTS[solver][0]) | settings)
-    values = [L.value for L in (stated.laplacian if variant._is_stack else [stated.laplacian])]
+    values = [L.value for L in (stated.laplacian if variant.is_stack else [stated.laplacian])]
     start = None if values[0] is None else np.array(values)
     if start is not None and not is_small:
         pairs = _in_question(variant, stated)
     found = sharpened(variant, start, pairs)
-    if found.estimate == math.inf and (variant._why_general or variant._own_terms):
+    if found.estimate == math.inf and (variant.why_no_bound or variant.own_terms):
         _require_optimum(variant, stated, word, found)
-    answer, general = variant._shaped(found.laplacians), variant._why_general is not None
+    answer, general = shaped(variant, found.laplacians), variant.why_no_bound is not None
     error = found.estimate if general else error_bound(variant, answer)
     solution = VariantSolution(
         variant, answer, objective(variant, answer), error, tol, solver, (), {}, general
@@ -184,10 +201,10 @@ def _require_optimum(variant: Variant, stated: Model, word: str, found: Sharpene
 
     A steep objective or a far optimum can make it say so wrongly.
     """
-    terms, laplacians = " and ".join(map(repr, variant.terms)), variant._shaped(found.laplacians)
+    terms, laplacians = " and ".join(map(repr, variant.terms)), shaped(variant, found.laplacians)
     if word.startswith("infeasible"):
         # Without log det, it must be said that Θ is semidefinite.
-        each = stated.laplacian if variant._is_stack else [stated.laplacian]
+        each = stated.laplacian if variant.is_stack else [stated.laplacian]
         semidefinite = {f"definite {t}": L >> 0 for t, L in enumerate(each)}
         alone = replace(stated, objective=cp.Minimize(0), constraints=stated.constraints | semidefinite)
         if _run(alone, "CLARABEL", {})[0] == "infeasible":
@@ -201,12 +218,12 @@ def _require_optimum(variant: Variant, stated: Model, word: str, found: Sharpene
 
 def _in_question(variant: Variant, stated: Model) -> Flags:
     """The pairs whose sign constraint has no clear multiplier in some graph. The others stay at zero."""
-    i, j = variant._ends
-    names = [f"signs {t}" for t in range(len(variant.problems))] if variant._is_stack else ["signs"]
+    i, j = scales_of(variant).ends
+    names = [f"signs {t}" for t in range(len(variant.problems))] if variant.is_stack else ["signs"]
     duals = np.array([stated.constraints[name].dual_value for name in names])
-    slack = duals * variant._stacked(stated.scale)[:, i, j] * variant.weights.min() / variant.weights[:, None]
+    slack = duals * stacked(variant, stated.scale)[:, i, j] * variant.weights.min() / variant.weights[:, None]
     pairs = np.zeros(variant.mask.shape, dtype=bool)
-    pairs[i, j] = pairs[j, i] = (slack < _CLEAR * variant._costs).any(axis=0)
+    pairs[i, j] = pairs[j, i] = (slack < _CLEAR * scales_of(variant).costs).any(axis=0)
     return pairs
 
 
@@ -236,8 +253,8 @@ def _shortfall(solution: ReferenceSolution) -> str:
     )
 
 
-def _attempt(given: Any, solver: str, tol: float, settings: dict[str, Any]) -> ReferenceSolution:
-    problem: Problem = given.to_dense()
+def _attempt(given: PlainProblem, solver: str, tol: float, settings: dict[str, Any]) -> ReferenceSolution:
+    problem = dense_of(given)
     stated = model(problem)
     word, error = _run(stated, solver, settings)
     answer = stated.laplacian.value
@@ -245,16 +262,18 @@ def _attempt(given: Any, solver: str, tol: float, settings: dict[str, Any]) -> R
     if L is None or objective(problem, L) == math.inf:
         L, bound = cleaned(problem, _any_feasible(problem))
     duals = {} if answer is None else _duals(problem, stated)
-    matrix, value = given._matrix("The answer", L), objective(problem, L)
+    matrix, value = given.as_answer(L, "The answer"), objective(problem, L)
     return ReferenceSolution(given, matrix, value, bound, tol, solver, (), duals, word, error)
 
 
-def _smooth_attempt(given: Any, solver: str, tol: float, settings: dict[str, Any]) -> ReferenceSolution:
-    stated = Statement(given.to_dense())
+def _smooth_attempt(
+    given: SmoothProblem, solver: str, tol: float, settings: dict[str, Any]
+) -> ReferenceSolution:
+    stated = SmoothModel(given.to_dense())
     rough = _ROUGH[solver] if settings == _ATTEMPTS[solver][0] else settings  # Newton's steps do the rest
     word, error = _run(Model(None, stated.objective, stated.constraints, np.ones(0)), solver, rough)
     with np.errstate(all="ignore"):
-        L = given._matrix("The answer", stated.sharpened())
+        L = given.as_answer(stated.sharpened(), "The answer")
     return ReferenceSolution(
         given, L, objective(given, L), error_bound(given, L), tol, solver, (), {}, word, error
     )
@@ -291,3 +310,13 @@ def _duals(problem: Problem, stated: Model) -> dict[str, Array]:
         duals["row_sums"] = stated.constraints["row_sums"].dual_value * stated.scale.diagonal()
         duals["row_sums"] -= (problem.K - equivalent_K(problem)).diagonal()  # which the model left out
     return duals
+
+
+_SOLVERS: dict[
+    type[AnyProblem], Callable[[Any, str, float, dict[str, Any]], ReferenceSolution | VariantSolution]
+] = {
+    Problem: partial(_in_two_attempts, _attempt),
+    SparseProblem: partial(_in_two_attempts, _attempt),
+    Variant: _solve_variant,
+    SmoothProblem: partial(_in_two_attempts, _smooth_attempt),
+}

@@ -18,16 +18,13 @@ from graphlap.verify._bench.run import bench
 from graphlap.verify._certificate.certify import Certificate, assert_optimal, certify
 from graphlap.verify._certificate.compare import Comparison, compare
 from graphlap.verify._certificate.discrepancy import Discrepancy
-from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES, ExactSolution, exact
-from graphlap.verify._certificate.kkt import Condition
 from graphlap.verify._certificate.prove import Proof, prove
-from graphlap.verify._gate.cases import FEATURES, STRICT_FEATURES
+from graphlap.verify._exact import MAX_EXACT_VERTICES, ExactSolution, exact
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import CaseResult, Counterexample, Hint, KindReport
 from graphlap.verify._gate.given import GateCase, cases
 from graphlap.verify._gate.report import GateReport
 from graphlap.verify._gate.run import check_solver, replay
-from graphlap.verify._gate.smooth_cases import SMOOTH_FEATURES
 from graphlap.verify._instances.generators import (
     erdos_renyi_graph,
     grid_graph,
@@ -40,6 +37,9 @@ from graphlap.verify._instances.generators import (
     tree_graph,
 )
 from graphlap.verify._instances.metrics import alpha_grid, f_score, relative_error
+from graphlap.verify._sorts.evidence import Condition
+from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES
+from graphlap.verify._sorts.smooth.cases import SMOOTH_FEATURES
 from graphlap.verify._storage import load_problem, save_problem
 
 __all__ = [

@@ -8,14 +8,14 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core.internal import distances
 from graphlap.fast._bcd.descent import Pace, descend
-from graphlap.fast._bcd.sweep import Rows, Sweeper, sweep_rows
+from graphlap.fast._bcd.sweep import ActiveSets, Sweeper, sweep_rows
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._extrapolation import Past
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.tree import ultrametric
 from graphlap.fast._jit.lanes import padded
-from graphlap.fast._method import Method, Result, Start
+from graphlap.fast._method import BlockResult, SolverMethod, Start
 from graphlap.fast._progress import Progress
 
 # A guess whose largest r/κ is further than this factor from 1 is a worse start than the ultrametric
@@ -23,18 +23,22 @@ from graphlap.fast._progress import Progress
 _FURTHEST_GUESS = 2.0
 
 
-class State(NamedTuple):
+class SweepState(NamedTuple):
     """The active sets and the pace at the last alpha, and R at the last few."""
 
-    rows: Rows
+    rows: ActiveSets
     pace: Pace
     resistances: Past
 
 
-def solve_block(network: Network, progress: Progress, start: Start, allowance: float = math.inf) -> Result:
+def solve_block(
+    network: Network, progress: Progress, start: Start, allowance: float = math.inf
+) -> BlockResult:
     """Sweep until the block is certified, or the sweeps stall or have cost `allowance` inverses."""
-    past, pace, sweeper = Past(), Pace(), None
-    if isinstance(start.state, State):
+    past = Past()
+    pace = Pace()
+    sweeper = None
+    if isinstance(start.state, SweepState):
         rows, pace, past = start.state
         R = past.predict(start.alpha, padded(network.N, network.N))
         sweeper = Sweeper(network, np.minimum(R, network.dense_kappa, out=R), rows)
@@ -42,17 +46,17 @@ def solve_block(network: Network, progress: Progress, start: Start, allowance: f
         given = DensePoint(network, network.graph_of(start.guess))
         progress.offer(given)
         if not progress.finished and (near := _feasible_resistances(given)) is not None:
-            sweeper = Sweeper(network, near, Rows.of(network, given.graph))
+            sweeper = Sweeper(network, near, ActiveSets.of(network, given.graph))
     if progress.finished:
-        return Result(progress.best)
+        return BlockResult(progress.best)
 
     reached = None if sweeper is None else descend(sweeper, pace, progress, allowance)
     if sweeper is None or reached is None:  # a warm R may turn out indefinite, which the ultrametric cannot
         past, sweeper = Past(), Sweeper(network, ultrametric(network))
         reached = None if progress.finished else descend(sweeper, Pace(), progress, allowance)
     if reached is None or not progress.certified:
-        return Result(progress.best)
-    return Result(progress.best, State(sweeper.rows(), reached, past.plus(start.alpha, sweeper.R)))
+        return BlockResult(progress.best)
+    return BlockResult(progress.best, SweepState(sweeper.rows(), reached, past.plus(start.alpha, sweeper.R)))
 
 
 def _feasible_resistances(point: DensePoint) -> Array | None:
@@ -69,4 +73,4 @@ def _feasible_resistances(point: DensePoint) -> Array | None:
     return R
 
 
-METHOD = Method(blockwise(solve_block), sweep_rows)
+METHOD = SolverMethod(blockwise(solve_block), sweep_rows)

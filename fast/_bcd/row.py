@@ -38,13 +38,19 @@ def _minimise_on(R: Array, kappa: Array, active: Indices, s: int, U: Array, scra
     Eliminating β of the first vertex p leaves G β = g, G being the Gram matrix of R grounded at p.
     β is left in BETA, and U is room for the system.
     """
-    beta, to_p, pivots = scratch[BETA], scratch[TO_FIRST], scratch[PIVOTS]
-    p, others, m = active[0], active[1:], s - 1
+    beta = scratch[BETA]
+    to_p = scratch[TO_FIRST]
+    pivots = scratch[PIVOTS]
+    p = active[0]
+    others = active[1:]
+    m = s - 1
     for a in range(m):
         to_p[a] = R[p, others[a]]
     for a in range(m):
         clear_row(U, a, m)
-        row, resistances, here = U[a * system_stride(m) :], R[others[a]], to_p[a]
+        row = U[a * system_stride(m) :]
+        resistances = R[others[a]]
+        here = to_p[a]
         for b in range(np.uintp(a), np.uintp(m)):
             row[b] = here + to_p[b] - resistances[np.uintp(others[b])]
         row[m] = kappa[p] + here - kappa[others[a]]
@@ -131,7 +137,9 @@ def solve_row(
     the new row of R in NEW_ROW. It gives up with h infinite, and β feasible, if the active set outgrows
     `widest`, and with h NaN if R is indefinite or the work would pass `budget`.
     """
-    beta, row, feasible = scratch[BETA], scratch[NEW_ROW], scratch[FEASIBLE]
+    beta = scratch[BETA]
+    row = scratch[NEW_ROW]
+    feasible = scratch[FEASIBLE]
     lowest, careful, work = math.inf, False, 0.0
     fresh = 0  # how many of the active rows of R are up to date
     while s <= widest:

@@ -26,7 +26,7 @@ def widest_factorised(N: int) -> int:
     return max(32, round(4.2 * math.sqrt(N)) - 20)
 
 
-class Rows(NamedTuple):
+class ActiveSets(NamedTuple):
     """Each swept vertex's own estimate of its edges: the first counts[u] entries of row u.
 
     reach[v] is half of v's degree, by which `solve_wide_row` scales its steps.
@@ -38,11 +38,15 @@ class Rows(NamedTuple):
     reach: Array
 
     @classmethod
-    def of(cls, network: Network, graph: Graph) -> "Rows":
+    def of(cls, network: Network, graph: Graph) -> "ActiveSets":
         """The rows of a graph in which every vertex has an edge."""
-        ends, others, w = np.append(graph.i, graph.j), np.append(graph.j, graph.i), np.tile(graph.w, 2)
+        ends = np.append(graph.i, graph.j)
+        others = np.append(graph.j, graph.i)
+        w = np.tile(graph.w, 2)
         swept = ends < _swept(network)
-        ends, others, w = ends[swept], others[swept], w[swept]
+        ends = ends[swept]
+        others = others[swept]
+        w = w[swept]
         counts, place = np.bincount(ends), occurrences(ends)
         shape = len(counts), counts.max()
         neighbours, weights = np.zeros(shape, np.int32), np.zeros(shape)
@@ -56,16 +60,18 @@ def _swept(network: Network) -> int:
 
 
 class Sweeper:
-    """The state of the sweeps: the `padded` resistances R, which it overwrites, and each vertex's `Rows`.
+    """The state of the sweeps: the `padded` resistances R, which it overwrites, and the `ActiveSets`.
 
     A DDGL's ground is swept only while few edges reach it: the whole graph then moves against the ground,
     which the other rows do very slowly.
     """
 
-    def __init__(self, network: Network, R: Array, start: Rows | None = None) -> None:
+    def __init__(self, network: Network, R: Array, start: ActiveSets | None = None) -> None:
         n, N = _swept(network), network.N
         self.network, self.R = network, R
-        self._rows = Rows(np.empty((n, N), np.int32), np.empty((n, N)), np.empty(n, np.int64), np.ones(N))
+        self._rows = ActiveSets(
+            np.empty((n, N), np.int32), np.empty((n, N)), np.empty(n, np.int64), np.ones(N)
+        )
         if start is None:
             _begin(network.dense_kappa, network.free_vertex, *self._rows)
         else:
@@ -78,11 +84,13 @@ class Sweeper:
         """Update every row, over-relaxed by ω, as `sweep_rows` says."""
         return sweep_rows(self.R, *self._fixed, omega, budget, *self._rows, *self._space)
 
-    def rows(self) -> Rows:
+    def rows(self) -> ActiveSets:
         """The rows without their spare room, for another sweeper to start from."""
         neighbours, weights, counts, reach = self._rows
         longest = counts.max()
-        return Rows(neighbours[:, :longest].copy(), weights[:, :longest].copy(), counts.copy(), reach.copy())
+        return ActiveSets(
+            neighbours[:, :longest].copy(), weights[:, :longest].copy(), counts.copy(), reach.copy()
+        )
 
     def graph(self) -> Graph:
         """The mean of the two estimates of each weight; for an edge to the ground, its vertex's."""
@@ -162,13 +170,15 @@ def sweep_rows(
     system: Array,
     scratch: Array,
 ) -> tuple[float, float, float]:
-    """Solve each vertex's problem in turn, and update its row and column of R and its `Rows`.
+    """Solve each vertex's problem in turn, and update its row and column of R and its `ActiveSets`.
 
     `ground` is N for a CGL. `active`, `system` and `scratch` are room to work in. Gives ‖κ Δw‖, ‖ΔR / h‖
     and the work done. The changes are NaN if R stopped being definite or the work would pass `budget`.
     """
     n, N = len(counts), len(R)
-    beta, row, old = scratch[BETA], scratch[NEW_ROW], scratch[OLD_WEIGHTS]
+    beta = scratch[BETA]
+    row = scratch[NEW_ROW]
+    old = scratch[OLD_WEIGHTS]
     change, moved, work, to_ground, grounded = 0.0, 0.0, 0.0, 0.0, 0
     for first in range(0, n, _BLOCK):
         last = min(first + _BLOCK, n)
@@ -245,7 +255,9 @@ def _average(
             e = edge_to[v]
             if v > u or e < 0 or j[e] != u:  # not listed yet: the entry is missing, or an earlier vertex's
                 e = count
-                i[e], j[e], w[e] = min(u, v), max(u, v), 0.0
+                i[e] = min(u, v)
+                j[e] = max(u, v)
+                w[e] = 0.0
                 count += 1
                 if v > u:
                     earlier[e], latest[v] = latest[v], e

@@ -74,8 +74,12 @@ def solve_wide_row(
 
     Returns as `solve_row` does. h is NaN if the steps do not settle, and `active` is then a start for that.
     """
-    beta, row, old_row = scratch[BETA], scratch[NEW_ROW], scratch[OLD_ROW]
-    current, previous, trial = scratch[CURRENT], scratch[PREVIOUS], scratch[TRIAL]
+    beta = scratch[BETA]
+    row = scratch[NEW_ROW]
+    old_row = scratch[OLD_ROW]
+    current = scratch[CURRENT]
+    previous = scratch[PREVIOUS]
+    trial = scratch[TRIAL]
     N = len(reach)
     for j in range(N):
         current[j] = 0.0

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem
-from graphlap.core.internal import exact_distances, input_rounding, kappa_of
+from graphlap.core.internal import K_block, costs_of, exact_distances, input_rounding, kappa_of
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.scale import Scaling
@@ -17,11 +17,11 @@ from graphlap.fast._jit.lanes import padded
 
 class DenseNetwork(Network):
     def __init__(self, problem: Problem, vertices: Indices, cuts: Flags | None = None) -> None:
-        self._problem, self._variance = problem, problem._K_diagonal[vertices]
+        self._problem, self._variance = problem, problem.K_diagonal[vertices]
         # The problem's κ, if it has a better one than K gives.
         self._kappa = kappa_of(problem, vertices) if exact_distances(problem) else None
         sizes = self._kappa[0] if self._kappa is not None and problem.kind == "cgl" else self._variance
-        scaling = Scaling.of(problem.kind, sizes, lambda: problem._K_at((vertices[0], vertices)))
+        scaling = Scaling.of(problem.kind, sizes, lambda: K_block(problem, (vertices[0], vertices)))
         super().__init__(problem.kind, vertices, cuts, scaling)
         self.input_rounding[: self.n] = input_rounding(problem)[vertices] * scaling.unit**2
 
@@ -29,7 +29,7 @@ class DenseNetwork(Network):
         kappa = self.dense_kappa.take(i * self.dense_kappa.shape[1] + j)
         if self.is_careful:
             inner, vertices = j < self.n, self.vertices
-            exact = self._problem._costs.kappa(vertices[i[inner]], vertices[j[inner]])
+            exact = costs_of(self._problem).kappa(vertices[i[inner]], vertices[j[inner]])
             kappa[inner] = exact * self.scaling.unit[0] ** 2
         return kappa
 
@@ -90,12 +90,10 @@ def _fill_kappa(
     """
     n, step = len(vertices), int(len(alpha) > 1)
     for a in range(n):
-        covariances, penalties, allowed, out = (
-            S[vertices[a]],
-            alpha[step * vertices[a]],
-            mask[vertices[a]],
-            kappa[a],
-        )
+        covariances = S[vertices[a]]
+        penalties = alpha[step * vertices[a]]
+        allowed = mask[vertices[a]]
+        out = kappa[a]
         for b in range(n):
             v = np.uintp(vertices[b])
             between = covariances[v] - penalties[np.uintp(step * vertices[b])]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Flags, Indices, entries, upper_pairs
+from graphlap._support.arrays import EPS, Array, Flags, Indices, entries, upper_pairs
 from graphlap._support.caller import option
 from graphlap._support.memory import memory_limit
 from graphlap.core.internal import Costs, require_memory, too_slight_for_repeats
@@ -93,17 +93,40 @@ class CompleteNetwork(SparseNetwork):
         return None if self.n * (self.n - 1) > 2 * most else np.triu_indices(self.n, 1)
 
     def floor(self, order: Indices) -> Floor:
-        return _Scaled(self._costs.floor(order), self._factor)
+        return ProductFloor(self._costs, order, self._factor)
 
     def _entries_of(self, laplacian: "csr_array") -> tuple[Graph, Array, Array]:
         return self._with_sums(laplacian, *upper_pairs(laplacian)[:2])
 
 
-class _Scaled:
-    def __init__(self, floor: Floor, factor: float) -> None:
-        self._floor, self._factor = floor, factor
+class ProductFloor:
+    """κ among some vertices by one matrix product, lowered by what rounding may have added.
+
+    So a pair with r below this is safe. Every pair must be allowed, and each block is multiplied by `factor`.
+    """
+
+    def __init__(self, costs: Costs, vertices: Indices, factor: float = 1.0) -> None:
+        unit, alpha = costs.unit[vertices], costs.alpha
+        G = costs.positions(vertices)
+        size = np.einsum("ij,ij->i", G, G)
+        G -= G.mean(axis=0)  # κ is unchanged, and far less of it cancels
+        square = np.einsum("ij,ij->i", G, G)
+        # The product's rounding, and that of scaling G before it was moved.
+        slack = 4 * EPS * ((G.shape[1] + 4) * square + 4 * np.sqrt(size * square.max()))
+        own = square - slack + costs.on_diagonal[vertices] / unit**2
+        share = np.sqrt(2 * alpha * (1 - 8 * EPS) if isinstance(alpha, float) else 0.0) / unit
+        self._left = np.column_stack([-2 * G, own, np.ones(len(G)), share])
+        self._right = np.column_stack([G, np.ones(len(G)), own, share])
+        self._factor, self._weights = factor, None
+        if not isinstance(alpha, float):
+            self._weights = (
+                alpha[vertices][:, vertices].multiply(2 / unit[:, None]).multiply(1 / unit).tocsr()
+            )
 
     def block(self, rows: slice, columns: slice) -> Array:
-        block = self._floor.block(rows, columns)
+        block: Array = self._left[rows] @ self._right[columns].T
+        if self._weights is not None:
+            part = self._weights[rows][:, columns].tocoo()
+            block[part.row, part.col] += part.data
         block *= self._factor
         return block

@@ -59,7 +59,9 @@ def _compress(
     end = 0
     for u in range(len(diagonal)):  # each row is filled from its end, which leaves `starts` at its start
         end += starts[u] + 1
-        starts[u], columns[end - 1], values[end - 1] = end - 1, u, diagonal[u]
+        starts[u] = end - 1
+        columns[end - 1] = u
+        values[end - 1] = diagonal[u]
     starts[len(diagonal)] = end
     for e in range(len(w)):
         for u, v in ((i[e], j[e]), (j[e], i[e])):

@@ -43,7 +43,9 @@ def ultrametric(network: Network) -> Array:
 
 
 def _spanning_tree(kappa: Array, count: int) -> tuple[Indices, Indices, Array]:
-    order, parent, length = np.arange(count), np.zeros(count, np.int64), np.full(count, math.inf)
+    order = np.arange(count)
+    parent = np.zeros(count, np.int64)
+    length = np.full(count, math.inf)
     _prim(kappa, order, parent, length)
     return order, parent, length
 

@@ -6,8 +6,8 @@ from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.supernodal.fronts import climb
 from graphlap.fast._lbfgs.budget import Budget, CarefulBudget
 from graphlap.fast._lbfgs.rounds import Rounds
-from graphlap.fast._lbfgs.start import State, candidates_of, first_point
-from graphlap.fast._method import Method, Result, Start
+from graphlap.fast._lbfgs.start import SparseState, candidates_of, first_point
+from graphlap.fast._method import BlockResult, SolverMethod, Start
 from graphlap.fast._progress import Progress
 
 _NOTABLE = 0.01  # the share of the goal from which rounding may be what stopped the steps
@@ -15,22 +15,22 @@ _CAREFUL_SHARE = 0.25  # of the goal, for careful steps. The rest is for storing
 _QUICK = 0.01  # seconds for an ordinary factor, below which the rest of a step takes longer
 
 
-def descend(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> Result:
+def descend(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> BlockResult:
     """Step until the block is certified, or the steps stall or run out of `budget`."""
-    if not isinstance(start.state, State):  # along a path, `auto` may have used another method
+    if not isinstance(start.state, SparseState):  # along a path, `auto` may have used another method
         start = start._replace(state=None)
     candidates, budget = candidates_of(network, start.state), budget or Budget()
     point = first_point(candidates, start, budget)
     if point is None or not point.is_sound:  # too costly, or weights so unequal that rounding decides
-        return Result(point)
+        return BlockResult(point)
     if _is_hopeless(point, progress.goal):
-        return Result(point)
+        return BlockResult(point)
     rounds = Rounds(candidates, progress, budget)
     point = rounds.run(point)
     if not progress.certified:
-        return Result(progress.best or point)
+        return BlockResult(progress.best or point)
     point = rounds.without_specks(point)
-    return Result(point, State.after(start, candidates, point))
+    return BlockResult(point, SparseState.after(start, candidates, point))
 
 
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
@@ -40,7 +40,7 @@ def _is_hopeless(point: SparsePoint, goal: float) -> bool:
     return usual and cheap and point.rounding > goal and network.repays_care
 
 
-def finish(network: Network, progress: Progress, start: Start, result: Result) -> Result:
+def finish(network: Network, progress: Progress, start: Start, result: BlockResult) -> BlockResult:
     """`result`, or a better one from careful steps, if rounding keeps a CGL or DDGL from being certified."""
     best, goal = progress.best, progress.goal
     if progress.finished:
@@ -53,11 +53,11 @@ def finish(network: Network, progress: Progress, start: Start, result: Result) -
         start = Start(start.guess if best is None else best.graph)
         found = descend(network.careful(), inner, start, CarefulBudget()).point
     points = [point for point in (result.point, best, found) if point is not None]
-    return Result(min(points, key=progress.rank, default=None))
+    return BlockResult(min(points, key=progress.rank, default=None))
 
 
-def solve_block(network: Network, progress: Progress, start: Start) -> Result:
+def solve_block(network: Network, progress: Progress, start: Start) -> BlockResult:
     return finish(network, progress, start, descend(network, progress, start))
 
 
-METHOD = Method(blockwise(solve_block), climb)
+METHOD = SolverMethod(blockwise(solve_block), climb)

@@ -54,7 +54,9 @@ class Listed:
         spread = SparsePoint.on(whole, whole.spread(point.graph), None)
         if spread.objective == math.inf:  # rounding in another order can do this
             return Prices(self.i[:0], self.j[:0], 0, math.inf)
-        i, j, kappa = whole.i[outside], whole.j[outside], whole.kappa[outside]
+        i = whole.i[outside]
+        j = whole.j[outside]
+        kappa = whole.kappa[outside]
         shift = spread.priced_variances - spread.variances
         r = spread.r[outside] + shift[i] + shift[j]
         square = (point.degrees[i] * point.degrees[j]) @ np.maximum(r - kappa, 0.0) ** 2

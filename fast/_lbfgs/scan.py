@@ -73,7 +73,9 @@ def _job(scan: Scan, job: int, jobs: int) -> Found:
     for first in range(job * COLUMNS, n, jobs * COLUMNS):
         kappa = scan.block(first, C)
         _compare(first, C, kappa, scan.d, scan.degrees, least, ratios, partners, totals)
-    u, v, ratios = np.nonzero(partners >= 0)[0], partners[partners >= 0], ratios[partners >= 0]
+    u = np.nonzero(partners >= 0)[0]
+    v = partners[partners >= 0]
+    ratios = ratios[partners >= 0]
     keys, once = np.unique(np.minimum(u, v) * n + np.maximum(u, v), return_index=True)
     return Found(Graph(keys // n, keys % n, ratios[once]), int(totals[0]), float(totals[1]))
 
@@ -95,8 +97,12 @@ def _compare(
     Each vertex has its highest `ratios` so far, with its `partners` in them, and the `least` of them.
     """
     for v in range(first + 1, len(d)):
-        count, inverse, costs = min(kappa.shape[1], v - first), C[v], kappa[v - first]
-        own, bars, notable = d[first:], least[first:], False
+        count = min(kappa.shape[1], v - first)
+        inverse = C[v]
+        costs = kappa[v - first]
+        own = d[first:]
+        bars = least[first:]
+        notable = False
         for c in range(count):  # nearly all rows end here, in vector instructions
             notable |= not (own[c] + d[v] - 2 * inverse[c] <= min(bars[c], least[v], 1.0) * costs[c])
         if not notable:

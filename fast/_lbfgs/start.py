@@ -21,7 +21,7 @@ _MOST_GUESSED = 20  # that a warm start may bring
 _BALANCINGS = 3  # steps w ← w·r/κ. They are safe at any distance from the optimum, and soon slow.
 
 
-class State(NamedTuple):
+class SparseState(NamedTuple):
     """The pairs i < j that a path goes on from, their symbolic factor, and the last few graphs."""
 
     i: Indices
@@ -30,13 +30,13 @@ class State(NamedTuple):
     graphs: Past
 
     @classmethod
-    def after(cls, start: Start, candidates: Candidates, point: SparsePoint) -> "State":
+    def after(cls, start: Start, candidates: Candidates, point: SparsePoint) -> "SparseState":
         kept = candidates if isinstance(candidates, Listed) else point.pattern
         inner, past = kept.j < point.network.n, Past() if start.state is None else start.state.graphs
         return cls(kept.i[inner], kept.j[inner], kept.nodes, past.plus(start.alpha, point.graph))
 
 
-def candidates_of(network: Network, state: State | None) -> Candidates:
+def candidates_of(network: Network, state: SparseState | None) -> Candidates:
     pairs = network.allowed_pairs(_MOST_LISTED * network.n)
     if pairs is None:
         return Unlisted(network)
@@ -84,7 +84,7 @@ def _guess(network: Network, start: Start) -> Graph | None:
 
 
 def _first_pattern(
-    candidates: Candidates, guess: Graph | None, state: State | None, budget: Budget
+    candidates: Candidates, guess: Graph | None, state: SparseState | None, budget: Budget
 ) -> Pattern | None:
     network, n = candidates.network, candidates.network.n
     if isinstance(candidates, Listed):

@@ -7,7 +7,8 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core.internal import CAREFUL_ROUNDING
 from graphlap.fast._factor.sparse_point import SparsePoint
-from graphlap.fast._lbfgs.direction import Memory
+from graphlap.fast._lbfgs.direction import estimate_times
+from graphlap.fast._memory import Memory
 
 _ARMIJO = 1e-4  # the share of the promised decrease that a step must deliver; the textbook value
 _MOST_HALVINGS = 30
@@ -66,7 +67,7 @@ class Descent:
         self.steps += 1
         point, moved = self.point, self._search()
         if moved is None and self._memory.count:
-            self._memory.count = 0
+            self._memory.clear()
             moved = self._search()
         if moved is None:
             self.stalled = True
@@ -80,7 +81,7 @@ class Descent:
     def _search(self) -> SparsePoint | None:
         """Backtrack along the projected step."""
         point = self.point
-        back = np.where(self._free, self._memory.times(self._gradient, point, self._free), point.w)
+        back = np.where(self._free, estimate_times(self._memory, self._gradient, point, self._free), point.w)
         for _ in range(_MOST_HALVINGS):
             w = point.w - back
             np.maximum(w, 0.0, out=w, where=point.pattern.signed)

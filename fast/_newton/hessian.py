@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from graphlap._support.arrays import Array, Flags
+from graphlap.fast._conjugate import conjugate_gradients
 from graphlap.fast._factor.dense_point import Curvature
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._newton.preconditioner import preconditioner
@@ -65,26 +66,13 @@ class Hessian:
         return x
 
     def _conjugate_gradients(self, moving: Flags, target: Array, accuracy: float) -> tuple[Array, bool]:
-        # SciPy's stops on the plain residual, which depends on each edge's units, and carries on through
-        # the negative curvature that rounding can produce.
-        x, residual = np.zeros_like(target), target * moving
-        precondition = preconditioner(self._edges, self._r, moving, self._block)
-        direction = precondition(residual)
-        size = residual @ direction
-        goal = accuracy**2 * size
         most = _PRODUCTS_WITHOUT_FACTOR
         if self._fits:
-            most = min(max(len(x) ** 2 // _EDGES_A_PRODUCT, _FEWEST_PRODUCTS), _MOST_PRODUCTS)
-        for done in range(most):
-            if size <= goal:
-                return x, True
-            image = self._product(direction) * moving
-            curvature = direction @ image
-            if not curvature > 0:
-                return (x if done else direction), False
-            x += size / curvature * direction
-            residual -= size / curvature * image
-            scaled = precondition(residual)
-            size, previous = residual @ scaled, size
-            direction = scaled + size / previous * direction
-        return x, False
+            most = min(max(len(target) ** 2 // _EDGES_A_PRODUCT, _FEWEST_PRODUCTS), _MOST_PRODUCTS)
+        return conjugate_gradients(
+            lambda direction: self._product(direction) * moving,
+            target * moving,
+            preconditioner(self._edges, self._r, moving, self._block),
+            lambda residual, share: share <= accuracy**2,
+            most,
+        )

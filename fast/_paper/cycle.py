@@ -26,7 +26,9 @@ def workspace(n: int) -> tuple[Flags, Flags, Indices, Array, Array]:
     """The last arguments of `cycle`: each row's active set, which it keeps, and room to work in."""
     scratch = padded(_UPDATE + 1, n)
     scratch[:] = 0.0
-    used, wrong, members = np.zeros((n, n), bool), np.zeros(n, bool), np.empty(n, np.int64)
+    used = np.zeros((n, n), bool)
+    wrong = np.zeros(n, bool)
+    members = np.empty(n, np.int64)
     return used, wrong, members, padded(n + 1, n + 1).ravel(), scratch
 
 
@@ -49,7 +51,9 @@ def _nonnegative_qp(
     Gives their number, or −1 if Q is not definite.
     """
     n = len(Q)
-    beta, product, pivots = scratch[_BETA], scratch[_PRODUCT], scratch[_PIVOTS]
+    beta = scratch[_BETA]
+    product = scratch[_PRODUCT]
+    pivots = scratch[_PIVOTS]
     fewest, chances, s = n + 1, _CHANCES, 0
     for _ in range(_EXCHANGES_A_VERTEX * n + _SPARE_EXCHANGES):
         s = 0
@@ -102,8 +106,12 @@ def cycle(
     Updates Θ and its `padded` inverse C in place, and says whether they stayed definite.
     """
     n = len(K)
-    beta, product, p = scratch[_BETA], scratch[_PRODUCT], scratch[_P]
-    ones, shift, column = scratch[_ONES], scratch[_SHIFT], scratch[_UPDATE]
+    beta = scratch[_BETA]
+    product = scratch[_PRODUCT]
+    p = scratch[_P]
+    ones = scratch[_ONES]
+    shift = scratch[_SHIFT]
+    column = scratch[_UPDATE]
     for u in order:
         # Line 7, (30): C becomes Θ_u⁻¹, with zeros in row and column u.
         for j in range(n):

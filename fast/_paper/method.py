@@ -1,18 +1,17 @@
 """``method="paper"``: the outer loop and its stopping rule. Line numbers are those of the algorithms."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from graphlap._support.arguments import one_of, positive
 from graphlap._support.arrays import Array, as_array
 from graphlap.core import Problem, objective
-from graphlap.core.internal import error_bounds, projected, relative_distance
+from graphlap.core.internal import PlainProblem, dense_of, error_bounds, projected, relative_distance
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.tree import tree_graph
 from graphlap.fast._jit.lanes import padded
-from graphlap.fast._method import Answer, Method, Request
+from graphlap.fast._method import Answer, Request, SolverMethod
 from graphlap.fast._paper.cycle import cycle, workspace
 
 _EPSILON_PER_TOL = 1e-3  # the default ε of (59); a GGL then passes the gate, which a larger ε does not ensure
@@ -20,9 +19,9 @@ _MOST_CYCLES = 1_000_000  # the rate is about 1 − 1/(condition number)
 _STRETCH = 1000  # cycles over which the rate is judged
 
 
-def solve(stated: Any, request: Request) -> Answer:
+def solve(stated: PlainProblem, request: Request) -> Answer:
     """The Laplacian at which the algorithm stops, projected onto the constraints."""
-    problem: Problem = stated.to_dense()
+    problem = dense_of(stated)
     epsilon = positive("epsilon", request.options.get("epsilon", request.tol * _EPSILON_PER_TOL))
     shuffled = one_of("order", request.options.get("order", "cyclic"), ("cyclic", "random")) == "random"
     rng = np.random.default_rng(request.options.get("seed", 0))
@@ -61,7 +60,7 @@ def solve(stated: Any, request: Request) -> Answer:
         L = _spanning_tree(problem)
     bounds = error_bounds(problem, L)
     return Answer(
-        stated._matrix("The answer", L), objective(problem, L), max(bounds.frobenius, bounds.spectral)
+        stated.as_answer(L, "The answer"), objective(problem, L), max(bounds.frobenius, bounds.spectral)
     )
 
 
@@ -71,4 +70,4 @@ def _spanning_tree(problem: Problem) -> Array:
     return edges.negated().matrix(diagonal)
 
 
-METHOD = Method(solve, cycle, options=("epsilon", "order", "seed"), inexact_for=("ddgl", "cgl"))
+METHOD = SolverMethod(solve, cycle, options=("epsilon", "order", "seed"), inexact_for=("ddgl", "cgl"))

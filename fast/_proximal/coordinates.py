@@ -7,7 +7,8 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Variant
-from graphlap.core.internal import Pairs, Prox
+from graphlap.core.internal import Pairs, scales_of, traits_of
+from graphlap.fast._proximal.prox import Prox
 
 _STEADY = 1e-10  # on the unit diagonal of the block, so that it has an inverse even if columns nearly repeat
 
@@ -20,12 +21,15 @@ class Coordinates:
     """
 
     def __init__(self, variant: Variant, chosen: Indices | slice = slice(None)) -> None:
-        i, j = (ends[chosen] for ends in variant._ends)
-        self.variant, self.m, self.pairs = variant, len(i), Pairs(i, j, variant.n, len(variant.problems))
-        self.ratio, self.prox = variant._unit[j] / variant._unit[i], Prox(variant.terms, self.pairs)
-        variances = np.array([problem._K_diagonal for problem in variant.problems])
+        i, j = (ends[chosen] for ends in scales_of(variant).ends)
+        self.variant = variant
+        self.m = len(i)
+        self.pairs = Pairs(i, j, variant.n, len(variant.problems))
+        self.ratio = scales_of(variant).unit[j] / scales_of(variant).unit[i]
+        self.prox = Prox(variant.terms, self.pairs)
+        variances = np.array([problem.K_diagonal for problem in variant.problems])
         self.kappa = np.hstack(
-            [variant._kappa[:, chosen], variances[:, : variant.n * (variant.kind != "cgl")]]
+            [scales_of(variant).kappa[:, chosen], variances[:, : variant.n * (variant.kind != "cgl")]]
         )
         self.counts = variant.weights[:, None]
 
@@ -81,7 +85,10 @@ class Coordinates:
         return sum(term.value(*at) for term in self.prox.smooth), gradient
 
     def curvature(self) -> Any:
-        return sum(self.pulled_back(*term._curvature(self.pairs), self.ratio**2) for term in self.prox.smooth)
+        return sum(
+            self.pulled_back(*traits_of(term).curvature(self.pairs), self.ratio**2)
+            for term in self.prox.smooth
+        )
 
     def pulled_back(self, by_weights: Any, by_diagonal: Any, ratio: Array) -> Array:
         by_diagonal = np.broadcast_to(by_diagonal, (self.pairs.graphs, self.pairs.n))

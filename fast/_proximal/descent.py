@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array
+from graphlap.fast._memory import Memory
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.likelihood import Likelihood, Point
-from graphlap.fast._proximal.memory import Memory
+from graphlap.fast._proximal.likelihood import Evaluation, Likelihood
 
 GAMMA = 0.5  # the first length of a proximal step, where Newton's is 1
 _STALE = 2.0  # the factor by which a resistance may change before the metric is renewed
@@ -17,26 +17,31 @@ _DECREASE = 0.05  # of the residual's square, by which the envelope must fall
 _GROWTH = 3.0  # a step that multiplies the residual by more is checked against the quadratic model
 _LEAST_GAMMA = 1e-30  # below this the gradient is not that of the value, or is lost in rounding
 _STRUGGLE, _MOST_STRUGGLES = 50, 3  # a warm prox that takes so many Newton steps is lost in rounding
+_CURVED = 1e-10  # a step is remembered if its curvature is at least this share of what the metric predicts
 _ROWS_SHARE = 1e-2  # of the residual's square: how closely linear constraints are met on the way
 
 
-class Trial(NamedTuple):
+class ProxStep(NamedTuple):
     """A point with its proximal step."""
 
-    point: Point
+    point: Evaluation
     end: Array  # x̄
     force: Array  # D (x − x̄) / γ, which vanishes at the optimum
     square: float  # (x − x̄) · force
     envelope: float
 
 
-class Descent:
+class Panoc:
+    """The steps on one working set, from the point x and with a proximal step of length `gamma`."""
+
     def __init__(self, coordinates: Coordinates, x: Array, gamma: float) -> None:
-        self._likelihood, self._memory = Likelihood(coordinates, x), Memory(x.size)
-        self._coordinates, self.gamma, self.residual = coordinates, gamma, 0.0
-        self._struggles = 0
-        self._steps = 0
-        self.trial: Trial | None = None
+        self._coordinates, self.gamma = coordinates, gamma
+        self._likelihood = Likelihood(coordinates, x)
+        self._memory = Memory(x.size)
+        self._scale = 1.0  # of the metric's inverse, as the first matrix of L-BFGS
+        self.residual = 0.0
+        self._struggles = self._steps = 0
+        self.trial: ProxStep | None = None
         if point := self._likelihood.at(x):
             self._renew(point)
 
@@ -46,13 +51,13 @@ class Descent:
         rows = self._coordinates.prox.rows
         return self._steps + (rows.trials if rows else 0)
 
-    def _renew(self, point: Point) -> None:
+    def _renew(self, point: Evaluation) -> None:
         """Start afresh in the metric of the point that was evaluated last."""
         self._metric, self._resistances = self._likelihood.metric(point), point.resistances
         self._memory.clear()
         self._accept(self._tried(point))
 
-    def _tried(self, point: Point) -> Trial:
+    def _tried(self, point: Evaluation) -> ProxStep:
         # A miss of the rows changes the envelope by the miss times the multipliers, which may be large.
         rows, m = self._coordinates.prox.rows, self._coordinates.m
         stake = (
@@ -66,14 +71,14 @@ class Descent:
         self._steps += 1
         step = point.x - end
         force = self._metric.times(step) / self.gamma
-        square, terms = (
-            float(np.vdot(step, force)),
-            self._coordinates.prox.value(end[:, : self._coordinates.m]),
-        )
+        square = float(np.vdot(step, force))
+        terms = self._coordinates.prox.value(end[:, : self._coordinates.m])
         envelope = point.value - float(np.vdot(point.gradient, step)) + square / 2 + terms
-        return Trial(point._replace(noise=point.noise + 64 * EPS * abs(terms)), end, force, square, envelope)
+        return ProxStep(
+            point._replace(noise=point.noise + 64 * EPS * abs(terms)), end, force, square, envelope
+        )
 
-    def _accept(self, trial: Trial) -> None:
+    def _accept(self, trial: ProxStep) -> None:
         # This is about the e of the error bound, though smaller.
         self.trial, self.residual = (
             trial,
@@ -100,10 +105,16 @@ class Descent:
             self.gamma = min(2 * self.gamma, GAMMA)
             self._renew(new.point)
             return True
-        moved = new.point.x - now.point.x
-        self._memory.add(moved, new.force - now.force, (moved - new.end + now.end) / self.gamma)
+        self._remember(now, new)
         self._accept(new)
         return True
+
+    def _remember(self, now: ProxStep, new: ProxStep) -> None:
+        """Keep a step and the change of the force, and scale the metric to the curvature that they show."""
+        moved, change = new.point.x - now.point.x, new.force - now.force
+        predicted = float(np.vdot(change, moved - new.end + now.end)) / self.gamma
+        if predicted > 0 and (curvature := self._memory.add(moved, change, _CURVED * predicted)):
+            self._scale = curvature / predicted
 
     def result(self) -> Array:
         """The end of the last proximal step, which is feasible and has exact zeros, unless it is singular."""
@@ -112,10 +123,10 @@ class Descent:
         is_near = point is not None and (point.resistances < _STALE * self.trial.point.resistances).all()
         return self.trial.end if is_near else self.trial.point.x
 
-    def _quasi_newton(self, now: Trial) -> Trial | None:
-        direction = self._memory.direction(now.force, self._metric.solve)
-        if direction is None:
+    def _quasi_newton(self, now: ProxStep) -> ProxStep | None:
+        if not self._memory.count:
             return None
+        direction = self._memory.times(-now.force, lambda q: self._scale * self._metric.solve(q))
         # A weight that the prox holds at a limit goes straight there, which L-BFGS would be slow to learn.
         held, m = now.end == 0, self._coordinates.m
         held[:, :m] |= now.end[:, :m] == self._coordinates.prox.upper
@@ -130,7 +141,7 @@ class Descent:
                 return new
         return None
 
-    def _below_model(self, trial: Trial) -> Point | None:
+    def _below_model(self, trial: ProxStep) -> Evaluation | None:
         """The end of the proximal step, unless γ is too long for the objective's curvature there."""
         start, point = trial.point, self._likelihood.at(trial.end)
         if point is None:

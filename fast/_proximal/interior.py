@@ -12,9 +12,9 @@ from scipy import sparse
 from scipy.linalg import block_diag, lapack
 
 from graphlap._support.arrays import Array
-from graphlap.core.internal import Kinks, derivatives
+from graphlap.core.internal import Kinks, derivatives, traits_of
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.likelihood import Likelihood, Point
+from graphlap.fast._proximal.likelihood import Evaluation, Likelihood
 
 _MOST_STEPS = 100, 400  # bold ones, of which thirty to sixty are usual, and careful ones
 _CAREFUL = 0.2  # the least share of the gap that those aim for, and the squared length that halves their pace
@@ -44,13 +44,15 @@ class _Direction(NamedTuple):
 
 def can_take(coordinates: Coordinates) -> bool:
     """Whether the second derivatives of all the penalties are known."""
-    return all(term._built_in for term in (*coordinates.prox.smooth, coordinates.prox.inner) if term)
+    return all(
+        traits_of(term).built_in for term in (*coordinates.prox.smooth, coordinates.prox.inner) if term
+    )
 
 
 def size_of(coordinates: Coordinates, pairs: int) -> int:
     """The order of the system that a step solves, on so many pairs."""
     T, rows = coordinates.pairs.graphs, coordinates.prox.rows
-    ties = (T - 1) * pairs * any(term._built_in == "Fused" for term in coordinates.variant.terms)
+    ties = (T - 1) * pairs * any(traits_of(term).built_in == "Fused" for term in coordinates.variant.terms)
     return T * (pairs + coordinates.kappa.shape[1] - coordinates.m) + ties + (len(rows.b) if rows else 0)
 
 
@@ -68,7 +70,7 @@ class Interior:
         self._weights = np.arange(x.size).reshape(x.shape)[:, :m]
         self._kinks, self._general = self._stated(lower.ravel(), upper.ravel())
         self.has_ended = False  # whether the steps have reached the end of the path
-        self.point: Point | None = self._likelihood.at(x)
+        self.point: Evaluation | None = self._likelihood.at(x)
         if self.point is not None:
             self._start(self.point, lower, upper)
 
@@ -80,18 +82,16 @@ class Interior:
                 (rows.A @ eye[self._weights.ravel()], rows.b, np.where(rows.is_equality, -np.inf, 0), np.inf)
             )
         for term in self._coordinates.variant.terms:
-            if term._built_in == "Fused":
+            if traits_of(term).built_in == "Fused":
                 strength = self._coordinates.pairs.of(vars(term)["strength"]) + 0.0 * self._weights[1:]
                 on = strength > 0
                 parts.append(
                     (eye[self._weights[1:][on]] - eye[self._weights[:-1][on]], 0, -strength[on], strength[on])
                 )
         parts.append((eye[lower == upper], lower[lower == upper], -np.inf, np.inf))
-        general, floors, caps = (
-            sum(part[0].shape[0] for part in parts),
-            np.isfinite(lower),
-            np.isfinite(upper),
-        )
+        general = sum(part[0].shape[0] for part in parts)
+        floors = np.isfinite(lower)
+        caps = np.isfinite(upper)
         floors, caps = floors & (lower < upper), caps & (lower < upper)
         parts += [(eye[floors], lower[floors], -np.inf, 0), (eye[caps], upper[caps], 0, np.inf)]
         columns = (
@@ -99,7 +99,7 @@ class Interior:
         )
         return Kinks(sparse.csr_array(sparse.vstack([part[0] for part in parts])), *columns), general
 
-    def _start(self, point: Point, lower: Array, upper: Array) -> None:
+    def _start(self, point: Evaluation, lower: Array, upper: Array) -> None:
         """Move a little way inside, and give every slack the same product with its multiplier."""
         A, b, low, high = self._kinks
         scale, rows = 1 / point.resistances.ravel(), abs(A[: self._general]).tocoo()
@@ -125,7 +125,7 @@ class Interior:
             self._sides[1], low + self._prices[1], np.where(self._sides[0], high - self._prices[0], 0)
         )
 
-    def _derivatives(self, point: Point, gap: float) -> tuple[Array, Array]:
+    def _derivatives(self, point: Evaluation, gap: float) -> tuple[Array, Array]:
         """The gradient and the Hessian at the point that was evaluated last. `gap` stiffens each log det."""
         coordinates, x, pairs = self._coordinates, point.x, self._coordinates.pairs
         found = derivatives(coordinates.variant.terms, x[:, : coordinates.m], coordinates.diagonal(x), pairs)
@@ -206,7 +206,7 @@ class Interior:
                 self.has_ended = True
                 return
 
-    def _moved(self, point: Point, dx: Array, length: float) -> float:
+    def _moved(self, point: Evaluation, dx: Array, length: float) -> float:
         while length > np.finfo(float).eps:
             found = self._likelihood.at(point.x + length * dx)
             if found is not None and (found.resistances < _RISE * point.resistances).all():

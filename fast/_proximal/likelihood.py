@@ -13,7 +13,7 @@ from graphlap.fast._proximal.coordinates import Coordinates, Metric
 _NOISE = 64 * EPS  # of the sizes of the objective's parts
 
 
-class Point(NamedTuple):
+class Evaluation(NamedTuple):
     x: Array
     value: float
     gradient: Array
@@ -31,26 +31,30 @@ class Likelihood:
         ground = coordinates.diagonal(x).sum(axis=0).argmax() if self._is_cgl else n - 1
         place = np.arange(n)
         place[[ground, n - 1]] = n - 1, ground
-        self._i, self._j, self._root = place[pairs.i], place[pairs.j], np.sqrt(coordinates.ratio)
+        self._i = place[pairs.i]
+        self._j = place[pairs.j]
+        self._root = np.sqrt(coordinates.ratio)
         self._work = np.zeros((pairs.graphs, n, n))
 
-    def at(self, x: Array) -> Point | None:
+    def at(self, x: Array) -> Evaluation | None:
         """The point, or None if some graph is not definite."""
-        coordinates, resistances, logs = self.coordinates, np.empty(x.shape), np.empty(len(x))
+        coordinates = self.coordinates
+        resistances = np.empty(x.shape)
+        logs = np.empty(len(x))
         for t, M in enumerate(self._work):
             _assemble(self._i, self._j, self._root, x[t], self._is_cgl, M)
             # LAPACK sees the transpose, so row v of M ends as column v of Z.
             if lapack.dpotrf(M.T, lower=True, overwrite_a=True, clean=False)[1]:
                 return None
             lapack.dtrtri(M.T, lower=True, overwrite_c=True)
-            logs[t] = _resist(self._i, self._j, self._root, M, self._is_cgl, resistances[t])
+            logs[t] = resist(self._i, self._j, self._root, M, self._is_cgl, resistances[t])
         costs = coordinates.counts * coordinates.kappa
         value, smooth = coordinates.smooth_terms(x)
         linear, log_dets = float(np.vdot(costs, x)), float(coordinates.counts[:, 0] @ logs)
         if not math.isfinite(linear + log_dets + value):
             return None
         noise = _NOISE * (abs(linear) + abs(log_dets) + abs(value) + coordinates.counts.sum() * len(M))
-        return Point(
+        return Evaluation(
             x,
             linear + log_dets + value,
             costs - coordinates.counts * resistances + smooth,
@@ -65,7 +69,7 @@ class Likelihood:
         images = images if self._is_cgl else np.hstack([images, Z])
         return np.asarray(images @ images.transpose(0, 2, 1))
 
-    def metric(self, point: Point) -> Metric:
+    def metric(self, point: Evaluation) -> Metric:
         """The metric at the point that was evaluated last."""
         is_ggl = self.coordinates.variant.kind == "ggl"
         return Metric(
@@ -102,9 +106,11 @@ def _square(a: Array, b: Array, p: float, q: float) -> float:
 
 
 @kernel
-def _resist(i: Indices, j: Indices, root: Array, M: Array, is_cgl: bool, resistances: Array) -> float:
+def resist(i: Indices, j: Indices, root: Array, M: Array, is_cgl: bool, resistances: Array) -> float:
     """Fill in the resistances, and return −log det Θ."""
-    n, m, logs = len(M), len(i), 0.0
+    n = len(M)
+    m = len(i)
+    logs = 0.0
     for a in range(n):
         logs += 2 * math.log(M[a, a])
     if is_cgl:

@@ -6,12 +6,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
-from graphlap.core import InputError, Variant, VariantSolution, objective
-from graphlap.core.internal import StatedTerms, Witness, best_witness, require_as_stated, term_names
-from graphlap.fast._history import History
+from graphlap._support.caller import option
+from graphlap.core import Variant, objective
+from graphlap.core.internal import (
+    AnyProblem,
+    StatedTerms,
+    Witness,
+    best_witness,
+    require_as_stated,
+    shaped,
+    term_names,
+    traits_of,
+    try_own_terms,
+)
+from graphlap.fast._method import Answer, History, Request, SolverMethod
 from graphlap.fast._proximal import interior
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.descent import GAMMA, Descent
+from graphlap.fast._proximal.descent import GAMMA, Panoc
+from graphlap.fast._proximal.likelihood import resist
 from graphlap.fast._proximal.pricing import priced
 from graphlap.fast._proximal.start import start_of
 
@@ -31,26 +43,29 @@ _MOST_PATHS = 12
 _ROUNDING = 1e-9  # a bound that is not worth a path, since rounding is likely to be what holds it up
 
 
-def solve_variant(
-    variant: Variant, tol: float, max_iter: int, history: History, guess: Array | None
-) -> VariantSolution:
-    if variant._why_general:
-        raise InputError(
-            f"The fast solver cannot take this variant, since {variant._why_general}. Use gl.reference.solve."
-        )
+def solve(variant: Variant, request: Request) -> Answer:
     whole = Coordinates(variant)
-    start = start_of(whole, guess)
-    search = _Search(whole, StatedTerms(variant), history, max_iter, tol, start)
+    start = start_of(whole, request.start.guess)
+    search = _Search(whole, StatedTerms(variant), request.history, request.max_iter, request.tol, start)
     search.by_descents()
     if search.by_paths():  # the descents were cut short, and may do better on a stiff penalty
         search.by_descents()
     if (best := search.best) is not None:  # the answer may lie far from where they were first tried
-        variant._try_own_terms(best.graphs.w, near=True)
+        try_own_terms(variant, best.graphs.w, near=True)
         require_as_stated(variant, best)
-    answer = variant._shaped(whole.laplacians(start) if best is None else best.graphs.laplacians)
-    found, iterations = {} if best is None else _multipliers(whole, best), tuple(history.iterations)
-    return VariantSolution(
-        variant, answer, objective(variant, answer), search.bound, tol, "proximal", iterations, found
+    answer = shaped(variant, whole.laplacians(start) if best is None else best.graphs.laplacians)
+    multipliers = {} if best is None else _multipliers(whole, best)
+    return Answer(answer, objective(variant, answer), search.bound, multipliers=multipliers)
+
+
+def _why_not(problem: AnyProblem) -> str | None:
+    return problem.why_no_bound if isinstance(problem, Variant) else "it solves only variants"
+
+
+def _advice() -> str:
+    return (
+        "The variant is too ill-conditioned to certify further in floating point, or has no optimum. "
+        f"Raise {option('tol')}, or leave out columns or constraints that nearly repeat others."
     )
 
 
@@ -128,7 +143,7 @@ class _Search:
     def _descend(self, goal: float) -> bool:
         """Move x towards the optimum on the working set, and tell whether the residual reached `goal`."""
         part, columns = self._part()
-        descent = Descent(part, np.ascontiguousarray(self.x[:, columns]), self.gamma)
+        descent = Panoc(part, np.ascontiguousarray(self.x[:, columns]), self.gamma)
         if descent.trial is None:
             return False
         mark, waited, before = math.inf, 0, self.work
@@ -185,12 +200,15 @@ def _multipliers(whole: Coordinates, best: Witness) -> dict[str, Array]:
     variant, pairs, weights, rest = whole.variant, whole.pairs, best.graphs.w, -best.slope
     of_rows, found = iter(best.graphs.terms.multipliers_by_term(best.multipliers.rows)), {}
     for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
-        if term._has("rows"):
-            found[name] = variant._shaped(next(of_rows))
-        elif term._has("_limits") and whole.prox.inner is None:
-            lower, upper = term._limits(pairs)
+        if traits_of(term).has_rows:
+            found[name] = shaped(variant, next(of_rows))
+        elif (limits := traits_of(term).limits) and whole.prox.inner is None:
+            lower, upper = limits(pairs)
             own = np.where(rest > 0, weights == upper, (weights == lower) & (weights > 0)) * rest
             rest, matrices = rest - own, np.zeros((pairs.graphs, pairs.n, pairs.n))
             matrices[:, pairs.i, pairs.j] = matrices[:, pairs.j, pairs.i] = own + 0.0
-            found[name] = variant._shaped(matrices)
+            found[name] = shaped(variant, matrices)
     return found
+
+
+METHOD = SolverMethod(solve, resist, why_not=_why_not, advice=_advice)

@@ -9,11 +9,11 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core import InputError, Problem
-from graphlap.core.internal import MET, Prox, cut_off, equivalent_K
-from graphlap.fast._history import History
-from graphlap.fast._method import Request, Start
+from graphlap.core.internal import MET, cut_off, equivalent_K, feasible_of, scales_of, stacked, traits_of
+from graphlap.fast._method import History, Request, Start
 from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Likelihood
+from graphlap.fast._proximal.prox import Prox
 from graphlap.fast._table import look_up
 
 _ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
@@ -29,14 +29,14 @@ _BLEND = 0.1  # of the dense feasible point, which reconnects a CGL that the pro
 def start_of(whole: Coordinates, guess: Array | None) -> Array:
     """A feasible, definite point. The caller's `guess` is taken if it gives one."""
     if guess is not None:
-        x = _projected(whole, whole.of(whole.variant._stacked(guess)))
+        x = _projected(whole, whole.of(stacked(whole.variant, guess)))
         if (score := _objective(whole, x)) < math.inf:
             return _lightened(whole, x, score)
     guesses = list(_guesses(whole))
     scores = [_objective(whole, x) for x in guesses]
     if min(scores, default=math.inf) < math.inf:
         return _lightened(whole, guesses[int(np.argmin(scores))], min(scores))
-    weights = whole.variant._feasible
+    weights = feasible_of(whole.variant)
     return _grounded(
         whole, _BLEND * weights + (1 - _BLEND) * guesses[0][:, : whole.m] if guesses else weights
     )
@@ -60,7 +60,7 @@ def _guesses(whole: Coordinates) -> Iterator[Array]:
     variant = whole.variant
     with suppress(InputError):  # without the terms there may be no optimum
         pooled = variant.problems[0]
-        if len(variant.problems) > 1 or pooled._unbounded:
+        if len(variant.problems) > 1 or not pooled.has_optimum:
             K = np.average([equivalent_K(problem) for problem in variant.problems], 0, variant.weights)
             pooled = Problem(K, variant.kind, mask=variant.mask)
         request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
@@ -73,9 +73,9 @@ def _guesses(whole: Coordinates) -> Iterator[Array]:
 def _projected(whole: Coordinates, x: Array) -> Array:
     """x within the constraints. A weight changes in proportion to its size, and a GGL keeps its diagonal."""
     variant, m = whole.variant, whole.m
-    terms = [term for term in variant.terms if term._has("rows") or term._has("_limits")]
+    terms = [term for term in variant.terms if traits_of(term).is_linear]
     before, x = whole.diagonal(x), x.copy()
-    metric = (np.abs(x[:, :m]) + _RELUCTANCE / variant._even_costs) ** -2
+    metric = (np.abs(x[:, :m]) + _RELUCTANCE / scales_of(variant).even_costs) ** -2
     # Rows would spread some weight over most pairs, and all of those would start in the working set.
     for chosen in _ever_more_pairs(whole, x) if whole.prox.rows else [slice(m)]:
         prox = Prox(terms, Coordinates(variant, chosen).pairs if whole.prox.rows else whole.pairs)
@@ -97,19 +97,19 @@ def _ever_more_pairs(whole: Coordinates, x: Array) -> Iterator[Indices]:
     needed = whole.in_use(x) | (np.broadcast_to(whole.prox.lower, x[:, : whole.m].shape) > 0).any(axis=0)
     i, j, n, count = whole.pairs.i, whole.pairs.j, whole.pairs.n, _CHEAPEST
     costs = np.full((n, n), np.inf)
-    costs[i, j] = costs[j, i] = whole.variant._costs
+    costs[i, j] = costs[j, i] = scales_of(whole.variant).costs
     while count < n / 2:
         most = np.partition(costs, count, axis=1)[:, count]
-        yield np.flatnonzero(needed | (whole.variant._costs < np.maximum(most[i], most[j])))
+        yield np.flatnonzero(needed | (scales_of(whole.variant).costs < np.maximum(most[i], most[j])))
         count *= _CHEAPEST
     yield np.arange(whole.m)
 
 
 def _grounded(whole: Coordinates, weights: Array) -> Array:
     """The point with these weights, and the vertex weights of a graph without edges."""
-    return np.hstack([weights, np.broadcast_to(1 / whole.variant._variances, (len(weights), whole.pairs.n))])[
-        :, : whole.kappa.shape[1]
-    ]
+    return np.hstack(
+        [weights, np.broadcast_to(1 / scales_of(whole.variant).variances, (len(weights), whole.pairs.n))]
+    )[:, : whole.kappa.shape[1]]
 
 
 def _objective(whole: Coordinates, x: Array) -> float:

@@ -41,7 +41,9 @@ def split(kind: Kind, pairs: Adjacency) -> Blocks:
     overlap in the cut vertices.
     """
     n = len(pairs.starts) - 1
-    members, ends, home = np.empty(2 * n, np.int64), np.zeros(n + 1, np.int64), np.full(n, n)
+    members = np.empty(2 * n, np.int64)
+    ends = np.zeros(n + 1, np.int64)
+    home = np.full(n, n)
     count = _search(*pairs, kind != "ddgl", np.zeros((5, n), np.int64), members, ends, home)
     return Blocks(members[: ends[count]], ends[: count + 1], home)
 
@@ -62,7 +64,11 @@ def _search(
     and `tried` counts its neighbours. `path` leads from the root to the current vertex, and `waiting`
     holds the vertices that are not yet in a block.
     """
-    reached, low, tried, path, waiting = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    reached = scratch[0]
+    low = scratch[1]
+    tried = scratch[2]
+    path = scratch[3]
+    waiting = scratch[4]
     clock = waiters = count = found = 0
     for root in range(len(home)):
         if reached[root]:
@@ -77,7 +83,9 @@ def _search(
                 at += 1
             tried[u], low[u] = at - starts[u], lowest
             if at < starts[u + 1]:
-                clock, depth, v = clock + 1, depth + 1, neighbours[at]
+                clock = clock + 1
+                depth = depth + 1
+                v = neighbours[at]
                 reached[v] = low[v] = clock
                 path[depth] = waiting[waiters] = v
                 waiters += 1

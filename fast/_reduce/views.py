@@ -4,6 +4,7 @@ The inverse of a GGL or DDGL has no negative entry, and is positive across an ed
 K_ij. So screening keeps only their pairs with K_ij > 0. A CGL sees only κ, and any pair can be an edge.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 from mmap import ACCESS_COPY, mmap
 from typing import Any
@@ -13,7 +14,15 @@ from scipy.sparse import csr_array
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem, SparseProblem
-from graphlap.core.internal import allows_every_pair, input_rounding
+from graphlap.core.internal import (
+    AnyProblem,
+    K_block,
+    PlainProblem,
+    allows_every_pair,
+    costs_of,
+    for_sort,
+    input_rounding,
+)
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.graph import NO_EDGES, Graph
@@ -27,7 +36,7 @@ _ENTRIES_A_PAGE = 512  # doubles in an ordinary page of memory
 class DenseView:
     def __init__(self, problem: Problem) -> None:
         self._problem, self.kind, self.n = problem, problem.kind, problem.n
-        self.variance, self.input_rounding = problem._K_diagonal, input_rounding(problem)
+        self.variance, self.input_rounding = problem.K_diagonal, input_rounding(problem)
         pairs = problem.mask
         if self.kind != "cgl":
             pairs = np.logical_and(positive := problem.alpha < problem.S, pairs, out=positive)
@@ -36,11 +45,11 @@ class DenseView:
 
     def at(self, i: Indices, j: Indices) -> Array:
         """K_ij, for i ≠ j."""
-        return self._problem._K_at((i, j))
+        return K_block(self._problem, (i, j))
 
     def kappa(self, i: Indices, j: Indices) -> Array:
         """The κ_ij of a CGL or DDGL, to a few roundings of itself."""
-        return self._problem._costs.kappa(i, j)
+        return costs_of(self._problem).kappa(i, j)
 
     def network(self, block: int, vertices: Indices, cuts: Flags | None) -> Network:
         return DenseNetwork(self._problem, vertices, cuts)
@@ -58,7 +67,7 @@ class SparseView:
     """A sparse problem's view. Without a mask nothing is screened, since that takes a pass over all pairs."""
 
     def __init__(self, problem: SparseProblem) -> None:
-        self._costs = costs = problem._costs
+        self._costs = costs = costs_of(problem)
         self.kind, self.n, self.at, self.kappa = problem.kind, problem.n, costs.at, costs.kappa
         self.variance, self.input_rounding = costs.diagonal, costs.input_rounding
         if costs.mask is None and self.n > 1:
@@ -96,5 +105,8 @@ class SparseView:
 View = DenseView | SparseView
 
 
-def view_of(problem: Any) -> View:
-    return DenseView(problem) if isinstance(problem, Problem) else SparseView(problem)
+_VIEWS: dict[type[AnyProblem], Callable[[Any], View]] = {Problem: DenseView, SparseProblem: SparseView}
+
+
+def view_of(problem: PlainProblem) -> View:
+    return for_sort(_VIEWS, problem, "A method for blocks")(problem)

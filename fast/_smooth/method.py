@@ -7,9 +7,9 @@ import numpy as np
 from graphlap._support import memory
 from graphlap._support.arrays import EPS, Array, Indices
 from graphlap._support.caller import option
-from graphlap.core import InputError, SmoothProblem, Solution
-from graphlap.core.internal import Weights, bound_of, crowded_pairs, distinct
-from graphlap.fast._history import History
+from graphlap.core import InputError, SmoothProblem
+from graphlap.core.internal import AnyProblem, Distances, Weights, bound_of, distances_of, distinct, square_of
+from graphlap.fast._method import Answer, Request, SolverMethod
 from graphlap.fast._smooth.newton import Dual
 
 _MARGIN = 1e-3  # the residual that usually certifies, as a share of tol
@@ -23,15 +23,17 @@ _NEARLY = 0.02  # of u: a pair this near to wanting weight enters too, so that i
 _MOST_ROUNDS = 60
 _BYTES = 400  # at the peak, for each pair in play
 _ALWAYS_FITS = 1000  # vertices, all of whose pairs take 200 MB
+_SURELY = 0.1  # of a: the rule for a vertex alone is rough, so a count of edges to come keeps well below it
+_PROBES = 32  # crowded vertices that are compared with all the others
 
 
-def solve_smooth(
-    problem: SmoothProblem, tol: float, max_iter: int, history: History, guess: Array | None
-) -> Solution:
-    distances, a, b, is_log = problem._distances, problem.a, problem._square, problem.model == "log"
+def solve(problem: SmoothProblem, request: Request) -> Answer:
+    tol, max_iter, history, guess = request.tol, request.max_iter, request.history, request.start.guess
+    distances, is_log = distances_of(problem), problem.model == "log"
+    a, b = problem.a, square_of(problem)
     near = distances.nearest()
     if problem.n > _ALWAYS_FITS:
-        _require_room(crowded_pairs(distances, problem.model, math.sqrt(a) * math.sqrt(b) if is_log else a))
+        _require_room(_crowded_pairs(distances, problem.model, math.sqrt(a) * math.sqrt(b) if is_log else a))
     keys = distinct(distances.keys(np.arange(problem.n)[:, None], near.j, near.z < np.inf))
 
     def descend(dual: Dual, hardness: float, goal: float) -> None:
@@ -53,7 +55,9 @@ def solve_smooth(
     else:
         u, stages = np.full(problem.n, np.median(least[least < np.inf]) + a), []
 
-    goal, best, dual = _MARGIN * tol, None, Dual(problem, keys, u)
+    goal = _MARGIN * tol
+    best = None
+    dual = Dual(problem, keys, u)
     for _ in range(_MOST_ROUNDS):
         descend(dual, *((stages[0], _ROUGH) if stages else (_HARDNESS[-1], goal)))
         graph, is_spent = _graph(problem, keys, dual.weights), len(history.iterations) >= max_iter
@@ -70,8 +74,8 @@ def solve_smooth(
                 break
             goal = EPS
     graph, bound = best or (graph, math.inf)
-    laplacian = graph.laplacian if problem._is_sparse else graph.laplacian.toarray()
-    return Solution(problem, laplacian, graph.objective, bound, tol, "newton", tuple(history.iterations))
+    laplacian = graph.laplacian if problem.is_sparse else graph.laplacian.toarray()
+    return Answer(laplacian, graph.objective, bound)
 
 
 def _graph(problem: SmoothProblem, keys: Indices, w: Array) -> Weights:
@@ -87,3 +91,28 @@ def _require_room(pairs: int) -> None:
             f"This graph needs over {pairs:,} pairs, which do not fit in memory. Lower a and b, or "
             f"{option('edges_per_vertex')}, and leave out points that are repeated very often."
         )
+
+
+def _crowded_pairs(distances: Distances, model: str, a: float) -> int:
+    """A low estimate of the edges among points that nearly coincide. The log model's `a` is √(ab) here."""
+
+    def joined(z: Array) -> Array:
+        """Count the ascending distances in each row that would be edges if the vertex were alone."""
+        excess = np.maximum(z * np.arange(1, z.shape[1] + 1) - z.cumsum(axis=1), 0.0)
+        needed = excess / 2 if model == "l2" else np.sqrt(z) * np.sqrt(excess)
+        return np.asarray(np.sum(needed < _SURELY * a, axis=1))
+
+    if distances.mask is not None:
+        return 0
+    z, every = np.maximum(distances.nearest().z, 0.0), np.arange(distances.n)
+    crowded = np.flatnonzero(joined(z) == z.shape[1])
+    probes = crowded[:: 1 + len(crowded) // _PROBES]
+    counts = [joined(np.sort(distances.at(np.full(distances.n, v), every))[None, 1:]) for v in probes]
+    return int(len(crowded) * np.mean(counts) / 2) if counts else 0
+
+
+def _why_not(problem: AnyProblem) -> str | None:
+    return None if isinstance(problem, SmoothProblem) else "it solves only smooth-signal models"
+
+
+METHOD = SolverMethod(solve, None, why_not=_why_not, reports_as="newton")

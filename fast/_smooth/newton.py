@@ -9,6 +9,8 @@ from scipy import sparse
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core import SmoothProblem
+from graphlap.core.internal import distances_of, square_of
+from graphlap.fast._conjugate import LinearMap, conjugate_gradients
 
 _PLAIN_STEPS = 80  # of conjugate gradients, after which the diagonal is not enough of a preconditioner
 _MOST_STEPS = 400  # with a spanning forest in its place
@@ -24,8 +26,10 @@ class Dual:
     def __init__(self, problem: SmoothProblem, keys: Indices, u: Array) -> None:
         self.i, self.j = np.divmod(keys, problem.n)
         self.n, self.a, self.is_log = problem.n, problem.a, problem.model == "log"
-        self._b, self._z = problem._square, problem._distances.at(self.i, self.j)
-        self.u, self.s, self._is_stiff = u.copy(), u[self.i] + u[self.j] - 2 * self._z, False
+        self._b, self._z = square_of(problem), distances_of(problem).at(self.i, self.j)
+        self.u = u.copy()
+        self.s = u[self.i] + u[self.j] - 2 * self._z
+        self._is_stiff = False
 
     def soften(self, hardness: float) -> None:
         """Give each pair of the log model a b that keeps its z²/ab within `hardness`."""
@@ -85,21 +89,29 @@ class Dual:
             return np.asarray(upper @ x + lower @ x + diagonal * x - (0 if self.is_log else own * x.mean()))
 
         limits = self._scales * min(self.residual, 1.0) * np.clip(self.residual, *_FORCING)
-        if not self._is_stiff:
-            found, is_solved = _conjugate(
-                hessian, -self._gradient, lambda r: r / diagonal, limits, _PLAIN_STEPS
+
+        def solved(precondition: LinearMap, most: int) -> tuple[Array, bool]:
+            return conjugate_gradients(
+                hessian, -self._gradient, precondition, lambda r, _: bool((np.abs(r) <= limits).all()), most
             )
+
+        if not self._is_stiff:
+            found, is_solved = solved(lambda r: r / diagonal, _PLAIN_STEPS)
             if is_solved:
                 return found
             self._is_stiff = True
-        return _conjugate(hessian, -self._gradient, _by_forest(upper, diagonal), limits, _MOST_STEPS)[0]
+        return solved(_by_forest(upper, diagonal), _MOST_STEPS)[0]
 
     def _length(self, direction: Array) -> float:
         """Nearly the best length, found by the slope, since the value's change is lost in rounding."""
         change = direction[self.i] + direction[self.j]
         moving = np.flatnonzero(np.maximum(self.s, self.s + change) > 0)
-        s, change, first = self.s[moving], change[moving], float(self._gradient @ direction)
-        w, pull, wanted = np.maximum(s, 0.0), change * self._gain[moving], self._wanted(self.u)
+        s = self.s[moving]
+        change = change[moving]
+        first = float(self._gradient @ direction)
+        w = np.maximum(s, 0.0)
+        pull = change * self._gain[moving]
+        wanted = self._wanted(self.u)
 
         def slope(t: float) -> float:
             of_pairs = (np.maximum(s + t * change, 0.0) - w) @ pull
@@ -130,23 +142,3 @@ def _by_forest(edges: Any, diagonal: Array) -> Callable[[Array], Array]:
         matrix, "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
     ).solve
     return solve
-
-
-def _conjugate(
-    times: Callable[[Array], Array], right: Array, inverse: Callable[[Array], Array], limits: Array, most: int
-) -> tuple[Array, bool]:
-    """Conjugate gradients, until each vertex's residual is within its limit. SciPy's stop on the norm."""
-    x, residual, direction, before = np.zeros(len(right)), right.copy(), np.zeros(len(right)), math.inf
-    for _ in range(most):
-        solved = inverse(residual)
-        square = float(residual @ solved)
-        direction = solved + square / before * direction
-        image = times(direction)
-        if not (curvature := float(direction @ image)) > 0:
-            return x if x.any() else solved, False
-        x += square / curvature * direction
-        residual -= square / curvature * image
-        if (np.abs(residual) <= limits).all():
-            return x, True
-        before = square
-    return x, False

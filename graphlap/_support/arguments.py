@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Collection
-from typing import TypeVar
+from collections.abc import Collection, Iterable
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -40,3 +40,8 @@ def whole(name: str, value: object, least: int = 1) -> int:
     if isinstance(value, bool) or not isinstance(value, _WHOLE) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
+
+
+def as_list(value: Any) -> list[Any]:
+    """The items of an argument that may be one value or several. A string counts as one."""
+    return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)

@@ -80,3 +80,9 @@ def symmetric_matrix(i: Indices, j: Indices, values: Array, diagonal: Array) -> 
     matrix = csr_array((np.concatenate([values, values, diagonal]), places), (n, n))
     matrix.eliminate_zeros()
     return matrix
+
+
+def entry_table(matrix: Any) -> Array:
+    """A row of i, j and the value for each entry of a sparse matrix, counted from 1 as in MATLAB and R."""
+    found = matrix.tocoo()
+    return np.column_stack([found.row + 1, found.col + 1, found.data]).astype(float)

@@ -126,6 +126,11 @@ class Tabular(ABC):
         return "".join(_html_table(Section(*section)) for section in self._sections())
 
 
+def sections_of(result: Tabular) -> list[Section]:
+    """The sections that a result prints as, for another that includes some of them."""
+    return [Section(*section) for section in result._sections()]
+
+
 def json_ready(value: Any) -> Any:
     """`value` in the types of strict JSON, which has no infinity or NaN: those become null."""
     if hasattr(value, "tolist"):

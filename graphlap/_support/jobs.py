@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from graphlap._support.errors import InputError
 
-Item = TypeVar("Item")
-Result = TypeVar("Result")
+_Input = TypeVar("_Input")
+_Output = TypeVar("_Output")
 
 _CONNECT_SECONDS = 10
 _ROUND = 8  # jobs a worker. More would leave workers idle less often, but hold results back for longer.
@@ -27,8 +27,11 @@ def workers(n_jobs: int | None) -> int:
 
 
 def run_jobs(
-    function: Callable[[Item], Result], items: Iterable[Item], n_jobs: int | None, prefer: str | None = None
-) -> Iterator[Result]:
+    function: Callable[[_Input], _Output],
+    items: Iterable[_Input],
+    n_jobs: int | None,
+    prefer: str | None = None,
+) -> Iterator[_Output]:
     """`function` of each item, in order, as the results arrive. An enclosing `cluster` decides where."""
     from joblib.parallel import Parallel, delayed, get_active_backend
 
@@ -36,7 +39,7 @@ def run_jobs(
     if not get_active_backend()[0].supports_return_generator:
         return _in_rounds(Parallel(n_jobs), jobs, 1 if count == 1 else _ROUND * count)
     hint = {"prefer": prefer} if prefer else {}  # even None would override the caller's `parallel_config`
-    results: Iterator[Result] = Parallel(n_jobs, return_as="generator", **hint)(jobs)
+    results: Iterator[_Output] = Parallel(n_jobs, return_as="generator", **hint)(jobs)
     return results
 
 

@@ -24,16 +24,16 @@ _LOGICAL, _COMPLEX = 0x200, 0x800
 _OLD_DTYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
 
 Element = tuple[int, memoryview]  # its type and its bytes
-Shape = tuple[int, ...]
-Kind = Literal["dense", "sparse", "char", "cell", "other"]
-_KINDS: dict[int, Kind] = {_CELL: "cell", _CHAR: "char", _SPARSE: "sparse"}
+MatShape = tuple[int, ...]
+MatKind = Literal["dense", "sparse", "char", "cell", "other"]
+_KINDS: dict[int, MatKind] = {_CELL: "cell", _CHAR: "char", _SPARSE: "sparse"}
 
 
 class MatVariable(NamedTuple):
     """A variable that is not yet loaded. `read` gives an array, a COO array, or a list of names."""
 
-    kind: Kind
-    shape: Shape
+    kind: MatKind
+    shape: MatShape
     read: Callable[[], Any]
 
 
@@ -92,11 +92,11 @@ def _integers(element: Element, order: str) -> np.ndarray:
     return numbers.astype(np.int64)
 
 
-def _kind(flags: int) -> Kind:
+def _kind(flags: int) -> MatKind:
     return "dense" if flags & 0xFF in _DENSE else _KINDS.get(flags & 0xFF, "other")
 
 
-def _heading(data: memoryview, order: str) -> tuple[str, int, Shape]:
+def _heading(data: memoryview, order: str) -> tuple[str, int, MatShape]:
     """A variable's name, flags and shape."""
     parts = list(islice(_elements(data, order), 3))
     if len(parts) < 3 or len(parts[0][1]) != 8:
@@ -142,7 +142,7 @@ def _value(data: memoryview, order: str) -> Any:
     return values.reshape(shape, order="F")
 
 
-def _require_count(name: str, count: int, shape: Shape) -> None:
+def _require_count(name: str, count: int, shape: MatShape) -> None:
     if count != math.prod(shape):
         raise ValueError(f"the entries of {name!r} number {count:,}, but its shape is {shape}")
 
@@ -161,7 +161,7 @@ def _joined(name: str, real: np.ndarray, imaginary: np.ndarray | None = None) ->
     return values
 
 
-def _sparse(name: str, flags: int, shape: Shape, parts: list[Element], order: str) -> Any:
+def _sparse(name: str, flags: int, shape: MatShape, parts: list[Element], order: str) -> Any:
     rows, starts = _integers(parts[0], order), _integers(parts[1], order)
     if len(shape) != 2 or len(starts) != shape[1] + 1 or starts[0] != 0 or (np.diff(starts) < 0).any():
         raise ValueError(f"the indices of {name!r} are damaged")
@@ -175,7 +175,7 @@ def _sparse(name: str, flags: int, shape: Shape, parts: list[Element], order: st
     return _coo(name, values[:count], rows[:count], np.repeat(np.arange(shape[1]), np.diff(starts)), shape)
 
 
-def _coo(name: str, values: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: Shape) -> Any:
+def _coo(name: str, values: np.ndarray, rows: np.ndarray, columns: np.ndarray, shape: MatShape) -> Any:
     from scipy.sparse import coo_array
 
     if any(((axis < 0) | (axis >= n)).any() for axis, n in zip((rows, columns), shape, strict=True)):
@@ -192,7 +192,7 @@ def _codes(element: Element, order: str) -> np.ndarray:
     return _integers(element, order)
 
 
-def _rows(name: str, codes: np.ndarray, shape: Shape) -> list[str]:
+def _rows(name: str, codes: np.ndarray, shape: MatShape) -> list[str]:
     """The rows of a char matrix."""
     if not len(codes):
         return []
@@ -238,7 +238,7 @@ def _of_version_4(data: memoryview) -> Iterator[tuple[str, MatVariable]]:
         data = data[end:]
 
 
-def _old_variable(name: str, form: int, numbers: np.ndarray, shape: Shape) -> MatVariable:
+def _old_variable(name: str, form: int, numbers: np.ndarray, shape: MatShape) -> MatVariable:
     if form == 0:
         return MatVariable("dense", shape, lambda: _joined(name, *numbers).reshape(shape, order="F"))
     if form == 1:

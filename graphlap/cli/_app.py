@@ -11,7 +11,7 @@ import typer
 from graphlap import __version__
 from graphlap._support.caller import speaking_to
 from graphlap.cli import _console, bench, check, difference, gate, learn, reproduce
-from graphlap.cli._command import Command, expanded
+from graphlap.cli._command import SectionedCommand, expanded
 from graphlap.cli._flags import RENAMED
 
 app = typer.Typer(
@@ -30,7 +30,7 @@ for _command in (
     bench.bench,
     reproduce.reproduce,
 ):
-    app.command(cls=Command)(_console.guarded(speaking_to("command", **RENAMED)(expanded(_command))))
+    app.command(cls=SectionedCommand)(_console.guarded(speaking_to("command", **RENAMED)(expanded(_command))))
 
 
 @app.callback(invoke_without_command=True)

@@ -27,9 +27,10 @@ SECTIONS = (
     OUTPUT := "More output",
     SOLVER := "The solver",
 )
+_BRIEF = "graphlap.brief"  # the key by which a context knows that only the common options are to be shown
 
 
-class Command(TyperCommand):
+class SectionedCommand(TyperCommand):
     """Typer's plain help lists every option under one heading, and its rich help is slow to load."""
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -37,12 +38,23 @@ class Command(TyperCommand):
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
                 sections[section_of(parameter)].append(record)
-        for title, records in sections.items():
+        further = sum(len(sections[title]) for title in SECTIONS[1:])
+        is_brief = further > 0 and ctx.meta.get(_BRIEF, False)
+        for title, records in list(sections.items())[: 2 if is_brief else None]:
             if records:
                 with formatter.section(title):
                     formatter.write_dl(records)
+        if is_brief:
+            formatter.write(f"\n--help shows {further} more options.\n")
+
+    def format_help_text(self, ctx: Any, formatter: Any) -> None:
+        if ctx.meta.get(_BRIEF) and any(section_of(each) in SECTIONS[1:] for each in self.params):
+            formatter.write_text((self.help or "").partition("\n")[0])
+        else:
+            super().format_help_text(ctx, formatter)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta[_BRIEF] = "-h" in args and "--help" not in args
         given: list[Any] = self.make_parser(ctx).parse_args(list(args))[2]
         for parameter in dict.fromkeys(given):
             # A later setting overrides an earlier one, as usual, but a file should not be passed over unsaid.

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from graphlap.io import Table
 
 
-class Filled:
+class FilledTable:
     """A table with its gaps filled by the graph that was learned from it."""
 
     def __init__(self, table: "Table", fit: Fit) -> None:

@@ -12,55 +12,21 @@ from graphlap._support.caller import advising_only
 from graphlap._support.jobs import cluster
 from graphlap.cli import _console
 from graphlap.cli._input import Input, in_parts
-from graphlap.learn.internal import Fit, Options, Watcher, fit
+from graphlap.learn.internal import Fit, Options, Watcher, fit, require_compatible
 
 DIGITS = 30  # of --exact, unless --tol asks for more: about twice what a double holds
 
 
-def require_consistent(given: Mapping[str, Any], exact: bool, scheduler: str | None) -> None:
-    """Refuse a flag that would do nothing. A command is typed for one run, so that is surely a slip."""
-    auto, resamples, groups = given.get("alpha") == "auto", "resamples" in given, "components" in given
-    several, test = in_parts(given), "permutations" in given
-    for names, allowed, fault in (
-        ("by", "windows" not in given, "--by does not go with --windows. Give one of them."),
-        ("by windows", not exact, "--exact proves one graph, and does not go with --{}."),
-        ("coupling tie", several, "--{} goes with --by or --windows."),
-        (
-            "n_jobs",
-            test or not several,
-            "--jobs does not go with --by or --windows, whose graphs are one fit.",
-        ),
-        (
-            "criterion alphas cv ebic_gamma",
-            auto,
-            "--criterion, --alphas, --cv and --ebic-gamma go with --alpha auto.",
-        ),
-        ("n_jobs", auto or resamples or test, "--jobs and --n-jobs go with --alpha auto or --bootstrap."),
-        ("block level scheduler", resamples or test, "--{} goes with --bootstrap."),
-        ("seed", resamples or groups or test, "--seed goes with --bootstrap or --components."),
-        ("max_iter", not exact, "--method and --max-iter do not go with --exact."),
-        (
-            "method",
-            not exact or given.get("method") == "auto",
-            "--method and --max-iter do not go with --exact.",
-        ),
-        (
-            "degree ridge max_weight model",
-            not exact,
-            "--exact proves plain problems. For a term or a model, use --proof.",
-        ),
-        ("edges_per_vertex", "model" in given, "--edges-per-vertex goes with --model."),
-        ("resamples components", not exact, "--bootstrap and --components do not go with --exact."),
-        (
-            "resamples",
-            not groups,
-            "--bootstrap does not go with --components, since it resamples the undivided graph. "
-            "Write the groups with --membership, and give that file to --groups in a second run.",
-        ),
-    ):
-        for name in names.split():
-            if not allowed and (name in given or (name == "scheduler" and scheduler)):
-                raise gl.InputError(fault.format(name))
+def require_consistent(given: Mapping[str, Any], **others: object) -> None:
+    """Refuse flags that conflict. `others` are those that are no options of a fit, such as exact."""
+    typed = {*given, *(name for name, value in others.items() if value)}
+    if given.get("method") == "auto":  # which --exact leaves true
+        typed.remove("method")
+    if given.get("alpha") == "auto":
+        typed.add("alpha=auto")
+    if in_parts(given) and "permutations" not in given:
+        typed.add("joint")
+    require_compatible({f"--{name}" for name in typed})
 
 
 def advising(given: Mapping[str, Any], fills: bool = False) -> AbstractContextManager[None]:
@@ -68,7 +34,7 @@ def advising(given: Mapping[str, Any], fills: bool = False) -> AbstractContextMa
 
     def accepts(name: str, value: object) -> bool:
         try:
-            require_consistent({**given, name: value}, name == "exact", None)
+            require_consistent({**given, name: value}, exact=name == "exact")
         except gl.InputError:
             return False
         return not (fills and name in ("transform", "covariance"))

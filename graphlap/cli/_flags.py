@@ -59,7 +59,10 @@ _SPELLINGS = {
     "positions": _Spelling(Path, "FILE", "A name and two coordinates for each. --plot uses them too."),
     "lattice": _Spelling(str, "HxW"),
     "sparse": _Spelling(
-        bool, None, "[default: from 2,000 vertices, where that pays]", ("--sparse/--no-sparse",)
+        bool,
+        None,
+        "[default: from 2,000 vertices, where that pays; in bench, never]",
+        ("--sparse/--no-sparse",),
     ),
     "alphas": _Spelling(str, "N|A,B"),
     "cv": _Spelling(int),
@@ -119,8 +122,8 @@ def _flags(title: str, chosen: Callable[[str], bool], sections: Any = _SECTIONS)
 
 FitFlags: Any = _flags("FitFlags", lambda name: True)
 ProblemFlags: Any = _flags("ProblemFlags", lambda name: name in _PROBLEM)
-# The solvers that `bench` compares take only dense problems, and it has a --kind of its own.
-DenseFlags: Any = _flags("DenseFlags", lambda name: name in _PROBLEM and name not in (*_LARGE, "kind"))
+# `bench` has a --kind of its own, which takes several.
+BenchFlags: Any = _flags("BenchFlags", lambda name: name in _PROBLEM and name != "kind")
 DifferenceFlags: Any = _flags(
     "DifferenceFlags",
     lambda name: name not in ("covariance", "samples", "points", "sparse", "model", "edges_per_vertex"),

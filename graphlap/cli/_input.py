@@ -15,7 +15,8 @@ from graphlap._support.caller import warn_unused
 from graphlap.cli._command import CHOOSING_DATA, READING
 from graphlap.cli._console import progress, say
 from graphlap.cli._flags import flip_in
-from graphlap.learn.internal import SPARSE_FROM, Options, Prepared, state
+from graphlap.core.internal import AnyProblem
+from graphlap.learn.internal import SPARSE_FROM, Options, Prepared, require_compatible, state
 
 if TYPE_CHECKING:
     from graphlap.io import Table
@@ -37,7 +38,7 @@ _choice = partial(_hint, section=CHOOSING_DATA)
 
 
 @dataclass(frozen=True)
-class Hints:
+class ReadingFlags:
     """How to read DATA. A command that has a parameter of this type gets every field as an option."""
 
     transpose: Annotated[bool, _choice("The vertices are the rows.", "--transpose")] = False
@@ -90,10 +91,10 @@ def checked(data: Path, given: Mapping[str, Any]) -> Options:
     from graphlap.io.internal import is_image  # loads pandas
 
     points = bool(given.get("points")) or is_image(data)
-    if points and "covariance" in given:
-        raise gl.InputError("Points do not go with --covariance, with which DATA is the matrix S.")
-    if "samples" in given and "covariance" not in given:
-        raise gl.InputError("--samples goes with --covariance. Otherwise the rows of DATA are counted.")
+    require_compatible(
+        {f"--{name}" for name in ("covariance", "samples") if name in given}
+        | ({"--points"} if points else set())
+    )
     early: dict[str, Any] = {"sparse": "auto", **given, "points": points, "positions": None}
     early["flip"] = flip_in(given.get("flip", []), ())
     options = Options(**early)
@@ -116,7 +117,7 @@ class Input:
     places: Any  # where to draw the vertices, if that is known
 
     @classmethod
-    def read(cls, data: Path, hints: Hints, given: Mapping[str, Any]) -> "Input":
+    def read(cls, data: Path, hints: ReadingFlags, given: Mapping[str, Any]) -> "Input":
         options, encoding = checked(data, given), hints.encoding
         table = read_data(data, hints, options)
         places = (
@@ -172,7 +173,7 @@ class Input:
             remedy = "These are pixels, which are often equal: try --kind cgl --alpha 1."
             raise gl.UnboundedError(f"{error} {remedy}", error.columns) from None
 
-    def stated(self) -> tuple[Any, tuple[str, ...]]:
+    def stated(self) -> tuple[AnyProblem, tuple[str, ...]]:
         """The problem at the given alpha, and the notes of the checks on the data."""
         if self.options.chooses_alpha:
             raise gl.InputError("--alpha must be a number, such as 0.1, or a matrix file, not 'auto'.")
@@ -181,7 +182,7 @@ class Input:
             return statement.problem(self.options.alpha), statement.notes
 
 
-def read_data(data: Path, hints: Hints, options: Options) -> "Table":
+def read_data(data: Path, hints: ReadingFlags, options: Options) -> "Table":
     if not options.covariance:
         read: Any = gl.io.read_points if options.points else gl.io.read_table
         return read(data, **vars(hints), by=options.by, subjects=options.subjects)

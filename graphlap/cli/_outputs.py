@@ -92,7 +92,9 @@ class Outputs:
         from graphlap.plot.internal import check_min_frequency
 
         drawn, several = self.plot or self.plot_difference, in_parts(given)
-        shown, resamples, components = drawn or self.out, given.get("resamples"), given.get("components")
+        shown = drawn or self.out
+        resamples = given.get("resamples")
+        components = given.get("components")
         for flag, used, needed, present in (
             (
                 "--positions",
@@ -125,12 +127,6 @@ class Outputs:
         check_min_frequency(self.min_frequency, resamples)
         if self.filled:
             require_undoable(given.get("statistic", "").lower(), given.get("transform"))
-            for name in given.keys() & {"by", "windows", "points", "covariance", "model"}:
-                raise gl.InputError(
-                    f"--filled needs samples and one likelihood, and does not go with --{name}."
-                )
-        if self.proof and components:
-            raise gl.InputError("--proof is of one problem, and --components solves one for each group.")
         if self.groups and components and not self.plot:
             raise gl.InputError("With --components, --groups goes with --plot: --out holds the groups found.")
         written = []
@@ -175,9 +171,12 @@ class Outputs:
             proof = gl.verify.prove(solution.problem, solution)
         return dict.fromkeys(self.proof, proof.save), proof.bound
 
-    def _writers_of_several(self, places: Any, classes: Any, result: Any) -> dict[Path, Writer]:
+    def _writers_of_several(
+        self, places: Any, classes: Any, result: "gl.learn.Joint | gl.learn.Difference"
+    ) -> dict[Path, Writer]:
         """The writers of a `Joint` or a `Difference`."""
-        from graphlap.io.internal import PAGE_FORMATS, write_frame, write_stack
+        from graphlap.io.internal import write_frame, write_stack
+        from graphlap.plot.internal import PAGE_FORMATS
 
         look = {"positions": places, "names": self.names, "groups": classes}
         look["partial_correlations"] = self.partial_correlations
@@ -191,10 +190,14 @@ class Outputs:
                 frame[f"{end}_group"] = classes.loc[frame[end]].to_numpy()
             write_frame(frame, path)
 
+        def stack(path: Path) -> None:
+            assert isinstance(result, gl.learn.Joint)  # a test has no --matrix
+            write_stack(result.solution, result.laplacians, result.names, path)
+
         pages = [path for path in self.plot or () if path.suffix.lower() in PAGE_FORMATS]
         writers: list[tuple[Files, Writer]] = [
             (self.out, edges),
-            (self.matrix, partial(write_stack, result)),
+            (self.matrix, stack),
             (self.plot, picture(gl.plot.plot_graphs, **look)),
             (pages, partial(gl.io.write_html, result, **look)),  # which takes the place of their pictures
             (self.plot_changes, picture(gl.plot.plot_changes)),
@@ -227,7 +230,7 @@ class Outputs:
         return {path: write for paths, write in writers for path in paths or ()}
 
     def _draw(self, fit: Fit, places: Any, groups: Any, path: Path) -> None:
-        from graphlap.io.internal import PAGE_FORMATS
+        from graphlap.plot.internal import PAGE_FORMATS
 
         look: dict[str, Any] = {"groups": groups, "partial_correlations": self.partial_correlations}
         look |= {"names": self.names, "min_frequency": self.min_frequency}

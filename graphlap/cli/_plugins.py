@@ -18,7 +18,13 @@ from typer import Option
 
 import graphlap as gl
 
-Variant = Annotated[
+ProblemFiles = Annotated[
+    list[Path] | None,
+    Option(
+        "--problem", metavar="FILE", help="A saved problem, in place of the seeded ones. It can be repeated."
+    ),
+]
+VariantFlag = Annotated[
     str | None, Option(metavar="FILE.py:FUNCTION", help="A function that makes a Variant of each problem.")
 ]
 _added: set[str] = set()  # the folders that solvers have put on the path

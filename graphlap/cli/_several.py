@@ -12,7 +12,7 @@ from graphlap.cli import _console
 from graphlap.cli._input import Input
 from graphlap.cli._outputs import Writer
 from graphlap.cli._summary import NAMED, model_facts, model_rows, proof_facts, proof_lines
-from graphlap.learn.internal import Fit
+from graphlap.learn.internal import Fit, Options, Statement
 
 _JOINT = "The error bound covers only the final convex fit, not the choice of the coupling or of the edges."
 _PROOF = "The proof is of the rows divided by their scales, so its weights lack those scales."
@@ -23,8 +23,8 @@ _TEST = (
 
 
 def finish(
-    result: Any,
-    statement: Any,
+    result: "gl.learn.Joint | gl.learn.Difference",
+    statement: Statement,
     read: Input,
     wanted: dict[Path, Writer],
     as_json: bool,
@@ -33,13 +33,21 @@ def finish(
     """Write and report a `Joint` or a `Difference`, whose `statement` is that of all the rows."""
     with _console.progress("Writing"):
         gl.io.write_files(wanted)
-    graphs, options, table, is_test = result.graphs, read.options, read.table, bool(read.options.permutations)
+    graphs, options, table = result.graphs, read.options, read.table
+    if isinstance(result, gl.learn.Joint):
+        solution: gl.Solution = result.solution
+        caveats = [_JOINT] + [_PROOF] * bool(proved is not None and (result.scales != 1).any())
+        own_facts = _joint_facts(result)
+    else:
+        solution = graphs[0]
+        caveats = [_TEST] * (not (options.block or options.paired or result.subjects))
+        own_facts = _test_facts(result, options)
     # Each part estimates its own nu, so that of all the rows is not reported.
-    whole = Fit(graphs[0] if is_test else result.solution, None, statement._replace(scorer=None), ())
-    labels, used = graphs[0].labels, sum(graph.problem.samples for graph in graphs)
-    notes, certified = [*table.notes, *statement.notes], all(graph.status != "inaccurate" for graph in graphs)
-    caveats = [_TEST] * (not (options.block or options.paired or result.subjects)) if is_test else [_JOINT]
-    caveats += [_PROOF] * bool(proved is not None and (result.scales != 1).any())
+    whole = Fit(solution, None, statement._replace(scorer=None), ())
+    labels = graphs[0].labels
+    used = sum(graph.problem.samples or 0 for graph in graphs)
+    notes = [*table.notes, *statement.notes]
+    certified = all(graph.status != "inaccurate" for graph in graphs)
     alpha = result.alpha
     facts = {
         "status": "optimal" if certified else "inaccurate",
@@ -51,7 +59,7 @@ def finish(
         "vertices": len(labels),
         "first_vertices": labels[:NAMED],
         "samples": used,
-        "dropped_rows": statement.prepared.dropped,
+        "dropped_rows": statement.prepared.dropped if statement.prepared else 0,
         "label_columns": table.label_columns,
         "left_out": table.left_out,
         "notes": notes + caveats,
@@ -59,17 +67,7 @@ def finish(
             {"name": name, "samples": graph.problem.samples, "edges": len(graph.edge_arrays.i)}
             for name, graph in zip(result.names, graphs, strict=True)
         ],
-    }
-    if is_test:
-        facts |= {
-            name: getattr(result, name)
-            for name in ("p_value", "strength_p_value", "permutations", "failed", "subjects", "paired_by")
-        }
-        facts |= {"block": options.block, "paired": options.paired, "seed": options.seed}
-        facts["edges"] = result.to_frame().to_dict("records")
-    else:
-        facts |= {name: getattr(result, name) for name in ("are_windows", "coupling", "scales", "changes")}
-        facts["objective"] = result.solution.objective
+    } | own_facts
     if as_json:
         _console.print_json(
             facts | model_facts(whole, options) | proof_facts(proved) | {"files": list(wanted)}
@@ -80,10 +78,23 @@ def finish(
         print(*map(printable, [size, *notes, f"Vertices: {listed(labels, NAMED)}.", ""]), result, sep="\n")
         strength = f"{alpha:.4g}" if isinstance(alpha, float) else facts["alpha"] or "a matrix"
         rows = [("alpha", f"{strength}, with the {options.penalty} penalty"), *model_rows(whole, options)]
-        if is_test:
+        if options.permutations:
             rows.append(("samples", " and ".join(f"{graph.problem.samples:,}" for graph in graphs)))
             rows.append(("status", f"{facts['status']}, error bound {facts['error_bound']:.1e}"))
         wrote = [printable(f"Wrote {', '.join(map(str, wanted))}")] * bool(wanted)
         print("The fit", text_table(rows), *caveats, *proof_lines(proved), *wrote, sep="\n")
     if not certified:
         raise Exit(_console.FAILED)
+
+
+def _joint_facts(joint: "gl.learn.Joint") -> dict[str, Any]:
+    facts: dict[str, Any] = {"are_windows": joint.are_windows, "coupling": joint.coupling}
+    return facts | {"scales": joint.scales, "changes": joint.changes, "objective": joint.solution.objective}
+
+
+def _test_facts(test: "gl.learn.Difference", options: Options) -> dict[str, Any]:
+    facts: dict[str, Any] = {"p_value": test.p_value, "strength_p_value": test.strength_p_value}
+    facts |= {"permutations": test.permutations, "failed": test.failed}
+    facts |= {"subjects": test.subjects, "paired_by": test.paired_by}
+    facts |= {"block": options.block, "paired": options.paired, "seed": options.seed}
+    return facts | {"edges": test.to_frame().to_dict("records")}

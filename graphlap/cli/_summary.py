@@ -1,14 +1,14 @@
 """What `learn` says about a fit: a summary to read, or the same facts for JSON."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import graphlap as gl
 from graphlap._support.display import printable, text_table
 from graphlap._support.words import counted, listed
 from graphlap.cli import _answers
 from graphlap.cli._input import Input
-from graphlap.core.internal import PlainProblem, edge_rows, headline, plain_of
+from graphlap.core.internal import AnyProblem, edge_rows, headline
 from graphlap.learn.internal import Fit, Options
 
 if TYPE_CHECKING:
@@ -22,7 +22,8 @@ _STUDENT_CAVEAT = "The certificate covers the fit to the reweighted rows, not th
 
 def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
     """The fit as plain data."""
-    solution, problem, table = fit.solution, plain_of(fit.solution.problem), read.table
+    solution, table = fit.solution, read.table
+    problem = solution.problem
     facts: dict[str, Any] = {
         "status": solution.status,
         "objective": solution.objective,
@@ -72,24 +73,30 @@ def proof_lines(bound: float | None) -> list[str]:
     return [] if bound is None else [f"The graph in the proof is within {bound:.1e} of the optimum."]
 
 
-def _proof(solution: gl.Solution) -> Any:
+def _proof(solution: gl.Solution) -> "gl.verify.ExactSolution | None":
     """The solution if it is an `ExactSolution`, found out without the time that loading `verify` takes."""
-    return solution if solution.method == "exact" else None
+    return cast("gl.verify.ExactSolution", solution) if solution.method == "exact" else None
 
 
 def model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     """What was done to the samples. Each key is there only if its option was given."""
     prepared, scorer = fit.statement.prepared, fit.statement.scorer
     facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
-    if options.terms:
-        facts["terms"] = list(map(repr, getattr(fit.solution.problem, "terms", ())))
+    problem = fit.solution.problem
+    if isinstance(problem, gl.Variant):
+        facts["terms"] = list(map(repr, problem.terms))
     if options.model:
-        facts |= {name: getattr(fit.solution.problem, name) for name in ("model", "a", "b")}
+        facts |= _smooth_parameters(problem)
     if prepared and options.flip is not None:
         facts["flipped"] = list(prepared.flipped)
     if scorer and scorer.nu is not None:
         facts |= {"tails": options.tails, "nu": scorer.nu}
     return facts
+
+
+def _smooth_parameters(problem: AnyProblem) -> dict[str, Any]:
+    assert isinstance(problem, gl.SmoothProblem)
+    return {"model": problem.model, "a": problem.a, "b": problem.b}
 
 
 def model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
@@ -127,12 +134,14 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
         ("pairs", _certainty(solution)),
         ("objective", f"{solution.objective:.10g}"),
     ]
-    strength = ("a", f"{solution.problem.a:.6g}") if options.model else ("alpha", alpha)
+    strength = (
+        ("a", f"{_smooth_parameters(solution.problem)['a']:.6g}") if options.model else ("alpha", alpha)
+    )
     facts += [strength, *model_rows(fit, options)]
     if fit.bootstrap:
         facts += _answers.bootstrap_rows(fit.bootstrap)
     said = [*table.notes, f"Vertices: {listed(solution.labels, NAMED)}.", *fit.notes]
-    lines = [_what_was_read(plain_of(solution.problem), read), *map(printable, said), ""]
+    lines = [_what_was_read(solution.problem, read), *map(printable, said), ""]
     lines += [headline(solution), text_table(facts), *_advice(fit, table), *_caveats(fit, options)]
     if fit.components:
         lines += _answers.components_lines(fit.components)
@@ -142,7 +151,7 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
     return "\n".join(lines)
 
 
-def _what_was_read(problem: PlainProblem, read: Input) -> str:
+def _what_was_read(problem: AnyProblem, read: Input) -> str:
     table, options = read.table, read.options
     if options.covariance:
         return f"Read a {problem.n} by {problem.n} matrix S."

@@ -14,9 +14,9 @@ from graphlap._support.arguments import one_of
 from graphlap._support.caller import option
 from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
-from graphlap.cli._flags import DenseFlags, given_in
-from graphlap.cli._input import Hints, Input, files_in
-from graphlap.cli._plugins import Variant, load_function, users_code
+from graphlap.cli._flags import BenchFlags, given_in
+from graphlap.cli._input import Input, ReadingFlags, files_in
+from graphlap.cli._plugins import ProblemFiles, VariantFlag, load_function, users_code
 from graphlap.learn.internal import Options
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def bench(
     family: Annotated[
         list[str] | None, several("F", "The true graph: grid (the default), er, modular or tree.")
     ] = None,
-    variant: Variant = None,
+    variant: VariantFlag = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the problems.")] = 0,
     seeds: Annotated[
         str | None, Option(metavar="N|A,B,...", help="Several seeds: a count from --seed on, or a list.")
@@ -71,22 +71,28 @@ def bench(
     data: Annotated[
         Path | None, Option("--data", metavar="DATA", help="Your own table, in place of seeded problems.")
     ] = None,
+    problem: ProblemFiles = None,
     kind: Annotated[
         list[str] | None, several("K", "A kind to try; by default all three, or ggl with --data.")
     ] = None,
     *,
-    flags: DenseFlags,
-    hints: Hints,
+    flags: BenchFlags,
+    hints: ReadingFlags,
 ) -> None:
     """Time solvers beside gl.solve, and rank the answers that are certified right."""
     given = given_in(flags)
     formats = [one_of("--figures", word, _FORMATS) for word in words(figures) or ["png"]]
     files = [*_TABLES, *_pictures(formats)]
-    _check_folder(out, files, [data, *files_in(given)] if data else [])
+    _check_folder(out, files, [data, *files_in(given)] if data else problem or [])
     settings: dict[str, Any] = {"tol": tol, "strict": strict, "timeout": timeout, "unranked": unranked or ()}
     settings["pass_tol"] = not no_pass_tol
     notes: list[str] = []
-    if data is None:
+    if problem:
+        others = data, sizes, family, seed, seeds, kind, given, hints != ReadingFlags()
+        if any(others):
+            raise gl.InputError("--problem states whole problems, so no flag that makes one goes with it.")
+        settings["problems"] = {str(path): gl.verify.load_problem(path) for path in problem}
+    elif data is None:
         settings |= {"sizes": whole_numbers("--sizes", sizes), "families": words(family), "seed": seed}
         settings |= {"kinds": words(kind)} | _for_seeded_problems(given, hints)
         if seeds is not None:
@@ -97,7 +103,7 @@ def bench(
             "--sizes, --family, --seed and --seeds choose problems, so do not go with --data."
         )
     else:
-        read = Input.read(data, hints, given | {"sparse": False})
+        read = Input.read(data, hints, {"sparse": False} | given)
         kinds = dict.fromkeys(name.lower() for name in words(kind) or ["ggl"])
         problems = [replace(read, options=replace(read.options, kind=name)).stated()[0] for name in kinds]
         settings["problems"], notes = {data.name: problems}, list(read.table.notes)
@@ -122,10 +128,10 @@ def bench(
         raise Exit(_console.FAILED)
 
 
-def _for_seeded_problems(given: dict[str, Any], hints: Hints) -> dict[str, Any]:
+def _for_seeded_problems(given: dict[str, Any], hints: ReadingFlags) -> dict[str, Any]:
     """The flags that mean something without DATA. Any other must be at its default."""
     names = Options(**given).changed(*given) + [
-        name for name, hint in vars(hints).items() if hint != getattr(Hints, name)
+        name for name, hint in vars(hints).items() if hint != getattr(ReadingFlags, name)
     ]
     for name in names:
         if name not in ("alpha", "penalize_diagonal"):

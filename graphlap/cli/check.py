@@ -14,7 +14,7 @@ from graphlap._support.arrays import is_frame
 from graphlap._support.display import printable
 from graphlap.cli import _console
 from graphlap.cli._flags import ProblemFlags, given_in
-from graphlap.cli._input import Hints, Input
+from graphlap.cli._input import Input, ReadingFlags
 
 if TYPE_CHECKING:
     from graphlap.core.internal import AnyProblem
@@ -29,7 +29,7 @@ _CANDIDATE = "The Laplacian to judge: .csv, .npy, .npz, .mtx or .mat. A .json fi
 def check(
     data: Annotated[Path, Argument(metavar="DATA", help=_DATA)],
     flags: ProblemFlags,
-    hints: Hints,
+    hints: ReadingFlags,
     candidate: Annotated[Path | None, Argument(metavar="[CANDIDATE]", help=_CANDIDATE)] = None,
     tol: Annotated[float, Option(metavar="T", help="How far from the optimum it may be.")] = _TOL,
     strict: Annotated[
@@ -48,7 +48,10 @@ def check(
       graphlap check proof.json
     """
     positive("--tol", tol)
-    given, said, facts, notes = given_in(flags), list[str](), dict[str, Any](), list[str]()
+    given = given_in(flags)
+    said = list[str]()
+    facts = dict[str, Any]()
+    notes = list[str]()
     if _is_saved(data):
         changed = [each.name for each in fields(hints) if getattr(hints, each.name) != each.default]
         for name in [*given, *(name for name in changed if name != "encoding")]:
@@ -137,7 +140,9 @@ def _matrix_for(problem: "AnyProblem", path: Path, encoding: str | None) -> Any:
         names = {name: labels.get(str(name), name) for name in (*matrix.index, *matrix.columns)}
         return matrix.rename(index=names, columns=names)
 
-    if problem._is_stack:
+    if problem.is_sparse:
+        return gl.io.read_sparse(path, problem.labels, encoding=encoding)
+    if problem.is_stack:
         return list(map(renamed, read_stack(path, problem.n, encoding=encoding)))
     return renamed(_matrix_in(path, problem.labels, encoding))
 

@@ -12,7 +12,7 @@ from graphlap._support.names import Finder, names_subjects
 from graphlap.cli import _console, _fitting, _several
 from graphlap.cli._command import SOLVER
 from graphlap.cli._flags import DifferenceFlags, given_in
-from graphlap.cli._input import Data, Hints, Input, checked, files_in, read_data
+from graphlap.cli._input import Data, Input, ReadingFlags, checked, files_in, read_data
 from graphlap.cli._outputs import Files, Outputs, file_option
 from graphlap.learn.internal import PERMUTATIONS, Options, fit_difference
 
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def difference(
     data: Data,
     flags: DifferenceFlags,
-    hints: Hints,
+    hints: ReadingFlags,
     other: Annotated[
         Path | None, Argument(metavar="OTHER", help="The second group's table, without --by.")
     ] = None,
@@ -52,7 +52,7 @@ def difference(
         raise gl.InputError("Give either two tables, or one table and --by with a column of two values.")
     if other == data:
         raise gl.InputError(f"Both tables are {data}. To compare its groups, give it once, with --by.")
-    _fitting.require_consistent(given, False, scheduler)
+    _fitting.require_consistent(given, scheduler=scheduler)
     options = checked(data, given)
     outputs = Outputs(out=out, plot_difference=plot, names=names)
     outputs.check(given, [data, other or data, *files_in(given)])

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import graphlap as gl
 from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
-from graphlap.cli._plugins import Variant, load_function, users_code
+from graphlap.cli._plugins import ProblemFiles, VariantFlag, load_function, users_code
 
 
 def gate(
@@ -22,7 +22,8 @@ def gate(
     exchange: Annotated[
         str, Option(metavar="mat|csv", help="The format of a command's problems and answers.")
     ] = "mat",
-    variant: Variant = None,
+    variant: VariantFlag = None,
+    problem: ProblemFiles = None,
     quick: Annotated[bool, Option("--quick", help="Only about 20 cases of each kind.")] = False,
     kind: Annotated[list[str] | None, several("K", "A kind to try, or the model log or l2.")] = None,
     sizes: Annotated[list[str] | None, several("N", "A number of vertices to try.")] = None,
@@ -62,6 +63,7 @@ def gate(
         raise gl.InputError("--exchange goes with --command. A Python solver is handed the problem itself.")
     if replay is not None:
         _warn_unused(
+            problem=problem,
             kind=kind,
             case=case,
             sizes=sizes,
@@ -73,7 +75,7 @@ def gate(
             scheduler=scheduler,
         )
     if junit:
-        gl.io.check_outputs([junit], [replay] if replay else [])
+        gl.io.check_outputs([junit], [replay] if replay else problem or [])
     settings: dict[str, Any] = {"name": solver, "isolate": True}
     settings |= {name: value for name, value in (("tol", tol), ("timeout", timeout)) if value is not None}
     # Without these flags, a replay follows its file.
@@ -87,6 +89,8 @@ def gate(
         else:
             settings |= {"sizes": whole_numbers("--sizes", sizes), "without": words(without) or ()}
             settings["features"] = [] if features == ["none"] else words(features)
+            if problem:
+                settings["problems"] = {str(path): gl.verify.load_problem(path) for path in problem}
             with cluster(scheduler), _console.progress("Cases") as update:
                 report = gl.verify.check_solver(
                     function,

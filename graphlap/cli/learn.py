@@ -8,9 +8,9 @@ import graphlap as gl
 from graphlap._support.display import printable
 from graphlap.cli import _console, _fitting, _several, _summary
 from graphlap.cli._command import SOLVER
-from graphlap.cli._filled import Filled
+from graphlap.cli._filled import FilledTable
 from graphlap.cli._flags import FitFlags, given_in
-from graphlap.cli._input import Data, Hints, Input, checked, files_in, in_parts
+from graphlap.cli._input import Data, Input, ReadingFlags, checked, files_in, in_parts
 from graphlap.cli._outputs import Outputs
 from graphlap.learn.internal import fit_joint
 
@@ -20,7 +20,7 @@ _EXACT = f"Prove the optimum to {_fitting.DIGITS} digits, in ball arithmetic. Fo
 def learn(
     data: Data,
     flags: FitFlags,
-    hints: Hints,
+    hints: ReadingFlags,
     outputs: Outputs,
     as_json: _console.Json = False,
     exact: Annotated[bool, Option("--exact", help=_EXACT, rich_help_panel=SOLVER)] = False,
@@ -44,7 +44,9 @@ def learn(
       graphlap learn data.csv --windows 3 --plot graphs.html
     """
     given = given_in(flags)
-    _fitting.require_consistent(given, exact, scheduler)
+    _fitting.require_consistent(
+        given, exact=exact, scheduler=scheduler, filled=outputs.filled, proof=outputs.proof
+    )
     checked(data, given)
     outputs.check(given, [data, *files_in(given)])
     read = Input.read(data, hints, given)
@@ -56,7 +58,7 @@ def learn(
     with _fitting.advising(given, bool(outputs.filled)):
         fit = _fitting.proved(read) if exact else _fitting.fitted(read, scheduler)
     proofs, proved = outputs.proved(fit.solution)
-    filled = Filled(read.table, fit) if outputs.filled else None
+    filled = FilledTable(read.table, fit) if outputs.filled else None
     wanted = writers(fit) | proofs | (dict.fromkeys(outputs.filled or (), filled.write) if filled else {})
     with _console.progress("Writing"):
         gl.io.write_files(wanted)

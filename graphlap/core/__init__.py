@@ -4,10 +4,10 @@ from graphlap._support.errors import InputError
 from graphlap.core._bounds.judge import error_bound, objective
 from graphlap.core._derivative import derivative
 from graphlap.core._errors import DataWarning, InaccurateWarning, UnboundedError
-from graphlap.core._model.dense import Problem
-from graphlap.core._model.sparse import SparseProblem
+from graphlap.core._plain.problem import Problem
 from graphlap.core._smooth.problem import SmoothProblem
 from graphlap.core._solution import Edge, Iteration, Solution
+from graphlap.core._sparse.problem import SparseProblem
 from graphlap.core._types import KINDS, Kind
 from graphlap.core._variant_solution import VariantSolution
 from graphlap.core._variants.variant import Variant

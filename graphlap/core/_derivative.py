@@ -11,11 +11,12 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.elimination import Elimination
-from graphlap.core._bounds.sparse.graph import Graph, totals
+from graphlap.core._bounds.sparse.graph import JudgedGraph, totals
 from graphlap.core._errors import InaccurateWarning
 from graphlap.core._model.algebra import distances, factorised
 from graphlap.core._model.plain import PlainProblem
-from graphlap.core._solution import Solution, require_solution
+from graphlap.core._solution import InGroups, Solution, require_solution
+from graphlap.core._variant_solution import VariantSolution
 
 _DIRECT = 2500  # edges, up to which a dense problem's Hessian is formed and factorised
 _STEP = 1e-5  # of central differences, relative to each resistance: their error is about its square
@@ -63,16 +64,15 @@ def derivative(solution: Solution, dK: Any) -> Any:
 
     require_solution(solution)
     problem, n = solution.problem, solution.problem.n
-    if (
-        not isinstance(problem, PlainProblem)
-        or hasattr(solution, "multipliers")
-        or hasattr(solution, "parts")
-    ):
+    if not isinstance(problem, PlainProblem) or isinstance(solution, VariantSolution | InGroups):
+        found = "graph in groups" if isinstance(solution, InGroups) else type(problem).__name__
+        found = "Variant" if isinstance(solution, VariantSolution) else found
         raise InputError(
-            "A derivative needs the optimum of a Problem or a SparseProblem, with no further term."
+            "A derivative needs the optimum of a Problem or a SparseProblem, with no further term. "
+            f"This is that of a {found}."
         )
-    dK = problem._matrix("dK", dK)
-    graph = Graph.stated(JudgedCosts(problem), csr_array(solution.laplacian)).edges_only()
+    dK = problem.as_answer(dK, "dK")
+    graph = JudgedGraph.stated(JudgedCosts(problem), csr_array(solution.laplacian)).edges_only()
     unit, pairs = graph.costs.unit, len(graph.w)
     # Each vertex that has a weight of its own is an edge to the ground, which is vertex n.
     looped = np.flatnonzero((solution.vertex_weights > 0) | (problem.kind == "ggl"))
@@ -85,12 +85,12 @@ def derivative(solution: Solution, dK: Any) -> Any:
     dw, variances = route(graph, i, j, -dkappa) if len(i) else (dkappa, np.zeros(n))
     _warn_of_kinks(solution, variances / graph.costs.diagonal if problem.kind == "ddgl" else None)
     diagonal = totals(np.append(i, j), np.tile(dw, 2), n + 1)[:n] / unit**2
-    return problem._matrix(
-        "The derivative", symmetric_matrix(graph.i, graph.j, -dw[:pairs] / scale, diagonal)
+    return problem.as_answer(
+        symmetric_matrix(graph.i, graph.j, -dw[:pairs] / scale, diagonal), "The derivative"
     )
 
 
-def _dense(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
+def _dense(graph: JudgedGraph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
     """H⁻¹ `right` for the Hessian H = (b_eᵀ C b_f)², and the diagonal of C."""
     n, unit = graph.costs.n, graph.costs.unit
     factor = factorised(graph.costs.kind, graph.matrix.toarray() * np.outer(unit, unit))
@@ -110,7 +110,7 @@ def _dense(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, A
     return _iterated(graph, times, r, right), C.diagonal()[:n]
 
 
-def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
+def _sparse(graph: JudgedGraph, i: Indices, j: Indices, right: Array) -> tuple[Array, Array]:
     """The same as `_dense`. H dw is the fall of the resistances along dw, which takes two factors to find."""
     plan, n = graph.plan(), graph.costs.n
     w = np.append(graph.w, graph.loops[i[len(graph.w) :]])
@@ -144,7 +144,7 @@ def _sparse(graph: Graph, i: Indices, j: Indices, right: Array) -> tuple[Array, 
 
 
 def _iterated(
-    graph: Graph, times: Callable[[Array], Array], r: Array, right: Array, residual: float = _RESIDUAL
+    graph: JudgedGraph, times: Callable[[Array], Array], r: Array, right: Array, residual: float = _RESIDUAL
 ) -> Array:
     from scipy.sparse import block_diag, eye_array
     from scipy.sparse.linalg import LinearOperator, cg

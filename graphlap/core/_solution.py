@@ -1,9 +1,10 @@
 """What a solver returns."""
 
+import typing
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Generic, Literal, NamedTuple
 
 import numpy as np
 
@@ -27,12 +28,18 @@ from graphlap.core._inputs.labels import Labelled, vertex_labels
 from graphlap.core._inputs.matrices import aligned, square
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model import algebra
+from graphlap.core._model.interface import AnyProblem
 from graphlap.core._types import Labels, Pair
 
 if TYPE_CHECKING:
     import networkx
     import pandas
     from scipy.sparse import csr_array
+    from typing_extensions import TypeVar
+
+    _P = TypeVar("_P", bound=AnyProblem, covariant=True, default=AnyProblem)
+else:  # a type variable takes a default only from Python 3.13
+    _P = typing.TypeVar("_P", bound=AnyProblem, covariant=True)
 
 _SHOWN = 5  # edges in a printed solution
 
@@ -103,7 +110,7 @@ class Iteration(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(Labelled, Tabular):
+class Solution(Labelled, Tabular, Generic[_P]):
     """A feasible Laplacian, with a bound on its distance to the optimum.
 
     Solvers make these. One prints as a short table, and goes wherever graphlap takes a matrix.
@@ -141,7 +148,7 @@ class Solution(Labelled, Tabular):
     [1.0, 1.0, 1.0]
     """
 
-    problem: Any
+    problem: _P
     laplacian: "Array | csr_array"
     objective: float
     error_bound: float
@@ -165,7 +172,7 @@ class Solution(Labelled, Tabular):
 
         An edge with one such end stands for a negative relation in the table as it was given.
         """
-        return self.problem._flipped
+        return self.problem.flipped
 
     @cached_property
     def covariance(self) -> Array:
@@ -187,7 +194,9 @@ class Solution(Labelled, Tabular):
         """
         i, j, entries = upper_pairs(_compressed(self.laplacian))
         order, unit = np.argsort(entries, kind="stable"), np.sqrt(self.laplacian.diagonal())
-        i, j, weights = i[order], j[order], -entries[order]
+        i = i[order]
+        j = j[order]
+        weights = -entries[order]
         arrays = EdgeArrays(i, j, weights, weights / (unit[i] * unit[j]))
         for array in arrays:
             array.flags.writeable = False
@@ -275,7 +284,7 @@ class Solution(Labelled, Tabular):
         [[1.0, 0.5], [0.5, 1.0]]
         """
         i, j, _, partial = self.edge_arrays
-        return self.problem._matrix("The result", symmetric_matrix(i, j, partial, np.ones(self.problem.n)))
+        return self.problem.as_answer(symmetric_matrix(i, j, partial, np.ones(self.problem.n)), "The result")
 
     def to_networkx(self) -> "networkx.Graph":
         """The graph, with a ``weight`` and a ``distance`` on each edge, and a ``vertex_weight`` on each node.
@@ -396,6 +405,13 @@ class Solution(Labelled, Tabular):
         return [summary, Section("Strongest edges", strongest)] if strongest else [summary]
 
 
+@dataclass(frozen=True, repr=False, eq=False)
+class InGroups(Solution):
+    """A graph that is fitted group by group. Its bound covers each fit, and not the choice of groups."""
+
+    parts: tuple[Solution, ...] = ()
+
+
 def headline(solution: Solution) -> str:
     """The kind and the size of the graph, in a few words."""
     vertices = counted(solution.problem.n, "vertex", "vertices")
@@ -417,10 +433,8 @@ def with_flips(edges: "pandas.DataFrame", solution: Solution) -> "pandas.DataFra
 
 def edge_rows(solution: Solution, count: int) -> list[tuple[str, ...]]:
     """The `count` strongest edges, as the rows of a table."""
-    labels, strongest = (
-        marked_names(solution),
-        zip(*(array[:count] for array in solution.edge_arrays), strict=True),
-    )
+    labels = marked_names(solution)
+    strongest = zip(*(array[:count] for array in solution.edge_arrays), strict=True)
     return [
         (labels[i], labels[j], f"{weight:.4g}", f"partial correlation {partial:.3g}")
         for i, j, weight, partial in strongest
@@ -436,7 +450,9 @@ def _compressed(matrix: Any) -> "csr_array":
 
 def _require_one(matrix: Any) -> None:
     if matrix.ndim == 3:
-        raise InputError("This solution has several graphs. Take one, such as solution.graphs[0].")
+        raise InputError(
+            "This solution of a Variant has several graphs. Take one, such as solution.graphs[0]."
+        )
 
 
 def require_solution(solution: object) -> None:

@@ -4,19 +4,20 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import TypeGuard, cast
 
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.display import Section
 from graphlap._support.words import counted
 from graphlap.core._bounds.dense import objective
 from graphlap.core._bounds.variant.judge import undecided
-from graphlap.core._model.dense import Problem
+from graphlap.core._plain.problem import Problem
 from graphlap.core._solution import Solution, Status, require_solution
+from graphlap.core._variants.variant import Variant
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class VariantSolution(Solution):
+class VariantSolution(Solution[Variant]):
     """The `Solution` of a `Variant`. For several graphs, `laplacian` is a stack, and `graphs` has each one.
 
     Its ``error_bound`` holds for every graph. It settles which edges are certain, but no absent pair.
@@ -39,7 +40,6 @@ class VariantSolution(Solution):
     ((2, 2, 2), [0.5, 0.5])
     """
 
-    problem: Any
     multipliers: dict[str, Array] = field(default_factory=dict)
     is_estimate: bool = False
 
@@ -50,14 +50,7 @@ class VariantSolution(Solution):
         One of several has its own plain ``problem`` and ``objective``. It is no optimum of that problem, so
         its ``status`` is ``"part of an optimum"``, and its bound is on the distance to that part.
         """
-        return (self,) if self.laplacian.ndim == 2 else self._parts(self.problem.problems, self.laplacian)
-
-    def _parts(self, problems: Iterable[Problem], stack: Array) -> tuple["VariantSolution", ...]:
-        shared = self.error_bound, self.tol, self.method, self.history
-        return tuple(
-            OneOfSeveral(problem, L, objective(problem, L), *shared, is_estimate=self.is_estimate)
-            for problem, L in zip(problems, stack, strict=True)
-        )
+        return (self,) if self.laplacian.ndim == 2 else graphs_of(self, self.problem.problems, self.laplacian)
 
     @cached_property
     def _undecided(self) -> Flags:
@@ -67,7 +60,7 @@ class VariantSolution(Solution):
     def _facts(self) -> list[tuple[str, str]]:
         name = "error estimate" if self.is_estimate else "error bound"
         facts = [(name if key == "error bound" else key, text) for key, text in super()._facts()]
-        terms = getattr(self.problem, "terms", ())
+        terms = self.problem.terms if isinstance(self.problem, Variant) else ()
         return [*facts, ("terms", ", ".join(map(repr, terms)))] if terms else facts
 
     def _sections(self) -> list[Section]:
@@ -85,3 +78,20 @@ class OneOfSeveral(VariantSolution):
     @property
     def status(self) -> Status:
         return "part of an optimum" if self.error_bound <= self.tol else "inaccurate"
+
+
+def has_several(solution: object) -> TypeGuard[VariantSolution]:
+    """Whether this is a solution with a stack of graphs."""
+    return isinstance(solution, VariantSolution) and solution.problem.is_stack
+
+
+def graphs_of(
+    whole: VariantSolution, problems: Iterable[Problem], stack: Array
+) -> tuple[VariantSolution, ...]:
+    """Each layer of a `stack` as a part of the `whole` answer, with the plain problem that it belongs to."""
+    shared = whole.error_bound, whole.tol, whole.method, whole.history
+    return tuple(
+        # One of several is released as a VariantSolution, although its problem is a plain one.
+        OneOfSeveral(cast(Variant, problem), L, objective(problem, L), *shared, is_estimate=whole.is_estimate)
+        for problem, L in zip(problems, stack, strict=True)
+    )

@@ -17,7 +17,7 @@ from graphlap.core._bounds.sparse.bound import witnesses
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.elimination import Elimination
 from graphlap.core._bounds.sparse.fronts import Plan
-from graphlap.core._bounds.sparse.graph import Graph, row_sums
+from graphlap.core._bounds.sparse.graph import JudgedGraph, row_sums
 from graphlap.core._bounds.sparse.spectral import spectral_limits
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._bounds.variant.judge import best_witness, distances_between, require_as_stated
@@ -63,15 +63,26 @@ from graphlap.core._model.algebra import (
     scaled_solver,
 )
 from graphlap.core._model.costs import Costs
-from graphlap.core._model.dense import deferring_existence, require_problem
 from graphlap.core._model.existence import about_points
-from graphlap.core._model.interface import AnyProblem, require_any_problem, require_dense
-from graphlap.core._model.kappa import equivalent_K, exact_distances, input_rounding, kappa_of, units
-from graphlap.core._model.plain import PlainProblem
-from graphlap.core._model.sparse_existence import too_slight_for_repeats
-from graphlap.core._smooth.density import crowded_pairs
-from graphlap.core._smooth.distances import distinct
+from graphlap.core._model.interface import (
+    AnyProblem,
+    P,
+    for_sort,
+    marked,
+    require_any_problem,
+    shaped,
+    stacked,
+    title_of,
+    why_hard,
+    with_less_rounding,
+)
+from graphlap.core._model.plain import PlainProblem, costs_of, entries_of, given_alpha, statistic_of
+from graphlap.core._plain.kappa import K_block, equivalent_K, exact_distances, input_rounding, kappa_of, units
+from graphlap.core._plain.problem import dense_of
+from graphlap.core._smooth.distances import Distances, distinct
+from graphlap.core._smooth.problem import distances_of, given_distances, of_table, square_of
 from graphlap.core._solution import (
+    InGroups,
     Status,
     edge_rows,
     headline,
@@ -80,11 +91,20 @@ from graphlap.core._solution import (
     require_solution,
     with_flips,
 )
+from graphlap.core._sparse.copies import too_slight_for_repeats
 from graphlap.core._types import MODELS, Labels, Pair
+from graphlap.core._variant_solution import graphs_of, has_several
 from graphlap.core._variants.curvature import derivatives
 from graphlap.core._variants.existence import cut_off
 from graphlap.core._variants.parameters import item_axes, of_pairs
-from graphlap.core._variants.prox import Prox
-from graphlap.core._variants.rows import MET
-from graphlap.core._variants.term import Pairs, Term, term_names
-from graphlap.core._variants.variant import plain_of
+from graphlap.core._variants.projection import MET, Projection
+from graphlap.core._variants.term import Pairs, Term
+from graphlap.core._variants.traits import (
+    by_prox,
+    cvxpy_parts,
+    cvxpy_parts_at,
+    is_constraint,
+    term_names,
+    traits_of,
+)
+from graphlap.core._variants.variant import feasible_of, plain_of, scales_of, try_own_terms

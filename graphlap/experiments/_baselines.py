@@ -196,7 +196,9 @@ def smooth_signals_log(S: Any, alpha1: float, alpha2: float = 1.0) -> Array:
     >>> gl.experiments.smooth_signals_log(S, 1).round(2).tolist()
     [[0.5, -0.5], [-0.5, 0.5]]
     """
-    S, alpha1, alpha2 = _checked_statistic(S), _non_negative("alpha1", alpha1), positive("alpha2", alpha2)
+    S = _checked_statistic(S)
+    alpha1 = _non_negative("alpha1", alpha1)
+    alpha2 = positive("alpha2", alpha2)
     if alpha1 and (Z := distances(S) / 2).min() >= 0:
         return _certified(SmoothProblem(Z, "log", alpha2, 2 * alpha1))
     L = _CglVariable(len(S))  # without a square, or without true distances, it is no SmoothProblem

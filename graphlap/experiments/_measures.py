@@ -17,13 +17,15 @@ from graphlap.verify import f_score, relative_error
 
 Record = dict[str, Any]
 Measure = Callable[[Method, Instance, Array], Record]
-Answer = TypeVar("Answer")
+Measured = TypeVar("Measured")
 
 _ROUNDING = 1e-9  # of the largest entry: an inverse has such noise where zeros belong
 _OPTIMUM_TOL = 1e-8  # far below the distances measured from it, whose medians start near 1e-5
 
 
-def attempts(solve: Callable[[float], Answer], alphas: Iterable[float]) -> tuple[dict[float, Answer], Record]:
+def attempts(
+    solve: Callable[[float], Measured], alphas: Iterable[float]
+) -> tuple[dict[float, Measured], Record]:
     """The answers of the solves that succeed, and a record with the reason for each that fails."""
     answers, reasons = {}, []
     for alpha in dict.fromkeys(alphas):

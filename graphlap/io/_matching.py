@@ -12,8 +12,8 @@ from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.core.internal import checked_labels
 from graphlap.io._formats.arrays import read_array
-from graphlap.io._formats.source import Row, Rows, Source
-from graphlap.io._tables.grid import Grid
+from graphlap.io._formats.source import FileRows, Row, Source
+from graphlap.io._tables.body import Grid
 from graphlap.io._tables.table import Table, labelled, matrix_grid
 
 Vertices = Table | Iterable[Hashable]
@@ -51,7 +51,7 @@ def name_column(rows: list[Row], columns: Iterable[int], find: Finder) -> tuple[
     return key, [(i, row) for i, row in zip(matches.get(key, ()), rows, strict=False) if i is not None]
 
 
-def stored_matrix(source: Source, rows: Rows | None = None) -> tuple[Any, Axes]:
+def stored_matrix(source: Source, rows: FileRows | None = None) -> tuple[Any, Axes]:
     """Read the matrix in a file, and its names. A matrix that is stored sparse stays sparse."""
     if source.format.read_array:
         values, names = read_array(source, sparse=True)

@@ -19,7 +19,7 @@ from graphlap.io._degrees import HEMISPHERES, axis_of, degrees
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
-from graphlap.io._formats.source import MOST_BYTES, Hints, Row, Rows, Source, unreadable
+from graphlap.io._formats.source import MOST_BYTES, FileRows, Hints, Row, Source, unreadable
 from graphlap.io._matching import Vertices, finder_of, in_order, index_of, name_at, name_column, stored_matrix
 from graphlap.io._tables.table import warn_of_notes
 
@@ -92,7 +92,7 @@ def read_mask(path: File, vertices: Vertices, *, sparse: bool | None = None, **h
             if _is_edge_list(head, len(labels), find):
                 mask = _from_pairs(_listed_pairs([*head, *rows], source, find), labels, find)
             else:
-                mask = _from_matrix(source, Rows(chain(head, rows), delimiter), labels, find)
+                mask = _from_matrix(source, FileRows(chain(head, rows), delimiter), labels, find)
     warn_of_notes(path, source)
     if sparse is None:
         sparse = 8 * len(labels) ** 2 > MOST_BYTES
@@ -156,7 +156,7 @@ def _from_pairs(pairs: Iterable[tuple[str, str, str]], labels: list[Hashable], f
     return pattern(len(labels), *ends[ends.max(axis=1) < len(labels)].T)
 
 
-def _from_matrix(source: Source, rows: Rows | None, labels: list[Hashable], find: Finder) -> Any:
+def _from_matrix(source: Source, rows: FileRows | None, labels: list[Hashable], find: Finder) -> Any:
     hint = " If it is an edge list, give it the header source,target."
     matrix = in_order("mask", *stored_matrix(source, rows), labels, find, hint)
     names = tuple(labels)
@@ -272,7 +272,9 @@ def _listed_points(source: Source, labels: list[Hashable], find: Finder) -> tupl
     rows, axes, columns = list(stream), ("x", "y"), []
     for names, patterns in AXES.items():
         if headed := _find_header(rows, patterns):
-            rows, axes, columns = rows[headed[0] + 1 :], names, headed[1]
+            rows = rows[headed[0] + 1 :]
+            axes = names
+            columns = headed[1]
             break
     if not columns and rows:
         named = [axis_of(cell) for cell in rows[-1].cells]  # a column of names may look like angles too

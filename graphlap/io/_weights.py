@@ -10,7 +10,7 @@ from graphlap._support.atomic import File
 from graphlap._support.names import Finder, header_columns
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.cells import decimal_mark, number
-from graphlap.io._formats.source import Hints, Rows, Source, unreadable
+from graphlap.io._formats.source import FileRows, Hints, Source, unreadable
 from graphlap.io._matching import Vertices, finder_of, in_order, index_of, name_at, stored_matrix
 from graphlap.io._tables.table import warn_of_notes
 
@@ -32,7 +32,7 @@ def read_weights(path: File, vertices: Vertices, **hints: Any) -> Array:
     return matrix[: len(labels), : len(labels)]
 
 
-def _edges(source: Source, find: Finder) -> tuple[list[tuple[str, str, str, float]] | None, Rows | None]:
+def _edges(source: Source, find: Finder) -> tuple[list[tuple[str, str, str, float]] | None, FileRows | None]:
     """Return each edge's place, ends and weight; or None, and the rows of a matrix in text."""
     if source.format.read_array:
         return None, None
@@ -44,7 +44,7 @@ def _edges(source: Source, find: Finder) -> tuple[list[tuple[str, str, str, floa
     head = list(islice(rows, 1))
     columns = header_columns(head[0].cells, ("source|from", "target|to", "weight")) if head else None
     if columns is None:
-        return None, Rows(chain(head, rows), delimiter)
+        return None, FileRows(chain(head, rows), delimiter)
     (a, b, w), body = columns, list(rows)
     decimal = decimal_mark((row.at(w) for row in body), delimiter)
     with unreadable("an edge list with a number for each weight"):

@@ -1,15 +1,19 @@
 """Writing graphs and matrices, in the format that the suffix names."""
 
+from collections.abc import Hashable, Iterable
 from pathlib import Path
 from typing import Any
 
-from graphlap._support.arrays import is_sparse
+import numpy as np
+import pandas as pd
+
+from graphlap._support.arrays import Array, is_sparse
 from graphlap._support.atomic import File, write_files
 from graphlap._support.names import escaped
-from graphlap.core import InputError, Solution
-from graphlap.core.internal import matrix_and_labels, require_solution, square
+from graphlap.core import InputError, Solution, VariantSolution
+from graphlap.core.internal import has_several, matrix_and_labels, require_solution, square, with_flips
 from graphlap.io._formats import by_suffix, suffixes_where, writer
-from graphlap.io._formats.arrays import FLIPPED, LABELS
+from graphlap.io._formats.entries import FLIPPED, LABELS
 from graphlap.io._formats.source import MOST_BYTES
 from graphlap.plot.internal import edge_table, vertex_groups
 
@@ -28,7 +32,8 @@ def write_graph(
     ----------
     solution : Solution
         The graph to write. If any vertex is `flipped`, each node says whether it is, or in an edge list
-        ``source_flipped`` and ``target_flipped`` do.
+        ``source_flipped`` and ``target_flipped`` do. The several graphs of a `Variant` go in one edge list,
+        whose first column, ``graph``, has their numbers from 0.
     path : str or path-like
         Its suffix names the format: an edge list (.csv, .tsv), strongest edge first, or .graphml or .gexf.
     groups : Series, dict or array_like, optional
@@ -53,11 +58,27 @@ def write_graph(
     >>> np.loadtxt("edges.csv", str, delimiter=",", usecols=(0, 1)).tolist()
     [['source', 'target'], ['a', 'b']]
     """
+    if has_several(solution):
+        if frequencies is not None:
+            raise InputError("frequencies belong to one graph, and do not go with several.")
+        table = _edges_of_several(solution, groups, partial_correlations)
+        writer(path, "write_rows", "the several graphs of a Variant")
+        return write_files({Path(path): lambda draft: write_frame(table, draft)})
     require_solution(solution)
     write = writer(path, "write_graph", "a graph")
     edges = edge_table(solution, frequencies, partial_correlations)
     classes = None if groups is None else vertex_groups(groups, solution.labels)
     write_files({Path(path): lambda draft: write(solution, edges, classes, draft)})
+
+
+def _edges_of_several(solution: VariantSolution, groups: Any, partial_correlations: bool) -> pd.DataFrame:
+    """One table of all the graphs' edges, with the number of its graph before each."""
+    tables = [edge_table(graph, None, partial_correlations) for graph in solution.graphs]
+    table = with_flips(pd.concat(tables), solution)
+    table.insert(0, "graph", np.repeat(range(len(tables)), list(map(len, tables))))
+    for level, end in enumerate(() if groups is None else ("source", "target")):
+        table[f"{end}_group"] = vertex_groups(groups, solution.labels)[table.index.get_level_values(level)]
+    return table
 
 
 def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None:
@@ -67,7 +88,8 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
     ----------
     matrix : Solution, DataFrame, sparse matrix or array_like
         The matrix. Of a solution, the Laplacian is written, and .npz, .mtx and .mat mark any vertices
-        that are `flipped`.
+        that are `flipped`. The several graphs of a `Variant` are one array with three axes, in .npy, .npz
+        or .mat.
     path : str or path-like
         Its suffix names the format: .csv, .tsv, .npy, .npz, .mtx or .mat. All but .npy keep the names.
     sparse : bool, optional
@@ -89,6 +111,12 @@ def write_matrix(matrix: Any, path: File, *, sparse: bool | None = None) -> None
     a  0.5 -1.0
     b -1.0  3.0
     """
+    if has_several(matrix):
+        if sparse:
+            raise InputError("A stack is written dense. For sparse files, write each of its graphs alone.")
+        writer(path, "write_stack", "the several matrices of a Variant")
+        stack, numbers = np.asarray(matrix.laplacian), range(len(matrix.graphs))
+        return write_files({Path(path): lambda draft: write_stack(matrix, stack, numbers, draft)})
     values, labels = _sparse_and_labels(matrix) if is_sparse(matrix) else matrix_and_labels(matrix)
     write, n = writer(path, "write_matrix", "a matrix"), len(labels)
     if sparse is None:
@@ -110,14 +138,10 @@ def write_frame(frame: Any, path: Path) -> None:
     writer(path, "write_rows", "a table")(cells, names, path)
 
 
-def write_stack(joint: Any, path: Path) -> None:
-    """Write the Laplacians of a `Joint` as one array, with the names of its vertices and of its graphs."""
-    labels, flipped = joint.solution.labels, joint.solution.flipped
-    variables = {
-        "laplacian": joint.laplacians,
-        LABELS: [*map(str, labels)],
-        "graphs": [*map(str, joint.names)],
-    }
+def write_stack(solution: Solution, laplacians: Array, names: Iterable[Hashable], path: Path) -> None:
+    """Write several Laplacians as one array, with the `names` of the graphs and the solution's labels."""
+    labels, flipped = solution.labels, solution.flipped
+    variables = {"laplacian": laplacians, LABELS: [*map(str, labels)], "graphs": [*map(str, names)]}
     marks = {FLIPPED: [label in flipped for label in labels]} if flipped else {}
     writer(path, "write_stack", "several matrices")(variables | marks, path)
 

@@ -2,15 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from graphlap._support.arrays import Indices
 from graphlap._support.caller import advising_only
 from graphlap._support.jobs import workers
-from graphlap.core import Solution
-from graphlap.core.internal import Checks, PlainProblem, announce, plain_of, require_memory
+from graphlap.core import InputError, Solution, VariantSolution
+from graphlap.core.internal import AnyProblem, Checks, PlainProblem, announce, plain_of, require_memory
 from graphlap.learn._bootstrap.resample import require_rows_to_draw, resample
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
@@ -24,12 +24,11 @@ from graphlap.learn._joint.exchange import exchangeable, on_rare_columns, on_unl
 from graphlap.learn._joint.parts import Parts, divided
 from graphlap.learn._joint.permutation import Difference, tested
 from graphlap.learn._joint.result import Joint
-from graphlap.learn._notes.emptiness import on_emptiness
+from graphlap.learn._notes.edges import on_emptiness, on_shared_zeros
 from graphlap.learn._notes.negatives import on_negative_relations
 from graphlap.learn._notes.noise import on_noise
-from graphlap.learn._notes.zeros import on_shared_zeros
 from graphlap.learn._options.options import Options
-from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._penalties import penalty_of
 from graphlap.learn._selection.result import Selection
 from graphlap.learn._selection.search import search
 from graphlap.learn._solver import Solver
@@ -65,6 +64,11 @@ def state(X: Any, options: Options, groups: Sequence[Indices] = ()) -> Statement
     options.warn_of_unused()
     if isinstance(X, PlainProblem):
         return of_problem(X, options)
+    if isinstance(X, AnyProblem):
+        raise InputError(
+            f"This takes a plain problem, and not a {type(X).__name__}. Pass the samples, and add terms or a "
+            "model by the options degree, ridge, prior, max_weight and model."
+        )
     if options.covariance:
         return of_statistic(X, options)
     with advising_only(options.accepts):
@@ -92,9 +96,12 @@ def _of_table(prepared: Prepared, options: Options, groups: Sequence[Indices]) -
 
 def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
     """Learn a graph from anything that `state` takes, and then split it or resample it if that is asked."""
-    watcher, statement, penalty = watcher or Watcher(), state(X, options), penalty_of(options)
+    watcher = watcher or Watcher()
+    statement = state(X, options)
+    penalty = penalty_of(options)
     problem = penalty.start(statement.problem, statement.ample if options.chooses_alpha else options.alpha)
-    penalty.warn_of_unused(plain_of(problem))
+    if not options.model:
+        penalty.warn_of_unused(plain_of(problem))
     require_vertices_for(options.components or 1, problem.n)
     solver = Solver(options.tol, options.method, options.max_iter, watcher.step)
 
@@ -122,7 +129,9 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
 
     if options.components:
         with watcher.stage(SPLITTING):
-            groups = split(solution, penalty.start(restating(problem), alpha), alpha, options, solver)
+            groups = split(
+                solution, penalty.start(restating(plain_of(problem)), alpha), alpha, options, solver
+            )
         return replace(found, solution=groups.solution, components=replace(groups, selection=selection))
     if options.resamples and statement.prepared:
         with watcher.stage(RESAMPLING) as count:
@@ -134,10 +143,8 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
 def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statement]:
     """Learn a graph for each window or group. The statement is that of all the rows, and has the notes."""
     statement, prepared, parts = _in_parts(X, options)
-    whole, solver = (
-        Coupled(prepared, parts),
-        Solver(options.tol, options.method, options.max_iter, watcher.step),
-    )
+    whole = Coupled(prepared, parts)
+    solver = Solver(options.tol, options.method, options.max_iter, watcher.step)
     coupling: Any = options.coupling
     whole.variant(1.0 if coupling == "auto" else coupling)  # so that a fault is named before any search
     losses, start, alpha = dict[float, float](), None, options.alpha
@@ -149,14 +156,16 @@ def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statem
         with watcher.stage(CHOOSING) as count:
             alpha = chosen_alpha(whole, coupling, solver, start, count)
     with watcher.stage(SOLVING):
-        variant: Any = whole.variant(coupling)
+        variant = whole.variant(coupling)
         if options.penalty == "mcp":
             variant, start = thinned(whole, coupling, alpha, solver, start)
-        solution: Any = solver.certified(variant, start)
+        solution = cast(VariantSolution, solver.certified(variant, start))
     with advising_only(prepared.options.accepts):
         statement = _noting(statement, whole.notes() if coupling else [])
-    found: Any = coupling, alpha, losses, whole.costs, whole.scales, whole.graphs(solution), parts.spans
-    return Joint(solution, parts.names, parts.are_windows, *found), statement
+    how = coupling, alpha, losses, whole.costs, whole.scales
+    return Joint(
+        solution, parts.names, parts.are_windows, *how, whole.graphs(solution), parts.spans
+    ), statement
 
 
 def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Difference, Statement]:
@@ -166,11 +175,9 @@ def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Differen
         rare = on_rare_columns(prepared.rows)
         prepared, parts, units, notes = exchangeable(prepared, parts)
         statement = _noting(statement, [*notes, *rare, *on_unlike_noise(prepared, parts)])
-    solver, pooled, alpha = (
-        Solver(options.tol, options.method, options.max_iter),
-        of_rows(prepared),
-        options.alpha,
-    )
+    solver = Solver(options.tol, options.method, options.max_iter)
+    pooled = of_rows(prepared)
+    alpha = options.alpha
     problem = penalty_of(options).start(pooled.problem, pooled.ample if options.chooses_alpha else alpha)
     if options.chooses_alpha:
         with watcher.stage(CHOOSING) as count:

@@ -2,20 +2,21 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 from graphlap._support.arguments import positive, whole
 from graphlap._support.caller import speaking_to, warn, warn_unused
-from graphlap.core import InputError, Solution, Variant
+from graphlap.core import InputError, Solution
 from graphlap.core.internal import AnyProblem, PlainProblem, headline, relative_distance, require_any_problem
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
-from graphlap.learn._fit import fit
+from graphlap.learn._fit import Fit, fit
 from graphlap.learn._options.options import CONCAVITY, LEVEL, RESAMPLES, Options
 from graphlap.learn._options.signatures import SearchOptions, SelectOptions, SplitOptions, takes_options
 from graphlap.learn._selection.result import Selection
 from graphlap.learn._watcher import CHOOSING, RESAMPLING, Count, Watcher
 
+_Answer = TypeVar("_Answer")
 _SAME = 1e-4  # the distance up to which two fits are the same, whatever EM or rounding left between them
 
 
@@ -78,7 +79,7 @@ def select(
     (12, 'optimal')
     """
     given = dict(options, kind=kind, alpha="auto", labels=labels, groups=groups)
-    return _fitted(X, given, Watcher(callback, CHOOSING)).selection
+    return _asked(_fitted(X, given, Watcher(callback, CHOOSING)).selection)
 
 
 @takes_options(penalty="l1")
@@ -163,10 +164,10 @@ def bootstrap(
     if kind is not _KIND:
         given["kind"] = kind
     if not isinstance(alpha, Selection):
-        return _fitted(X, given, Watcher(callback, RESAMPLING)).bootstrap
+        return _asked(_fitted(X, given, Watcher(callback, RESAMPLING)).bootstrap)
     # A search over the one value fills any gaps by EM just as the selection did.
     given = _following(alpha, alpha._settings, given) | {"alpha": "auto", "alphas": [alpha.alpha]}
-    result: Bootstrap = _fitted(X, given, Watcher(callback, RESAMPLING)).bootstrap
+    result: Bootstrap = _asked(_fitted(X, given, Watcher(callback, RESAMPLING)).bootstrap)
     _warn_unless_same(result.solution, alpha)
     return replace(result, selection=alpha)
 
@@ -224,23 +225,28 @@ def components(
     >>> groups.membership.tolist(), groups.status
     ([0, 1, 0, 1, 0], 'optimal')
     """
-    stated: Any = problem
-    if isinstance(problem, Selection):
+    stated: AnyProblem
+    if not isinstance(problem, Selection):
+        stated = problem
+    else:
         if problem._problem is None or alpha is not None:
             why = "An older Selection lacks its problem" if alpha is None else "A Selection has its own alpha"
             raise InputError(f"{why}. Pass a problem here, and the Selection as alpha.")
         stated, alpha = problem._problem, problem
     require_any_problem(stated)
-    if isinstance(stated, Variant):
-        raise InputError("A variant cannot be split into groups, since its terms tie them together.")
+    if not isinstance(stated, PlainProblem):
+        raise InputError(
+            f"A {type(stated).__name__} cannot be split into groups, since only a plain likelihood falls "
+            "apart into one for each. Pass a Problem or a SparseProblem."
+        )
     given = dict(options, components=whole("The number of groups", k), tol=tol, seed=seed)
     if isinstance(alpha, Selection):
         penalty = {name: value for name, value in alpha._settings.items() if name in ("penalty", "mcp_gamma")}
         given = _following(alpha, penalty, given) | {"alpha": alpha.alpha}
-        return replace(_fitted(stated, given).components, selection=alpha)
+        return replace(_asked(_fitted(stated, given).components), selection=alpha)
     if alpha is None and str(options.get("penalty")).lower() == "mcp":
         raise InputError("""The penalty 'mcp' needs alpha. Give a number, or alpha="auto".""")
-    return _fitted(stated, given | {"alpha": stated.alpha if alpha is None else alpha}).components
+    return _asked(_fitted(stated, given | {"alpha": stated.alpha if alpha is None else alpha}).components)
 
 
 def solve_mcp(
@@ -308,13 +314,15 @@ def solve_mcp(
     return _fitted(problem, given | {"penalty": "mcp"}).solution
 
 
-def _fitted(X: Any, given: dict[str, Any], watcher: Watcher | None = None) -> Any:
-    if isinstance(X, Variant):
-        raise InputError(
-            "This takes a plain problem. Add terms by the options degree, ridge, prior and max_weight."
-        )
+def _fitted(X: Any, given: dict[str, Any], watcher: Watcher | None = None) -> Fit:
     with speaking_to("function"):
         return fit(X, Options(**given), watcher)
+
+
+def _asked(answer: _Answer | None) -> _Answer:
+    """A part of a fit that its options have asked for, and that is therefore there."""
+    assert answer is not None
+    return answer
 
 
 def _following(selection: Selection, settings: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
@@ -338,7 +346,9 @@ def _warn_unless_same(solution: Solution, selection: Selection) -> None:
     """A Selection that was made from a problem, or from another table, cannot tell how to get its graph."""
     ours, theirs = solution, selection.solution
     if ours.problem.n == theirs.problem.n:
-        distance = relative_distance(ours.laplacian, ours.problem._matrix("The Selection", theirs.laplacian))
+        distance = relative_distance(
+            ours.laplacian, ours.problem.as_answer(theirs.laplacian, "The Selection")
+        )
         if distance <= 2 * (ours.error_bound + theirs.error_bound) + _SAME:
             return
     warn(

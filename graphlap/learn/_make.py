@@ -1,7 +1,7 @@
 """`make_problem` and `statistic`: the first step of a fit, as functions."""
 
 from collections.abc import Hashable, Iterable
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from graphlap._support.arrays import is_frame
 from graphlap._support.caller import speaking_to
@@ -67,8 +67,8 @@ def make_problem(
         checked = Options(
             kind=kind, alpha=alpha, penalize_diagonal=penalize_diagonal, mask=mask, labels=labels, **options
         )
-        problem: Any = state(Prepared.of(X, checked), checked).problem(alpha)
-    return problem
+        problem = state(Prepared.of(X, checked), checked).problem(alpha)
+    return cast(Problem | SparseProblem | Variant | SmoothProblem, problem)
 
 
 def statistic(

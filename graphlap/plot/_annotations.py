@@ -10,6 +10,7 @@ from graphlap._support.names import Finder
 from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import Labels
+from graphlap.plot._results import Resampled
 
 FINDINGS = ["frequency", "low", "high"]
 
@@ -37,9 +38,9 @@ def vertex_groups(groups: Any, labels: Labels) -> np.ndarray:
     return np.array([None if pd.isna(value) else value for value in plain], dtype=object)
 
 
-def findings_of(bootstrap: Any) -> pd.DataFrame:
-    """Return the frame of a `graphlap.learn.Bootstrap`, which this layer cannot import, or check a frame."""
-    frame = bootstrap.to_frame() if hasattr(bootstrap, "resamples") else bootstrap
+def findings_of(bootstrap: Resampled | pd.DataFrame) -> pd.DataFrame:
+    """Return the frame of a bootstrap, or check a frame that stands for one."""
+    frame = bootstrap.to_frame() if isinstance(bootstrap, Resampled) else bootstrap
     if not isinstance(frame, pd.DataFrame) or not {"source", "target", "weight", *FINDINGS} <= {*frame}:
         raise InputError(
             "Expected what gl.learn.bootstrap returns, or a DataFrame of source, target, weight, "

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from graphlap._support.atomic import File, require_suffix, write_files
 from graphlap._support.display import printable
 from graphlap.core import DataWarning, Solution
+from graphlap.core.internal import InGroups, title_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,11 +42,11 @@ def flips_of(solution: Solution) -> list[bool]:
 
 def headline(*graphs: Solution) -> str:
     verdict = "certified" if all(graph.status != "inaccurate" for graph in graphs) else "not certified"
-    if any(hasattr(graph, "parts") for graph in graphs):  # from `components`, whose groups nothing certifies
+    if any(isinstance(graph, InGroups) for graph in graphs):
         verdict += " within groups"
     counts, bound = [len(graph.edges) for graph in graphs], max(graph.error_bound for graph in graphs)
     edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
-    kinds = ", ".join(dict.fromkeys(graph.problem._title for graph in graphs))
+    kinds = ", ".join(dict.fromkeys(title_of(graph.problem) for graph in graphs))
     return (
         f"{kinds} with {graphs[0].problem.n:,} vertices and {edges} edges; {verdict}, error bound {bound:.1e}"
     )

@@ -8,6 +8,7 @@ import pandas as pd
 from graphlap.core import InputError
 from graphlap.plot._annotations import findings_of
 from graphlap.plot._axes import INK, LITERAL, axes, short
+from graphlap.plot._results import Resampled
 from graphlap.plot._strokes import BANDS, bands_of
 
 if TYPE_CHECKING:
@@ -19,7 +20,9 @@ _MOST_VECTOR = 5000  # edges; more would make a slow PDF or SVG
 _PANEL = (1.03, 0, 0.22, 1)  # the frequencies' place, right of the axes; a number up to 1 needs little room
 
 
-def plot_bootstrap(result: Any, *, partial_correlations: bool = False, ax: "Axes | None" = None) -> "Axes":
+def plot_bootstrap(
+    result: Resampled | pd.DataFrame, *, partial_correlations: bool = False, ax: "Axes | None" = None
+) -> "Axes":
     """Draw each edge's weight with its interval, and beside it the edge's frequency.
 
     Parameters
@@ -87,9 +90,9 @@ def plot_bootstrap(result: Any, *, partial_correlations: bool = False, ax: "Axes
     return ax
 
 
-def _in_partial_correlations(frame: pd.DataFrame, result: Any) -> pd.DataFrame:
+def _in_partial_correlations(frame: pd.DataFrame, result: Resampled | pd.DataFrame) -> pd.DataFrame:
     """The frame with each edge's partial correlation, and an interval for that, in place of the weight's."""
-    if getattr(result, "draws", ()):
+    if isinstance(result, Resampled) and result.draws:
         own = result.partial_correlations()
         return frame.assign(weight=own["partial_correlation"], low=own["low"], high=own["high"])
     if frame is not result:
@@ -110,9 +113,9 @@ def _names(frame: pd.DataFrame, end: str) -> list[str]:
     return [short(label, _NAME_LENGTH, flip) for label, flip in zip(frame[end], flips, strict=True)]
 
 
-def _title(result: Any, frequencies: np.ndarray) -> str:
+def _title(result: Resampled | pd.DataFrame, frequencies: np.ndarray) -> str:
     least = BANDS[0].least
     title = f"Frequency of {least} or more: {(frequencies >= least).sum():,} of {len(frequencies):,} edges"
-    if not hasattr(result, "resamples"):
+    if not isinstance(result, Resampled):
         return title
     return f"{title}\n{result.resamples:,} resamples, of which {result.failed:,} failed"

@@ -1,42 +1,20 @@
 """Plots of a matrix, of a solver's progress, and of the search for alpha."""
 
-from typing import TYPE_CHECKING, Any, Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, as_array, is_sparse
+from graphlap._support.arrays import as_array, is_sparse
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import matrix_and_labels, require_memory, require_solution
+from graphlap.core.internal import has_several, matrix_and_labels, require_memory, require_solution
 from graphlap.plot._axes import BLUE, INK, LITERAL, ORANGE, axes, flips_of, headline, short
+from graphlap.plot._results import Search, WithSearch
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_NAMED = 50  # rows whose names still fit along an axis
 _SCORES = {"ebic": "Extended BIC", "cv": "Cross-validated loss"}
-
-
-@runtime_checkable
-class Search(Protocol):
-    """This is the part of a `graphlap.learn.Selection` that `plot_selection` needs."""
-
-    @property
-    def alpha(self) -> float: ...
-    @property
-    def alphas(self) -> Array: ...
-    @property
-    def scores(self) -> Array: ...
-    @property
-    def edge_counts(self) -> Any: ...
-    @property
-    def criterion(self) -> str: ...
-    @property
-    def penalty(self) -> str: ...
-
-
-class Fitted(Protocol):
-    @property
-    def selection_(self) -> Search: ...
 
 
 def plot_matrix(matrix: Any, *, ax: "Axes | None" = None) -> "Axes":
@@ -110,7 +88,7 @@ def plot_convergence(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     Parameters
     ----------
     solution : Solution
-        Its `history` is drawn, on a logarithmic scale.
+        Its `history` is drawn, on a logarithmic scale. The several graphs of a `Variant` share one.
     ax : matplotlib.axes.Axes, optional
         Where to draw. By default in a new pyplot figure.
 
@@ -131,7 +109,8 @@ def plot_convergence(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     >>> gl.plot.plot_convergence(solution, ax=Figure().add_subplot()).get_xlabel()
     'Iteration'
     """
-    require_solution(solution)
+    graphs = solution.graphs if has_several(solution) else (solution,)
+    require_solution(graphs[0])
     ax = axes(ax, (7, 4.5))
     steps = dict(enumerate(solution.history, 1))
     methods = dict.fromkeys(step.method for step in solution.history)
@@ -144,13 +123,13 @@ def plot_convergence(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     ax.axhline(solution.tol, color="0.45", linestyle="--", linewidth=1, label="Tolerance")
     ax.set(yscale="log", xlabel="Iteration", ylabel="Relative to the size of the Laplacian")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    ax.set_title(headline(solution), loc="left", fontsize=10, color=INK)
+    ax.set_title(headline(*graphs), loc="left", fontsize=10, color=INK)
     ax.grid(color="#e8ecf0")
     ax.legend(frameon=False)
     return ax
 
 
-def plot_selection(selection: Search | Fitted, *, ax: "Axes | None" = None) -> "Axes":
+def plot_selection(selection: Search | WithSearch, *, ax: "Axes | None" = None) -> "Axes":
     """Draw the score and the number of edges at each alpha, and mark the choice.
 
     Parameters

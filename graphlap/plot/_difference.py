@@ -6,10 +6,11 @@ import numpy as np
 
 from graphlap._support.arguments import positive
 from graphlap._support.arrays import upper_pairs
-from graphlap.core import InputError
+from graphlap.core import InputError, Solution, VariantSolution
 from graphlap.plot._axes import BLUE, INK, LITERAL, ORANGE, axes, short
 from graphlap.plot._graph import draw_edges, draw_legend, draw_vertices
 from graphlap.plot._positions import strengths, vertex_positions
+from graphlap.plot._results import Several, Tested, Tied
 from graphlap.plot._several import named_graphs
 from graphlap.plot._strokes import Band, Strokes, colour_groups, strongest
 
@@ -21,7 +22,7 @@ _COLOURS = ORANGE, BLUE, "#f6d5bf", "#c9dbee"
 
 
 def plot_difference(
-    graphs: Any,
+    graphs: Several,
     positions: Any = None,
     *,
     level: float = 0.05,
@@ -67,30 +68,19 @@ def plot_difference(
     titles, solutions = named_graphs(graphs)
     if positive("level", level) > 1:
         raise InputError(f"level must be at most 1, such as 0.05, not {level!r}.")
-    shapes = graphs.solution.graphs if hasattr(graphs, "are_windows") else solutions
-    each = [strengths([shape], partial_correlations)[1] for shape in shapes]
-    if len(each) > 2 and hasattr(graphs, "are_windows"):
-        t = int(graphs.changes.argmax())
-        if graphs.are_windows:
-            titles, each = titles[t : t + 2], each[t : t + 2]
-        else:
-            titles, each = ["the mean", titles[t]], [sum(each) / len(each), each[t]]
-    if len(each) != 2:
-        raise InputError(f"A difference is between two graphs, not {len(each)}. Pass a list of two.")
-    is_test, (first, second) = hasattr(graphs, "edge_p_values"), map(short, titles)
-    i, j, change = upper_pairs(csr_array(graphs.differences) if is_test else each[1] - each[0])
-    pale = graphs.edge_p_values[i, j] > level if is_test else np.zeros(len(i), bool)
+    (first, second), change_matrix = _compared(graphs, titles, solutions, partial_correlations)
+    test = graphs if isinstance(graphs, Tested) else None
+    i, j, change = upper_pairs(csr_array(test.differences) if test else change_matrix)
+    pale = test.edge_p_values[i, j] > level if test else np.zeros(len(i), bool)
     kept, note = strongest(np.abs(change), len(solutions[0].labels))
     kept = kept[np.argsort(~pale[kept], kind="stable")]  # the significant edges lie on top
     measure = "Difference in partial correlation" if partial_correlations else "Difference in weight"
-    ways, title = (
-        ["stronger", "weaker"],
-        f"{second} against {first}" if " to " in first else f"From {first} to {second}",
-    )
-    if is_test:
+    ways = ["stronger", "weaker"]
+    title = f"{second} against {first}" if " to " in first else f"From {first} to {second}"
+    if test:
         measure = "Difference, without units"
         ways = [f"{way}, {how}" for how in (f"p ≤ {level:g}", "not significant") for way in ways]
-        title += f": p = {graphs.p_value:.3g} for the whole graph"
+        title += f": p = {test.p_value:.3g} for the whole graph"
         title += f"\nSignificant after correction: {np.count_nonzero(~pale):,} of {len(pale):,} edges"
     elif not len(i):
         title += ": no edge differs"
@@ -104,3 +94,24 @@ def plot_difference(
     draw_legend(ax, key | draw_vertices(ax, solutions[0], strokes, placed, names, classes))
     ax.set_title(f"{title}\n{note}".strip(), loc="left", fontsize=11, color=INK, **LITERAL)
     return ax
+
+
+def _compared(
+    graphs: Several, titles: list[str], solutions: list[Solution], partial_correlations: bool
+) -> tuple[list[str], Any]:
+    """The titles of the two graphs to compare, and the second less the first.
+
+    Of many windows those are the neighbours that differ most, and of many groups the mean and the furthest.
+    """
+    shapes = graphs.solution.graphs if isinstance(graphs, Tied) else solutions
+    each = [strengths([shape], partial_correlations)[1] for shape in shapes]
+    if len(each) > 2 and isinstance(graphs, Tied):
+        t = int(graphs.changes.argmax())
+        if graphs.are_windows:
+            titles, each = titles[t : t + 2], each[t : t + 2]
+        else:
+            titles, each = ["the mean", titles[t]], [sum(each) / len(each), each[t]]
+    if len(each) != 2:
+        sort = " in this Variant" * isinstance(graphs, VariantSolution)
+        raise InputError(f"A difference is between two graphs, not {len(each)}{sort}. Pass a list of two.")
+    return list(map(short, titles)), each[1] - each[0]

@@ -12,7 +12,7 @@ from graphlap.plot._positions import MOST_NAMED, Placed, is_flat, map_aspect, ve
 from graphlap.plot._strokes import (
     BANDS,
     MOST_EDGES,
-    Groups,
+    ColouredGroups,
     Strokes,
     check_min_frequency,
     colour_groups,
@@ -111,7 +111,7 @@ def draw_vertices(
     strokes: Strokes,
     placed: Placed,
     names: bool | None,
-    groups: Groups | None,
+    groups: ColouredGroups | None,
 ) -> Legend:
     """Draw the dots and the names, and frame them."""
     n, points = len(placed.points), placed.points
@@ -168,7 +168,7 @@ def draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool, colouri
 
 
 def _draw_dots(
-    ax: "Axes", strokes: Strokes, points: Array, groups: Groups | None, flips: np.ndarray
+    ax: "Axes", strokes: Strokes, points: Array, groups: ColouredGroups | None, flips: np.ndarray
 ) -> Legend:
     from matplotlib.lines import Line2D
 

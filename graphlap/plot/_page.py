@@ -6,20 +6,21 @@ from collections.abc import Mapping
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from graphlap._support.atomic import File, require_suffix, write_files
 from graphlap._support.display import printable
-from graphlap.core import InputError
-from graphlap.core.internal import marked_names, require_solution
+from graphlap.core import InputError, Solution
+from graphlap.core.internal import has_several, marked_names, require_solution
 from graphlap.plot._axes import INK, flips_of, headline
 from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_positions
+from graphlap.plot._results import Several, Tested, Tied
 from graphlap.plot._several import named_graphs
 from graphlap.plot._strokes import (
     BANDS,
-    Groups,
+    ColouredGroups,
     Strokes,
     check_min_frequency,
     colour_groups,
@@ -33,7 +34,7 @@ _WIDTHS = 10  # a plotly trace has one width, so edges are drawn in so many; the
 
 
 def write_html(
-    solution: Any,
+    solution: Solution | Several,
     path: File,
     positions: Any = None,
     *,
@@ -73,18 +74,17 @@ def write_html(
     """
     from plotly.offline import get_plotlyjs
 
-    several = hasattr(solution, "graphs") and hasattr(solution, "names")
-    titles, graphs = (
-        named_graphs(solution)
-        if several or isinstance(solution, Mapping | list | tuple)
-        else ([], [solution])
-    )
+    titles: list[str] = []
+    if isinstance(solution, Tied | Tested | Mapping | list | tuple) or has_several(solution):
+        titles, graphs = named_graphs(cast(Several, solution))
+    else:
+        graphs = [cast(Solution, solution)]
     require_solution(solution := graphs[0])
     if len(graphs) > 1 and frequencies is not None:
         raise InputError("frequencies belong to one graph, and do not go with several.")
     require_suffix(path, PAGE_FORMATS, "a web page")
     check_min_frequency(min_frequency, frequencies)
-    one_group = Groups(np.zeros(solution.problem.n, int), [""], [INK])
+    one_group = ColouredGroups(np.zeros(solution.problem.n, int), [""], [INK])
     classes = one_group if groups is None else colour_groups(groups, solution.labels)
     each = [strokes_of(own, frequencies, partial_correlations) for own in graphs]
     strokes = joined(each)

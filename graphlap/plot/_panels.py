@@ -54,7 +54,9 @@ def looks(methods: Sequence[str]) -> dict[str, Look]:
             label += ", true mask" * ("_mask" in method) + ", as printed" * method.endswith("_paper")
         else:
             # A legend leaves out labels that start with an underscore.
-            label, color, marker = literal(method).replace("_", " "), next(spare), "*"
+            label = literal(method).replace("_", " ")
+            color = next(spare)
+            marker = "*"
         style = "--" if "_mask" in method else "-"
         result[method] = {"label": label, "color": color, "marker": marker, "linestyle": style}
         if base in _LOOKS and method.endswith("_paper"):

@@ -186,7 +186,9 @@ def _packed(shapes: list[Array]) -> Array:
     middles, left, top, height = np.empty_like(boxes), np.inf, 0.0, 0.0
     for k in np.argsort(-boxes[:, 1], kind="stable"):  # the first box of a row is then its tallest
         if left >= full:
-            left, top, height = 0.0, top - height, boxes[k, 1]
+            left = 0.0
+            top = top - height
+            height = boxes[k, 1]
         middles[k] = left + boxes[k, 0] / 2, top - height / 2
         left += boxes[k, 0]
     corners = middles - spans / 2

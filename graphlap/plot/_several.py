@@ -1,17 +1,18 @@
 """Several graphs side by side, and how far each moves."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from graphlap._support.words import counted
-from graphlap.core import InputError, Solution
+from graphlap.core import InputError, Solution, VariantSolution
 from graphlap.core.internal import require_solution
 from graphlap.plot._axes import BLUE, INK, LITERAL, axes, headline, short
 from graphlap.plot._graph import Legend, draw_edges, draw_legend, draw_vertices
 from graphlap.plot._positions import map_aspect, vertex_positions
+from graphlap.plot._results import Several, Tested, Tied
 from graphlap.plot._strokes import colour_groups, joined, strokes_of
 
 if TYPE_CHECKING:
@@ -28,17 +29,21 @@ _LOUD = 2  # the ratio of scales from which a panel's widths need them as an exp
 _MOST_TICKS = 24  # names that fit along an axis
 
 
-def named_graphs(graphs: Any) -> tuple[list[str], list[Solution]]:
-    """Return the names and the solutions. This layer cannot import `Joint` and `Difference`."""
-    names = getattr(graphs, "_spans", None) or getattr(graphs, "names", None)
-    noun = "graph " if names is None else "window " if getattr(graphs, "are_windows", False) else "group "
-    graphs = getattr(graphs, "graphs", graphs)
-    if isinstance(graphs, Mapping):
-        names, graphs = list(graphs), list(graphs.values())
+def named_graphs(given: Several) -> tuple[list[str], list[Solution]]:
+    """Return the names and the solutions of several graphs."""
+    graphs: object = given.graphs if isinstance(given, Tied | Tested | VariantSolution) else given
+    names: Sequence[Hashable] = ()
+    noun = "graph "
+    if isinstance(given, Tied):
+        names, noun = given.titles, "window " if given.are_windows else "group "
+    elif isinstance(given, Tested):
+        names, noun = given.names, "group "
+    elif isinstance(given, Mapping):
+        names, graphs = list(given), list(given.values())
     if not isinstance(graphs, list | tuple) or not graphs:
         raise InputError(
             "Expected a Joint, a Difference, or a list or mapping with some solutions, "
-            f"but got {type(graphs).__name__}."
+            f"but got {_described(graphs)}."
         )
     for graph in graphs:
         require_solution(graph)
@@ -48,8 +53,13 @@ def named_graphs(graphs: Any) -> tuple[list[str], list[Solution]]:
     return [f"{noun}{name}" if isinstance(name, int) else str(name) for name in names], list(graphs)
 
 
+def _described(value: object) -> str:
+    name = type(value).__name__
+    return f"the one {name} of a {type(value.problem).__name__}" if isinstance(value, Solution) else name
+
+
 def plot_graphs(
-    graphs: Any,
+    graphs: Several,
     positions: Any = None,
     *,
     names: bool | None = None,
@@ -104,7 +114,9 @@ def plot_graphs(
         figure.set_size_inches(columns * width, rows * height)
     ax.set_axis_off()
     names = len(placed.points) <= _MOST_NAMED if names is None else names
-    panels, key, scales = [], Legend(), getattr(graphs, "scales", np.ones(len(each)))
+    panels = []
+    key = Legend()
+    scales = graphs.scales if isinstance(graphs, Tied) else np.ones(len(each))
     for place, t in enumerate(shown):
         row, column = divmod(place, columns)
         box = (
@@ -132,7 +144,7 @@ def plot_graphs(
     return panels
 
 
-def plot_changes(joint: Any, *, ax: "Axes | None" = None) -> "Axes":
+def plot_changes(joint: Tied, *, ax: "Axes | None" = None) -> "Axes":
     """Draw how far the graph moves from each window to the next, or how far each group is from their mean.
 
     Parameters
@@ -158,9 +170,9 @@ def plot_changes(joint: Any, *, ax: "Axes | None" = None) -> "Axes":
     >>> fit = gl.learn.joint(X, windows=3, coupling=0.1)
     >>> gl.plot.write_plot(lambda ax: gl.plot.plot_changes(fit, ax=ax), "changes.png")
     """
-    if not hasattr(joint, "are_windows"):
-        raise InputError(f"Expected the Joint that gl.learn.joint returns, but got {type(joint).__name__}.")
-    names = [short(name, _SPAN) for name in (joint._spans or joint.names)[joint.are_windows :]]
+    if not isinstance(joint, Tied):
+        raise InputError(f"Expected the Joint that gl.learn.joint returns, but got {_described(joint)}.")
+    names = [short(name, _SPAN) for name in joint.titles[joint.are_windows :]]
     ax, step = axes(ax, (9, 5)), math.ceil(len(names) / _MOST_TICKS)
     ax.bar(range(len(names)), joint.changes, color=BLUE, zorder=2)
     slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}

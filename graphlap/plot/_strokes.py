@@ -124,17 +124,17 @@ def edge_colours(shares: Any, bands: Any, muted: bool, key: Sequence[Band] = BAN
     return LinearSegmentedColormap.from_list("edges", _GREYS if muted else _BLUES)(shares)
 
 
-class Groups(NamedTuple):
+class ColouredGroups(NamedTuple):
     codes: np.ndarray  # for each vertex, its place in `names` and `colours`
     names: list[str]
     colours: list[str]
 
 
-def colour_groups(groups: Any, labels: Labels) -> Groups:
+def colour_groups(groups: Any, labels: Labels) -> ColouredGroups:
     """Give each group a colour. They are sorted, so that a group has the same one in every picture."""
     codes, found = pd.factorize(vertex_groups(groups, labels), sort=True)
     names = [str(name) for name in found]
     colours = [_PALETTE[code % len(_PALETTE)] for code in range(len(names))]
     if (codes < 0).any():
-        return Groups(codes % (len(names) + 1), [*names, "(no group)"], [*colours, _NO_GROUP])
-    return Groups(codes, names, colours)
+        return ColouredGroups(codes % (len(names) + 1), [*names, "(no group)"], [*colours, _NO_GROUP])
+    return ColouredGroups(codes, names, colours)

@@ -16,10 +16,10 @@ class Block:
     """A definite matrix, scaled to a unit diagonal so that the vertices' units cost no digits."""
 
     def __init__(self, A: Any) -> None:
-        self._unit, self._is_sparse = 1 / np.sqrt(A.diagonal()), sparse.issparse(A)
+        self._unit, self.is_sparse = 1 / np.sqrt(A.diagonal()), sparse.issparse(A)
         self._A = A * self._unit * self._unit[:, None]
         try:
-            if self._is_sparse:
+            if self.is_sparse:
                 self._factor: Any = splu(
                     self._A.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True}
                 )
@@ -31,16 +31,18 @@ class Block:
     def solve(self, right: Array) -> Array:
         """A⁻¹ `right`, for a matrix with a row for each vertex."""
         right = self._unit[:, None] * right
-        found = self._factor.solve(right) if self._is_sparse else linalg.cho_solve(self._factor, right)
+        found = self._factor.solve(right) if self.is_sparse else linalg.cho_solve(self._factor, right)
         return np.asarray(self._unit[:, None] * found)
 
     def inverse(self, wanted: Any = None) -> Any:
         """A⁻¹. If A is sparse, just its diagonal and the entries that the sparse `wanted` has."""
         n = len(self._unit)
-        if not self._is_sparse:
+        if not self.is_sparse:
             return self.solve(np.eye(n))
         # Its inverse follows from resistances, once the row sums are read as edges to a ground.
-        A, every, ground = sparse.csr_array(self._A), np.arange(n), np.full(n, n)
+        A = sparse.csr_array(self._A)
+        every = np.arange(n)
+        ground = np.full(n, n)
         i, j, entries = upper_pairs(A)
         a, b, _ = upper_pairs(sparse.csr_array((n, n) if wanted is None else wanted))
         plan = Plan.of(n + 1, n, np.append(i, a), np.append(j, b))

@@ -178,7 +178,9 @@ def residuals(solution: Solution, X: Any, mean: Any = 0.0) -> Any:
     2
     """
     signals, _, x = _centred(solution, X, mean)
-    found, L, levels = np.full(x.shape, np.nan), solution.laplacian, Levels(solution)
+    found = np.full(x.shape, np.nan)
+    L = solution.laplacian
+    levels = Levels(solution)
     for rows, gaps, seen in _patterns(solution, signals.values):
         is_alone = levels.is_free & (np.bincount(levels.part[seen], minlength=len(levels.is_free)) == 1)
         seen = seen[~is_alone[levels.part[seen]]]

@@ -166,9 +166,13 @@ def _by_lanczos(L: Any, k: int) -> tuple[Array, Array]:
     The iteration can miss copies of an eigenvalue, as a symmetric tree has. So it is run again without the
     modes found so far, until it finds no lower one.
     """
-    n, shift, rng = L.shape[0], _SHIFT * np.median(L.diagonal()), np.random.default_rng(0)
+    n = L.shape[0]
+    shift = _SHIFT * np.median(L.diagonal())
+    rng = np.random.default_rng(0)
     block, count = Block(L + shift * sparse.eye_array(n)), k
-    values, vectors, tols = np.zeros(0), np.zeros((n, 0)), _TOLS
+    values = np.zeros(0)
+    vectors = np.zeros((n, 0))
+    tols = _TOLS
 
     def inverse(x: Array) -> Array:
         y = block.solve((x - vectors @ (vectors.T @ x))[:, None])[:, 0]

@@ -35,7 +35,9 @@ class Bounds(Term):
     def to_cvxpy(self, laplacians: list[Any]) -> Any:
         w, pairs = weights_of(laplacians)
         lower, upper = (np.broadcast_to(limit, w.shape) for limit in self._limits(pairs))
-        floors, caps, shut = lower > 0, (upper > 0) & (upper < np.inf), upper <= 0
+        floors = lower > 0
+        caps = (upper > 0) & (upper < np.inf)
+        shut = upper <= 0
         constraints = [times(1 / lower[floors], w[floors]) >= 1] if floors.any() else []
         constraints += [times(1 / upper[caps], w[caps]) <= 1] if caps.any() else []
         return constraints + ([w[shut] <= upper[shut]] if shut.any() else [])

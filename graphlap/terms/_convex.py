@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from graphlap.core import InputError
-from graphlap.core.internal import Labels, Term
+from graphlap.core.internal import Labels, Term, cvxpy_parts, cvxpy_parts_at, is_constraint
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -37,13 +37,13 @@ class Convex(Term):
 
     def _scaled(self, factor: float) -> Self:
         def scaled(L: Any) -> list[Any]:
-            parts = self._parts(L if isinstance(L, list) else [L])
-            return [part if hasattr(part, "violation") else factor * part for part in parts]
+            parts = cvxpy_parts(self, L if isinstance(L, list) else [L])
+            return [part if is_constraint(part) else factor * part for part in parts]
 
         return type(self)(scaled)
 
     def _matched(self, labels: Labels, graphs: int) -> Self:
         if not callable(self.function):
             raise InputError(f"Convex takes a function of the Laplacian, not {self.function!r}.")
-        self._parts_at(np.zeros((graphs, len(labels), len(labels))))  # so that a slip shows at once
+        cvxpy_parts_at(self, np.zeros((graphs, len(labels), len(labels))))  # so that a slip shows at once
         return self

@@ -33,10 +33,8 @@ class Degrees(Term):
         import cvxpy as cp
 
         targets = np.broadcast_to(self.target, (len(laplacians), laplacians[0].shape[0]))
-        units, pairs = (
-            np.where(targets > 0, targets, np.abs(targets).max() or 1.0),
-            1 - np.eye(targets.shape[1]),
-        )
+        units = np.where(targets > 0, targets, np.abs(targets).max() or 1.0)
+        pairs = 1 - np.eye(targets.shape[1])
         degrees = cp.vstack([-cp.sum(cp.multiply(pairs, L), axis=1) for L in laplacians])
         return times(1 / units, degrees) == targets / units
 

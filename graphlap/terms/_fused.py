@@ -53,10 +53,8 @@ class Fused(Term):
 
     def _restrains(self, free: Flags, pairs: Pairs) -> Any:
         # A weight is held if a run of fused steps leads from it to a graph in which it has a cost.
-        held, tied = (
-            ~free,
-            np.broadcast_to(pairs.of(self.strength) > 0, free[1:].shape) & (pairs.i != pairs.j),
-        )
+        held = ~free
+        tied = np.broadcast_to(pairs.of(self.strength) > 0, free[1:].shape) & (pairs.i != pairs.j)
         for _ in tied:
             held[1:] |= held[:-1] & tied
             held[:-1] |= held[1:] & tied
@@ -72,7 +70,10 @@ def _fuse(point: Array, metric: Array, strength: Array, fused: Array, scratch: A
     usual differences between pieces would lose a graph whose metric is far below its neighbour's.
     """
     T, m = point.shape
-    knots, slopes, pulls, edges = scratch[0], scratch[1], scratch[2], scratch[3]
+    knots = scratch[0]
+    slopes = scratch[1]
+    pulls = scratch[2]
+    edges = scratch[3]
     floors, ceilings = scratch[4], scratch[5]
     for e in range(m):
         top = point[0, e]

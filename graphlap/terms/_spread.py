@@ -50,7 +50,9 @@ class Spread(Term):
         strength = pairs.of(self.strength)
         own, shared = metric / (metric + strength), strength / (metric + strength)
         unpulled = np.clip(point, lower, upper)
-        low, high, mean = unpulled.min(axis=0), unpulled.max(axis=0), unpulled.mean(axis=0)
+        low = unpulled.min(axis=0)
+        high = unpulled.max(axis=0)
+        mean = unpulled.mean(axis=0)
         for count in range(_MOST_STEPS):
             # This is a sum, so that a weight far below the mean keeps its digits.
             free = own * point + shared * mean

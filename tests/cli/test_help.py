@@ -19,9 +19,9 @@ def data(cli):
 @pytest.mark.parametrize(
     "command", [[], ["learn"], ["difference"], ["check"], ["gate"], ["bench"], ["reproduce"]], ids=str
 )
-def test_h_is_help(command, cli):
-    run = cli(*command, "-h")
-    assert run == cli(*command, "--help")
+@pytest.mark.parametrize("flag", ["-h", "--help"])
+def test_help_is_plain_text(command, flag, cli):
+    run = cli(*command, flag)
     assert (run.status, run.out[:6]) == (0, "Usage:")
     assert run.out.isascii()
     assert "`" not in run.out
@@ -29,16 +29,26 @@ def test_h_is_help(command, cli):
 
 @pytest.mark.parametrize("command", ["learn", "difference"])
 def test_the_options_come_in_short_sections_with_the_common_ones_first(command, cli):
-    sections = dict(re.findall(r"^(\S.*):\n((?: .*\n)+)", cli(command, "-h").out, re.MULTILINE))
+    sections = dict(re.findall(r"^(\S.*):\n((?: .*\n)+)", cli(command, "--help").out, re.MULTILINE))
     flags = {title: re.findall(r"^  (--[\w-]+)", text, re.MULTILINE) for title, text in sections.items()}
     assert list(flags)[:2] == ["Arguments", "Common options"]
     assert {"--kind", "--alpha", "--out", "--plot"} <= set(flags["Common options"])
     assert max(map(len, flags.values())) <= 15
 
 
+@pytest.mark.parametrize("command", ["learn", "difference", "check"])
+def test_h_shows_the_common_options_on_one_screen_and_counts_the_others(command, cli):
+    brief, whole = (cli(command, flag).out for flag in ("-h", "--help"))
+    few, every = (re.findall(r"^  (?:-h, )?(--[\w-]+)", text, re.MULTILINE) for text in (brief, whole))
+    assert len(brief.splitlines()) <= 24
+    assert "--kind" in few
+    assert few == every[: len(few)]
+    assert f"{len(every) - len(few)} more options" in brief
+
+
 @pytest.mark.slow
 def test_the_four_examples_run(cli, data):
-    examples = re.findall(r"^ +graphlap (learn .*)", cli("learn", "-h").out, re.MULTILINE)
+    examples = re.findall(r"^ +graphlap (learn .*)", cli("learn", "--help").out, re.MULTILINE)
     assert [cli(*shlex.split(line)).status for line in examples] == [0, 0, 0, 0]
 
 

@@ -10,7 +10,7 @@ from sklearn.datasets import make_blobs
 
 import graphlap as gl
 from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._bounds.sparse.graph import Graph
+from graphlap.core._bounds.sparse.graph import JudgedGraph
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._model.algebra import CAREFUL_ROUNDING
 from graphlap.fast._factor import graph
@@ -40,7 +40,7 @@ def test_both_find_each_resistance_to_rounding(kind, n, density):
     pattern = Pattern(DenseNetwork(problem, np.arange(n)).careful(), i, j, analyse(n, i, j))
     whole = graph.Graph(i, j, w).plus(graph.Graph(np.arange(n), np.full(n, n), loops))
     point = SparsePoint.on(pattern, pattern.spread(whole), None)
-    survey = Survey.carefully(Graph(JudgedCosts(problem), i, j, w, loops))
+    survey = Survey.carefully(JudgedGraph(JudgedCosts(problem), i, j, w, loops))
     for r in (point.r[pattern.positions(i, j)], survey.r[: len(i)]):
         np.testing.assert_allclose(r, expected, rtol=CAREFUL_ROUNDING / 2)
 

@@ -41,7 +41,14 @@ def test_a_name_with_nothing_behind_it_solves_nothing(monkeypatch):
 
 def test_listing_the_methods_loads_no_compiler():
     code = "import sys, graphlap.fast as fast; print(*fast.METHODS, 'numba' in sys.modules)"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [*MODULES, "False"]
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == [
+        "auto",
+        "bcd",
+        "newton",
+        "lbfgs",
+        "paper",
+        "False",
+    ]
 
 
 @pytest.mark.parametrize(("n", "masked"), [(25, False), (196, True)])

@@ -74,7 +74,7 @@ def test_a_stack_keeps_its_names_and_flips(tmp_path):
     rows = VALUES.cumsum(axis=1).assign(b=lambda frame: -frame.b)
     joint = gl.learn.joint({"x": rows[:12], "Łódź": rows[12:]}, coupling=1, flip=["b"])
     for name in "L.npy", "L.NPZ", "L.mat":
-        write_stack(joint, tmp_path / name)
+        write_stack(joint.solution, joint.laplacians, joint.names, tmp_path / name)
     np.testing.assert_array_equal(np.load(tmp_path / "L.npy"), joint.laplacians)
     with np.load(tmp_path / "L.NPZ") as archive:
         for saved in archive, loadmat(tmp_path / "L.mat", squeeze_me=True):

@@ -95,7 +95,14 @@ def test_what_belongs_to_another_graph_is_refused(solution, findings):
 
 @pytest.mark.parametrize("count", [0, 3])
 def test_the_bootstrap_plot_has_each_interval_and_counts_failures(findings, count):
-    result = SimpleNamespace(to_frame=lambda: findings[:count], resamples=20, failed=2)
+    result = SimpleNamespace(
+        to_frame=lambda: findings[:count],
+        resamples=20,
+        failed=2,
+        draws=(),
+        solution=None,
+        partial_correlations=list,
+    )
     ax = gl.plot.plot_bootstrap(result, ax=Figure().add_subplot())
     ends = [segment[:, 0].tolist() for segment in ax.collections[0].get_segments()]
     assert ends == findings[["low", "high"]][:count].to_numpy().tolist()

@@ -6,7 +6,8 @@ import pytest
 
 import graphlap as gl
 from graphlap import terms
-from graphlap.verify._certificate import optimum
+from graphlap.core._variants.variant import scales_of
+from graphlap.verify._sorts.variant import optimum
 
 N = 4
 PAIRS = np.triu_indices(N, 1)
@@ -150,7 +151,8 @@ def test_a_prox_that_leaves_its_limits_later_is_never_optimal_and_infeasible(mon
     variant = gl.Variant(PROBLEM, Total(), terms.Bounds(lower=0.2))
     loose = gl.solve(gl.Variant(PROBLEM, Total()))
     monkeypatch.setattr(Total, "prox", lambda _, x, metric, *rest: np.maximum(x - 1 / metric, 0))
-    monkeypatch.setattr(gl.Variant, "_try_own_terms", lambda *_, **__: None)  # as if no trial had shown it
+    # It is as if no trial had shown the slip.
+    monkeypatch.setattr("graphlap.core._variants.variant.require_consistent", lambda *_: None)
     found = gl.verify.certify(variant, loose.laplacian)
     assert (found.verdict, found.feasible) == ("infeasible", False)
 
@@ -186,17 +188,20 @@ def test_rows_that_slip_at_one_pair_of_many_give_no_bound(slip, kind, monkeypatc
     pair = np.unravel_index(right.laplacian.argmin(), (15, 15))
     assert -right.laplacian[pair] > 0.06
     # The trial at random weights is left out, since it may be lucky.
-    monkeypatch.setattr(gl.Variant, "_try_own_terms", lambda *_, **__: None)
+    # It is as if no trial had shown the slip.
+    monkeypatch.setattr("graphlap.core._variants.variant.require_consistent", lambda *_: None)
     variant = gl.Variant(problem, slipped_budget(slip, tuple(sorted(pair))))
     for judge in gl.solve, lambda v: gl.verify.certify(v, right):
         with pytest.raises(gl.InputError, match="rows of Mine"):
             judge(variant)
-    A, _, upper = variant.terms[0].rows(variant._pairs)
+    A, _, upper = variant.terms[0].rows(scales_of(variant).pairs)
     square = np.zeros((len(A), 15, 15))
     square[:, *np.triu_indices(15, 1)] = A
     wrong = gl.solve(gl.Variant(problem, terms.Linear(square + square.swapaxes(1, 2), upper=upper)))
     # These two take their bound from the matrix itself, as a verdict does if our solver falls short.
-    monkeypatch.setattr(optimum, "of_variant", lambda _: optimum.Optimum(right.laplacian[None], np.inf))
+    monkeypatch.setattr(
+        optimum, "of_variant", lambda _: optimum.VariantOptimum(right.laplacian[None], np.inf)
+    )
     for judge in gl.error_bound, gl.verify.certify:
         with pytest.raises(gl.InputError, match="rows of Mine"):
             judge(variant, wrong.laplacian)

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import graphlap as gl
 from graphlap.verify._bench import run as running
-from graphlap.verify._gate.runner import Call
+from graphlap.verify._gate.outcome import Call
 
 
 def bench(solvers, **settings):

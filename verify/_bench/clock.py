@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from threadpoolctl import threadpool_limits
 
-from graphlap.core import InputError, Problem
-from graphlap.verify._bench.cases import warm_up_for
+from graphlap.core import InputError
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import candidate
+from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.command import Command
-from graphlap.verify._gate.runner import Call, Runner
+from graphlap.verify._gate.outcome import Call
+from graphlap.verify._sorts.table import handler_of
 
 _MOST_RUNS = 5  # the best of five is steady, and each answer has to be judged
 _ENOUGH = 0.5  # seconds of runs, after which noise matters little
@@ -31,18 +33,18 @@ _THREAD_VARIABLES = (
 )
 
 
-def timed_calls(runner: Runner, problem: Problem) -> list[Call]:
+def timed_calls(caller: Caller, problem: AnyProblem) -> list[Call]:
     """Run a solver once or a few times. Only the last can be a failure. Judging would disturb the times."""
-    warm_up = warm_up_for(problem)
-    if not isinstance(runner.solver, Command):
-        with _one_thread(runner):
-            replace(runner, timeout=max(runner.timeout, _WARM_UP_LIMIT), traced=False).call(warm_up)
+    warm_up = handler_of(problem).warm_up()
+    if not isinstance(caller.solver, Command):
+        with _one_thread(caller):
+            replace(caller, timeout=max(caller.timeout, _WARM_UP_LIMIT), traced=False).call(warm_up)
     # A batch is a process of its own, so its warm-up has to be a part of it.
-    queue = [warm_up] * runner.batched + [problem] * _MOST_RUNS
+    queue = [warm_up] * caller.batched + [problem] * _MOST_RUNS
     runs = []
     # The limit is set anew, for the libraries that the warm-up loaded.
-    with _one_thread(runner), closing(runner.calls(queue)) as calls:
-        if runner.batched:
+    with _one_thread(caller), closing(caller.calls(queue)) as calls:
+        if caller.batched:
             next(calls)
         began = time.perf_counter()
         for call in calls:
@@ -52,7 +54,7 @@ def timed_calls(runner: Runner, problem: Problem) -> list[Call]:
     return runs
 
 
-def _kept(problem: Problem, call: Call) -> Call:
+def _kept(problem: AnyProblem, call: Call) -> Call:
     """`call` with a copy of its matrix, since a solver may write its next answer over this one."""
     with suppress(InputError):  # `certify` says what is wrong with it
         return call._replace(answer=candidate(problem, call.answer).copy())
@@ -60,8 +62,8 @@ def _kept(problem: Problem, call: Call) -> Call:
 
 
 @contextmanager
-def _one_thread(runner: Runner) -> Iterator[None]:
-    if not (runner.isolate or isinstance(runner.solver, Command)):
+def _one_thread(caller: Caller) -> Iterator[None]:
+    if not (caller.isolate or isinstance(caller.solver, Command)):
         with threadpool_limits(1):
             yield
         return

@@ -6,36 +6,26 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import is_sparse
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import SmoothProblem, Variant
-from graphlap.core.internal import cleaned, distance_via, relative_distance
-from graphlap.verify._certificate import optimum
-from graphlap.verify._certificate.certify import Certificate, certify
-from graphlap.verify._gate.runner import Call
-
-_YARDSTICK_TOL = 1e-11  # about the least that rounding lets a solve of a few hundred vertices certify
+from graphlap.core import InputError
+from graphlap.core.internal import AnyProblem, distance_via, relative_distance
+from graphlap.verify._certificate.certify import Certificate, candidate, certify
+from graphlap.verify._gate.outcome import Call
+from graphlap.verify._sorts.table import handler_of
 
 
-class Judge:
+class Yardstick:
     """One problem, and the standard that answers to it are held to.
 
     `certify` stops at the first bound that passes, which may be a thousand times the true error. So each
     answer is also measured against one very accurate solution, whose own bound is computed afresh.
     """
 
-    def __init__(self, problem: Any, tol: float, strict: bool) -> None:
-        from graphlap.fast.internal import solve_quietly
-
+    def __init__(self, problem: AnyProblem, tol: float, strict: bool) -> None:
         self.problem, self.tol, self.strict = problem, tol, strict
         with blas_threads_for(problem.n):
-            if isinstance(problem, Variant):
-                self.yardstick: Any = optimum.of_variant(problem)[:2]
-            elif isinstance(problem, SmoothProblem):
-                graph, bound = optimum.of_smooth(problem)
-                self.yardstick = [graph.laplacian.toarray()], bound.frobenius
-            else:
-                L, error = cleaned(problem, solve_quietly(problem, _YARDSTICK_TOL).laplacian)
-                self.yardstick = [L], error
+            self.optimum = handler_of(problem).optimum()
 
     def decisive(self, runs: Sequence[Call]) -> tuple[Call, Certificate, float]:
         """The fastest run, or a wrong one if there is any; with its certificate and its error."""
@@ -50,16 +40,21 @@ class Judge:
         return best, found, min(found.error_bound, self.error_of(best.answer))
 
     def error_of(self, matrix: Any) -> float:
-        """The relative error of an answer or an iterate, feasible or not, plus the yardstick's own."""
-        if not isinstance(matrix, np.ndarray) or not np.isfinite(matrix).all():
+        """The relative error of an answer or an iterate, feasible or not, plus that of the optimum."""
+        try:
+            found = candidate(self.problem, matrix)  # a smooth-signal model's may be its weights
+        except InputError:
             return math.inf
-        (truths, bound), n = self.yardstick, self.problem.n
-        matrix = self.problem._matrix("An iterate", matrix)  # a smooth-signal model's may be its weights
-        return distance_via(max(map(relative_distance, matrix.reshape(-1, n, n), truths)), bound)
+        truth, bound = self.optimum
+        graphs = zip(found, truth, strict=True) if self.problem.is_stack else [(found, truth)]
+        return distance_via(max(relative_distance(*pair) for pair in graphs), bound)
 
     def _certified(self, run: Call) -> Certificate:
         return certify(self.problem, run.answer, self.tol, self.strict)
 
 
 def _same(run: Call, other: Call) -> bool:
-    return isinstance(run.answer, np.ndarray) and np.array_equal(run.answer, other.answer)
+    a, b = run.answer, other.answer
+    if is_sparse(a) and is_sparse(b):
+        return bool(a.shape == b.shape and not (a != b).nnz)
+    return isinstance(a, np.ndarray) and isinstance(b, np.ndarray) and np.array_equal(a, b)

@@ -4,25 +4,26 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import Any, cast
 
-from graphlap._support.arguments import flag, positive, whole
+from graphlap._support.arguments import as_list, flag, positive, whole
 from graphlap._support.words import listed
-from graphlap.core import InputError, Problem, Solution
-from graphlap.verify._bench.cases import Case, given, seeded, several
+from graphlap.core import InputError, Solution
+from graphlap.core.internal import AnyProblem
+from graphlap.verify._bench.cases import BenchCase, given, seeded
 from graphlap.verify._bench.clock import timed_calls
-from graphlap.verify._bench.judge import Judge
+from graphlap.verify._bench.judge import Yardstick
 from graphlap.verify._bench.report import BASELINE, BenchReport, Curve, Timing
 from graphlap.verify._bench.seeds import chosen, pooled
-from graphlap.verify._gate.calling import Solver
+from graphlap.verify._gate.caller import Caller, session
+from graphlap.verify._gate.calling import SolverFunction
 from graphlap.verify._gate.command import Command
-from graphlap.verify._gate.given import stated
-from graphlap.verify._gate.runner import Runner, session
+from graphlap.verify._gate.given import MakeVariant, Problems, stated
 from graphlap.verify._gate.tolerance import wants_tol
 
 _BASELINE_TOL = 1e-6  # the default of gl.solve, so that it is timed as people call it
 
 
 def bench(
-    solvers: Solver | Iterable[Solver] | Mapping[str, Solver],
+    solvers: SolverFunction | Iterable[SolverFunction] | Mapping[str, SolverFunction],
     kinds: Iterable[str] | str | None = None,
     tol: float = 1e-4,
     seed: int = 0,
@@ -32,8 +33,8 @@ def bench(
     families: Iterable[str] | str | None = None,
     alpha: float = 0.0,
     penalize_diagonal: bool = False,
-    problems: Any = None,
-    variant: Callable[[Problem], Any] | None = None,
+    problems: Problems | None = None,
+    variant: MakeVariant | None = None,
     strict: bool = False,
     pass_tol: bool = True,
     timeout: float = 60.0,
@@ -70,7 +71,7 @@ def bench(
         The weight of the penalty.
     penalize_diagonal : bool, default False
         Whether the penalty covers the diagonal too.
-    problems : Problem or Variant, or an iterable or mapping of them, optional
+    problems : problem of any sort, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping names families of them.
     variant : callable, optional
         A function that makes a `Variant` of each `Problem`. The solvers get that. None skips a problem.
@@ -110,9 +111,11 @@ def bench(
     >>> max(result.error for result in report.results) < 1e-6
     True
     """
-    tol, strict, isolate = positive("tol", tol), flag("strict", strict), flag("isolate", isolate)
+    tol = positive("tol", tol)
+    strict = flag("strict", strict)
+    isolate = flag("isolate", isolate)
     named = _named(solvers)
-    unranked, largest = tuple(several(unranked)), {} if largest is None else largest
+    unranked, largest = tuple(as_list(unranked)), {} if largest is None else largest
     if not isinstance(largest, Mapping):
         raise InputError(f"largest must map solvers' names to numbers of vertices, not {largest!r}.")
     for name in (*unranked, *largest):
@@ -126,7 +129,7 @@ def bench(
     for name in given_tol:
         named[name] = partial(cast(Any, named[name]), tol=tol)
     named = {BASELINE: partial(_baseline, tol=min(tol, _BASELINE_TOL))} | named
-    runners = {name: Runner(named[name], timeout, isolate, traced=name not in unranked) for name in named}
+    callers = {name: Caller(named[name], timeout, isolate, traced=name not in unranked) for name in named}
     if problems is None:
         seeds = chosen(seed, seeds)
         cases = seeded(kinds, families, sizes, seeds, alpha, penalize_diagonal)
@@ -135,41 +138,41 @@ def bench(
         _refuse(penalize_diagonal=penalize_diagonal or None, seeds=seeds)
         seeds, cases = (), given(problems)
     if variant is not None:
-        cases = [case._replace(problem=stated(variant, case.problem)) for case in cases]
-        if not (cases := [case for case in cases if case.problem is not None]):
+        made = ((case, stated(variant, case.problem)) for case in cases)
+        if not (cases := [case._replace(problem=own) for case, own in made if own is not None]):
             raise InputError("The variant's function returned None for every problem.")
-    is_estimate = any(case.problem._why_general for case in cases)
+    is_estimate = any(case.problem.why_no_bound for case in cases)
 
-    judge = cache(lambda k: Judge(cases[k].problem, tol, strict))
+    judge = cache(lambda k: Yardstick(cases[k].problem, tol, strict))
 
     def announce(solver: int, name: str, k: int) -> None:
         if callback is not None:
             family, problem, own_seed = cases[k]
             words = f"{name} on {problem.kind}, {family}, n = {problem.n}"
             words += f", seed {own_seed}" * (own_seed != cases[0].seed)
-            callback(solver * len(cases) + k, len(runners) * len(cases), words)
+            callback(solver * len(cases) + k, len(callers) * len(cases), words)
 
     columns, curves = [], list[Curve]()
-    for number, (name, runner) in enumerate(runners.items()):
+    for number, (name, caller) in enumerate(callers.items()):
         with session():  # so that no solver inherits another's process
             starting = partial(announce, number, name)
             how = None if name in unranked else judge
-            columns.append(list(_timings(name, runner, cases, how, largest.get(name), starting, curves)))
+            columns.append(list(_timings(name, caller, cases, how, largest.get(name), starting, curves)))
     results = tuple(result for row in zip(*columns, strict=True) for result in _ranked(row))
     by_seed: tuple[tuple[Timing, ...], ...] = ()
     if len(seeds) > 1:
         by_seed = _split(results, len(results) // len(seeds))
         together = tuple(pooled(timings, seeds) for timings in zip(*by_seed, strict=True))
-        results = tuple(result for row in _split(together, len(runners)) for result in _ranked(row))
+        results = tuple(result for row in _split(together, len(callers)) for result in _ranked(row))
     settings = tol, strict, float(timeout), seeds[0] if seeds else None, unranked, is_estimate
-    return BenchReport(tuple(runners), results, *settings, seeds, by_seed, tuple(curves), given_tol)
+    return BenchReport(tuple(callers), results, *settings, seeds, by_seed, tuple(curves), given_tol)
 
 
 def _split(timings: tuple[Timing, ...], size: int) -> tuple[tuple[Timing, ...], ...]:
     return tuple(timings[start : start + size] for start in range(0, len(timings), size))
 
 
-def _baseline(problem: Problem, tol: float) -> Solution:
+def _baseline(problem: AnyProblem, tol: float) -> Solution:
     from graphlap.fast import solve
     from graphlap.fast.internal import use_kernels
 
@@ -177,12 +180,14 @@ def _baseline(problem: Problem, tol: float) -> Solution:
     return solve(problem, tol)
 
 
-def _named(solvers: Solver | Iterable[Solver] | Mapping[str, Solver]) -> dict[str, Solver]:
-    named: dict[str, Solver] = {}
+def _named(
+    solvers: SolverFunction | Iterable[SolverFunction] | Mapping[str, SolverFunction],
+) -> dict[str, SolverFunction]:
+    named: dict[str, SolverFunction] = {}
     if isinstance(solvers, Mapping):
         named = {str(name): solver for name, solver in solvers.items()}
     else:
-        for number, solver in enumerate(several(solvers), 1):
+        for number, solver in enumerate(as_list(solvers), 1):
             name = solver.line if isinstance(solver, Command) else getattr(solver, "__name__", "solver")
             named[f"{name} #{number}" if name in named else name] = solver
     if not named:
@@ -200,9 +205,9 @@ def _refuse(**settings: object) -> None:
 
 def _timings(
     name: str,
-    runner: Runner,
-    cases: Sequence[Case],
-    judges: Callable[[int], Judge] | None,
+    caller: Caller,
+    cases: Sequence[BenchCase],
+    judges: Callable[[int], Yardstick] | None,
     largest: int | None,
     starting: Callable[[int], None],
     curves: list[Curve],
@@ -221,7 +226,7 @@ def _timings(
             continue
         # The judge's own solve comes first, so that it compiles whatever gl.solve needs for this problem.
         judge = judges(k) if judges else None
-        runs = timed_calls(runner, problem)
+        runs = timed_calls(caller, problem)
         if failure := runs[-1].failure:
             if failure.outcome == "timeout":
                 late[series] = problem.n

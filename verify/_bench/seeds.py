@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 from statistics import median
 from typing import Any
 
-from graphlap._support.arguments import whole
+from graphlap._support.arguments import as_list, whole
 from graphlap.core import InputError
-from graphlap.verify._bench.cases import several
 from graphlap.verify._bench.report import WRONG, Timing
 
 # A row shows the gravest outcome among its seeds.
@@ -19,7 +18,7 @@ def chosen(seed: int, seeds: Any) -> tuple[int, ...]:
         return tuple(range(seed, seed + (1 if seeds is None else whole("seeds", seeds))))
     if seed:
         raise InputError("seed is the first of a count of seeds, and does not go with a list of them.")
-    found = tuple(whole("A seed", each, 0) for each in several(seeds))
+    found = tuple(whole("A seed", each, 0) for each in as_list(seeds))
     if not found or len(set(found)) < len(found):
         raise InputError(f"seeds must list at least one seed, and none twice, not {list(found)}.")
     return found

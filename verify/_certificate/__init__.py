@@ -1,1 +1,1 @@
-"""The verdict on one matrix: its distances to the optimum, the KKT conditions, and proofs."""
+"""The verdict on a matrix, its comparison with another, and proofs, for any sort of problem."""

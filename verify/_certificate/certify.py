@@ -1,6 +1,7 @@
 """The verdict on a matrix from anywhere."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -12,14 +13,21 @@ from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
 from graphlap.core import InputError, objective
-from graphlap.core.internal import AnyProblem, require_any_problem
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
-from graphlap.verify._certificate.exact import MAX_EXACT_VERTICES
-from graphlap.verify._certificate.examiner import examiner_of, worst_graph
-from graphlap.verify._certificate.kkt import STATEMENTS, Analysis, Condition
-from graphlap.verify._certificate.measure import Limits, Measurement, spectral_tolerance
 from graphlap.verify._certificate.prove import require_provable_sort
+from graphlap.verify._exact import MAX_EXACT_VERTICES
 from graphlap.verify._report import Report
+from graphlap.verify._sorts.base import Handler
+from graphlap.verify._sorts.evidence import (
+    Analysis,
+    Condition,
+    Constraints,
+    Limits,
+    Measurement,
+    spectral_tolerance,
+)
+from graphlap.verify._sorts.table import handler_of
 
 Verdict = Literal["optimal", "suboptimal", "infeasible", "undecided"]
 
@@ -173,16 +181,16 @@ def certify(
     >>> print(gl.verify.certify(problem, [[0.5, -1], [-1, 3.3]]).most_wrong[0])
     the diagonal at 1, which is 3.3 where the optimum has 3
     """
-    require_any_problem(problem)
+    handler = handler_of(problem)
     tol, strict = positive("tol", tol), flag("strict", strict)
     if flag("rigorous", rigorous):
         require_provable_sort(problem)
     try:
         X = candidate(problem, matrix)
     except InputError as error:
-        return Certificate("infeasible", str(error), tol, strict=strict, distance=problem._second_distance)
+        return Certificate("infeasible", str(error), tol, strict=strict, distance=handler.second_distance)
     with blas_threads_for(problem.n), np.errstate(all="ignore"):
-        return _judged(problem, X, tol, strict, rigorous)
+        return _judged(handler, X, tol, strict, rigorous)
 
 
 def assert_optimal(
@@ -239,10 +247,10 @@ def candidate(problem: AnyProblem, matrix: Any, name: str = "The matrix") -> Mat
     """`matrix` as a finite n-by-n array in the problem's order. It is sparse if the problem is."""
     if isinstance(matrix, NoMatrix):
         raise InputError(matrix.reason)
-    if matrix is None or (isinstance(matrix, tuple) and len(matrix) != problem.n and not problem._is_stack):
+    if matrix is None or (isinstance(matrix, tuple) and len(matrix) != problem.n and not problem.is_stack):
         raise InputError(f"{name} must be one matrix or a Solution, not {type(matrix).__name__}.")
     try:
-        return problem._matrix(name, matrix)
+        return problem.as_answer(matrix, name)
     except BaseException as error:  # converting an object runs its own code, which may raise anything
         if isinstance(error, InputError) or is_interrupt(error):
             raise
@@ -264,22 +272,13 @@ def described(error: BaseException) -> str:
         return type(error).__name__
 
 
-def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: bool) -> Certificate:
+def _judged(handler: Handler[Any], X: Matrix, tol: float, strict: bool, rigorous: bool) -> Certificate:
+    problem: AnyProblem = handler.problem
     allowed = spectral_tolerance(tol, strict)
-    linear, analysis, indefinite, measurements = examiner_of(problem).evidence(X, tol, allowed, rigorous)
-    for found in measurements:
-        if not found.rigorous:
-            # A breach is measured directly, so it overrules a bound that rests on a user's code.
-            is_refuted = linear.least_error > max(found.frobenius.high, tol)
-            limits = Limits() if is_refuted else found.frobenius
-            found = replace(found, frobenius=limits.within(Limits(linear.least_error)))
-        near = found.frobenius.high <= tol and found.spectral.high <= allowed and not indefinite
-        far = found.frobenius.low > tol or found.spectral.low > allowed or indefinite
-        if near or (far and found.optimum_bound <= _QUOTABLE):
-            break
-
+    linear, analysis, indefinite, measurements = handler.evidence(X, tol, allowed, rigorous)
+    found, near, far = _settling(measurements, linear, indefinite, tol, allowed)
     definite = not indefinite and (analysis is not None or found.spectral.high < 1)
-    statement = STATEMENTS.get(problem.kind, {}).get("definite")  # a smooth-signal graph may be in parts
+    statement = handler.definiteness
     definiteness = [Condition("definite", statement, float(not definite))] if statement else []
     breach = linear.breach(tol, allowed)
     # The optimum meets every constraint, so a matrix that is near it meets them to within the tolerances.
@@ -292,33 +291,16 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
     elif not far:
         reason = _why_undecided(problem, found)
     else:
-        verdict, worst = "suboptimal" if feasible else "infeasible", breach or next(iter(definiteness), None)
-        if feasible:
-            worst = max(analysis.conditions, key=lambda c: c.residual, default=None) if analysis else None
-        graph = ""
-        if found.optimum is not None and found.optimum_bound < 1:
-            plain, ours, theirs, graph = worst_graph(problem, X, found.optimum)
-            entries = most_wrong(plain, ours, theirs, tol)
-        reason = " ".join(
-            filter(None, [_how_far(problem, found, tol, allowed), _where(entries, graph), _blame(worst)])
-        )
-        if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
-            reason += " Every entry is right to rounding: doubles cannot hold this optimum any better."
-        elif (
-            feasible
-            and any(c.name.startswith("linear") for c in linear.conditions)
-            and _is_lower(problem, X, found)
-        ):
-            reason += (
-                " It scores below the optimum, by meeting the rows only nearly. A row that follows from "
-                "others but for rounding is a further constraint, so leave it out."
-            )
-    if why := None if found.rigorous or rigorous else problem._why_general:
-        reason += f" That is an estimate, and no bound, since {why}."
-    elif own := problem._own_terms:
-        reason += (
-            f" The bound rests on the methods of {' and '.join(own)}, which were only tried at some points."
-        )
+        verdict = "suboptimal" if feasible else "infeasible"
+        if not feasible:
+            worst = breach or next(iter(definiteness), None)
+        elif analysis:
+            worst = max(analysis.conditions, key=lambda c: c.residual, default=None)
+        entries, where = _worst_entries(handler, X, found, tol)
+        reason = " ".join(filter(None, [_how_far(handler, found, tol, allowed), where, _blame(worst)]))
+        reason += _excuse(problem, X, found, linear, feasible)
+    why = None if found.rigorous or rigorous else problem.why_no_bound
+    reason += _caveat(problem, why)
     value, gap = _objective_and_gap(problem, X, analysis, found) if definite else (math.inf, math.inf)
     return Certificate(
         verdict,
@@ -338,8 +320,58 @@ def _judged(problem: AnyProblem, X: Matrix, tol: float, strict: bool, rigorous: 
         strict=strict,
         rigorous=found.rigorous,
         is_estimate=why is not None,
-        distance=problem._second_distance,
+        distance=handler.second_distance,
     )
+
+
+def _settling(
+    measurements: Iterator[Measurement], linear: Constraints, indefinite: bool, tol: float, allowed: float
+) -> tuple[Measurement, bool, bool]:
+    """The first measurement that settles the verdict, or the last, and whether it shows near, or far."""
+    for found in measurements:
+        if not found.rigorous:
+            # A breach is measured directly, so it overrules a bound that rests on a user's code.
+            is_refuted = linear.least_error > max(found.frobenius.high, tol)
+            limits = Limits() if is_refuted else found.frobenius
+            found = replace(found, frobenius=limits.within(Limits(linear.least_error)))
+        near = found.frobenius.high <= tol and found.spectral.high <= allowed and not indefinite
+        far = found.frobenius.low > tol or found.spectral.low > allowed or indefinite
+        if near or (far and found.optimum_bound <= _QUOTABLE):
+            break
+    return found, near, far
+
+
+def _worst_entries(
+    handler: Handler[Any], X: Matrix, found: Measurement, tol: float
+) -> tuple[tuple[Discrepancy, ...], str]:
+    """The entries that are most wrong and a sentence on them, if the optimum is known well enough."""
+    if found.optimum is None or not found.optimum_bound < 1:
+        return (), ""
+    worst, ours, theirs, graph = handler.worst_graph(X, found.optimum)
+    entries = most_wrong(worst, ours, theirs, tol)
+    return entries, f"It is most wrong{graph} at {', and at '.join(e._sentence() for e in entries)}."
+
+
+def _excuse(problem: AnyProblem, X: Matrix, found: Measurement, linear: Constraints, feasible: bool) -> str:
+    """A further sentence, for a matrix that fails although it looks as good as it can be."""
+    if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
+        return " Every entry is right to rounding: doubles cannot hold this optimum any better."
+    has_rows = any(c.name.startswith("linear") for c in linear.conditions)
+    if feasible and has_rows and _is_lower(problem, X, found):
+        return (
+            " It scores below the optimum, by meeting the rows only nearly. A row that follows from "
+            "others but for rounding is a further constraint, so leave it out."
+        )
+    return ""
+
+
+def _caveat(problem: AnyProblem, why_no_bound: str | None) -> str:
+    """A further sentence, if the verdict rests on less than a bound of our own."""
+    if why_no_bound:
+        return f" That is an estimate, and no bound, since {why_no_bound}."
+    if own := " and ".join(problem.own_terms):
+        return f" The bound rests on the methods of {own}, which were only tried at some points."
+    return ""
 
 
 def _objective_and_gap(
@@ -351,7 +383,7 @@ def _objective_and_gap(
         return objective(problem, X / 2 + X.T / 2), math.inf
     lower = analysis.lower_bound
     if found.optimum is not None:
-        lower = max(lower, examiner_of(problem).lower_bound(found.optimum))
+        lower = max(lower, handler_of(problem).lower_bound(found.optimum))
     return analysis.objective, max(analysis.objective - lower, 0.0) + analysis.rounding
 
 
@@ -366,7 +398,7 @@ def _is_lower(problem: AnyProblem, X: Matrix, found: Measurement) -> bool:
 def _why_undecided(problem: AnyProblem, found: Measurement) -> str:
     if found.why_not:
         return f"The optimum is not known well enough to tell. {found.why_not}"
-    if problem._own_terms and not found.optimum_bound < _QUOTABLE:
+    if problem.own_terms and not found.optimum_bound < _QUOTABLE:
         return "The optimum is not known well enough to tell. A term with a kink needs a prox."
     reason = "Rounding in this problem hides which side of tol the error is on."
     if problem.n > MAX_EXACT_VERTICES:
@@ -374,19 +406,13 @@ def _why_undecided(problem: AnyProblem, found: Measurement) -> str:
     return f"{reason} Try a larger tol."
 
 
-def _how_far(problem: AnyProblem, found: Measurement, tol: float, allowed: float) -> str:
+def _how_far(handler: Handler[Any], found: Measurement, tol: float, allowed: float) -> str:
     if found.frobenius.low > tol:
         return f"The relative error is at least {found.frobenius.low:.1e}."
     if found.spectral.low > allowed:
-        error = f"The {problem._second_distance} error is at least {found.spectral.low:.1e}"
+        error = f"The {handler.second_distance} error is at least {found.spectral.low:.1e}"
         return f"{error}, where {allowed:.3g} is allowed."
     return ""
-
-
-def _where(entries: tuple[Discrepancy, ...], graph: str) -> str:
-    return (
-        f"It is most wrong{graph} at {', and at '.join(e._sentence() for e in entries)}." if entries else ""
-    )
 
 
 def _blame(worst: Condition | None) -> str:

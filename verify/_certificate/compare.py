@@ -9,19 +9,16 @@ from graphlap._support.arguments import flag, positive
 from graphlap._support.arrays import Flags, Matrix
 from graphlap._support.display import Rows
 from graphlap._support.words import listed
-from graphlap.core import Variant
 from graphlap.core.internal import (
     AnyProblem,
     Pair,
-    distances_between,
-    relative_distance,
-    require_any_problem,
 )
 from graphlap.verify._certificate.certify import candidate
 from graphlap.verify._certificate.discrepancy import most_wrong, relative_errors
-from graphlap.verify._certificate.examiner import examiner_of, worst_graph
-from graphlap.verify._certificate.measure import spectral_tolerance
 from graphlap.verify._report import Report
+from graphlap.verify._sorts.base import Handler
+from graphlap.verify._sorts.evidence import spectral_tolerance
+from graphlap.verify._sorts.table import handler_of
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -143,23 +140,15 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
     >>> gl.verify.compare(problem, gl.solve(problem), [[0.5, -1], [-1, 3]]).passed
     True
     """
-    require_any_problem(problem)
-    tol, strict, labels = positive("tol", tol), flag("strict", strict), problem.labels
+    handler, labels = handler_of(problem), problem.labels
+    tol, strict = positive("tol", tol), flag("strict", strict)
     A, B = candidate(problem, a, "a"), candidate(problem, b, "b")
     with np.errstate(all="ignore"):
-        first, second = map(examiner_of(problem).objective, (A, B))
-        distances = (
-            distances_between(problem, *map(problem._stacked, (A, B)))
-            if isinstance(problem, Variant)
-            else None
-        )
-        problem, A, B, _ = worst_graph(problem, A, B)
-        relative, spectral = distances or (
-            relative_distance(A, B),
-            examiner_of(problem).spectral_distance(A, B),
-        )
-        in_a, in_b = _edges(problem, A, tol), _edges(problem, B, tol)
-        entry = most_wrong(problem, A, B, tol)[0]
+        first, second = map(handler.objective, (A, B))
+        relative, spectral = handler.distances(A, B)
+        worst, A, B, _ = handler.worst_graph(A, B)
+        in_a, in_b = _edges(worst, A, tol), _edges(worst, B, tol)
+        entry = most_wrong(worst, A, B, tol)[0]
     gaps = abs(A - B)
     i, j = np.unravel_index(gaps.argmax(), gaps.shape)
 
@@ -181,14 +170,14 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
         (entry.source, entry.target),
         (entry.value, entry.optimum),
         strict,
-        problem._second_distance,
+        handler.second_distance,
     )
 
 
-def _edges(problem: AnyProblem, M: Matrix, tol: float) -> "Flags | csr_array":
+def _edges(handler: Handler[Any], M: Matrix, tol: float) -> "Flags | csr_array":
     """The pairs i < j that are above `tol` on their vertices' scale, or that the graph leans on."""
     from scipy import sparse
 
     diagonal, upper = (sparse.diags_array, sparse.triu) if sparse.issparse(M) else (np.diag, np.triu)
     strong = relative_errors(M, diagonal(M.diagonal())) > tol
-    return upper(strong + (examiner_of(problem).edge_shares(M) > spectral_tolerance(tol, False)), 1)
+    return upper(strong + (handler.edge_shares(M) > spectral_tolerance(tol, False)), 1)

@@ -8,7 +8,8 @@ import numpy as np
 from graphlap._support.arrays import Matrix, is_sparse
 from graphlap._support.display import legible, legible_repr
 from graphlap.core.internal import AnyProblem
-from graphlap.verify._certificate.examiner import examiner_of, off_diagonal
+from graphlap.verify._sorts.base import Handler
+from graphlap.verify._sorts.evidence import off_diagonal
 
 
 @legible_repr
@@ -62,12 +63,13 @@ def relative_errors(matrix: Matrix, truth: Matrix) -> Matrix:
         return errors.tocsr()
 
 
-def most_wrong(problem: AnyProblem, X: Matrix, optimum: Matrix, tol: float) -> tuple[Discrepancy, ...]:
+def most_wrong(handler: Handler[Any], X: Matrix, optimum: Matrix, tol: float) -> tuple[Discrepancy, ...]:
     """The pair that is most wrong, and then the vertex if that is worse still.
 
     A wrong weight also shows on the diagonal, so the pair comes first. It is left out if it is within
     `tol` and a vertex is not.
     """
+    problem: AnyProblem = handler.problem
     errors = relative_errors(X, optimum)
 
     def entry(i: int, j: int) -> Discrepancy:
@@ -76,7 +78,7 @@ def most_wrong(problem: AnyProblem, X: Matrix, optimum: Matrix, tol: float) -> t
 
     pairs = off_diagonal(errors)
     if pairs.max() <= tol:  # a weak edge between two tight clusters is slight beside both of its ends
-        shares = examiner_of(problem).edge_shares(X - optimum) * (optimum < 0)
+        shares = handler.edge_shares(X - optimum) * (optimum < 0)
         pairs = shares if shares.max() > tol else pairs
     pair = entry(*divmod(int(pairs.argmax()), problem.n))
     vertex = entry(*[int(errors.diagonal().argmax())] * 2)

@@ -11,21 +11,22 @@ import traceback
 import warnings
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from graphlap.core import InaccurateWarning, Problem
+from graphlap.core import InaccurateWarning
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import described, is_interrupt
-from graphlap.verify._gate.exchange import handed_over
 from graphlap.verify._gate.iterates import collected
 from graphlap.verify._gate.lifetime import unsupervised
 from graphlap.verify._gate.outcome import KEPT_OUTPUT, Call, SolverFailure, timed_out
 from graphlap.verify._gate.processes import Family, kill_group
+from graphlap.verify._sorts.table import handler_of
 
-Solver = Callable[[Any], Any]
+SolverFunction = Callable[[Any], Any]
 
 _IMPORT_LIMIT = 60.0  # seconds for a new process to import the solver, however short a case's limit
 _ORPHAN_CHECK = 0.5  # seconds between a worker's checks that the gate lives; too rare to disturb a timing
@@ -35,13 +36,13 @@ _ORPHAN_CHECK = 0.5  # seconds between a worker's checks that the gate lives; to
 class Function:
     """A Python solver with a time limit. If `isolate`, it runs in a child process that carries `mark`."""
 
-    solver: Solver
+    solver: SolverFunction
     timeout: float
     isolate: bool
     mark: str
     traced: bool = False
 
-    def __call__(self, problem: Problem) -> Call:
+    def __call__(self, problem: AnyProblem) -> Call:
         began = time.perf_counter()
         try:
             # A daemon, such as a Dask worker, may not start processes.
@@ -55,7 +56,7 @@ class Function:
             return Call(None, time.perf_counter() - began, failure)
 
 
-def _checked_call(function: Function, problem: Problem, interruptible: bool = False) -> Call:
+def _checked_call(function: Function, problem: AnyProblem, interruptible: bool = False) -> Call:
     """Call the solver on a copy of the problem. Raise SolverFailure if it raises, or changes the copy.
 
     Only the main thread is `interruptible` by Ctrl-C. Elsewhere a KeyboardInterrupt is the solver's own.
@@ -77,14 +78,19 @@ def _checked_call(function: Function, problem: Problem, interruptible: bool = Fa
     return call
 
 
-def _changed(problem: Any, own_copy: Any) -> list[str]:
-    if not isinstance(problem, Problem):
-        before, after = handed_over(problem), handed_over(own_copy)
-        return [name for name in before if not np.array_equal(before[name], after.get(name, ()))]
-    public = [*(field.name for field in fields(problem) if not field.name.startswith("_")), "K"]
-    return [
-        name for name in public if not np.array_equal(getattr(problem, name), getattr(own_copy, name, ()))
-    ]
+def _changed(problem: AnyProblem, own_copy: AnyProblem) -> list[str]:
+    """The names of the parts that a solver has changed in its copy."""
+    before = handler_of(problem).watched()
+    try:
+        after = handler_of(own_copy).watched()
+    except AttributeError as error:  # the solver has deleted a part
+        return [str(error.name)]
+    return [name for name in before if not _is_same(before[name], after.get(name, ()))]
+
+
+def _is_same(a: Any, b: Any) -> bool:
+    # Labels may be tuples of different lengths, which make no array.
+    return a == b if isinstance(a, tuple) and isinstance(b, tuple) else np.array_equal(a, b)
 
 
 def _failure(error: BaseException) -> SolverFailure:
@@ -101,7 +107,7 @@ class _Alarm(BaseException):
     """The time is up. This is not an Exception, so that a solver's own handlers let it through."""
 
 
-def _under_alarm(function: Function, problem: Problem, seconds: float) -> Call:
+def _under_alarm(function: Function, problem: AnyProblem, seconds: float) -> Call:
     rang, waiting, began = False, True, time.monotonic()
 
     def ring(*_: object) -> None:
@@ -123,14 +129,14 @@ def _under_alarm(function: Function, problem: Problem, seconds: float) -> Call:
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, handler or signal.SIG_DFL)
-        if pending:  # restore somebody else's timer, such as a test runner's
+        if pending:  # restore somebody else's timer, such as a test caller's
             signal.setitimer(signal.ITIMER_REAL, max(pending - (time.monotonic() - began), 1e-3), interval)
     if rang:
         raise timed_out(seconds)
     return call
 
 
-def _in_thread(function: Function, problem: Problem, seconds: float) -> Call:
+def _in_thread(function: Function, problem: AnyProblem, seconds: float) -> Call:
     """Limit the time where SIGALRM is unavailable. A thread cannot be ended, so a late one is left behind."""
     future: Future[Call] = Future()
 
@@ -157,7 +163,7 @@ class _Worker:
         self._mark = ""
         self._lock = threading.Lock()
 
-    def call(self, function: Function, problem: Problem) -> Call:
+    def call(self, function: Function, problem: AnyProblem) -> Call:
         with self._lock:
             limit = max(function.timeout, _IMPORT_LIMIT)
             try:

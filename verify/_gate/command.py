@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from graphlap._support.arguments import one_of
-from graphlap.core import InputError, Problem
+from graphlap.core import InputError
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._gate.batch import Batch
 from graphlap.verify._gate.exchange import EXCHANGES, Exchange
 from graphlap.verify._gate.lifetime import scratch_folder
@@ -83,7 +84,7 @@ class Command:
         if shutil.which(words[0]) is None:
             raise InputError(f"The program {words[0]!r} was not found, or is not executable.")
 
-    def __call__(self, problem: Problem, timeout: float | None = None) -> Any:
+    def __call__(self, problem: AnyProblem, timeout: float | None = None) -> Any:
         (call,) = command_calls(self, [problem], math.inf if timeout is None else timeout, new_mark())
         if call.failure is not None:
             raise call.failure
@@ -95,7 +96,7 @@ def takes_list(command: Command) -> bool:
 
 
 def command_calls(
-    command: Command, problems: Iterable[Problem], limit: float, mark: str, traced: bool = False
+    command: Command, problems: Iterable[AnyProblem], limit: float, mark: str, traced: bool = False
 ) -> Generator[Call, None, None]:
     """Run the command on the problems, and yield their calls in order. Its processes carry `mark`."""
     groups = [problems] if takes_list(command) else ([problem] for problem in problems)

@@ -11,12 +11,14 @@ from pathlib import Path
 from typing import Any
 
 from graphlap.core import InputError, Problem
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import Counterexample, simplicity
 from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.shrink import shrink
-from graphlap.verify._gate.trial import Examiner, Trial
-from graphlap.verify._storage import is_storable, problem_text, save_problem
+from graphlap.verify._gate.trial import Referee, Trial
+from graphlap.verify._sorts.table import handler_of
+from graphlap.verify._storage import problem_text, save_problem
 
 # A failure that barely misses the tolerance looks like rounding, whatever the fault behind it. So a
 # counterexample gives up some simplicity to keep the error's size.
@@ -40,42 +42,42 @@ def _near_worst(share: float, trials: Sequence[Trial]) -> list[Trial]:
     return [trial for trial in trials if trial.severity >= share * worst]
 
 
-def shrunk(examiner: Examiner, trial: Trial) -> Trial:
+def shrunk(referee: Referee, trial: Trial) -> Trial:
     """The simplest problem found on which the solver fails in the same way, and by about as much."""
     smallest, result = trial, trial.result
 
-    def fails_alike(simpler: Problem) -> bool:
+    def fails_alike(simpler: AnyProblem) -> bool:
         nonlocal smallest
-        problem = simpler
-        if trial.plain and examiner.variant:
+        problem: AnyProblem | None = simpler
+        plain = simpler if trial.plain and isinstance(simpler, Problem) else None
+        if plain and referee.variant:
             try:
-                problem = stated(examiner.variant, simpler)
+                problem = stated(referee.variant, plain)
             except Exception:  # the caller's function need not suit a problem that it was not meant for
                 return False
-            if problem is None:
-                return False
-        again = examiner.trial(problem, f"shrunk from {result.name}", result.features)
-        again = replace(again, plain=trial.plain and simpler)
+        if problem is None:
+            return False
+        again = referee.trial(problem, f"shrunk from {result.name}", result.features)
+        again = replace(again, plain=plain)
         alike = again.result.outcome == result.outcome
         if alike and _LEAST_RATIO * trial.severity <= again.severity <= _MOST_RATIO * trial.severity:
             smallest = again
         return smallest is again
 
-    assert trial.problem is not None
     shrink(trial.plain or trial.problem, fails_alike)
     return smallest
 
 
 def saved(
-    example: Counterexample, plain: Problem | None, folder: Path, examiner: Examiner, name: str
+    example: Counterexample, plain: Problem | None, folder: Path, referee: Referee, name: str
 ) -> Counterexample:
     """Save the counterexample in `folder`, and return it with its path and the line that replays it."""
     problem = example.problem
-    settings = {"tol": examiner.tol, "timeout": examiner.runner.timeout, "strict": examiner.strict}
-    settings |= {"rigorous": True} if examiner.rigorous else {}
+    settings = {"tol": referee.tol, "timeout": referee.caller.timeout, "strict": referee.strict}
+    settings |= {"rigorous": True} if referee.rigorous else {}
     variant = None
-    if plain is not None and not is_storable(problem):
-        problem, variant, settings["needs_variant"] = plain, name_of(examiner.variant), True
+    if plain is not None and not handler_of(problem).is_storable:
+        problem, variant, settings["needs_variant"] = plain, name_of(referee.variant), True
     try:
         # Named by its content, so that one failure never overwrites another.
         digest = zlib.crc32(problem_text(problem, settings).encode())
@@ -83,9 +85,9 @@ def saved(
         folder.mkdir(parents=True, exist_ok=True)
         save_problem(problem, path, **settings, case=example.result.name, reason=example.result.reason)
     except (OSError, InputError) as error:
-        warnings.warn(f"The failing problem could not be saved in {folder}. {error}", stacklevel=4)
+        warnings.warn(f"The failing problem could not be saved in {folder}. {error}", stacklevel=5)
         return example
-    return example._replace(path=path, replay=_replay_line(examiner.runner.solver, name, path, variant))
+    return example._replace(path=path, replay=_replay_line(referee.caller.solver, name, path, variant))
 
 
 def _replay_line(solver: object, name: str, path: Path, variant: str | None) -> str:

@@ -1,19 +1,27 @@
 """Hints at why a solver fails on one kind. A wrong hint is worse than none, so each needs evidence."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, TypeVar
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 
-from graphlap.core import InputError, Problem
-from graphlap.core.internal import relative_distance
-from graphlap.verify._gate.cases import Case
+from graphlap._support.arrays import Array, as_array
+from graphlap.core import InputError
+from graphlap.core.internal import AnyProblem, relative_distance
 from graphlap.verify._gate.findings import CaseResult, Hint
-from graphlap.verify._gate.mistakes import MISTAKES, Mistake, optimum_of, recognised
-from graphlap.verify._gate.trial import Examiner, Trial
+from graphlap.verify._gate.given import AnyCase
+from graphlap.verify._gate.trial import Referee, Trial
+from graphlap.verify._sorts.base import SeededCase
+from graphlap.verify._sorts.mistakes import MISTAKES, Mistake
+from graphlap.verify._sorts.table import handler_of
 
 Item = TypeVar("Item")
 
+# The other problem's optimum must be this many times nearer than the true one. An answer that is merely
+# inaccurate gains a factor of two or three from a fitted number, and a loosely solved mistake hundreds.
+_TIMES_NEARER = 50
+_LEAST_ERROR_SHARE = 0.1  # the share of the error that must lie in the entries which a mistake predicts
+_MOST_DENSE = 300  # vertices, up to which a sparse problem is made dense to be searched for mistakes
 _MOST_EXAMINED = 24  # wrong answers of a kind that are searched for mistakes, at about eight solves each
 _FEW_VERTICES = 9
 _FEWEST_FAILURES = 2  # that any hint must rest on
@@ -35,30 +43,61 @@ _EXACT = 1e-7
 _NUDGE = 1e-7  # changes S by less than single precision or six printed digits would show
 
 
-def diagnose(examiner: Examiner, trials: Mapping[Case, Trial]) -> tuple[Hint, ...]:
+def diagnose(referee: Referee, trials: Mapping[AnyCase, Trial]) -> tuple[Hint, ...]:
     """The hints that the trials of one kind support."""
     failed = {case: t for case, t in trials.items() if t.result.outcome not in ("optimal", "undecided")}
     if len(failed) < _FEWEST_FAILURES:
         return ()
-    hints = list(_units_hint(examiner, trials, failed))
+    hints = list(_units_hint(referee, trials, failed))
     if hints:  # far from its units a solver's answer can look like many things, so those are set aside
         failed = {case: trial for case, trial in failed.items() if not _is_rescaled(case)}
     if len(failed) < _FEWEST_FAILURES:
         return tuple(hints)
     wrong = [trial for trial in failed.values() if trial.answer is not None]
     # Only the slow reference can solve some variants.
-    quick = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem._why_general]
-    examined: list[Any] = _evenly_spaced(quick or wrong[:_RETRIES], _MOST_EXAMINED)
+    quick = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem.why_no_bound]
+    examined = _evenly_spaced(quick or wrong[:_RETRIES], _MOST_EXAMINED)
     found = [hint for _, hint in _common_mistakes([recognised(t.problem, t.answer) for t in examined])]
-    if any(trial.problem._is_stack for trial in failed.values()):  # the other hints try a changed S
+    if any(trial.problem.is_stack for trial in failed.values()):  # the other hints try a changed S
         return (*hints, *found)
-    has_statistic = all(hasattr(trial.problem, "S") for trial in failed.values())
-    found += _singular_hint(examiner, failed) if has_statistic else []
+    has_statistic = all(handler_of(trial.problem).has_statistic for trial in failed.values())
+    found += _singular_hint(referee, failed) if has_statistic else []
     if not found and not hints:
-        found += _accuracy_hint(examiner, trials)
+        found += _accuracy_hint(referee, trials)
     if not found and has_statistic:
-        found += _conditioning_hint(examiner, trials, failed)
+        found += _conditioning_hint(referee, trials, failed)
     return (*hints, *found)
+
+
+def recognised(problem: AnyProblem, answer: Any) -> dict[Mistake, float]:
+    """The mistakes that would give this answer, each with its fitted number."""
+    found: dict[Mistake, float] = {}
+    if problem.is_sparse and problem.n > _MOST_DENSE:
+        return found
+    problem, X = problem.to_dense(), as_array(answer)
+    with np.errstate(all="ignore"):
+        optimum = _optimum(problem)
+        root = np.sqrt(optimum.diagonal(0, -2, -1) + (str(problem.kind) == "l2"))  # whose degrees may be 0
+        scale = root[..., None] * root[..., None, :]  # so that small entries count
+        error = np.linalg.norm((X - optimum) / scale)
+        for mistake, number, other, judged in handler_of(problem).predictions(X, optimum, scale):
+            try:
+                predicted = _optimum(problem.replace(**other)) if isinstance(other, dict) else other
+            except InputError:  # the other problem has no optimum
+                continue
+            before, after = (np.linalg.norm(((X - M) / scale)[judged]) for M in (optimum, predicted))
+            if _TIMES_NEARER * after < before and before > _LEAST_ERROR_SHARE * error:
+                found[mistake] = number
+    return found
+
+
+def _optimum(problem: AnyProblem) -> Array:
+    return as_array(handler_of(problem).optimum().matrix)
+
+
+def _statistic(problem: AnyProblem) -> Array:
+    """The S of a problem whose handler `has_statistic`."""
+    return as_array(handler_of(problem).matrix)
 
 
 def _evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
@@ -90,28 +129,29 @@ def _range_text(numbers: list[float]) -> str:
     return low if low == high else f"{low} to {high}"
 
 
-def _all_pass(examiner: Examiner, problems: Iterator[Problem]) -> bool:
+def _all_pass(referee: Referee, problems: Iterator[AnyProblem]) -> bool:
     try:
-        return all(examiner.trial(problem).result.passed for problem in problems)
+        return all(referee.trial(problem).result.passed for problem in problems)
     except InputError:  # the changed problem has no optimum
         return False
 
 
-def _is_rescaled(case: Any) -> bool:
-    return hasattr(case, "in_plain_units") and bool(case != case.in_plain_units())
+def _is_rescaled(case: AnyCase) -> TypeGuard[SeededCase]:
+    return isinstance(case, SeededCase) and case != case.in_plain_units()
 
 
 def _units_hint(
-    examiner: Examiner, trials: Mapping[Case, Trial], failed: Mapping[Case, Trial]
+    referee: Referee, trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Trial]
 ) -> Iterator[Hint]:
-    rescaled, tried = list(filter(_is_rescaled, failed)), sum(map(_is_rescaled, trials))
+    rescaled = [case for case in failed if _is_rescaled(case)]
+    tried = sum(map(_is_rescaled, trials))
     # Either most failures are in unusual units, or half of such cases fail while not all others do.
     enough = min(_MOSTLY * len(failed), tried / 2 if len(failed) < len(trials) else np.inf)
     if len(rescaled) < max(_FEWEST_FAILURES, enough):
         return
     # A case with no other feature shows best whether its units are to blame.
     retries = sorted(rescaled, key=lambda case: (len(case.features), case.n))[:_RETRIES]
-    if _all_pass(examiner, (case.in_plain_units().build() for case in retries)):
+    if _all_pass(referee, (case.in_plain_units().build() for case in retries)):
         yield Hint(
             "dependent on units",
             f"{len(rescaled)} of the {tried} cases of units and scale fail, and those tried again in "
@@ -121,25 +161,23 @@ def _units_hint(
 
 
 def _conditioning_hint(
-    examiner: Examiner, trials: Mapping[Case, Trial], failed: Mapping[Case, Trial]
+    referee: Referee, trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Trial]
 ) -> Iterator[Hint]:
     """Suggest slow convergence, if just ill-conditioned problems fail, and not in small entries alone."""
-    passed = [t.result.problem for case, t in trials.items() if t.result.passed and not _is_rescaled(case)]
+    passed = [t.problem for case, t in trials.items() if t.result.passed and not _is_rescaled(case)]
     failures = sorted(failed.values(), key=lambda trial: _condition(trial.problem))
-    is_far = [t.result.outcome == "timeout" or examiner.tol < t.result.error_bound < np.inf for t in failures]
+    is_far = [t.result.outcome == "timeout" or referee.tol < t.result.error_bound < np.inf for t in failures]
     if len(passed) < len(failures) or np.mean(is_far) < _MOSTLY:
         return
     usual = np.quantile(list(map(_condition, passed)), _MOSTLY)
     least, typical = np.quantile([_condition(trial.problem) for trial in failures], [1 - _MOSTLY, 0.5])
     tried = _evenly_spaced(failures, _RETRIES)
-    retries = (
-        t.problem.replace(S=t.problem.S + t.problem.S.diagonal().mean() * np.eye(t.problem.n)) for t in tried
-    )
+    retries = (_better_conditioned(trial.problem) for trial in tried)
     if (
         least > usual
         and typical > _ILL
-        and _all_pass(examiner, retries)
-        and not any(_ignores_a_nudge(examiner, t) for t in tried)
+        and _all_pass(referee, retries)
+        and not any(_ignores_a_nudge(referee, t) for t in tried)
     ):
         yield Hint(
             "slow when ill-conditioned",
@@ -149,15 +187,20 @@ def _conditioning_hint(
         )
 
 
-def _condition(problem: Any) -> float:
-    values = np.linalg.eigvalsh(optimum_of(problem))[int(problem.kind == "cgl") :]
+def _better_conditioned(problem: AnyProblem) -> AnyProblem:
+    S = _statistic(problem)
+    return handler_of(problem).with_matrix(S + S.diagonal().mean() * np.eye(problem.n))
+
+
+def _condition(problem: AnyProblem) -> float:
+    values = np.linalg.eigvalsh(_optimum(problem))[int(problem.kind == "cgl") :]
     return float(values[-1] / values[0]) if values[0] > 0 else np.inf
 
 
-def _singular_hint(examiner: Examiner, failed: Mapping[Case, Trial]) -> Iterator[Hint]:
-    problems = [trial.problem for trial in failed.values() if trial.problem is not None]
+def _singular_hint(referee: Referee, failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
+    problems = [trial.problem for trial in failed.values()]
     retries = map(_made_definite, _evenly_spaced(problems, _RETRIES))
-    if all(_is_singular(problem.S) for problem in problems) and _all_pass(examiner, retries):
+    if all(_is_singular(_statistic(problem)) for problem in problems) and _all_pass(referee, retries):
         yield Hint(
             "only when S is singular",
             f"All {len(failed)} failures have a singular S, and those that were tried again with a "
@@ -172,10 +215,13 @@ def _is_singular(S: np.ndarray) -> bool:
     return bool(np.linalg.eigvalsh(S / np.outer(root, root))[0] < _SINGULAR * len(S))
 
 
-def _made_definite(problem: Problem) -> Problem:
+def _made_definite(problem: AnyProblem) -> AnyProblem:
     """The problem with a definite S. For a CGL, first try adding a constant, which keeps its optimum."""
-    S = problem.S + (problem.S.diagonal().mean() if problem.kind == "cgl" else 0.0)
-    return problem.replace(S=S + _RIDGE * np.diag(problem.S.diagonal()) if _is_singular(S) else S)
+    S = _statistic(problem)
+    shifted = S + (S.diagonal().mean() if problem.kind == "cgl" else 0.0)
+    if _is_singular(shifted):
+        shifted += _RIDGE * np.diag(S.diagonal())
+    return handler_of(problem).with_matrix(shifted)
 
 
 def _is_inaccurate(ordinary: list[CaseResult]) -> bool:
@@ -191,14 +237,14 @@ def _is_inaccurate(ordinary: list[CaseResult]) -> bool:
     )
 
 
-def _accuracy_hint(examiner: Examiner, trials: Mapping[Case, Trial]) -> Iterator[Hint]:
+def _accuracy_hint(referee: Referee, trials: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
     """Suggest rounding or an early stop, if the answers to ordinary problems are only a little off."""
     ordinary = [trial for case, trial in trials.items() if set(case.features) <= _ORDINARY]
     if not _is_inaccurate([trial.result for trial in ordinary]):
         return
     failures = [trial for trial in ordinary if not trial.result.passed]
     errors = [trial.result.error_bound for trial in failures]
-    unmoved = sum(_ignores_a_nudge(examiner, trial) for trial in _evenly_spaced(failures, _RETRIES))
+    unmoved = sum(_ignores_a_nudge(referee, trial) for trial in _evenly_spaced(failures, _RETRIES))
     if unmoved > _RETRIES / 2:
         yield Hint(
             "rounded",
@@ -219,10 +265,9 @@ def _is_symmetric(trial: Trial) -> bool:
     return X is not None and relative_distance(X.T, X) < trial.result.error_bound / 2
 
 
-def _ignores_a_nudge(examiner: Examiner, trial: Trial) -> bool:
-    if trial.problem is None or trial.answer is None:
+def _ignores_a_nudge(referee: Referee, trial: Trial) -> bool:
+    handler = handler_of(trial.problem)
+    if trial.answer is None or (M := handler.matrix) is None:
         return False
-    name = "S" if hasattr(trial.problem, "S") else "Z"
-    M = getattr(trial.problem, name)
-    again = examiner.trial(trial.problem.replace(**{name: M - _NUDGE * (M - np.diag(M.diagonal()))})).answer
+    again = referee.trial(handler.with_matrix(M - _NUDGE * (M - np.diag(M.diagonal())))).answer
     return again is not None and np.array_equal(again, trial.answer)

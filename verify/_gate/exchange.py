@@ -11,36 +11,24 @@ from typing import Any
 
 import numpy as np
 
-from graphlap.core import SmoothProblem, Variant
-from graphlap.core.internal import plain_of, term_names
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._gate import matfile
 from graphlap.verify._gate.iterates import room_for, thinned
 from graphlap.verify._gate.outcome import Call, Iterate, SolverFailure
+from graphlap.verify._sorts.table import handler_of
 
-FORMAT_VERSION = 1  # a variant has version 2, which adds variables, and a smooth-signal problem 3
 _QUOTED = 30  # characters of a bad cell: enough to recognise it
 
 
-def handed_over(problem: Any) -> dict[str, Any]:
-    """A problem's variables. What each graph has its own of is stacked, one matrix below the other."""
-    if isinstance(problem, SmoothProblem):
-        own = {name: np.asarray(getattr(problem, name), float) for name in ("Z", "a", "b", "mask", "n")}
-        return own | {"version": 3.0, "kind": problem.model}
-    plain = plain_of(problem)
-    given = {name: getattr(problem, name) for name in ("S", "K", "mask", "n")}
-    given |= {"alpha": plain.alpha, "penalize_diagonal": plain.penalize_diagonal, "version": FORMAT_VERSION}
-    words = {"kind": problem.kind}
-    if isinstance(problem, Variant):
-        names = [name.replace(" ", "") for name in term_names(problem.terms)]
-        given |= {"version": 2, "graphs": len(problem.problems), "weights": problem.weights}
-        if not all(np.array_equal(other.alpha, plain.alpha) for other in problem.problems):
-            given["alpha"] = [np.broadcast_to(other.alpha, plain.S.shape) for other in problem.problems]
-        for name, term in zip(names, problem.terms, strict=True):
-            given |= {f"{name}_{key}": value for key, value in term._parameters().items()}
-        words["terms"] = " ".join(names)
-    # Doubles throughout: MATLAB and Octave round arithmetic that involves an integer type.
-    doubles = {name: np.asarray(value, float) for name, value in given.items()}
-    return {name: M.reshape(-1, problem.n) if M.ndim == 3 else M for name, M in doubles.items()} | words
+def _variables(problem: AnyProblem) -> dict[str, Any]:
+    """The problem's hand-over. What each graph has its own of is stacked, one matrix below the other."""
+    variables = handler_of(problem).handed_over()
+    for name, value in variables.items():
+        if not isinstance(value, str):
+            # Doubles throughout: MATLAB and Octave round arithmetic that involves an integer type.
+            M = np.asarray(value, float)
+            variables[name] = M.reshape(-1, problem.n) if M.ndim == 3 else M
+    return variables
 
 
 class Exchange(ABC):
@@ -49,11 +37,12 @@ class Exchange(ABC):
     problem_name: str
     answer_name: str
 
-    def __init__(self, problem: Any, folder: Path) -> None:
-        self._shape, self._room = problem._shape, room_for(problem)
+    def __init__(self, problem: AnyProblem, folder: Path) -> None:
+        self._shape, self._room = problem.shape, room_for(problem)
+        self._is_sparse = problem.is_sparse
         self.problem, self.answer = folder / self.problem_name, folder / self.answer_name
         folder.mkdir(parents=True)
-        files = self._write(handed_over(problem))
+        files = self._write(_variables(problem))
         self._checksums = {file: _checksum(file) for file in files}
 
     @abstractmethod
@@ -70,6 +59,8 @@ class Exchange(ABC):
 
     def iterates(self) -> tuple[Iterate, ...]:
         """Some of the command's iterates, if it wrote any that make sense. The answer stands without them."""
+        if self._is_sparse:  # they are stacked in one dense array
+            return ()
         try:
             found = self._extra("iterates")
             if found.shape[1] != self._shape[-1] or found.dtype.kind != "f":
@@ -119,7 +110,7 @@ class Mat(Exchange):
 
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
         try:
-            found = matfile.variables(content)
+            found = matfile.variables(content, self._is_sparse)
             names = [name for name in found if name != "seconds"]
             names = [name for name in names if name not in ("iterates", "iterate_seconds")] or names
             name = names[0] if len(names) == 1 else "laplacian"
@@ -153,7 +144,9 @@ class Csv(Exchange):
         return files
 
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
-        matrix = _csv_matrix(content)
+        matrix: Any = _csv_matrix(content)
+        if self._is_sparse:
+            matrix = _from_entries(matrix, self._shape[0])
         with suppress(SolverFailure):  # the time is optional, and the answer stands without it
             return matrix, _duration(self._extra("seconds"))
         return matrix, None
@@ -164,9 +157,9 @@ class Csv(Exchange):
     def is_whole(self, earlier: Exchange | None) -> bool:
         # A file that is cut after a row, or within its last number, still parses.
         call = self.read(0.0)
-        if call.failure is not None or (
-            call.answer.ndim < 3 and len(call.answer) < math.prod(self._shape[:-1])
-        ):
+        if call.failure is not None:
+            return False
+        if not self._is_sparse and call.answer.ndim < 3 and len(call.answer) < math.prod(self._shape[:-1]):
             return False
         return _ends_its_line(self.answer) or earlier is None or not _ends_its_line(earlier.answer)
 
@@ -209,6 +202,22 @@ def _csv_matrix(content: bytes) -> np.ndarray:
         advice = "The answer is not a CSV matrix: numbers and commas, without names of rows or columns."
         raise SolverFailure("error", f"{advice} ({error})") from None
     return np.array(rows)
+
+
+def _from_entries(table: np.ndarray, n: int) -> Any:
+    """The sparse matrix of a table with a line of row, column and value for each entry, counted from 1."""
+    from scipy.sparse import csr_array
+
+    places = table[:, :2]
+    if table.shape[1] == 3 and ((places >= 1) & (places <= n) & (places % 1 == 0)).all():
+        i, j = places.T.astype(np.int64) - 1
+        if len(np.unique(i * n + j)) == len(i):  # an entry that is listed twice would be added up
+            return csr_array((table[:, 2], (i, j)), (n, n))
+    raise SolverFailure(
+        "error",
+        "The answer to a sparse problem must list each entry once, in both triangles: a line with its "
+        f"row and its column, from 1 to {n}, and its value.",
+    )
 
 
 def _number(cell: str) -> float:

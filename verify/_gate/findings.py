@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Matrix
 from graphlap._support.display import legible_repr
+from graphlap.core.internal import AnyProblem
 
 
 class _CaseFields(NamedTuple):
@@ -53,9 +54,9 @@ class CaseResult(_CaseFields):
     ('cgl', 3, 'optimal', True)
     """
 
-    problem: Any = None
+    problem: AnyProblem | None = None
 
-    def _of(self, problem: Any) -> "CaseResult":
+    def _of(self, problem: AnyProblem | None) -> "CaseResult":
         self.problem = problem
         return self
 
@@ -88,7 +89,7 @@ class Counterexample(NamedTuple):
     (True, 'suboptimal', '.json')
     """
 
-    problem: Any
+    problem: AnyProblem
     result: CaseResult
     path: Path | None = None
     replay: str | None = None
@@ -159,8 +160,8 @@ class KindReport:
     simplest: CaseResult | None = None
     hints: tuple[Hint, ...] = ()
     counterexample: Counterexample | None = None
-    answer: Array | None = None
-    optimum: Array | None = None
+    answer: "Matrix | None" = None
+    optimum: "Matrix | None" = None
 
 
 def simplicity(result: CaseResult) -> tuple[bool, int, int]:

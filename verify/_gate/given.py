@@ -1,20 +1,22 @@
 """Cases that the caller supplies: problems of their own, or a variant of each of the suite's."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any
+from typing import Any, cast
 
-from graphlap._support.arguments import flag
+from graphlap._support.arguments import as_list, flag
 from graphlap._support.caller import option
 from graphlap._support.words import listed
 from graphlap.core import InputError, Problem, UnboundedError, Variant
-from graphlap.core.internal import Infeasible, require_dense
-from graphlap.verify._certificate.optimum import of_variant
+from graphlap.core.internal import AnyProblem, Infeasible, require_any_problem
 from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.suite import suite
+from graphlap.verify._sorts.base import SeededCase
+from graphlap.verify._sorts.table import handler_of
 
-State = Callable[[Problem], Any]  # from a plain problem to its variant
+Problems = AnyProblem | Iterable["AnyProblem | GateCase"] | Mapping[Any, "AnyProblem | GateCase"]
+MakeVariant = Callable[[Problem], Variant | Problem | None]
 
 TOL = 1e-4  # what a solver in single precision, or with the usual stopping rules, can reach
 
@@ -42,7 +44,7 @@ class GateCase:
 
     name: str
     features: tuple[str, ...]
-    problem: Any
+    problem: AnyProblem
     plain: Problem | None = None
     twin = ""
 
@@ -64,13 +66,19 @@ class GateCase:
         return int(self.problem.n)
 
 
-def stated(variant: State, problem: Problem) -> Any:
+AnyCase = SeededCase | GateCase
+
+
+def problem_of(case: AnyCase) -> AnyProblem:
+    return case.problem if isinstance(case, GateCase) else case.build()
+
+
+def stated(variant: MakeVariant, problem: AnyProblem) -> Variant | Problem | None:
     """The variant that the caller's function makes of a problem, or None if it skips that."""
     if not callable(variant):
         raise InputError(f"variant must be a function from a Problem to a Variant, not {variant!r}.")
     if not isinstance(problem, Problem):
-        sort = "variants already" if isinstance(problem, Variant) else "smooth-signal problems"
-        raise InputError(f"{option('variant')} takes plain problems, and these are {sort}.")
+        raise InputError(f"{option('variant')} takes plain problems, and this is a {type(problem).__name__}.")
     try:
         result = variant(problem)
     except SystemExit as error:  # it would end the run with its own status, which may be that of a pass
@@ -80,7 +88,7 @@ def stated(variant: State, problem: Problem) -> Any:
     return result
 
 
-def own_cases(problems: Any) -> list[GateCase]:
+def own_cases(problems: Problems) -> list[GateCase]:
     """A case for each of the caller's problems. A mapping gives them names."""
     several = problems if isinstance(problems, Iterable) else [problems]
     named = problems.items() if isinstance(problems, Mapping) else ((None, problem) for problem in several)
@@ -89,7 +97,7 @@ def own_cases(problems: Any) -> list[GateCase]:
         features: tuple[str, ...] = ()
         if isinstance(problem, GateCase):
             name, features, problem = name or problem.name, problem.features, problem.problem
-        require_dense(problem)
+        require_any_problem(problem)
         title = f"{problem.kind} n={problem.n} #{number}" if name is None else str(name)
         cases.append(GateCase(title, features, problem))
     if not cases:
@@ -97,22 +105,24 @@ def own_cases(problems: Any) -> list[GateCase]:
     return cases
 
 
-def variant_cases(cases: list[Any], variant: State) -> tuple[list[GateCase], tuple[CaseResult, ...]]:
+def variant_cases(
+    cases: Sequence[AnyCase], variant: MakeVariant
+) -> tuple[list[GateCase], tuple[CaseResult, ...]]:
     """The variant of each case, and the cases that it skips or leaves without an optimum."""
     kept, omitted = [], []
     for case in cases:
-        plain = case.problem if isinstance(case, GateCase) else case.build()
+        plain = problem_of(case)
         why = "skipped", "The variant's function returned None."
         try:
             problem = stated(variant, plain)
-            if problem is not None and problem._why_general:  # only solving it shows that there is an optimum
-                of_variant(problem)
+            if problem is not None and problem.why_no_bound:  # only solving it shows that there is an optimum
+                handler_of(problem).optimum()
         except (Infeasible, UnboundedError) as error:  # as with equal degrees on a tree
             problem, why = None, ("no optimum", str(error))
         if problem is None:
             omitted.append(CaseResult(case.name, plain.kind, plain.n, case.features, *why)._of(plain))
         else:
-            kept.append(GateCase(case.name, case.features, problem, plain))
+            kept.append(GateCase(case.name, case.features, problem, cast(Problem, plain)))
     if not kept:
         raise InputError(
             f"The variant leaves none of the {len(cases)} cases. In the first: {omitted[0].reason}"
@@ -120,9 +130,10 @@ def variant_cases(cases: list[Any], variant: State) -> tuple[list[GateCase], tup
     return kept, tuple(omitted)
 
 
-def named(cases: list[Any], names: Any) -> list[Any]:
+def named(cases: Sequence[AnyCase], names: Iterable[str] | str) -> list[AnyCase]:
     """Those of the cases that have one of these names."""
-    wanted, known = [names] if isinstance(names, str) else list(names), [case.name for case in cases]
+    wanted = as_list(names)
+    known = [case.name for case in cases]
     for name in wanted or [""]:
         if name not in known:
             near = listed(get_close_matches(str(name), known, cutoff=0.0))
@@ -141,7 +152,7 @@ def cases(
     without: Iterable[str] | str = (),
     strict: bool = False,
     quick: bool = False,
-    variant: Callable[[Problem], Any] | None = None,
+    variant: MakeVariant | None = None,
 ) -> list[GateCase]:
     """The problems that `check_solver` would try, for tests of your own.
 

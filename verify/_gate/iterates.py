@@ -7,18 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from graphlap._support.arrays import Matrix
 from graphlap.core import InputError
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import NoMatrix, candidate
 from graphlap.verify._gate.outcome import Call, Iterate, SolverFailure, timed_out
 
 _MOST_KEPT = 100  # iterates of one run: enough for a smooth curve, and quick to judge
 _MOST_BYTES = 1 << 27  # of those iterates, since a comparison holds up to five runs at once
+_SPARSE_BYTES = 256  # for each vertex of a sparse iterate, which is room for about twenty edges
 _LEAST_KEPT = 8  # however large they are: fewer would show nothing of a curve's shape
 
 
-def room_for(problem: Any) -> int:
+def room_for(problem: AnyProblem) -> int:
     """How many iterates of one run to keep for a curve."""
-    return max(min(_MOST_BYTES // (8 * math.prod(problem._shape)), _MOST_KEPT), _LEAST_KEPT)
+    size = _SPARSE_BYTES * problem.n if problem.is_sparse else 8 * math.prod(problem.shape)
+    return max(min(_MOST_BYTES // size, _MOST_KEPT), _LEAST_KEPT)
 
 
 def thinned(iterates: Iterable[Iterate], most: int) -> tuple[Iterate, ...]:
@@ -32,7 +36,7 @@ def thinned(iterates: Iterable[Iterate], most: int) -> tuple[Iterate, ...]:
     return tuple(kept)
 
 
-def collected(problem: Any, answer: Any, seconds: float, limit: float, traced: bool) -> Call:
+def collected(problem: AnyProblem, answer: Any, seconds: float, limit: float, traced: bool) -> Call:
     """The call of a function that took `seconds` to return `answer`, which may have all its work ahead."""
     if not isinstance(answer, Iterator):
         return Call(as_matrix(problem, answer), seconds)
@@ -59,13 +63,14 @@ def collected(problem: Any, answer: Any, seconds: float, limit: float, traced: b
     return Call(kept[-1].matrix, seconds, iterates=kept if traced else ())
 
 
-def as_matrix(problem: Any, answer: Any) -> np.ndarray | NoMatrix:
-    """The answer as a plain array. Left as it is, converting or pickling it could run the solver's code."""
+def as_matrix(problem: AnyProblem, answer: Any) -> "Matrix | NoMatrix":
+    """The answer as a plain copy. Left as it is, converting or pickling it could run the solver's code."""
     # Two rows, or the matrices of two graphs, are a pair too. But their first is only a part of an answer.
-    if isinstance(answer, tuple) and len(answer) == 2 and _dimensions(answer[0]) != 1 + problem._is_stack:
+    if isinstance(answer, tuple) and len(answer) == 2 and _dimensions(answer[0]) != 1 + problem.is_stack:
         answer = answer[0]
     try:
-        return np.array(candidate(problem, answer))
+        matrix = candidate(problem, answer)
+        return matrix if problem.is_sparse else np.array(matrix)  # a sparse one is a copy already
     except InputError as error:
         return NoMatrix(str(error))
 

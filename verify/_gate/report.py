@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
+from graphlap._support.arrays import entry_table, is_sparse
 from graphlap._support.display import Rows, printable
 from graphlap._support.words import counted
-from graphlap.core import KINDS
-from graphlap.core.internal import MODELS
-from graphlap.verify._gate.cases import ALL_FEATURES
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
 from graphlap.verify._gate.sections import errors_by_kind, failure_sections
 from graphlap.verify._report import Report
-from graphlap.verify._storage import problem_fields
+from graphlap.verify._sorts.table import ALL_FEATURES, OF_KIND, handler_of
 
 _JUNIT = {"optimal": ""} | dict.fromkeys(("error", "timeout", "undecided"), "error")
 _JUNIT |= dict.fromkeys(("no optimum", "skipped"), "skipped")
@@ -95,7 +93,7 @@ class GateReport(Report):
             Counter(group for result in results for group in (result.kind, *(result.features or ["plain"])))
             for results in (self.results, self.failures)
         )
-        groups = (*KINDS, *MODELS, "plain", *ALL_FEATURES)
+        groups = (*OF_KIND, "plain", *ALL_FEATURES)
         return {group: (failed[group], ran[group]) for group in groups if ran[group]}
 
     def to_junit(self) -> str:
@@ -165,7 +163,7 @@ class GateReport(Report):
             )
         if self.is_estimate:
             sections.append(("The errors are estimates, and no bounds: the terms have no exact prox.", []))
-        elif own := {name for result in self.results if result.problem for name in result.problem._own_terms}:
+        elif own := {name for result in self.results if result.problem for name in result.problem.own_terms}:
             sections.append((f"The bounds rest on the methods of {' and '.join(sorted(own))}.", []))
         return sections
 
@@ -204,14 +202,20 @@ class GateReport(Report):
 def _counterexample_facts(example: Counterexample | None) -> dict[str, Any] | None:
     if example is None:
         return None
-    plain = {"problem": problem_fields(example.problem), "result": example.result._asdict()}
-    return example._asdict() | plain
+    fields = handler_of(example.problem).fields()
+    stated = {name: value for name, value in fields.items() if name not in ("version", "exact")}
+    return example._asdict() | {"problem": stated, "result": example.result._asdict()}
 
 
 def _kind_facts(found: KindReport) -> dict[str, Any]:
-    return vars(found) | {
-        "worst": found.worst and found.worst._asdict(),
-        "simplest": found.simplest and found.simplest._asdict(),
-        "hints": [hint._asdict() for hint in found.hints],
-        "counterexample": _counterexample_facts(found.counterexample),
-    }
+    matrices = {name: entry_table(M) for name, M in vars(found).items() if is_sparse(M)}
+    return (
+        vars(found)
+        | matrices
+        | {
+            "worst": found.worst and found.worst._asdict(),
+            "simplest": found.simplest and found.simplest._asdict(),
+            "hints": [hint._asdict() for hint in found.hints],
+            "counterexample": _counterexample_facts(found.counterexample),
+        }
+    )

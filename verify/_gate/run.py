@@ -7,33 +7,41 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from graphlap._support.arguments import flag, positive
 from graphlap._support.caller import option
-from graphlap.core import InputError, Problem, Variant
-from graphlap.verify._certificate.exact import require_provable
+from graphlap.core import InputError, Variant
 from graphlap.verify._certificate.prove import require_provable_sort
-from graphlap.verify._gate.calling import Solver
-from graphlap.verify._gate.cases import Case
+from graphlap.verify._exact import require_provable
+from graphlap.verify._gate.caller import Caller, session
+from graphlap.verify._gate.calling import SolverFunction
 from graphlap.verify._gate.counterexample import name_of, representative, saved, shrunk
 from graphlap.verify._gate.diagnosis import diagnose
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport, simplicity
-from graphlap.verify._gate.given import TOL, GateCase, named, own_cases, variant_cases
-from graphlap.verify._gate.mistakes import optimum_of
+from graphlap.verify._gate.given import (
+    TOL,
+    AnyCase,
+    GateCase,
+    MakeVariant,
+    Problems,
+    named,
+    own_cases,
+    variant_cases,
+)
 from graphlap.verify._gate.report import GateReport
-from graphlap.verify._gate.runner import Runner, session
 from graphlap.verify._gate.schedule import run_suite
 from graphlap.verify._gate.suite import suite
 from graphlap.verify._gate.tolerance import with_tol
-from graphlap.verify._gate.trial import Examiner, Trial
+from graphlap.verify._gate.trial import Referee, Trial
+from graphlap.verify._sorts.base import SeededCase
+from graphlap.verify._sorts.table import handler_of
 from graphlap.verify._storage import load_with_notes
 
 _TIMEOUT = 60.0  # room for an interpreter to start and for kernels to compile
 
 
 def check_solver(
-    solver: Solver,
+    solver: SolverFunction,
     kinds: Iterable[str] | str | None = None,
     tol: float = TOL,
     seed: int = 0,
@@ -50,8 +58,8 @@ def check_solver(
     name: str | None = None,
     strict: bool = False,
     quick: bool = False,
-    variant: Callable[[Problem], Any] | None = None,
-    problems: Any = None,
+    variant: MakeVariant | None = None,
+    problems: Problems | None = None,
     case: Iterable[str] | str | None = None,
     rigorous: bool = False,
 ) -> GateReport:
@@ -98,8 +106,9 @@ def check_solver(
     variant : callable, optional
         A function that makes a `Variant` of each case's `Problem`. The solver gets that. A case for
         which it returns None, or which then has no optimum, is left out and named.
-    problems : Problem, Variant, SmoothProblem or GateCase, or an iterable or mapping of them, optional
-        Your own problems, in place of the seeded ones. A mapping gives them names.
+    problems : problem of any sort or GateCase, or an iterable or mapping of them, optional
+        Your own problems, in place of the seeded ones. A mapping gives them names. The answer to one that
+        `is_sparse` may be a sparse matrix, and is judged without an n-by-n array.
     case : str or iterable of str, optional
         Run only the cases with these names, as an earlier report with the same settings gave them.
     rigorous : bool, default False
@@ -128,11 +137,12 @@ def check_solver(
     >>> report.passed, report.counterexample.result.outcome
     (False, 'infeasible')
     """
-    runner, omitted = Runner(with_tol(solver, tol), timeout, isolate), tuple[CaseResult, ...]()
-    examiner = Examiner(
-        runner, positive("tol", tol), flag("strict", strict), variant, flag("rigorous", rigorous)
+    caller = Caller(with_tol(solver, tol), timeout, isolate)
+    omitted: tuple[CaseResult, ...] = ()
+    referee = Referee(
+        caller, positive("tol", tol), flag("strict", strict), variant, flag("rigorous", rigorous)
     )
-    cases: Any
+    cases: Sequence[AnyCase]
     if problems is not None:
         if any(given is not None for given in (kinds, sizes, features)) or without or quick or seed:
             raise InputError(
@@ -140,11 +150,11 @@ def check_solver(
             )
         cases = own_cases(problems)
     else:
-        cases = suite(kinds, sizes, features, without, seed, examiner.strict, flag("quick", quick))
+        cases = suite(kinds, sizes, features, without, seed, referee.strict, flag("quick", quick))
     cases = cases if case is None else named(cases, case)
     if variant is not None:
         cases, omitted = variant_cases(cases, variant)
-    for each in cases if examiner.rigorous else ():  # before any time is spent on the solver
+    for each in cases if referee.rigorous else ():  # before any time is spent on the solver
         require_provable(each.n)
         if isinstance(each, GateCase):
             require_provable_sort(each.problem)
@@ -152,47 +162,35 @@ def check_solver(
         raise InputError(f"callback must be a function, not {callback!r}.")
     name, reports = name or name_of(solver), []
     with session():
-        trials = run_suite(examiner, cases, n_jobs, callback or (lambda done, total: None))
+        trials = run_suite(referee, cases, n_jobs, callback or (lambda done, total: None))
         trials = {each: _noting_invariance(each, trials) for each in trials}
         skipped = len(cases) - len(trials)
         for kind in dict.fromkeys(each.kind for each in trials):
             own = {each: trial for each, trial in trials.items() if each.kind == kind}
-            found = _summary(kind, list(own.values()))
-            if wrong := [
-                trial for trial in own.values() if trial.result.outcome not in ("optimal", "undecided")
-            ]:
-                example = representative(wrong)
-                if not skipped:
-                    found = replace(found, hints=diagnose(examiner, own))
-                    example = shrunk(examiner, example) if shrink else example
-                found = _with_example(found, example)
-            if found.counterexample is not None and save_to is not None:
-                on_disk = saved(found.counterexample, example.plain, Path(save_to), examiner, name)
-                found = replace(found, counterexample=on_disk)
-            reports.append(found)
+            reports.append(_kind_report(referee, kind, own, not skipped, shrink, save_to, name))
     examples = [found.counterexample for found in reports if found.counterexample is not None]
     simplest = min(examples, key=lambda example: simplicity(example.result), default=None)
     results = tuple(trial.result for trial in trials.values())
     output = trials[cases[0]].output if skipped else ""
     return GateReport(
         name,
-        examiner.tol,
+        referee.tol,
         seed if problems is None else None,
         results,
         simplest,
-        examiner.strict,
+        referee.strict,
         tuple(reports),
         skipped,
         output,
         dict(Counter(result.outcome for result in omitted)),
         any(trial.is_estimate for trial in trials.values()),
         omitted,
-        examiner.rigorous,
+        referee.rigorous,
     )
 
 
 def replay(
-    solver: Solver,
+    solver: SolverFunction,
     path: str | os.PathLike[str],
     tol: float | None = None,
     *,
@@ -200,7 +198,7 @@ def replay(
     isolate: bool = False,
     name: str | None = None,
     strict: bool | None = None,
-    variant: Callable[[Problem], Any] | None = None,
+    variant: MakeVariant | None = None,
     rigorous: bool | None = None,
 ) -> GateReport:
     """Run `solver` on the one problem saved at `path`, by default with the gate's settings at the time.
@@ -251,12 +249,12 @@ def replay(
         raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
     tol = positive("tol", notes.get("tol", TOL) if tol is None else tol)
     strict = flag("strict", notes.get("strict", False) if strict is None else strict)
-    runner = Runner(
+    caller = Caller(
         with_tol(solver, tol), notes.get("timeout", _TIMEOUT) if timeout is None else timeout, isolate
     )
     rigorous = flag("rigorous", notes.get("rigorous", False) if rigorous is None else rigorous)
     with session():
-        trial = Examiner(runner, tol, strict, rigorous=rigorous).trial(problem, Path(path).name)
+        trial = Referee(caller, tol, strict, rigorous=rigorous).trial(problem, Path(path).name)
     found = _summary(problem.kind, [trial])
     is_wrong = found.failed and trial.result.outcome != "undecided"
     return GateReport(
@@ -273,13 +271,40 @@ def replay(
     )
 
 
-def _noting_invariance(case: Case, trials: dict[Case, Trial]) -> Trial:
+def _kind_report(
+    referee: Referee,
+    kind: str,
+    trials: dict[AnyCase, Trial],
+    is_whole: bool,
+    shrink: bool,
+    save_to: str | os.PathLike[str] | None,
+    name: str,
+) -> KindReport:
+    """One kind's summary, with a saved counterexample. Only a run that `is_whole` is searched for hints."""
+    found = _summary(kind, list(trials.values()))
+    wrong = [trial for trial in trials.values() if trial.result.outcome not in ("optimal", "undecided")]
+    if not wrong:
+        return found
+    example = representative(wrong)
+    if is_whole:
+        found = replace(found, hints=diagnose(referee, trials))
+        example = shrunk(referee, example) if shrink else example
+    found = _with_example(found, example)
+    if found.counterexample is None or save_to is None:
+        return found
+    on_disk = saved(found.counterexample, example.plain, Path(save_to), referee, name)
+    return replace(found, counterexample=on_disk)
+
+
+def _noting_invariance(case: AnyCase, trials: dict[AnyCase, Trial]) -> Trial:
     """The case's trial. If it is a twin that failed where its original passed, the reason now says so."""
     trial = trials[case]
-    original = trials.get(case.original) if case.twin else None
-    if trial.result.passed or original is None or not original.result.passed:
+    if trial.result.passed or not isinstance(case, SeededCase) or case.original is None:
         return trial
-    reason = f"Not invariant to {case.twin}. {trial.result.reason}"
+    change, original = case.original
+    if original not in trials or not trials[original].result.passed:
+        return trial
+    reason = f"Not invariant to {change}. {trial.result.reason}"
     return replace(trial, result=trial.result._replace(reason=reason)._of(trial.result.problem))
 
 
@@ -298,7 +323,6 @@ def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:
 
 
 def _with_example(found: KindReport, trial: Trial) -> KindReport:
-    assert trial.problem is not None
-    optimum = None if trial.answer is None else optimum_of(trial.problem)
+    optimum = None if trial.answer is None else handler_of(trial.problem).optimum().matrix
     example = Counterexample(trial.problem, trial.result)
     return replace(found, counterexample=example, answer=trial.answer, optimum=optimum)

@@ -3,19 +3,17 @@
 import math
 import textwrap
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Array, Matrix, as_array, entries
 from graphlap._support.display import Rows
-from graphlap.core import Problem
-from graphlap.core.internal import MODELS, allows_every_pair, plain_of
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.discrepancy import relative_errors
-from graphlap.verify._certificate.examiner import worst_graph
 from graphlap.verify._gate.findings import CaseResult, KindReport
+from graphlap.verify._sorts.table import OF_KIND, handler_of
 
-Section = tuple[str, Rows]
+Titled = tuple[str, Rows]
 
 _WIDTH = 100  # of wrapped sentences
 _PRINTED_VERTICES = 6  # two larger matrices do not fit side by side
@@ -25,7 +23,7 @@ _MARKED_SHARE = 0.5  # of the largest error: one wrong entry upsets its neighbou
 
 
 def errors_by_kind(kinds: tuple[KindReport, ...]) -> Rows:
-    second = " or ".join(dict.fromkeys("vertex" if found.kind in MODELS else "spectral" for found in kinds))
+    second = " or ".join(dict.fromkeys(OF_KIND[found.kind].second_distance for found in kinds))
     rows: list[tuple[str, ...]] = [("kind", "failed", "median error", "worst error", f"worst {second} error")]
     for found in kinds:
         errors = found.median_error, found.worst_error, found.worst_spectral_error
@@ -37,7 +35,7 @@ def _error_text(error: float) -> str:
     return "none" if math.isnan(error) else f"{error:.1e}"
 
 
-def failure_sections(found: KindReport, tol: float) -> Iterator[Section]:
+def failure_sections(found: KindReport, tol: float) -> Iterator[Titled]:
     """Yield the sections on one kind's failures: hints and cases, the counterexample, and its answer."""
     rows: list[tuple[str, str]] = []
     for hint in found.hints:
@@ -51,14 +49,14 @@ def failure_sections(found: KindReport, tol: float) -> Iterator[Section]:
     problem, result, _, replay = found.counterexample
     rows = [
         *_case_rows("case", result),
-        *_problem_rows(plain_of(problem)),
+        *_problem_rows(problem),
         *([("replay", replay)] if replay else []),
     ]
     yield f"Counterexample: {problem}", rows
     if found.answer is not None and found.optimum is not None:
-        plain, answer, optimum, graph = worst_graph(problem, found.answer, found.optimum)
-        title, entries = _answer_beside_optimum(plain, answer, optimum, tol)
-        yield title + (graph and f",{graph}"), entries
+        _, answer, optimum, graph = handler_of(problem).worst_graph(found.answer, found.optimum)
+        title, table = _answer_beside_optimum(problem, answer, optimum, tol)
+        yield title + (graph and f",{graph}"), table
 
 
 def _wrapped(label: str, text: str) -> list[tuple[str, str]]:
@@ -70,11 +68,10 @@ def _case_rows(label: str, result: CaseResult) -> list[tuple[str, str]]:
     return [(label, f"{result.name}: {result.outcome}"), *_wrapped("", result.reason)]
 
 
-def _problem_rows(problem: Any) -> list[tuple[str, str]]:
+def _problem_rows(problem: AnyProblem) -> list[tuple[str, str]]:
     if problem.n > _PRINTED_VERTICES:
         return []
-    mask = 0 if allows_every_pair(problem.mask) else problem.mask
-    given = {name: getattr(problem, name, 0) for name in ("Z", "S", "alpha")} | {"mask": mask}
+    given = handler_of(problem.to_dense()).shown()
     rows = [(name, _nested_lists(np.asarray(M, float))) for name, M in given.items() if np.ndim(M) == 2]
     return [("labels", str(list(problem.labels)))] * (problem.labels != tuple(range(problem.n))) + rows
 
@@ -83,9 +80,11 @@ def _nested_lists(values: Array) -> str:
     return f"[{', '.join(map(_nested_lists, values))}]" if values.ndim else f"{values:.6g}"
 
 
-def _answer_beside_optimum(problem: Problem, answer: Array, optimum: Array, tol: float) -> Section:
+def _answer_beside_optimum(problem: AnyProblem, answer: Matrix, optimum: Matrix, tol: float) -> Titled:
     """Show both matrices side by side if they fit, and otherwise the entries that differ most."""
-    errors = np.minimum(relative_errors(answer, optimum), _HUGE)
+    from scipy.sparse import csr_array, triu
+
+    errors = csr_array(relative_errors(answer, optimum)).minimum(_HUGE)
     # Many small errors can add up to a failure, so the largest are marked even if they are within tol.
     differs = errors > min(tol, errors.max() * _MARKED_SHARE)
     digits = int(np.clip(2 - np.log10(errors.max() or 1.0), 4, 17))  # enough to show the difference
@@ -94,17 +93,20 @@ def _answer_beside_optimum(problem: Problem, answer: Array, optimum: Array, tol:
         return f"{value + 0.0: .{digits}g}"
 
     if problem.n <= _PRINTED_VERTICES:
-        marks = np.where(errors >= errors.max() * _MARKED_SHARE, "**", "*")
+        answer, optimum = as_array(answer), as_array(optimum)
+        marks = np.where(errors.toarray() >= errors.max() * _MARKED_SHARE, "**", "*")
         rows = [
             (*(entry(x) + mark for x, mark in zip(ours, row, strict=True)), "|", *map(entry, best))
-            for ours, row, best in zip(answer, np.where(differs, marks, ""), optimum, strict=True)
+            for ours, row, best in zip(answer, np.where(differs.toarray(), marks, ""), optimum, strict=True)
         ]
         return "The answer | the optimum, with * where they differ and ** where they differ most", rows
-    pairs = np.triu(differs) | (differs & ~differs.T)
-    worst = np.argwhere(pairs)[np.argsort(-errors[pairs], kind="stable")[:_LISTED_ENTRIES]]
+    # An entry below the diagonal is listed only if its mirror image is right.
+    rows_at, columns_at = (triu(differs, format="csr") + (differs > differs.T)).sorted_indices().nonzero()
+    order = np.argsort(-entries(errors, rows_at, columns_at), kind="stable")[:_LISTED_ENTRIES]
+    worst = zip(rows_at[order], columns_at[order], strict=True)
     listed = [
         (f"{problem.labels[i]}, {problem.labels[j]}", entry(answer[i, j]) + "*", entry(optimum[i, j]))
         for i, j in worst
     ]
-    title = f"The answer and the optimum differ in {np.count_nonzero(pairs)} entries, and most in these"
+    title = f"The answer and the optimum differ in {len(rows_at)} entries, and most in these"
     return title, [("entry", " answer", " optimum"), *listed]

@@ -1,20 +1,21 @@
 """Putting one problem to a solver, and judging what comes back."""
 
 import math
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Generator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from itertools import tee
-from typing import Any
 
-from graphlap._support.arrays import Array
+from graphlap._support.arrays import Matrix
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, Problem
+from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import candidate, certify
-from graphlap.verify._certificate.measure import spectral_tolerance
-from graphlap.verify._gate.cases import Case
+from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.findings import CaseResult
-from graphlap.verify._gate.runner import Call, Runner
+from graphlap.verify._gate.given import AnyCase, GateCase, MakeVariant, problem_of
+from graphlap.verify._gate.outcome import Call
+from graphlap.verify._sorts.evidence import spectral_tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,43 +25,46 @@ class Trial:
     result: CaseResult
     spectral_error: float = math.inf
     severity: float = math.inf  # the error over its tolerance, in the worse of the two distances
-    problem: Any = None  # the problem and the answer are kept only after a failure
-    answer: Array | None = None
+    answer: "Matrix | None" = None  # kept only after a failure
     output: str = ""
     plain: Problem | None = None  # what the caller's function made a variant from
     is_estimate: bool = False
 
+    @property
+    def problem(self) -> AnyProblem:
+        assert self.result.problem is not None
+        return self.result.problem
+
 
 @dataclass(frozen=True)
-class Examiner:
+class Referee:
     """A solver, and the standard that it is held to."""
 
-    runner: Runner
+    caller: Caller
     tol: float
     strict: bool
-    variant: Callable[[Problem], Any] | None = None
+    variant: MakeVariant | None = None
     rigorous: bool = False
 
-    def trials(self, cases: Sequence[Case]) -> Generator[Trial, None, None]:
+    def trials(self, cases: Sequence[AnyCase]) -> Generator[Trial, None, None]:
         """Yield the trial of each case, in order, as soon as it is judged."""
         given, kept = tee(map(_built, cases))
-        with closing(self.runner.calls(given)) as calls:
+        with closing(self.caller.calls(given)) as calls:
             for case, problem, call in zip(cases, kept, calls, strict=True):
                 trial = self._judged(problem, call, case.name, case.features)
-                yield replace(trial, plain=getattr(case, "plain", None))
+                yield replace(trial, plain=case.plain if isinstance(case, GateCase) else None)
 
-    def trial(self, problem: Problem, name: str = "", features: tuple[str, ...] = ()) -> Trial:
-        return self._judged(problem, self.runner.call(problem), name, features)
+    def trial(self, problem: AnyProblem, name: str = "", features: tuple[str, ...] = ()) -> Trial:
+        return self._judged(problem, self.caller.call(problem), name, features)
 
-    def _judged(self, problem: Problem, call: Call, name: str, features: tuple[str, ...]) -> Trial:
+    def _judged(self, problem: AnyProblem, call: Call, name: str, features: tuple[str, ...]) -> Trial:
         def result(outcome: str, reason: str, error: float = math.inf) -> CaseResult:
-            return CaseResult(
-                name, problem.kind, problem.n, features, outcome, reason, error, call.seconds
-            )._of(problem)
+            found = CaseResult(name, problem.kind, problem.n, features, outcome, reason, error, call.seconds)
+            return found._of(problem)
 
         if call.failure is not None:
             failure = call.failure
-            return Trial(result(failure.outcome, failure.reason), problem=problem, output=failure.output)
+            return Trial(result(failure.outcome, failure.reason), output=failure.output)
         found = certify(problem, call.answer, self.tol, self.strict, self.rigorous)
         judged = result(found.verdict, found.reason, found.error_bound)
         # Past 100%, one error is as bad as another.
@@ -70,12 +74,10 @@ class Examiner:
             return Trial(judged, found.spectral_error, severity, is_estimate=found.is_estimate)
         with suppress(InputError):
             answer = candidate(problem, call.answer).copy()
-            return Trial(
-                judged, found.spectral_error, severity, problem, answer, is_estimate=found.is_estimate
-            )
-        return Trial(judged, problem=problem)
+            return Trial(judged, found.spectral_error, severity, answer, is_estimate=found.is_estimate)
+        return Trial(judged)
 
 
-def _built(case: Any) -> Any:
+def _built(case: AnyCase) -> AnyProblem:
     with blas_threads_for(case.n):
-        return case.problem if hasattr(case, "problem") else case.build()
+        return problem_of(case)

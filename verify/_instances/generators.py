@@ -13,6 +13,7 @@ from graphlap.core.internal import laplacian
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
+_BENCH_RATIO = 30  # samples a vertex: enough for a well-conditioned S, so that size is what varies
 FAMILIES = ("grid", "er", "modular", "tree")
 _MOST_DRAWS = 100  # tries at a connected graph before the parts are joined
 
@@ -348,3 +349,9 @@ def _connected_graph(n: int, chance: float | Array, rng: np.random.Generator) ->
         if graph.any(axis=0).all() and connected_components(graph, directed=False)[0] == 1:
             break
     return joined(graph, rng)
+
+
+def bench_covariance(kind: str, family: str, n: int, seed: int) -> Array:
+    """The covariance of samples from a seeded graph, on which the bench states its problems."""
+    rng = np.random.default_rng((seed, FAMILIES.index(family), n))
+    return sample_covariance(random_laplacian(random_graph(family, n, rng), kind, rng), _BENCH_RATIO * n, rng)

@@ -40,7 +40,9 @@ def _solve(layout: FrontLayout, U: Array, first: int, low: int, reached: Flags, 
 @helper
 def _push(layout: FrontLayout, U: Array, k: int, v: int, X: Array) -> None:
     """One step of the solve with Uᵀ: finish row v, and take it off the later rows of front k."""
-    a, m, stride = v - layout.first[k], layout.size[k], X.shape[1]
+    a = v - layout.first[k]
+    m = layout.size[k]
+    stride = X.shape[1]
     factors, rows = layout.factor_starts[k] + a * m, layout.row_starts[k]
     for c in range(0, COLUMNS, WIDTH):
         store(X, v * stride + c, fma(fill(1 / U[factors + a]), load(X, v * stride + c), fill(0.0)))
@@ -53,9 +55,16 @@ def _push(layout: FrontLayout, U: Array, k: int, v: int, X: Array) -> None:
 @helper
 def _pull(layout: FrontLayout, U: Array, k: int, v: int, X: Array) -> None:
     """One step of the solve with U: row v from the later rows of front k."""
-    a, m, stride = v - layout.first[k], layout.size[k], X.shape[1]
-    factors, rows, own = layout.factor_starts[k] + a * m, layout.row_starts[k], v * stride
-    w, x, y, z = load(X, own), load(X, own + WIDTH), load(X, own + 2 * WIDTH), load(X, own + 3 * WIDTH)
+    a = v - layout.first[k]
+    m = layout.size[k]
+    stride = X.shape[1]
+    factors = layout.factor_starts[k] + a * m
+    rows = layout.row_starts[k]
+    own = v * stride
+    w = load(X, own)
+    x = load(X, own + WIDTH)
+    y = load(X, own + 2 * WIDTH)
+    z = load(X, own + 3 * WIDTH)
     for b in range(a + 1, m):
         factor, at = fill(-U[np.uintp(factors + b)]), layout.rows[np.uintp(rows + b)] * stride
         w, x = fma(factor, load(X, at), w), fma(factor, load(X, at + WIDTH), x)

@@ -37,7 +37,9 @@ def climb(
     if k > 0:
         _pass_up(layout, k - 1, room)
     while k < len(large):
-        at, stride, m = layout.offset[k], layout.stride[k], layout.size[k]
+        at = layout.offset[k]
+        stride = layout.stride[k]
+        m = layout.size[k]
         first, s = layout.first[k], layout.first[k + 1] - layout.first[k]
         if layout.opens[k] == ROOT:
             _clear(room, at, stride, m)
@@ -103,7 +105,10 @@ def _pass_up(layout: FrontLayout, k: int, room: Array) -> None:
     parent = layout.parent[k]
     if parent == ROOT:
         return
-    at, stride, m, rows = layout.offset[k], layout.stride[k], layout.size[k], layout.row_starts[k]
+    at = layout.offset[k]
+    stride = layout.stride[k]
+    m = layout.size[k]
+    rows = layout.row_starts[k]
     if layout.opens[parent] == k:
         _clear(room, layout.offset[parent], layout.stride[parent], layout.size[parent])
     for a in range(layout.first[k + 1] - layout.first[k], m):
@@ -145,7 +150,10 @@ def descend(
 @helper
 def _pass_down(layout: FrontLayout, k: int, room: Array) -> None:
     parent = layout.parent[k]
-    at, stride, m, rows = layout.offset[k], layout.stride[k], layout.size[k], layout.row_starts[k]
+    at = layout.offset[k]
+    stride = layout.stride[k]
+    m = layout.size[k]
+    rows = layout.row_starts[k]
     s = layout.first[k + 1] - layout.first[k]
     for a in range(s, m):
         ours = at + a * stride

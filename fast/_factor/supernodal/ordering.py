@@ -117,7 +117,9 @@ def _count(
             if v <= u or first[u] <= seen[v]:
                 continue
             counts[u] += 1
-            meeting, seen[v], leaf[v] = leaf[v], first[u], u
+            meeting = leaf[v]
+            seen[v] = first[u]
+            leaf[v] = u
             if meeting >= 0:
                 while ancestor[meeting] != meeting:
                     ancestor[meeting] = ancestor[ancestor[meeting]]

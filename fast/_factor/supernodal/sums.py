@@ -46,7 +46,9 @@ def _eliminate(
 ) -> None:
     """Turn the negated weights in U into the factor: d = Σ w_uj, and then w_jk += w_uj w_uk / d."""
     for u in range(len(pivots)):
-        own, later, d = U[pivots[u] :], rows[starts[u] :], ground[u]
+        own = U[pivots[u] :]
+        later = rows[starts[u] :]
+        d = ground[u]
         for a in range(1, counts[u] + 1):
             d -= own[a]
         own[0] = math.sqrt(d)
@@ -74,7 +76,9 @@ def _resist(
     R starts at zero and is laid out as U, with each vertex's resistance to the ground in its pivot's place.
     """
     for u in range(len(pivots) - 1, -1, -1):
-        own, later, mean = U[pivots[u] :], rows[starts[u] :], R[pivots[u] :]
+        own = U[pivots[u] :]
+        later = rows[starts[u] :]
+        mean = R[pivots[u] :]
         for a in range(1, counts[u] + 1):  # β_j is −own[a] / own[0], and the division is left until the end
             j, at = later[a], 0
             theirs, beyond = R[pivots[j] :], rows[starts[j] :]

@@ -86,7 +86,9 @@ def _merge(parent: Indices, own: Indices, size: Indices, top: Indices) -> float:
     for u in range(len(parent)):
         v = parent[u]
         if v != ROOT and own[v] == 1 and size[u] - own[u] == size[v]:
-            top[u], own[v], size[v] = v, own[u] + 1, size[u]
+            top[u] = v
+            own[v] = own[u] + 1
+            size[v] = size[u]
     for u in range(len(parent) - 1, -1, -1):
         top[u] = top[top[u]]
     total = 0.0
@@ -96,7 +98,9 @@ def _merge(parent: Indices, own: Indices, size: Indices, top: Indices) -> float:
         s, alone = own[u], _cost(own[u], size[u])
         v = ROOT if parent[u] == ROOT else top[parent[u]]
         if v != ROOT and _cost(own[v] + s, size[v] + s) <= _cost(own[v], size[v]) + alone:
-            top[u], own[v], size[v] = v, own[v] + s, size[v] + s
+            top[u] = v
+            own[v] = own[v] + s
+            size[v] = size[v] + s
         else:
             total += alone
     for u in range(len(parent) - 1, -1, -1):

@@ -8,8 +8,8 @@ from graphlap._support.arrays import Array, Flags
 from graphlap._support.errors import InputError
 from graphlap.core._bounds.sparse import certainty
 from graphlap.core._model.algebra import ROUNDING, distances, factorised
-from graphlap.core._model.dense import Problem
-from graphlap.core._model.kappa import kappa_of, units
+from graphlap.core._plain.kappa import kappa_of, units
+from graphlap.core._plain.problem import Problem
 
 
 def undecided(problem: Problem, L: Array, t: float) -> Flags:

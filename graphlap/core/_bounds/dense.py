@@ -10,13 +10,13 @@ from graphlap.core._bounds.distance import distance_via, relative_bound, relativ
 from graphlap.core._bounds.sparse import bound as sparse_bound
 from graphlap.core._inputs.matrices import aligned
 from graphlap.core._model.algebra import ROUNDING, Factor, allowance, distances, factorised, laplacian
-from graphlap.core._model.dense import Problem
-from graphlap.core._model.kappa import equivalent_K, input_rounding, kappa_of, units
+from graphlap.core._plain.kappa import equivalent_K, input_rounding, kappa_of, units
+from graphlap.core._plain.problem import Problem
 
 _MOST_EDGES = 4000  # of a Newton system, which then takes a second or two
 
 
-class Witness(NamedTuple):
+class DenseWitness(NamedTuple):
     """A feasible matrix near the one being judged, its e, and the most that rounding may have added to e."""
 
     matrix: Array
@@ -28,14 +28,16 @@ class Witness(NamedTuple):
         return relative_bound(self.e)
 
 
-class Bounds(NamedTuple):
+class BothBounds(NamedTuple):
     frobenius: float
     spectral: float
     wants_care: bool  # whether rounding may be what keeps them up, so that careful resistances could help
 
 
 def objective(problem: Problem, matrix: Any) -> float:
-    kind, K, L = problem.kind, equivalent_K(problem), _matrix(problem, matrix)
+    kind = problem.kind
+    K = equivalent_K(problem)
+    L = _matrix(problem, matrix)
     factor = factorised(kind, L)
     if factor is None:
         return math.inf
@@ -57,7 +59,7 @@ def error_bound(problem: Problem, matrix: Any) -> float:
     return bound
 
 
-def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> Bounds:
+def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> BothBounds:
     """Upper bounds on both distances from a finite `matrix` to the optimum. The goal is `enough`."""
     every = _witnesses(problem, matrix)
     found = [near for near in every if near.bound < math.inf]
@@ -66,12 +68,12 @@ def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> B
         distance_via(spectral_distance(problem.kind, matrix, near.matrix, rough=True), near.bound)
         for near in found
     )
-    return Bounds(
+    return BothBounds(
         min(frobenius, default=math.inf), min(spectral, default=math.inf), _is_floor(problem, every, enough)
     )
 
 
-def _is_floor(problem: Problem, found: list[Witness], enough: float) -> bool:
+def _is_floor(problem: Problem, found: list[DenseWitness], enough: float) -> bool:
     best = min(found, key=lambda near: near.e)
     return problem.kind != "ggl" and sparse_bound.is_floor(best.noise, best.e, enough)
 
@@ -82,7 +84,7 @@ def cleaned(problem: Problem, matrix: Array) -> tuple[Array, float]:
     return best.matrix, best.bound
 
 
-def _witnesses(problem: Problem, matrix: Array) -> list[Witness]:
+def _witnesses(problem: Problem, matrix: Array) -> list[DenseWitness]:
     """The projection of `matrix` onto the constraints, and the same without its specks.
 
     General solvers leave noise where zeros belong, and the bound takes each speck for an edge in use.
@@ -91,7 +93,7 @@ def _witnesses(problem: Problem, matrix: Array) -> list[Witness]:
         plain = projected(problem, matrix)
         factor = factorised(problem.kind, plain)
         if factor is None:
-            return [Witness(plain, math.inf, math.inf)]
+            return [DenseWitness(plain, math.inf, math.inf)]
         C = factor.inverse(problem.n)
         found = [local_error(problem, plain, factor, C)]
         tidy = _without_specks(problem, plain, C)
@@ -129,7 +131,9 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
     K = problem.K
     unit = units(problem)
     scale = np.outer(unit, unit)
-    weights, kappa, r = _weights(problem, L), kappa_of(problem), distances(C / scale)
+    weights = _weights(problem, L)
+    kappa = kappa_of(problem)
+    r = distances(C / scale)
     specks = np.where(weights * scale * r < (kappa - r) / kappa, weights, 0.0)
     if problem.kind == "ggl":
         tidy = L + specks
@@ -140,7 +144,7 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
     return laplacian(weights - specks, loops)
 
 
-def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Witness:
+def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> DenseWitness:
     """e = ‖Θ^½ Δ Θ^½‖_F, where Θ is exactly optimal for K − Δ."""
     K, used = problem.K, L != 0
     unit = units(problem)
@@ -157,7 +161,7 @@ def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> Witness
         deltas.append(np.where(used | (problem.mask & (C < K)), K - C, 0.0))
     e = min(np.linalg.norm(factor.root.T @ delta @ factor.root) for delta in deltas)
     rounding = allowance(problem.kind, L.diagonal(), C.diagonal() + input_rounding(problem))
-    return Witness(
+    return DenseWitness(
         L,
         float(e + rounding) if e == e else math.inf,
         rounding * max((L.diagonal() * C.diagonal()).max(), 1.0),

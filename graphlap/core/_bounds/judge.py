@@ -1,40 +1,37 @@
 """The objective and the error bound of any matrix, by the route that suits the problem."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
-from graphlap._support.arrays import Matrix
 from graphlap.core._bounds import certainty, dense, smooth
 from graphlap.core._bounds.sparse import bound as sparse
 from graphlap.core._bounds.sparse import certainty as sparse_certainty
 from graphlap.core._bounds.variant import judge as variant
-from graphlap.core._model.dense import Problem
-from graphlap.core._model.interface import AnyProblem, require_any_problem
+from graphlap.core._model.interface import AnyProblem, P, for_sort
+from graphlap.core._plain.problem import Problem
 from graphlap.core._smooth.problem import SmoothProblem
+from graphlap.core._sparse.problem import SparseProblem
 from graphlap.core._variants.variant import Variant
 
 
-class Judge(NamedTuple):
+class Judge(NamedTuple, Generic[P]):
     """The functions that judge matrices against one sort of problem. Each takes the problem first."""
 
-    objective: Callable[[Any, Any], float]
-    error_bound: Callable[[Any, Any], float]
-    undecided: Callable[[Any, Matrix, float], Any]  # True at the pairs i < j that a bound leaves open
+    objective: Callable[[P, Any], float]
+    error_bound: Callable[[P, Any], float]
+    undecided: Callable[[P, Any, float], Any]  # True at the pairs i < j that a bound leaves open
 
 
-_DENSE = Judge(dense.objective, dense.error_bound, certainty.undecided)
-_SPARSE = Judge(sparse.objective, sparse.error_bound, sparse_certainty.undecided)
-_SMOOTH = Judge(smooth.objective, smooth.error_bound, smooth.undecided)
-_VARIANT = Judge(variant.objective, variant.error_bound, variant.undecided)
+_JUDGES: dict[type[AnyProblem], Judge[Any]] = {
+    Problem: Judge[Problem](dense.objective, dense.error_bound, certainty.undecided),
+    SparseProblem: Judge[SparseProblem](sparse.objective, sparse.error_bound, sparse_certainty.undecided),
+    Variant: Judge[Variant](variant.objective, variant.error_bound, variant.undecided),
+    SmoothProblem: Judge[SmoothProblem](smooth.objective, smooth.error_bound, smooth.undecided),
+}
 
 
-def judge_of(problem: AnyProblem) -> Judge:
-    require_any_problem(problem)
-    if isinstance(problem, Variant):
-        return _VARIANT
-    if isinstance(problem, SmoothProblem):
-        return _SMOOTH
-    return _DENSE if isinstance(problem, Problem) else _SPARSE
+def judge_of(problem: P) -> Judge[P]:
+    return for_sort(_JUDGES, problem, "The error bound")
 
 
 def objective(problem: AnyProblem, matrix: Any) -> float:

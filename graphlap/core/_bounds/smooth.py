@@ -14,7 +14,7 @@ from graphlap.core._bounds.distance import distance_via, relative_distance
 from graphlap.core._inputs.sparse import compressed_as_given
 from graphlap.core._model.algebra import ROUNDING
 from graphlap.core._smooth.distances import NEAREST, distinct
-from graphlap.core._smooth.problem import SmoothProblem
+from graphlap.core._smooth.problem import SmoothProblem, square_of
 
 _MARGIN = 1e-5  # of u: the pairs that are this near to being edges are listed too
 _GROWTH = 4  # times as many pairs as a graph has may want weight, before the search for them gives up
@@ -68,7 +68,7 @@ class Weights:
         with np.errstate(divide="ignore"):
             of_degrees = -np.log(d).sum() if problem.model == "log" else d @ d
         return float(
-            (2 * problem._distances.at(*self.ends) + problem._square * self.w) @ self.w
+            (2 * problem._distances.at(*self.ends) + square_of(problem) * self.w) @ self.w
             + problem.a * of_degrees
         )
 
@@ -112,7 +112,7 @@ class _Slacks(NamedTuple):
 
 
 def bound_of(graph: Weights) -> Bound:
-    problem, d, a, b = graph.problem, graph.degrees, graph.problem.a, graph.problem._square
+    problem, d, a, b = graph.problem, graph.degrees, graph.problem.a, square_of(graph.problem)
     if not (len(graph.w) and graph.scales.all() and np.isfinite(graph.dual).all()):
         return Bound()
     u = graph.dual
@@ -156,10 +156,8 @@ def _log_gaps(graph: Weights, slacks: _Slacks) -> Iterator[float]:
     for less in (0 * top, faint * top)[: 1 + bool(faint.any())]:
         lowered = s - less[i] - less[j]
         shift = np.bincount(own[exact], (np.abs(lowered - 2 * b * w) + rounding)[exact], len(u))
-        parts, x = (
-            _of_pairs(lowered, rounding + shift[i] + shift[j], w, b),
-            (less + shift) / u + graph.rounding,
-        )
+        parts = _of_pairs(lowered, rounding + shift[i] + shift[j], w, b)
+        x = (less + shift) / u + graph.rounding
         if (shift / u).max() < _MARGIN:  # a greater shift could reach an unlisted pair
             yield float(parts[~exact].sum() + a * x @ x) if x.max() < 0.5 else math.inf
 
@@ -203,7 +201,7 @@ def _finite(problem: SmoothProblem, matrix: Any) -> Any:
     from scipy.sparse import csr_array
 
     given = compressed_as_given("The matrix", matrix, problem.labels)
-    return csr_array(problem._matrix("The matrix", given)) if np.isfinite(given.data).all() else None
+    return csr_array(problem.as_answer(given)) if np.isfinite(given.data).all() else None
 
 
 def objective(problem: SmoothProblem, matrix: Any) -> float:
@@ -241,7 +239,10 @@ def undecided(problem: SmoothProblem, L: Any, t: float) -> Any:
     if not is_whole:
         raise InputError(f"An error bound of {t:.1e} leaves too many pairs open to list them.")
     i, j = np.divmod(keys, problem.n)
-    z, w, low, high = 2 * problem._distances.at(i, j), -entries(graph.laplacian, i, j), u - error, u + error
+    z = 2 * problem._distances.at(i, j)
+    w = -entries(graph.laplacian, i, j)
+    low = u - error
+    high = u + error
     possible = (z < high[i] + high[j]) | (w > 0)
     present = (z < low[i] + low[j]) | (w * (1 - t) > t * np.linalg.norm(graph.laplacian.data))
     if problem.model == "log":  # every vertex has an edge, so its only possible pair is one

@@ -10,10 +10,9 @@ import numpy as np
 from graphlap._support.arrays import Flags
 from graphlap._support.caller import advice, data_option, option, warn
 from graphlap._support.words import counted, named
-from graphlap.core._checks.drift import drifting_columns
 from graphlap.core._checks.orientation import why_transposed
 from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
-from graphlap.core._checks.rows import Profile, Rows
+from graphlap.core._checks.rows import CheckedRows, Profile, drifting_columns
 from graphlap.core._checks.signs import opposed_columns
 from graphlap.core._errors import DataWarning
 from graphlap.core._inputs.lookalikes import why_no_samples
@@ -59,8 +58,8 @@ class Checks:
             return [*codes, *([] if self.robust else rows), *self._units(usable), *signs]
 
     @cached_property
-    def _rows(self) -> Rows:
-        return Rows.of(self.data, self.keeps_gaps)
+    def _rows(self) -> CheckedRows:
+        return CheckedRows.of(self.data, self.keeps_gaps)
 
     @cached_property
     def _profile(self) -> Profile:
@@ -178,10 +177,8 @@ class Checks:
         if found is None:
             return []
         a, b = (self.data.labels[j] for j in sorted(found.pair))
-        columns, how = (
-            self._columns(found.columns, _MOST_FLIPS),
-            advice(", or use", command=" in DATA, or add"),
-        )
+        columns = self._columns(found.columns, _MOST_FLIPS)
+        how = advice(", or use", command=" in DATA, or add")
         flip = data_option("flip", "auto")
         remedy = f"multiply {columns} by -1" + f"{how} {flip}" * bool(flip)
         return [

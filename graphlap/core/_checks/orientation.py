@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core._checks.rows import Rows
+from graphlap.core._checks.rows import CheckedRows
 from graphlap.core._types import Labels
 
 _YEAR = re.compile(r"(?:[XYxy]|YR)?((?:19|20)\d\d)(?:\.0| \[YR\d+\])?")
@@ -42,7 +42,7 @@ _MANY_ROWS, _LINKED = 8, 6.0
 _NOISE = 3.5  # standard errors that count as no correlation: below zero for rows, or for adjacent columns
 
 
-def why_transposed(rows: Rows, labels: Labels, index: Any) -> str | None:
+def why_transposed(rows: CheckedRows, labels: Labels, index: Any) -> str | None:
     """The reason to think that the table is the wrong way round, if there is one."""
     k, n = rows.shape
     row_names = [] if index is None else list(islice(index, _NAMES))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
-from graphlap.core._checks.rows import Profile, Rows
+from graphlap.core._checks.rows import CheckedRows, Profile
 
 CHANCE = 1e-6  # how often Gaussian noise may pass a check's test, over all the places that it looks at
 
@@ -38,7 +38,7 @@ _OF_AMOUNTS = 1e4  # standard deviations that a row needs among counts and the l
 _TAIL, _TABLES = 5.3, 1e4
 
 
-def missing_codes(rows: Rows, profile: Profile) -> list[Any]:
+def missing_codes(rows: CheckedRows, profile: Profile) -> list[Any]:
     """The values that are repeated, and far from the rest of a column."""
     if rows.shape[0] <= _LEAST_REST:
         return []
@@ -113,7 +113,7 @@ def _far_values(column: np.ndarray) -> list[tuple[Any, int]]:
     return far
 
 
-def dominant_rows(rows: Rows, profile: Profile, usable: Flags) -> tuple[Indices, Flags]:
+def dominant_rows(rows: CheckedRows, profile: Profile, usable: Flags) -> tuple[Indices, Flags]:
     """The few rows that make up most of the variance of some `usable` columns, and those columns."""
     k, n = rows.shape
     nothing = np.zeros(0, dtype=int), np.zeros(n, dtype=bool)

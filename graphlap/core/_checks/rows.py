@@ -1,4 +1,4 @@
-"""The rows that S is made of, as the checks see them: without gaps, and without a copy of the table."""
+"""The rows that the checks on the data look at, and the columns that wander along them as prices do."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,8 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices, row_blocks
+from graphlap._support.arrays import Array, Flags, Indices, row_blocks
 from graphlap.core._inputs.samples import Moments, Samples
+
+# k (1 − ρ₁) is about twice the number of independent samples in k rows. It is near k for noise, near 21
+# for a year of daily temperatures, and near 4 for a random walk of any length.
+_DRIFTS = 10.0
+_LEAST_ROWS = 30  # with fewer, noise comes near that limit
+_SHARE = 0.25  # of the columns, and at least two: one may just be what the rows are sorted by
 
 BLOCK = 1 << 16  # entries at a time, so that several reductions find them in cache
 _SPREAD = 0.5  # positive values whose deviation is over this share of their mean must be skewed
@@ -30,7 +36,7 @@ class Profile(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Rows:
+class CheckedRows:
     """The `kept` rows of `values`. A gap, where those are kept, counts as its column's mean."""
 
     values: np.ndarray
@@ -39,11 +45,13 @@ class Rows:
     fill: Array | None = None
 
     @classmethod
-    def of(cls, data: Samples, keeps_gaps: bool) -> "Rows":
+    def of(cls, data: Samples, keeps_gaps: bool) -> "CheckedRows":
         k, n = data.values.shape
         if not (keeps_gaps and data.dropped):
             return cls(data.values, np.flatnonzero(data.complete), np.zeros(n))
-        total, count, used = np.zeros(n), np.zeros(n), np.empty(k, dtype=bool)
+        total = np.zeros(n)
+        count = np.zeros(n)
+        used = np.empty(k, dtype=bool)
         for part in row_blocks(k, n, BLOCK):
             seen = ~np.isnan(data.values[part])
             total += np.nansum(data.values[part], axis=0, dtype=float)
@@ -77,7 +85,10 @@ class Rows:
         """Profile the columns in one pass, which has only to find the extremes if the moments are `known`."""
         k, n = self.shape
         origin = self.take(slice(1))[0]  # which makes a constant column's variance exactly zero
-        total, squares, low, high = np.zeros(n), np.zeros(n), origin.copy(), origin.copy()
+        total = np.zeros(n)
+        squares = np.zeros(n)
+        low = origin.copy()
+        high = origin.copy()
         for block in self.blocks():
             np.minimum(low, block.min(axis=0), out=low)
             np.maximum(high, block.max(axis=0), out=high)
@@ -88,3 +99,16 @@ class Rows:
         if known is not None:
             return Profile(known.mean, known.covariance.diagonal(), low, high)
         return Profile(origin + total / k, np.maximum(squares / k - (total / k) ** 2, 0.0), low, high)
+
+
+def drifting_columns(rows: CheckedRows, profile: Profile, usable: Flags) -> Flags:
+    """The `usable` columns that drift, if enough of them do to give false edges."""
+    k, n = rows.shape
+    squares, last = np.zeros(n), rows.take(slice(1))
+    for block in rows.blocks() if k >= _LEAST_ROWS else ():
+        steps = np.diff(block, axis=0, prepend=last)
+        squares, last = squares + np.einsum("ij,ij->j", steps, steps), block[-1:]
+        if np.count_nonzero(squares < 2 * _DRIFTS * profile.variance) < _SHARE * usable.sum():
+            break  # as for most tables, within the first block
+    drifts = usable & (squares > 0) & (squares < 2 * _DRIFTS * profile.variance)
+    return drifts & (drifts.sum() >= max(2, _SHARE * usable.sum()))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, row_blocks
-from graphlap.core._checks.rows import BLOCK, Rows
+from graphlap.core._checks.rows import BLOCK, CheckedRows
 
 _STRONG = 0.3  # reverse-keyed items of a questionnaire correlate at about -0.3 to -0.5 with the others
 _GROUP = 128  # without S, columns are compared within runs of this many, so the cost is linear in n
@@ -25,7 +25,7 @@ class Opposed(NamedTuple):
     correlation: float
 
 
-def opposed_columns(rows: Rows, usable: Indices, S: Array | None) -> Opposed | None:
+def opposed_columns(rows: CheckedRows, usable: Indices, S: Array | None) -> Opposed | None:
     """Look among the `usable` columns. `S` is the covariance of all, if that is at hand."""
     k, n = rows.shape[0], len(usable)
     if n < 2 or k < 4:
@@ -95,7 +95,9 @@ def _along_tree(R: Array, memory: Array, k: int, chance: float) -> Opposed | Non
     This is Prim's algorithm, by hand since it weighs a row at a time and carries the signs along.
     """
     n = len(R)
-    sign, tree, parent = np.ones(n), np.arange(n), np.arange(n)
+    sign = np.ones(n)
+    tree = np.arange(n)
+    parent = np.arange(n)
     strength, waiting = np.zeros(n), np.ones(n, dtype=bool)
     for _ in range(n):
         j = int(np.argmax(np.where(waiting, strength, -1.0)))

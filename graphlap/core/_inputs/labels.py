@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, is_frame
+from graphlap._support.arrays import Array, Indices, is_frame
 from graphlap._support.errors import InputError
 from graphlap._support.words import agreeing, counted, listed, named
 from graphlap.core._types import Labels
@@ -38,6 +38,15 @@ def checked_labels(labels: Iterable[Hashable], n: int, what: str = "column") -> 
             f"{what}. Rename them."
         )
     return result
+
+
+def vertex_numbers(name: str, given: Any, n: int) -> Indices:
+    """A caller's list of the numbers of some vertices, checked."""
+    numbers = np.atleast_1d(given)
+    is_whole = numbers.dtype.kind in "iu" or not numbers.size
+    if numbers.ndim != 1 or not is_whole or ((numbers < 0) | (numbers >= n)).any():
+        raise InputError(f"{name} must be a list of whole numbers from 0 to {n - 1}.")
+    return numbers.astype(np.int64)
 
 
 def _numbered(axis: Any) -> bool:

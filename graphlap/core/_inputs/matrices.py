@@ -26,6 +26,8 @@ def two_dimensional(name: str, value: Any) -> Any:
             array = np.asarray(value)
         except ValueError:
             raise InputError(f"The rows of {name} have different lengths.") from None
+        if array.ndim == 0 and array.dtype == object and value is not None:
+            raise InputError(f"{name} must have two dimensions, but it is a {type(value).__name__}.")
         # NumPy rounds a list's large integers if there are floats beside them.
         rounded = array.dtype == float and (np.abs(array) >= WHOLE_DOUBLES).any()
         value = np.asarray(value, object) if rounded else array

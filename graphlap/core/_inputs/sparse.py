@@ -53,7 +53,9 @@ def symmetric(name: str, matrix: "csr_array", labels: Labels, precision: Any = f
     i, j, gap = upper_pairs(matrix - matrix.T)
     if not gap.any():
         return matrix
-    ours, mirror, root = entries(matrix, i, j), entries(matrix, j, i), np.sqrt(np.abs(matrix.diagonal()))
+    ours = entries(matrix, i, j)
+    mirror = entries(matrix, j, i)
+    root = np.sqrt(np.abs(matrix.diagonal()))
     bad = np.abs(gap) > matrices.asymmetry_allowed(precision) * np.maximum(np.abs(ours), root[i] * root[j])
     if bad.any():
         e = int(bad.argmax())

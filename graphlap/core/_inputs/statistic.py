@@ -63,9 +63,13 @@ class Stored:
         """S_ii + S_jj − 2S_ij, after dividing each row and column by its `unit`."""
         if unit is None and self.is_rounded:
             return self.apart.distances[i, j]
-        first, second, between = self.diagonal[i], self.diagonal[j], self.at(i, j)
+        first = self.diagonal[i]
+        second = self.diagonal[j]
+        between = self.at(i, j)
         if unit is not None:
-            first, second, between = first / unit[i] ** 2, second / unit[j] ** 2, between / unit[i] / unit[j]
+            first = first / unit[i] ** 2
+            second = second / unit[j] ** 2
+            between = between / unit[i] / unit[j]
         total, rest = difference_and_rest(first, -second)
         return (total - 2 * between) + rest  # the difference is exact when its terms are close
 

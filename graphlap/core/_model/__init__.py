@@ -1,1 +1,1 @@
-"""The problems: how they are stated, what they cost, and whether they have an optimum."""
+"""What the sorts of problem share: their interface, their algebra, and the rules for an optimum."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import EPS, Array, Indices, entries, upper_pairs
+from graphlap._support.arrays import Array, Indices, entries, upper_pairs
 from graphlap.core._inputs.statistic import Factored, Statistic
 from graphlap.core._types import Kind
 
@@ -37,6 +37,11 @@ class Costs:
         on_diagonal = np.full(self.n, alpha) if isinstance(alpha, float) else alpha.diagonal()
         self._added: Array = penalize_diagonal * on_diagonal
         self.diagonal: Array = statistic.diagonal + self._added
+
+    @property
+    def on_diagonal(self) -> Array:
+        """What the penalty adds to the diagonal of S."""
+        return self._added
 
     @cached_property
     def unit(self) -> Array:
@@ -74,34 +79,3 @@ class Costs:
         G = self.statistic.rows(vertices, None if self.kind == "ggl" else vertices[:1])
         G /= self.unit[vertices, None] * np.sqrt(self.statistic.count)
         return G
-
-    def floor(self, vertices: Indices) -> "Floor":
-        """Lower bounds on κ among those vertices. Every pair must be allowed."""
-        unit, G = self.unit[vertices], self.positions(vertices)
-        size = np.einsum("ij,ij->i", G, G)
-        G -= G.mean(axis=0)  # κ is unchanged, and far less of it cancels
-        square = np.einsum("ij,ij->i", G, G)
-        # The product's rounding, and that of scaling G before it was moved.
-        slack = 4 * EPS * ((G.shape[1] + 4) * square + 4 * np.sqrt(size * square.max()))
-        own, every = square - slack + self._added[vertices] / unit**2, np.ones(len(G))
-        share = np.sqrt(2 * self.alpha * (1 - 8 * EPS) if isinstance(self.alpha, float) else 0.0) / unit
-        weights = None
-        if not isinstance(self.alpha, float):
-            weights = self.alpha[vertices][:, vertices].multiply(2 / unit[:, None]).multiply(1 / unit).tocsr()
-        left, right = np.column_stack([-2 * G, own, every, share]), np.column_stack([G, every, own, share])
-        return Floor(left, right, weights)
-
-
-class Floor:
-    """κ by one matrix product, lowered by what rounding may have added: a pair with r below this is safe."""
-
-    def __init__(self, left: Array, right: Array, weights: "csr_array | None") -> None:
-        self.left, self.right, self.weights = left, right, weights
-
-    def block(self, rows: slice | Indices, columns: slice | Indices) -> Array:
-        """κ in those rows and columns. Its entries for a vertex and itself mean nothing."""
-        block = self.left[rows] @ self.right[columns].T
-        if self.weights is not None:
-            part = self.weights[rows][:, columns].tocoo()
-            block[part.row, part.col] += part.data
-        return block

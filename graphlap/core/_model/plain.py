@@ -3,22 +3,31 @@
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from graphlap._support.arguments import flag, one_of, whole
-from graphlap._support.arrays import Indices
+from graphlap._support.arrays import Array, Indices
 from graphlap._support.caller import warn
+from graphlap._support.errors import InputError
 from graphlap.core._checks.notes import Checks, announce
-from graphlap.core._errors import DataWarning
-from graphlap.core._inputs.labels import in_order
+from graphlap.core._errors import DataWarning, UnboundedError
+from graphlap.core._inputs.labels import in_order, vertex_numbers
 from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import Samples
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.statistic import Statistic
-from graphlap.core._model.existence import about_points
-from graphlap.core._model.interface import AnyProblem
+from graphlap.core._model.costs import Costs
+from graphlap.core._model.existence import (
+    about_points,
+    advised_alpha,
+    repeats_advice,
+    require_range,
+    require_variance,
+    unbounded_pair,
+)
+from graphlap.core._model.interface import AnyProblem, marked
 from graphlap.core._types import KINDS, Kind, Labels
 
 
@@ -34,7 +43,7 @@ class PlainProblem(AnyProblem):
     samples: int | None
     dropped_rows: int
     _exact_alpha: Any = None  # what alpha was rounded from, if anything
-    _flipped: Labels = ()  # the columns that were multiplied by −1 on the way to S
+    _holds_arrays: ClassVar[bool]  # whether S is kept as an n-by-n array
 
     def __init__(
         self,
@@ -47,6 +56,7 @@ class PlainProblem(AnyProblem):
         labels: Iterable[Hashable] | None = None,
         samples: int | None = None,
         dropped_rows: int = 0,
+        needs_optimum: bool = True,
     ) -> None:
         self.__dict__.update(
             kind=one_of("kind", kind, KINDS),
@@ -55,30 +65,106 @@ class PlainProblem(AnyProblem):
             dropped_rows=whole("dropped_rows", dropped_rows, 0),
         )
         self._state(S, alpha, mask, labels)
+        self._check_existence(flag("needs_optimum", needs_optimum))
+
+    def _check_existence(self, needs_optimum: bool) -> None:
+        """Raise if there is no optimum. If none is needed, keep the error for whoever tries to solve this."""
+        vars(self).pop("_unbounded", None)
+        try:
+            if self.kind != "cgl":
+                require_variance(self.K_diagonal, self.labels)
+            require_range(self.K_diagonal, self.labels)
+            if (pair := self._first_copy()) is not None:
+                between = float(self._costs.at(pair[:1], pair[1:])[0])
+                advised = advised_alpha(*self._allowed_distances(), self.K_diagonal)
+                a, b = (self.labels[v] for v in pair)
+                raise unbounded_pair(self.kind, self.K_diagonal[pair], between, a, b, advised)
+        except UnboundedError as error:
+            if needs_optimum:
+                raise
+            vars(self)["_unbounded"] = error
 
     @abstractmethod
     def _state(self, S: Any, alpha: Any, mask: Any, labels: Iterable[Hashable] | None) -> None:
-        """Check and keep the other arguments, and raise if there is no optimum."""
+        """Check and keep the other arguments. A CGL's mask must be connected."""
+
+    @abstractmethod
+    def _first_copy(self) -> Indices | None:
+        """The two ends of an allowed pair whose weight costs nothing, if there is one."""
+
+    @abstractmethod
+    def _allowed_distances(self) -> tuple[Array, Array]:
+        """The distances of the allowed pairs without the penalty, and those up to which each is a copy."""
+
+    def _why_hard(self) -> str | None:
+        return repeats_advice(self.alpha, self._allowed_distances, self.K_diagonal)
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the problem holds no n-by-n array, so that its answers are sparse matrices."""
+        return not self._holds_arrays
+
+    @property
+    def K_diagonal(self) -> Array:
+        """The diagonal of K, which is that of S with any penalty on it."""
+        return self._costs.diagonal
+
+    def K_at(self, i: Any, j: Any) -> Array:
+        """Entries of K = S + H, which needs no n-by-n array.
+
+        Parameters
+        ----------
+        i, j : array_like of int, of one length
+            The rows and the columns, from 0.
+
+        Returns
+        -------
+        ndarray
+            K at each of those places.
+
+        Raises
+        ------
+        InputError
+            If a place is outside the matrix, or the lengths differ.
+
+        Examples
+        --------
+        >>> problem = gl.SparseProblem([[6, 2], [2, 1]], alpha=0.5)
+        >>> problem.K_at([0, 0], [0, 1]).tolist()
+        [6.0, 1.5]
+        """
+        rows, columns = vertex_numbers("i", i, self.n), vertex_numbers("j", j, self.n)
+        if len(rows) != len(columns):
+            raise InputError(f"i and j must have one length, not {len(rows)} and {len(columns)}.")
+        return np.where(rows == columns, self.K_diagonal[rows], self._costs.at(rows, columns))
 
     @property
     @abstractmethod
-    def _statistic(self) -> Statistic:
-        """The caller's own numbers, which bounds and proofs are about."""
+    def _costs(self) -> Costs: ...
+
+    @property
+    @abstractmethod
+    def _statistic(self) -> Statistic: ...
 
     @property
     def _entries(self) -> Statistic:
-        """S entry by entry, from whatever is quickest to read and has not lost the distances' digits."""
         return self._statistic
 
     @property
     def _arguments(self) -> dict[str, Any]:
         """All but S of the arguments that state this problem again, with alpha as it was given."""
-        names = "kind", "alpha", "penalize_diagonal", "mask", "labels", "samples", "dropped_rows"
-        arguments = {name: getattr(self, name) for name in names}
-        return arguments if self._exact_alpha is None else arguments | {"alpha": self._exact_alpha}
+        return {
+            "kind": self.kind,
+            "alpha": given_alpha(self),
+            "penalize_diagonal": self.penalize_diagonal,
+            "mask": self.mask,
+            "labels": self.labels,
+            "samples": self.samples,
+            "dropped_rows": self.dropped_rows,
+        }
 
     @property
-    def _pair_count(self) -> int:
+    def pair_count(self) -> int:
         """How many pairs are allowed."""
         return int(self.n * (self.n - 1) if self.mask is None else self.mask.sum()) // 2
 
@@ -92,6 +178,7 @@ class PlainProblem(AnyProblem):
         mask: Any = None,
         *,
         labels: Iterable[Hashable] | None = None,
+        needs_optimum: bool = True,
     ) -> Self:
         """The problem for the covariance of `X`, whose rows are samples and whose columns are vertices.
 
@@ -113,6 +200,8 @@ class PlainProblem(AnyProblem):
             Nonzero where an edge is allowed, as in the constructor. By default every pair is.
         labels : iterable of Hashable, optional
             Names for the vertices. By default a DataFrame's columns, or else 0 to n − 1.
+        needs_optimum : bool, default True
+            Whether to refuse samples that have no optimum, as in the constructor.
 
         Returns
         -------
@@ -142,16 +231,16 @@ class PlainProblem(AnyProblem):
         >>> gl.SparseProblem.from_data(X, "cgl", mask=grid_to_graph(30, 30))
         SparseProblem(kind='cgl', n=900, alpha=0, allowed pairs=1740)
         """
-        data = Samples.read(X, labels, dense=not cls._is_sparse)
+        data = Samples.read(X, labels, dense=cls._holds_arrays)
         data.require_rows()
-        source = data.checked(data.factor(sparse=cls._is_sparse), dense=not cls._is_sparse)
+        source = data.checked(data.factor(sparse=not cls._holds_arrays), dense=cls._holds_arrays)
         if data.dropped:
             warn(data.dropped_notice(), DataWarning)
         announce(
-            Checks(data, None if cls._is_sparse else data.moments(source), masked=mask is not None).notes()
+            Checks(data, data.moments(source) if cls._holds_arrays else None, masked=mask is not None).notes()
         )
         origin: dict[str, Any] = {"labels": data.labels, "samples": data.kept, "dropped_rows": data.dropped}
-        return cls(source, kind, alpha, penalize_diagonal, mask, **origin)
+        return cls(source, kind, alpha, penalize_diagonal, mask, **origin, needs_optimum=needs_optimum)
 
     @classmethod
     def from_points(
@@ -204,11 +293,11 @@ class PlainProblem(AnyProblem):
         [('a', 'b', 1.0), ('b', 'c', 0.25)]
         """
         points = read_points(P, labels)
-        if not cls._is_sparse:
+        if cls._holds_arrays:
             require_memory(
                 len(points.labels), "Use gl.SparseProblem.from_points, which holds no n-by-n array."
             )
-        source = points.factor(centred=False, sparse=cls._is_sparse)
+        source = points.factor(centred=False, sparse=not cls._holds_arrays)
         with about_points():
             return cls(
                 source, kind, alpha, penalize_diagonal, mask, labels=points.labels, samples=points.kept
@@ -245,28 +334,43 @@ class PlainProblem(AnyProblem):
             return problem
         pairs = zip((self if renamed else problem).labels, problem.labels, strict=True)
         flipped = set(self._flipped)
-        return problem._marked(new for old, new in pairs if old in flipped)
-
-    def _marked(self, flipped: Iterable[Hashable]) -> Self:
-        """Note which columns of this new problem were flipped, and return it."""
-        self.__dict__["_flipped"] = tuple(flipped)
-        return self
+        return marked(problem, (new for old, new in pairs if old in flipped))
 
     def _replaced(self, changes: dict[str, Any]) -> Self:
         # A user's subclass may have another constructor, so the result is a Problem or a SparseProblem.
         sort: Any = next(each for each in type(self).__mro__ if PlainProblem in each.__bases__)
         return sort(changes.pop("S", self._statistic), **(self._arguments | changes))
 
-    def _among(self, vertices: Indices) -> Self:
-        """The problem on those vertices alone."""
-        alpha, mask = (
-            M if np.ndim(M) == 0 else M[np.ix_(vertices, vertices)] for M in (self.alpha, self.mask)
-        )
+    def _among(self, vertices: Indices, needs_optimum: bool = True) -> Self:
+        block = np.ix_(vertices, vertices)
+        alpha = self.alpha if np.ndim(self.alpha) == 0 else self.alpha[block]
+        mask = None if self.mask is None else self.mask[block]
         labels = [self.labels[i] for i in vertices]
-        return self.replace(S=self._statistic.among(vertices), alpha=alpha, mask=mask, labels=labels)
+        S = self._statistic.among(vertices)
+        return self.replace(S=S, alpha=alpha, mask=mask, labels=labels, needs_optimum=needs_optimum)
 
     def __repr__(self) -> str:
         alpha = f"{self.alpha:g}" if isinstance(self.alpha, float) else "matrix"
         diagonal = ", penalize_diagonal=True" if self.penalize_diagonal else ""
-        facts = f"kind={self.kind!r}, n={self.n}, alpha={alpha}{diagonal}, allowed pairs={self._pair_count}"
+        facts = f"kind={self.kind!r}, n={self.n}, alpha={alpha}{diagonal}, allowed pairs={self.pair_count}"
         return f"{type(self).__name__}({facts})"
+
+
+def statistic_of(problem: PlainProblem) -> Statistic:
+    """The caller's own numbers behind S, which bounds and proofs are about."""
+    return problem._statistic
+
+
+def entries_of(problem: PlainProblem) -> Statistic:
+    """S entry by entry, from whatever is quickest to read and has not lost the distances' digits."""
+    return problem._entries
+
+
+def costs_of(problem: PlainProblem) -> Costs:
+    """K pair by pair, from the caller's own numbers. Only a sparse problem's knows the mask."""
+    return problem._costs
+
+
+def given_alpha(problem: PlainProblem) -> Any:
+    """The penalty as the caller gave it, which is in Fractions if doubles would round it."""
+    return problem.alpha if problem._exact_alpha is None else problem._exact_alpha

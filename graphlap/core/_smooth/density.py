@@ -8,8 +8,6 @@ from graphlap.core._smooth.distances import NEAREST, Distances
 _TIED = 1e-9  # the relative spread within which a vertex's nearest distances are equal but for rounding
 _CROWDED = 1e-3  # of the median threshold: a few vertices below this would make the mean their own
 _WIDEST = 1 << 22  # neighbours in all, up to which the search for one that is not tied goes on
-_SURELY = 0.1  # of a: the rule for a vertex alone is rough, so a count of edges to come keeps well below it
-_PROBES = 32  # crowded vertices that are compared with all the others
 
 
 def parameter_for(distances: Distances, model: str, k: int) -> float:
@@ -46,21 +44,3 @@ def _threshold(z: Array, model: str) -> float:
     crowded = own < _CROWDED * np.median(own)
     # They are left out only if joining them all would add no more edges than were asked for.
     return float(1 / np.mean(1 / (own[~crowded] if crowded.sum() ** 2 <= 4 * z.size else own)))
-
-
-def crowded_pairs(distances: Distances, model: str, a: float) -> int:
-    """A low estimate of the edges among points that nearly coincide. The log model's `a` is √(ab) here."""
-
-    def joined(z: Array) -> Array:
-        """How many of the ascending distances in each row would be edges, by the rule of `_threshold`."""
-        excess = np.maximum(z * np.arange(1, z.shape[1] + 1) - z.cumsum(axis=1), 0.0)
-        needed = excess / 2 if model == "l2" else np.sqrt(z) * np.sqrt(excess)
-        return np.asarray(np.sum(needed < _SURELY * a, axis=1))
-
-    if distances.mask is not None:
-        return 0
-    z, every = np.maximum(distances.nearest().z, 0.0), np.arange(distances.n)
-    crowded = np.flatnonzero(joined(z) == z.shape[1])
-    probes = crowded[:: 1 + len(crowded) // _PROBES]
-    counts = [joined(np.sort(distances.at(np.full(distances.n, v), every))[None, 1:]) for v in probes]
-    return int(len(crowded) * np.mean(counts) / 2) if counts else 0

@@ -56,7 +56,9 @@ class Distances:
         if self.mask is not None:
             i, j, z = self._allowed
             return self.keys(i, j, 2 * z <= u[i] + u[j]), True
-        rows, near, found = np.arange(self.n), self.nearest(), []
+        rows = np.arange(self.n)
+        near = self.nearest()
+        found = []
         for is_last in (False, True):
             found.append(self.keys(rows[:, None], near.j, 2 * near.z <= u[rows, None] + u[near.j]))
             rows, count = rows[u[rows] >= near.beyond], min(_WIDER * near.j.shape[1], self.n - 1)
@@ -86,7 +88,9 @@ class Distances:
 
     def _listed(self, count: int) -> Near:
         first, second, z = self._allowed
-        i, j, z = np.append(first, second), np.append(second, first), np.tile(z, 2)
+        i = np.append(first, second)
+        j = np.append(second, first)
+        z = np.tile(z, 2)
         order = np.lexsort((z, i))
         rank = np.arange(len(i)) - np.searchsorted(i[order], i[order])
         kept, rank = order[rank < count], rank[rank < count]
@@ -131,10 +135,8 @@ class Distances:
             if not isinstance(self.source, Factored):
                 block = self.source[part]
             else:
-                squares, block = (
-                    self._squares * (1 - self._rounding),
-                    -2 * self._points[part] @ self._points.T,
-                )
+                squares = self._squares * (1 - self._rounding)
+                block = -2 * self._points[part] @ self._points.T
                 block += squares
                 block += squares[part, None]
                 block[range(len(part)), part] = np.inf

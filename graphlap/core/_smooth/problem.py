@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -83,9 +83,7 @@ class SmoothProblem(AnyProblem):
     samples: int | None
     dropped_rows: int
     _distances: Distances
-    _flipped: Labels = ()
     _exact: np.ndarray | None = None  # a given Z in Fractions, if doubles round it
-    _second_distance = "vertex"
 
     def __init__(
         self,
@@ -100,7 +98,9 @@ class SmoothProblem(AnyProblem):
         samples: int | None = None,
         dropped_rows: int = 0,
     ) -> None:
-        model, a, b = one_of("model", model, MODELS), positive("a", a), positive("b", b)
+        model = one_of("model", model, MODELS)
+        a = positive("a", a)
+        b = positive("b", b)
         source, own = (Z, range(len(Z.F))) if isinstance(Z, Factored) else _checked_distances(Z)
         names = checked_labels(own if labels is None else labels, len(own))
         allowed = None if mask is None else _checked_mask(mask, names)
@@ -145,7 +145,7 @@ class SmoothProblem(AnyProblem):
         >>> solution.status, round(solution.adjacency.nnz / 3000)
         ('optimal', 6)
         """
-        return cls._of_table(read_points(P, labels), *arguments, **more)
+        return of_table(cls, read_points(P, labels), *arguments, **more)
 
     @classmethod
     def from_data(
@@ -178,14 +178,7 @@ class SmoothProblem(AnyProblem):
             with advising_only(lambda name, value: False):  # EM needs a likelihood
                 data.require_rows()
                 warn(data.dropped_notice(), DataWarning)
-        return cls._of_table(data, *arguments, **more)
-
-    @classmethod
-    def _of_table(cls, data: Samples, *arguments: Any, **more: Any) -> Self:
-        source = data.checked(data.factor(centred=False, sparse=True), dense=False)
-        return cls(
-            source, *arguments, labels=data.labels, samples=data.kept, dropped_rows=data.dropped, **more
-        )
+        return of_table(cls, data, *arguments, **more)
 
     @cached_property
     def Z(self) -> Array:
@@ -218,18 +211,13 @@ class SmoothProblem(AnyProblem):
         >>> gl.SmoothProblem([[0, 1], [1, 0]]).replace(b=2)
         SmoothProblem(model='log', n=2, a=1, b=2)
         """
-        names = (
-            "model",
-            "labels",
-            "samples",
-            "dropped_rows",
-            *("a", "b") * ("edges_per_vertex" not in changes),
-        )
         if "Z" in changes and "labels" not in changes:
             changes["Z"] = in_order("Z", changes["Z"], self.labels)
-        kept = {name: getattr(self, name) for name in names}
-        Z = self._distances.source if self._exact is None else self._exact
-        return type(self)(**{"Z": Z, "mask": self._distances.mask} | kept | changes)
+        kept = {"Z": given_distances(self), "model": self.model, "mask": self._distances.mask}
+        kept |= {"labels": self.labels, "samples": self.samples, "dropped_rows": self.dropped_rows}
+        if "edges_per_vertex" not in changes:
+            kept |= {"a": self.a, "b": self.b}
+        return type(self)(**kept | changes)
 
     def to_dense(self) -> Self:
         """The same problem, stated by the array Z, in which the distances between points are rounded.
@@ -239,16 +227,18 @@ class SmoothProblem(AnyProblem):
         SmoothProblem
             Its mask and its answers are arrays.
         """
-        return self.replace(Z=self.Z) if self._is_sparse else self
+        return self.replace(Z=self.Z) if self.is_sparse else self
 
     @property
-    def _is_sparse(self) -> bool:
+    def is_sparse(self) -> bool:
+        """Whether it was stated from points, so that it holds no n-by-n array and its answers are sparse."""
         return isinstance(self._distances.source, Factored)
 
     @property
-    def _square(self) -> float:
-        """The coefficient of ‖w‖² in the objective."""
-        return self.b if self.model == "log" else 2 * self.a
+    def points(self) -> Array | None:
+        """A new array with a row for each vertex, whose squared distances are Z. None if Z was given."""
+        source = self._distances.source
+        return source.rows(np.arange(self.n)) if isinstance(source, Factored) else None
 
     @property
     def _title(self) -> str:
@@ -257,13 +247,15 @@ class SmoothProblem(AnyProblem):
     def _among(self, vertices: Indices) -> Self:
         part, mask = np.ix_(vertices, vertices), self._distances.mask
         labels = [self.labels[i] for i in vertices]
-        return self.replace(Z=self.Z[part], mask=None if mask is None else mask[part], labels=labels)
+        Z = given_distances(self)
+        Z = Z.among(vertices) if isinstance(Z, Factored) else Z[part]
+        return self.replace(Z=Z, mask=None if mask is None else mask[part], labels=labels)
 
-    def _matrix(self, name: str, value: Any) -> Matrix:
+    def _answer(self, name: str, value: Any) -> Matrix:
         from scipy.sparse import diags_array
 
         matrix: Any
-        if self._is_sparse:
+        if self.is_sparse:
             matrix, diagonal = sparse.compressed(name, value, self.labels), diags_array
         else:
             matrix, diagonal = matrices.aligned(name, value, self.labels).astype(float), np.diag
@@ -288,6 +280,30 @@ class SmoothProblem(AnyProblem):
         b = f", b={self.b:g}" * (self.model == "log")
         pairs = "" if self._distances.mask is None else f", allowed pairs={self._distances.mask.nnz // 2}"
         return f"SmoothProblem(model={self.model!r}, n={self.n}, a={self.a:g}{b}{pairs})"
+
+
+_Smooth = TypeVar("_Smooth", bound=SmoothProblem)
+
+
+def of_table(sort: type[_Smooth], data: Samples, *arguments: Any, **more: Any) -> _Smooth:
+    """The problem whose vertices are the columns of a table that has been read already."""
+    source = data.checked(data.factor(centred=False, sparse=True), dense=False)
+    return sort(source, *arguments, labels=data.labels, samples=data.kept, dropped_rows=data.dropped, **more)
+
+
+def distances_of(problem: SmoothProblem) -> Distances:
+    """The problem's distances pair by pair, with its mask as a sparse matrix."""
+    return problem._distances
+
+
+def given_distances(problem: SmoothProblem) -> np.ndarray | Factored:
+    """The caller's own numbers: the points, or Z, which is in Fractions if doubles would round it."""
+    return problem._distances.source if problem._exact is None else problem._exact
+
+
+def square_of(problem: SmoothProblem) -> float:
+    """The coefficient of ‖w‖² in the objective."""
+    return problem.b if problem.model == "log" else 2 * problem.a
 
 
 def _checked_distances(given: Any) -> tuple[Array, Labels]:

@@ -10,9 +10,10 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap._support.errors import InputError
-from graphlap.core._variants.prox import Prox, why_no_prox
+from graphlap.core._variants.projection import Projection
 from graphlap.core._variants.stated_set import StatedSet
 from graphlap.core._variants.term import Pairs, Term
+from graphlap.core._variants.traits import cvxpy_parts, is_constraint, traits_of, why_no_prox
 
 _SCALES = 1.0, 1.0, 0.1, 10.0, 1e-3, 1e3  # of the random weights, beside typical ones
 _STEP = 1e-4  # of each weight: so short that a wrong slope cannot hide behind the curvature
@@ -21,10 +22,9 @@ _BLOCKS, _BLOCK_WORK = 32, 10**6  # such steps at each point, and fewer if they 
 _AGREE, _ROUNDING = 1e-6, 1e-12  # the shares of a change, and of the values, by which two may differ
 _STIFFER = 1.0, 1e3  # of a prox's metric. Under the second, a threshold leaves most weights above zero.
 _NOTHING = 1e-13  # a mismatch that is lost in the likelihood, whose parts are about 1
-_SAMPLES, _SPANS = (
-    10,
-    (1e-7, 1e-5, 1e-3, 1e-1),
-)  # rounding is the scatter on the least span that moves a value
+# A function's rounding is its scatter at _SAMPLES points, on the least of these spans that moves its value.
+_SAMPLES = 10
+_SPANS = 1e-7, 1e-5, 1e-3, 1e-1
 _MOST_ROWS = 12  # that are each tried just inside and just outside their limits
 _OUTSIDE, _MET = 1e-3, 1e-9  # of a row's size: how far that is, and the miss that is only rounding
 _APART = 1e5  # the least ratio of two misses that rounding, or a row's scale, does not explain
@@ -38,22 +38,25 @@ def require_consistent(term: Term, kind: str, pairs: Pairs, typical: Array, near
 
     They are tried at weights of many sizes, or only `near` the typical ones.
     """
-    if term._built_in or not any(map(term._has, ("value", "gradient", "prox", "rows", "_limits"))):
+    traits = traits_of(term)
+    if traits.built_in or (traits.is_only_stated and not traits.has_value):
         return
     trial, name = _Trial(term, kind, pairs), type(term).__name__
     points = [
         typical * scale * trial.rng.uniform(0.5, 2, typical.shape) for scale in _SCALES[: 1 if near else None]
     ]
-    if term._has("prox") and trial.constraints and typical.size:  # it may keep to those by itself
+    if traits_of(term).has_prox and trial.constraints and typical.size:  # it may keep to those by itself
         points = [term.prox(w, _AGREE**-2 / w**2, 0.0, np.inf, pairs) for w in points]
     if not all(trial.is_value(w) for w in points):
         raise InputError(f"The value of {name} does not agree with its to_cvxpy. {_FACTOR}")
-    for method, agrees in ("gradient", trial.is_gradient), ("prox", trial.is_prox):
-        is_given = term._has(method) or (method == "gradient" and term._has("_ridge"))
+    for method, is_given, agrees in (
+        ("gradient", traits.has_gradient or traits.ridge, trial.is_gradient),
+        ("prox", traits.has_prox, trial.is_prox),
+    ):
         if is_given and not all(agrees(w) for w in points):
             limits = " It must also keep to lower and upper." * (method == "prox")
             raise InputError(f"The {method} of {name} does not agree with its value. {_FACTOR}{limits}")
-    if (term._has("rows") or not why_no_prox([term], pairs)) and not trial.are_rows(points):
+    if (traits_of(term).has_rows or not why_no_prox([term], pairs)) and not trial.are_rows(points):
         raise _other_rows(term)
 
 
@@ -63,7 +66,7 @@ def require_same_face(term: Term, kind: str, pairs: Pairs, w: Array, typical: Ar
     Random weights can miss one row or one coefficient of many. But the answer stands if the statement allows
     it, and allows nothing that gets further against those multipliers. So these two points are enough.
     """
-    if term._built_in or not (trial := _Trial(term, kind, pairs)).constraints:
+    if traits_of(term).built_in or not (trial := _Trial(term, kind, pairs)).constraints:
         return
     A, limits = trial.rows()
     far = None if mu is None or not w.size else trial.stated_set(typical).furthest(mu @ A)
@@ -95,20 +98,18 @@ class _Trial:
     """A term and its statement, at Laplacians of one kind. A value that is not finite contradicts nothing."""
 
     def __init__(self, term: Term, kind: str, pairs: Pairs) -> None:
-        self.term, self.pairs, self.rng, self._cp = (
-            term,
-            pairs,
-            np.random.default_rng(0),
-            import_module("cvxpy"),
-        )
+        self.term, self.pairs = term, pairs
+        self.rng = np.random.default_rng(0)
+        self._cp = import_module("cvxpy")
         self._variables = [self._cp.Variable((pairs.n, pairs.n)) for _ in range(pairs.graphs)]
-        parts = term._parts(self._variables)
-        self.constraints = [part for part in parts if hasattr(part, "violation")]
-        self._penalty = sum((part for part in parts if not hasattr(part, "violation")), self._cp.Constant(0))
+        parts = cvxpy_parts(term, self._variables)
+        self.constraints = [part for part in parts if is_constraint(part)]
+        self._penalty = sum((part for part in parts if not is_constraint(part)), self._cp.Constant(0))
         self._is_lifted = bool(
             {v.id for part in parts for v in part.variables()} - {v.id for v in self._variables}
         )
-        self._is_cgl, self._sees_diagonal = kind == "cgl", term._has("gradient") or not term._has("prox")
+        self._is_cgl = kind == "cgl"
+        self._sees_diagonal = traits_of(term).has_gradient or not traits_of(term).has_prox
 
     def _diagonal(self, w: Array, loops: Any = 1.0) -> Array:
         degrees = self.pairs.sums(w)
@@ -200,9 +201,9 @@ class _Trial:
         both, rises = ((w, self._diagonal(w)), (end, self._diagonal(end, loops))), []
         for at in both:
             by_weights, by_diagonal = (
-                self.term.gradient(*at, self.pairs) if self.term._has("gradient") else (0, 0)
+                self.term.gradient(*at, self.pairs) if traits_of(self.term).has_gradient else (0, 0)
             )
-            if self.term._has("_ridge"):
+            if traits_of(self.term).ridge:
                 strength, centre = self.term._ridge(self.pairs)
                 by_weights = by_weights + strength * (at[0] - centre)
             rises.append(np.append(by_weights * (end - w), by_diagonal * (both[1][1] - both[0][1])))
@@ -245,8 +246,8 @@ class _Trial:
         from scipy.sparse import csr_array, eye_array
 
         term, T, m = self.term, self.pairs.graphs, len(self.pairs.i)
-        A, lower, upper = term.rows(self.pairs) if term._has("rows") else (np.zeros((0, m)), 0.0, 0.0)
-        if term._has("_limits"):
+        A, lower, upper = term.rows(self.pairs) if traits_of(term).has_rows else (np.zeros((0, m)), 0.0, 0.0)
+        if traits_of(term).limits:
             A, (lower, upper) = eye_array(m), term._limits(self.pairs)
         A = csr_array(A)
         return A, np.array([np.broadcast_to(end, (T, A.shape[0])) for end in (lower, upper)], float)
@@ -272,10 +273,10 @@ class _Trial:
 
     def _near_rows(self, A: Any, limits: Array, points: list[Array]) -> Iterator[Array]:
         def projected(w: Array, within: Array) -> Array:
-            prox = Prox([_GivenRows((A, *within))], self.pairs)
-            assert prox.rows is not None
-            prox.rows.most_steps = _FEW_STEPS
-            return prox(w, points[0] ** -2.0)
+            projection = Projection([_GivenRows((A, *within))], self.pairs)
+            assert projection.rows is not None
+            projection.rows.most_steps = _FEW_STEPS
+            return projection(w, points[0] ** -2.0)
 
         yield from (projected(w, limits) for w in points)
         sizes = projected(points[0], limits) @ abs(A).T

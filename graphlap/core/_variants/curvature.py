@@ -7,6 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core._variants.term import Pairs, Term
+from graphlap.core._variants.traits import traits_of
 
 
 class Derivatives(NamedTuple):
@@ -24,22 +25,27 @@ def derivatives(terms: Sequence[Term], w: np.ndarray, diagonal: np.ndarray, pair
     """The weights may be doubles or balls. `Group` counts as flat at a pair whose weights are all zero."""
     from scipy import sparse
 
-    (T, m), by_weights, by_diagonal = w.shape, 0 * w, 0 * diagonal
-    eye, blocks, on_diagonal = np.eye(T)[:, :, None], [], np.zeros(diagonal.shape)
+    T, m = w.shape
+    by_weights = 0 * w
+    by_diagonal = 0 * diagonal
+    eye = np.eye(T)[:, :, None]
+    blocks = []
+    on_diagonal = np.zeros(diagonal.shape)
     for term in terms:
-        if term._has("_ridge"):
-            strength, centre = term._ridge(pairs)
+        traits = traits_of(term)
+        if traits.ridge:
+            strength, centre = traits.ridge(pairs)
             by_weights = by_weights + strength * (w - centre)
             blocks.append(eye * np.sqrt(strength))
-        elif term._built_in == "Group":
+        elif traits.built_in == "Group":
             is_used, strength = (w != 0).any(axis=0), pairs.of(vars(term)["strength"])
             norm = np.where(is_used, (w * w).sum(axis=0), 1.0) ** 0.5
             by_weights, unit = by_weights + w / norm * strength, (w / norm).astype(float)
             blocks.append((eye - unit * unit[:, None]) * np.sqrt(is_used * strength / norm.astype(float)))
-        elif term._has("gradient"):
-            first, second = term.gradient(w, diagonal, pairs), term._curvature(pairs)
+        elif traits.has_gradient:
+            first, second = term.gradient(w, diagonal, pairs), traits.curvature(pairs)
             by_weights, by_diagonal = by_weights + first[0], by_diagonal + first[1]
-            blocks.append((eye - (term._built_in == "Spread") / T) * np.sqrt(second[0]))
+            blocks.append((eye - (traits.built_in == "Spread") / T) * np.sqrt(second[0]))
             on_diagonal += second[1]
     of_weights = sparse.vstack([sparse.csr_array((0, T * m)), *(_by_pair(B, T, m) for B in blocks)])
     root = sparse.block_diag([of_weights, sparse.diags_array(np.sqrt(on_diagonal.ravel()))], "csr")

@@ -7,12 +7,12 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.words import agreeing, listed
 from graphlap.core._errors import Infeasible, UnboundedError
-from graphlap.core._model.dense import Problem
-from graphlap.core._model.dense_existence import costless
+from graphlap.core._plain.copies import costless
+from graphlap.core._plain.problem import Problem
 from graphlap.core._variants.programme import Programme
-from graphlap.core._variants.prox import Prox, limits
-from graphlap.core._variants.rows import MET
+from graphlap.core._variants.projection import MET, Projection
 from graphlap.core._variants.term import Pairs, Term
+from graphlap.core._variants.traits import limits_of, traits_of
 
 _FEW_STEPS = 15  # of the projection; rows that it has not met by then go to the linear programme
 
@@ -43,20 +43,20 @@ def require_bounded(problems: Sequence[Problem], terms: Sequence[Term]) -> None:
 
 def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kappa: Array) -> Array:
     """Weights that meet every limit and row, and join a CGL, if any are found. `kappa` has positive costs."""
-    constraints = [term for term in terms if term._has("rows") or term._has("_limits")]
+    constraints = [term for term in terms if traits_of(term).is_linear]
     _require_limits(problem, constraints, pairs)
-    prox = Prox(constraints, pairs)
-    if prox.rows:
-        prox.rows.most_steps = _FEW_STEPS
+    projection = Projection(constraints, pairs)
+    if projection.rows:
+        projection.rows.most_steps = _FEW_STEPS
     # A graph's weights times their costs add up to about n.
     even = np.tile(problem.n / max(len(kappa), 1) / kappa, (pairs.graphs, 1))
-    weights = prox(even, np.tile(kappa**2, (pairs.graphs, 1)))
-    allowed = np.broadcast_to(prox.upper, even.shape) > 0
-    if (apart := cut_off(problem, pairs, allowed.astype(float))) is None and prox.rows is not None:
+    weights = projection(even, np.tile(kappa**2, (pairs.graphs, 1)))
+    allowed = np.broadcast_to(projection.upper, even.shape) > 0
+    if (apart := cut_off(problem, pairs, allowed.astype(float))) is None and projection.rows is not None:
         clear = weights * (weights > MET * weights.max(initial=0.0))  # a speck may stand for a zero
-        if prox.rows.miss < MET and cut_off(problem, pairs, clear) is None:
+        if projection.rows.miss < MET and cut_off(problem, pairs, clear) is None:
             return weights
-        programme = Programme(prox, even)
+        programme = Programme(projection, even)
         widest = programme.widest()
         if widest is None and programme.rules_out():
             raise Infeasible(
@@ -68,7 +68,7 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kapp
             return widest
         if apart is None or not programme.rules_out(apart[:, pairs.i] != apart[:, pairs.j]):
             # Nothing shows that there is no graph, so the solver gets a start that is at least connected.
-            return np.clip(programme.even, prox.lower, prox.upper)
+            return np.clip(programme.even, projection.lower, projection.upper)
     if apart is not None:
         names = listed([problem.labels[v] for v in np.nonzero(apart)[1]])
         raise Infeasible(
@@ -83,13 +83,13 @@ def _names(terms: Sequence[Term]) -> str:
 
 
 def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs) -> None:
-    terms = [term for term in terms if term._has("_limits")]
+    terms = [term for term in terms if traits_of(term).limits]
     if not terms:
         return
     i, j = np.triu_indices(problem.n, 1)
     shape = allowed.graphs, len(i)
     lower, upper = (
-        np.broadcast_to(limit, shape) for limit in limits(terms, Pairs(i, j, problem.n, shape[0]))
+        np.broadcast_to(limit, shape) for limit in limits_of(terms, Pairs(i, j, problem.n, shape[0]))
     )
     for t, pair in np.argwhere((lower > upper) & problem.mask[i, j])[:1]:
         raise Infeasible(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array
-from graphlap.core._variants.prox import Prox
+from graphlap.core._variants.projection import Projection
 
 _FAR = 1e9  # times a weight's unit: a cap that HiGHS cannot take beside the other numbers, and need not
 _FINE = 1e3  # for each unit by which a row is missed, so that no weight across a cut is worth a miss
@@ -15,12 +15,14 @@ _ROUNDING = 16 * EPS
 class Programme:
     """The weights y are in units in which they and the rows are about 1. `guess` has the data's units."""
 
-    def __init__(self, prox: Prox, guess: Array) -> None:
+    def __init__(self, projection: Projection, guess: Array) -> None:
         from scipy import sparse
 
-        rows, self._shape = prox.rows, guess.shape
+        rows, self._shape = projection.rows, guess.shape
         assert rows is not None
-        lower, upper = (np.broadcast_to(limit, guess.shape).ravel() for limit in (prox.lower, prox.upper))
+        lower, upper = (
+            np.broadcast_to(limit, guess.shape).ravel() for limit in (projection.lower, projection.upper)
+        )
         # A row without negative coefficients caps each of its weights, whatever the likelihood would like.
         A, caps = rows.A.tocoo(), np.full(guess.size, np.inf)
         holds = (A.data > 0) & (np.bincount(A.row, A.data < 0, len(rows.b)) == 0)[A.row]
@@ -36,11 +38,9 @@ class Programme:
         scaled = rows.A @ sparse.diags_array(self._unit)
         norms = abs(scaled).sum(axis=1) + np.abs(rows.b)
         norms[norms == 0] = 1.0
-        self._A, self._b, self._equal = (
-            sparse.diags_array(1 / norms) @ scaled,
-            rows.b / norms,
-            rows.is_equality,
-        )
+        self._A = sparse.diags_array(1 / norms) @ scaled
+        self._b = rows.b / norms
+        self._equal = rows.is_equality
 
     def widest(self) -> Array | None:
         """Feasible weights that use every pair which any do, or None if HiGHS finds none.
@@ -52,7 +52,9 @@ class Programme:
         from scipy.optimize import linprog
 
         A, b, equal, size = self._A, self._b, self._equal, len(self._unit)
-        eye, capped, floors = sparse.eye_array(size, format="csr"), self._upper < np.inf, self._lower > 0
+        eye = sparse.eye_array(size, format="csr")
+        capped = self._upper < np.inf
+        floors = self._lower > 0
 
         def block(matrix: Any, limit: Array) -> Any:
             """``matrix (y + z) − τ limit``, for the weights y + z with y ≤ 1."""
@@ -80,10 +82,8 @@ class Programme:
 
         A, b, equal = self._A, self._b, self._equal
         gain, eye = np.zeros(A.shape[1]) if wanted is None else wanted.ravel() * 1.0, sparse.eye_array(len(b))
-        elastic, cost = (
-            sparse.hstack([A, -eye, eye], format="csr"),
-            np.append(-gain, np.full(2 * len(b), _FINE)),
-        )
+        elastic = sparse.hstack([A, -eye, eye], format="csr")
+        cost = np.append(-gain, np.full(2 * len(b), _FINE))
         ranges = [*zip(self._lower, self._upper, strict=True), *[(0, None)] * 2 * len(b)]
         found = linprog(cost, elastic[~equal], b[~equal], elastic[equal], b[equal], ranges)
         if found.x is None:

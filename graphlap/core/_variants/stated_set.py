@@ -20,7 +20,11 @@ class StatedSet:
     ) -> None:
         from scipy.sparse import csr_array
 
-        cp, i, j, n, m = import_module("cvxpy"), pairs.i, pairs.j, pairs.n, len(pairs.i)
+        cp = import_module("cvxpy")
+        i = pairs.i
+        j = pairs.j
+        n = pairs.n
+        m = len(pairs.i)
         entries = np.concatenate([i * n + i, j * n + j, i * n + j, j * n + i]), np.tile(np.arange(m), 4)
         to_matrix = csr_array((np.repeat([1.0, -1.0], 2 * m), entries), (n * n, m))
         self._cp, self._unit, self._x = cp, unit, cp.Variable(unit.size)

@@ -3,7 +3,6 @@
 import copy
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from importlib import import_module
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -235,43 +234,7 @@ class Term(ABC):
         """
         raise NotImplementedError
 
-    # The members below serve graphlap's own terms.
-
-    @property
-    def _built_in(self) -> str:
-        """The name of graphlap's own term that this is. It is empty if the user's code has a part in it."""
-        for cls in type(self).__mro__:
-            if cls.__module__.startswith("graphlap.terms"):
-                return cls.__name__
-            if vars(cls).keys() & {"to_cvxpy", "value", "gradient", "prox", "rows"}:
-                break
-        return ""
-
-    def _has(self, method: str) -> bool:
-        return getattr(type(self), method) is not getattr(Term, method)
-
-    def _value_at(self, laplacians: Array, weights: Array, diagonal: Array, pairs: Pairs) -> float:
-        """The penalty, by way of CVXPY if the term has no other."""
-        if any(map(self._has, ("value", "rows", "_limits"))):
-            return float(self.value(weights, diagonal, pairs))
-        return sum(float(part.value) for part in self._parts_at(laplacians) if not hasattr(part, "violation"))
-
-    def _parts_at(self, laplacians: Array) -> list[Any]:
-        """The CVXPY penalties and constraints, with those values in their variables."""
-        variable = import_module("cvxpy").Variable  # only a term that needs CVXPY gets here
-        return self._parts([variable(L.shape, value=L) for L in laplacians])
-
-    def _parts(self, laplacians: list[Any]) -> list[Any]:
-        stated = self.to_cvxpy(laplacians)
-        parts = list(stated) if isinstance(stated, list | tuple) else [stated]
-        for part in parts:
-            is_penalty = hasattr(part, "is_convex") and part.is_scalar() and part.is_convex()
-            if not (is_penalty or (hasattr(part, "violation") and part.is_dcp())):
-                raise InputError(
-                    f"{type(self).__name__} must give convex penalties, each one number, or convex "
-                    f"constraints, by CVXPY's rules. It gave {str(part)[:80]}."
-                )
-        return parts
+    # graphlap's own terms override the members below, and the other layers reach them through `traits_of`.
 
     def _ridge(self, pairs: Pairs) -> tuple[Any, Any]:
         """The strength and the centre of a ridge, which folds into any prox."""
@@ -338,11 +301,3 @@ class Term(ABC):
             for k, v in self._parameters().items()
         )
         return f"{type(self).__name__}({', '.join(shown)})"
-
-
-def term_names(terms: tuple[Term, ...]) -> list[str]:
-    """Each term's class in lower case, with a number from its second use on."""
-    names = [type(term).__name__.lower() for term in terms]
-    return [
-        f"{name} {names[:k].count(name) + 1}" if name in names[:k] else name for k, name in enumerate(names)
-    ]

@@ -1,6 +1,6 @@
 """A problem with further terms, for one graph or several."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -11,20 +11,16 @@ from graphlap._support.arguments import positive
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap._support.errors import InputError
 from graphlap.core._inputs.size import require_memory
-from graphlap.core._model.algebra import distances
-from graphlap.core._model.dense import Problem, deferring_existence
-from graphlap.core._model.existence import COPY_ROUNDING
-from graphlap.core._model.interface import AnyProblem
-from graphlap.core._model.kappa import kappa_of
+from graphlap.core._model.interface import AnyProblem, shaped
 from graphlap.core._model.plain import PlainProblem
+from graphlap.core._plain.problem import Problem, dense_of
 from graphlap.core._types import Kind, Labels
 from graphlap.core._variants.consistency import require_consistent, require_same_face
 from graphlap.core._variants.existence import feasible_weights, require_bounded
 from graphlap.core._variants.parameters import item_axes
-from graphlap.core._variants.prox import why_no_prox
-from graphlap.core._variants.term import Pairs, Term
-
-_EXTREME = 1e3  # times the median cost. A wider range leaves a linear programme too few digits.
+from graphlap.core._variants.scales import Scales
+from graphlap.core._variants.term import Term
+from graphlap.core._variants.traits import traits_of, why_no_prox
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -73,11 +69,13 @@ class Variant(AnyProblem):
     mask: Flags
     samples: int | None
     _is_stack: bool
-    _feasible: Array  # weights on the allowed pairs that meet the limits, and the rows if any were found
+    _feasible: Array
 
-    def __init__(self, problem: Any, *terms: Term, weights: Any = None) -> None:
+    def __init__(
+        self, problem: PlainProblem | Iterable[PlainProblem], *terms: Term, weights: Any = None
+    ) -> None:
         is_stack = isinstance(problem, Iterable)
-        problems = _alike(list(problem) if is_stack else [problem])
+        problems = _alike(list(problem) if isinstance(problem, Iterable) else [problem])
         first, T = problems[0], len(problems)
         for term in terms:
             if not isinstance(term, Term):
@@ -87,29 +85,30 @@ class Variant(AnyProblem):
             terms=tuple(term._matched(first.labels, T)._within(first.mask) for term in terms),
             weights=_checked_weights(weights, T),
             _is_stack=is_stack,
-            **{name: getattr(first, name) for name in ("kind", "labels", "mask", "samples")},
+            kind=first.kind,
+            labels=first.labels,
+            mask=first.mask,
+            samples=first.samples,
         )
         require_bounded(problems, self.terms)
+        scales = self._scales
         with np.errstate(all="ignore"):
-            self.__dict__["_feasible"] = feasible_weights(first, self.terms, self._pairs, self._even_costs)
-        self._try_own_terms(self._feasible)
+            self.__dict__["_feasible"] = feasible_weights(first, self.terms, scales.pairs, scales.even_costs)
+        try_own_terms(self, self._feasible)
 
-    def _try_own_terms(self, weights: Array, near: bool = False) -> None:
-        with np.errstate(all="ignore"):
-            for term in self.terms:
-                require_consistent(term, self.kind, self._pairs, self._typical(weights), near)
+    @cached_property
+    def _scales(self) -> Scales:
+        return Scales(self.problems, self.terms, self.weights)
 
-    def _try_own_rows(self, weights: Array, multipliers: list[Array]) -> None:
-        """Raise if an answer is only that of a user's rows. Each term that has rows has `multipliers`."""
-        of_rows = iter(multipliers)
-        with np.errstate(all="ignore"):
-            for term in self.terms:
-                mu = next(of_rows) if term._has("rows") else None
-                require_same_face(term, self.kind, self._pairs, weights, self._typical(weights), mu)
+    @property
+    def dropped_rows(self) -> int:  # type: ignore[override]
+        """How many samples were left out of the first problem."""
+        return self.problems[0].dropped_rows
 
-    def _typical(self, weights: Array) -> Array:
-        """Weights like these, but with none at zero."""
-        return weights + 1 / self._costs / self.n
+    @property
+    def flipped(self) -> Labels:
+        """The vertices whose columns `flip` multiplied by −1 on the way to this problem."""
+        return self.problems[0].flipped
 
     @classmethod
     def from_data(
@@ -152,10 +151,8 @@ class Variant(AnyProblem):
         >>> round(gl.solve(gl.Variant.from_data(repeated, gl.terms.Ridge(4), kind="cgl")).edges[0].weight, 4)
         0.5
         """
-        with deferring_existence():
-            stated = _each(
-                X, lambda x: Problem.from_data(x, kind, alpha, penalize_diagonal, mask, labels=labels)
-            )
+        arguments: dict[str, Any] = {"labels": labels, "needs_optimum": False}
+        stated = _each(X, lambda x: Problem.from_data(x, kind, alpha, penalize_diagonal, mask, **arguments))
         return cls(stated, *terms, weights=weights)
 
     @classmethod
@@ -188,19 +185,19 @@ class Variant(AnyProblem):
         >>> gl.Variant.from_statistic(np.ones((2, 2)), gl.terms.Bounds(upper=3), kind="cgl")
         Variant(kind='cgl', n=2, terms=[Bounds(lower=0, upper=3)])
         """
-        with deferring_existence():
-            stated = _each(S, lambda each: Problem(each, **arguments))
+        arguments.setdefault("needs_optimum", False)
+        stated = _each(S, lambda each: Problem(each, **arguments))
         return cls(stated, *terms, weights=weights)
 
     @cached_property
     def S(self) -> Array:
         """The statistic of the problem, or a stack of those of the problems."""
-        return self._shaped(np.array([problem.S for problem in self.problems]))
+        return shaped(self, np.array([problem.S for problem in self.problems]))
 
     @cached_property
     def K(self) -> Array:
         """The same with the ℓ1 penalty added, as in `Problem`."""
-        return self._shaped(np.array([problem.K for problem in self.problems]))
+        return shaped(self, np.array([problem.K for problem in self.problems]))
 
     def replace(self, **changes: Any) -> Self:
         """A variant like this one, with the given arguments changed.
@@ -226,8 +223,9 @@ class Variant(AnyProblem):
         Variant(kind='cgl', n=2, terms=[Ridge(strength=2, prior=0)])
         """
         terms, weights = changes.pop("terms", self.terms), changes.pop("weights", self.weights)
-        with deferring_existence():
-            problems = [problem.replace(**changes) if changes else problem for problem in self.problems]
+        problems = list(self.problems)
+        if changes:
+            problems = [problem.replace(**{"needs_optimum": False} | changes) for problem in problems]
         return type(self)(problems if self._is_stack else problems[0], *terms, weights=weights)
 
     def to_dense(self) -> Self:
@@ -241,14 +239,13 @@ class Variant(AnyProblem):
         return self
 
     def _among(self, vertices: Indices) -> Self:
-        with deferring_existence():
-            problems = [problem._among(vertices) for problem in self.problems]
+        problems = [problem._among(vertices, needs_optimum=False) for problem in self.problems]
         terms = (term._among(vertices) for term in self.terms)
         return type(self)(problems if self._is_stack else problems[0], *terms, weights=self.weights)
 
-    def _matrix(self, name: str, value: Any) -> Array:
+    def _answer(self, name: str, value: Any) -> Array:
         if not self._is_stack:
-            return self.problems[0]._matrix(name, value)
+            return self.problems[0].as_answer(value, name)
         value = getattr(value, "solution", value)  # the graphs of a `Joint` are in other units than this
         parts = getattr(value, "graphs", np.atleast_1d(value) if isinstance(value, np.ndarray) else value)
         if not isinstance(parts, list | tuple | np.ndarray) or len(parts) != len(self.problems):
@@ -256,90 +253,30 @@ class Variant(AnyProblem):
                 f"{name} must be a stack or a list of {len(self.problems)} matrices, one for each graph."
             )
         return np.array(
-            [problem._matrix(name, part) for problem, part in zip(self.problems, parts, strict=True)]
+            [problem.as_answer(part, name) for problem, part in zip(self.problems, parts, strict=True)]
         )
 
     @property
-    def _shape(self) -> tuple[int, ...]:
-        return self.S.shape
+    def shape(self) -> tuple[int, ...]:
+        """The shape of an answer: n by n, after an axis for the graphs if a list of problems was given."""
+        return (len(self.problems), self.n, self.n) if self._is_stack else (self.n, self.n)
 
-    def _stacked(self, answer: Array) -> Array:
-        return answer.reshape(len(self.problems), self.n, self.n)
-
-    def _shaped(self, stack: Array) -> Array:
-        """An array with a layer for each graph, or its only layer if the caller gave a bare problem."""
-        return stack if self._is_stack else stack[0]
+    @cached_property
+    def why_no_bound(self) -> str | None:
+        """Why only CVXPY can solve the variant and errors are estimates, or None if they are bounds."""
+        return why_no_prox(self.terms, self._scales.pairs)
 
     @property
-    def _flipped(self) -> Labels:
-        return self.problems[0]._flipped
-
-    @property
-    def _pairs(self) -> Pairs:
-        """The allowed pairs."""
-        return Pairs(*self._ends, self.n, len(self.problems))
-
-    @cached_property
-    def _ends(self) -> tuple[Indices, Indices]:
-        i, j = np.nonzero(np.triu(self.mask))
-        return i, j
-
-    @cached_property
-    def _unit(self) -> Array:
-        """Each vertex's unit. Only a GGL's vertices can have their own."""
-        return np.sqrt(self._variances) if self.kind == "ggl" else np.ones(self.n)
-
-    @cached_property
-    def _variances(self) -> Array:
-        """1/Θ_ii in a pooled graph without edges. A penalty on the diagonal can make that far above K_ii."""
-        pooled = np.average([problem._K_diagonal for problem in self.problems], 0, self.weights)
-        stiffness = sum((term._curvature(self._pairs)[1] for term in self.terms), np.zeros((1, self.n)))
-        return _positive(
-            (pooled + np.hypot(pooled, 2 * np.sqrt(stiffness.mean(axis=0) / self.weights.mean()))) / 2
-        )
-
-    @cached_property
-    def _kappa(self) -> Array:
-        """Each graph's cost of a unit of weight on each allowed pair, as `Coordinates` measures them."""
-        i, j = self._ends
-        if self.kind != "ggl":
-            return np.array([kappa_of(problem)[i, j] for problem in self.problems])
-        scale = np.outer(self._unit, self._unit)
-        return np.array([(distances(problem.K / scale) * scale)[i, j] for problem in self.problems])
-
-    @cached_property
-    def _costs(self) -> Array:
-        """A positive scale for each allowed pair, whose inverse is a large weight for it."""
-        scale = self._unit[self._ends[0]] * self._unit[self._ends[1]]
-        return _positive(self.weights @ self._kappa / self.weights.sum() / scale) * scale
-
-    @cached_property
-    def _even_costs(self) -> Array:
-        """`_costs` without the extremes, such as that of nearly equal columns."""
-        scale = self._unit[self._ends[0]] * self._unit[self._ends[1]]
-        usual = scale * np.median(self._costs / scale) if len(scale) else scale
-        return np.asarray(np.clip(self._costs, usual / _EXTREME, usual * _EXTREME))
-
-    @cached_property
-    def _why_general(self) -> str | None:
-        return why_no_prox(self.terms, self._pairs)
-
-    @property
-    def _own_terms(self) -> list[str]:
-        return [type(term).__name__ for term in self.terms if not term._built_in]
+    def own_terms(self) -> list[str]:
+        """The class names of your own terms, on whose methods any bound rests."""
+        return [type(term).__name__ for term in self.terms if not traits_of(term).built_in]
 
     def __repr__(self) -> str:
         graphs = f"graphs={len(self.problems)}, " * self._is_stack
         return f"Variant(kind={self.kind!r}, n={self.n}, {graphs}terms={list(self.terms)})"
 
 
-def _positive(values: Array) -> Array:
-    """`values`, with the least of the real ones in place of those that are zero but for rounding."""
-    real = values > COPY_ROUNDING * values.max(initial=0.0) if values.min(initial=1.0) <= 0 else values > 0
-    return np.where(real, values, values[real].min() if real.any() else 1.0)
-
-
-def _each(given: Any, state: Any) -> Any:
+def _each(given: Any, state: Callable[[Any], Problem]) -> Problem | list[Problem]:
     """The problem of one table or matrix, or the list of those of several."""
     if item_axes(given) != 2:
         return state(given)
@@ -348,20 +285,24 @@ def _each(given: Any, state: Any) -> Any:
     return [first, *map(state, given[1:])]
 
 
-def _alike(given: Sequence[Any]) -> tuple[Problem, ...]:
+def _alike(given: Sequence[PlainProblem]) -> tuple[Problem, ...]:
     """Dense problems with the same kind and mask, and their vertices in the order of the first."""
-    if not given or not all(isinstance(problem, PlainProblem) for problem in given):
-        raise InputError("A Variant takes a Problem, or a list of them, and then its terms.")
-    first, problems = given[0].to_dense(), []
+    strangers = [type(problem).__name__ for problem in given if not isinstance(problem, PlainProblem)]
+    if strangers or not given:
+        found = f"a {strangers[0]}" if strangers else "an empty list"
+        raise InputError(f"A Variant takes a Problem, or a list of them, and then its terms. It got {found}.")
+    first, problems = dense_of(given[0]), []
     require_memory(first.n, "Use fewer vertices or graphs.", len(given))
-    for t, problem in enumerate(problem.to_dense() for problem in given):
+    for t, problem in enumerate(map(dense_of, given)):
         if problem.labels != first.labels and set(problem.labels) == set(first.labels):
-            with deferring_existence():
-                problem = problem._among(np.array([problem.labels.index(label) for label in first.labels]))
-        for name in "labels", "kind", "mask":
-            ours, theirs = getattr(problem, name), getattr(first, name)
-            if not (np.array_equal(ours, theirs) if name == "mask" else ours == theirs):
-                what = name.replace("labels", "vertices")
+            order = np.array([problem.labels.index(label) for label in first.labels])
+            problem = problem._among(order, needs_optimum=False)
+        for what, is_same in (
+            ("vertices", problem.labels == first.labels),
+            ("kind", problem.kind == first.kind),
+            ("mask", np.array_equal(problem.mask, first.mask)),
+        ):
+            if not is_same:
                 raise InputError(
                     f"The graphs must have the same {what}, but problem {t} differs from the first."
                 )
@@ -378,6 +319,35 @@ def _checked_weights(weights: Any, graphs: int) -> Array:
     return checked
 
 
-def plain_of(problem: Any) -> Any:
-    """A variant's first problem, or any other problem itself."""
-    return problem.problems[0] if isinstance(problem, Variant) else problem
+def scales_of(variant: Variant) -> Scales:
+    return variant._scales
+
+
+def feasible_of(variant: Variant) -> Array:
+    """Weights on the allowed pairs that meet the limits, and the rows too if any such were found."""
+    return variant._feasible
+
+
+@np.errstate(all="ignore")
+def try_own_terms(variant: Variant, weights: Array, near: bool = False) -> None:
+    """Raise if the methods of a user's term contradict its statement, at such weights or `near` them."""
+    scales = variant._scales
+    for term in variant.terms:
+        require_consistent(term, variant.kind, scales.pairs, scales.typical(weights), near)
+
+
+@np.errstate(all="ignore")
+def try_own_rows(variant: Variant, weights: Array, multipliers: list[Array]) -> None:
+    """Raise if an answer is only that of a user's rows. Each term that has rows has `multipliers`."""
+    scales, of_rows = variant._scales, iter(multipliers)
+    for term in variant.terms:
+        mu = next(of_rows) if traits_of(term).has_rows else None
+        require_same_face(term, variant.kind, scales.pairs, weights, scales.typical(weights), mu)
+
+
+def plain_of(problem: AnyProblem) -> PlainProblem:
+    """The plain problem that a fit rests on: a variant's first, or else the problem itself."""
+    plain = problem.problems[0] if isinstance(problem, Variant) else problem
+    if not isinstance(plain, PlainProblem):
+        raise InputError(f"This needs a likelihood, which a {type(problem).__name__} lacks.")
+    return plain

@@ -15,9 +15,9 @@ from graphlap._support.atomic import File, require_suffix
 from graphlap.core import InputError
 from graphlap.io._formats import arrays, libraries, market, netcdf, statistical, text, workbook
 from graphlap.io._formats.source import (
+    FileRows,
     Format,
     Hints,
-    Rows,
     Source,
     is_hdf5,
     is_zip,
@@ -163,7 +163,7 @@ def _refuse_biom_and_hdf5(file: IO[bytes], suffix: str) -> None:
         raise InputError(f"It is {what}, which graphlap does not read. In Python, run: {way_out}")
 
 
-def read_rows(source: Source) -> Rows:
+def read_rows(source: Source) -> FileRows:
     """Return the rows of a file that holds no array, as cells of text."""
     line = source.format
     if line.read_frame:

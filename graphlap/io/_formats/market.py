@@ -152,7 +152,9 @@ def _both_triangles(matrix: Any, symmetry: str, notes: list[str]) -> Entries:
             raise InputError("It is called skew-symmetric, but its diagonal is not zero.")
     lacking = i != j
     if (i < j).any() and (i > j).any():
-        above, below, n = np.flatnonzero(i < j), np.flatnonzero(i > j), np.int64(matrix.shape[0])
+        above = np.flatnonzero(i < j)
+        below = np.flatnonzero(i > j)
+        n = np.int64(matrix.shape[0])
         _, a, b = np.intersect1d(i[above] * n + j[above], j[below] * n + i[below], True, return_indices=True)
         a, b = above[a], below[b]
         differ = (values[a] != mirrored(values[b])) & ~(np.isnan(values[a]) & np.isnan(values[b]))

@@ -72,7 +72,7 @@ class Row(NamedTuple):
         return self.cells[column] if column < len(self.cells) else ""
 
 
-class Rows(NamedTuple):
+class FileRows(NamedTuple):
     rows: Iterator[Row]  # without the empty ones
     delimiter: str | None  # None for a workbook, whose rows end at their last filled cell
 
@@ -82,7 +82,7 @@ class Format(NamedTuple):
 
     suffixes: str  # separated by spaces
     recognise: Callable[[IO[bytes]], bool] | None = None  # tells it by its content, if the suffix does not
-    read_rows: Callable[["Source"], Rows] | None = (
+    read_rows: Callable[["Source"], FileRows] | None = (
         None  # cells of text, in which the header is yet to be found
     )
     read_frame: Callable[["Source"], Any] | None = None  # a DataFrame

@@ -18,7 +18,7 @@ from graphlap.core import InputError, Solution
 from graphlap.core.internal import with_flips
 from graphlap.io._formats.cells import Holds, holds
 from graphlap.io._formats.entries import dense_blocks
-from graphlap.io._formats.source import Row, Rows, Source
+from graphlap.io._formats.source import FileRows, Row, Source
 
 # How much of a file each guess looks at. More is surer and slower; none may cost as much as reading it all.
 _HEAD_LINES, _HEAD_CHARACTERS = 200, 1 << 20  # for the delimiter
@@ -33,24 +33,33 @@ _BYTE_ORDER_MARKS = {  # UTF-32's mark begins with UTF-16's, so it comes first
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-def read_text(source: Source) -> Rows:
+class _BorrowedText(io.TextIOWrapper):
+    """The text of a file that its `Source` owns, and closes. A plain wrapper would close it when dropped."""
+
+    def close(self) -> None:
+        """Leave the file open."""
+
+
+def read_text(source: Source) -> FileRows:
     encoding, before = _encoding(source), source.hints.skip
     source.file.seek(0)
-    text = io.TextIOWrapper(source.file, encoding, newline="")
+    text = _BorrowedText(source.file, encoding, newline="")
     lines = iter(lambda: _read_lines(text), "")
     head = take_first(islice(lines, before, None), _HEAD_LINES, _HEAD_CHARACTERS)
     delimiter = _DELIMITERS.get(source.hints.delimiter or "", source.hints.delimiter)
     if head and (declared := re.fullmatch(r'"?sep=(.)"?\s*', head[0])):  # Excel's convention
-        delimiter, head, before = delimiter or declared[1], head[1:], before + 1
+        delimiter = delimiter or declared[1]
+        head = head[1:]
+        before = before + 1
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"The delimiter must be one character, or tab or space, not {delimiter!r}.")
     delimiter = delimiter or _delimiter(head)
-    return Rows(TextRows(head, text, delimiter, before), delimiter)
+    return FileRows(TextRows(head, text, delimiter, before), delimiter)
 
 
-def stored_rows(cells: Iterator[list[str]], source: Source) -> Rows:
+def stored_rows(cells: Iterator[list[str]], source: Source) -> FileRows:
     """Number the rows of a file that is not text, and leave out the skipped and the empty ones."""
-    return Rows(filter(_is_filled, islice(map(Row, count(1), cells), source.hints.skip, None)), None)
+    return FileRows(filter(_is_filled, islice(map(Row, count(1), cells), source.hints.skip, None)), None)
 
 
 def _read_lines(text: io.TextIOWrapper, size: int = 0) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, StoredNumber, decoded, holds
-from graphlap.io._formats.source import Rows, Source, require_size, unpacked_size, unreadable
+from graphlap.io._formats.source import FileRows, Source, require_size, unpacked_size, unreadable
 from graphlap.io._formats.text import stored_rows
 
 MOST_WORKBOOK_BYTES = 250 * 10**6  # unpacked; a workbook is some fifty times slower to read than text
@@ -21,7 +21,7 @@ _UNSAVED = (
 )
 
 
-def read_workbook(source: Source) -> Rows:
+def read_workbook(source: Source) -> FileRows:
     return stored_rows(_texts(source), source)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
 
-from graphlap.io._formats.source import Row, Rows, Source
+from graphlap.io._formats.source import FileRows, Row, Source
 from graphlap.io._formats.text import TextRows
 
 _QUALTRICS = re.compile(
@@ -34,7 +34,7 @@ def _has_import_ids(head: list[list[str]]) -> bool:
     return any(cell.startswith('{"ImportId"') for cells in head[1:3] for cell in cells)
 
 
-def adapted(source: Source, rows: Rows, head: list[Row]) -> Rows:
+def adapted(source: Source, rows: FileRows, head: list[Row]) -> FileRows:
     """Set the hints that the file itself gives, and take any flags off `head` and the other rows."""
     if not head:
         return rows
@@ -49,10 +49,10 @@ def adapted(source: Source, rows: Rows, head: list[Row]) -> Rows:
         return rows
     cleaned = _without_flags(chain(head[:], rows.rows), source.notes)
     head[:] = islice(cleaned, len(head))
-    return Rows(cleaned, rows.delimiter)
+    return FileRows(cleaned, rows.delimiter)
 
 
-def _quoted_numbers(rows: Rows) -> tuple[bool, bool]:
+def _quoted_numbers(rows: FileRows) -> tuple[bool, bool]:
     """Tell whether the first row, and the first column, are numbers in quotes beside bare ones."""
     if not isinstance(rows.rows, TextRows) or len(lines := rows.rows.first_lines) < 3:
         return False, False

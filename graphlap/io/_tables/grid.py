@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 from graphlap._support.names import Finder, names_subjects
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats.cells import Holds, holds
-from graphlap.io._formats.source import Row, Rows, Source
+from graphlap.io._formats.source import FileRows, Row, Source
 from graphlap.io._formats.text import take_first
 from graphlap.io._tables.body import TO_USE, BodyReader, Grid
 from graphlap.io._tables.by import key_columns
@@ -30,7 +31,7 @@ def chosen_columns(names: list[str], usual: Iterable[int], source: Source, stric
     return [j for j in wanted if names[j] not in unwanted]
 
 
-def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: bool = False) -> Grid:
+def read_grid(source: Source, rows: FileRows, *, matrix: bool = False, transposed: bool = False) -> Grid:
     """Read the numbers. A `matrix` is read whole; if `transposed`, the caller has yet to choose rows."""
     if source.format.read_frame and source.hints.header is None:
         source.hints = replace(source.hints, header=True)
@@ -39,51 +40,92 @@ def read_grid(source: Source, rows: Rows, *, matrix: bool = False, transposed: b
     rows = adapted(source, rows, first)
     layout, head = _layout(source, rows, first, matrix, samples)
     names = _column_names(layout)
-    usual, choice_pending = layout.numeric, False
-    others = [*layout.labels, *layout.text, *layout.bookkeeping]
     by = list(key_columns(names, source).values()) if samples else []
-    chosen = Finder(names).all(source.hints.where or (), strict=False) + by
+    # The columns that choose or group the rows are read as text, and are no vertices.
+    choosing = Finder(names).all(source.hints.where or (), strict=False) + by
     if set(by) & set(layout.labels[:1]):  # a group may have any name, however unlike the others
         layout = replace(layout, odd_label=None)
-    if matrix:
-        used = usual = sorted(usual + layout.text)  # so that the first word among the numbers is reported
-        keys = []
+    if matrix:  # its text is read too, so that the first word among the numbers is reported
+        every = sorted(layout.numeric + layout.text)
+        columns = _Columns(every, [], every)
     elif source.hints.long:
-        *keys, value = _long_columns(names, source)
-        used, layout = [value], layout if keys[0] in layout.labels[:1] else replace(layout, odd_label=None)
-        keys += others + chosen + (usual if len(usual) <= MOST_IN_LONG else [])
+        columns = _of_long_table(source, layout, names, choosing)
+        if columns.keys[0] not in layout.labels[:1]:
+            layout = replace(layout, odd_label=None)
     else:
-        # An ID that is excluded still says whose a row is.
-        others += [j for j in usual if names_subjects(names[j])]
-        keys = (others[:_MOST_KEYS] if layout.header and not source.points else []) + chosen
-        try:
-            used = chosen_columns(names, layout.group or usual, source, strict=not transposed)
-        except InputError:
-            if not (samples and len(usual) <= MOST_IN_LONG):
-                raise
-            used, choice_pending = usual, True  # they may name the vertices of a long table
-        used = [j for j in used if j not in chosen]
-    keys = [j for j in dict.fromkeys(keys) if j not in used]
-    if not used:
+        columns = _of_wide_table(source, layout, names, choosing, samples, transposed)
+    if not columns.used:
         raise InputError("No column of numbers is left to read.")
 
-    body = BodyReader(source, rows.delimiter, layout, used, keys)
+    keys = [j for j in dict.fromkeys(columns.keys) if j not in columns.used]
+    body = BodyReader(source, rows.delimiter, layout, columns.used, keys)
     grid = body.read(head, rows.rows)
-    grid.keys, grid.choice_pending = {names[j]: body.texts[j] for j in keys}, choice_pending
+    grid.keys = {names[j]: body.texts[j] for j in keys}
+    _describe_columns(grid, layout, names, columns)
+    if not matrix:
+        grid.left_out |= {names[j]: "empty" for j in layout.blank}
+        _note_guesses(source, layout, names, columns.used + by)
+    return grid
+
+
+class _Columns(NamedTuple):
+    """The columns to read, by their numbers."""
+
+    used: list[int]  # as numbers
+    keys: list[int]  # as text
+    usual: list[int]  # those that would be used if the caller chose none
+    choice_pending: bool = False  # whether the caller's choice names no columns, and may name vertices
+
+
+def _of_long_table(source: Source, layout: TableLayout, names: list[str], choosing: list[int]) -> _Columns:
+    """Read the value alone as a number. The keys begin with the columns of the row and of the vertex."""
+    *keys, value = _long_columns(names, source)
+    codes = layout.numeric if len(layout.numeric) <= MOST_IN_LONG else []
+    keys += [*layout.labels, *layout.text, *layout.bookkeeping, *choosing, *codes]
+    return _Columns([value], keys, layout.numeric)
+
+
+def _of_wide_table(
+    source: Source,
+    layout: TableLayout,
+    names: list[str],
+    choosing: list[int],
+    samples: bool,
+    transposed: bool,
+) -> _Columns:
+    """Read the columns that the caller has chosen, or else all those of measurements."""
+    usual, choice_pending = layout.numeric, False
+    # An ID that is excluded still says whose a row is.
+    others = [
+        *layout.labels,
+        *layout.text,
+        *layout.bookkeeping,
+        *(j for j in usual if names_subjects(names[j])),
+    ]
+    keys = (others[:_MOST_KEYS] if layout.header and not source.points else []) + choosing
+    try:
+        used = chosen_columns(names, layout.group or usual, source, strict=not transposed)
+    except InputError:
+        if not (samples and len(usual) <= MOST_IN_LONG):
+            raise
+        used, choice_pending = usual, True  # they may name the vertices of a long table
+    return _Columns([j for j in used if j not in choosing], keys, usual, choice_pending)
+
+
+def _describe_columns(grid: Grid, layout: TableLayout, names: list[str], columns: _Columns) -> None:
+    """Give the grid the names of its columns, and the reason for each that was left out."""
+    used, usual = columns.used, columns.usual
+    grid.choice_pending = columns.choice_pending
     grid.columns = [names[j] for j in used] if layout.header or used != usual else None
     grid.lost_a_column = bool(layout.blank) and not layout.header
     grid.label_columns = [names[j] for j in layout.labels if j not in used]
     grid.left_out = {names[j]: "as asked" for j in sorted(set(usual) - set(used))}
     grid.left_out |= {names[j]: "text or dates" for j in layout.text if j not in used}
     grid.left_out |= {names[j]: what for j, what in layout.bookkeeping.items() if j not in used}
-    if not matrix:
-        grid.left_out |= {names[j]: "empty" for j in layout.blank}
-        _note_guesses(source, layout, names, used + by)
-    return grid
 
 
 def _layout(
-    source: Source, rows: Rows, head: list[Row], matrix: bool, samples: bool
+    source: Source, rows: FileRows, head: list[Row], matrix: bool, samples: bool
 ) -> tuple[TableLayout, list[Row]]:
     """Return the layout, and the rows below the header that were read to find it."""
     block = [] if matrix or source.hints.header is not None else take_metadata(head, rows.rows)

@@ -55,24 +55,16 @@ def find_layout(head: Head, samples: bool) -> TableLayout:
     rows = head.full(start)
     blank = [j for j in range(head.width) if not (names and names[j]) and not any(head.column(rows, j))]
     used = sorted(set(range(head.width)) - set(blank))
-    odd = odd_labels(head.column(rows, used[0])) if samples and used else None
-    if odd:
-        rows = [i for i in rows if not odd.fullmatch(head.rows[i].cells[used[0]].strip())]
-    text = [j for j in used if head.mostly(rows, j) is Holds.TEXT]
-    if names and not head.matrix:
-        text = sorted({*text, *(j for j in used if DATE_NAME.fullmatch(names[j].strip()))})
-    labels = label_columns(head, names, rows, used, text) if rows and used else []
-    if head.hints.row_labels is False:
-        text = [j for j in text if j != used[0]]
+    odd, rows = _without_odd_rows(head, rows, used[:1] if samples else [])
     kept = Finder(names or ()).all(head.hints.keep or ())
-    labels, text = ([j for j in columns if j not in kept] for columns in (labels, text))
+    labels, text = _labels_and_text(head, names, rows, used, kept)
     numeric, found = sorted(set(used) - {*labels, *text}), {}
     if names and rows and numeric and not (head.matrix or head.points):
-        found = _without_bookkeeping(head, header, rows, numeric, kept, transposed=not samples)
-    if not labels and head.hints.row_labels is None:
+        found = _bookkeeping_columns(head, header, rows, numeric, kept, transposed=not samples)
+    if not labels and head.hints.row_labels is None:  # then a column of numbers may say which row it is
         labels = [j for j, what in found.items() if what in (IDENTIFIER, CLOCK, COUNTER)][:1]
     if labels[:1] != used[:1]:  # the labels are further right, or there are none
-        odd = odd_labels(head.column(rows, labels[0])) if samples and labels else None
+        odd, _ = _without_odd_rows(head, rows, labels[:1] if samples else [])
     return TableLayout(
         head.width,
         head.matrix,
@@ -92,7 +84,30 @@ def find_layout(head: Head, samples: bool) -> TableLayout:
     )
 
 
-def _without_bookkeeping(
+def _without_odd_rows(
+    head: Head, rows: list[int], column: list[int]
+) -> tuple[re.Pattern[str] | None, list[int]]:
+    """Return what matches the labels of totals and the like in a `column`, if any, and the other rows."""
+    odd = odd_labels(head.column(rows, column[0])) if column else None
+    if odd is None:
+        return None, rows
+    return odd, [i for i in rows if not odd.fullmatch(head.rows[i].at(column[0]).strip())]
+
+
+def _labels_and_text(
+    head: Head, names: list[str] | None, rows: list[int], used: list[int], kept: list[int]
+) -> tuple[list[int], list[int]]:
+    """Return the columns that identify a row, and those of words or dates, but for any that are `kept`."""
+    text = [j for j in used if head.mostly(rows, j) is Holds.TEXT]
+    if names and not head.matrix:
+        text = sorted({*text, *(j for j in used if DATE_NAME.fullmatch(names[j].strip()))})
+    labels = label_columns(head, names, rows, used, text) if rows and used else []
+    if head.hints.row_labels is False:
+        text = [j for j in text if j != used[0]]
+    return [j for j in labels if j not in kept], [j for j in text if j not in kept]
+
+
+def _bookkeeping_columns(
     head: Head, header: _Header, rows: list[int], numeric: list[int], kept: list[int], transposed: bool
 ) -> dict[int, str]:
     """Return the columns that plainly measure nothing, unless the caller asks for them. Note the doubtful."""

@@ -34,7 +34,7 @@ _LEAST_ROWS = 12  # fewer may cross by chance where a key is a column of numbers
 _SAMPLED = 20  # keys examined for being times
 
 
-Keys = dict[str, list[str]]
+LongKeys = dict[str, list[str]]
 
 
 def pivot_if_long(grid: Grid, source: Source, named: dict[str, str]) -> Grid:
@@ -76,12 +76,10 @@ def pivot_if_long(grid: Grid, source: Source, named: dict[str, str]) -> Grid:
     return grid
 
 
-def _keys_and_values(grid: Grid, by: str | None) -> tuple[Keys, list[int]]:
+def _keys_and_values(grid: Grid, by: str | None) -> tuple[LongKeys, list[int]]:
     """Return the columns that may be keys, and those that may be the value. Constant ones are neither."""
-    names, keys = (
-        grid.columns or [],
-        _informative({name: cells for name, cells in grid.keys.items() if name != by}),
-    )
+    names = grid.columns or []
+    keys = _informative({name: cells for name, cells in grid.keys.items() if name != by})
     headed = [j for j, name in enumerate(names) if _VALUE.fullmatch(name)]
     if len(names) > MOST_IN_LONG:
         return keys, list(range(len(names)))
@@ -105,7 +103,7 @@ def _keys_and_values(grid: Grid, by: str | None) -> tuple[Keys, list[int]]:
     return keys, measured
 
 
-def _informative(keys: Keys) -> Keys:
+def _informative(keys: LongKeys) -> LongKeys:
     """Leave out each key that is constant, or that says what an earlier one does, as a code and its name."""
     first: dict[bytes, str] = {}
     for name, cells in keys.items():
@@ -115,7 +113,7 @@ def _informative(keys: Keys) -> Keys:
     return {name: keys[name] for name in first.values()}
 
 
-def _require_one_series(keys: Keys) -> None:
+def _require_one_series(keys: LongKeys) -> None:
     """Refuse a table of one value that takes more than a sample and a vertex to tell its rows apart."""
     if len(keys) < 3 or (table := pd.DataFrame(keys)).duplicated().mean() > 1 - _LEAST_DISTINCT:
         return
@@ -147,7 +145,7 @@ def _sample_rank(name: str, keys: list[str]) -> int:
 
 
 def _pivoted(
-    grid: Grid, keys: Keys, row: str, vertex: str, value: int, source: Source, named: dict[str, str]
+    grid: Grid, keys: LongKeys, row: str, vertex: str, value: int, source: Source, named: dict[str, str]
 ) -> Grid:
     assert grid.columns
     for name in (row, vertex):

@@ -19,7 +19,7 @@ from graphlap.core.internal import NEARLY_EMPTY, aligned, checked_labels, empty_
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, holds, number
-from graphlap.io._formats.source import Hints, Rows, Source
+from graphlap.io._formats.source import FileRows, Hints, Source
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.by import KEYS, as_groups, key_columns, key_names
 from graphlap.io._tables.grid import chosen_columns, read_grid
@@ -314,7 +314,7 @@ def warn_of_notes(path: File, source: Source) -> None:
         warnings.warn(f"{path}: {note}", DataWarning, stacklevel=3)
 
 
-def matrix_grid(source: Source, rows: Rows | None = None, stack: bool = False) -> Grid:
+def matrix_grid(source: Source, rows: FileRows | None = None, stack: bool = False) -> Grid:
     _refuse_hints(
         source,
         "long group where keep drop_constant by subjects",

@@ -13,14 +13,14 @@ from graphlap._support.caller import option, warn
 from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
-from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError
-from graphlap.core.internal import Infeasible, PlainProblem
+from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError, Variant
+from graphlap.core.internal import AnyProblem, Infeasible
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.keys import split_by
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._options.options import Options
-from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._penalties import penalty_of
 from graphlap.learn._solver import Solver
 from graphlap.learn._watcher import Count
 
@@ -162,7 +162,9 @@ def _estimates(
     a, b, seen = upper_pairs(counts)
     others = np.flatnonzero((entries(own, a, b) == 0) & (seen > tail * (len(fits) - 1)))
     others = others[np.argsort(-seen[others], kind="stable")]
-    a, b, labels = a[others], b[others], solution.labels
+    a = a[others]
+    b = b[others]
+    labels = solution.labels
     rows = zip(a, b, np.transpose(at(a, b)).tolist(), strict=True)
     return *at(*solution.edge_arrays[:2]), tuple((labels[u], labels[v], *figures) for u, v, figures in rows)
 
@@ -173,13 +175,13 @@ def drawn_rows(count: int, block: int, rng: np.random.Generator) -> Indices:
     return (starts[:, None] + np.arange(block)).ravel()[:count] % count
 
 
-def _within(problem: PlainProblem, mask: Any) -> PlainProblem:
+def _within(problem: AnyProblem, mask: Any) -> AnyProblem:
     """The problem on those pairs, without its penalties unless the optimum needs them."""
     unpenalised: dict[str, Any] = {"alpha": 0.0}
-    if terms := getattr(problem, "terms", ()):
+    if isinstance(problem, Variant):
         from graphlap.terms import Ridge
 
-        unpenalised["terms"] = [term for term in terms if not isinstance(term, Ridge)]
+        unpenalised["terms"] = [term for term in problem.terms if not isinstance(term, Ridge)]
     try:
         return problem.replace(mask=mask, **unpenalised)
     except UnboundedError:
@@ -190,7 +192,8 @@ def _within(problem: PlainProblem, mask: Any) -> PlainProblem:
 
 def _limits(solution: Solution, clear: Any) -> str:
     """What the intervals cover, if terms that the refits keep make that something else than the truth."""
-    if not (terms := getattr(_within(solution.problem, clear), "terms", ())):
+    refit = _within(solution.problem, clear)
+    if not (isinstance(refit, Variant) and (terms := refit.terms)):
         return ""
     return (
         f"The intervals cover the weights that endless data would give under {', '.join(map(repr, terms))}. "

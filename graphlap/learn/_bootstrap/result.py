@@ -216,10 +216,8 @@ class Bootstrap(Tabular):
     def _interval(self, statistic: Callable[[Any], Any]) -> tuple[Array, Array]:
         """As for the weights, an interval spans the percentile intervals of the draws and of their refits."""
         self._require_draws()
-        tail, values = (
-            (1 - self.level) / 2,
-            [list(map(statistic, each)) for each in (self.draws, self._refits)],
-        )
+        tail = (1 - self.level) / 2
+        values = [list(map(statistic, each)) for each in (self.draws, self._refits)]
         low, high = np.quantile(values, [tail, 1 - tail], axis=1)
         return low.min(axis=0), high.max(axis=0)
 

@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.display import Section, Tabular
 from graphlap._support.words import counted, listed
 from graphlap.core import Solution
-from graphlap.core.internal import Pair, PlainProblem, Status, headline, marked_names, require_memory
+from graphlap.core.internal import AnyProblem, InGroups, Pair, Status, headline, marked_names, require_memory
 from graphlap.learn._selection.result import Selection
 
 if TYPE_CHECKING:
@@ -23,10 +23,8 @@ _CAVEAT = "The error bound covers the fit within each group, not the choice of g
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Joined(Solution):
+class Joined(InGroups):
     """The fits of the groups as one graph. What needs an inverse is taken group by group."""
-
-    parts: tuple[Solution, ...] = ()
 
     @cached_property
     def covariance(self) -> Array:
@@ -53,7 +51,7 @@ class Joined(Solution):
         return [pair for part in self.parts for pair in part.certain_non_edges]
 
 
-def joined(problem: PlainProblem, membership: Indices, parts: Sequence[Solution]) -> Joined:
+def joined(problem: AnyProblem, membership: Indices, parts: Sequence[Solution]) -> Joined:
     """The block-diagonal graph, in the order of the vertices of `problem`."""
     from scipy.sparse import block_diag, csr_array
 
@@ -61,7 +59,7 @@ def joined(problem: PlainProblem, membership: Indices, parts: Sequence[Solution]
     L = csr_array(block_diag([csr_array(part.laplacian) for part in parts]))[place][:, place]
     return Joined(
         problem,
-        problem._matrix("The graph", L),
+        problem.as_answer(L, "The graph"),
         sum(part.objective for part in parts),
         max(part.error_bound for part in parts),  # a relative bound on every block is one on the whole
         parts[0].tol,

@@ -7,11 +7,11 @@ import numpy as np
 from graphlap._support.arrays import Indices
 from graphlap._support.words import counted, listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import PlainProblem
+from graphlap.core.internal import AnyProblem
 from graphlap.learn._components.cut import affinities, merged, pieces, spectral_groups
 from graphlap.learn._components.result import Components, joined
 from graphlap.learn._options.options import Options
-from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._penalties import penalty_of
 from graphlap.learn._solver import Solver
 
 _SEEDS = 2**32  # scikit-learn takes no larger one
@@ -23,17 +23,19 @@ def require_vertices_for(k: int, n: int) -> None:
 
 
 def split(
-    solution: Solution, problem: PlainProblem, alpha: Any, options: Options, solver: Solver
+    solution: Solution, problem: AnyProblem, alpha: Any, options: Options, solver: Solver
 ) -> Components:
     """Cut `solution`, which the penalty made of `problem`, and fit each group in the same way."""
-    k, W, penalty = options.components or 1, affinities(solution), penalty_of(options)
+    k = options.components or 1
+    W = affinities(solution)
+    penalty = penalty_of(options)
     piece = pieces(W)
     if piece.max() >= k:
         raise _too_many("The graph has", piece, k, problem)
     if piece.max() + 1 < k:
         piece = pieces(W, spectral_groups(W, k, options.seed % _SEEDS))
     membership = merged(W, piece, k)
-    groups = (problem._among(np.flatnonzero(membership == group)) for group in range(k))
+    groups = (problem.among(np.flatnonzero(membership == group)) for group in range(k))
     solutions = tuple(penalty.solve(group, alpha, solver) for group in groups)
     graph = joined(problem, membership, solutions)
     piece = pieces(graph.adjacency)
@@ -42,7 +44,7 @@ def split(
     return Components(membership, solutions, graph)
 
 
-def _too_many(subject: str, piece: Indices, k: int, problem: PlainProblem) -> InputError:
+def _too_many(subject: str, piece: Indices, k: int, problem: AnyProblem) -> InputError:
     count, smallest = piece.max() + 1, np.flatnonzero(piece == np.bincount(piece).argmin())
     return InputError(
         f"{subject} {count:,} components, more than the {k:,} asked for; the smallest is "

@@ -58,7 +58,9 @@ def observed_moments(data: Samples) -> tuple[Array, Array]:
 def expected_moments(data: Samples, mean: Array, laplacian: Array) -> Moments:
     """The moments that the rows are expected to have. A row without any value is skipped."""
     n = len(mean)
-    k, first, second = 0, np.zeros(n), np.zeros((n, n))
+    k = 0
+    first = np.zeros(n)
+    second = np.zeros((n, n))
     for rows in row_blocks(len(data.values), n, CHUNK):
         X = data.values[rows] - mean
         gaps = np.isnan(X)

@@ -15,7 +15,7 @@ from graphlap.learn._data.flip import negated
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.ranks import Ranks, kendall
 from graphlap.learn._data.scorer import Scorer
-from graphlap.learn._data.statement import State, Statement, ample_alpha
+from graphlap.learn._data.statement import AtAlpha, Statement, ample_alpha
 from graphlap.learn._data.statistics import FittedStatistic
 from graphlap.learn._data.student import fit_student, weighted_moments
 from graphlap.learn._data.terms import with_terms
@@ -88,7 +88,7 @@ def _student(prepared: Prepared) -> Estimate:
         statistic = FittedStatistic.fit(options.statistic, {}, data, moments, options.assume_centered)
         return statistic(moments), statistic
 
-    def model(weights: Array) -> tuple[Array, State]:
+    def model(weights: Array) -> tuple[Array, AtAlpha]:
         S, statistic = weighted(weights)
         return statistic.standardised(rows), partial(lenient.problem, S)
 

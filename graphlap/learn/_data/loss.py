@@ -1,15 +1,14 @@
 """The loss tr(ΘS) − log det Θ of a fit, on its own S or on that of other rows."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core import Solution, VariantSolution
-from graphlap.core.internal import Costs, PlainProblem, Statistic
+from graphlap.core.internal import AnyProblem, Costs, Statistic, entries_of, plain_of
 
-Entries = Callable[[Indices, Indices], Array]
+AtPairs = Callable[[Indices, Indices], Array]
 
 
 def loss(solution: Solution, S: Statistic) -> float:
@@ -18,18 +17,16 @@ def loss(solution: Solution, S: Statistic) -> float:
 
 def log_det(solution: Solution) -> float:
     """log det Θ, from the objective and so without a factor. For a CGL it is the pseudo-determinant's."""
-    problem: Any = solution.problem
+    problem = plain_of(solution.problem)
     if isinstance(solution, VariantSolution):  # its objective has the terms too
-        plain = (
-            solution.laplacian
-            + (problem.kind == "cgl") * (shift := solution.laplacian.max() or 1.0) / problem.n
-        )
-        return float(np.linalg.slogdet(plain)[1] - (problem.kind == "cgl") * np.log(shift))
-    K = Costs(problem._entries, problem.kind, problem.alpha, problem.penalize_diagonal, None)
+        L, is_cgl = solution.laplacian, problem.kind == "cgl"
+        shift = L.max() or 1.0  # in place of a CGL's zero eigenvalue
+        return float(np.linalg.slogdet(L + is_cgl * shift / problem.n)[1] - is_cgl * np.log(shift))
+    K = Costs(entries_of(problem), problem.kind, problem.alpha, problem.penalize_diagonal, None)
     return _trace(solution, K.diagonal, K.at, K.kappa) - solution.objective
 
 
-def rank_of(problem: PlainProblem) -> int:
+def rank_of(problem: AnyProblem) -> int:
     return problem.n - (problem.kind == "cgl")
 
 
@@ -41,7 +38,7 @@ def squared_distances(solution: Solution, rows: Array) -> Array:
     return np.maximum(((rows @ solution.laplacian) * rows).sum(axis=1), 0.0)
 
 
-def _trace(solution: Solution, diagonal: Array, at: Entries, distances: Entries) -> float:
+def _trace(solution: Solution, diagonal: Array, at: AtPairs, distances: AtPairs) -> float:
     i, j, weights, _ = solution.edge_arrays
     if solution.problem.kind == "ggl":
         return float(solution.laplacian.diagonal() @ diagonal - 2 * weights @ at(i, j))

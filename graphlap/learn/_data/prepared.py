@@ -20,6 +20,8 @@ from graphlap.core.internal import (
     about_points,
     announce,
     has_fixed_sum,
+    marked,
+    of_table,
     read_points,
     two_dimensional,
 )
@@ -115,7 +117,7 @@ class Prepared:
         """The samples that those rows of the table gave. A change goes by the later of its two rows."""
         return _samples_of(rows, self.places)
 
-    def problem(self, S: Array | Factored, alpha: Any) -> PlainProblem:
+    def problem(self, S: Array | Factored, alpha: Any, needs_optimum: bool = True) -> PlainProblem:
         """The problem for a statistic of these rows."""
         options, sort = self.options, SparseProblem if self.sparse else Problem
         counts = {"samples": len(self.rows.values) - self.dropped, "dropped_rows": self.dropped}
@@ -127,17 +129,16 @@ class Prepared:
                 options.penalize_diagonal,
                 self.mask,
                 labels=self.rows.labels,
+                needs_optimum=needs_optimum,
                 **counts,
             )
-        return problem._marked(self.flipped)
+        return marked(problem, self.flipped)
 
     @cached_property
-    def smooth_problem(self) -> Any:
+    def smooth_problem(self) -> SmoothProblem:
         """The problem of the options' model for these rows."""
         how: dict[str, Any] = {"mask": self.mask, "edges_per_vertex": self.options.edges_per_vertex}
-        problem = SmoothProblem._of_table(self.rows, self.options.model, **how)
-        vars(problem)["_flipped"] = self.flipped
-        return problem
+        return marked(of_table(SmoothProblem, self.rows, self.options.model, **how), self.flipped)
 
 
 def centred_within(data: Samples, parts: Sequence[Indices]) -> Samples:

@@ -43,14 +43,18 @@ def _forest(Z: Array) -> tuple[Array, Indices, Indices]:
     """
     n, k = Z.shape
     noise = math.sqrt(1 - (_CHANCE / math.comb(n, 2)) ** (2 / (k - 2)))
-    sign, parent, root = np.ones(n), np.arange(n), np.arange(n)
+    sign = np.ones(n)
+    parent = np.arange(n)
+    root = np.arange(n)
     strength, waiting = np.full(n, noise), np.ones(n, dtype=bool)
     for _ in range(n):
         j = int(np.argmax(np.where(waiting, strength, -1.0)))
         waiting[j] = False
         r = Z @ Z[j]
         better = waiting & (np.abs(r) > strength)
-        strength[better], parent[better], root[better] = np.abs(r[better]), j, root[j]
+        strength[better] = np.abs(r[better])
+        parent[better] = j
+        root[better] = root[j]
         sign[better] = sign[j] * np.sign(r[better])
     return sign, parent, root
 

@@ -10,10 +10,12 @@ from graphlap._support.arrays import Array, entries, is_sparse, pattern, upper_p
 from graphlap._support.caller import advice, warn_unused
 from graphlap.core import InputError, Problem
 from graphlap.core.internal import (
+    AnyProblem,
     Moments,
     PlainProblem,
     checked_labels,
     compressed,
+    entries_of,
     on_distances,
     real_values,
     square,
@@ -26,13 +28,13 @@ from graphlap.learn._options.options import Options
 from graphlap.learn._options.values import UNIT_DIAGONAL
 from graphlap.learn._pairs.allowed import allowed_mask
 
-State = Callable[[Any], PlainProblem]  # states the problem at a given weight of the ℓ1 penalty
+AtAlpha = Callable[[Any], AnyProblem]  # states the problem at a given weight of the ℓ1 penalty
 
 
 class Statement(NamedTuple):
     """The `problem` at any alpha. The last four fields are there only if it comes from a table."""
 
-    problem: State
+    problem: AtAlpha
     ample: Any  # an alpha at which it has an optimum, to start from while alpha is yet to be chosen
     prepared: Prepared | None = None
     scorer: Scorer | None = None
@@ -45,13 +47,13 @@ def ample_alpha(entries: np.ndarray) -> float:
     return float(np.abs(entries[np.isfinite(entries)]).max(initial=0.0)) or 1.0
 
 
-def restating(problem: PlainProblem) -> State:
-    """The `State` of a problem that is stated already, which need not be checked again at its own alpha."""
+def restating(problem: PlainProblem) -> Callable[..., PlainProblem]:
+    """The `AtAlpha` of a problem that is stated already, which need not be checked again at its own alpha."""
 
-    def state(alpha: Any) -> PlainProblem:
+    def state(alpha: Any, needs_optimum: bool = True) -> PlainProblem:
         sparse = is_sparse(alpha) or is_sparse(problem.alpha)
         same = alpha is problem.alpha if sparse else np.array_equal(alpha, problem.alpha)
-        return problem if same else problem.replace(alpha=alpha)
+        return problem if same else problem.replace(alpha=alpha, needs_optimum=needs_optimum)
 
     return state
 
@@ -85,25 +87,18 @@ def of_statistic(S: Any, options: Options) -> Statement:
 
 def of_problem(problem: PlainProblem, options: Options) -> Statement:
     """The statement for a problem, with which every option that is not at its default must agree."""
-    if options.limits_pairs or options.model or options.sparse is (not problem._is_sparse):
-        raise InputError(
-            "model, neighbours, lattice and sparse state a problem, so pass the samples with them."
-        )
+    options.require_compatible("problem", *["route"] * (options.sparse is (not problem.is_sparse)))
     differs = {
         "kind": options.kind not in (Options.kind, problem.kind),
         "penalize_diagonal": options.penalize_diagonal and not problem.penalize_diagonal,
         "mask": options.mask is not None and not _has_mask(problem, options.mask),
         "labels": options.labels is not None and checked_labels(options.labels, problem.n) != problem.labels,
-        "statistic": options.statistic in UNIT_DIAGONAL and not np.allclose(problem._entries.diagonal, 1),
+        "statistic": options.statistic in UNIT_DIAGONAL and not np.allclose(entries_of(problem).diagonal, 1),
     }
     if differing := [name for name, found in differs.items() if found]:
         raise InputError(
             f"The Problem does not agree with the {' and '.join(differing)} given beside it. "
             "State the Problem as you want it, or pass the samples instead."
-        )
-    if options.changed("tails", "transform", "flip", "subjects"):
-        raise InputError(
-            "tails, transform, flip and subjects act on the rows, so pass the samples with them."
         )
     # A problem does not record how its S was made, so these may well be true of it.
     for name in options.for_samples():
@@ -113,4 +108,4 @@ def of_problem(problem: PlainProblem, options: Options) -> Statement:
 
 def _has_mask(problem: PlainProblem, mask: Any) -> bool:
     i, j, _ = upper_pairs(pattern(problem.n, *compressed("The mask", mask, problem.labels).nonzero()))
-    return len(i) == problem._pair_count and (problem.mask is None or bool(entries(problem.mask, i, j).all()))
+    return len(i) == problem.pair_count and (problem.mask is None or bool(entries(problem.mask, i, j).all()))

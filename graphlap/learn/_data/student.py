@@ -11,7 +11,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap._support.caller import warn
 from graphlap.core import DataWarning, InputError, Solution, UnboundedError
-from graphlap.core.internal import Moments, PlainProblem
+from graphlap.core.internal import AnyProblem, Moments
 from graphlap.fast.internal import solve_quietly
 from graphlap.learn._data.loss import log_det, rank_of, squared_distances
 
@@ -26,10 +26,10 @@ _NEGLIGIBLE, _SHRINKS, _PATIENCE = 1e-8, 1.1, 30
 _SLIGHT_PENALTY = 1e-3  # of the largest variance, for data that have no optimum without a penalty
 
 # For given weights of the rows: the rows in the units of S, and the problem at any ℓ1 weight.
-Model = Callable[[Array], tuple[Array, Callable[[float], PlainProblem]]]
+Reweighted = Callable[[Array], tuple[Array, Callable[[float], AnyProblem]]]
 
 
-def fit_student(model: Model, k: int, given_nu: float | None) -> tuple[Array, float]:
+def fit_student(model: Reweighted, k: int, given_nu: float | None) -> tuple[Array, float]:
     """The weights of k rows at the fixed point, scaled to a mean of 1, and ν."""
     weights, laplacian, shrinking = np.ones(k), None, 0
     for _ in range(_MOST_ROUNDS):

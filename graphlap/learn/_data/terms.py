@@ -9,18 +9,17 @@ import numpy as np
 
 from graphlap._support.caller import option
 from graphlap.core import InputError, Variant
-from graphlap.core.internal import Labels, aligned, deferring_existence
+from graphlap.core.internal import AnyProblem, Labels, PlainProblem, aligned
 from graphlap.learn._options.options import Options
 
 
-def with_terms(state: Callable[[Any], Any], options: Options) -> Callable[[Any], Any]:
-    """`state`, which gives the plain problem at an alpha, with the terms that the options ask for."""
+def with_terms(state: Callable[..., PlainProblem], options: Options) -> Callable[[Any], AnyProblem]:
+    """Add the terms that the options ask for to the plain problem that `state` gives at each alpha."""
     return partial(_variant, state, options) if options.terms else state
 
 
-def _variant(state: Callable[[Any], Any], options: Options, alpha: Any) -> Variant:
-    with deferring_existence():
-        problem = state(alpha)
+def _variant(state: Callable[..., PlainProblem], options: Options, alpha: Any) -> Variant:
+    problem = state(alpha, needs_optimum=False)
     return Variant(problem, *terms_of(options, problem.labels))
 
 

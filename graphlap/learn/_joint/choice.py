@@ -1,13 +1,13 @@
 """Choosing the coupling of several graphs, and their edges, on held-out rows (docs/several.md)."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import InputError, Variant
-from graphlap.core.internal import checked_alpha, deferring_existence
+from graphlap.core import InputError, Variant, VariantSolution
+from graphlap.core.internal import checked_alpha
 from graphlap.fast.internal import solve_quietly
 from graphlap.learn._joint.coupled import Coupled
 from graphlap.learn._solver import Solver
@@ -18,20 +18,20 @@ _SEARCHES = {True: (0.3, 2.0), False: (1.0, 4.0)}
 _MOST_COUPLINGS = 7
 _ROUGH = 0.05  # the bound of solves on the way. A held-out loss is off by about its square.
 _ROUNDS = 5  # of the concave penalty's reweighting
-_LEVELS = (
-    2.0,
-    1.4,
-    1.0,
-    0.7,
-)  # of its strength, times √k for a part's k samples. The first recovers edges best.
+# The penalty's strengths, times √k for a part's k samples. The first recovers edges best.
+_LEVELS = 2.0, 1.4, 1.0, 0.7
 _WORTH = 0.005  # for each vertex: the fall of the held-out loss that is worth the next level's further edges
 _FAINT = 0.25  # of the partial correlation from which that penalty is flat: below this, an edge is dropped
 _BARRED = 10.0  # times a pair's own cost, which no sampling noise outweighs
 
 
-def chosen_coupling(whole: Coupled, solver: Solver, count: Count) -> tuple[dict[float, float], Any]:
+def chosen_coupling(
+    whole: Coupled, solver: Solver, count: Count
+) -> tuple[dict[float, float], VariantSolution | None]:
     """The held-out loss at each coupling tried, and the best fit. It moves for as long as the loss falls."""
-    (best, step), losses, fit = _SEARCHES[whole.parts.are_windows], dict[float, float](), None
+    best, step = _SEARCHES[whole.parts.are_windows]
+    losses = dict[float, float]()
+    fit = None
     for factor in 1.0, step, 1 / step:
         while (coupling := best * factor) not in losses and len(losses) < _MOST_COUPLINGS:
             found = _rough(whole.training.variant(coupling), solver, fit)
@@ -43,7 +43,9 @@ def chosen_coupling(whole: Coupled, solver: Solver, count: Count) -> tuple[dict[
     return losses, fit
 
 
-def chosen_alpha(whole: Coupled, coupling: float, solver: Solver, start: Any, count: Count) -> float:
+def chosen_alpha(
+    whole: Coupled, coupling: float, solver: Solver, start: VariantSolution | None, count: Count
+) -> float:
     """The strongest concave penalty, unless a weaker one clearly predicts better."""
     training, best, least = whole.training, _LEVELS[0], math.inf
     for done, level in enumerate(_LEVELS, 1):
@@ -57,7 +59,9 @@ def chosen_alpha(whole: Coupled, coupling: float, solver: Solver, start: Any, co
     return best / math.sqrt(whole.samples.mean())
 
 
-def thinned(parts: Coupled, coupling: float, alpha: Any, solver: Solver, start: Any) -> tuple[Variant, Any]:
+def thinned(
+    parts: Coupled, coupling: float, alpha: Any, solver: Solver, start: VariantSolution | None
+) -> tuple[Variant, VariantSolution]:
     """The refit on the edges that the concave penalty keeps, and a start for it.
 
     Each graph gets slopes of its own, as in `MCP`. They share one mask, so the refit bars a pair by its cost.
@@ -67,10 +71,8 @@ def thinned(parts: Coupled, coupling: float, alpha: Any, solver: Solver, start: 
         raise InputError("With the penalty 'mcp', alpha must be a number, not a matrix.")
 
     def under(alphas: Array) -> Variant:
-        with deferring_existence():
-            problems = [
-                problem.replace(alpha=own) for problem, own in zip(plain.problems, alphas, strict=True)
-            ]
+        parts = zip(plain.problems, alphas, strict=True)
+        problems = [problem.replace(alpha=own, needs_optimum=False) for problem, own in parts]
         return Variant(problems, *plain.terms, weights=plain.weights)
 
     fit = _rough(plain, solver, start)
@@ -82,7 +84,8 @@ def thinned(parts: Coupled, coupling: float, alpha: Any, solver: Solver, start: 
     return under(_BARRED * parts.costs * (-fit.laplacian * scales < _FAINT * gamma * strength)), fit
 
 
-def _rough(variant: Variant, solver: Solver, start: Any) -> Any:
-    return solve_quietly(
+def _rough(variant: Variant, solver: Solver, start: VariantSolution | None) -> VariantSolution:
+    found = solve_quietly(
         variant, _ROUGH, warm_start=start, max_iter=solver.max_iter, callback=solver.callback
     )
+    return cast(VariantSolution, found)

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap._support.words import listed
-from graphlap.core import InputError, UnboundedError, Variant, VariantSolution
-from graphlap.core.internal import deferring_existence
+from graphlap.core import InputError, Problem, UnboundedError, Variant, VariantSolution
+from graphlap.core.internal import dense_of, graphs_of, scales_of
 from graphlap.learn._data.estimate import Estimate, estimate
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.terms import terms_of
@@ -28,7 +27,7 @@ class Coupled:
     parts: Parts
 
     @cached_property
-    def _estimated(self) -> list[tuple[Estimate, Any]]:
+    def _estimated(self) -> list[tuple[Estimate, Problem]]:
         """Each part's statistic, and its problem, which need have no optimum by itself."""
         options, data, found = self.prepared.options, self.prepared.rows, []
         alpha = options.alpha if options.penalty == "l1" else 0.0
@@ -44,8 +43,7 @@ class Coupled:
                 estimated = estimate(own)
             except InputError as error:
                 raise InputError(f"The {self.parts.title(t)} cannot be used. {error}") from None
-            with deferring_existence():
-                found.append((estimated, own.problem(estimated.S, alpha)))
+            found.append((estimated, dense_of(own.problem(estimated.S, alpha, needs_optimum=False))))
         return found
 
     @property
@@ -71,14 +69,12 @@ class Coupled:
     def graphs(self, solution: VariantSolution) -> tuple[VariantSolution, ...]:
         """The graphs of a solution, in the data's units again."""
         squares = self.scales**2
-        with deferring_existence():
-            problems = [
-                own.replace(alpha=fitted.alpha * square)
-                for (_, own), fitted, square in zip(
-                    self._estimated, solution.problem.problems, squares, strict=True
-                )
-            ]
-        return solution._parts(problems, solution.laplacian / squares[:, None, None])
+        parts = zip(self._estimated, solution.problem.problems, squares, strict=True)
+        problems = [
+            own.replace(alpha=fitted.alpha * square, needs_optimum=False)
+            for (_, own), fitted, square in parts
+        ]
+        return graphs_of(solution, problems, solution.laplacian / squares[:, None, None])
 
     @cached_property
     def _plain(self) -> Variant:
@@ -108,8 +104,8 @@ class Coupled:
     @property
     def costs(self) -> Array:
         """κ̄, the pooled cost of a unit of weight on each pair. A weight times that has no units."""
-        costs, ends = np.zeros(self._plain.mask.shape), self._plain._ends
-        costs[ends] = self._plain._costs
+        costs, ends = np.zeros(self._plain.mask.shape), scales_of(self._plain).ends
+        costs[ends] = scales_of(self._plain).costs
         return costs + costs.T
 
     def variant(self, coupling: float) -> Variant:
@@ -142,7 +138,7 @@ class Coupled:
         count = len(set(units))
         return rows[units < count - count // _HELD_OUT]
 
-    def held_out_loss(self, solution: Any) -> float:
+    def held_out_loss(self, solution: VariantSolution) -> float:
         """The mean of tr(ΘS) − log det Θ over the other rows, for a fit to the `training` ones."""
         losses, counts = [], []
         for t, (rows, graph) in enumerate(zip(self.parts.rows, self.training.graphs(solution), strict=True)):

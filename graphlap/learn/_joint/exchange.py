@@ -79,7 +79,9 @@ def _in_blocks(numbers: Indices, block: int) -> Indices:
 
 def _require_like_gaps(gaps: Flags, rows: list[Indices], labels: Labels) -> None:
     """Gaps make a fit noisier, and permuting spreads them evenly, so uneven ones pass for a difference."""
-    first, second, share = gaps[rows[0]].mean(axis=0), gaps[rows[1]].mean(axis=0), gaps.mean(axis=0)
+    first = gaps[rows[0]].mean(axis=0)
+    second = gaps[rows[1]].mean(axis=0)
+    share = gaps.mean(axis=0)
     error = np.sqrt(share * (1 - share) * (1 / len(rows[0]) + 1 / len(rows[1])))
     excess = np.abs(first - second) - 2 * error
     if excess[j := int(excess.argmax())] > _UNEVEN_GAPS:

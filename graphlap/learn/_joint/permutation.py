@@ -18,7 +18,7 @@ from graphlap.core.internal import with_flips
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._joint.parts import Parts
-from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._penalties import penalty_of
 from graphlap.learn._solver import ROUGH, Solver
 from graphlap.learn._watcher import Count
 
@@ -149,10 +149,8 @@ def tested(
         except InputError as error:
             raise InputError(f"The {parts.title(t)} cannot be used. {error}") from None
     scale, total = np.outer(root, root), options.permutations or 0
-    observed, rough = (
-        _differences(graphs, scale),
-        Solver(max(options.tol, ROUGH), options.method, options.max_iter, quiet=True),
-    )
+    observed = _differences(graphs, scale)
+    rough = Solver(max(options.tol, ROUGH), options.method, options.max_iter, quiet=True)
     job, drawn = partial(_batch, prepared, parts.rows, units, alpha, rough, scale), list[Array]()
     for batch in run_jobs(job, row_blocks(total, 1, _BATCH), options.n_jobs):
         drawn += batch

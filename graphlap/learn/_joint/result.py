@@ -9,7 +9,7 @@ import numpy as np
 
 from graphlap._support.arguments import one_of
 from graphlap._support.arrays import Array
-from graphlap._support.display import Section, Tabular
+from graphlap._support.display import Section, Tabular, sections_of
 from graphlap.core import VariantSolution
 from graphlap.core.internal import with_flips
 
@@ -149,8 +149,13 @@ class Joint(Tabular):
             pandas.DataFrame(rows, columns=["graph", "source", "target", *figures]), self.solution
         )
 
+    @property
+    def titles(self) -> tuple[Hashable, ...]:
+        """What a picture calls each graph: a window's first and last date, or else its name."""
+        return self._spans or self.names
+
     def _sections(self) -> list[Section]:
-        title, facts, _ = self.solution._sections()[0]
+        title, facts, _ = sections_of(self.solution)[0]
         tie = "fused" if self.are_windows else "pulled to their mean"
         coupling = "coupling", f"{self.coupling:.3g}, {tie}{'; chosen on held-out rows' * bool(self.losses)}"
         moves = [""] * self.are_windows + [f"{size:.3g}" for size in self.changes]

@@ -8,7 +8,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap._support.caller import data_option
 from graphlap.core import Problem
-from graphlap.core.internal import Factored, deferring_existence, kappa_of
+from graphlap.core.internal import Factored, kappa_of, statistic_of
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._joint.parts import Parts
 from graphlap.learn._options.options import Options
@@ -51,7 +51,7 @@ def divided_by(scale: float, problem: Problem) -> Problem:
     """The problem of the values over `scale`, whose optimum is that of `problem` times its square."""
     if scale == 1:
         return problem
-    S: Any = problem._statistic
+    S: Any = statistic_of(problem)
     if isinstance(S, Factored):
         # For a CGL the first column is subtracted before anything is rounded, which keeps the differences.
         S = Factored(
@@ -59,8 +59,7 @@ def divided_by(scale: float, problem: Problem) -> Problem:
         )
     else:
         S = problem.S / scale**2
-    with deferring_existence():
-        return problem.replace(S=S, alpha=problem.alpha / scale**2)
+    return problem.replace(S=S, alpha=problem.alpha / scale**2, needs_optimum=False)
 
 
 def on_uneven_scales(logs: Array, samples: Array, parts: Parts, prepared: Prepared) -> list[str]:

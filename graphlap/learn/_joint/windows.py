@@ -25,7 +25,9 @@ def runs(count: Integral, k: int, times: Any, is_panel: bool) -> tuple[list[Indi
     """So many runs of about one length, forwards in time, and any note on their order."""
     if whole(option("windows"), count, 2) > k // 2:
         raise InputError(f"{counted(k, 'sample')} cannot fill {count} windows, which need at least 2 each.")
-    order, notes, found = np.arange(k), [], in_time(times)
+    order = np.arange(k)
+    notes = []
+    found = in_time(times)
     if doubt := why_out_of_order(times, [order], is_panel):
         reason, is_certain = doubt
         if is_certain:

@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core.internal import PlainProblem
+from graphlap.core.internal import AnyProblem
 from graphlap.learn._data.statement import Statement
 
 _SPARE_ROWS = 20  # beyond the number of columns; with fewer, Fisher's z is not yet Gaussian
@@ -16,7 +16,7 @@ _SHARE = 0.05  # of the significant pairs. With enough samples, any table has a 
 _SINGULAR = 1e-10  # the share of a column's variance that the others must leave, for an inverse to be trusted
 
 
-def on_negative_relations(statement: Statement, problem: PlainProblem) -> list[str]:
+def on_negative_relations(statement: Statement, problem: AnyProblem) -> list[str]:
     """The note on a dense table whose precision matrix has entries of the wrong sign for a Laplacian."""
     prepared, moments = statement.prepared, statement.moments
     if prepared is None or moments is None or prepared.options.points or problem.n < 3:

@@ -8,12 +8,12 @@ import numpy as np
 
 from graphlap._support.caller import option
 from graphlap.core import InaccurateWarning, InputError, Solution
-from graphlap.core.internal import Samples
+from graphlap.core.internal import Samples, entries_of, plain_of
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.statement import Statement
 from graphlap.learn._options.options import Options
-from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._penalties import penalty_of
 from graphlap.learn._selection.result import Selection
 from graphlap.learn._selection.search import search
 from graphlap.learn._solver import ROUGH, Solver
@@ -61,7 +61,8 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
 
 def _share_correlated(solution: Solution) -> float:
     """The share of the edges whose ends are clearly correlated."""
-    S, (i, j, _, _) = solution.problem._entries, solution.edge_arrays
+    S = entries_of(plain_of(solution.problem))
+    i, j, _, _ = solution.edge_arrays
     root = np.sqrt(S.diagonal)
     return float(np.mean(S.at(i, j) * (solution.problem.samples or 0) ** 0.5 > _CLEAR * root[i] * root[j]))
 

@@ -1,7 +1,7 @@
-"""Every option of a fit: its description, its default, its check, and what it does not go with.
+"""Every option of a fit: its description, its default, and its check.
 
 To add one, give it an entry in the docstring and a field, and name it in a group in `signatures`. The
-functions, the estimators and the command line then all have it.
+functions, the estimators and the command line then all have it. What it does not go with is in `conflicts`.
 """
 
 import math
@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arguments import flag, one_of, positive, whole
-from graphlap._support.caller import advice, option, warn_unused
+from graphlap._support.caller import option, warn_unused
 from graphlap.core import KINDS, InputError
 from graphlap.core.internal import MODELS
-from graphlap.fast import METHODS
+from graphlap.fast.internal import MODULES
 from graphlap.learn._options import values
+from graphlap.learn._options.conflicts import FOR_SAMPLES, TERMS, require_compatible
 
 CONCAVITY = 0.3  # the textbook 3 shrinks too gently to remove a CGL's false edges
 LEVEL = 0.95
@@ -25,7 +26,6 @@ PERMUTATIONS = 1000  # then a p-value near 0.05 is right to about 0.007
 _GRID_SIZE = 20  # each value costs a fit; with 20, neighbours on the concave penalty's grid are 17% apart
 _FOLDS = 5  # scikit-learn's default
 _EBIC_GAMMA = 0.1  # 0 is the plain BIC; towards 0.5, there are fewer false edges and more missed ones
-_STUDENT = "Student's tails"
 _EDGES_PER_VERTEX = 10  # the usual size of a neighbourhood in graph signal processing
 
 
@@ -158,7 +158,7 @@ class Options:
         depends on the number of workers.
     tol : float
         The error bound wanted. Resamples are certified to 1e-4, or to `tol` if that is larger.
-    method : {"auto", "bcd", "newton", "lbfgs", "paper"}
+    method : {"auto", "bcd", "newton", "lbfgs", "paper", "proximal", "smooth"}
         The algorithm. `solve` describes them. Solves that only choose edges or score a fold pick their own.
     max_iter : int
         The most iterations of each convex solve, other than those of EM.
@@ -219,7 +219,7 @@ class Options:
     paired: bool = _checked(False, flag)
     seed: int = _checked(0, whole, 0)
     tol: float = _checked(1e-6, positive)
-    method: str = _checked("auto", one_of, METHODS)
+    method: str = _checked("auto", one_of, tuple(MODULES))
     max_iter: int | None = _checked(None, whole, 0)
     n_jobs: int | None = _checked(None, values.checked_jobs)
 
@@ -230,7 +230,7 @@ class Options:
                 checked[each.name] = each.metadata["check"](option(each.name), checked[each.name])
         checked["statistic_params"] = values.checked_parameters(self.statistic, self.statistic_params) or None
         checked["penalty"] = self.penalty or ("mcp" if self.chooses_alpha else "l1")
-        self._require_compatible()
+        self.require_compatible()
 
     @property
     def chooses_alpha(self) -> bool:
@@ -244,7 +244,7 @@ class Options:
     @property
     def terms(self) -> list[str]:
         """The options in use that make the problem a variant."""
-        return self.changed("degree", "ridge", "prior", "max_weight")
+        return self.changed(*TERMS.split())
 
     @property
     def in_parts(self) -> bool:
@@ -273,43 +273,42 @@ class Options:
 
     def for_samples(self) -> list[str]:
         """The options in use that say how to compute S, and so cannot apply to a given one."""
-        return self.changed(
-            "statistic",
-            "statistic_params",
-            "missing",
-            "assume_centered",
-            "points",
-            "tails",
-            "transform",
-            "flip",
-            "subjects",
-        )
+        return self.changed(*FOR_SAMPLES.split())
 
-    def _for_likelihood(self) -> list[str]:
-        """The options in use that a smooth-signal model lacks."""
-        names = [
-            "kind",
-            "penalize_diagonal",
-            "covariance",
-            "statistic",
-            "missing",
-            "tails",
-            "resamples",
-            "components",
-        ]
-        penalised = ["alpha"] * bool(not np.isscalar(self.alpha) or self.alpha != 0)
-        return penalised + ["penalty"] * (self.penalty != "l1") + self.changed(*names) + self.terms
+    @property
+    def facts(self) -> set[str]:
+        """The options in use, and the settings that the table of conflicts speaks of."""
+        derived = {
+            "alpha": not np.isscalar(self.alpha) or self.alpha != 0,
+            "alpha=Selection": hasattr(self.alpha, "criterion"),
+            "auto-l1": self.chooses_alpha and self.penalty == "l1",
+            "penalty": self.penalty != "l1",
+            "sparse": self.sparse is True,
+            "ranks": self.statistic in values.RANKED,
+            "kernel": self.statistic in values.KERNELS,
+        }
+        changed = set(self.changed(*vars(self))) - derived.keys()
+        holding = {fact for fact, holds in derived.items() if holds}
+        return changed | holding | {f"statistic={self.statistic}", f"tie={self.tie}"}
+
+    def require_compatible(self, *further: str) -> None:
+        """Raise if the options conflict with one another, or with the `further` facts of a call."""
+        require_compatible(self.facts | {*further}, self.statistic)
 
     def require_fit_for_parts(self) -> None:
         """Raise if an option does not go with windows or groups of rows."""
-        unfit = self.changed("points", "covariance", "model", "resamples", "components")
-        unfit += ["sparse"] * (self.sparse is True)
-        if not self.permutations:
-            unfit += self.changed("method", "criterion", "alphas", "cv", "ebic_gamma")
-        if unfit:
-            raise InputError(f"{option(unfit[0])} is for one graph, and does not go with windows or groups.")
-        if self.chooses_alpha and self.penalty == "l1" and not self.permutations:
-            raise InputError(f"For several graphs, {option('alpha', 'auto')} needs the penalty 'mcp'.")
+        self.require_compatible("parts", *([] if self.permutations else ["joint"]))
+
+    @property
+    def why_dense(self) -> str | None:
+        """The option, if there is one, that needs n-by-n arrays."""
+        if self.missing == "em":
+            return "EM for missing values"
+        if self.terms:
+            return option(self.terms[0])
+        if self.statistic not in values.FACTORED:
+            return f"the statistic {self.statistic!r}"
+        return None if self.method in ("auto", "lbfgs") else f"the method {self.method!r}"
 
     def accepts(self, name: str, value: object) -> bool:
         """Whether that option could be added to these."""
@@ -345,55 +344,8 @@ class Options:
             ),
             ("level", self.resamples, "there is no bootstrap"),
             ("block", self.resamples or self.permutations, "there is no bootstrap"),
-            (
-                "assume_centered",
-                not self.covariance,
-                "a given S is used as it is",
-            ),  # it may well be true of S
+            # It may well be true of a given S, so it is no conflict.
+            ("assume_centered", not self.covariance, "a given S is used as it is"),
         ):
             for name in () if used else self.changed(*names.split()):
                 warn_unused(name, reason)
-
-    def _require_compatible(self) -> None:
-        student, statistic = self.tails == "student", f"the statistic {self.statistic!r}"
-        if hasattr(self.alpha, "criterion"):
-            raise InputError("Only bootstrap and components take a Selection as alpha. Use its solution.")
-        if self.mask is not None and self.limits_pairs:
-            makers = f"{option('neighbours')} or {option('lattice')}"
-            raise InputError(f"{option('mask')} does not go with {makers}, which make one. Give only one.")
-        if self.model and (unfit := self._for_likelihood()):
-            raise InputError(
-                f"{option(unfit[0])} belongs to a likelihood, and does not go with {option('model')}."
-            )
-        if self.prior is not None and self.ridge is None:
-            raise InputError(f"{option('prior')} goes with {option('ridge')}, which says how hard it pulls.")
-        if self.terms and self.components:
-            raise InputError(f"{option(self.terms[0])} does not go with {option('components')}.")
-        if self.terms and self.tie == "shape":
-            raise InputError(
-                f"{option(self.terms[0])} is in the units of the raw weights, so it does not go with "
-                f"{option('tie', 'shape')}."
-            )
-        if self.subjects is not None and (unfit := self.changed("block", "points")):
-            raise InputError(f"{option(unfit[0])} does not go with {option('subjects')}, who are kept whole.")
-        if self.points and self.missing != "drop":
-            raise InputError("EM does not go with points, which must have every coordinate.")
-        if self.points and (student or self.transform or self.flip):
-            raise InputError("tails, transform and flip are for samples, and do not go with points.")
-        if student and self.statistic not in ("covariance", "correlation"):
-            raise InputError(f"Student's tails go with the covariance or the correlation, not {statistic}.")
-        if self.missing == "em" and self.is_robust:
-            raise InputError(
-                f"EM assumes a Gaussian, so it does not go with {_STUDENT if student else statistic}. "
-                "Let the rows with missing values be dropped."
-            )
-        if self.flip and self.statistic in values.KERNELS:
-            raise InputError(f"flip does not go with {statistic}, which depends on where a column's zero is.")
-        if self.assume_centered and self.statistic in values.RANKED:
-            raise InputError(
-                f"{option('assume_centered')} does not go with {statistic}, since ranks have no zero."
-            )
-        needy = [name for name in self.for_samples() + self.changed("resamples") if name != "assume_centered"]
-        if self.covariance and needy:
-            given = advice('covariance="precomputed"', command="--covariance")
-            raise InputError(f"With {given} there are no samples for {' and '.join(map(option, needy))}.")

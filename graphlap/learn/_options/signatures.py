@@ -11,7 +11,7 @@ from typing import Any, TypedDict, TypeVar, get_args
 
 from graphlap.learn._options.options import Options
 
-FrontEnd = TypeVar("FrontEnd", bound=Callable[..., Any])
+_Decorated = TypeVar("_Decorated", bound=Callable[..., Any])
 
 
 class DataOptions(TypedDict, total=False):
@@ -76,7 +76,7 @@ class SplitOptions(SolverOptions, SearchOptions, total=False):
     n_jobs: int | None
 
 
-def takes_options(**defaults: Any) -> Callable[[FrontEnd], FrontEnd]:
+def takes_options(**defaults: Any) -> Callable[[_Decorated], _Decorated]:
     """A decorator for a function or class whose last parameter is ``**options: Unpack[GROUP]``.
 
     That becomes the group's keywords, with these `defaults` in place of the usual ones. A function gets only

@@ -9,20 +9,18 @@ from graphlap._support.caller import option
 from graphlap.core import InputError
 from graphlap.core.internal import require_memory
 from graphlap.learn._options.options import Options
-from graphlap.learn._options.values import FACTORED
 
 # From this many vertices "auto" goes sparse. Below it a dense solve takes seconds, and is handier.
 SPARSE_FROM = 2000
 # A mask, or a matrix of weights, that fills more than this share of its entries leaves little to save.
 _CROWDED = 0.1
-_SPARSE_METHODS = ("auto", "lbfgs")
 
 
 def wanted_route(options: Options, n: int) -> bool | str:
     """True for sparse, False for dense, or "auto". It raises if dense is needed and would not fit."""
     if options.model:
         return True
-    why_dense, wanted = _why_dense(options), options.sparse
+    why_dense, wanted = options.why_dense, options.sparse
     if wanted is None:  # a call without these options must keep getting the dense arrays that it always got
         wanted = "auto" if options.points or options.limits_pairs else False
     if why_dense and wanted is True:
@@ -44,17 +42,6 @@ def sparse_pays(shape: tuple[int, ...], mask: Any, alpha: Any) -> bool:
     # Each pass over all pairs costs as much as forming S, which for k > n is more than an inverse.
     pays = k <= n if mask is None else not _crowded(mask, n)
     return (pays and not _crowded(alpha, n)) or not _fits(n)
-
-
-def _why_dense(options: Options) -> str | None:
-    """The option, if there is one, that needs n-by-n arrays."""
-    if options.missing == "em":
-        return "EM for missing values"
-    if options.terms:
-        return option(options.terms[0])
-    if options.statistic not in FACTORED:
-        return f"the statistic {options.statistic!r}"
-    return None if options.method in _SPARSE_METHODS else f"the method {options.method!r}"
 
 
 def _crowded(matrix: Any, n: int) -> bool:

@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from graphlap._support.arrays import Array
 from graphlap.core import Solution
-from graphlap.core.internal import PlainProblem
-from graphlap.learn._data.statement import State
+from graphlap.core.internal import AnyProblem, PlainProblem
+from graphlap.learn._data.statement import AtAlpha
 from graphlap.learn._solver import Solver
 
 
@@ -17,7 +17,7 @@ class Penalty(ABC):
     name: ClassVar[str]
 
     @abstractmethod
-    def start(self, state: State, alpha: Any) -> PlainProblem:
+    def start(self, state: AtAlpha, alpha: Any) -> AnyProblem:
         """The convex problem from which a fit at the strength `alpha` starts."""
 
     @abstractmethod
@@ -25,7 +25,7 @@ class Penalty(ABC):
         """Warn of whatever `problem` asks for that this penalty does not do."""
 
     @abstractmethod
-    def solve(self, problem: PlainProblem, alpha: Any, solver: Solver) -> Solution:
+    def solve(self, problem: AnyProblem, alpha: Any, solver: Solver) -> Solution:
         """The certified fit at the strength that `start` was given."""
 
     @abstractmethod
@@ -34,10 +34,10 @@ class Penalty(ABC):
 
     @abstractmethod
     def path(
-        self, problem: PlainProblem, alphas: Array, solver: Solver, n_jobs: int | None
+        self, problem: AnyProblem, alphas: Array, solver: Solver, n_jobs: int | None
     ) -> Iterator[Solution]:
         """The certified fit at each strength."""
 
     @abstractmethod
-    def rough_path(self, problem: PlainProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
+    def rough_path(self, problem: AnyProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
         """The fit at each strength, just accurate enough to score on held-out rows."""

@@ -2,15 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from graphlap import fast
 from graphlap._support.arrays import Array, row_blocks, upper_pairs
-from graphlap.core import Problem, Solution
-from graphlap.core.internal import CHUNK, Factored, PlainProblem, distances, exact_distances
-from graphlap.learn._data.statement import State, ample_alpha
+from graphlap.core import Problem, Solution, Variant
+from graphlap.core.internal import (
+    CHUNK,
+    AnyProblem,
+    Factored,
+    PlainProblem,
+    distances,
+    entries_of,
+    exact_distances,
+)
+from graphlap.learn._data.statement import AtAlpha, ample_alpha
 from graphlap.learn._penalties.base import Penalty
 from graphlap.learn._solver import Solver
 
@@ -24,13 +32,13 @@ class L1(Penalty):
 
     name = "l1"
 
-    def start(self, state: State, alpha: Any) -> PlainProblem:
+    def start(self, state: AtAlpha, alpha: Any) -> AnyProblem:
         return state(alpha)
 
     def warn_of_unused(self, problem: PlainProblem) -> None:
         """This penalty uses every part of a problem."""
 
-    def solve(self, problem: PlainProblem, alpha: Any, solver: Solver) -> Solution:
+    def solve(self, problem: AnyProblem, alpha: Any, solver: Solver) -> Solution:
         return solver.certified(problem)
 
     def grid(self, problem: PlainProblem, samples: int, count: int) -> Array:
@@ -38,12 +46,12 @@ class L1(Penalty):
         nearest, largest = _extremes(problem) if isinstance(problem, Problem) else _sparse_extremes(problem)
         nearest = nearest[(nearest > 0) & np.isfinite(nearest)]
         # The penalty adds 2α to each distance, so this α doubles that of a typical closest pair.
-        close = float(np.median(nearest)) / 2 if len(nearest) else ample_alpha(problem._entries.diagonal)
+        close = float(np.median(nearest)) / 2 if len(nearest) else ample_alpha(entries_of(problem).diagonal)
         top = largest if problem.kind != "cgl" and largest > 0 else close
         return np.geomspace(top, min(top, close) / math.sqrt(samples) / _BELOW_NOISE, count)
 
     def path(
-        self, problem: PlainProblem, alphas: Array, solver: Solver, n_jobs: int | None
+        self, problem: AnyProblem, alphas: Array, solver: Solver, n_jobs: int | None
     ) -> Iterator[Solution]:
         # Each solve starts from the one before, so workers would not help.
         how: dict[str, Any] = {
@@ -51,9 +59,9 @@ class L1(Penalty):
             "max_iter": solver.max_iter,
             "callback": solver.callback,
         }
-        return iter(fast.path(problem, alphas, solver.tol, **how))
+        return iter(fast.path(cast(PlainProblem | Variant, problem), alphas, solver.tol, **how))
 
-    def rough_path(self, problem: PlainProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
+    def rough_path(self, problem: AnyProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
         previous = None
         for alpha in alphas:
             solution = solver.rough(problem.replace(alpha=alpha), previous)
@@ -70,7 +78,7 @@ def _extremes(problem: Problem) -> tuple[Array, float]:
 
 
 def _sparse_extremes(problem: PlainProblem) -> tuple[Array, float]:
-    S, nearest = problem._entries, np.full(problem.n, np.inf)
+    S, nearest = entries_of(problem), np.full(problem.n, np.inf)
     if problem.mask is not None:
         i, j, _ = upper_pairs(problem.mask)
         np.minimum.at(nearest, np.append(i, j), np.tile(S.distances(i, j), 2))
@@ -80,7 +88,9 @@ def _sparse_extremes(problem: PlainProblem) -> tuple[Array, float]:
     F, moved = S.rows(vertices), S.rows(vertices, vertices[:1])  # the second keeps the distances' digits
     halves = np.einsum("ij,ij->i", moved, moved) / 2
     for rows in row_blocks(problem.n, problem.n, CHUNK):
-        block, closeness, i = F[rows] @ F.T, moved[rows] @ moved.T - halves, vertices[rows]
+        block = F[rows] @ F.T
+        closeness = moved[rows] @ moved.T - halves
+        i = vertices[rows]
         block[i - rows.start, i] = closeness[i - rows.start, i] = -np.inf
         largest = max(largest, block.max() / S.count)
         nearest[rows] = S.distances(i, closeness.argmax(axis=1))

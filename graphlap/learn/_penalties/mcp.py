@@ -12,8 +12,8 @@ from graphlap._support.arrays import Array, entries, is_sparse, symmetric_matrix
 from graphlap._support.caller import option, warn_unused
 from graphlap._support.jobs import run_jobs
 from graphlap.core import InputError, Solution, UnboundedError
-from graphlap.core.internal import PlainProblem, checked_alpha
-from graphlap.learn._data.statement import State
+from graphlap.core.internal import AnyProblem, PlainProblem, checked_alpha
+from graphlap.learn._data.statement import AtAlpha
 from graphlap.learn._penalties.base import Penalty
 from graphlap.learn._solver import Solver
 
@@ -31,7 +31,7 @@ class MCP(Penalty):
 
     gamma: float
 
-    def start(self, state: State, alpha: Any) -> PlainProblem:
+    def start(self, state: AtAlpha, alpha: Any) -> AnyProblem:
         try:
             return state(0.0)
         except UnboundedError as error:
@@ -42,7 +42,7 @@ class MCP(Penalty):
         if problem.penalize_diagonal:
             warn_unused("penalize_diagonal", "the penalty 'mcp' charges only edges")
 
-    def solve(self, problem: PlainProblem, alpha: Any, solver: Solver) -> Solution:
+    def solve(self, problem: AnyProblem, alpha: Any, solver: Solver) -> Solution:
         strength = None if is_sparse(alpha) else checked_alpha(alpha, problem.labels)
         if not isinstance(strength, float):
             raise InputError("With the penalty 'mcp', alpha must be a number, not a matrix.")
@@ -52,11 +52,11 @@ class MCP(Penalty):
         return np.geomspace(_STRONGEST, _WEAKEST, count) / math.sqrt(samples)
 
     def path(
-        self, problem: PlainProblem, alphas: Array, solver: Solver, n_jobs: int | None
+        self, problem: AnyProblem, alphas: Array, solver: Solver, n_jobs: int | None
     ) -> Iterator[Solution]:
         return run_jobs(partial(self._certified, solver.rough(problem), solver), alphas, n_jobs)
 
-    def rough_path(self, problem: PlainProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
+    def rough_path(self, problem: AnyProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
         unpenalised = solver.rough(problem)
         for alpha in alphas:
             refit, guess = self._choose_edges(unpenalised, solver, alpha)
@@ -66,9 +66,7 @@ class MCP(Penalty):
         refit, guess = self._choose_edges(unpenalised, solver, strength)
         return solver.certified(refit, guess)
 
-    def _choose_edges(
-        self, unpenalised: Solution, solver: Solver, strength: float
-    ) -> tuple[PlainProblem, Any]:
+    def _choose_edges(self, unpenalised: Solution, solver: Solver, strength: float) -> tuple[AnyProblem, Any]:
         """The problem without a penalty on the edges that survive, and a Laplacian near its optimum."""
         (i, j, weights, partials), L = unpenalised.edge_arrays, unpenalised.laplacian
         within, scale = unpenalised.problem.replace(mask=L != 0), partials / weights

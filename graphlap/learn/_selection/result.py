@@ -9,7 +9,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap._support.display import Section, Tabular
 from graphlap.core import Solution
-from graphlap.core.internal import Labels, PlainProblem, plain_of
+from graphlap.core.internal import AnyProblem, Labels, plain_of
 
 _CAVEAT = "The error bound covers the final convex fit, not the choice of edges."
 
@@ -64,7 +64,7 @@ class Selection(Tabular):
     flipped: Labels = ()
     # The options that gave this graph, and the problem that the penalty started from. Old pickles lack them.
     _options: Mapping[str, Any] | None = None
-    _problem: PlainProblem | None = None
+    _problem: AnyProblem | None = None
 
     @property
     def _settings(self) -> dict[str, Any]:

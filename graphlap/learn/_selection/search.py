@@ -11,14 +11,14 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.caller import option, warn
 from graphlap._support.jobs import run_jobs
 from graphlap.core import DataWarning, InputError, Solution, UnboundedError
-from graphlap.core.internal import PlainProblem, plain_of
+from graphlap.core.internal import AnyProblem, entries_of, plain_of
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.loss import loss
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.statement import Statement
 from graphlap.learn._options.options import Options
 from graphlap.learn._options.signatures import DataOptions
-from graphlap.learn._penalties.table import penalty_of
+from graphlap.learn._penalties import penalty_of
 from graphlap.learn._selection.result import Selection
 from graphlap.learn._solver import Solver
 from graphlap.learn._watcher import Count
@@ -29,7 +29,7 @@ Split = tuple[Indices, Indices]  # the rows to train on, and those held out
 
 
 def search(
-    statement: Statement, problem: PlainProblem, options: Options, solver: Solver, count: Count
+    statement: Statement, problem: AnyProblem, options: Options, solver: Solver, count: Count
 ) -> Selection:
     """Fit `problem`, which the penalty starts from, at each alpha, and choose one."""
     penalty, prepared, scorer, k = penalty_of(options), statement.prepared, statement.scorer, problem.samples
@@ -50,14 +50,14 @@ def search(
         solutions.append(solution)
         count(len(solutions), total)
     edges, tie = np.array([len(solution.edge_arrays.i) for solution in solutions]), _TIE * problem.n
-    if splits:
+    if prepared and splits:
         scores = np.zeros(len(alphas))
         folds = run_jobs(partial(_fold_losses, prepared, solver, alphas), splits, options.n_jobs)
         for done, losses in enumerate(folds, 2):
             scores += losses / len(splits)
             count(done * len(alphas), total)
     else:
-        own_loss: Callable[[Solution], float] = partial(loss, S=plain_of(problem)._entries)
+        own_loss: Callable[[Solution], float] = partial(loss, S=entries_of(plain_of(problem)))
         if (
             prepared and scorer and scorer.nu is not None
         ):  # Student's likelihood needs the rows, and not just S
@@ -72,7 +72,7 @@ def search(
     )
 
 
-def _kept(problem: PlainProblem, options: Options, prepared: Prepared | None) -> dict[str, Any]:
+def _kept(problem: AnyProblem, options: Options, prepared: Prepared | None) -> dict[str, Any]:
     """The options that another fit needs, to give the same graph at the chosen alpha."""
     names = (
         options.changed(*DataOptions.__annotations__, "mcp_gamma", "mask")
@@ -80,7 +80,7 @@ def _kept(problem: PlainProblem, options: Options, prepared: Prepared | None) ->
         else ["mcp_gamma", *options.terms]
     )
     kept = {name: getattr(options, name) for name in names}
-    is_masked = prepared is None and 2 * plain_of(problem)._pair_count < problem.n * (problem.n - 1)
+    is_masked = prepared is None and 2 * plain_of(problem).pair_count < problem.n * (problem.n - 1)
     return kept | {"mask": problem.mask} if is_masked else kept
 
 
@@ -115,11 +115,12 @@ def _splits(prepared: Prepared, options: Options) -> list[Split]:
     return splits
 
 
-def _fold_losses(prepared: Any, solver: Solver, alphas: Array, split: Split) -> Array:
+def _fold_losses(prepared: Prepared, solver: Solver, alphas: Array, split: Split) -> Array:
     """For each alpha, the loss on the held-out rows of the fit to the others."""
     penalty, (train, test) = penalty_of(prepared.options), split
     try:
-        statement: Any = of_rows(prepared.take(train))
+        statement = of_rows(prepared.take(train))
+        assert statement.scorer is not None
         fits = penalty.rough_path(penalty.start(statement.problem, statement.ample), alphas, solver)
         return np.array([*map(statement.scorer.loss_on(prepared.rows.take(test)), fits)])
     except InputError as error:

@@ -1,7 +1,7 @@
 """`components` as a scikit-learn clusterer."""
 
 import warnings
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, cast
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
@@ -12,6 +12,7 @@ from graphlap._support.arguments import whole
 from graphlap._support.arrays import Array, is_frame
 from graphlap._support.caller import speaking_to
 from graphlap.core import DataWarning, InputError
+from graphlap.learn._components.result import Components
 from graphlap.learn._fit import fit
 from graphlap.learn._options.options import Options
 from graphlap.learn._options.signatures import SolverOptions, takes_options
@@ -114,7 +115,9 @@ class GraphClustering(ClusterMixin, BaseEstimator):
         labels = X.index if is_frame(X) and X.index.is_unique else None
         with all_or_nothing(self), speaking_to("estimator", components="n_clusters", seed="random_state"):
             given = {name: getattr(self, name) for name in self._defaults}
-            k, seed, alpha = given.pop("n_clusters"), seed_of(given.pop("random_state")), given.pop("alpha")
+            k = given.pop("n_clusters")
+            seed = seed_of(given.pop("random_state"))
+            alpha = given.pop("alpha")
             points = validate_data(self, X, dtype=np.float64, ensure_min_samples=1 + (k != 1))
             require_fixed(alpha, "gl.learn.components can choose it.")
             if alpha is None and str(given["penalty"]).lower() == "mcp":
@@ -130,7 +133,7 @@ class GraphClustering(ClusterMixin, BaseEstimator):
             with warnings.catch_warnings():
                 # Neighbours that fall into parts are what one hopes for here.
                 warnings.filterwarnings("ignore", "With neighbours", DataWarning)
-                found: Any = fit(as_given(X, points), options).components
+                found = cast(Components, fit(as_given(X, points), options).components)
         self.components_, self.labels_, self.alpha_ = found, found.membership, options.alpha
         self.laplacian_, self.error_bound_ = found.laplacian, found.error_bound
         self.n_iter_ = sum(len(group.history) or 1 for group in found.solutions)

@@ -84,11 +84,9 @@ class JointGraphLaplacian(TakesOptions):
             self.joint_ = found = fit_joint(as_given(X, self._validated(X, reset=True)), options, Watcher())[
                 0
             ]
-        self.laplacians_, self.coupling_, self.error_bound_ = (
-            found.laplacians,
-            found.coupling,
-            found.error_bound,
-        )
+        self.laplacians_ = found.laplacians
+        self.coupling_ = found.coupling
+        self.error_bound_ = found.error_bound
         self.scales_ = found.scales
         self.n_iter_ = max(len(found.solution.history), 1)
         return self

@@ -28,8 +28,6 @@ def migrated(state: dict[str, Any]) -> dict[str, Any]:
         filler = None if old.get("filler") is None else (fitted.moments.mean, fitted.filler)
         tails = old.get("nu"), old.get("log_unit", 0.0)
         state["_scorer"] = Scorer(fitted.rule, "moments" not in old, old.get("ranks"), filler, *tails)
-        state["_transform"], state["_points"] = (
-            recipe.get("transform"),
-            "layout" in recipe and recipe["layout"].points,
-        )
+        state["_transform"] = recipe.get("transform")
+        state["_points"] = "layout" in recipe and recipe["layout"].points
     return state

@@ -8,7 +8,7 @@ from sklearn.feature_extraction.image import grid_to_graph
 import graphlap as gl
 from graphlap.core._bounds.sparse import elimination, survey
 from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._bounds.sparse.graph import Graph, row_sums
+from graphlap.core._bounds.sparse.graph import JudgedGraph, row_sums
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._model.algebra import distances
 
@@ -28,7 +28,7 @@ def graph_on(mask, kind, edges=None):
     W = sparse.triu(problem.mask if edges is None else edges).tocsr().astype(float)
     W.data = rng.uniform(0.1, 3, W.nnz)
     L = sparse.csgraph.laplacian(W + W.T) + sparse.diags_array(rng.uniform(0.1, 1, N) * (kind != "cgl"))
-    return Graph.stated(JudgedCosts(problem), sparse.csr_array(L))
+    return JudgedGraph.stated(JudgedCosts(problem), sparse.csr_array(L))
 
 
 def assert_matches_numpy(found):

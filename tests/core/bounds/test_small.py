@@ -8,9 +8,9 @@ import pytest
 
 import graphlap as gl
 from graphlap.core._bounds.judge import judge_of
-from graphlap.verify._certificate.measure import limits_in_balls
-from graphlap.verify._certificate.proof.balls import balls
-from graphlap.verify._certificate.sharp import sharp_bound
+from graphlap.verify._proof.balls import balls
+from graphlap.verify._sorts.plain.measure import limits_in_balls
+from graphlap.verify._sorts.plain.sharp import sharp_bound
 
 EDGE = np.array([[1, -1], [-1, 1]])
 

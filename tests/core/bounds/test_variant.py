@@ -10,9 +10,9 @@ import graphlap as gl
 from graphlap import terms
 from graphlap.core._bounds.distance import relative_bound
 from graphlap.core._bounds.variant.error import Graphs, Multipliers
-from graphlap.core._variants.prox import Prox
-from graphlap.core._variants.rows import Rows
+from graphlap.core._variants.projection import LinearRows
 from graphlap.core.internal import StatedTerms, best_witness
+from graphlap.fast._proximal.prox import Prox
 
 EDGE = np.array([[1, -1], [-1, 1]])
 X = np.random.default_rng(0).normal(size=(2, 30, 4)).cumsum(axis=2)
@@ -58,13 +58,13 @@ def halved_strength(name):
 
 
 def shifted_rows():
-    right = Rows.__init__
+    right = LinearRows.__init__
 
     def wrong(self, *arguments):
         right(self, *arguments)
         self.b = 1.1 * self.b
 
-    return Rows, "__init__", wrong
+    return LinearRows, "__init__", wrong
 
 
 BREAKS = {
@@ -100,9 +100,10 @@ def test_the_bound_calls_no_method_of_a_term_and_follows_the_error(name, kind, m
     variant = variant_of(name, kind)
     truth = judging.proved(variant)
     rough = gl.solve(variant, 1e-3).laplacian
-    monkeypatch.setattr(type(STATED[name]), "_value_at", lambda *_: 0.0)  # only the objective needs it
+    # Only the objective needs a value.
+    monkeypatch.setattr("graphlap.core._bounds.variant.judge.value_of", lambda *_: 0.0)
     for method in "prox", "gradient", "rows", "_ridge", "_limits":
-        if STATED[name]._has(method):
+        if getattr(type(STATED[name]), method) is not getattr(gl.terms.Term, method):
             monkeypatch.setattr(type(STATED[name]), method, lambda *_: pytest.fail("The bound called it."))
     assert gl.error_bound(variant, judging.optimum(truth)) < 1e-11
     for L in rough, judging.optimum(truth) * (1 + 1e-7), (rough + judging.optimum(truth)) / 2:

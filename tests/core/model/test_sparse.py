@@ -11,7 +11,8 @@ from sklearn.neighbors import kneighbors_graph
 
 import graphlap as gl
 from graphlap.core._model.algebra import distances
-from graphlap.core._model.kappa import units
+from graphlap.core._plain.kappa import units
+from graphlap.fast._factor.sparse import ProductFloor
 
 X = np.random.default_rng(0).standard_normal((20, 6)).cumsum(axis=1)
 S = np.cov(X.T, bias=True)
@@ -46,7 +47,7 @@ def test_it_states_what_the_dense_problem_does(kind, way, mask, alpha, diagonal)
     np.testing.assert_allclose(costs.at(i, j), dense.K[i, j], rtol=1e-13)
     np.testing.assert_allclose(costs.kappa(i, j), kappa[i, j], rtol=1e-12)
     if problem.mask is None:
-        floor = costs.floor(np.arange(6)).block(slice(None), slice(None))[i, j]
+        floor = ProductFloor(costs, np.arange(6)).block(slice(None), slice(None))[i, j]
         assert (floor <= costs.kappa(i, j)).all()
         np.testing.assert_allclose(floor, kappa[i, j], rtol=1e-12)
 

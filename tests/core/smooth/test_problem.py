@@ -115,7 +115,10 @@ def test_the_search_misses_no_pair(source, spread):
         (lambda: SmoothProblem([[0]]), "two vertices"),
         (lambda: SmoothProblem(Z, mask=np.pad(np.ones((4, 4)), (0, 1))), "allows none at 4"),
         (lambda: SmoothProblem.from_points([[0], [np.nan]]), "finite"),
-        (lambda: gl.solve(SmoothProblem(Z), method="bcd"), "one solver"),
+        (
+            lambda: gl.solve(SmoothProblem(Z), method="bcd"),
+            "'bcd' cannot take this SmoothProblem, since it solves only",
+        ),
         (lambda: gl.path(SmoothProblem(Z), [0.1]), "no alpha"),
         (lambda: gl.verify.exact(SmoothProblem(Z)), "plain problems"),
     ],

@@ -7,7 +7,7 @@ import graphlap as gl
 from graphlap.fast._bcd.descent import Pace, _relaxed
 from graphlap.fast._bcd.row import solve_row
 from graphlap.fast._bcd.scratch import BETA, NEW_ROW, new_scratch
-from graphlap.fast._bcd.sweep import Rows, Sweeper
+from graphlap.fast._bcd.sweep import ActiveSets, Sweeper
 from graphlap.fast._bcd.wide_row import solve_wide_row
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.tree import ultrametric
@@ -89,7 +89,7 @@ def test_a_sweep_is_the_rows_in_turn_and_its_graph_their_mean(swept, omega):
 
 def test_rows_carry_over_to_another_sweeper_and_come_from_a_graph(swept):
     graph = swept.graph()
-    for rows in (swept.rows(), Rows.of(swept.network, graph)):
+    for rows in (swept.rows(), ActiveSets.of(swept.network, graph)):
         again = Sweeper(swept.network, swept.R, rows).graph()
         np.testing.assert_allclose(again.matrix(0 * rows.reach), graph.matrix(0 * rows.reach))
 

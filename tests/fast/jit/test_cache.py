@@ -8,7 +8,8 @@ import pytest
 from numba.core import caching, config
 
 import graphlap as gl
-from graphlap.fast._jit.cache import _announce_compilation, is_ready, sources_digest
+from graphlap.fast._jit.cache import is_ready, sources_digest
+from graphlap.fast._jit.store import _announce_compilation
 
 SOURCE = "from graphlap.fast._jit.compile import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
 

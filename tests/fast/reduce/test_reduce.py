@@ -51,7 +51,7 @@ def test_joining_adds_entries_objectives_and_errors(overlapping, e):
         return Part(edge, np.array([i, i + 1]), np.array(diagonal), objective, np.array([error]))
 
     parts = [part(0, 1.0, [2.0, 3], 1.5, 0.03), part(1, 2.0, [4.0, 0], 0.25, 0.04)]
-    laplacian, objective, bound, _ = join(DenseView(gl.Problem(np.eye(3))), parts, overlapping, False, 0.0)
+    laplacian, objective, bound, *_ = join(DenseView(gl.Problem(np.eye(3))), parts, overlapping, False, 0.0)
     assert laplacian.tolist() == [[2, -1, 0], [-1, 7, -2], [0, -2, 0]]
     assert (objective, bound) == pytest.approx((1.75, e / (1 - 2 * e)))
 

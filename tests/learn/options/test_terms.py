@@ -96,7 +96,7 @@ def test_a_refusal_says_why(options, message):
 
 def test_a_variant_is_refused_where_a_plain_problem_is_needed():
     variant = gl.make_problem(X, ridge=1)
-    with pytest.raises(gl.InputError, match="Add terms by the options"):
+    with pytest.raises(gl.InputError, match=r"not a Variant.*add terms or a model by the options"):
         select(variant)
     with pytest.raises(gl.InputError, match="cannot be split into groups"):
         gl.learn.components(variant, 2)

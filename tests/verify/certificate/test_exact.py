@@ -9,8 +9,8 @@ import pytest
 
 import graphlap as gl
 from graphlap.verify import certify, exact
-from graphlap.verify._certificate.proof import curvature, refine
-from graphlap.verify._certificate.proof.balls import Candidate, Statement, balls, precision
+from graphlap.verify._proof import curvature, refine
+from graphlap.verify._proof.balls import BallProblem, Candidate, balls, precision
 
 
 def clusters(kind, noise):
@@ -96,7 +96,7 @@ def test_a_covariance_that_is_exact_up_to_rounding(drawn, kind):
 
 
 def test_a_wrong_point_proves_nothing():
-    statement = Statement(gl.Problem([[2, 1], [1, 2]], "ddgl"))
+    statement = BallProblem(gl.Problem([[2, 1], [1, 2]], "ddgl"))
     right = np.full(3, 1 / 3) / statement.unit[0] ** 2
     with precision(200):
         assert Candidate(statement, balls(right)).bound < 1e-15
@@ -104,7 +104,7 @@ def test_a_wrong_point_proves_nothing():
         assert Candidate(statement, balls(right * [0, 1.5, 1.5])).bound == np.inf  # a violated pair
         for wrong in ([1, 0, 0], [1, -0.1, 1]):
             assert not Candidate(statement, balls(right * wrong)).definite
-        assert not Candidate(Statement(gl.Problem([[2, 1], [1, 2]])), balls([1.0, -0.6, 1.0])).definite
+        assert not Candidate(BallProblem(gl.Problem([[2, 1], [1, 2]])), balls([1.0, -0.6, 1.0])).definite
 
 
 def test_falling_short_is_admitted(monkeypatch):

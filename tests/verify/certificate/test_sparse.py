@@ -246,9 +246,3 @@ def test_a_proof_is_about_the_points_and_not_their_rounded_products():
 def test_a_proof_that_cannot_start_says_why():
     with pytest.raises(gl.InputError, match="up to 300 vertices"):
         gl.verify.exact(gl.SparseProblem(sparse.eye_array(100_000)))
-
-
-def test_what_takes_only_dense_problems_names_the_remedy(tmp_path):
-    problem = tree(np.arange(3))[0]
-    with pytest.raises(gl.InputError, match=r"problem\.to_dense\(\)"):
-        gl.verify.save_problem(problem, tmp_path / "case.json")

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import graphlap as gl
-from graphlap.verify._gate.cases import Case
+from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.diagnosis import diagnose
-from graphlap.verify._gate.runner import Runner
-from graphlap.verify._gate.trial import Examiner
+from graphlap.verify._gate.trial import Referee
+from graphlap.verify._sorts.plain.cases import Case
 
 
 def causes(raises_on, cases):
@@ -18,7 +18,7 @@ def causes(raises_on, cases):
             raise ArithmeticError
         return gl.solve(problem)
 
-    examiner = Examiner(Runner(solver, timeout=60.0, isolate=False), tol=1e-4, strict=False)
+    examiner = Referee(Caller(solver, timeout=60.0, isolate=False), tol=1e-4, strict=False)
     trials = dict(zip(cases, examiner.trials(cases), strict=True))
     assert {trial.result.outcome for trial in trials.values()} == {"error"}
     return [hint.cause for hint in diagnose(examiner, trials)]

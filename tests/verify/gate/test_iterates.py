@@ -13,9 +13,9 @@ from scipy.io import savemat
 
 import graphlap as gl
 from graphlap.verify._gate import iterates
+from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.exchange import Csv, Mat
 from graphlap.verify._gate.outcome import Iterate
-from graphlap.verify._gate.runner import Runner
 
 PROBLEM = gl.Problem([[6, 2], [2, 1]])
 L = np.array([[0.5, -1], [-1, 3]])
@@ -23,7 +23,7 @@ STEPS = [3 * L, 2 * L + [[0, 1], [0, 0]], L]
 
 
 def traced(solver, problem=PROBLEM):
-    return Runner(solver, 60.0, False, traced=True).call(problem)
+    return Caller(solver, 60.0, False, traced=True).call(problem)
 
 
 def overwriting(problem):
@@ -57,7 +57,7 @@ def test_an_endless_generator_is_not_left_running_in_a_thread(eventually):
             ended.set()
 
     with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(Runner(solver, 0.05, False).call, PROBLEM).result().failure.outcome == "timeout"
+        assert pool.submit(Caller(solver, 0.05, False).call, PROBLEM).result().failure.outcome == "timeout"
     assert eventually(ended.is_set)
 
 
@@ -102,7 +102,7 @@ def test_two_rows_are_a_matrix_and_two_matrices_a_stack():
 
 def test_only_a_comparison_keeps_iterates_and_they_are_copies():
     np.testing.assert_array_equal([each.matrix for each in traced(overwriting).iterates], STEPS)
-    assert Runner(overwriting, 60.0, False).call(PROBLEM).iterates == ()
+    assert Caller(overwriting, 60.0, False).call(PROBLEM).iterates == ()
 
 
 def test_copying_is_off_the_clock(monkeypatch):
@@ -136,7 +136,7 @@ def test_a_long_run_is_thinned_as_it_goes():
     numbers = [each.number for each in iterates.thinned(run(), 40)]
     assert (len(numbers), numbers[:2], numbers[-1]) == (40, [1, 2], 20_000)
     assert max(b / a for a, b in itertools.pairwise(numbers)) <= 2
-    large = SimpleNamespace(_shape=(1000, 1000))
+    large = SimpleNamespace(shape=(1000, 1000), is_sparse=False)
     assert (iterates.room_for(PROBLEM), iterates.room_for(large)) == (100, 16)
 
 
@@ -184,4 +184,4 @@ for problem, answer in cases:
     command = program(body, placeholders)
     (curve,) = gl.verify.bench(command, problems=PROBLEM, isolate=False).curves
     assert (curve.iterations, curve.seconds, curve.errors) == ((1, 2), (3, 7), pytest.approx((1, 0)))
-    assert Runner(command, 60.0, False).call(PROBLEM).iterates == ()
+    assert Caller(command, 60.0, False).call(PROBLEM).iterates == ()

@@ -269,7 +269,7 @@ def test_a_stack_may_have_three_axes_but_must_be_whole(tmp_path):
         ({"problems": PAIR, "variant": 0}, "variant must be a function"),
         ({"problems": PAIR, "sizes": 3}, "not go with your own"),
         ({"problems": PAIR, "sizes": np.array([3, 4])}, "not go with your own"),
-        ({"problems": ridge(PAIR), "variant": ridge}, "variants already"),
+        ({"problems": ridge(PAIR), "variant": ridge}, "plain problems, and this is a Variant"),
     ],
 )
 def test_bad_settings_are_refused(run, settings, message):

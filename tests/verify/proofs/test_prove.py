@@ -112,7 +112,7 @@ def test_a_wrong_start_or_a_wrong_solver_cannot_spoil_a_proof(monkeypatch):
 
 def test_a_search_that_goes_wrong_gives_no_proof(monkeypatch):
     parts = {"graphs": [{"edges": [[1, 2, "1/2"]]}], "multipliers": [[]]}
-    monkeypatch.setattr("graphlap.verify._certificate.proof.variant.variant_fields", lambda _: parts)
+    monkeypatch.setattr("graphlap.verify._proof.variant.variant_fields", lambda _: parts)
     variant = gl.Variant(gl.Problem([[6, 2], [2, 1]], "cgl"), terms.Ridge(1))
     with pytest.raises(gl.InputError, match=r"No proof was found.*too far"):
         prove(variant)
@@ -179,11 +179,11 @@ def test_a_file_may_have_text_for_any_number(tmp_path):
 
 
 def test_the_search_gives_up_wrong_ties_and_takes_large_steps_in_doubles(monkeypatch):
-    monkeypatch.setattr("graphlap.verify._certificate.proof.active._ALWAYS_IN_BALLS", 0)
+    monkeypatch.setattr("graphlap.verify._proof.active._ALWAYS_IN_BALLS", 0)
     variant = gl.Variant.from_data(list(X), terms.Fused(0.02), kind="cgl")
     tied = gl.solve(variant.replace(terms=[terms.Fused(0.3)]))
     right = prove(variant).laplacian
     monkeypatch.setattr(
-        "graphlap.verify._certificate.optimum.of_variant", lambda _: pytest.fail("It gave up.")
+        "graphlap.verify._sorts.variant.optimum.of_variant", lambda _: pytest.fail("It gave up.")
     )
     np.testing.assert_allclose(prove(variant, tied).laplacian, right, rtol=1e-12)

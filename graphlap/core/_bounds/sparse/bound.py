@@ -9,7 +9,7 @@ import numpy as np
 from graphlap._support.arrays import symmetric_matrix
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance
 from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._bounds.sparse.graph import Graph, totals
+from graphlap.core._bounds.sparse.graph import JudgedGraph, totals
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._inputs.sparse import compressed_as_given
 from graphlap.core._model.algebra import CAREFUL_ROUNDING, ROUNDING
@@ -25,7 +25,9 @@ _NOTABLE = 0.01  # the share of e from which rounding may be what keeps it up
 
 def objective(problem: PlainProblem, matrix: Any) -> float:
     with np.errstate(all="ignore"):
-        graph = Graph.stated(JudgedCosts(problem), compressed_as_given("The matrix", matrix, problem.labels))
+        graph = JudgedGraph.stated(
+            JudgedCosts(problem), compressed_as_given("The matrix", matrix, problem.labels)
+        )
         return graph.objective(graph.eliminated())
 
 
@@ -34,7 +36,7 @@ def error_bound(problem: PlainProblem, matrix: Any) -> float:
     if not np.isfinite(given.data).all():
         return math.inf
     with np.errstate(all="ignore"):
-        found = witnesses(Survey.of(Graph.stated(JudgedCosts(problem), given).projected()), ENOUGH)
+        found = witnesses(Survey.of(JudgedGraph.stated(JudgedCosts(problem), given).projected()), ENOUGH)
         bounds = [
             distance_via(relative_distance(given, near.graph.matrix), relative_bound(e)) for near, e in found
         ]
@@ -66,11 +68,11 @@ def _ever_closer(survey: Survey, enough: float) -> Iterator[tuple[Survey, float]
         yield balanced, local_error(balanced)
 
 
-def _balanced(survey: Survey) -> Graph:
+def _balanced(survey: Survey) -> JudgedGraph:
     """The graph with each weight times r/κ. That undoes the rounding of a tree, which e would magnify."""
     graph, edges = survey.graph, slice(len(survey.graph.w))
     loops = graph.own * survey.variances / graph.costs.diagonal if graph.costs.kind == "ddgl" else graph.own
-    return Graph(graph.costs, graph.i, graph.j, graph.weights * (survey.r / survey.kappa)[edges], loops)
+    return JudgedGraph(graph.costs, graph.i, graph.j, graph.weights * (survey.r / survey.kappa)[edges], loops)
 
 
 def is_floor(noise: float, e: float, enough: float) -> bool:
@@ -81,7 +83,7 @@ def is_floor(noise: float, e: float, enough: float) -> bool:
     return not e <= enough and not noise < _NOTABLE * min(e, 1.0)
 
 
-def _without_specks(survey: Survey) -> Graph | None:
+def _without_specks(survey: Survey) -> JudgedGraph | None:
     """The graph without the weights that have w·r < (κ − r)/κ, or None if there are none."""
     graph, costs = survey.graph, survey.graph.costs
     r, kappa = survey.r[: len(graph.w)], survey.kappa[: len(graph.w)]
@@ -92,7 +94,7 @@ def _without_specks(survey: Survey) -> Graph | None:
         own = np.where(own * survey.variances < survey.ground_slack / costs.diagonal, 0.0, own)
     if not specks.any() and np.array_equal(own, graph.own):
         return None
-    return Graph(costs, graph.i, graph.j, graph.weights * ~specks, own)
+    return JudgedGraph(costs, graph.i, graph.j, graph.weights * ~specks, own)
 
 
 def local_error(survey: Survey) -> float:
@@ -144,6 +146,8 @@ def _local_norm(L: "csr_array", D: "csr_array") -> float:
 def _trace(L: "csr_array", D: "csr_array") -> float:
     """tr(LDLD). A hub would fill LD, so that is held as M + UV, with a column of U for each hub."""
     hub = np.diff(L.indptr).astype(float) * np.diff(D.indptr) > _HUB
-    M, U, V = L[:, ~hub] @ D[~hub], L[:, hub], D[hub]
+    M = L[:, ~hub] @ D[~hub]
+    U = L[:, hub]
+    V = D[hub]
     among = V @ U
     return float((M * M.T).sum() + 2 * ((V @ M) * U.T).sum() + (among * among.T).sum())

@@ -7,7 +7,7 @@ import numpy as np
 from graphlap._support.arrays import Matrix, upper_pairs
 from graphlap._support.errors import InputError
 from graphlap.core._bounds.sparse.costs import JudgedCosts
-from graphlap.core._bounds.sparse.graph import Graph
+from graphlap.core._bounds.sparse.graph import JudgedGraph
 from graphlap.core._bounds.sparse.pricing import most_pairs
 from graphlap.core._bounds.sparse.survey import Survey
 from graphlap.core._model.algebra import ROUNDING
@@ -22,7 +22,7 @@ def undecided(problem: PlainProblem, L: Matrix, t: float) -> "csr_array":
     from scipy.sparse import csr_array
 
     costs = JudgedCosts(problem)
-    graph = Graph.stated(costs, csr_array(L)).edges_only()
+    graph = JudgedGraph.stated(costs, csr_array(L)).edges_only()
     survey = Survey.of(graph, 1 - t) if t < 1 else None
     if survey is not None and survey.rounding > t:  # the bound came from careful resistances
         survey = Survey.carefully(graph, 1 - t) or survey

@@ -9,9 +9,9 @@ from graphlap._support.arrays import Array, Indices, entries, is_sparse, row_blo
 from graphlap.core._inputs.exact import difference_and_rest
 from graphlap.core._inputs.statistic import Factored
 from graphlap.core._model.algebra import ROUNDING
-from graphlap.core._model.dense import Problem
-from graphlap.core._model.kappa import input_rounding, kappa_of
 from graphlap.core._model.plain import PlainProblem
+from graphlap.core._plain.kappa import input_rounding, kappa_of
+from graphlap.core._plain.problem import Problem
 
 _GATHERED = 1 << 15  # entries of a table that are handled at a time, so that they stay in cache
 

@@ -86,7 +86,9 @@ class Elimination:
         asked = list(_by_front(self.plan, i, j))
         among: dict[int, Array] = {}  # the resistances within each boundary
         for f in reversed(range(len(fronts))):
-            step, (pairs, near, far), vertices = self.steps[f], asked[f], fronts[f].vertices
+            step = self.steps[f]
+            pairs, near, far = asked[f]
+            vertices = fronts[f].vertices
             outer = among.pop(f, np.zeros((1, 1)))  # a root's boundary is the ground alone
             R, lost = _all_at_once(step, outer) if step.shares is None else (_one_by_one(step, outer), 0.0)
             rounding += lost

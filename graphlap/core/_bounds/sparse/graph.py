@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
-class Graph:
+class JudgedGraph:
     """Weights on sorted pairs i < j, and `own`: a GGL's diagonal, or else the row sums.
 
     Attributes
@@ -31,7 +31,11 @@ class Graph:
 
     def __init__(self, costs: JudgedCosts, i: Indices, j: Indices, weights: Array, own: Array) -> None:
         used = weights != 0
-        self.costs, self.i, self.j, self.weights, self.own = costs, i[used], j[used], weights[used], own
+        self.costs = costs
+        self.i = i[used]
+        self.j = j[used]
+        self.weights = weights[used]
+        self.own = own
         self.w = self.weights * costs.unit[self.i] * costs.unit[self.j]
         if costs.kind == "ggl":
             self.diagonal, self.loops = own, own * costs.unit**2 - self.degrees(self.w)
@@ -41,7 +45,7 @@ class Graph:
         self.size = costs.n + (costs.kind != "cgl")
 
     @classmethod
-    def stated(cls, costs: JudgedCosts, X: "csr_array") -> "Graph":
+    def stated(cls, costs: JudgedCosts, X: "csr_array") -> "JudgedGraph":
         """The symmetric part of X. A row sum of rounding size is a zero that was stored in a diagonal."""
         X = X / 2 + X.T / 2
         i, j, values = upper_pairs(X)
@@ -50,13 +54,13 @@ class Graph:
         sums = row_sums(X)
         return cls(costs, i, j, -values, np.where(np.abs(sums) <= ROUNDING * X.diagonal(), 0.0, sums))
 
-    def edges_only(self) -> "Graph":
+    def edges_only(self) -> "JudgedGraph":
         """For a CGL, the graph that the off-diagonal entries state. The other kinds are unchanged."""
         if self.costs.kind != "cgl" or not self.own.any():
             return self
-        return Graph(self.costs, self.i, self.j, self.weights, np.zeros(self.costs.n))
+        return JudgedGraph(self.costs, self.i, self.j, self.weights, np.zeros(self.costs.n))
 
-    def projected(self) -> "Graph":
+    def projected(self) -> "JudgedGraph":
         """The graph with wrong signs clipped and forbidden pairs left out. It is `self` if there are none."""
         costs, weights = self.costs, np.maximum(self.weights, 0.0)
         if costs.mask is not None:
@@ -64,7 +68,7 @@ class Graph:
         own = self.own if costs.kind == "ggl" else np.maximum(self.own, 0.0) * (costs.kind == "ddgl")
         if np.array_equal(weights, self.weights) and np.array_equal(own, self.own):
             return self
-        return Graph(costs, self.i, self.j, weights, own)
+        return JudgedGraph(costs, self.i, self.j, weights, own)
 
     def degrees(self, values: Array) -> Array:
         """The sum of `values` over each vertex's pairs."""

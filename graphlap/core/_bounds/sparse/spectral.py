@@ -8,7 +8,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, upper_pairs
 from graphlap.core._bounds.sparse.elimination import Elimination
-from graphlap.core._bounds.sparse.graph import Graph, row_sums
+from graphlap.core._bounds.sparse.graph import JudgedGraph, row_sums
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -19,7 +19,7 @@ _STEPS = 20  # of each run: the limits are then 3% apart at 100,000 vertices
 _RISK = 1e-10  # the share of random starts for which the upper limit may be too low
 
 
-def spectral_limits(D: "csr_array", truth: Graph, factor: Elimination, slight: float = 0.0) -> Array:
+def spectral_limits(D: "csr_array", truth: JudgedGraph, factor: Elimination, slight: float = 0.0) -> Array:
     """A lower and an upper limit on the distance from Θ + D to Θ, the Laplacian that `factor` is of.
 
     A CGL is read in the ways that `spectral_distance` reads it. If `slight` is given, `truth` must be
@@ -28,7 +28,7 @@ def spectral_limits(D: "csr_array", truth: Graph, factor: Elimination, slight: f
     readings, found = [D], [np.zeros(2)]
     if truth.costs.kind == "cgl":
         i, j, values = upper_pairs(D / 2 + D.T / 2)
-        readings.append(Graph(truth.costs, i, j, -values, np.zeros(truth.costs.n)).matrix)
+        readings.append(JudgedGraph(truth.costs, i, j, -values, np.zeros(truth.costs.n)).matrix)
         sums = np.abs([row_sums(D), row_sums(D.T.tocsr())])
         found.append(np.full(2, np.where(sums == 0, 0.0, sums / truth.diagonal).max()))
     unit = truth.costs.unit
@@ -40,7 +40,9 @@ def _limits(D: "csr_array", factor: Elimination, slight: float) -> Array:
     """Lower and upper bounds on the spectral norm of HDHᵀ, where C = HᵀH is the factor's inverse."""
     from scipy.sparse import csr_array
 
-    position, size, entries = factor.plan.position, len(factor.plan.position), D.tocoo()
+    position = factor.plan.position
+    size = len(factor.plan.position)
+    entries = D.tocoo()
     if slight and size > _WHOLE:
         # D is at most a diagonal matrix of its absolute sums, and C has no negative entry.
         most = factor.solve(np.maximum(abs(D).sum(axis=0), abs(D).sum(axis=1))).max()

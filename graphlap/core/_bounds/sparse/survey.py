@@ -8,7 +8,7 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags, Indices, entries, upper_pairs
 from graphlap.core._bounds.sparse.elimination import Elimination
 from graphlap.core._bounds.sparse.fronts import Plan
-from graphlap.core._bounds.sparse.graph import Graph
+from graphlap.core._bounds.sparse.graph import JudgedGraph
 from graphlap.core._bounds.sparse.pricing import close_pairs, listed_pairs
 from graphlap.core._model.algebra import CAREFUL_ROUNDING, ROUNDING
 
@@ -33,7 +33,7 @@ class Survey:
         False if there is no mask, and too many pairs were violated to list them.
     """
 
-    graph: Graph
+    graph: JudgedGraph
     factor: Elimination
     i: Indices
     j: Indices
@@ -44,17 +44,17 @@ class Survey:
     complete: bool
 
     @classmethod
-    def of(cls, graph: Graph, share: float = 1.0) -> "Survey | None":
+    def of(cls, graph: JudgedGraph, share: float = 1.0) -> "Survey | None":
         """Survey a graph, or give None unless it is definite. With no mask, keep pairs with r ≥ share·κ."""
         return cls._of(graph, share, False) or cls.carefully(graph, share)
 
     @classmethod
-    def carefully(cls, graph: Graph, share: float = 1.0) -> "Survey | None":
+    def carefully(cls, graph: JudgedGraph, share: float = 1.0) -> "Survey | None":
         """Survey a graph without cancellation. That takes longer, and keeps no pair that is clearly slack."""
         return cls._of(graph, share, True) if graph.allows_care else None
 
     @classmethod
-    def _of(cls, graph: Graph, share: float, careful: bool) -> "Survey | None":
+    def _of(cls, graph: JudgedGraph, share: float, careful: bool) -> "Survey | None":
         costs, edges = graph.costs, len(graph.w)
         i, j = _unused(graph) if costs.listed else (graph.i[:0], graph.j[:0])
         i, j = np.append(graph.i, i), np.append(graph.j, j)
@@ -71,7 +71,9 @@ class Survey:
         if not costs.listed:
             close = close_pairs(costs, factor, margins, share)
             new = ~_is_edge(graph, close.i, close.j)
-            i, j, r = np.append(i, close.i[new]), np.append(j, close.j[new]), np.append(r, close.r[new])
+            i = np.append(i, close.i[new])
+            j = np.append(j, close.j[new])
+            r = np.append(r, close.r[new])
             complete = close.complete
         elif held < len(i):
             r = np.append(r, listed_pairs(factor, i[held:], j[held:]))
@@ -79,7 +81,9 @@ class Survey:
             doubtful = (np.arange(len(i)) < edges) | (
                 r + margins[i] + margins[j] >= share * costs.kappa(i, j)
             )
-            i, j, r = i[doubtful], j[doubtful], r[doubtful]
+            i = i[doubtful]
+            j = j[doubtful]
+            r = r[doubtful]
             complete &= len(i) <= max(_MOST_DOUBTFUL * edges, _ALWAYS_LISTED)
             if complete and (wider := graph.eliminated(Plan.of(graph.size, graph.ground, i, j), careful)):
                 r = _measured(graph, wider, i, j)[0]
@@ -117,7 +121,7 @@ class Survey:
         return float(self.rounding + 4 * ROUNDING * (np.abs(self.w) @ self.kappa + logs))
 
 
-def _measured(graph: Graph, factor: Elimination, i: Indices, j: Indices) -> tuple[Array, Array, float]:
+def _measured(graph: JudgedGraph, factor: Elimination, i: Indices, j: Indices) -> tuple[Array, Array, float]:
     """The resistances of those pairs, those to the ground, and the allowance for rounding."""
     others = np.flatnonzero(np.arange(graph.costs.n) != graph.ground)
     r, rounding = factor.resistances(np.append(i, others), np.append(j, np.full(len(others), graph.ground)))
@@ -126,18 +130,18 @@ def _measured(graph: Graph, factor: Elimination, i: Indices, j: Indices) -> tupl
     return r[: len(i)], variances, rounding
 
 
-def _is_edge(graph: Graph, i: Indices, j: Indices) -> Flags:
+def _is_edge(graph: JudgedGraph, i: Indices, j: Indices) -> Flags:
     return np.isin(i * graph.size + j, graph.i * graph.size + graph.j, assume_unique=True)
 
 
-def _unused(graph: Graph) -> tuple[Indices, Indices]:
+def _unused(graph: JudgedGraph) -> tuple[Indices, Indices]:
     """The pairs of a listed mask that are no edges."""
     i, j, _ = upper_pairs(graph.costs.mask)
     unused = ~_is_edge(graph, i, j)
     return i[unused], j[unused]
 
 
-def _plan(graph: Graph, i: Indices, j: Indices) -> tuple[Plan, int]:
+def _plan(graph: JudgedGraph, i: Indices, j: Indices) -> tuple[Plan, int]:
     """A plan, and how many of the pairs it holds: only the edges, if the others would fill it too heavily."""
     whole = Plan.of(graph.size, graph.ground, i, j)
     if len(i) > len(graph.w) and whole.work > _LIGHT:

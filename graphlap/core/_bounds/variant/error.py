@@ -10,7 +10,7 @@ from graphlap._support.arrays import Array, Flags
 from graphlap.core._bounds.variant.penalties import Subgradient, unheld
 from graphlap.core._bounds.variant.terms import StatedTerms
 from graphlap.core._model.algebra import ROUNDING, Factor, allowance, factorised
-from graphlap.core._model.kappa import input_rounding, kappa_of
+from graphlap.core._plain.kappa import input_rounding, kappa_of
 
 
 class Multipliers(NamedTuple):
@@ -47,19 +47,24 @@ class Graphs:
         self._factors: list[Factor] = [found for L in self.laplacians if (found := factorised(self.kind, L))]
         self.is_definite = len(self._factors) == len(w)
         if self.is_definite:
-            self.inverses = np.array([factor.inverse(pairs.n) for factor in self._factors])
-            self._variances = np.array([problem._K_diagonal for problem in terms.problems])
-            self.inverse_diagonal = self.inverses.diagonal(axis1=1, axis2=2)
-            self.unit = np.sqrt(self.inverse_diagonal) if self.kind == "ggl" else np.ones(own.shape)
-            self._ratio = self.unit[:, pairs.j] / self.unit[:, pairs.i] if self.kind == "ggl" else 1.0
-            if self.kind == "ggl":
-                self._kappa = self._forms([problem.K for problem in terms.problems])
-            else:
-                self._kappa = np.array([kappa_of(problem)[pairs.i, pairs.j] for problem in terms.problems])
-            self.resistances, self._spent = self._forms(self.inverses), np.zeros(len(w))
-            self.metric = self.counts * self.resistances**2
-            self.likelihood_slope = self.counts * (self._kappa - self.resistances)
-            self._vertex_slope = self._variances - self.inverse_diagonal
+            self._invert()
+
+    def _invert(self) -> None:
+        """Find the inverses, and from them the resistances and the slopes of the likelihood."""
+        terms, pairs = self.terms, self.terms.pairs
+        self.inverses = np.array([factor.inverse(pairs.n) for factor in self._factors])
+        self._variances = np.array([problem.K_diagonal for problem in terms.problems])
+        self.inverse_diagonal = self.inverses.diagonal(axis1=1, axis2=2)
+        self.unit = np.sqrt(self.inverse_diagonal) if self.kind == "ggl" else np.ones(self.own.shape)
+        self._ratio = self.unit[:, pairs.j] / self.unit[:, pairs.i] if self.kind == "ggl" else 1.0
+        if self.kind == "ggl":
+            self._kappa = self._forms([problem.K for problem in terms.problems])
+        else:
+            self._kappa = np.array([kappa_of(problem)[pairs.i, pairs.j] for problem in terms.problems])
+        self.resistances, self._spent = self._forms(self.inverses), np.zeros(len(self.w))
+        self.metric = self.counts * self.resistances**2
+        self.likelihood_slope = self.counts * (self._kappa - self.resistances)
+        self._vertex_slope = self._variances - self.inverse_diagonal
 
     def _forms(self, stack: Any) -> Array:
         """κ from each K, or the resistances from each inverse."""
@@ -95,35 +100,55 @@ class Graphs:
         Some weights must meet every row exactly, and those that are `tight` with equality. They must have the
         same limits and ties as these, and the shares by which they differ must have a norm within `moved`.
         """
-        rows, penalties = self.terms.rows, zip(self.terms.penalties, multipliers.penalties, strict=True)
+        penalties = zip(self.terms.penalties, multipliers.penalties, strict=True)
         parts = [penalty.subgradient(self, u) for (_, penalty), u in penalties]
-        slope = self.likelihood_slope + sum(map(self.slope_of, parts))
         by_diagonal = sum(part.by_diagonal for part in parts) / self.counts
-        of_data = np.array([input_rounding(problem) for problem in self.terms.problems])
-        of_data += (self.kind != "cgl") * np.abs(self._variances) + np.abs(by_diagonal)
-        sizes = self.counts * (np.abs(self._kappa) + self._across(of_data)) + sum(
-            part.sizes for part in parts
-        )
-        if rows is not None:
-            mu = np.clip(multipliers.rows, rows.low, rows.high) * tight
-            slope += (mu @ rows.A).reshape(slope.shape)
-            sizes += (np.abs(mu) @ abs(rows.A)).reshape(slope.shape)
-        left, own = unheld(self, slope), self._vertex_slope + by_diagonal
+        of_data = self._vertex_sizes(by_diagonal)
+        slope, sizes = self._slopes(parts, multipliers.rows, tight, of_data)
+        left = unheld(self, slope)
+        own, of_data = self._unheld_at_vertices(self._vertex_slope + by_diagonal, of_data)
         # Rounding in the data and in the terms does no harm to a slope that pushes against a limit by more.
         noise = np.maximum(ROUNDING * sizes - np.abs(slope - left), 0.0)
-        if self.kind != "ggl":
-            of_data *= (self.kind == "ddgl") & ((self.own > 0) | (own < ROUNDING * of_data))
-            own = np.where((self.own > 0) | (own < 0), own, 0.0)
-        root = np.sqrt(self.diagonal)
-        noise *= root[:, self.terms.pairs.i] * root[:, self.terms.pairs.j] / self.counts
-        errors = math.sqrt(2) * np.linalg.norm(noise, axis=1) + 2 * moved + self._spent
-        for t, count in enumerate(self.counts):
-            errors[t] += self._norm(t, self._closing(t, left[t] / count, own[t]))
-            errors[t] += 2 * allowance(self.kind, self.diagonal[t], self.inverse_diagonal[t] + of_data[t])
+        errors = self._errors_of_graphs(left, own, noise, of_data, moved)
         of_terms = math.sqrt(sum(part.epsilon for part in parts))
         of_terms += (moved + ROUNDING) * math.sqrt(sum(part.stiffness for part in parts))
         e = (math.sqrt(self.counts[:, 0] @ errors**2) + of_terms) / math.sqrt(self.counts.min())
         return Error(e if e == e else math.inf, slope, own)
+
+    def _vertex_sizes(self, by_diagonal: Any) -> Array:
+        """For each graph and vertex, the size of the numbers whose rounding is in its slopes."""
+        of_data = np.array([input_rounding(problem) for problem in self.terms.problems])
+        return np.asarray(of_data + ((self.kind != "cgl") * np.abs(self._variances) + np.abs(by_diagonal)))
+
+    def _slopes(
+        self, parts: list[Subgradient], mu: Array, tight: Flags, of_data: Array
+    ) -> tuple[Array, Array]:
+        """The whole slope in each weight, and the sum of the sizes of its parts, by which it is rounded."""
+        slope = self.likelihood_slope + sum(map(self.slope_of, parts))
+        sizes = self.counts * (np.abs(self._kappa) + self._across(of_data))
+        sizes = sizes + sum(part.sizes for part in parts)
+        if (rows := self.terms.rows) is not None:
+            mu = np.clip(mu, rows.low, rows.high) * tight
+            slope += (mu @ rows.A).reshape(slope.shape)
+            sizes += (np.abs(mu) @ abs(rows.A)).reshape(slope.shape)
+        return slope, sizes
+
+    def _unheld_at_vertices(self, slope: Array, of_data: Array) -> tuple[Array, Array]:
+        """The vertices' slopes and their sizes, without those that a vertex weight of zero holds."""
+        if self.kind == "ggl":
+            return slope, of_data
+        may_be_free = (self.kind == "ddgl") & ((self.own > 0) | (slope < ROUNDING * of_data))
+        return np.where((self.own > 0) | (slope < 0), slope, 0.0), of_data * may_be_free
+
+    def _errors_of_graphs(self, left: Array, own: Array, noise: Array, of_data: Array, moved: float) -> Array:
+        """Each graph's ‖Θ^½ Δ Θ^½‖_F, for the Δ that closes the slopes `left`, plus what rounding may add."""
+        root, pairs = np.sqrt(self.diagonal), self.terms.pairs
+        noise = noise * (root[:, pairs.i] * root[:, pairs.j] / self.counts)
+        errors: Array = math.sqrt(2) * np.linalg.norm(noise, axis=1) + 2 * moved + self._spent
+        for t, count in enumerate(self.counts):
+            errors[t] += self._norm(t, self._closing(t, left[t] / count, own[t]))
+            errors[t] += 2 * allowance(self.kind, self.diagonal[t], self.inverse_diagonal[t] + of_data[t])
+        return errors
 
     def _closing(self, t: int, slopes: Array, own: Array) -> Array:
         """The Δ that takes away one graph's slopes in its pairs and in its vertices."""

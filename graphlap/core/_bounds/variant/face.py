@@ -36,7 +36,7 @@ class Face:
         self._members = np.flatnonzero(np.bincount(run, ~movable.ravel())[run] == 0)
         kept, self._run = np.unique(run[self._members], return_inverse=True)
         self._joins = csr_array((np.ones(len(self._run)), (self._members, self._run)), (w.size, len(kept)))
-        self._A, self._shape = terms.rows.A[chosen] @ self._joins, w.shape
+        self._A, self.shape = terms.rows.A[chosen] @ self._joins, w.shape
 
     def sums(self, values: Array) -> Array:
         """The sum over each run."""
@@ -64,7 +64,7 @@ class Face:
 
     def spread(self, of_rows: Array, scales: Array) -> Array:
         """diag(scales²) Aᵀ times those, for each weight."""
-        return np.asarray(self._joins @ (scales**2 * (of_rows @ self._A))).reshape(self._shape)
+        return np.asarray(self._joins @ (scales**2 * (of_rows @ self._A))).reshape(self.shape)
 
 
 def misses(terms: StatedTerms, w: Array) -> tuple[Array, Array]:

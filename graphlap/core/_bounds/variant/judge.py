@@ -11,13 +11,15 @@ from graphlap.core._bounds import dense
 from graphlap.core._bounds.distance import distance_via, relative_distance, spectral_distance
 from graphlap.core._bounds.variant.search import Witness, witnesses
 from graphlap.core._bounds.variant.terms import StatedTerms
+from graphlap.core._model.interface import AnyProblem, stacked
 from graphlap.core._variants.term import Pairs
-from graphlap.core._variants.variant import Variant
+from graphlap.core._variants.traits import value_of
+from graphlap.core._variants.variant import Variant, try_own_rows
 
 
 def objective(variant: Variant, matrix: Any) -> float:
     try:
-        stack = variant._stacked(variant._matrix("The matrix", matrix))
+        stack = stacked(variant, variant.as_answer(matrix))
     except InputError:
         if isinstance(matrix, np.ndarray) and matrix.shape == variant.S.shape:  # so it is not finite
             return math.inf
@@ -26,17 +28,17 @@ def objective(variant: Variant, matrix: Any) -> float:
     i, j = np.triu_indices(variant.n, 1)
     at = -(stack[:, i, j] / 2 + stack[:, j, i] / 2), stack.diagonal(axis1=1, axis2=2)
     pairs = Pairs(i, j, variant.n, len(stack))
-    return float(plain + sum(term._value_at(stack, *at, pairs) for term in variant.terms))
+    return float(plain + sum(value_of(term, stack, *at, pairs) for term in variant.terms))
 
 
 def error_bound(variant: Variant, matrix: Any) -> float:
-    if variant._why_general:
+    if variant.why_no_bound:
         raise InputError(
-            f"There is no bound, since {variant._why_general}. gl.verify.certify estimates the error."
+            f"There is no bound, since {variant.why_no_bound}. gl.verify.certify estimates the error."
         )
     if objective(variant, matrix) == math.inf:
         return math.inf
-    stack = variant._stacked(variant._matrix("The matrix", matrix))
+    stack = stacked(variant, variant.as_answer(matrix))
     with np.errstate(all="ignore"):
         found = [near for near in witnesses(StatedTerms(variant), stack) if near.bound < math.inf]
     if found:
@@ -47,8 +49,8 @@ def error_bound(variant: Variant, matrix: Any) -> float:
 
 def require_as_stated(variant: Variant, near: Witness) -> None:
     """Raise if this bound rests on rows of a user's term that are not those of its CVXPY statement."""
-    if variant._own_terms:
-        variant._try_own_rows(near.graphs.w, near.graphs.terms.multipliers_by_term(near.multipliers.rows))
+    if variant.own_terms:
+        try_own_rows(variant, near.graphs.w, near.graphs.terms.multipliers_by_term(near.multipliers.rows))
 
 
 def best_witness(
@@ -67,7 +69,7 @@ def best_witness(
     return best
 
 
-def undecided(variant: Any, L: Array, t: float) -> Flags:
+def undecided(variant: AnyProblem, L: Array, t: float) -> Flags:
     """All allowed pairs but the edges heavier than t √(Θ_ii Θ_jj). The bound does not settle a zero."""
     root = np.sqrt(L.diagonal())
     return np.triu(variant.mask & ~(t * np.outer(root, root) < -L))

@@ -7,6 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 from graphlap.core._variants.term import Pairs, Term
+from graphlap.core._variants.traits import traits_of
 
 _ROOM = 2.0  # times the multiplier that just holds a group at zero, so that rounding cannot tip it
 
@@ -34,7 +35,7 @@ class Subgradient(NamedTuple):
     stiffness: float = 0.0  # ε grows by at most z² times this, if each weight moves by a share z
 
 
-class Penalty(Protocol):
+class StatedPenalty(Protocol):
     def subgradient(self, at: Place, u: Any) -> Subgradient:
         """A valid one for any multiplier u, and for None. The bound rests on this."""
 
@@ -82,7 +83,7 @@ class Quadratic:
 
 
 @dataclass(frozen=True)
-class Frobenius:
+class StatedFrobenius:
     strength: Any
     on_diagonal: Any
 
@@ -97,7 +98,7 @@ class Frobenius:
 
 
 @dataclass(frozen=True)
-class Fused:
+class StatedFused:
     """The multiplier u of a step is free within ±strength where the two weights are tied."""
 
     strength: Any
@@ -113,10 +114,8 @@ class Fused:
         pairs = np.flatnonzero(((at.w > 0) | (slope < 0)).any(axis=0))  # zero suits all the others
         rises, strength = at.rises[:, pairs], np.broadcast_to(self.strength, u.shape)[:, pairs]
         slope, metric = slope[:, pairs], at.metric[:, pairs]
-        least, most = (
-            np.where(at.at_floor[:, pairs], -np.inf, slope),
-            np.where(at.at_cap[:, pairs], np.inf, slope),
-        )
+        least = np.where(at.at_floor[:, pairs], -np.inf, slope)
+        most = np.where(at.at_cap[:, pairs], np.inf, slope)
         low, high = np.where(rises > 0, strength, -strength), np.where(rises < 0, -strength, strength)
         before = _reach(least, most, metric, low, high)
         after = _reach(-most[::-1], -least[::-1], metric[::-1], low[::-1], high[::-1])[:, ::-1]
@@ -137,7 +136,7 @@ def _reach(least: Array, most: Array, metric: Array, low: Array, high: Array) ->
 
 
 @dataclass(frozen=True)
-class Group:
+class StatedGroup:
     """The multiplier u of a pair is free within ‖u‖ ≤ strength where all its weights are zero."""
 
     strength: Any
@@ -193,23 +192,23 @@ class OwnProx:
         return end, metric * (point - end)
 
 
-def of(term: Any, pairs: Pairs) -> list[Penalty]:
+def of(term: Any, pairs: Pairs) -> list[StatedPenalty]:
     """The penalties in a term. Those of graphlap's own are stated again here, from their parameters."""
-    name = term._built_in
-    found: list[Penalty] = []
-    if term._has("_ridge"):
+    name = traits_of(term).built_in
+    found: list[StatedPenalty] = []
+    if traits_of(term).ridge:
         found.append(Quadratic(pairs.of(term.strength), pairs.of(term.prior)))
     if name == "Spread":
         found.append(Quadratic(pairs.of(term.strength), None))
     elif name == "Frobenius":
         on_diagonal = term.strength.diagonal(0, -2, -1) if np.ndim(term.strength) else term.strength
-        found.append(Frobenius(pairs.of(term.strength), on_diagonal))
+        found.append(StatedFrobenius(pairs.of(term.strength), on_diagonal))
     elif name == "Fused":
-        found.append(Fused(pairs.of(term.strength)))
+        found.append(StatedFused(pairs.of(term.strength)))
     elif name == "Group":
-        found.append(Group(pairs.of(term.strength)))
-    elif term._has("gradient"):
+        found.append(StatedGroup(pairs.of(term.strength)))
+    elif traits_of(term).has_gradient:
         found.append(OwnGradient(term, pairs))
-    elif term._has("prox"):
+    elif traits_of(term).has_prox:
         found.append(OwnProx(term, pairs))
     return found

@@ -14,6 +14,7 @@ from graphlap.core._bounds.variant.error import Error, Graphs, Multipliers
 from graphlap.core._bounds.variant.penalties import OwnProx, Quadratic, unheld
 from graphlap.core._bounds.variant.rational import Contradiction, ExactWeights, Unsettled
 from graphlap.core._bounds.variant.terms import StatedTerms
+from graphlap.core._variants.traits import traits_of
 
 # A weight that is this near to a limit or a tie, times its resistance, may be a solver's stand-in for that.
 _SPECKS = 0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4, 1e-2
@@ -92,38 +93,50 @@ def _projected(terms: StatedTerms, w: Array, tight: Flags) -> Array:
 
 def _bounded(graphs: Graphs, mu: Array) -> Iterator[Witness]:
     """Bounds of these graphs or of some very near, from the cheapest to the sharpest."""
-    terms, tight, moved = graphs.terms, np.zeros(0, bool), 0.0
-    if terms.rows is not None:
-        tight = face.binding(terms, graphs.w, face.NEAR)
-        mu, moved = _fitted(graphs, mu * tight, tight), face.leeway(terms, graphs.w, tight)
-        stake = np.abs(mu) @ face.misses(terms, graphs.w)[1] / graphs.counts.min()
-        if moved * math.sqrt(stake) > _COSTLY_MOVE:
-            moved = math.inf
+    mu, tight, moved = _on_rows(graphs, mu)
     if moved == math.inf:
         multipliers, slope = guessed(graphs, mu)
         yield (unproved := Witness(graphs, multipliers, slope, math.inf))
-        if not np.sum(unheld(graphs, slope) ** 2 / graphs.metric) < graphs.counts.min():
-            return  # there would be no bound anyway
-        if (settled := _settled(unproved)) is None:
+        is_near = np.sum(unheld(graphs, slope) ** 2 / graphs.metric) < graphs.counts.min()
+        if not is_near or (settled := _settled(unproved)) is None:  # a far one would have no bound anyway
             return
-        (graphs, mu, tight), moved = settled, EPS * math.sqrt(graphs.own.size)
+        graphs, mu, tight = settled
+        moved = EPS * math.sqrt(graphs.own.size)
     multipliers = guessed(graphs, mu)[0]
     found = graphs.error(multipliers, tight, moved)
     yield Witness(graphs, multipliers, found.slope, relative_bound(found.e))
-    for (_, penalty), u in zip(terms.penalties, multipliers.penalties, strict=True):
-        # At the end of its own step, a prox gives a subgradient with no ε.
-        if (
-            isinstance(penalty, OwnProx)
-            and not terms.rows
-            and (end := graphs.with_weights(u[0], graphs.own)).is_definite
-        ):
-            at_end = end.error(multipliers, tight, moved)
-            yield Witness(end, multipliers, at_end.slope, relative_bound(at_end.e))
+    for end in _ends_of_own_steps(graphs, multipliers):
+        at_end = end.error(multipliers, tight, moved)
+        yield Witness(end, multipliers, at_end.slope, relative_bound(at_end.e))
     if found.e > _SHARP_ENOUGH and (shifts := _newton_shifts(graphs, found)) is not None:
         shifted = graphs.shifted(shifts)
         multipliers = guessed(shifted, mu)[0]
         found = shifted.error(multipliers, tight, moved)
         yield Witness(graphs, multipliers, found.slope, relative_bound(found.e))
+
+
+def _on_rows(graphs: Graphs, mu: Array) -> tuple[Array, Flags, float]:
+    """Fitted multipliers, the rows that bind, and how far the weights must move to meet those exactly.
+
+    That is infinite if doubles cannot tell it, or if so long a move would cost too much of the bound.
+    """
+    terms = graphs.terms
+    if terms.rows is None:
+        return mu, np.zeros(0, bool), 0.0
+    tight = face.binding(terms, graphs.w, face.NEAR)
+    mu = _fitted(graphs, mu * tight, tight)
+    moved = face.leeway(terms, graphs.w, tight)
+    stake = np.abs(mu) @ face.misses(terms, graphs.w)[1] / graphs.counts.min()
+    return mu, tight, math.inf if moved * math.sqrt(stake) > _COSTLY_MOVE else moved
+
+
+def _ends_of_own_steps(graphs: Graphs, multipliers: Multipliers) -> Iterator[Graphs]:
+    """The graphs at which the prox of a user's term ends. There it gives a subgradient with no ε."""
+    for (_, penalty), u in zip(graphs.terms.penalties, multipliers.penalties, strict=True):
+        if isinstance(penalty, OwnProx) and not graphs.terms.rows:
+            end = graphs.with_weights(u[0], graphs.own)
+            if end.is_definite:
+                yield end
 
 
 def _newton_shifts(graphs: Graphs, found: Error) -> Array | None:
@@ -141,7 +154,7 @@ def kink_multipliers(witness: Witness) -> Array:
     """The multipliers of `StatedTerms.kinks`: those of the rows, and then of the steps of `Fused`."""
     terms, graphs = witness.graphs.terms, witness.graphs
     stated = zip(terms.penalties, witness.multipliers.penalties, strict=True)
-    tied = sum(u for (term, _), u in stated if term._built_in == "Fused")
+    tied = sum(u for (term, _), u in stated if traits_of(term).built_in == "Fused")
     steps = np.where(graphs.rises == 0, tied, graphs.rises * terms.fusion)
     return np.append(witness.multipliers.rows, steps[terms.fusion > 0])
 
@@ -156,10 +169,8 @@ def _settled(near: Witness) -> tuple[Graphs, Array, Flags] | None:
         exact.settle(near.slope)
     except (Unsettled, Contradiction):
         return None
-    graphs, sides = (
-        near.graphs.with_weights(exact.w.reshape(terms.shape), near.graphs.own),
-        np.zeros(len(exact.held)),
-    )
+    graphs = near.graphs.with_weights(exact.w.reshape(terms.shape), near.graphs.own)
+    sides = np.zeros(len(exact.held))
     if not graphs.is_definite:
         return None
     # Doubles may not show that a weight has left a limit or a tie.
@@ -206,7 +217,9 @@ def _fitted(graphs: Graphs, mu: Array, tight: Flags) -> Array:
         # The free weights usually fix the multipliers. After them, those count whose limits do not hold them.
         pulling = at_limit & (left != 0)
         part = face.Face(terms, graphs.w, ~at_limit | (pulling & (count > 0)), moving)
-        metric, step, before = part.sums(graphs.metric), np.zeros(len(mu)), square
+        metric = part.sums(graphs.metric)
+        step = np.zeros(len(mu))
+        before = square
         step[moving] = -part.solver(metric**-0.5)[0](part.times(part.sums(left) / metric))
         for length in _LENGTHS:
             trial = np.clip(mu + length * step, rows.low, rows.high)

@@ -7,7 +7,8 @@ import numpy as np
 from graphlap._support.arrays import Array, Indices
 from graphlap.core._bounds.variant import penalties
 from graphlap.core._variants.term import Pairs, Term
-from graphlap.core._variants.variant import Variant
+from graphlap.core._variants.traits import traits_of
+from graphlap.core._variants.variant import Variant, scales_of
 
 
 class Kinks(NamedTuple):
@@ -27,19 +28,19 @@ class StatedTerms:
     """Weights have the shape (T, m), for the m allowed pairs. Rows see them as one vector."""
 
     def __init__(self, variant: Variant) -> None:
-        self.variant, self.pairs, self.problems = variant, variant._pairs, variant.problems
+        self.variant, self.pairs, self.problems = variant, scales_of(variant).pairs, variant.problems
         pairs, lower, upper = self.pairs, 0.0, np.inf
-        self.penalties: list[tuple[Term, penalties.Penalty]] = []
+        self.penalties: list[tuple[Term, penalties.StatedPenalty]] = []
         for term in variant.terms:
             given = {key: pairs.of(getattr(term, key)) for key in term.pair_parameters}
-            if term._has("_limits"):
+            if traits_of(term).limits:
                 lower, upper = np.maximum(lower, given["lower"]), np.minimum(upper, given["upper"])
             self.penalties += [(term, penalty) for penalty in penalties.of(term, pairs)]
         self.shape = pairs.graphs, len(pairs.i)
         self.lower, self.upper = np.broadcast_to(lower, self.shape), np.broadcast_to(upper, self.shape)
-        fused = [each.strength for _, each in self.penalties if isinstance(each, penalties.Fused)]
+        fused = [each.strength for _, each in self.penalties if isinstance(each, penalties.StatedFused)]
         self.fusion = np.broadcast_to(sum(fused), (pairs.graphs - 1, len(pairs.i)))  # of all such terms
-        stated = [_rows(term, pairs) for term in variant.terms if term._has("rows")]
+        stated = [_rows(term, pairs) for term in variant.terms if traits_of(term).has_rows]
         self._counts = [pairs.graphs * A.shape[0] for A, _, _ in stated]
         self.rows: Kinks | None = None
         self._origin: Indices = np.zeros(0, np.int64)
@@ -80,9 +81,9 @@ class StatedTerms:
 def _rows(term: Any, pairs: Pairs) -> tuple[Any, Any, Any]:
     from scipy.sparse import csr_array
 
-    if term._built_in == "Linear":
+    if traits_of(term).built_in == "Linear":
         return term.coefficients[:, pairs.i * pairs.n + pairs.j], term.lower, term.upper
-    if term._built_in == "Degrees":
+    if traits_of(term).built_in == "Degrees":
         m = len(pairs.i)
         places = np.append(pairs.i, pairs.j), np.tile(np.arange(m), 2)
         return csr_array((np.ones(2 * m), places), (pairs.n, m)), term.target, term.target

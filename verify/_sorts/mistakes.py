@@ -1,0 +1,65 @@
+"""Mistakes that can be recognised in a single answer, because it is the right answer to another problem."""
+
+from types import EllipsisType
+from typing import Any, NamedTuple
+
+from graphlap._support.arrays import Array, Flags
+
+
+class Mistake(NamedTuple):
+    """A known way to go wrong. `advice` may have a place for {number}, which is fitted to each answer."""
+
+    cause: str
+    advice: str
+
+
+class Prediction(NamedTuple):
+    """The answer that a mistake would lead to."""
+
+    mistake: Mistake
+    number: float
+    other: Array | dict[str, Any]  # that answer, or the changes to the problem whose optimum it is
+    judged: Flags | EllipsisType = ...  # the entries that it predicts; the rest may be mended in any way
+
+
+_USE_K = "problem.K has the penalty as it should be."
+FACTORS = 2.0, 0.5, 4.0, 0.25  # papers differ by factors of 2, as in whether a pair counts once or twice
+
+
+MASK = Mistake("mask ignored", "They are the optimum without the mask. Keep masked pairs at zero throughout.")
+DIAGONAL = Mistake(
+    "penalty on the wrong entries", f"They are the optimum with penalize_diagonal reversed. {_USE_K}"
+)
+ONLY_DIAGONAL = Mistake(
+    "penalty on the wrong entries", f"They are the optimum with alpha on the diagonal alone. {_USE_K}"
+)
+ONE_WEIGHT = Mistake(
+    "penalty on the wrong entries", f"They are the optimum with one alpha for all pairs. {_USE_K}"
+)
+STRENGTH = Mistake("penalty of the wrong size", f"They are the optimum with alpha times {{number}}. {_USE_K}")
+KIND = Mistake("another kind", "They have the edges of the GGL. Row sums cannot be mended afterwards.")
+SHIFT = Mistake(
+    "J not removed", "They are the optimum plus a constant in every entry. Subtract J at the end."
+)
+TRIANGLE = Mistake("one triangle only", "They are half of the optimum. Return the whole symmetric matrix.")
+RIDGE = Mistake("another statistic", "They are the optimum for K plus {number} times the identity.")
+SHRUNK = Mistake(
+    "another statistic", "They are the optimum for K with its off-diagonal entries times {number}."
+)
+UNSIGNED = Mistake("another statistic", "They are the optimum for the absolute values of S.")
+SCALE = Mistake("off by a scale", "They are {number} times the optimum. Look at how the input is normalised.")
+PRUNED = Mistake(
+    "small entries zeroed",
+    "They are the optimum with some edges deleted. A weight far below the largest can still matter.",
+)
+STUCK = Mistake(
+    "stuck at a zero",
+    "They are optimal on the edges that they have, but other pairs want weight and are at zero. "
+    "Let a weight of zero grow again.",
+)
+
+# Where two explain the same answers, the earlier is the more usual.
+MISTAKES = (
+    *(MASK, DIAGONAL, ONLY_DIAGONAL, STRENGTH, ONE_WEIGHT),
+    *(KIND, SHIFT, TRIANGLE, RIDGE, SHRUNK, UNSIGNED, SCALE, PRUNED, STUCK),
+)

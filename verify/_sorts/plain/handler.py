@@ -1,0 +1,165 @@
+"""All that `verify` does in its own way for a `Problem`."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arrays import Array, Indices, Matrix
+from graphlap.core import KINDS, Problem
+from graphlap.core.internal import (
+    P,
+    PlainProblem,
+    allows_every_pair,
+    cleaned,
+    kappa_of,
+    relative_distance,
+    spectral_distance,
+    units,
+)
+from graphlap.verify._instances.generators import bench_covariance
+from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to
+from graphlap.verify._sorts.evidence import Evidence, Optimum
+from graphlap.verify._sorts.mistakes import Prediction
+from graphlap.verify._sorts.plain import kkt, measure, mistakes, proofs, suite
+from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES, restricted
+from graphlap.verify._sorts.plain.fields import file_fields, problem_from
+
+_FINEST_TOL = 1e-11  # about the least that rounding lets a solve of a few hundred vertices certify
+
+
+class PlainHandler(Handler[Problem]):
+    file_versions = 1, 2
+    kinds = KINDS
+    features = FEATURES | STRICT_FEATURES
+    promised_bound = proofs.PROMISED
+    has_statistic = True
+
+    def evidence(self, X: Array, tol: float, allowed: float, rigorous: bool) -> Evidence:
+        problem = self.problem
+        found = measure.measurements(problem, X, tol, allowed, rigorous)
+        return Evidence(
+            kkt.constraints(problem, X), kkt.analyse(problem, X), kkt.is_indefinite(problem, X), found
+        )
+
+    def objective(self, X: Array) -> float:
+        found = kkt.analyse(self.problem, X)
+        return found.objective if found else math.inf
+
+    def lower_bound(self, X: Array) -> float:
+        found = kkt.analyse(self.problem, X)
+        return found.lower_bound if found else -math.inf
+
+    def distances(self, A: Array, B: Array) -> tuple[float, float]:
+        return relative_distance(A, B), spectral_distance(self.problem.kind, A, B)
+
+    def edge_shares(self, weights: Array) -> Array:
+        """|w|·κ, which at the optimum is w·r."""
+        unit = units(self.problem)
+        return np.abs(weights * np.outer(unit, unit) * kappa_of(self.problem))
+
+    def optimum(self) -> Optimum:
+        from graphlap.fast.internal import solve_quietly
+
+        return Optimum(*cleaned(self.problem, solve_quietly(self.problem, _FINEST_TOL).laplacian))
+
+    def proof_attempts(self, starts: "Sequence[Matrix | None]") -> Iterator[Fields]:
+        return proofs.attempts(self.problem, starts[0])
+
+    def fields(self) -> Fields:
+        return file_fields(self.problem)
+
+    @staticmethod
+    def loaded(fields: Fields) -> Problem:
+        return problem_from(fields, dict(fields["exact"]) if fields["version"] == 2 else {})
+
+    @staticmethod
+    def cases(kinds: Sequence[Any], sizes: list[int], seed: int, strict: bool) -> Iterator[SeededCase]:
+        sources = (suite.default_cases, suite.strict_cases) if strict else (suite.default_cases,)
+        return (case for source in sources for kind in kinds for case in source(kind, sizes, seed))
+
+    @staticmethod
+    def for_bench(
+        kind: str, family: str, n: int, seed: int, alpha: float, penalize_diagonal: bool
+    ) -> Problem:
+        return Problem(bench_covariance(kind, family, n, seed), kind, alpha, penalize_diagonal)
+
+    def warm_up(self) -> Problem:
+        return warm_up_like(self.problem)
+
+    def handed_over(self) -> Fields:
+        problem = self.problem
+        return {
+            "S": problem.S,
+            "K": problem.K,
+            "mask": problem.mask,
+            "n": problem.n,
+            "alpha": problem.alpha,
+            "penalize_diagonal": problem.penalize_diagonal,
+            "version": 1,
+            "kind": problem.kind,
+        }
+
+    def watched(self) -> Fields:
+        problem = self.problem
+        reported = {
+            "labels": problem.labels,
+            "samples": problem.samples,
+            "dropped_rows": problem.dropped_rows,
+        }
+        # K comes last, since a change of S or alpha shows in it too.
+        return (
+            {name: value for name, value in self.handed_over().items() if name != "K"}
+            | reported
+            | {"K": problem.K}
+        )
+
+    def shown(self) -> dict[str, Any]:
+        problem = self.problem
+        return {
+            "S": problem.S,
+            "alpha": problem.alpha,
+            "mask": None if allows_every_pair(problem.mask) else problem.mask,
+        }
+
+    @property
+    def matrix(self) -> Array:
+        return self.problem.S
+
+    def with_matrix(self, matrix: Array) -> Problem:
+        return self.problem.replace(S=matrix)
+
+    def predictions(self, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
+        return mistakes.predictions(self.problem, X, optimum, scale)
+
+    def part(self, vertices: Indices) -> Problem:
+        return restricted(self.problem, vertices)
+
+    def simplifications(self) -> Iterator[Callable[[], Problem]]:
+        problem = self.problem
+        S, alpha = problem.S, problem.alpha
+        if not allows_every_pair(problem.mask):
+            yield partial(problem.replace, mask=None)
+        yield from without_penalty(problem, alpha)
+        unit = 10.0 ** round(math.log10(np.abs(S).max()))
+        if not 0.1 <= unit <= 10:
+            yield partial(problem.replace, S=S / unit, alpha=alpha / unit)
+        for digits in (1, 2, 3):
+            rounded_S, rounded_alpha = rounded_to(S, digits), rounded_to(alpha, digits)
+            if np.array_equal(rounded_S, S) and np.array_equal(rounded_alpha, alpha):
+                break
+            yield partial(problem.replace, S=rounded_S, alpha=rounded_alpha)
+
+
+def without_penalty(problem: P, alpha: Any) -> Iterator[Callable[[], P]]:
+    """The simplification that drops the penalty `alpha`, if there is one."""
+    if np.ndim(alpha) or alpha:
+        yield partial(problem.replace, alpha=0.0, penalize_diagonal=False)
+
+
+def warm_up_like(problem: PlainProblem) -> Problem:
+    """A small problem of the same kind, which has a penalty if this one does."""
+    alpha = 0.01 if np.ndim(problem.alpha) or problem.alpha else 0.0
+    return PlainHandler.for_bench(problem.kind, "grid", WARM_UP_SIZE, 0, alpha, problem.penalize_diagonal)

@@ -1,0 +1,74 @@
+"""The answers that typical mistakes would give to a dense problem."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from graphlap._support.arrays import Array
+from graphlap.core import Problem
+from graphlap.core.internal import allows_every_pair
+from graphlap.verify._sorts.mistakes import (
+    DIAGONAL,
+    KIND,
+    MASK,
+    ONE_WEIGHT,
+    ONLY_DIAGONAL,
+    PRUNED,
+    RIDGE,
+    SCALE,
+    SHIFT,
+    SHRUNK,
+    STRENGTH,
+    STUCK,
+    TRIANGLE,
+    UNSIGNED,
+    Prediction,
+)
+
+_FEWEST_TO_FIT = 4  # vertices: in a smaller problem, one fitted number can explain anything
+_LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this, no number is fitted
+_NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
+
+
+def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
+    n, S, alpha = problem.n, problem.S, problem.alpha
+    pairs = ~np.eye(n, dtype=bool)
+    if not allows_every_pair(problem.mask):
+        yield Prediction(MASK, 0.0, {"mask": None})
+        yield Prediction(MASK, 0.0, {"mask": None}, problem.mask)  # applied afterwards
+    if isinstance(alpha, float) and alpha:
+        yield Prediction(DIAGONAL, 0.0, {"penalize_diagonal": not problem.penalize_diagonal})
+        yield Prediction(ONLY_DIAGONAL, 0.0, {"S": S + alpha * np.eye(n), "alpha": 0.0})
+    if problem.kind != "ggl":
+        yield Prediction(KIND, 0.0, {"kind": "ggl"}, pairs)
+    yield Prediction(UNSIGNED, 0.0, {"S": np.abs(S)})
+    yield from (Prediction(TRIANGLE, 0.0, half(optimum)) for half in (np.triu, np.tril))
+    if n < _FEWEST_TO_FIT:
+        return
+
+    # Where columns nearly repeat, any error lies along one direction, and one number can explain that too.
+    if np.linalg.eigvalsh(optimum / scale)[int(problem.kind == "cgl")] > _LEAST_EIGENVALUE:
+        yield from _fitted_predictions(problem, X, optimum)
+    if problem.kind == "cgl":
+        yield Prediction(SHIFT, 0.0, optimum + X.mean())
+
+    in_use = np.abs(X + X.T) > _NO_WEIGHT * scale
+    if (in_use & pairs).any():  # too many mistakes could explain an answer without edges
+        yield Prediction(PRUNED, 0.0, optimum * in_use, pairs)
+        yield Prediction(STUCK, 0.0, {"mask": problem.mask & in_use})
+
+
+def _fitted_predictions(problem: Problem, X: Array, optimum: Array) -> Iterator[Prediction]:
+    """Predict the mistakes that have an unknown number. It follows from tr(ΘK) = rank Θ at any optimum."""
+    n, S, K = problem.n, problem.S, problem.K
+    rank, pairs = n - (problem.kind == "cgl"), 1 - np.eye(n)
+    families = [(RIDGE, K, np.eye(n)), (SHRUNK, K - K * pairs, K * pairs)]
+    if np.any(problem.alpha):
+        families.append((STRENGTH, S, K - S))
+    if isinstance(problem.alpha, np.ndarray):
+        families.append((ONE_WEIGHT, S, -pairs))
+    for mistake, fixed, direction in families:
+        number = float((rank - np.vdot(X, fixed)) / np.vdot(X, direction))
+        yield Prediction(mistake, number, {"S": fixed + number * direction, "alpha": 0.0})
+    factor = float(np.vdot(X, K) / rank)
+    yield Prediction(SCALE, factor, factor * optimum)

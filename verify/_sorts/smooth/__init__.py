@@ -1,0 +1,1 @@
+"""The smooth-signal models, from distances or from points."""

@@ -1,0 +1,26 @@
+"""The one table from a sort of problem to its handler, which all of `verify` reads."""
+
+from typing import Any
+
+from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant
+from graphlap.core.internal import AnyProblem, P, for_sort
+from graphlap.verify._sorts.base import Handler
+from graphlap.verify._sorts.plain.handler import PlainHandler
+from graphlap.verify._sorts.smooth.handler import SmoothHandler
+from graphlap.verify._sorts.sparse.handler import SparseHandler
+from graphlap.verify._sorts.variant.handler import VariantHandler
+
+HANDLERS: dict[type[AnyProblem], type[Handler[Any]]] = {
+    Problem: PlainHandler,
+    SparseProblem: SparseHandler,
+    Variant: VariantHandler,
+    SmoothProblem: SmoothHandler,
+}
+
+# For each kind or model that has seeded problems, the handler that makes them.
+OF_KIND = {kind: handler for handler in HANDLERS.values() for kind in handler.kinds}
+ALL_FEATURES = {name: text for handler in HANDLERS.values() for name, text in handler.features.items()}
+
+
+def handler_of(problem: P) -> Handler[P]:
+    return for_sort(HANDLERS, problem, "gl.verify")(problem)

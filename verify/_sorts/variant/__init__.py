@@ -1,0 +1,1 @@
+"""Problems with further terms, for one graph or several."""

@@ -1,0 +1,61 @@
+"""A variant in a file, which is version 3."""
+
+from typing import Any
+
+import numpy as np
+
+from graphlap._support.arguments import one_of
+from graphlap._support.display import json_ready
+from graphlap.core import Variant
+from graphlap.core.internal import Term, traits_of
+from graphlap.verify._sorts.fields import doubles, list_field
+from graphlap.verify._sorts.plain.fields import exact_fields, problem_from, stated_fields
+from graphlap.verify.checker import TERMS
+
+
+def fields_of_variant(variant: Variant) -> dict[str, Any]:
+    """JSON has no infinity, so an absent limit is null."""
+    graphs = [stated_fields(problem) | {"exact": exact_fields(problem)} for problem in variant.problems]
+    stated = [
+        {"term": type(term).__name__} | json_ready(traits_of(term).parameters()) for term in variant.terms
+    ]
+    return {
+        "problems": graphs,
+        "several": variant.is_stack,
+        "weights": variant.weights.tolist(),
+        "terms": stated,
+    }
+
+
+def variant_from(fields: dict[str, Any]) -> Variant:
+    problems = [
+        problem_from(graph, dict(graph["exact"]), needs_optimum=False) for graph in fields["problems"]
+    ]
+    stated = [_term_from(dict(term), problems[0].n) for term in list_field(fields, "terms")]
+    if not isinstance(fields["several"], bool):
+        raise ValueError('"several" must be true or false.')
+    weights = doubles(list_field(fields, "weights"))
+    return Variant(problems if fields["several"] else problems[0], *stated, weights=weights)
+
+
+def _term_from(fields: dict[str, Any], n: int) -> Term:
+    from scipy.sparse import csc_array
+
+    from graphlap import terms
+
+    name = one_of("A term", fields.pop("term"), TERMS)
+    if fields.keys() != set(TERMS[name]):  # a default in place of a lost field would be another problem
+        raise ValueError(f"{name} must have just {' and '.join(TERMS[name])}.")
+    absent = {"lower": -np.inf, "upper": np.inf}
+    given: dict[str, Any] = {key: doubles(value, absent.get(key)) for key, value in fields.items()}
+    if name == "Linear":
+        table = given["coefficients"].reshape(len(fields["coefficients"]), 4)
+        row, i, j = table[:, :3].T.astype(int) - 1
+        # Any other entry would land on another pair, or on none, and so change the problem in silence.
+        if (table[:, :3] % 1).any() or not ((i >= 0) & (i < j) & (j < n)).all():
+            raise ValueError(f"Each coefficient of Linear needs a whole row, i and j, with 1 ≤ i < j ≤ {n}.")
+        if len(np.unique(table[:, :3], axis=0)) < len(table):  # their sum would be rounded
+            raise ValueError("A coefficient of Linear is given twice.")
+        given["coefficients"] = csc_array((table[:, 3], (row, i * n + j)), (len(given["lower"]), n * n))
+    term: Term = getattr(terms, name)(**given)
+    return term
