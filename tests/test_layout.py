@@ -62,3 +62,31 @@ def test_each_way_to_trespass_is_seen(line, allowed):
 
 def test_every_package_folder_is_in_the_wheel():
     assert set(SETUP["packages"]) == {package for _, package in sources()}
+
+
+def private_members(source):
+    """The names with an underscore that the source reads from other objects, and those that it defines."""
+    read, defined = set(), set()
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store):
+            defined.add(node.attr)
+        elif isinstance(node, ast.Attribute) and ast.unparse(node.value) not in ("self", "cls", "super()"):
+            read.add(node.attr)
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("getattr", "hasattr"):
+            read.add(ast.unparse(node.args[1]).strip("'"))
+        elif isinstance(node, ast.FunctionDef):
+            defined.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            defined.add(node.id)
+    return [{name for name in names if name[0] == "_" != name[1:2]} for names in (read, defined)]
+
+
+def test_no_layer_reads_a_private_member_of_another():
+    read, defined = {}, {}
+    for file, package in sources():
+        layer = ".".join(package.split(".")[:2])
+        for found, names in zip((read, defined), private_members(file.read_text("utf-8")), strict=True):
+            found.setdefault(layer, set()).update(names)
+    ours = set().union(*defined.values()) - {"_replace"}  # which every NamedTuple has
+    assert [(layer, name) for layer in read for name in read[layer] & ours - defined[layer]] == []
+    assert private_members("a._x, self._y, hasattr(b, '_z'); c._w = 0") == [{"_x", "_z"}, {"_w"}]

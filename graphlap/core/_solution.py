@@ -25,7 +25,7 @@ from graphlap.core._bounds.judge import judge_of
 from graphlap.core._bounds.sparse.certainty import allowed_pairs
 from graphlap.core._centrality import centralities
 from graphlap.core._inputs.labels import Labelled, vertex_labels
-from graphlap.core._inputs.matrices import aligned, square
+from graphlap.core._inputs.matrices import aligned, require_one_graph, square
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model import algebra
 from graphlap.core._model.interface import AnyProblem
@@ -180,7 +180,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
         return algebra.covariance(self.problem.kind, self._dense(self.laplacian))
 
     def _dense(self, matrix: Any) -> Array:
-        _require_one(matrix)
+        require_one_graph(matrix)
         if is_sparse(matrix):
             require_memory(self.problem.n, "Use the sparse laplacian or adjacency, or the edges.")
         return as_array(matrix)
@@ -249,7 +249,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
     @property
     def vertex_weights(self) -> Array:
         """The row sums of the Laplacian, which are the weights of the self-loops. Zero for a CGL."""
-        _require_one(self.laplacian)
+        require_one_graph(self.laplacian)
         sums = self.laplacian.sum(axis=1)
         terms = np.diff(_compressed(self.laplacian).indptr) if is_sparse(self.laplacian) else self.problem.n
         rounding = algebra.ROUNDING * terms**0.5 * self.laplacian.diagonal()
@@ -444,21 +444,14 @@ def edge_rows(solution: Solution, count: int) -> list[tuple[str, ...]]:
 def _compressed(matrix: Any) -> "csr_array":
     from scipy.sparse import csr_array
 
-    _require_one(matrix)
+    require_one_graph(matrix)
     return csr_array(matrix)
-
-
-def _require_one(matrix: Any) -> None:
-    if matrix.ndim == 3:
-        raise InputError(
-            "This solution of a Variant has several graphs. Take one, such as solution.graphs[0]."
-        )
 
 
 def require_solution(solution: object) -> None:
     if not isinstance(solution, Solution):
         raise InputError(f"Expected the Solution that gl.solve returns, but got {type(solution).__name__}.")
-    _require_one(solution.laplacian)
+    require_one_graph(solution.laplacian)
 
 
 def matrix_and_labels(matrix: Any) -> tuple[np.ndarray, Labels]:

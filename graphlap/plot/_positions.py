@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, symmetric_matrix
 from graphlap._support.names import AXES, Finder, header_columns
 from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Labels, real_values, require_solution, two_dimensional
+from graphlap.core.internal import Labels, has_several, real_values, require_solution, two_dimensional
 
 MOST_NAMED = 60  # vertices whose names still fit in a picture
 _MOST_REFINED = 300  # vertices; each step of the refinement costs n²
@@ -63,6 +63,7 @@ def layout(*solutions: Solution, partial_correlations: bool = False) -> pd.DataF
     >>> gl.plot.layout(*solutions).index.tolist()
     ['a', 'b', 'c']
     """
+    solutions = tuple(graph for own in solutions for graph in (own.graphs if has_several(own) else [own]))
     for solution in solutions or [None]:
         require_solution(solution)
     labels, total = strengths(solutions, partial_correlations)

@@ -179,3 +179,17 @@ def test_a_broken_command_shows_its_output_and_its_replay_keeps_the_exchange(cli
     assert again.status == 1
     for out in (run.out, again.out):
         assert re.search("Its output\n.*no toolbox for .*answer.csv", out)
+
+
+def test_a_saved_sparse_problem_is_checked_gated_and_benched(cli):
+    points = np.random.default_rng(0).random((30, 3))
+    problem = gl.make_problem(points, "cgl", points=True, neighbours=4, sparse=True)
+    gl.verify.save_problem(problem, "large.json")
+    gl.io.write_matrix(gl.solve(problem), "L.npz")
+    assert cli("check", "large.json", "L.npz").status == 0
+    gated = cli("gate", "graphlap:solve", "--problem", "large.json", "--json")
+    assert [(each["name"], each["outcome"]) for each in gated.json["results"]] == [("large.json", "optimal")]
+    assert (
+        "no flag that makes one"
+        in cli("bench", "graphlap:solve", "--problem", "large.json", "--kind", "cgl").err
+    )

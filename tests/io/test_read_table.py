@@ -1,6 +1,8 @@
+import gc
 import gzip
 import os
 import threading
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -267,3 +269,11 @@ def test_a_stored_number_ignores_the_decimal_mark_of_text_cells(tmp_path):
     np.testing.assert_array_equal(
         gl.io.read_table(tmp_path / "mixed.xlsx").data, [[1.234, 2.5], [0.5, 1000.25]]
     )
+
+
+def test_reading_text_leaves_no_file_unclosed(tmp_path):
+    (path := tmp_path / "data.csv").write_text("a,b\n1,2\n3,5\n")
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        gl.io.read_table(path)
+        gc.collect()
+    assert [str(warning.message) for warning in caught if "data.csv" in str(warning.message)] == []

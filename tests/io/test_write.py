@@ -188,3 +188,22 @@ def test_the_folder_of_drafts_is_private_unless_the_file_would_inherit_that(
         gl.io.write_files({tmp_path / "a": fresh})
     assert [mode == 0o700 for mode in modes] == [private]  # the one mode that Windows does not ignore
     assert contents(tmp_path) == {"a": "new"}
+
+
+def test_the_graphs_of_a_variant_are_written_together(tmp_path):
+    X = np.random.default_rng(0).standard_normal((60, 4)).cumsum(axis=1)
+    variant = gl.Variant.from_data([X[:30], X[30:]], gl.terms.Fused(0.01), labels=list("abcd"))
+    solution = gl.solve(variant)
+    gl.io.write_matrix(solution, tmp_path / "L.npz")
+    with np.load(tmp_path / "L.npz") as saved:
+        assert np.array_equal(saved["laplacian"], solution.laplacian)
+        assert saved["labels"].tolist() == list("abcd")
+    gl.io.write_graph(solution, tmp_path / "edges.csv", groups=["x", "x", "y", "y"])
+    table = pd.read_csv(tmp_path / "edges.csv", float_precision="round_trip")
+    for t, graph in enumerate(solution.graphs):
+        assert list(table[table.graph == t].iloc[:, 1:4].itertuples(index=False)) == graph.edges
+    assert (table.source_group == np.where(table.source < "c", "x", "y")).all()
+    for write, name in (gl.io.write_matrix, "L.csv"), (gl.io.write_graph, "edges.graphml"):
+        with pytest.raises(gl.InputError, match="of a Variant"):
+            write(solution, tmp_path / name)
+        assert not (tmp_path / name).exists()

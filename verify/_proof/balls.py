@@ -16,7 +16,7 @@ from flint import arb, arb_mat, ctx
 
 from graphlap._support.arrays import Array, Flags, row_blocks
 from graphlap.core import Problem
-from graphlap.core.internal import Factored, statistic_of
+from graphlap.core.internal import Factored, given_alpha, statistic_of
 
 Balls = np.ndarray
 
@@ -118,7 +118,7 @@ class BallProblem:
         else:
             self.unit = np.full(n, 2.0 ** -(math.frexp(np.abs(problem.K).max())[1] // 2))
         with precision(_EXACT_BITS):
-            penalty = -np.broadcast_to(as_given(problem._arguments["alpha"]), (n, n))
+            penalty = -np.broadcast_to(as_given(given_alpha(problem)), (n, n))
             np.fill_diagonal(penalty, -penalty.diagonal() * int(problem.penalize_diagonal))
             S = statistic_of(problem)
             self.K = (moments(S) if isinstance(S, Factored) else as_given(S.S)) + penalty

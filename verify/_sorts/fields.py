@@ -64,7 +64,10 @@ def table_field(source: Factored) -> dict[str, Any]:
 def table_from(fields: dict[str, Any]) -> Factored | None:
     """Undo `table_field`. The result is None if the fields have neither table."""
     if "samples" in fields:
-        return Samples.read(parsed(fields["samples"]), dense=False).factor()
+        samples = Samples.read(parsed(fields["samples"]), dense=False)
+        if samples.dropped:  # to leave those rows out would state another problem
+            raise ValueError('Some of its "samples" are missing.')
+        return samples.factor()
     return read_points(parsed(fields["points"])).factor(False) if "points" in fields else None
 
 

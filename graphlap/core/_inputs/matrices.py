@@ -20,6 +20,7 @@ _TILE = 120  # the side of a square that is compared with its mirror image: a fe
 def two_dimensional(name: str, value: Any) -> Any:
     """`value` as an array, DataFrame or sparse matrix with two axes. Nothing large is copied."""
     if isinstance(value, Labelled):
+        require_one_graph(value.laplacian)
         return value.laplacian
     if not (isinstance(value, np.ndarray) or is_frame(value) or is_sparse(value)):
         try:
@@ -34,6 +35,14 @@ def two_dimensional(name: str, value: Any) -> Any:
     if value.ndim != 2:
         raise InputError(f"{name} must have two dimensions, but its shape is {value.shape}.")
     return value
+
+
+def require_one_graph(matrix: Any) -> None:
+    """Raise if a solution's matrix is a stack."""
+    if matrix.ndim == 3:
+        raise InputError(
+            "This solution of a Variant has several graphs. Take one, such as solution.graphs[0]."
+        )
 
 
 def real_values(name: str, table: Any) -> np.ndarray:

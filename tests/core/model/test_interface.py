@@ -1,6 +1,7 @@
 """Dense and sparse problems take the same input, and serve the same callers."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -65,3 +66,17 @@ def test_a_large_thin_answer_is_an_ordinary_array():
     L = solution.laplacian
     assert (type(L), L.flags.writeable, np.count_nonzero(L)) == (np.ndarray, True, 3 * 2000 - 2)
     assert np.array_equal(pickle.loads(pickle.dumps(L)), L)
+
+
+@each_sort
+def test_a_problem_without_an_optimum_can_wait_for_terms(sort):
+    X = np.random.default_rng(0).standard_normal((9, 3))[:, [0, 1, 2, 0]]
+    with warnings.catch_warnings(action="ignore", category=gl.DataWarning):
+        problem = sort.from_data(X, "cgl", needs_optimum=False)
+    assert not problem.has_optimum
+    for use in gl.solve, lambda p: p.replace(alpha=0.0), lambda p: gl.verify.certify(p, np.eye(4)):
+        with pytest.raises(gl.UnboundedError, match="columns 0 and 3"):
+            use(problem)
+    assert problem.replace(alpha=0.1).has_optimum
+    assert not problem.replace(alpha=0.0, needs_optimum=False).has_optimum
+    assert gl.solve(gl.Variant(problem, gl.terms.Ridge(1))).status == "optimal"

@@ -2,13 +2,15 @@ import importlib.util
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from numba.core import caching, config
 
 import graphlap as gl
-from graphlap.fast._jit.cache import is_ready, sources_digest
+from graphlap.fast._jit import store
+from graphlap.fast._jit.cache import _announce_no_cache, is_ready, sources_digest
 from graphlap.fast._jit.store import _announce_compilation
 
 SOURCE = "from graphlap.fast._jit.compile import kernel\n\n@kernel\ndef double(x):\n    return 2 * x\n"
@@ -43,6 +45,23 @@ def test_a_kernel_is_compiled_once_and_only_that_is_announced(load, caplog):
     _announce_compilation.cache_clear()
     assert comes_from_the_cache(load())
     assert len(caplog.messages) == 1
+
+
+@pytest.mark.parametrize("renamed", ["the kernel's cache", "its inside", "its class"])
+def test_a_rename_in_numba_costs_only_the_cache(renamed, load, monkeypatch, caplog):
+    load()(2)  # so that there is code on disk, which must not be taken for ready
+    if renamed == "its class":
+        monkeypatch.delattr(caching, "IndexDataCacheFile")
+        monkeypatch.delitem(sys.modules, "graphlap.fast._jit.store")
+    elif renamed == "its inside":
+        monkeypatch.setattr(caching.FunctionCache, "__init__", lambda self, function: None)
+    else:
+        attach = store.attach
+        monkeypatch.setattr(store, "attach", lambda kernel: attach(SimpleNamespace(py_func=kernel.py_func)))
+    _announce_no_cache.cache_clear()
+    kernel = load()
+    assert (is_ready(kernel), kernel(2), is_ready(kernel)) == (False, 4, True)
+    assert "compiles in every run" in caplog.text
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])

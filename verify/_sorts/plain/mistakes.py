@@ -6,7 +6,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Problem
-from graphlap.core.internal import allows_every_pair
+from graphlap.core.internal import allows_every_pair, equivalent_K
 from graphlap.verify._sorts.mistakes import (
     DIAGONAL,
     KIND,
@@ -70,5 +70,5 @@ def _fitted_predictions(problem: Problem, X: Array, optimum: Array) -> Iterator[
     for mistake, fixed, direction in families:
         number = float((rank - np.vdot(X, fixed)) / np.vdot(X, direction))
         yield Prediction(mistake, number, {"S": fixed + number * direction, "alpha": 0.0})
-    factor = float(np.vdot(X, K) / rank)
+    factor = float(np.vdot(X, equivalent_K(problem)) / rank)
     yield Prediction(SCALE, factor, factor * optimum)
