@@ -160,7 +160,7 @@ def test_an_option_has_one_default_and_one_description(front_end):
     "name", ["kind", "penalty", "statistic", "missing", "tails", "transform", "criterion", "method"]
 )
 def test_the_choices_that_are_described_are_those_that_are_taken(name):
-    described = re.findall(r'"(.+?)"', re.search(rf"^ +{name} : (.*)", Options.__doc__, re.MULTILINE)[1])
+    described = re.findall(r'"(.+?)"', re.search(rf"^ *{name} : (.*)", Options.__doc__, re.MULTILINE)[1])
     with pytest.raises(gl.InputError) as refusal:
         Options(**{name: "?"})
     assert re.findall(r"'(.+?)'", str(refusal.value))[:-1] == described

@@ -36,7 +36,8 @@ def test_a_matrix_is_marked_and_reads_back_without_a_note(name, sparse, solution
     if name == "x.mtx":
         assert [line for line in path.read_text().splitlines() if "flipped" in line] == ['%flipped "b"']
     else:
-        assert (np.load if name == "x.npz" else loadmat)(path)["flipped"].ravel().tolist() == [0, 1, 0]
+        saved = np.load(path) if name == "x.npz" else loadmat(path, spmatrix=False)
+        assert saved["flipped"].ravel().tolist() == [0, 1, 0]
 
 
 @pytest.mark.parametrize("name", ["x.npz", "x.mat", "x.mtx"])

@@ -43,7 +43,7 @@ def test_what_scipy_reads(sparse_chain):
     for name in ("L.npz", "L.mat"):
         gl.io.write_matrix(solution, name)
     assert (sparse.load_npz("L.npz") != solution.laplacian).nnz == 0
-    assert sparse.issparse(loadmat("L.mat")["laplacian"])
+    assert sparse.issparse(loadmat("L.mat", spmatrix=False)["laplacian"])
     gl.io.write_matrix(solution.laplacian, "L.npz")  # a small bare matrix is dense, as it always was
     assert (np.load("L.npz")["laplacian"] == solution.laplacian.toarray()).all()
 

@@ -18,7 +18,7 @@ OWNERS = {
     ".tsv": lambda path: pd.read_csv(path, index_col=0, sep="\t"),
     ".npy": np.load,
     ".npz": lambda path: np.load(path)["laplacian"],
-    ".mtx": lambda path: mmread(path).toarray(),
+    ".mtx": lambda path: mmread(path, spmatrix=False).toarray(),
     ".mat": lambda path: loadmat(path)["laplacian"],
 }
 
@@ -61,7 +61,7 @@ def test_numbered_vertices_make_a_bare_matrix(chain, tmp_path):
 def test_any_matrix_can_be_written(tmp_path):
     matrix = np.array([[1.0, 2.0], [3.0, 4.0]])
     gl.io.write_matrix(matrix, tmp_path / "A.mtx")
-    np.testing.assert_array_equal(mmread(tmp_path / "A.mtx").toarray(), matrix)
+    np.testing.assert_array_equal(mmread(tmp_path / "A.mtx", spmatrix=False).toarray(), matrix)
 
 
 def test_an_edge_list_has_the_strongest_first(chain, tmp_path):
@@ -199,7 +199,7 @@ def test_the_graphs_of_a_variant_are_written_together(tmp_path):
         assert np.array_equal(saved["laplacian"], solution.laplacian)
         assert saved["labels"].tolist() == list("abcd")
     gl.io.write_graph(solution, tmp_path / "edges.csv", groups=["x", "x", "y", "y"])
-    table = pd.read_csv(tmp_path / "edges.csv", float_precision="round_trip")
+    table = pd.read_csv(tmp_path / "edges.csv", converters={"weight": float})
     for t, graph in enumerate(solution.graphs):
         assert list(table[table.graph == t].iloc[:, 1:4].itertuples(index=False)) == graph.edges
     assert (table.source_group == np.where(table.source < "c", "x", "y")).all()

@@ -197,7 +197,9 @@ class ActiveSet:
             step = midpoints(entries(Z * q).ravel())
         else:
             Z = sparse.csr_array((np.array(values, float), (a, b)), (len(free), len(columns)))
-            H = Z[order].T @ sparse.block_diag(counted, "csr") @ Z[order] + (root @ Z).T @ (root @ Z)
+            H = Z[order].T @ sparse.block_diag([*map(sparse.coo_array, counted)], "csr") @ Z[order] + (
+                root @ Z
+            ).T @ (root @ Z)
             step = balls(Z @ scaled_solver(H, H.diagonal() ** -0.5)(-gradient.astype(float)))
         square, rounded = -float(self.slope[free] @ step), step.astype(float)
         if not 0 <= square < math.inf:

@@ -18,6 +18,7 @@ _MOST_PIVOTS = 1000
 _FULL_STEP = 0.25  # up to this Newton decrement a whole step converges quadratically
 _NEARLY_TIED = 10  # times the gradient: unused pairs with less slack may enter in this step
 _MOST_SLACK = 1e-3  # ... but far from the optimum only pairs with less than this share of r
+_WORTH_RAISING = 0.1  # the fall of the objective for which a start's diagonal is raised further
 _SPECK = 1e-12  # of the gradient: a weight that a step in doubles cannot tell from zero
 
 
@@ -65,12 +66,22 @@ def _definite_near(statement: BallProblem, start: Array) -> Candidate:
     loops = L.sum(axis=1)[i[j == n]]
     if statement.problem.kind == "ddgl":  # a row sum of rounding size is a zero stored in the diagonal
         loops[loops < 4 * EPS * L.diagonal()] = arb(0)
+    best: tuple[float, Candidate] | None = None
     for share in (0.0, *np.geomspace(EPS, 1, 9)):
         w[j == n] = loops + share * L.diagonal()[i[j == n]]
         point = Candidate(statement, midpoints(w))
-        if point.definite:
+        if not point.definite:
+            continue
+        if point.bound < math.inf:
             return point
-    raise ArithmeticError("No definite matrix is near the floating-point answer.")
+        # From a matrix that only its rounding makes definite, Newton's steps would crawl.
+        value = float(point.objective(point.theta))
+        if best is not None and not value < best[0] - _WORTH_RAISING:
+            break
+        best = value, point
+    if best is None:
+        raise ArithmeticError("No definite matrix is near the floating-point answer.")
+    return best[1]
 
 
 def _step(

@@ -116,7 +116,9 @@ BAD = {
     "weights' shape": lambda cls: cls(S, alpha=sparse.eye_array(5)),
     "mask's shape": lambda cls: cls(S, mask=sparse.eye_array(5)),
     "nan in the mask": lambda cls: cls(S, mask=GRID * np.nan),
-    "disconnected": lambda cls: cls.from_data(X, "cgl", mask=sparse.block_diag([np.ones((3, 3))] * 2)),
+    "disconnected": lambda cls: cls.from_data(
+        X, "cgl", mask=sparse.block_diag([sparse.coo_array(np.ones((3, 3)))] * 2)
+    ),
     "too few labels": lambda cls: cls(S, labels="abc"),
     "repeated labels": lambda cls: cls.from_data(X, labels="abcdea"),
     "samples": lambda cls: cls(S, samples=0),
