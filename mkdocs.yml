@@ -9,34 +9,42 @@ watch: [README.md, graphlap, fast, reference, verify]
 
 nav:
   - Home: index.md
-  - Using graphlap:
-      - getting-started.md
-      - choosing.md
-      - data-checks.md
-      - questions.md
-      - several.md
-      - signals.md
-      - files.md
-      - large-graphs.md
-      - smooth.md
-      - limits.md
+  - Tutorials:
+      - tutorials/getting-started.md
+      - tutorials/validating.md
   - Gallery: []  # filled with the pages of docs/gallery
-  - Checking answers:
-      - verdict.md
-      - proofs.md
-      - validating.md
-      - variants.md
-      - other-languages.md
-      - comparing.md
-  - Background:
-      - algorithms.md
-      - performance.md
-      - reproduction.md
-      - errata.md
-      - bibliography.md
+  - Guides:
+      - guides/choosing.md
+      - guides/edges-and-groups.md
+      - guides/several.md
+      - guides/signals.md
+      - guides/plots.md
+      - guides/large-graphs.md
+      - guides/smooth.md
+      - guides/variants.md
+      - guides/other-languages.md
+      - guides/comparing.md
+      - guides/proofs.md
+      - guides/experiments.md
+  - Reference:
+      - reference/files.md
+      - reference/data-checks.md
+      - reference/command-line.md
+      - reference/sorts.md
+      - reference/gate.md
+      - reference/verdict.md
+      - reference/proof-file.md
+      - reference/algorithms.md
+      - reference/limits.md
+      - reference/errata.md
+      - reference/bibliography.md
   - Python reference:  # followed by a page for each public module
-      - Overview: api.md
-  - command-line.md
+      - Overview: reference/api.md
+  - Evidence:
+      - evidence/performance.md
+      - evidence/accuracy.md
+      - evidence/campaigns.md
+      - evidence/reproduction.md
   - contributing.md
 
 not_in_nav: repository/

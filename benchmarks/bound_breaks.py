@@ -62,7 +62,7 @@ BOUNDS = {
     ),
     "core/_bounds/judge.py": (
         _VARIANT,
-        ("return _VARIANT", "return _VARIANT._replace(error_bound=lambda *_: 0)"),
+        ("variant.error_bound,", "lambda *_: 0,"),
     ),
     "core/_bounds/smooth.py": (
         _SMOOTH,
@@ -86,9 +86,9 @@ BOUNDS = {
         _VARIANT,
         ("self.counts.min()", "self.counts.max()"),
         (" + of_terms)", ")"),
-        ("np.clip(multipliers.rows, rows.low, rows.high)", "multipliers.rows"),
+        ("np.clip(mu, rows.low, rows.high)", "mu"),
         ("rows.high) * tight", "rows.high)"),
-        ("(self.own > 0) | (own < 0), own", "self.own > 0, own"),
+        ("(self.own > 0) | (slope < 0), slope", "self.own > 0, slope"),
         ("+= 2 * allowance(", "+= 0 * allowance("),
     ),
     "core/_bounds/variant/face.py": (
@@ -119,8 +119,8 @@ BOUNDS = {
         _VARIANT,
         ("np.where(lower == upper, -np.inf, 0.0)", "np.full(len(lower), -np.inf)"),
     ),
-    "verify/_certificate/sharp.py": (_DENSE, ("float(size) + local_error", "local_error")),
-    "verify/_certificate/measure.py": (_DENSE, ("distance_via(distance, bound))", "distance)")),
-    "verify/_certificate/proof/balls.py": (_BALLS, (" | ~(self.slack > 0)", "")),
-    "verify/_certificate/proof/distance.py": (_BALLS, ("(1 + arb(t)) + t)", "(1 + arb(t)))")),
+    "verify/_sorts/plain/sharp.py": (_DENSE, ("float(size) + local_error", "local_error")),
+    "verify/_sorts/evidence.py": (_DENSE, ("distance_via(distance, bound))", "distance)")),
+    "verify/_proof/balls.py": (_BALLS, (" | ~(self.slack > 0)", "")),
+    "verify/_proof/distance.py": (_BALLS, ("(1 + arb(t)) + t)", "(1 + arb(t)))")),
 }

@@ -93,7 +93,7 @@ def frobenius(X, truth):
 
 
 def spectral(kind, X, truth):
-    """As docs/verdict.md defines it, for a symmetric X. Where a CGL's ground is tied, it is the largest."""
+    """As the manual defines it, for a symmetric X. Where a CGL's ground is tied, it is the largest."""
     return max(spectrals(kind, X, truth))
 
 

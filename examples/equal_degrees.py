@@ -1,4 +1,4 @@
-"""A CGL with equal degrees: the variant, and a small ADMM for it. See docs/variants.md."""
+"""A CGL with equal degrees: the variant, and a small ADMM for it. See docs/guides/variants.md."""
 
 import numpy as np
 from scipy.linalg import null_space

@@ -76,7 +76,8 @@ def test_the_gallery_lists_every_page():
 
 def test_the_readme_lists_every_page():
     readme = (ROOT / "README.md").read_text("utf-8")
-    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in readme] == []
+    pages = [page_name(page) for page in (ROOT / "docs").rglob("*.md") if page.parent.name != "gallery"]
+    assert [page for page in pages if f"({page})" not in readme] == []
 
 
 def test_the_citation_is_of_this_version():
@@ -85,11 +86,11 @@ def test_the_citation_is_of_this_version():
 
 def test_the_admm_in_the_manual_is_the_example():
     code = (ROOT / "examples/equal_degrees.py").read_text("utf-8").split('"""\n', 1)[1]
-    assert code.strip() in (ROOT / "docs/variants.md").read_text("utf-8")
+    assert code.strip() in (ROOT / "docs/guides/variants.md").read_text("utf-8")
 
 
 def test_the_solver_in_the_manual_is_the_example_and_its_fix_is_the_other():
-    page = (ROOT / "docs/validating.md").read_text("utf-8")
+    page = (ROOT / "docs/tutorials/validating.md").read_text("utf-8")
     buggy, fixed = (
         (ROOT / f"examples/{name}_solver.py").read_text("utf-8").split('"""\n', 1)[1]
         for name in ("buggy", "my")

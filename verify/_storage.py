@@ -60,8 +60,8 @@ def save_problem(problem: AnyProblem, path: str | os.PathLike[str], **notes: Any
     Raises
     ------
     InputError
-        If `problem` has a term that is code: `Convex`, or one of your own. Or if it is sparse, as a
-        `SmoothProblem` from points or samples is. The file of `prove` holds such a one exactly.
+        If `problem` has a term that is code: `Convex`, or one of your own. Or if it is sparse, and its
+        file would be over 256 MB.
 
     Warns
     -----

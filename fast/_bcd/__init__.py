@@ -1,1 +1,1 @@
-"""Exact block-coordinate descent on the dual (docs/algorithms.md, "Block-coordinate descent")."""
+"""Exact block-coordinate descent on the dual (docs/reference/algorithms.md, "Block-coordinate descent")."""

@@ -42,7 +42,7 @@ _CLEARLY_SLOWER = 0.75  # at and above the best ω the rate is ω − 1; only on
 
 
 class Pace(NamedTuple):
-    """What the sweeps have shown about a problem. A path keeps it from one alpha to the next."""
+    """The over-relaxation ω and the rates that the sweeps have measured. A path keeps them between alphas."""
 
     omega: float = 1.0
     rate: float = 0.5  # by which a sweep shrinks the change

@@ -1,4 +1,4 @@
-"""One vertex's problem in the dual descent (docs/algorithms.md, "Block-coordinate descent"):
+"""One vertex's problem in the dual descent (docs/reference/algorithms.md, "Block-coordinate descent"):
 
     h = min βᵀκ_u − ½ βᵀRβ   over Σβ = 1 and β ≥ 0,
 

@@ -39,7 +39,7 @@ class ActiveSets(NamedTuple):
 
     @classmethod
     def of(cls, network: Network, graph: Graph) -> "ActiveSets":
-        """The rows of a graph in which every vertex has an edge."""
+        """The neighbours and weights of each vertex, as a warm start. Every vertex must have an edge."""
         ends = np.append(graph.i, graph.j)
         others = np.append(graph.j, graph.i)
         w = np.tile(graph.w, 2)

@@ -1,4 +1,4 @@
-"""What a method sees of a problem: one scaled block in the one form of docs/algorithms.md,
+"""What a method sees of a problem: one scaled block in the one form of docs/reference/algorithms.md,
 
     minimise Σ_e κ_e w_e − log det L_grounded   over the weights w of the allowed pairs.
 

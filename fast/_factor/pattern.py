@@ -65,7 +65,7 @@ class Pattern:
 
     @cached_property
     def sums(self) -> Sums:
-        """The careful way to the same factor."""
+        """What computes the same factor as `cholesky`, but without cancellation."""
         return Sums(self.cholesky, self.a)
 
     @cached_property

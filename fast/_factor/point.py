@@ -74,7 +74,7 @@ class Point(ABC):
 
     @cached_property
     def _wanted_variances(self) -> Array:
-        """The diagonal that Δ gives C. For a GGL it is K's, so that Δ is K − C as most checkers take it."""
+        """The diagonal of C + Δ in the bound: that of K for a GGL, and otherwise that of C."""
         if not self.network.is_ggl:
             return self.variances
         unit = np.ones(self.network.N)

@@ -105,7 +105,7 @@ class ProductFloor:
     So a pair with r below this is safe. Every pair must be allowed, and each block is multiplied by `factor`.
     """
 
-    def __init__(self, costs: Costs, vertices: Indices, factor: float = 1.0) -> None:
+    def __init__(self, costs: Costs, vertices: Indices, factor: float) -> None:
         unit, alpha = costs.unit[vertices], costs.alpha
         G = costs.positions(vertices)
         size = np.einsum("ij,ij->i", G, G)

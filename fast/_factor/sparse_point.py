@@ -16,7 +16,7 @@ from graphlap.fast._jit.compile import kernel
 
 
 class Prices(NamedTuple):
-    """What the allowed pairs outside a pattern want."""
+    """The allowed pairs outside a pattern that have r > κ: those to add, and their share of the error."""
 
     i: Indices  # each vertex's most violated pairs, and pairs that are nearly violated
     j: Indices
@@ -88,7 +88,7 @@ class SparsePoint(Point):
 
     @property
     def margins(self) -> Array | float:
-        """What to add to the variances where r comes from C, if `rounding` does not allow for that."""
+        """The allowance for rounding that pricing adds to each C_ii. Only a careful point needs one."""
         return 0.0
 
     @cached_property

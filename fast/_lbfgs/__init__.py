@@ -1,1 +1,1 @@
-"""Projected L-BFGS on a sparse factor (docs/algorithms.md, "The sparse route")."""
+"""Projected L-BFGS on a sparse factor (docs/reference/algorithms.md, "The sparse route")."""

@@ -34,7 +34,7 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
 
 
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
-    """Whether only careful steps can reach the goal, and are cheap enough to be taken from the start."""
+    """Whether to start with careful steps: rounding alone is above the goal, and the factor is cheap."""
     network, cheap = point.network, point.pattern.nodes.seconds < _QUICK
     usual = network.keeps_sparse and not network.is_careful
     return usual and cheap and point.rounding > goal and network.repays_care

@@ -17,7 +17,7 @@ _FEWEST = 10
 
 
 def foremost(n: int, lengths: Graph, i: Indices, j: Indices, kappa: Array, score: Array) -> Flags:
-    """Flag the pairs that have no parallel one with a higher score. `lengths` are the κ of the links."""
+    """Flag the best of the pairs that join the same two clusters, and every other pair. `lengths` are κ."""
     levels = np.floor(np.log2(kappa)).astype(int) // 2
     chosen = np.ones(len(i), bool)
     for level in np.unique(levels):

@@ -126,7 +126,7 @@ def forest(n: int, lengths: Graph) -> Indices:
 
 
 def _nearest(floor: Floor, part: Indices, count: int) -> Graph:
-    """Each vertex's nearest in other parts. They are those with the highest r/κ if r is 1 everywhere."""
+    """Each vertex's pairs of least κ to other parts. The scan for high r/κ finds them, given r = 1."""
     n = len(part)
     return scan.run(scan.Scan(partial(_between, floor, part), np.full(n, 0.5), np.zeros(n), 0.0, count)).pairs
 

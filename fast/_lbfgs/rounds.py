@@ -52,7 +52,7 @@ class Rounds:
         return descent.point
 
     def without_specks(self, point: SparsePoint) -> SparsePoint:
-        """A certified point, solved again without its specks. Just removing them would spoil its bound."""
+        """Drop the edges that are lighter than the error, and take a few steps to restore the bound."""
         specks = point.specks()
         if specks is None:
             return point

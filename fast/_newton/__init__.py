@@ -1,1 +1,1 @@
-"""Projected Newton on the weights (docs/algorithms.md, "Newton's method")."""
+"""Projected Newton on the weights (docs/reference/algorithms.md, "Newton's method")."""

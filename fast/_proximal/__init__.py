@@ -1,1 +1,1 @@
-"""PANOC, the solver of variants (docs/algorithms.md, "Variants")."""
+"""PANOC, the solver of variants (docs/reference/algorithms.md, "Variants")."""

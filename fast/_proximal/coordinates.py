@@ -1,4 +1,4 @@
-"""The variables of a variant, and the metric in which its steps are measured (docs/algorithms.md)."""
+"""The variables of a variant, and the metric in which its steps are measured."""
 
 from functools import cached_property
 from typing import Any

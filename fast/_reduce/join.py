@@ -40,7 +40,7 @@ def bridges(view: View, i: Indices, j: Indices) -> Part:
 
 
 def singles(view: View, counts: Indices) -> Part:
-    """A lone vertex has Θ_vv = 1/K_vv, and a GGL's cut vertex loses as much for each further block."""
+    """The diagonal's closed forms: 1/K_vv for a lone vertex, and −1/K_vv for a GGL's each further block."""
     vertices = np.flatnonzero(counts != 1)
     share, variance = 1 - counts[vertices], view.variance[vertices]
     errors = ROUNDING * (1 + view.input_rounding[vertices] / variance)

@@ -1,6 +1,6 @@
 """Vertices that the problem cannot tell apart, as repeated columns are under a penalty.
 
-The optimum treats them alike, so one vertex can stand for each class (docs/algorithms.md, "Twins").
+The optimum treats them alike, so one vertex can stand for each class (docs/reference/algorithms.md, "Twins").
 """
 
 import math
@@ -55,7 +55,7 @@ class Twins(NamedTuple):
         return among.negated().matrix(among.degrees(count + 1))[:count, :count]
 
     def weights_within(self, graph: Graph) -> Array:
-        """The weight that gives two twins r = κ, times the square of their number, beside that graph."""
+        """For each class of m twins, m² times the weight between two of them that makes r = κ."""
         sizes = np.bincount(self.of_vertex)
         return np.where(sizes > 1, 2 * sizes / self.within - self.smaller.unscaled(graph)[1], 0.0)
 

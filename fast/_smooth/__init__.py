@@ -1,1 +1,1 @@
-"""Newton's method on the dual of a smooth-signal problem (docs/smooth.md, "The method")."""
+"""Newton's method on the dual of a smooth-signal problem (docs/reference/algorithms.md)."""

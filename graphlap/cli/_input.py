@@ -136,7 +136,7 @@ class Input:
         if options.prior is not None:
             from graphlap.io.internal import read_weights
 
-            read["prior"] = read_weights(options.prior, table, encoding=encoding)
+            read["prior"] = read_weights(options.prior, table, encoding=encoding, decimal=hints.decimal)
         if isinstance(options.alpha, Path):
             large = len(table.labels) >= SPARSE_FROM and options.sparse is not False
             read_alpha: Any = (

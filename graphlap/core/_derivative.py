@@ -1,4 +1,4 @@
-"""How the optimum moves when K does (docs/algorithms.md, "Derivatives")."""
+"""How the optimum moves when K does (docs/reference/algorithms.md, "Derivatives")."""
 
 from collections.abc import Callable
 from typing import Any

@@ -1,4 +1,4 @@
-"""The paper's baselines, table and figures. docs/reproduction.md has the results."""
+"""The paper's baselines, table and figures. docs/evidence/reproduction.md has the results."""
 
 from graphlap.experiments._baselines import (
     BaselineError,

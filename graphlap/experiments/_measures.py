@@ -10,7 +10,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from graphlap import fast
 from graphlap._support.arrays import Array
-from graphlap.core import InaccurateWarning
+from graphlap.core import InaccurateWarning, Solution
 from graphlap.experiments._method import Instance, Method
 from graphlap.fast.internal import use_kernels
 from graphlap.verify import f_score, relative_error
@@ -85,6 +85,7 @@ def distance_to_optimum(method: Method, instance: Instance, truth: Array) -> Rec
 
     def compared(alpha: float) -> Record:
         found = method.fit(instance, alpha)
+        assert isinstance(found, Solution)
         optimum = fast.solve(found.problem, tol=_OPTIMUM_TOL)
         return {"distance": relative_error(found, optimum), "gap": found.objective - optimum.objective}
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from graphlap._support.arguments import one_of
 from graphlap._support.arrays import Array, Flags, is_sparse
 from graphlap._support.display import legible_repr
-from graphlap.core import InputError
+from graphlap.core import InputError, Solution
 from graphlap.verify import alpha_grid
 
 MODELS = ("ggl", "cgl")
@@ -149,7 +150,7 @@ class Method:
     """
 
     name: str
-    fit: Callable[[Instance, float], Any]
+    fit: Callable[[Instance, float], ArrayLike | Solution]
     grid: Sequence[float] | Callable[[Instance], Any] = _paper_grid
     models: Collection[str] = MODELS
     rescale: bool = False
@@ -184,8 +185,8 @@ class Method:
 
     def _estimate(self, instance: Instance, alpha: float) -> Array:
         """Call `fit`, check its answer, and return a dense copy, rescaled if the method asks for that."""
-        answer = self.fit(instance, alpha)
-        answer = getattr(answer, "laplacian", answer)
+        found = self.fit(instance, alpha)
+        answer: Any = getattr(found, "laplacian", found)
         matrix = np.asarray(answer.toarray() if is_sparse(answer) else answer)
         if matrix.shape != instance.S.shape or matrix.dtype.kind not in "iuf":
             got = f"{matrix.dtype} of shape {matrix.shape}" if matrix.ndim else type(answer).__name__

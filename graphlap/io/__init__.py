@@ -1,4 +1,4 @@
-"""Tables in; graphs and matrices out. docs/files.md lists the formats.
+"""Tables in; graphs and matrices out. docs/reference/files.md lists the formats.
 
 The plots belong to `graphlap.plot`, and can be imported from here too.
 """

@@ -88,9 +88,10 @@ def _listed_groups(source: Source, labels: list[Hashable], find: Finder) -> dict
     if column is None:
         column = _only_column([j for j in filled if j != key], headings.get(""))
     found: dict[int, str] = {}
+    missing = [*NO_LABEL, *source.hints.missing]
     for i, row in named:
         group = unescaped(row.at(column).strip())
-        if i < len(labels) and group not in NO_LABEL and found.setdefault(i, group) != group:
+        if i < len(labels) and group not in missing and found.setdefault(i, group) != group:
             raise InputError(f"Line {row.line} gives {labels[i]!r} a second group.")
     return found
 

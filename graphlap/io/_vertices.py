@@ -21,7 +21,8 @@ from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
 from graphlap.io._formats.source import MOST_BYTES, FileRows, Hints, Row, Source, unreadable
 from graphlap.io._matching import Vertices, finder_of, in_order, index_of, name_at, name_column, stored_matrix
-from graphlap.io._tables.table import warn_of_notes
+from graphlap.io._tables.body import Grid
+from graphlap.io._tables.table import mark_missing, warn_of_notes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _HEADER_ROWS = 30  # searched for a header: room for a title and notes above it
 _SAMPLED_ROWS = 40  # to tell an edge list from a matrix: the header rows, and some rows of data
 _END_HEADINGS = (r"source|from|(?:node|vertex)[ _]?(?:1|a)", r"target|to|(?:node|vertex)[ _]?(?:2|b)")
-_ZERO = re.compile(r"(?i)-?0*[.,]?0+(e[-+]?0+)?|false|no")
+_ZERO = re.compile(r"(?i)[-+−]?(0+[.,]?0*|[.,]0+)([ed][-+]?\d+)?|f|false|n|no")
 
 
 def _find_header(rows: list[Row], patterns: Iterable[str]) -> tuple[int, list[int]] | None:
@@ -258,6 +259,7 @@ def read_positions(path: File, vertices: Vertices, **hints: Any) -> pd.DataFrame
                 raise InputError(f"Positions are {len(labels)} by 2 real numbers, not {points.shape}.")
         else:
             points, axes = _listed_points(source, labels, find)
+        points = mark_missing(Grid(points), source).values
         if lost := [labels[i] for i in np.flatnonzero(~np.isfinite(points).all(axis=1))]:
             raise InputError(f"It has no position for {listed(lost)}.")
         if axes[1] == "latitude" and np.abs(points[:, 1]).max() > 90:
@@ -303,6 +305,8 @@ def _listed_points(source: Source, labels: list[Hashable], find: Finder) -> tupl
     decimal = source.hints.decimal or decimal_mark(cells, "," if axes[0] == "longitude" else delimiter)
     points: dict[int, list[float]] = {}
     for i, row in placed:
+        if any(row.at(j).strip() in source.hints.missing for j in columns):
+            continue
         point = [_coordinate(row, j, axis, decimal) for j, axis in zip(columns, axes, strict=True)]
         if points.setdefault(i, point) != point:
             raise InputError(f"Line {row.line} gives {labels[i]!r} a second position.")

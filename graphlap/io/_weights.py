@@ -46,7 +46,7 @@ def _edges(source: Source, find: Finder) -> tuple[list[tuple[str, str, str, floa
     if columns is None:
         return None, FileRows(chain(head, rows), delimiter)
     (a, b, w), body = columns, list(rows)
-    decimal = decimal_mark((row.at(w) for row in body), delimiter)
+    decimal = source.hints.decimal or decimal_mark((row.at(w) for row in body), delimiter)
     with unreadable("an edge list with a number for each weight"):
         return [
             (f"Line {r.line}", name_at(r, a, find), name_at(r, b, find), number(r.at(w), decimal))

@@ -56,12 +56,12 @@ class Block:
 
 
 class Levels:
-    """A CGL says nothing of a signal's level. Nor does any other part of a graph without vertex weights."""
+    """A graph's components. One without vertex weights leaves a constant offset of a signal undetermined."""
 
     def __init__(self, solution: Solution) -> None:
         self.part: Indices = connected_components(solution.adjacency, directed=False)[1]
         self.is_free: Flags = np.bincount(self.part, solution.vertex_weights != 0) == 0
 
     def adrift(self, known: Flags) -> Flags:
-        """The vertices of those parts in which nothing is `known`."""
+        """Flag the vertices of components that have neither a vertex weight nor a `known` vertex."""
         return np.asarray((self.is_free & (np.bincount(self.part, known) == 0))[self.part])

@@ -201,7 +201,7 @@ def _centred(solution: Solution, X: Any, mean: Any) -> tuple[Signals, Array, Arr
 
 
 def _patterns(solution: Solution, values: Array) -> Iterator[tuple[Indices, Indices, Indices]]:
-    """The rows that share their gaps, those of the gaps that the graph can say anything of, and the rest."""
+    """For each pattern of gaps, yield its rows, the vertices that can be predicted, and the known ones."""
     levels, alike = Levels(solution), dict[bytes, list[int]]()
     for number, row in enumerate(np.isnan(values)):
         alike.setdefault(row.tobytes(), []).append(number)

@@ -13,7 +13,7 @@ from scipy.sparse.linalg import ArpackError, ArpackNoConvergence, LinearOperator
 from graphlap._support.arguments import whole
 from graphlap._support.arrays import Array, Indices, as_array, is_sparse
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import Labels, require_memory, require_solution
+from graphlap.core.internal import Labels, real_values, require_memory, require_solution, two_dimensional
 from graphlap.signals._block import Block
 from graphlap.signals._table import Signals
 
@@ -74,19 +74,28 @@ class Fourier:
         Parameters
         ----------
         coefficients : array_like, Series or DataFrame
-            As from `transform`. If there are fewer than modes, the higher ones are taken as zero.
+            As from `transform`. Unless they are labelled with the numbers of their modes, they start at
+            the lowest. Those that are left out are taken as zero.
 
         Returns
         -------
         ndarray, Series or DataFrame
             The same form, with an entry for each vertex.
         """
-        values = np.atleast_2d(np.asarray(coefficients, float))
-        if values.ndim > 2 or (count := values.shape[1]) > len(self.frequencies):
+        is_one = isinstance(coefficients, pd.Series) or np.asarray(coefficients, object).ndim == 1
+        table = two_dimensional("The coefficients", [coefficients] if is_one else coefficients)
+        values = real_values("The coefficients", table)
+        if values.shape[1] > len(self.frequencies):
             raise InputError(
                 f"There are {len(self.frequencies):,} modes, and coefficients of shape {values.shape}."
             )
-        return _as(coefficients, values @ self.modes[:, :count].T, self.labels)
+        modes = np.arange(values.shape[1])
+        if isinstance(coefficients, pd.Series | pd.DataFrame):
+            # They are compared as text, which is what a file turns the numbers of the modes into.
+            numbers = pd.RangeIndex(len(self.frequencies)).astype(str)
+            named = numbers.get_indexer([str(label) for label in coefficients.axes[-1]])
+            modes = named if (named >= 0).all() else modes
+        return _as(coefficients, values @ self.modes[:, modes].T, self.labels)
 
     def compaction(self, X: Any) -> Array:
         """The share of the signals' energy that the lowest modes hold.

@@ -46,7 +46,11 @@ def spread(solution: Solution, known: Any) -> pd.DataFrame:
     require_solution(solution)
     if not hasattr(known, "items") or not len(classes := pd.Series(known, dtype=object).dropna()):
         raise InputError("known must map the label of at least one vertex to its class.")
-    vertices, (codes, names) = pd.Index(solution.labels), classes.factorize()
+    classes = classes[~pd.Index(list(classes.items()), tupleize_cols=False).duplicated()]
+    if twice := classes.index[classes.index.duplicated()].tolist():
+        raise InputError(f"These vertices have two classes: {listed(twice)}.")
+    vertices = pd.Index(solution.labels)
+    codes, names = classes.factorize()
     seeds = vertices.get_indexer(classes.index)
     if (seeds < 0).any():
         raise InputError(

@@ -55,7 +55,7 @@ def sensors(solution: Solution, k: int) -> list[Hashable]:
 
 
 def _anchors(solution: Solution) -> list[int]:
-    """The most central vertex of each part that has no level, from the largest part on."""
+    """The most central vertex of each component without vertex weights, the largest component first."""
     levels, L = Levels(solution), solution.laplacian
     sizes, grounds = np.bincount(levels.part), np.unique(levels.part, return_index=True)[1]
     rest = np.setdiff1d(np.flatnonzero(levels.is_free[levels.part]), grounds)

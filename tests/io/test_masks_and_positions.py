@@ -125,3 +125,25 @@ def test_positions_of_numbered_vertices(saved, tmp_path):
 def test_positions_that_do_not_fit_are_refused(text, message, saved):
     with pytest.raises(gl.InputError, match=message):
         gl.io.read_positions(saved(text), NAMES)
+
+
+@pytest.mark.parametrize("zero", ["0", "0.", ".0", "+0", "-0.0", "0.0e-05", "0D0", "n", "F", "no"])
+def test_every_spelling_of_zero_forbids_a_pair(saved, zero):
+    mask = gl.io.read_mask(saved(f"source,target,weight\na,b,{zero}\nb,c,0.01\n"), list("abc"))
+    assert mask[1].tolist() == [False, False, True]
+
+
+def test_every_reader_heeds_the_hint_na(saved):
+    assert np.isnan(gl.io.read_matrix(saved("1,-999.0\n2,3\n"), na=[-999])[0, 1])
+    with pytest.warns(gl.DataWarning, match="no group for 'a'"):
+        groups = gl.io.read_groups(saved("vertex,group\na,unk\nb,x\n"), list("ab"), na=["unk"])
+    assert groups.tolist() == [None, "x"]
+    for code in ("-999.0", "unk"):
+        with pytest.raises(gl.InputError, match="no position for 'a'"):
+            gl.io.read_positions(saved(f"name,x,y\na,{code},1\nb,2,3\n"), list("ab"), na=[-999, "unk"])
+
+
+def test_an_edge_list_heeds_the_decimal_mark(saved):
+    from graphlap.io.internal import read_weights
+
+    assert read_weights(saved("source;target;weight\na;b;1,234\n"), list("ab"), decimal=",")[0, 1] == 1.234

@@ -151,6 +151,8 @@ def test_a_sparse_graph_needs_no_square_array():
         (lambda g: signals.sensors(g, 3), "room for 2"),
         (lambda g: signals.spread(g, {"z": 1}), "no vertices: 'z'"),
         (lambda g: signals.spread(g, [1, 2]), "must map"),
+        (lambda g: signals.spread(g, pd.Series(["x", "y"], ["a", "a"])), "two classes: 'a'"),
+        (lambda g: signals.fourier(g).inverse(["x"]), "The coefficients"),
     ],
 )
 def test_bad_input_is_named(use, message):
@@ -196,3 +198,16 @@ def test_modes_whose_frequencies_a_solvers_error_has_parted():
     basis = signals.fourier(gl.Solution(gl.Problem(np.eye(301)), L, 0.0, 0.0, 1e-6, "given"), 4)
     np.testing.assert_allclose(basis.frequencies, [0, 1, 1, 1], atol=1e-8)
     np.testing.assert_allclose(L @ basis.modes, basis.modes * basis.frequencies, atol=1e-7)
+
+
+def test_a_vertex_that_is_listed_twice_counts_once(graph):
+    twice = signals.spread(graph, pd.Series(["x", "x", "y"], ["a", "a", "c"]))
+    pd.testing.assert_frame_equal(twice, signals.spread(graph, {"a": "x", "c": "y"}))
+
+
+def test_coefficients_keep_their_modes(graph):
+    fourier = signals.fourier(graph)
+    coefficients = fourier.transform(pd.Series(MEAN, NAMES))
+    assert np.allclose(fourier.inverse(coefficients.sort_values()), MEAN)
+    assert np.allclose(fourier.inverse(coefficients[[2]]), coefficients[2] * fourier.modes[:, 2])
+    assert np.allclose(fourier.inverse(coefficients.add_prefix("mode ")), MEAN)

@@ -101,7 +101,7 @@ class Hint(NamedTuple):
     Attributes
     ----------
     cause : str
-        A few fixed words, such as ``"stopped early"`` or ``"mask ignored"``. docs/validating.md lists them.
+        A few fixed words, such as ``"stopped early"`` or ``"mask ignored"``. The manual lists them.
     advice : str
         The evidence, and where to look.
 

@@ -52,7 +52,7 @@ def exact_value(ball: arb) -> Any:
 
 
 class ActiveSet:
-    """`weights` is changed in place. It is feasible after each step, and `slope` is then the one there."""
+    """Newton's method on an active set, in balls. It moves `weights` in place, and keeps them feasible."""
 
     def __init__(
         self, weights: ExactWeights, evaluate: Callable[[Balls], Local | None], groups: GroupNorms
@@ -107,7 +107,7 @@ class ActiveSet:
                 self.slope[e] += arb(multiplier * coefficient)
 
     def _balance(self, local: Local, elimination: Echelon) -> dict[int, Any]:
-        """Give the held kinks the multipliers that leave their pivots no slope, and return any excess.
+        """Solve for the held constraints' multipliers, clip them to their range, and return what was clipped.
 
         Kinks that depend on others keep theirs, which the floating-point search has chosen well.
         """
@@ -152,7 +152,7 @@ class ActiveSet:
     def _release(
         self, local: Local, pulls: tuple[Array, ...], excesses: dict[int, Any], least: float, at_random: bool
     ) -> bool:
-        """Let go of what pulls by more than `least`. Taking only some of those ends a cycle."""
+        """Free the limits and kinks that are violated by over `least`. A random half of them ends a cycle."""
         weights, most = self.weights, max(pull.max(initial=0.0) for pull in pulls)
         if not most > least:
             return False

@@ -92,7 +92,7 @@ def moments(table: Factored) -> Balls:
 
 
 class BallProblem:
-    """The problem in the one form of docs/algorithms.md, with K formed from the caller's own numbers.
+    """The problem in the one form of docs/reference/algorithms.md, with K from the caller's own numbers.
 
     Attributes
     ----------

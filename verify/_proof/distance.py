@@ -26,7 +26,7 @@ def frobenius(theta: Balls, t: float, X: Array) -> tuple[float, float]:
 
 
 def spectral(kind: str, theta: Balls, t: float, X: Array) -> tuple[float, float]:
-    """The same for the spectral distance."""
+    """Lower and upper limits on the spectral distance to the optimum, which is within t of `theta`."""
     given = balls(X)
     readings, found = [given], []
     kept = np.arange(len(X))

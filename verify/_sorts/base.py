@@ -152,7 +152,7 @@ class Handler(ABC, Generic[P]):
 
     @abstractmethod
     def handed_over(self) -> Fields:
-        """The variables that a command gets (docs/other-languages.md). Each is text, a number or an array."""
+        """The variables that a command gets (docs/guides/other-languages.md). Each is text or numbers."""
 
     def watched(self) -> Fields:
         """The parts of the problem that a solver must leave unchanged, by name."""

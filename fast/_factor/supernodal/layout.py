@@ -45,7 +45,7 @@ class FrontLayout(NamedTuple):
 
 
 class Slots(NamedTuple):
-    """Front k has the pairs starts[k]:starts[k + 1], each so far `within` it."""
+    """Where the pairs go. Front k owns starts[k]:starts[k + 1], and `within` is each one's offset in it."""
 
     starts: Indices
     within: Indices
@@ -67,7 +67,7 @@ def _list_rows(
     rows: Indices,
     relative: Indices,
 ) -> None:
-    """Row v is in the fronts on the way up from each earlier neighbour's to its own.
+    """List each front's rows. Row v joins every front between an earlier neighbour's and its own.
 
     `ends` starts as each front's start, and moves on as the front gets rows.
     """

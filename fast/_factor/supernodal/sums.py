@@ -1,7 +1,7 @@
 """The factor and the resistances without cancellation, for weights that are all positive.
 
-docs/verdict.md, "Resistances without cancellation", has the equations. This is scalar work, a vertex at a
-time, and some ten times slower than `Cholesky`.
+docs/reference/verdict.md, "Resistances without cancellation", has the equations. This is scalar work,
+a vertex at a time, and some ten times slower than `Cholesky`.
 """
 
 import math

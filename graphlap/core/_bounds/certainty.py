@@ -1,4 +1,4 @@
-"""Which pairs an error bound settles (docs/verdict.md, "Which edges are certain")."""
+"""Which pairs an error bound settles (docs/reference/verdict.md, "Which edges are certain")."""
 
 from contextlib import suppress
 

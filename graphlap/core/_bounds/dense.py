@@ -1,4 +1,4 @@
-"""The objective and the error bound of a matrix, for a dense problem (docs/verdict.md, "The error bound")."""
+"""The objective and the bound for a dense problem (docs/reference/verdict.md, "The error bound")."""
 
 import math
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""The two distances from a matrix to a Laplacian (docs/verdict.md, "Two distances")."""
+"""The two distances from a matrix to a Laplacian (docs/reference/verdict.md, "Two distances")."""
 
 import math
 

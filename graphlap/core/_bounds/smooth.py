@@ -1,4 +1,4 @@
-"""The objective and the error bound of a smooth-signal problem (docs/smooth.md, "The bound")."""
+"""The objective and the error bound of a smooth-signal problem (docs/reference/verdict.md)."""
 
 import math
 from collections.abc import Iterator

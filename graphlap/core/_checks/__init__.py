@@ -1,1 +1,1 @@
-"""The checks that notice a table which is probably wrong (docs/data-checks.md)."""
+"""The checks that notice a table which is probably wrong (docs/reference/data-checks.md)."""

@@ -1,4 +1,4 @@
-"""The checks on a table of samples, whatever its source, and their notes (docs/data-checks.md)."""
+"""The checks on a table of samples, whatever its source, and their notes (docs/reference/data-checks.md)."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -127,7 +127,7 @@ class Checks:
         ]
 
     def _dominance(self, usable: Flags) -> tuple[list[str], Flags]:
-        """The note, and the columns that it is about."""
+        """The note on a few rows that make up most of the variance, and flags for the columns affected."""
         # The few values of a column that is mostly gaps do make up its variance.
         rows, dominated = dominant_rows(self._rows, self._profile, usable & (self._rows.gaps < 0.5))
         if not len(rows):

@@ -1,4 +1,4 @@
-"""Signs that a table has its vertices in the rows. Being wide is none: few samples are allowed."""
+"""Evidence that a table is transposed. Having more columns than rows is not enough: few samples are fine."""
 
 import datetime
 import re

@@ -87,7 +87,7 @@ def _is_chosen(value: float) -> bool:
 
 
 def _is_code_among_counts(value: float, count: int, high: Array) -> bool:
-    """A zero is a count, and so is any rare value that other counts go beyond."""
+    """Whether a far value among counts is a code such as 999: it must recur, or exceed every count."""
     beyond = [top for top in np.unique(high) if top > value and not _is_chosen(top)]
     return value > 0 and (count >= _OFTEN or not beyond) and _is_chosen(value)
 

@@ -26,7 +26,7 @@ class Opposed(NamedTuple):
 
 
 def opposed_columns(rows: CheckedRows, usable: Indices, S: Array | None) -> Opposed | None:
-    """Look among the `usable` columns. `S` is the covariance of all, if that is at hand."""
+    """Find the `usable` columns whose negative correlations a flip would remove. `S` may be at hand."""
     k, n = rows.shape[0], len(usable)
     if n < 2 or k < 4:
         return None

@@ -1,7 +1,7 @@
 """The numbers that a problem is about: entries of S, or the table that S is the product of.
 
 S_ii + S_jj − 2S_ij loses every digit that two vertices share. So these give it from differences instead
-(docs/verdict.md, "The numbers that you gave").
+(docs/reference/verdict.md, "The numbers that you gave").
 """
 
 import math
@@ -34,7 +34,7 @@ class Whole(NamedTuple):
 
 
 class Apart(NamedTuple):
-    """Every S_ii + S_jj − 2S_ij. It is as accurate as it would be from an S with the diagonal `sizes`."""
+    """Every S_ii + S_jj − 2S_ij, without cancellation. `sizes` scales each vertex's rounding allowance."""
 
     distances: Array
     sizes: Array
@@ -124,7 +124,7 @@ class Factored:
         return rows
 
     def _offsets(self, chosen: slice | Indices, less: Indices | None, columns: slice) -> Array:
-        """Some columns of `rows`, measured from the first and not from the mean. A constant is then zero."""
+        """Some samples of `rows`. Centring subtracts the first sample, so that a constant is exactly zero."""
         own = self.F[chosen, columns]
         if less is None:
             return difference(own, self.F[chosen, :1]) if self.centred else own.astype(float)
@@ -199,7 +199,7 @@ class Factored:
 
     @cached_property
     def apart(self) -> Apart | None:
-        """The distances, if S has lost their digits. A product relative to a vertex mends those near it."""
+        """The distances, recomputed relative to a nearby vertex. None if those from S are accurate enough."""
         distances, close = _distances_and_close(self.whole.S)
         sizes = self.whole.S.diagonal()
         shared = distances[0].max() < _SHARED * sizes[0]

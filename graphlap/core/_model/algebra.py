@@ -11,7 +11,7 @@ from graphlap.core._types import KINDS, Kind
 # Factorising Θ perturbs it by a few ε of its diagonal, which is ROUNDING · Σ Θ_ii C_ii in the local norm.
 ROUNDING = 4 * EPS
 # Without cancellation each κ − r is off by this share of r at most. The tests hold r to half of it
-# (docs/verdict.md, "Resistances without cancellation").
+# (docs/reference/verdict.md, "Resistances without cancellation").
 CAREFUL_ROUNDING = 16 * EPS
 _DENSE_UP_TO = 600  # rows of a sparse system, up to which LAPACK is quicker than SuperLU
 _FULL = 0.02  # the share of nonzeros from which it is so at any size, since the factor fills

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class Costs:
-    """The entries of K, and the κ of docs/algorithms.md.
+    """The entries of K, and the κ of docs/reference/algorithms.md.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""Whether an optimum exists, and who is at fault if not (docs/algorithms.md, "Existence")."""
+"""Whether an optimum exists, and who is at fault if not (docs/reference/algorithms.md, "Existence")."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from contextlib import contextmanager
@@ -19,7 +19,7 @@ from graphlap.core._types import Kind, Labels
 COPY_ROUNDING = 32 * EPS
 _LARGEST = 1e290  # an answer is about 1/K, and both must stay clear of overflow
 # The share of the least distance that is advised as alpha where vertices repeat. With far less, the edges
-# from two copies nearly stand in for one another, and no solver gets far (docs/algorithms.md).
+# from two copies nearly stand in for one another, and no solver gets far (docs/reference/algorithms.md).
 _ADVISED = 1 / 20
 
 

@@ -1,4 +1,4 @@
-"""The κ of a dense problem (docs/algorithms.md), with as many of the caller's digits as can be kept."""
+"""The κ of a dense problem, with as many of the caller's digits as can be kept."""
 
 from functools import cached_property
 from typing import Any

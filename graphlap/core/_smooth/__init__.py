@@ -1,1 +1,1 @@
-"""The smooth-signal models of Kalofolias and of Dong and others (docs/smooth.md)."""
+"""The smooth-signal models of Kalofolias and of Dong and others (docs/guides/smooth.md)."""

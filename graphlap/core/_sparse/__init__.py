@@ -1,1 +1,1 @@
-"""Problems 1 to 3 without an n-by-n array (docs/large-graphs.md)."""
+"""Problems 1 to 3 without an n-by-n array (docs/guides/large-graphs.md)."""

@@ -63,6 +63,11 @@ class Hints:
             if len(self.where) < len(texts):
                 raise InputError("--where names a column twice, and a row has only one value in it.")
 
+    @property
+    def missing(self) -> list[str]:
+        """The words and numbers of `na`, as text."""
+        return [str(word) for word in self.na or ()]
+
 
 class Row(NamedTuple):
     line: int  # from 1, as in an editor or a spreadsheet

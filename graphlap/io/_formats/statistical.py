@@ -64,7 +64,7 @@ def read_stata(source: Source) -> pd.DataFrame:
 
 def _noting_codes(frame: pd.DataFrame, labels: dict[str, dict[Any, str]], source: Source) -> pd.DataFrame:
     """Note the values that are labelled as no answer, though the file does not call them missing."""
-    marked = set(map(str, source.hints.na or ()))
+    marked = set(source.hints.missing)
     codes = {
         str(code).removesuffix(".0"): text
         for column, own in labels.items()

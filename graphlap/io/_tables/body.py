@@ -52,7 +52,7 @@ class BodyReader:
     ) -> None:
         self.source, self.layout, self.used = source, layout, used
         self.delimiter, self.matrix = delimiter, layout.matrix
-        self.missing = [str(word) for word in source.hints.na or ()]
+        self.missing = source.hints.missing
         seen = (row.cells[j] for row in layout.body if len(row.cells) >= layout.width for j in used)
         self.decimal = source.hints.decimal or decimal_mark(seen, delimiter)
         self.values = array("d")  # grows in place, unlike a list of blocks that must be joined

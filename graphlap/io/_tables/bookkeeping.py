@@ -74,7 +74,7 @@ class Finding(NamedTuple):
 def bookkeeping(
     head: Head, header: list[str], rows: list[int], numeric: list[int], transposed: bool
 ) -> dict[int, Finding]:
-    """Judge the `numeric` columns from the first `rows`."""
+    """Find the `numeric` columns that are identifiers, clocks or counters, judging by the first `rows`."""
     words = [words_of(name) for name in header]
     own = qualtrics_columns(header, [row.cells for row in head.rows])
     found = dict.fromkeys(own, Finding("Qualtrics' own"))
@@ -182,7 +182,7 @@ def _resembles(head: Head, rows: list[int], column: int, others: set[int]) -> bo
 
 
 def _ticks(steps: Array, rows: int = 0) -> bool:
-    """Tell whether `steps` are those of a clock. If it stands still in most of so many `rows`, few do."""
+    """Tell whether `steps` are as regular as a clock's. Fewer suffice if most of the `rows` repeat a time."""
     if len(steps) < 2 or (len(steps) < _LEAST_ROWS - 1 and 2 * len(steps) > rows):
         return False
     usual = np.median(steps)

@@ -27,7 +27,7 @@ def key_columns(names: list[str], source: Source) -> dict[str, int]:
 
 
 def key_names(grid: Grid, source: Source) -> dict[str, str]:
-    """Return the key that each of those hints names, before a long table is pivoted."""
+    """Return the columns that the hints `by` and `subjects` name, before a long table is pivoted."""
     find, given = Finder(grid.keys), [hint for hint in KEYS if getattr(source.hints, hint) is not None]
     for hint in given:
         found = find(getattr(source.hints, hint))
@@ -41,7 +41,7 @@ def key_names(grid: Grid, source: Source) -> dict[str, str]:
 
 def as_groups(cells: list[str], source: Source) -> np.ndarray:
     """Return each row's group or None. They are text, unless all are whole numbers, which sort as such."""
-    missing = [*NO_LABEL, *map(str, source.hints.na or ())]
+    missing = [*NO_LABEL, *source.hints.missing]
     names = {cell: cell for cell in set(cells) if cell not in missing}
     if all(holds(cell) is not Holds.TEXT for cell in names) and Holds.NUMBER in map(holds, names):
         # A column with gaps is often stored as floats, so that 2.0 is the group 2.

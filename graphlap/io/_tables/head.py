@@ -12,7 +12,7 @@ class Head:
 
     def __init__(self, rows: list[Row], hints: Hints, matrix: bool, points: bool) -> None:
         self.rows, self.hints, self.matrix, self.points = rows, hints, matrix, points
-        missing = [str(word) for word in hints.na or ()]
+        missing = hints.missing
         self.kinds = [[holds(cell, missing) for cell in row.cells] for row in rows]
         self.yes_no = [] if matrix or points else self._find_yes_no()
         weight: Counter[int] = Counter()

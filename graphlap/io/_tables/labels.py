@@ -45,7 +45,7 @@ def is_time(cell: str) -> bool:
 
 
 def odd_labels(labels: list[str]) -> re.Pattern[str] | None:
-    """Return a pattern for the label of a row that is no sample, given the labels of the first rows.
+    """Return a pattern for the labels of summary rows, such as "max", given the first rows' labels.
 
     Among times or numbers, that is any word. Among other names, it is a word such as "units" or "max".
     """

@@ -62,7 +62,7 @@ def _parts_of_labels(grid: Grid) -> dict[str, list[str]]:
 
 
 def name_rows_apart(grid: Grid, source: Source) -> None:
-    """Where rows are vertices and their names repeat, use a column whose names differ, or say why."""
+    """In a transposed table whose row labels repeat, switch to a column of unique names, or raise."""
     if not grid.rows or len(set(grid.rows)) == len(grid.rows) or source.hints.columns or source.hints.exclude:
         return
     for name, cells in grid.keys.items():

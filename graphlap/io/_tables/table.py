@@ -170,7 +170,7 @@ def read_source(source: Source, transpose: bool) -> Table:
         named = _take_numbers(grid, source)
         _choose_columns(grid, source)
     if grid.values.dtype.kind in "iuf" and grid.values.size:
-        _mark_missing(grid, source)
+        _note_sentinels(mark_missing(grid, source), source)
         _keep_columns(grid, np.flatnonzero(~np.isnan(np.fmin.reduce(grid.values, axis=0))).tolist(), "empty")
         if not source.points:
             _drop_totals(grid, source)
@@ -200,7 +200,7 @@ def read_source(source: Source, transpose: bool) -> Table:
 
 
 def _take_numbers(grid: Grid, source: Source) -> dict[str, str]:
-    """Make keys of the columns that the hints name, where an array or a transposed table has them."""
+    """Move the numeric columns that `by` and `subjects` name out of the values, and into the keys."""
     names = _names(grid)
     named = {hint: names[j] for hint, j in key_columns(names, source).items()}
     for hint, name in named.items():
@@ -323,8 +323,9 @@ def matrix_grid(source: Source, rows: FileRows | None = None, stack: bool = Fals
     if source.format.read_array:
         grid = Grid(*read_array(source, stack=stack))
         name_axes(grid, source, transpose=False, matrix=True)
-        return grid
-    return read_grid(source, rows or read_rows(source), matrix=True)
+    else:
+        grid = read_grid(source, rows or read_rows(source), matrix=True)
+    return mark_missing(grid, source)
 
 
 def _refuse_hints(source: Source, names: str, purpose: str) -> None:
@@ -377,9 +378,11 @@ def _choose_columns(grid: Grid, source: Source) -> list[int]:
     return kept
 
 
-def _mark_missing(grid: Grid, source: Source) -> None:
-    words = [str(word) for word in source.hints.na or ()]
-    for word in (word for word in words if holds(word) is Holds.NUMBER):
+def mark_missing(grid: Grid, source: Source) -> Grid:
+    """Turn the numbers that the hint `na` lists into NaN, however the file spells them."""
+    if grid.values.dtype.kind not in "iuf" or not grid.values.size:
+        return grid
+    for word in (word for word in source.hints.missing if holds(word) is Holds.NUMBER):
         try:
             value = number(word.replace(",", "."), ".")
         except ValueError:  # such as "<5", which was matched as a word
@@ -390,6 +393,10 @@ def _mark_missing(grid: Grid, source: Source) -> None:
         if gaps.any() or not large_integers:
             doubles[gaps] = np.nan
             grid.values = doubles
+    return grid
+
+
+def _note_sentinels(grid: Grid, source: Source) -> None:
     lowest = np.fmin.reduce(grid.values, axis=0)
     for j in np.flatnonzero(np.isin(lowest, _SENTINELS))[:1]:
         source.notes.append(

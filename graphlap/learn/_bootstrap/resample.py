@@ -1,4 +1,4 @@
-"""Drawing resamples, fitting each, and summing them up (docs/questions.md)."""
+"""Drawing resamples, fitting each, and summing them up (docs/guides/edges-and-groups.md)."""
 
 import math
 from contextlib import suppress
@@ -68,18 +68,23 @@ def resample(prepared: Prepared, solution: Solution, alpha: Any, count: Count) -
         count(done, total)
     uncertified = sum(not fit.certified for fit in fits)
     _report(total, failures, uncertified, solver.tol)
-    how: Any = total, len(failures), uncertified, options.level, options.block, options.seed
     # What chose alpha has no further use, and a splitter may not pickle.
     rows = replace(prepared, options=replace(options, cv=Options.cv, groups=None, keys=None), parts=None)
-    kept: Any = (
-        None,
-        tuple(fit.laplacian for fit in fits),
-        tuple(fit.refitted for fit in fits),
-        partial(fit_subset, rows, alpha),
-        prepared.subject_count,
-        _limits(solution, clear) if options.terms else "",
+    return Bootstrap(
+        solution,
+        *_estimates(solution, fits, options.level),
+        resamples=total,
+        failed=len(failures),
+        uncertified=uncertified,
+        level=options.level,
+        block=options.block,
+        seed=options.seed,
+        draws=tuple(fit.laplacian for fit in fits),
+        _refits=tuple(fit.refitted for fit in fits),
+        _fit_subset=partial(fit_subset, rows, alpha),
+        subjects=prepared.subject_count,
+        caveat=_limits(solution, clear) if options.terms else "",
     )
-    return Bootstrap(solution, *_estimates(solution, fits, options.level), *how, *kept)
 
 
 def fit_subset(prepared: Prepared, alpha: Any, dropped: float, number: int) -> Solution | None:
@@ -191,7 +196,7 @@ def _within(problem: AnyProblem, mask: Any) -> AnyProblem:
 
 
 def _limits(solution: Solution, clear: Any) -> str:
-    """What the intervals cover, if terms that the refits keep make that something else than the truth."""
+    """The text of `Bootstrap.caveat`. Under a constraint, the intervals do not cover the true weights."""
     refit = _within(solution.problem, clear)
     if not (isinstance(refit, Variant) and (terms := refit.terms)):
         return ""

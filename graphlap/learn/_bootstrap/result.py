@@ -84,7 +84,7 @@ class Bootstrap(Tabular):
     selection: Selection | None = None
     draws: tuple[Any, ...] = ()
     _refits: tuple[Any, ...] = ()  # of each draw, within the clear edges
-    _fit_subset: Any = None
+    _fit_subset: Callable[[float, int], Solution | None] | None = None
     subjects: int | None = None
     caveat: str = ""
 
@@ -171,12 +171,14 @@ class Bootstrap(Tabular):
                 measure, partial_correlations=partial_correlations
             )
 
+        if (whole := of(self.solution.laplacian)).shape[1] != 1:
+            raise InputError(f"measure must be the name of one centrality, not {measure!r}.")
         low, high = self._interval(lambda L: of(L).iloc[:, 0])
-        return of(self.solution.laplacian).assign(low=low, high=high)
+        return whole.assign(low=low, high=high)
 
     def stability(
         self,
-        measures: Iterable[str] | str = "strength",
+        measures: Iterable[str] | str | None = "strength",
         *,
         partial_correlations: bool = False,
         subsets: int = _SUBSETS,
@@ -186,7 +188,7 @@ class Bootstrap(Tabular):
 
         Parameters
         ----------
-        measures : str or iterable of str, default "strength"
+        measures : str, iterable of str or None, default "strength"
             As in `Solution.centrality`.
         partial_correlations : bool, default False
             Take those in place of the weights.
@@ -208,9 +210,10 @@ class Bootstrap(Tabular):
         """
         self._require_draws()
         how = {
-            "measures": measures if isinstance(measures, str) else list(measures),
+            "measures": measures if isinstance(measures, str | None) else list(measures),
             "partial_correlations": partial_correlations,
         }
+        assert self._fit_subset is not None
         return stability_of(self.solution, self._fit_subset, how, whole("subsets", subsets), n_jobs)
 
     def _interval(self, statistic: Callable[[Any], Any]) -> tuple[Array, Array]:

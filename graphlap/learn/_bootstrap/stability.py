@@ -59,7 +59,7 @@ class Stability(Tabular):
 
 def stability_of(
     solution: Solution,
-    fit: Callable[[float, int], Any],
+    fit: Callable[[float, int], Solution | None],
     how: dict[str, Any],
     subsets: int,
     n_jobs: int | None,
@@ -74,7 +74,7 @@ def stability_of(
 
 
 def _correlations(
-    whole: Any, fit: Callable[[float, int], Any], how: dict[str, Any], subset: tuple[float, int]
+    whole: Any, fit: Callable[[float, int], Solution | None], how: dict[str, Any], subset: tuple[float, int]
 ) -> Array:
     if (solution := fit(*subset)) is None:
         return np.full(whole.shape[1], np.nan)

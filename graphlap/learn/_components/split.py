@@ -1,4 +1,4 @@
-"""Splitting a graph into k groups, and fitting each on its own (docs/questions.md)."""
+"""Splitting a graph into k groups, and fitting each on its own (docs/guides/edges-and-groups.md)."""
 
 from typing import Any
 

@@ -36,7 +36,7 @@ class Estimate(NamedTuple):
 
 
 def of_rows(prepared: Prepared) -> Statement:
-    """The statement for a table, or for a fold or resample of it."""
+    """Estimate S from a table, fold or resample, and return the problem as a function of alpha."""
     if prepared.options.model:
         return Statement(lambda _: prepared.smooth_problem, 0.0, prepared)
     S, scorer, moments = estimate(prepared)

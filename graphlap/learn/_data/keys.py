@@ -1,4 +1,4 @@
-"""The labels of the rows, and what they tell of whose each row is (docs/several.md)."""
+"""Finding the columns or index levels that label the rows, and from them the subject of each row."""
 
 import re
 from collections.abc import Hashable, Sequence

@@ -1,4 +1,4 @@
-"""When each row was taken, and whether the rows are in that order (docs/several.md)."""
+"""When each row was taken, and whether the rows are in that order (docs/guides/several.md)."""
 
 import re
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ _DATED = re.compile(
 
 
 def times_of(keys: Keys) -> Any:
-    """Dates, or else each row's rank by its counters, or else labels that only look like dates; or None."""
+    """Each row's time: dates, or else labels that look like dates, or else ranks by counters, or None."""
     import pandas as pd
 
     timed = [cells for name, cells in keys.items() if names_time(name)]
@@ -92,7 +92,7 @@ def _counts(labels: Any) -> Any:
 
 
 def in_time(times: Any) -> list[Any]:
-    """The readings of what `times_of` gives: dates, or ranks, or none."""
+    """Turn the result of `times_of` into sortable indexes, one for each way in which it can be parsed."""
     return [] if times is None else readings(times) or [times] * (times.dtype.kind == "i")
 
 

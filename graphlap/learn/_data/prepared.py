@@ -53,7 +53,10 @@ class Prepared:
 
     @classmethod
     def of(cls, X: Any, options: Options, within: Sequence[Indices] = ()) -> "Prepared":
-        """`within` has the rows of each of several graphs, whose means must not sway flips or neighbours."""
+        """Read, transform and flip a table, and choose its mask and route.
+
+        `within` has the rows of each of several graphs. Flips and neighbours ignore their means.
+        """
         with advising_only(options.accepts):
             return cls._of(X, options, within)
 
@@ -174,7 +177,7 @@ def _samples(
 
 
 def _on_labels(X: Any, options: Options, series: Sequence[Indices]) -> list[str]:
-    """The notes on rows whose labels say that they are not what the options take them for."""
+    """The notes on an identifier that repeats without `subjects`, and on changes out of time order."""
     if (
         options.points
         or not (options.takes_changes or options.deals_rows)

@@ -48,7 +48,7 @@ def ample_alpha(entries: np.ndarray) -> float:
 
 
 def restating(problem: PlainProblem) -> Callable[..., PlainProblem]:
-    """The `AtAlpha` of a problem that is stated already, which need not be checked again at its own alpha."""
+    """A function from alpha to the problem at that alpha. At its own alpha it returns the problem itself."""
 
     def state(alpha: Any, needs_optimum: bool = True) -> PlainProblem:
         sparse = is_sparse(alpha) or is_sparse(problem.alpha)

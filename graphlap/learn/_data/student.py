@@ -1,4 +1,4 @@
-"""Student's t, as a series of Gaussian fits in which far rows weigh less (docs/choosing.md).
+"""Student's t, as a series of Gaussian fits in which far rows weigh less (docs/guides/choosing.md).
 
 With Θ of rank p, a row z at the squared distance d = zᵀΘz has the weight u = (ν + p) / (ν + d).
 """

@@ -22,7 +22,7 @@ def steps_within(series: Sequence[Indices]) -> Steps:
 
 
 def transformed(data: Samples, name: str, steps: Steps | None = None) -> Samples:
-    """By default the `steps` of a change are from each row to the next."""
+    """Apply a transform. `steps` has the earlier and later row of each change, by default consecutive."""
     return (
         _changes(data, name, *steps or (slice(-1), slice(1, None))) if name in CHANGES else _log_ratios(data)
     )

@@ -1,4 +1,4 @@
-"""Choosing the coupling of several graphs, and their edges, on held-out rows (docs/several.md)."""
+"""Choosing the coupling of several graphs, and their edges, on held-out rows (docs/guides/several.md)."""
 
 import math
 from typing import Any, cast

@@ -1,4 +1,4 @@
-"""The variant that ties the graphs of some windows or groups together (docs/several.md)."""
+"""The variant that ties the graphs of some windows or groups together (docs/guides/several.md)."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -78,7 +78,7 @@ class Coupled:
 
     @cached_property
     def _plain(self) -> Variant:
-        """The problems under a coupling of any strength, which settles whether there is an optimum."""
+        """The variant with a placeholder coupling. Whether it has an optimum does not depend on which."""
         from graphlap.terms import Spread
 
         problems = [

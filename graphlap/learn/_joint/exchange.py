@@ -1,4 +1,4 @@
-"""What a permutation test deals out, and the signs that two groups' rows cannot stand in for each other."""
+"""The units that a permutation test permutes, and warnings that two groups are not exchangeable."""
 
 import math
 from dataclasses import replace
@@ -78,7 +78,7 @@ def _in_blocks(numbers: Indices, block: int) -> Indices:
 
 
 def _require_like_gaps(gaps: Flags, rows: list[Indices], labels: Labels) -> None:
-    """Gaps make a fit noisier, and permuting spreads them evenly, so uneven ones pass for a difference."""
+    """Raise if one group has far more gaps. Its fit is noisier, which would pass for a difference."""
     first = gaps[rows[0]].mean(axis=0)
     second = gaps[rows[1]].mean(axis=0)
     share = gaps.mean(axis=0)
@@ -110,7 +110,7 @@ def on_rare_columns(data: Samples) -> list[str]:
 
 
 def on_unlike_noise(prepared: Prepared, parts: Parts) -> list[str]:
-    """The note on `exchangeable` rows whose fits are noisier than permuted ones, and so differ more often."""
+    """The note on autocorrelation, gaps or heavy tails, each of which makes false positives likelier."""
     values, rows = centred_within(prepared.rows, parts.rows).values, parts.rows
     gaps, Z = np.isnan(values), np.nan_to_num(values)
     Z /= np.where(Z.any(axis=0), Z.std(axis=0), 1.0)

@@ -17,7 +17,7 @@ _DISTINCT = 0.9  # the share of a group's labels that differ, if they name its r
 def partners(
     keys: Keys, subjects: Indices | None, groups: list[Indices], k: int
 ) -> tuple[Indices, str, Hashable]:
-    """A number for each of the k rows that partners share, what they were paired by, and any such key."""
+    """Return each of the k rows' pair number, words for how they were paired, and any key that was used."""
     if subjects is not None:
         if not _shared(subjects, groups):
             raise InputError(f"The groups have no subject in common, so leave out {option('paired')}.")

@@ -71,7 +71,7 @@ def divided(X: Any, options: Options) -> tuple[Any, Parts, Options]:
 
 
 def _in_time(windows: Any, k: int, keys: Keys, options: Options) -> Parts:
-    """A count of windows, or a period."""
+    """Split the rows into windows of time, given their number or a period such as "QE"."""
     first = int(options.takes_changes)  # the first row that gives a sample
     times = times_of(keys) if keys and k > first else None
     times, notes = None if times is None else times[first:], list[str]()

@@ -1,4 +1,4 @@
-"""A permutation test of whether two groups have the same graph (docs/several.md)."""
+"""A permutation test of whether two groups have the same graph (docs/guides/several.md)."""
 
 import math
 from dataclasses import dataclass
@@ -166,20 +166,20 @@ def tested(
     def p_value(null: Array, seen: Any) -> Any:
         return (1 + len(null) - np.searchsorted(np.sort(null), seen * (1 - _TIE))) / (1 + len(null))
 
-    overall = (float(p_value(*pair)) for pair in zip((whole, strength), _statistics(observed), strict=False))
-    found: Any = (
-        tuple(graphs),
-        parts.names,
-        *overall,
-        observed,
-        p_value(largest, np.abs(observed)),
-        total,
-        failed,
-        alpha,
-        prepared.subject_count,
-        parts.paired_by,
+    seen_whole, seen_strength, *_ = _statistics(observed)
+    return Difference(
+        graphs=(graphs[0], graphs[1]),
+        names=parts.names,
+        p_value=float(p_value(whole, seen_whole)),
+        strength_p_value=float(p_value(strength, seen_strength)),
+        differences=observed,
+        edge_p_values=p_value(largest, np.abs(observed)),
+        permutations=total,
+        failed=failed,
+        alpha=alpha,
+        subjects=prepared.subject_count,
+        paired_by=parts.paired_by,
     )
-    return Difference(*found)
 
 
 def _fit(prepared: Prepared, alpha: Any, solver: Solver, rows: Indices) -> Solution:
@@ -221,7 +221,7 @@ def _batch(
 
 
 def permuted(rows: list[Indices], units: Indices, rng: np.random.Generator) -> list[Indices]:
-    """Deal the rows' `units` out afresh. One that is in both groups only swaps its own rows."""
+    """Assign the `units` to the two groups at random. One that is in both swaps its rows, or does not."""
     sides = np.zeros((2, units.max() + 1), bool)
     sides[0, units[rows[0]]] = sides[1, units[rows[1]]] = True
     both, moves = sides.all(axis=0), np.zeros(sides.shape[1], bool)

@@ -64,7 +64,8 @@ class Joint(Tabular):
     def scales(self) -> Array:
         """How loud each window or group is: its columns' typical deviation, over that of them all.
 
-        They are all 1 if raw weights were tied, or if the statistic is not the covariance.
+        They are all 1 if raw weights were tied, if an option adds a term, or if the statistic is not the
+        covariance.
         """
         return np.ones(len(self.names)) if self._scales is None else self._scales
 

@@ -63,7 +63,7 @@ def divided_by(scale: float, problem: Problem) -> Problem:
 
 
 def on_uneven_scales(logs: Array, samples: Array, parts: Parts, prepared: Prepared) -> list[str]:
-    """The note on a column that is far louder in one part than in another, even as they are tied."""
+    """The note on a column whose deviation differs greatly between two parts, even after rescaling."""
     counts = np.isfinite(logs) & (samples[:, None] >= _STEADY)
     high, low = np.where(counts, logs, -np.inf), np.where(counts, logs, np.inf)
     ratios = np.exp((high.max(axis=0) - low.min(axis=0)) / 2)

@@ -22,7 +22,7 @@ _RENAMED = {"M": "ME", "Q": "QE", "Y": "YE", "A": "YE", "AS": "YS", "H": "h", "T
 
 
 def runs(count: Integral, k: int, times: Any, is_panel: bool) -> tuple[list[Indices], list[str]]:
-    """So many runs of about one length, forwards in time, and any note on their order."""
+    """Split the rows into `count` windows of about one length, forwards in time, with any note on order."""
     if whole(option("windows"), count, 2) > k // 2:
         raise InputError(f"{counted(k, 'sample')} cannot fill {count} windows, which need at least 2 each.")
     order = np.arange(k)

@@ -1,1 +1,1 @@
-"""Notes on a fitted graph that may mislead (docs/data-checks.md)."""
+"""Notes on a fitted graph that may mislead (docs/reference/data-checks.md)."""

@@ -23,7 +23,7 @@ _FEW = 3  # edges; chance gives one or two at any sample size, and those are no 
 # Shuffled, a sparse problem falls into many small blocks. At 6,000 vertices they took 100 times the fit.
 _LARGEST = 1000
 _CLEAR = 3.0  # standard errors of a correlation
-_STRICT = 0.5  # the ebic_gamma under which noise gives next to no edges (docs/choosing.md)
+_STRICT = 0.5  # the ebic_gamma under which noise gives next to no edges (docs/guides/choosing.md)
 
 
 def on_noise(selection: Selection, statement: Statement) -> list[str]:

@@ -1,4 +1,4 @@
-"""The minimax concave penalty, as a short series of convex problems and a refit (docs/choosing.md)."""
+"""The minimax concave penalty, as a short series of convex problems and a refit (docs/guides/choosing.md)."""
 
 import math
 from collections.abc import Iterator

@@ -145,6 +145,7 @@ class Estimator(TakesOptions, EmpiricalCovariance):
         For Gaussian tails it is ``−(tr(ΘS) − log det Θ + r log 2π) / 2``, where r is the rank of Θ and S
         is the statistic of these rows, with the centre, scales and bandwidth of the training rows. So under
         ``"correlation"`` it is the likelihood of the scaled rows. Compare scores only within one statistic.
+        Under ``"kendall"``, as under ``"spearman"``, S is from the rows' ranks among the training rows.
         For Student's tails it is the likelihood of a t with ``nu_`` degrees of freedom, which can be compared
         with the Gaussian one. The rows are first transformed and flipped as in `fit`.
 

@@ -92,7 +92,8 @@ class GraphImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         filled = np.where(np.isnan(values), self._least, values)
         if self.estimator_ is not None:
             table = pd.DataFrame(values, columns=self._names).loc[:, self._varies]
-            filled[:, self._varies] = self.estimator_.impute(table)
+            found = self.estimator_.impute(table)  # It lacks any column of subjects.
+            filled[:, self._varies] = found.reindex(columns=table.columns).fillna(table)
         return filled
 
     def __sklearn_tags__(self) -> Any:

@@ -97,7 +97,7 @@ def seed_of(random_state: Any) -> Any:
 
 
 def require_fixed(alpha: Any, remedy: str) -> None:
-    """Refuse a chosen alpha: an estimator cannot tell if its penalty is just the default, and so wrong."""
+    """Refuse a `Selection` or a string as alpha: the estimator's penalty may not be the one that chose it."""
     if isinstance(alpha, str | Selection):
         raise InputError(
             f"alpha must be a real number or a matrix of weights, not {type(alpha).__name__}. {remedy}"

@@ -74,3 +74,10 @@ def test_rounding_does_not_break_a_tie_of_betweenness(graph, kind):
     L = nx.laplacian_matrix(graph).toarray() + 0.3 * np.eye(12) * (kind != "cgl")
     found = gl.solve(gl.Problem(np.linalg.pinv(L), kind)).centrality("betweenness").betweenness
     np.testing.assert_allclose(found, list(nx.betweenness_centrality(graph).values()))
+
+
+def test_an_interval_is_for_one_measure_and_stability_for_any():
+    result = gl.learn.bootstrap(X, resamples=2)
+    with pytest.raises(gl.InputError, match="one centrality"):
+        result.centrality(["strength", "closeness"])
+    assert list(result.stability(None, subsets=1).coefficients) == list(result.solution.centrality())

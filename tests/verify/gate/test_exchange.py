@@ -66,7 +66,7 @@ def test_good_files_are_read_as_scipy_reads_them(options):
     variables |= {"sparse": sparse.csc_matrix(X * (X > 20)), "sparse_complex": sparse.csc_matrix(1j * X)}
     variables |= {"sparse_zero": sparse.csc_matrix((2, 2)), "empty": np.zeros((0, 0))}
     content = mat(variables, **options)
-    ours, theirs = matfile.variables(content), loadmat(io.BytesIO(content))
+    ours, theirs = matfile.variables(content), loadmat(io.BytesIO(content), spmatrix=False)
     assert list(ours) == list(variables)
     for name, matrix in ours.items():
         found, expected = (x.toarray() if sparse.issparse(x) else x for x in (matrix(), theirs[name]))
@@ -78,7 +78,10 @@ def test_a_big_endian_file_that_stores_doubles_as_bytes_is_read():
     parts = struct.pack(">IIII", 6, 8, 6, 0) + struct.pack(">IIii", 5, 8, 2, 2)
     parts += struct.pack(">HH4s", 1, 1, b"L") + struct.pack(">HH4b", 4, 1, 1, -2, 3, 4)
     content = b"MATLAB 5.0".ljust(124) + b"\x01\x00MI" + struct.pack(">II", 14, len(parts)) + parts
-    assert matfile.variables(content)["L"]().tolist() == loadmat(io.BytesIO(content))["L"].tolist()
+    assert (
+        matfile.variables(content)["L"]().tolist()
+        == loadmat(io.BytesIO(content), spmatrix=False)["L"].tolist()
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""Propositions 1 to 5 of the paper, with the corrections of docs/errata.md."""
+"""Propositions 1 to 5 of the paper, with the corrections of docs/reference/errata.md."""
 
 import numpy as np
 import pytest

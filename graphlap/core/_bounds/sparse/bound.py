@@ -1,4 +1,4 @@
-"""The bound of docs/verdict.md, "The error bound", from sparse products."""
+"""The bound of docs/reference/verdict.md, "The error bound", from sparse products."""
 
 import math
 from collections.abc import Iterator

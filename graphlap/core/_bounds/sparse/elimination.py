@@ -1,4 +1,4 @@
-"""A graph's Laplacian, factorised front by front (docs/verdict.md, "Large problems").
+"""A graph's Laplacian, factorised front by front (docs/reference/verdict.md, "Large problems").
 
 Fronts hand on weights and resistances, never a diagonal or an inverse. So nothing cancels beyond one front,
 and a vertex far from the ground is judged as accurately as one beside it. A careful elimination, which

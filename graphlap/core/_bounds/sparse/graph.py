@@ -1,4 +1,4 @@
-"""A sparse matrix read as a graph in the common form of docs/algorithms.md."""
+"""A sparse matrix read as a graph in the common form of docs/reference/algorithms.md."""
 
 import math
 from functools import cached_property

@@ -1,4 +1,4 @@
-"""The spectral distance of docs/verdict.md between sparse matrices, by the method of Lanczos."""
+"""The spectral distance of docs/reference/verdict.md between sparse matrices, by the method of Lanczos."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""r beside κ, on every pair that can matter: all that the bound and the optimality conditions read."""
+"""The r and κ of each edge and of each pair that may be violated, for the sparse bound and the conditions."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,7 +19,7 @@ _ALWAYS_LISTED = 100_000  # but this many are cheap even if they fill the factor
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """A definite graph, in the units in which κ is given.
+    """A factorised graph with the resistances that the bound needs, in the scaled units of κ.
 
     Attributes
     ----------
@@ -30,7 +30,7 @@ class Survey:
     rounding
         An allowance in the units of e.
     complete
-        False if there is no mask, and too many pairs were violated to list them.
+        False if too many pairs were violated, or nearly so, to list them all.
     """
 
     graph: JudgedGraph

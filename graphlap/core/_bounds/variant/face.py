@@ -1,4 +1,4 @@
-"""The weights that can move without leaving a limit or a tie, and whether they can meet the rows exactly."""
+"""How far the weights that are not at a limit must move for the linear constraints to hold exactly."""
 
 import math
 from collections.abc import Callable
@@ -18,7 +18,7 @@ _ALLOWANCE = 4.0  # for that estimate, and for the rounding of the misses
 
 
 def runs(terms: StatedTerms, tied: Flags) -> np.ndarray:
-    """A number for each weight, which those of a run of `tied` steps share."""
+    """Label the weights, so that those which are `tied` across consecutive graphs share a label."""
     first = np.arange(math.prod(terms.shape)).reshape(terms.shape)
     for t, step in enumerate(tied & (terms.fusion > 0)):
         first[t + 1, step] = first[t, step]
@@ -26,7 +26,7 @@ def runs(terms: StatedTerms, tied: Flags) -> np.ndarray:
 
 
 class Face:
-    """Some of the rows, as functions of the runs of weights that are `movable` throughout."""
+    """Some constraint rows, restricted to the `movable` weights. Tied weights count as one column."""
 
     def __init__(self, terms: StatedTerms, w: Array, movable: Flags, chosen: Flags) -> None:
         from scipy.sparse import csr_array
@@ -63,7 +63,7 @@ class Face:
         return np.asarray(self._A @ of_runs)
 
     def spread(self, of_rows: Array, scales: Array) -> Array:
-        """diag(scales²) Aᵀ times those, for each weight."""
+        """Turn a vector y over the rows into a move of each weight, diag(scales²) Aᵀ y."""
         return np.asarray(self._joins @ (scales**2 * (of_rows @ self._A))).reshape(self.shape)
 
 

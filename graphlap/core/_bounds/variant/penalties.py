@@ -37,20 +37,20 @@ class Subgradient(NamedTuple):
 
 class StatedPenalty(Protocol):
     def subgradient(self, at: Place, u: Any) -> Subgradient:
-        """A valid one for any multiplier u, and for None. The bound rests on this."""
+        """An ε-subgradient. The bound rests on its being valid for any multiplier u, even None."""
 
     def guess(self, at: Place, slope: Array) -> Any:
         """A multiplier that cancels as much as it can of the `slope` of all else. Nothing rests on this."""
 
 
 def unheld(at: Place, slope: Array) -> Array:
-    """The slopes, but for those that push a weight against a limit at which it is."""
+    """The projected gradient: a slope is zero if it would push its weight past the limit that it is at."""
     return np.where(np.where(slope > 0, at.at_floor, at.at_cap), 0.0, slope)
 
 
 @dataclass(frozen=True)
 class Quadratic:
-    """`Ridge`, or with no centre `Spread`. Any s will do, at ε = ‖s − gradient‖² / 2 strength.
+    """`Ridge`, or `Spread` if it has no centre. Any s is an ε-subgradient, for ε = ‖s − ∇‖² / 2 strength.
 
     The multiplier is s itself. Under a great strength that is far better than the rounded gradient.
     """
@@ -109,7 +109,10 @@ class StatedFused:
         return Subgradient(steps[:-1] - steps[1:], np.abs(steps[:-1]) + np.abs(steps[1:]))
 
     def guess(self, at: Place, slope: Array) -> Array:
-        """Each side of a step asks for an interval of u. If they miss, the side that e weighs more wins."""
+        """Choose each step's multiplier u, so that it cancels the slopes of the graphs on both sides.
+
+        Each side gives an interval. If the two do not meet, their nearest ends are averaged by curvature.
+        """
         u = np.zeros(at.rises.shape)
         pairs = np.flatnonzero(((at.w > 0) | (slope < 0)).any(axis=0))  # zero suits all the others
         rises, strength = at.rises[:, pairs], np.broadcast_to(self.strength, u.shape)[:, pairs]
@@ -126,7 +129,7 @@ class StatedFused:
 
 
 def _reach(least: Array, most: Array, metric: Array, low: Array, high: Array) -> Array:
-    """For each step, the two ends of the u that leave no slope before it, and its run's total metric."""
+    """For each step, the range of multipliers that cancel all earlier slopes, and its run's curvature."""
     found, (start, end, total) = np.empty((3, *low.shape)), np.zeros((3, low.shape[1]))
     for t in range(len(low)):
         start, end = np.clip(start + least[t], low[t], high[t]), np.clip(end + most[t], low[t], high[t])
@@ -169,7 +172,7 @@ class OwnGradient:
 
 @dataclass(frozen=True)
 class OwnProx:
-    """A user's term that has only a prox. Its multiplier is the end of a step, and the subgradient there."""
+    """A user's term that has only a prox. Its multiplier u is a prox point, with the subgradient there."""
 
     term: Term
     pairs: Pairs

@@ -88,7 +88,7 @@ class Echelon:
         return moves, {k: miss for k, miss in left.items() if miss}
 
     def combination(self, of_pivots: Sparse) -> Sparse:
-        """The multiples of the given rows that add up to those multiples of the eliminated ones."""
+        """Turn coefficients of the eliminated rows into coefficients of the original ones."""
         left, found = dict(of_pivots), {}
         while left:
             k = self.pivots[p := max(left)][0]
@@ -186,7 +186,7 @@ class ExactWeights:
         return Echelon(in_order, np.minimum(self.w - self.lower, self.upper - self.w))
 
     def _give_way(self, ray: Sparse, excess: Any, slope: Array) -> None:
-        """Move the multipliers along a combination of rows that no free weight feels, until something gives.
+        """Resolve held rows that conflict by a dual simplex step, which frees a weight or releases a row.
 
         This is a step of the dual simplex method. That combination of the rows has an `excess`.
         """
