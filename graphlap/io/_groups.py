@@ -12,9 +12,8 @@ from graphlap._support.names import NO_LABEL, Finder, escaped, unescaped
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.io._formats import opened, read_rows, writer
-from graphlap.io._formats.source import Hints, Row, Source
+from graphlap.io._formats.source import Hints, Row, Source, warn_of_notes
 from graphlap.io._matching import Vertices, finder_of, name_at, name_column
-from graphlap.io._tables.table import warn_of_notes
 from graphlap.plot.internal import vertex_groups
 
 _HEADINGS = ("group", "class", "cluster", "component", "category", "sector")  # the first that is there wins

@@ -14,7 +14,8 @@ from graphlap.core.internal import checked_labels
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.source import FileRows, Row, Source
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.table import Table, labelled, matrix_grid
+from graphlap.io._tables.matrix import labelled, matrix_grid
+from graphlap.io._tables.table import Table
 
 Vertices = Table | Iterable[Hashable]
 Axes = list[list[Hashable]] | None  # the names of a matrix's rows and columns

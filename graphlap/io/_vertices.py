@@ -19,10 +19,10 @@ from graphlap.io._degrees import HEMISPHERES, axis_of, degrees
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.cells import Holds, decimal_mark, holds, number
-from graphlap.io._formats.source import MOST_BYTES, FileRows, Hints, Row, Source, unreadable
+from graphlap.io._formats.source import MOST_BYTES, FileRows, Hints, Row, Source, unreadable, warn_of_notes
 from graphlap.io._matching import Vertices, finder_of, in_order, index_of, name_at, name_column, stored_matrix
 from graphlap.io._tables.body import Grid
-from graphlap.io._tables.table import mark_missing, warn_of_notes
+from graphlap.io._tables.missing import mark_missing
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

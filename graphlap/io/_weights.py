@@ -10,9 +10,8 @@ from graphlap._support.atomic import File
 from graphlap._support.names import Finder, header_columns
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.cells import decimal_mark, number
-from graphlap.io._formats.source import FileRows, Hints, Source, unreadable
+from graphlap.io._formats.source import FileRows, Hints, Source, unreadable, warn_of_notes
 from graphlap.io._matching import Vertices, finder_of, in_order, index_of, name_at, stored_matrix
-from graphlap.io._tables.table import warn_of_notes
 
 
 def read_weights(path: File, vertices: Vertices, **hints: Any) -> Array:

@@ -5,6 +5,7 @@ import os
 import stat
 import sys
 import tempfile
+import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -15,7 +16,7 @@ from typing import IO, Any, Literal, NamedTuple
 
 from graphlap._support.arguments import one_of, whole
 from graphlap._support.atomic import File
-from graphlap.core import InputError, Solution
+from graphlap.core import DataWarning, InputError, Solution
 
 MOST_BYTES = 2 * 10**9  # of a file once unpacked, and of its numbers in double precision
 _SEARCHED_BYTES = 1 << 20  # a file says what it is in its first attributes, well within this
@@ -193,3 +194,14 @@ def _gunzipped(file: IO[bytes], stack: ExitStack) -> IO[bytes]:
         return _copy_to_disk(gzip.GzipFile(fileobj=file, mode="rb"), stack)
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise InputError(f"It cannot be unpacked: {error}.") from error
+
+
+def warn_of_notes(path: File, source: Source) -> None:
+    for note in source.notes:
+        warnings.warn(f"{path}: {note}", DataWarning, stacklevel=3)
+
+
+def refuse_hints(source: Source, names: str, purpose: str) -> None:
+    for name in names.split():
+        if getattr(source.hints, name):
+            raise InputError(f"--{name.replace('_', '-')} is for {purpose}.")

@@ -1,6 +1,5 @@
-"""Reading a table of samples, a covariance, or any matrix."""
+"""Reading a table of samples, or a covariance."""
 
-import warnings
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,23 +7,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from graphlap._support.arrays import EPS, WHOLE_DOUBLES, row_blocks
+from graphlap._support.arrays import row_blocks
 from graphlap._support.atomic import File
 from graphlap._support.display import legible_repr
 from graphlap._support.names import Finder, names_subjects, names_time, restored
 from graphlap._support.times import calendar_parts, joined_dates
 from graphlap._support.words import listed
-from graphlap.core import DataWarning, InputError
+from graphlap.core import InputError
 from graphlap.core.internal import NEARLY_EMPTY, aligned, checked_labels, empty_triangle, square
 from graphlap.io._formats import opened, read_rows
 from graphlap.io._formats.arrays import read_array
-from graphlap.io._formats.cells import Holds, holds, number
-from graphlap.io._formats.source import FileRows, Hints, Source
+from graphlap.io._formats.source import Hints, Source, refuse_hints
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.by import KEYS, as_groups, key_columns, key_names
 from graphlap.io._tables.grid import chosen_columns, read_grid
 from graphlap.io._tables.labels import is_date
 from graphlap.io._tables.long import pivot_if_long
+from graphlap.io._tables.matrix import labelled, matrix_grid
+from graphlap.io._tables.missing import mark_missing
 from graphlap.io._tables.named import name_axes
 from graphlap.io._tables.series import choose_rows, name_rows_apart, note_mixed_periods
 
@@ -144,9 +144,9 @@ def read_table(path: File, *, transpose: bool = False, **hints: Any) -> Table:
 def read_source(source: Source, transpose: bool) -> Table:
     named: dict[str, str] = {}
     if source.points:
-        _refuse_hints(source, "by subjects", "tables of samples, and these are points")
+        refuse_hints(source, "by subjects", "tables of samples, and these are points")
     if source.format.read_array:
-        _refuse_hints(source, "long group where keep", "tables with a header, and this is an array")
+        refuse_hints(source, "long group where keep", "tables with a header, and this is an array")
         grid = Grid(*read_array(source, table=True), source.rows, source.label_columns)
         if grid.values.ndim != 2:
             raise InputError(f"A table has two dimensions, but this array's shape is {grid.values.shape}.")
@@ -254,101 +254,6 @@ def read_covariance(path: File, **hints: Any) -> Table:
         return _table(pd.DataFrame(grid.values[kept], _vertices(grid), _vertices(grid)), grid, source)
 
 
-def read_matrix(path: File, **hints: Any) -> np.ndarray | pd.DataFrame:
-    """Read a matrix, such as another solver's answer.
-
-    The matrix is not judged: it may have any shape, and missing, infinite or complex entries. It is
-    made dense; `read_sparse` reads one that is too large for that.
-
-    Parameters
-    ----------
-    path : str or path-like
-        A file in any format of `read_table`.
-    **hints : Any
-        How to read the file, as in `read_table`.
-
-    Returns
-    -------
-    ndarray or DataFrame
-        A DataFrame if the file has names, and otherwise an array.
-
-    Raises
-    ------
-    InputError
-        If the file is missing, too large or malformed.
-
-    Warns
-    -----
-    DataWarning
-        For anything that had to be assumed about the file.
-
-    Examples
-    --------
-    >>> np.save("answer.npy", np.eye(2))
-    >>> gl.io.read_matrix("answer.npy").tolist()
-    [[1.0, 0.0], [0.0, 1.0]]
-    """
-    with opened(path, Hints(**hints)) as source:
-        matrix = labelled(matrix_grid(source))
-    warn_of_notes(path, source)
-    return matrix
-
-
-def read_stack(path: File, n: int, **hints: Any) -> list[Any]:
-    """The matrices of several graphs, with any names. They have three axes, or stand one below the other."""
-    with opened(path, Hints(**hints)) as source:
-        grid = matrix_grid(source, stack=True)
-    if grid.values.ndim != 2 or not grid.values.size:
-        return [grid.values]
-    named = {"header": len(grid.values) % n == 1, "row_labels": grid.values.shape[1] == n + 1}
-    more = {name: True for name, is_extra in named.items() if is_extra and name not in hints}
-    if more and not source.format.read_array:  # names that are numbers look like data
-        return read_stack(path, n, **hints | more)
-    warn_of_notes(path, source)
-    parts = (slice(first, first + n) for first in range(0, len(grid.values), n))
-    return [labelled(replace(grid, values=grid.values[k], rows=grid.rows and grid.rows[k])) for k in parts]
-
-
-def warn_of_notes(path: File, source: Source) -> None:
-    for note in source.notes:
-        warnings.warn(f"{path}: {note}", DataWarning, stacklevel=3)
-
-
-def matrix_grid(source: Source, rows: FileRows | None = None, stack: bool = False) -> Grid:
-    _refuse_hints(
-        source,
-        "long group where keep drop_constant by subjects",
-        "tables of samples, and a matrix is needed here",
-    )
-    if source.format.read_array:
-        grid = Grid(*read_array(source, stack=stack))
-        name_axes(grid, source, transpose=False, matrix=True)
-    else:
-        grid = read_grid(source, rows or read_rows(source), matrix=True)
-    return mark_missing(grid, source)
-
-
-def _refuse_hints(source: Source, names: str, purpose: str) -> None:
-    for name in names.split():
-        if getattr(source.hints, name):
-            raise InputError(f"--{name.replace('_', '-')} is for {purpose}.")
-
-
-def labelled(grid: Grid) -> np.ndarray | pd.DataFrame:
-    """Return a DataFrame if `grid` has names. In a square one, an unnamed axis takes the other's names."""
-    rows, columns = grid.rows, grid.columns
-    if rows is None and columns is None:
-        return grid.values
-    if len(grid.values) == grid.values.shape[1]:
-        if rows and columns and restored(rows) in (list(range(len(rows))), list(range(1, len(rows) + 1))):
-            rows = rows if set(rows) == set(columns) else None  # mere row numbers, from pandas or R
-        if rows and columns:
-            find = Finder(columns)
-            rows = [name if (j := find(name)) is None else columns[j] for name in rows]
-        rows, columns = rows or columns, columns or rows
-    return pd.DataFrame(grid.values, rows and restored(rows), columns and restored(columns), copy=False)
-
-
 def _names(grid: Grid) -> list[str]:
     return grid.columns or [str(j) for j in range(grid.values.shape[1])]
 
@@ -378,40 +283,12 @@ def _choose_columns(grid: Grid, source: Source) -> list[int]:
     return kept
 
 
-def mark_missing(grid: Grid, source: Source) -> Grid:
-    """Turn the numbers that the hint `na` lists into NaN, however the file spells them."""
-    if grid.values.dtype.kind not in "iuf" or not grid.values.size:
-        return grid
-    for word in (word for word in source.hints.missing if holds(word) is Holds.NUMBER):
-        try:
-            value = number(word.replace(",", "."), ".")
-        except ValueError:  # such as "<5", which was matched as a word
-            continue
-        doubles = grid.values.astype(float, copy=False)
-        gaps = doubles == value if source.format.read_rows else _in_own_type(doubles, value)
-        large_integers = grid.values.dtype.kind != "f" and np.abs(doubles).max() >= WHOLE_DOUBLES
-        if gaps.any() or not large_integers:
-            doubles[gaps] = np.nan
-            grid.values = doubles
-    return grid
-
-
 def _note_sentinels(grid: Grid, source: Source) -> None:
     lowest = np.fmin.reduce(grid.values, axis=0)
     for j in np.flatnonzero(np.isin(lowest, _SENTINELS))[:1]:
         source.notes.append(
             f"{_names(grid)[j]!r} has the value {lowest[j]:g}. If that means missing, use --na={lowest[j]:g}."
         )
-
-
-@np.errstate(over="ignore", invalid="ignore")
-def _in_own_type(doubles: np.ndarray, code: float) -> np.ndarray:
-    """Find a code among stored numbers, which single precision or a scale factor may have rounded."""
-    if float(np.float32(code)) == code:
-        return np.asarray(doubles == code)
-    is_single = ((doubles.astype(np.float32) == doubles) | np.isnan(doubles)).all(axis=0)
-    rounding = np.where(is_single, np.finfo(np.float32).eps, 0.0 if code.is_integer() else EPS)
-    return np.asarray(np.abs(doubles - code) <= rounding * abs(code))
 
 
 def _drop_constant(grid: Grid) -> None:
