@@ -50,7 +50,8 @@ def save_problem(problem: AnyProblem, path: str | os.PathLike[str], **notes: Any
     ----------
     problem : Problem, SparseProblem, Variant or SmoothProblem
         Its S, kind, penalty, mask and labels are saved, and so are the samples or points that S was made
-        from. Its counts of samples are not. A variant's terms and weights are saved too. A problem
+        from. Its counts of samples, and which columns were `flipped`, are not.
+        A variant's terms and weights are saved too. A problem
         that `is_sparse` is saved without any n-by-n array.
     path : str or path
         The file, which is replaced if it exists.

@@ -123,7 +123,8 @@ def plot_convergence(solution: Solution, *, ax: "Axes | None" = None) -> "Axes":
     ax.axhline(solution.tol, color="0.45", linestyle="--", linewidth=1, label="Tolerance")
     ax.set(yscale="log", xlabel="Iteration", ylabel="Relative to the size of the Laplacian")
     ax.locator_params(axis="x", integer=True, min_n_ticks=1)
-    ax.set_title(headline(*graphs), loc="left", fontsize=10, color=INK)
+    several = f"{len(graphs)} graphs: " * (len(graphs) > 1)
+    ax.set_title(several + headline(*graphs), loc="left", fontsize=10, color=INK)
     ax.grid(color="#e8ecf0")
     ax.legend(frameon=False)
     return ax

@@ -84,3 +84,12 @@ def test_degrees_minutes_and_seconds(latitude, longitude, saved):
 def test_a_bad_angle_is_refused(latitude, message, saved):
     with pytest.raises(gl.InputError, match=f"Line 2.*{message}"):
         gl.io.read_positions(saved(f"name,lat,lon\na,{latitude},1°E\n"), ["a"])
+
+
+def test_a_stack_comes_back_without_a_note_on_its_labels(tmp_path):
+    parts = [gl.Problem(np.eye(3) + shared) for shared in (0.5, 1.0)]
+    solution = gl.solve(gl.Variant(parts, gl.terms.Fused(0.01)))
+    gl.io.write_matrix(solution, tmp_path / "stack.npz")
+    with pytest.warns(gl.DataWarning, match="Read the array 'laplacian'") as notes:
+        assert np.array_equal(gl.io.read_matrix(tmp_path / "stack.npz"), solution.laplacian)
+    assert len(notes) == 1

@@ -10,8 +10,9 @@ from graphlap._support.arrays import is_sparse
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError
 from graphlap.core.internal import AnyProblem, distance_via, relative_distance
-from graphlap.verify._certificate.certify import Certificate, candidate, certify
+from graphlap.verify._certificate.certify import Certificate, candidate
 from graphlap.verify._gate.outcome import Call
+from graphlap.verify._gate.trial import verdict_on
 from graphlap.verify._sorts.table import handler_of
 
 
@@ -50,7 +51,7 @@ class Yardstick:
         return distance_via(max(relative_distance(*pair) for pair in graphs), bound)
 
     def _certified(self, run: Call) -> Certificate:
-        return certify(self.problem, run.answer, self.tol, self.strict)
+        return verdict_on(self.problem, run, self.tol, self.strict)
 
 
 def _same(run: Call, other: Call) -> bool:

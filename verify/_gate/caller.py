@@ -1,7 +1,7 @@
 """One way to put problems to a solver, whether it is a function or a command."""
 
 from collections.abc import Generator, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 
 from graphlap._support.arguments import positive
@@ -40,7 +40,8 @@ class Caller:
         """Yield a call for each problem, in order. Closing the generator ends what is still running."""
         adopt(self.mark)
         if isinstance(self.solver, Command):
-            yield from command_calls(self.solver, problems, self.timeout, self.mark, self.traced)
+            with closing(command_calls(self.solver, problems, self.timeout, self.mark, self.traced)) as calls:
+                yield from (call._replace(had_files=True) for call in calls)
         else:
             yield from map(
                 Function(self.solver, self.timeout, self.isolate, self.mark, self.traced), problems

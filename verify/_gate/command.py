@@ -31,7 +31,8 @@ class Command:
     a .mat file with ``S``, ``K``, ``mask``, ``kind``, ``alpha``, ``penalize_diagonal``, ``n`` and
     ``version``. The command saves its matrix as ``laplacian`` in the .mat file ``{answer}``, and may add its
     own time as ``seconds``. For the curves of `bench` it may add ``iterates``, one matrix below the other,
-    and their times as ``iterate_seconds``.
+    and their times as ``iterate_seconds``. Other sorts of problem than a `Problem` have other variables, and
+    a sparse one's CSV answer is a list of entries: see "Other languages" in the manual.
 
     With ``{list}`` instead, one process takes many problems. That becomes the name of a text file with a
     problem's path, a tab and an answer's path on each line.

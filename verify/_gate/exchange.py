@@ -208,15 +208,21 @@ def _from_entries(table: np.ndarray, n: int) -> Any:
     """The sparse matrix of a table with a line of row, column and value for each entry, counted from 1."""
     from scipy.sparse import csr_array
 
-    places = table[:, :2]
-    if table.shape[1] == 3 and ((places >= 1) & (places <= n) & (places % 1 == 0)).all():
-        i, j = places.T.astype(np.int64) - 1
-        if len(np.unique(i * n + j)) == len(i):  # an entry that is listed twice would be added up
-            return csr_array((table[:, 2], (i, j)), (n, n))
+    fault = f"Its lines have {table.shape[1]} numbers."
+    if table.shape[1] == 3:
+        places = table[:, :2]
+        is_bad = ~((places >= 1) & (places <= n) & (places % 1 == 0)).all(axis=1)
+        if not is_bad.any():
+            i, j = places.T.astype(np.int64) - 1
+            is_bad = np.ones(len(i), bool)  # an entry that is listed twice would be added up
+            is_bad[np.unique(i * n + j, return_index=True)[1]] = False
+            if not is_bad.any():
+                return csr_array((table[:, 2], (i, j)), (n, n))
+        fault = "Entry {} is at ({:g}, {:g}).".format(is_bad.argmax() + 1, *places[is_bad.argmax()])
     raise SolverFailure(
         "error",
         "The answer to a sparse problem must list each entry once, in both triangles: a line with its "
-        f"row and its column, from 1 to {n}, and its value.",
+        f"row and its column, from 1 to {n}, and its value. {fault}",
     )
 
 

@@ -36,3 +36,4 @@ class Call(NamedTuple):
     seconds: float = 0.0  # as the solver reported it, or else as the gate measured it
     failure: SolverFailure | None = None
     iterates: tuple[Iterate, ...] = ()
+    had_files: bool = False  # so the solver saw only doubles, and not the problem itself

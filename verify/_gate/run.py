@@ -146,7 +146,7 @@ def check_solver(
     if problems is not None:
         if any(given is not None for given in (kinds, sizes, features)) or without or quick or seed:
             raise InputError(
-                "kinds, sizes, features, without, quick and seed do not go with your own problems."
+                "The suite's kinds, sizes, features, quick run and seed do not go with your own problems."
             )
         cases = own_cases(problems)
     else:

@@ -10,12 +10,13 @@ from graphlap._support.arrays import Matrix
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, Problem
 from graphlap.core.internal import AnyProblem
-from graphlap.verify._certificate.certify import candidate, certify
+from graphlap.verify._certificate.certify import Certificate, candidate, certify
 from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.given import AnyCase, GateCase, MakeVariant, problem_of
 from graphlap.verify._gate.outcome import Call
 from graphlap.verify._sorts.evidence import spectral_tolerance
+from graphlap.verify._sorts.table import handler_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +66,7 @@ class Referee:
         if call.failure is not None:
             failure = call.failure
             return Trial(result(failure.outcome, failure.reason), output=failure.output)
-        found = certify(problem, call.answer, self.tol, self.strict, self.rigorous)
+        found = verdict_on(problem, call, self.tol, self.strict, self.rigorous)
         judged = result(found.verdict, found.reason, found.error_bound)
         # Past 100%, one error is as bad as another.
         frobenius, spectral = min(found.error_bound, 1.0), min(found.spectral_error, 1.0)
@@ -76,6 +77,27 @@ class Referee:
             answer = candidate(problem, call.answer).copy()
             return Trial(judged, found.spectral_error, severity, answer, is_estimate=found.is_estimate)
         return Trial(judged)
+
+
+def verdict_on(
+    problem: AnyProblem, call: Call, tol: float, strict: bool, rigorous: bool = False
+) -> Certificate:
+    """Certify a call's answer. A command is not blamed for digits that its files did not have."""
+    found = certify(problem, call.answer, tol, strict, rigorous)
+    if found.passed or not call.had_files:
+        return found
+    try:
+        rounded = handler_of(problem).in_doubles()
+        if rounded is None or not certify(rounded, call.answer, tol, strict).passed:
+            return found
+        evidence = "The answer is right for those"
+    except InputError:
+        evidence = "Those have no optimum"
+    reason = (
+        "The doubles in the command's files have lost digits that decide this problem, as when vertices "
+        f"share a large offset. {evidence}, so the solver cannot be judged here."
+    )
+    return replace(found, verdict="undecided", reason=reason)
 
 
 def _built(case: AnyCase) -> AnyProblem:

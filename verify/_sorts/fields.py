@@ -24,8 +24,13 @@ def labels_field(fields: dict[str, Any]) -> list[Any]:
 
 def parsed(value: Any) -> Any:
     """Nested lists of numbers with their text as Fractions."""
-    parsed = np.frompyfunc(lambda cell: _fraction(cell) if isinstance(cell, str) else cell, 1, 1)
-    return np.asarray(parsed(np.array(value, object))).tolist()
+
+    def number(cell: Any) -> Any:
+        if isinstance(cell, bool):
+            raise ValueError("true and false are not numbers.")
+        return _fraction(cell) if isinstance(cell, str) else cell
+
+    return np.asarray(np.frompyfunc(number, 1, 1)(np.array(value, object))).tolist()
 
 
 def doubles(value: Any, null: float | None = None) -> Array:

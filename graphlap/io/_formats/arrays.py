@@ -52,6 +52,8 @@ def read_array(
         values = np.concatenate(values)
     if labels is None:
         return values, None
+    if values.ndim == 3 and values.shape[1:] == (len(labels),) * 2:
+        return values, None  # A stack is a bare array, in the order of its labels.
     if values.ndim != 2 or len(labels) != values.shape[1]:
         source.notes.append(
             "The file's 1 label does not fit its columns, and was not used."

@@ -47,7 +47,7 @@ def test_it_states_what_the_dense_problem_does(kind, way, mask, alpha, diagonal)
     np.testing.assert_allclose(costs.at(i, j), dense.K[i, j], rtol=1e-13)
     np.testing.assert_allclose(costs.kappa(i, j), kappa[i, j], rtol=1e-12)
     if problem.mask is None:
-        floor = ProductFloor(costs, np.arange(6)).block(slice(None), slice(None))[i, j]
+        floor = ProductFloor(costs, np.arange(6), 1.0).block(slice(None), slice(None))[i, j]
         assert (floor <= costs.kappa(i, j)).all()
         np.testing.assert_allclose(floor, kappa[i, j], rtol=1e-12)
 

@@ -109,7 +109,7 @@ def test_the_columns_of_other_libraries_are_matched_by_name():
 def test_the_imputer_passes_a_column_of_subjects_through():
     table = X.assign(id=np.arange(len(X)) // 10)[["a", "id", "b", "c", "d"]]
     table.iloc[3, 2] = np.nan
-    imputer = gl.GraphImputer(gl.GraphLaplacian(subjects="id", missing="em")).fit(table)
+    imputer = gl.GraphImputer(gl.GraphLaplacianCV(subjects="id", missing="em", alphas=2, cv=2)).fit(table)
     filled = imputer.transform(table)
     assert np.array_equal(filled[:, 1], table.id)
     assert np.array_equal(np.delete(filled, 1, axis=1), imputer.estimator_.impute(table))

@@ -49,7 +49,7 @@ for line in open(sys.argv[1]).read().splitlines():
     def matrix(table):
         return sparse.csr_array((table[:, 2], table[:, :2].T.astype(int) - 1), (n, n))
     if has_pairs:
-        upper = matrix(v.get("pairs", np.zeros((0, 3))).reshape(-1, 3))
+        upper = matrix(v["pairs"] if np.size(v.get("pairs", [])) else np.zeros((0, 3)))
         mask = upper != 0
     if v["version"].item() == 5:
         problem = gl.SmoothProblem.from_points(v["points"], kind, v["a"].item(), v["b"].item(), mask)
@@ -92,6 +92,7 @@ def test_a_saved_problem_is_the_same_to_the_last_digit(name, tmp_path):
         ("S", {"points": [[1]] * N}, "just one of"),
         ("samples", {"labels": ["a"]}, "1 ≤ i < j"),
         ("samples", {"samples": [[None] * N, *X.tolist()]}, "missing"),
+        ("samples", {"alpha": True}, "not numbers"),
         ("log", {"labels": ["a", "b"]}, "2 labels"),
         ("log", {"version": 7}, "reads 1 to 6"),
     ],
@@ -189,3 +190,36 @@ def test_a_solver_can_read_a_sparse_problem():
     for i, j in ([0], [N]), ([0, 1], [1]):
         with pytest.raises(gl.InputError, match="j must"):
             problem.K_at(i, j)
+
+
+# The optimum on a tree is 1/κ. This takes κ from K, or else from the hand-over's own column.
+ON_A_PATH = """
+import sys, numpy as np
+from scipy import io
+v = io.loadmat(sys.argv[1])
+d = v["K"].diagonal() if "K" in v else v["K_diagonal"].ravel()
+between = v["K"].diagonal(1) if "K" in v else v["pairs"][:, 2]
+kappa = v["pairs"][:, 3] if sys.argv[3] == "kappa" else (d[:-1] - between) + (d[1:] - between)
+W = np.diag(float(sys.argv[4]) / kappa, 1)
+io.savemat(sys.argv[2], {"laplacian": np.diag((W + W.T).sum(axis=1)) - W - W.T})
+"""
+
+
+@pytest.mark.parametrize(
+    ("sort", "arguments", "outcome"),
+    [
+        (gl.Problem, "K 1", "undecided"),
+        (gl.SparseProblem, "K 1", "undecided"),
+        (gl.SparseProblem, "kappa 1", "optimal"),
+        (gl.Problem, "K 1.1", "suboptimal"),
+        (gl.SparseProblem, "kappa 1.1", "suboptimal"),
+    ],
+)
+def test_a_command_is_not_blamed_for_digits_that_its_files_lack(sort, arguments, outcome, tmp_path):
+    (script := tmp_path / "solver.py").write_text(ON_A_PATH)
+    command = gl.verify.Command(f'"{sys.executable}" "{script}" {{problem}} {{answer}} {arguments}')
+    utm = np.array([[0, 0], [1.1, 0.3], [2.3, 1.7]]) + np.array([5e5, 5e6])
+    problem = sort.from_points(utm, "cgl", mask=np.eye(3, k=1) + np.eye(3, k=-1))
+    report = gl.verify.check_solver(command, problems=problem, shrink=False, save_to=None)
+    assert [result.outcome for result in report.results] == [outcome]
+    assert report.passed == (outcome == "optimal")

@@ -17,6 +17,7 @@ from graphlap.core.internal import (
     kappa_of,
     relative_distance,
     spectral_distance,
+    statistic_of,
     units,
 )
 from graphlap.verify._instances.generators import bench_covariance
@@ -101,6 +102,9 @@ class PlainHandler(Handler[Problem]):
             "version": 1,
             "kind": problem.kind,
         }
+
+    def in_doubles(self) -> Problem | None:
+        return self.with_matrix(self.problem.S) if statistic_of(self.problem).is_rounded else None
 
     def watched(self) -> Fields:
         problem = self.problem

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Matrix, entry_table, is_sparse, upper_pairs
+from graphlap._support.arrays import Matrix, entry_table, is_sparse, symmetric_matrix, upper_pairs
 from graphlap.core import SparseProblem, error_bound
 from graphlap.core.internal import (
     Factored,
@@ -110,10 +110,23 @@ class SparseHandler(Handler[SparseProblem]):
             variables["alpha"] = problem.alpha
         if problem.mask is not None:
             i, j, _ = upper_pairs(problem.mask)
-            variables["pairs"] = np.column_stack([i + 1, j + 1, problem.K_at(i, j)])
+            costs = JudgedCosts(problem)
+            kappa = [] if problem.kind == "ggl" else [costs.kappa(i, j) * costs.unit[i] * costs.unit[j]]
+            variables["pairs"] = np.column_stack([i + 1, j + 1, problem.K_at(i, j), *kappa])
         if (factor := problem.factor) is not None:
             variables["factor"] = factor
         return variables
+
+    def in_doubles(self) -> SparseProblem | None:
+        problem = self.problem
+        if not statistic_of(problem).is_rounded:
+            return None
+        if problem.mask is None:
+            arguments = problem.kind, problem.alpha, problem.penalize_diagonal
+            return SparseProblem.from_points(problem.factor, *arguments, labels=problem.labels)
+        i, j, _ = upper_pairs(problem.mask)
+        K = symmetric_matrix(i, j, problem.K_at(i, j), problem.K_diagonal)
+        return SparseProblem(K, problem.kind, mask=problem.mask, labels=problem.labels)
 
     def simplifications(self) -> Iterator[Callable[[], SparseProblem]]:
         return without_penalty(self.problem, self.problem.alpha)

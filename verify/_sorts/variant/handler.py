@@ -16,6 +16,7 @@ from graphlap.core.internal import (
     distances_between,
     shaped,
     stacked,
+    statistic_of,
     term_names,
     traits_of,
 )
@@ -111,6 +112,10 @@ class VariantHandler(Handler[Variant]):
         for name, term in zip(names, variant.terms, strict=True):
             variables |= {f"{name}_{key}": value for key, value in traits_of(term).parameters().items()}
         return variables | {"terms": " ".join(names)}
+
+    def in_doubles(self) -> Variant | None:
+        is_rounded = any(statistic_of(part).is_rounded for part in self.problem.problems)
+        return self.problem.replace(S=self.problem.S) if is_rounded else None
 
     def shown(self) -> dict[str, Any]:
         return self._first.shown()
