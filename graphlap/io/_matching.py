@@ -15,6 +15,7 @@ from graphlap.io._formats.arrays import read_array
 from graphlap.io._formats.source import FileRows, Row, Source
 from graphlap.io._tables.body import Grid
 from graphlap.io._tables.matrix import labelled, matrix_grid
+from graphlap.io._tables.missing import mark_missing
 from graphlap.io._tables.table import Table
 
 Vertices = Table | Iterable[Hashable]
@@ -57,8 +58,11 @@ def stored_matrix(source: Source, rows: FileRows | None = None) -> tuple[Any, Ax
     if source.format.read_array:
         values, names = read_array(source, sparse=True)
         if is_sparse(values):
+            if source.hints.na:
+                values = values.tocsr()
+                values.data = mark_missing(Grid(values.data[:, None]), source).values[:, 0]
             return values, [restored(names)] * 2 if names else None
-        matrix = labelled(Grid(values, names))
+        matrix = labelled(mark_missing(Grid(values, names), source))
     else:
         matrix = labelled(matrix_grid(source, rows))
     if isinstance(matrix, pd.DataFrame):

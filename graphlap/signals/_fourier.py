@@ -93,7 +93,7 @@ class Fourier:
         if isinstance(coefficients, pd.Series | pd.DataFrame):
             # They are compared as text, which is what a file turns the numbers of the modes into.
             numbers = pd.RangeIndex(len(self.frequencies)).astype(str)
-            named = numbers.get_indexer([str(label) for label in coefficients.axes[-1]])
+            named = numbers.get_indexer([str(label).removesuffix(".0") for label in coefficients.axes[-1]])
             modes = named if (named >= 0).all() else modes
         return _as(coefficients, values @ self.modes[:, modes].T, self.labels)
 

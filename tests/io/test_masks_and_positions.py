@@ -147,3 +147,10 @@ def test_an_edge_list_heeds_the_decimal_mark(saved):
     from graphlap.io.internal import read_weights
 
     assert read_weights(saved("source;target;weight\na;b;1,234\n"), list("ab"), decimal=",")[0, 1] == 1.234
+
+
+@pytest.mark.parametrize("name", ["m.npy", "m.mtx"])
+def test_a_stored_matrix_heeds_the_hint_na(tmp_path, name):
+    gl.io.write_matrix(np.array([[0, -999], [1, 0]]), tmp_path / name, sparse=name == "m.mtx" or None)
+    found = gl.io.read_sparse(tmp_path / name, [0, 1], na=[-999]).toarray()
+    assert np.array_equal(found, [[0, np.nan], [1, 0]], equal_nan=True)

@@ -210,4 +210,5 @@ def test_coefficients_keep_their_modes(graph):
     coefficients = fourier.transform(pd.Series(MEAN, NAMES))
     assert np.allclose(fourier.inverse(coefficients.sort_values()), MEAN)
     assert np.allclose(fourier.inverse(coefficients[[2]]), coefficients[2] * fourier.modes[:, 2])
+    assert np.allclose(fourier.inverse(coefficients[::-1].rename(float)), MEAN)
     assert np.allclose(fourier.inverse(coefficients.add_prefix("mode ")), MEAN)

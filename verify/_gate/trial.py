@@ -8,7 +8,7 @@ from itertools import tee
 
 from graphlap._support.arrays import Matrix
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InputError, Problem
+from graphlap.core import InputError, Problem, UnboundedError
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import Certificate, candidate, certify
 from graphlap.verify._gate.caller import Caller
@@ -87,11 +87,10 @@ def verdict_on(
     if found.passed or not call.had_files:
         return found
     try:
-        rounded = handler_of(problem).in_doubles()
-        if rounded is None or not certify(rounded, call.answer, tol, strict).passed:
+        if not certify(handler_of(problem).in_doubles(), call.answer, tol, strict).passed:
             return found
         evidence = "The answer is right for those"
-    except InputError:
+    except UnboundedError:
         evidence = "Those have no optimum"
     reason = (
         "The doubles in the command's files have lost digits that decide this problem, as when vertices "

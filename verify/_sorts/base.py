@@ -154,9 +154,9 @@ class Handler(ABC, Generic[P]):
     def handed_over(self) -> Fields:
         """The variables that a command gets (docs/guides/other-languages.md). Each is text or numbers."""
 
-    def in_doubles(self) -> P | None:
-        """The problem that the hand-over states, if that has rounded the caller's numbers."""
-        return None
+    @abstractmethod
+    def in_doubles(self) -> P:
+        """The problem that the hand-over states, in which the caller's numbers may have been rounded."""
 
     def watched(self) -> Fields:
         """The parts of the problem that a solver must leave unchanged, by name."""

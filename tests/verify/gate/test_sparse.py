@@ -12,6 +12,8 @@ from scipy import sparse
 import graphlap as gl
 from graphlap.core.internal import given_alpha, statistic_of
 from graphlap.verify._gate.exchange import Csv
+from graphlap.verify._gate.outcome import Call
+from graphlap.verify._gate.trial import verdict_on
 
 N = 12
 X = np.random.default_rng(0).standard_normal((40, N)).cumsum(axis=1)
@@ -215,11 +217,29 @@ io.savemat(sys.argv[2], {"laplacian": np.diag((W + W.T).sum(axis=1)) - W - W.T})
         (gl.SparseProblem, "kappa 1.1", "suboptimal"),
     ],
 )
-def test_a_command_is_not_blamed_for_digits_that_its_files_lack(sort, arguments, outcome, tmp_path):
+@pytest.mark.parametrize("alpha", [0, 0.1])
+def test_a_command_is_not_blamed_for_digits_that_its_files_lack(sort, arguments, outcome, alpha, tmp_path):
     (script := tmp_path / "solver.py").write_text(ON_A_PATH)
     command = gl.verify.Command(f'"{sys.executable}" "{script}" {{problem}} {{answer}} {arguments}')
     utm = np.array([[0, 0], [1.1, 0.3], [2.3, 1.7]]) + np.array([5e5, 5e6])
-    problem = sort.from_points(utm, "cgl", mask=np.eye(3, k=1) + np.eye(3, k=-1))
+    problem = sort.from_points(utm, "cgl", alpha, mask=np.eye(3, k=1) + np.eye(3, k=-1))
     report = gl.verify.check_solver(command, problems=problem, shrink=False, save_to=None)
     assert [result.outcome for result in report.results] == [outcome]
     assert report.passed == (outcome == "optimal")
+
+
+@pytest.mark.parametrize("name", [*PROBLEMS, "dense", "variant", "stack", "Z"])
+def test_a_wrong_command_is_blamed_wherever_its_files_state_the_problem(name):
+    halves = [gl.Problem.from_data(half, "cgl", 0.01) for half in (X[:20], X[20:])]
+    others = {
+        "dense": lambda: halves[0],
+        "variant": lambda: gl.Variant(halves[0], gl.terms.Ridge(1)),
+        "stack": lambda: gl.Variant(halves, gl.terms.Fused(0.01), weights=[1, 2]),
+        "Z": lambda: PROBLEMS["log"]().to_dense(),
+    }
+    problem = (PROBLEMS | others)[name]()
+    L = gl.solve(problem).laplacian
+    right, wrong = (verdict_on(problem, Call(M, had_files=True), 1e-4, False) for M in (L, 2 * L))
+    assert right.passed
+    # Integers near 2⁶⁰ are all but equal as doubles.
+    assert wrong.verdict == {"integers": "undecided", "l2": "infeasible"}.get(name, "suboptimal")

@@ -17,7 +17,6 @@ from graphlap.core.internal import (
     kappa_of,
     relative_distance,
     spectral_distance,
-    statistic_of,
     units,
 )
 from graphlap.verify._instances.generators import bench_covariance
@@ -103,8 +102,9 @@ class PlainHandler(Handler[Problem]):
             "kind": problem.kind,
         }
 
-    def in_doubles(self) -> Problem | None:
-        return self.with_matrix(self.problem.S) if statistic_of(self.problem).is_rounded else None
+    def in_doubles(self, needs_optimum: bool = True) -> Problem:
+        problem = self.problem
+        return problem.replace(S=problem.K, alpha=0.0, needs_optimum=needs_optimum)
 
     def watched(self) -> Fields:
         problem = self.problem

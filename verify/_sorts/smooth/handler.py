@@ -147,10 +147,10 @@ class SmoothHandler(Handler[SmoothProblem]):
             variables["pairs"] = np.column_stack([i + 1, j + 1, distances_of(problem).at(i, j)])
         return variables
 
-    def in_doubles(self) -> SmoothProblem | None:
+    def in_doubles(self) -> SmoothProblem:
         problem = self.problem
         if (points := problem.points) is None:
-            return None
+            return problem
         return SmoothProblem.from_points(
             points, problem.model, problem.a, problem.b, problem.mask, labels=problem.labels
         )

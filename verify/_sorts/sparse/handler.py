@@ -117,10 +117,8 @@ class SparseHandler(Handler[SparseProblem]):
             variables["factor"] = factor
         return variables
 
-    def in_doubles(self) -> SparseProblem | None:
+    def in_doubles(self) -> SparseProblem:
         problem = self.problem
-        if not statistic_of(problem).is_rounded:
-            return None
         if problem.mask is None:
             arguments = problem.kind, problem.alpha, problem.penalize_diagonal
             return SparseProblem.from_points(problem.factor, *arguments, labels=problem.labels)

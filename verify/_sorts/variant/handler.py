@@ -16,7 +16,6 @@ from graphlap.core.internal import (
     distances_between,
     shaped,
     stacked,
-    statistic_of,
     term_names,
     traits_of,
 )
@@ -113,9 +112,10 @@ class VariantHandler(Handler[Variant]):
             variables |= {f"{name}_{key}": value for key, value in traits_of(term).parameters().items()}
         return variables | {"terms": " ".join(names)}
 
-    def in_doubles(self) -> Variant | None:
-        is_rounded = any(statistic_of(part).is_rounded for part in self.problem.problems)
-        return self.problem.replace(S=self.problem.S) if is_rounded else None
+    def in_doubles(self) -> Variant:
+        variant = self.problem
+        parts = [PlainHandler(part).in_doubles(needs_optimum=False) for part in variant.problems]
+        return Variant(parts if variant.is_stack else parts[0], *variant.terms, weights=variant.weights)
 
     def shown(self) -> dict[str, Any]:
         return self._first.shown()
