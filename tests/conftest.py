@@ -1,3 +1,4 @@
+import multiprocessing
 import os
 from pathlib import Path
 
@@ -61,3 +62,9 @@ def chain():
         return gl.Solution(problem, laplacian, gl.objective(problem, laplacian), 1e-9, 1e-6, "bcd", history)
 
     return solution
+
+
+@pytest.fixture
+def spawning(monkeypatch):
+    """Keep joblib's multiprocessing backend from forking this process, which has threads."""
+    monkeypatch.setattr("joblib.parallel.DEFAULT_MP_CONTEXT", multiprocessing.get_context("spawn"))

@@ -15,7 +15,8 @@ def estimate_times(memory: Memory, gradient: Array, point: SparsePoint, free: Fl
     scale = _CAUTION
     if memory.count:
         y, product = memory.newest
-        scale = product / float(y @ first_matrix_times(y, point, free))
+        if (predicted := float(y @ first_matrix_times(y, point, free))) > 0:  # It is 0 if no edge is free.
+            scale = product / predicted
     return memory.times(gradient * free, lambda q: scale * first_matrix_times(q, point, free))
 
 

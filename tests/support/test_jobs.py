@@ -11,6 +11,8 @@ from pandas.testing import assert_frame_equal
 import graphlap as gl
 from graphlap._support.jobs import run_jobs
 
+pytestmark = pytest.mark.usefixtures("spawning")
+
 
 @pytest.mark.parametrize("n_jobs", [None, 2])
 def test_results_come_in_order_and_before_the_last_job_starts(n_jobs):

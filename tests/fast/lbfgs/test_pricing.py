@@ -82,7 +82,7 @@ def test_pricing_takes_the_cores_that_blas_has_unless_joblib_was_told():
 
 
 @pytest.mark.parametrize("n_jobs", [1, 2])
-def test_a_pass_is_the_same_on_a_backend_that_cannot_stream(cloud, monkeypatch, n_jobs):
+def test_a_pass_is_the_same_on_a_backend_that_cannot_stream(cloud, monkeypatch, spawning, n_jobs):
     monkeypatch.setattr(scan, "_BLOCKS_A_JOB", 1)
     pairs = Unlisted(whole(cloud("ggl", 200)))
     expected = pairs.first_pairs()
