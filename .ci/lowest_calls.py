@@ -23,8 +23,13 @@ def library_calls(file):
             for alias in node.names:
                 module = getattr(node, "module", alias.name)
                 origins[(alias.asname or alias.name).split(".")[0]] = module.split(".")[0]
+    # What only mypy reads never runs, so no test can reach it.
+    guards = [
+        node for node in nodes if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"
+    ]
+    unrun = {node for guard in guards for statement in guard.body for node in ast.walk(statement)}
     for node in nodes:
-        if isinstance(node, ast.Call):
+        if isinstance(node, ast.Call) and node not in unrun:
             name = ast.unparse(node.func)
             if origins.get(name.split(".")[0], "graphlap") not in EXEMPT:
                 yield node.lineno, name
