@@ -43,6 +43,7 @@ from graphlap.core._inputs.matrices import (
     checked_alpha,
     checked_mask,
     real_values,
+    rectangular,
     square,
     symmetric,
     two_dimensional,

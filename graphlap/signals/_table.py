@@ -9,7 +9,7 @@ import pandas as pd
 from graphlap._support.arrays import Array, Indices, column_names
 from graphlap._support.words import listed
 from graphlap.core import InputError
-from graphlap.core.internal import Labels, real_values, two_dimensional
+from graphlap.core.internal import Labels, real_values, rectangular, two_dimensional
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class Signals:
 
     @classmethod
     def read(cls, X: Any, labels: Labels) -> "Signals":
+        if isinstance(X, list | tuple):
+            rectangular("The signals", X)
         is_one = isinstance(X, pd.Series) or np.ndim(X) == 1
         table = two_dimensional(
             "The signals",
@@ -58,7 +60,7 @@ class Signals:
 
 def per_vertex(name: str, value: Any, labels: Labels) -> Array:
     """A number, or one for each vertex, as a finite array in the vertices' order."""
-    if np.isin(value, (np.inf, -np.inf)).any():
+    if np.isin(rectangular(name, value), (np.inf, -np.inf)).any():
         value = np.nan
     found = Signals.read(np.full(len(labels), value) if np.ndim(value) == 0 else value, labels).values
     if len(found) != 1 or not np.isfinite(found).all():

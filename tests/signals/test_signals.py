@@ -153,6 +153,8 @@ def test_a_sparse_graph_needs_no_square_array():
         (lambda g: signals.spread(g, [1, 2]), "must map"),
         (lambda g: signals.spread(g, pd.Series(["x", "y"], ["a", "a"])), "two classes: 'a'"),
         (lambda g: signals.fourier(g).inverse(["x"]), "The coefficients"),
+        (lambda g: signals.fill(g, [[1, 2], [3]]), "The signals must not have rows of different"),
+        (lambda g: signals.denoise(g, [1, 2], [[1, 2], [3]]), "noise must not have rows of different"),
     ],
 )
 def test_bad_input_is_named(use, message):

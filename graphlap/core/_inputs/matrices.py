@@ -17,16 +17,21 @@ from graphlap.core._types import Labels
 _TILE = 120  # the side of a square that is compared with its mirror image: a few fit in cache
 
 
+def rectangular(name: str, value: Any) -> np.ndarray:
+    """`value` as an array. NumPy's own error for a ragged list would not say which argument it is."""
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} must not have rows of different lengths.") from None
+
+
 def two_dimensional(name: str, value: Any) -> Any:
     """`value` as an array, DataFrame or sparse matrix with two axes. Nothing large is copied."""
     if isinstance(value, Labelled):
         require_one_graph(value.laplacian)
         return value.laplacian
     if not (isinstance(value, np.ndarray) or is_frame(value) or is_sparse(value)):
-        try:
-            array = np.asarray(value)
-        except ValueError:
-            raise InputError(f"The rows of {name} have different lengths.") from None
+        array = rectangular(name, value)
         if array.ndim == 0 and array.dtype == object and value is not None:
             raise InputError(f"{name} must have two dimensions, but it is a {type(value).__name__}.")
         # NumPy rounds a list's large integers if there are floats beside them.

@@ -12,7 +12,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._errors import DataWarning
 from graphlap.core._inputs.labels import Labelled
-from graphlap.core._inputs.matrices import aligned, real_values, symmetric
+from graphlap.core._inputs.matrices import aligned, real_values, rectangular, symmetric
 from graphlap.core._types import Labels
 
 
@@ -24,6 +24,8 @@ def item_axes(value: Any) -> int | None:
         or not len(value)
     ):
         return None
+    if isinstance(value[0], list | tuple):
+        return rectangular("The first item of the list", value[0]).ndim
     return 2 if isinstance(value[0], Labelled | Mapping) else int(np.ndim(value[0]))
 
 
@@ -62,7 +64,7 @@ def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
                 "To say which, give an array for the vertices, or a row of those for each graph.",
                 DataWarning,
             )
-    if np.ndim(value) == 0:
+    if rectangular(name, value).ndim == 0:
         return _number(name, value, False)
     if np.shape(value) not in ((len(labels),), (graphs, len(labels))):
         raise InputError(

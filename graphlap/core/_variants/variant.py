@@ -10,6 +10,7 @@ import numpy as np
 from graphlap._support.arguments import positive
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap._support.errors import InputError
+from graphlap.core._inputs.matrices import rectangular
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model.interface import AnyProblem, shaped
 from graphlap.core._model.plain import PlainProblem
@@ -311,7 +312,7 @@ def _alike(given: Sequence[PlainProblem]) -> tuple[Problem, ...]:
 
 
 def _checked_weights(weights: Any, graphs: int) -> Array:
-    given = [1.0] * graphs if weights is None else np.ravel(weights).tolist()
+    given = [1.0] * graphs if weights is None else rectangular("weights", weights).ravel().tolist()
     if len(given) != graphs:
         raise InputError(f"weights must have one entry for each of the {graphs} graphs, not {len(given)}.")
     checked = np.array([positive("Each of the weights", weight) for weight in given])

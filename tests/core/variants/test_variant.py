@@ -196,3 +196,16 @@ def test_a_vertex_that_rows_cut_off_is_refused(n, by):
     samples = np.random.default_rng(0).normal(size=(200, n)).cumsum(axis=1)
     with pytest.raises(gl.InputError, match="must be connected"):
         gl.Variant.from_data(samples, term, kind="cgl")
+
+
+@pytest.mark.parametrize(
+    ("state", "named"),
+    [
+        (lambda p, ragged: gl.Variant([p, p], weights=ragged), "weights"),
+        (lambda p, ragged: gl.Variant(p, gl.terms.Degrees(ragged)), "Degrees"),
+        (lambda p, ragged: gl.Variant.from_data([ragged, ragged]), "first item"),
+    ],
+)
+def test_a_ragged_list_is_named(state, named):
+    with pytest.raises(gl.InputError, match=f"{named}.* different lengths"):
+        state(gl.Problem(np.eye(3) + 1), [[1, 2, 3], [1, 2]])
