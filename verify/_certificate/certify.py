@@ -31,7 +31,8 @@ from graphlap.verify._sorts.table import handler_of
 
 Verdict = Literal["optimal", "suboptimal", "infeasible", "undecided"]
 
-_QUOTABLE = 1e-4  # the bound up to which a solution's entries are quoted as the optimum's
+QUOTABLE = 1e-4  # the bound up to which a solution's entries are quoted as the optimum's
+_AT_ROUNDING = " Every entry is right to rounding: doubles cannot hold this optimum any better."
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -257,6 +258,11 @@ def candidate(problem: AnyProblem, matrix: Any, name: str = "The matrix") -> Mat
         raise InputError(f"{name} cannot be converted to an array. {described(error)}") from None
 
 
+def is_faultless(found: Certificate) -> bool:
+    """Whether the answer passed, or failed only because it had to be rounded to doubles."""
+    return found.passed or _AT_ROUNDING in found.reason
+
+
 def is_interrupt(error: BaseException) -> bool:
     """Whether this is Ctrl-C, which a library of tasks may have wrapped in a group."""
     if isinstance(error, BaseExceptionGroup):
@@ -336,7 +342,7 @@ def _settling(
             found = replace(found, frobenius=limits.within(Limits(linear.least_error)))
         near = found.frobenius.high <= tol and found.spectral.high <= allowed and not indefinite
         far = found.frobenius.low > tol or found.spectral.low > allowed or indefinite
-        if near or (far and found.optimum_bound <= _QUOTABLE):
+        if near or (far and found.optimum_bound <= QUOTABLE):
             break
     return found, near, far
 
@@ -355,7 +361,7 @@ def _worst_entries(
 def _excuse(problem: AnyProblem, X: Matrix, found: Measurement, linear: Constraints, feasible: bool) -> str:
     """A further sentence, for a matrix that fails although it looks as good as it can be."""
     if found.rigorous and found.optimum is not None and _right_to_rounding(X, found.optimum):
-        return " Every entry is right to rounding: doubles cannot hold this optimum any better."
+        return _AT_ROUNDING
     has_rows = any(c.name.startswith("linear") for c in linear.conditions)
     if feasible and has_rows and _is_lower(problem, X, found):
         return (
@@ -398,7 +404,7 @@ def _is_lower(problem: AnyProblem, X: Matrix, found: Measurement) -> bool:
 def _why_undecided(problem: AnyProblem, found: Measurement) -> str:
     if found.why_not:
         return f"The optimum is not known well enough to tell. {found.why_not}"
-    if problem.own_terms and not found.optimum_bound < _QUOTABLE:
+    if problem.own_terms and not found.optimum_bound < QUOTABLE:
         return "The optimum is not known well enough to tell. A term with a kink needs a prox."
     reason = "Rounding in this problem hides which side of tol the error is on."
     if problem.n > MAX_EXACT_VERTICES:

@@ -141,7 +141,7 @@ class KindReport:
     counterexample : Counterexample or None
         A small problem on which the solver fails by about as much as it does at its worst.
     answer, optimum : ndarray or None
-        The solver's answer to that problem, and the right one.
+        The solver's answer to that problem, and the right one if doubles can find it accurately.
 
     Examples
     --------

@@ -11,6 +11,7 @@ from pathlib import Path
 from graphlap._support.arguments import flag, positive
 from graphlap._support.caller import option
 from graphlap.core import InputError, Variant
+from graphlap.verify._certificate.certify import QUOTABLE
 from graphlap.verify._certificate.prove import require_provable_sort
 from graphlap.verify._exact import require_provable
 from graphlap.verify._gate.caller import Caller, session
@@ -38,6 +39,7 @@ from graphlap.verify._sorts.table import handler_of
 from graphlap.verify._storage import load_with_notes
 
 _TIMEOUT = 60.0  # room for an interpreter to start and for kernels to compile
+_TIMES_NEARER = 10  # than the answer, so that the differences shown are the answer's errors
 
 
 def check_solver(
@@ -323,6 +325,10 @@ def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:
 
 
 def _with_example(found: KindReport, trial: Trial) -> KindReport:
-    optimum = None if trial.answer is None else handler_of(trial.problem).optimum().matrix
-    example = Counterexample(trial.problem, trial.result)
-    return replace(found, counterexample=example, answer=trial.answer, optimum=optimum)
+    found = replace(found, counterexample=Counterexample(trial.problem, trial.result), answer=trial.answer)
+    if trial.answer is None:
+        return found
+    optimum, bound = handler_of(trial.problem).optimum()
+    # The verdict may rest on a proof, where our own solve in doubles is no better than the answer.
+    error = max(trial.result.error_bound, trial.spectral_error)
+    return replace(found, optimum=optimum) if bound <= min(QUOTABLE, error / _TIMES_NEARER) else found

@@ -10,7 +10,7 @@ from graphlap._support.arrays import Matrix
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, Problem, UnboundedError
 from graphlap.core.internal import AnyProblem
-from graphlap.verify._certificate.certify import Certificate, candidate, certify
+from graphlap.verify._certificate.certify import Certificate, candidate, certify, is_faultless
 from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.given import AnyCase, GateCase, MakeVariant, problem_of
@@ -84,10 +84,10 @@ def verdict_on(
 ) -> Certificate:
     """Certify a call's answer. A command is not blamed for digits that its files did not have."""
     found = certify(problem, call.answer, tol, strict, rigorous)
-    if found.passed or not call.had_files:
+    if is_faultless(found) or not call.had_files:
         return found
     try:
-        if not certify(handler_of(problem).in_doubles(), call.answer, tol, strict).passed:
+        if not is_faultless(certify(handler_of(problem).in_doubles(), call.answer, tol, strict)):
             return found
         evidence = "The answer is right for those"
     except UnboundedError:

@@ -243,3 +243,34 @@ def test_a_wrong_command_is_blamed_wherever_its_files_state_the_problem(name):
     assert right.passed
     # Integers near 2⁶⁰ are all but equal as doubles.
     assert wrong.verdict == {"integers": "undecided", "l2": "infeasible"}.get(name, "suboptimal")
+
+
+def with_a_trend(sort):
+    """A GGL whose columns share so large a trend that doubles can hardly state it or hold its optimum."""
+    rng = np.random.default_rng(33)
+    alpha, mask = rng.random((4, 4)) * 0.1, ~np.eye(4, dtype=bool)
+    rows = rng.normal(size=(12, 4)).cumsum(axis=1) + 7e6 * rng.normal(size=(12, 1))
+    mask[1, [0, 3]] = mask[[0, 3], 1] = False
+    return sort.from_data(rows, "ggl", alpha + alpha.T, mask=mask)
+
+
+@pytest.mark.parametrize("sort", [gl.Problem, gl.SparseProblem])
+def test_an_inaccurate_solve_is_not_shown_as_the_optimum(sort):
+    problem = with_a_trend(sort)
+    answer = 1.002 * gl.verify.exact(problem).laplacian
+    report = gl.verify.check_solver(lambda _: answer, problems=problem, shrink=False, save_to=None)
+    assert report.results[0].outcome == "suboptimal"
+    assert report.kinds[0].optimum is None
+    assert "The answer | the optimum" not in str(report)
+
+
+def test_a_command_is_not_blamed_for_rounding_the_optimum_of_its_files(tmp_path):
+    problem = with_a_trend(gl.SparseProblem)
+    stated = gl.Problem(problem.K_at(*np.indices((4, 4)).reshape(2, -1)).reshape(4, 4), mask=problem.mask)
+    answer = gl.verify.exact(stated).laplacian
+    assert not gl.verify.certify(stated, answer).passed
+    gl.io.write_matrix(answer, stored := tmp_path / "answer.mat")
+    copy = "import shutil, sys; shutil.copy(*sys.argv[2:])"
+    command = gl.verify.Command(f'"{sys.executable}" -c "{copy}" {{problem}} "{stored}" {{answer}}')
+    report = gl.verify.check_solver(command, problems=problem, shrink=False, save_to=None)
+    assert report.results[0].outcome == "undecided"
