@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
-from graphlap._support.arrays import Array, Flags
+from graphlap._support.arrays import EPS, Array, Flags
 from graphlap.core import Kind, Problem, Variant
 from graphlap.core.internal import equivalent_K, factorised
 from graphlap.reference._model import stated_terms
@@ -21,6 +21,7 @@ from graphlap.reference._model import stated_terms
 _MOST_STEPS = 80  # two or three follow a good start, and a few dozen damped ones a poor one
 _FULL_STEP = 0.25  # the decrement up to which Newton's step needs no damping
 _CONVERGED = 1e-8  # a decrement after which the next would be rounding
+_ROUNDING = 4 * EPS  # times Σ Θ_ii K_ii, as in the bound (docs/reference/verdict.md, "Rounding")
 _SPECK = 1e-9  # a weight times its resistance, below which it is an interior point's stand-in for zero
 # Long steps leave Clarabel stuck far from the optimum of a norm. Of these, the least gap counts.
 _TIGHT = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-14) | {"max_iter": 200}
@@ -41,6 +42,7 @@ class Edges(NamedTuple):
     outer: Any  # sparse; column e is b_e b_eᵀ, flattened
     costs: Array
     signed: Flags  # the x_e that may not be negative
+    variances: Array  # the sizes on K's diagonal, of which the costs are differences
 
     @classmethod
     def of(cls, problem: Problem, pairs: Flags) -> "Edges":
@@ -54,7 +56,7 @@ class Edges(NamedTuple):
         columns = sparse.csr_array(B)
         outer = sparse.kron(columns, np.ones((n, 1))).multiply(sparse.kron(np.ones((n, 1)), columns))
         signed = (np.arange(B.shape[1]) < len(i)) | (problem.kind == "ddgl")
-        return cls(B, sparse.csr_array(outer), np.einsum("ie,ie->e", B, K @ B), signed)
+        return cls(B, sparse.csr_array(outer), np.einsum("ie,ie->e", B, K @ B), signed, np.abs(K.diagonal()))
 
     def laplacian(self, x: Array) -> Array:
         return np.asarray(self.outer @ x + 0.0).reshape(len(self.B), -1)
@@ -98,7 +100,8 @@ def sharpened(variant: Variant, start: Array | None, pairs: Flags) -> Sharpened:
             break
         steps, decrement, gap, status = _newton_step(variant, graphs, x, couplings)
         if steps is None:
-            return best._replace(status=best.status or status)
+            best = best._replace(status=best.status or status)
+            break
         length = 1.0 if decrement <= _FULL_STEP else 1 / (1 + decrement)
         x = [own + length * step for own, step in zip(x, steps, strict=True)]
         estimate = decrement + math.sqrt(2 * gap) if length == 1 else math.inf
@@ -111,7 +114,9 @@ def sharpened(variant: Variant, start: Array | None, pairs: Flags) -> Sharpened:
         if decrement < _CONVERGED or before / 2 < decrement < _FULL_STEP / 2:
             break
         before = decrement
-    return best
+    # The steps converge to the optimum of the rounded costs, so the decrement cannot see their rounding.
+    lost = max(L.diagonal() @ graph.variances for L, graph in zip(best.laplacians, graphs, strict=True))
+    return best._replace(estimate=best.estimate + _ROUNDING * float(lost))
 
 
 def _stack(graphs: list[Edges], x: list[Array]) -> Array:

@@ -66,3 +66,15 @@ def test_impossible_convex_constraints_are_refused():
     variant = gl.Variant(gl.Problem(np.eye(3), "cgl"), terms.Convex(lambda L: L[0, 1] >= 1))
     with pytest.raises(gl.InputError, match=r"No optimum exists.*Convex"):
         gl.reference.solve(variant)
+
+
+@pytest.mark.parametrize("trend", [1e5, 1e6, 3e6])
+def test_an_estimate_covers_the_digits_that_a_shared_trend_costs(kind, trend):
+    rng = np.random.default_rng(1)
+    problem = gl.Problem.from_data(rng.normal(size=(12, 4)) + trend * rng.normal(size=(12, 1)), kind)
+    built_in, stated = TWINS["frobenius"]
+    truth = gl.verify.prove(gl.Variant(problem, built_in)).laplacian
+    variant = gl.Variant(problem, terms.Convex(stated))
+    found = gl.reference.solve(variant, tol=1.0)
+    assert np.linalg.norm(found.laplacian - truth) <= found.error_bound * np.linalg.norm(truth)
+    assert gl.verify.certify(variant, truth).verdict in ("optimal", "undecided")

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from itertools import tee
 
-from graphlap._support.arrays import Matrix
+from graphlap._support.arrays import EPS, Matrix
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, Problem, UnboundedError
 from graphlap.core.internal import AnyProblem
@@ -16,6 +16,7 @@ from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.given import AnyCase, GateCase, MakeVariant, problem_of
 from graphlap.verify._gate.outcome import Call
 from graphlap.verify._sorts.evidence import spectral_tolerance
+from graphlap.verify._sorts.proofs import is_provable
 from graphlap.verify._sorts.table import handler_of
 
 
@@ -87,11 +88,16 @@ def verdict_on(
     if is_faultless(found) or not call.had_files:
         return found
     try:
-        if not is_faultless(certify(handler_of(problem).in_doubles(), call.answer, tol, strict)):
+        stated = handler_of(problem).in_doubles()
+        rounded = certify(stated, call.answer, tol, strict)
+        # Only a proof can show that the rounding of the answer is its whole error.
+        if not rounded.passed and rounded.error_lower_bound <= EPS and is_provable(handler_of(stated)):
+            rounded = certify(stated, call.answer, tol, strict, rigorous=True)
+        if not is_faultless(rounded):
             return found
         evidence = "The answer is right for those"
     except UnboundedError:
-        evidence = "Those have no optimum"
+        evidence = "Those cannot tell some vertices apart"
     reason = (
         "The doubles in the command's files have lost digits that decide this problem, as when vertices "
         f"share a large offset. {evidence}, so the solver cannot be judged here."

@@ -245,13 +245,13 @@ def test_a_wrong_command_is_blamed_wherever_its_files_state_the_problem(name):
     assert wrong.verdict == {"integers": "undecided", "l2": "infeasible"}.get(name, "suboptimal")
 
 
-def with_a_trend(sort):
-    """A GGL whose columns share so large a trend that doubles can hardly state it or hold its optimum."""
+def with_a_trend(sort, kind="ggl", trend=7e6):
+    """Columns that share so large a trend that doubles can hardly state the problem or hold its optimum."""
     rng = np.random.default_rng(33)
     alpha, mask = rng.random((4, 4)) * 0.1, ~np.eye(4, dtype=bool)
-    rows = rng.normal(size=(12, 4)).cumsum(axis=1) + 7e6 * rng.normal(size=(12, 1))
+    rows = rng.normal(size=(12, 4)).cumsum(axis=1) + trend * rng.normal(size=(12, 1))
     mask[1, [0, 3]] = mask[[0, 3], 1] = False
-    return sort.from_data(rows, "ggl", alpha + alpha.T, mask=mask)
+    return sort.from_data(rows, kind, alpha + alpha.T, mask=mask)
 
 
 @pytest.mark.parametrize("sort", [gl.Problem, gl.SparseProblem])
@@ -264,13 +264,15 @@ def test_an_inaccurate_solve_is_not_shown_as_the_optimum(sort):
     assert "The answer | the optimum" not in str(report)
 
 
-def test_a_command_is_not_blamed_for_rounding_the_optimum_of_its_files(tmp_path):
-    problem = with_a_trend(gl.SparseProblem)
-    stated = gl.Problem(problem.K_at(*np.indices((4, 4)).reshape(2, -1)).reshape(4, 4), mask=problem.mask)
+@pytest.mark.parametrize(("kind", "trend", "strict"), [("ggl", 7e6, False), ("ddgl", 3e6, True)])
+def test_a_command_is_not_blamed_for_rounding_the_optimum_of_its_files(kind, trend, strict, tmp_path):
+    problem = with_a_trend(gl.SparseProblem, kind, trend)
+    K = problem.K_at(*np.indices((4, 4)).reshape(2, -1)).reshape(4, 4)
+    stated = gl.Problem(K, kind, mask=problem.mask)
     answer = gl.verify.exact(stated).laplacian
-    assert not gl.verify.certify(stated, answer).passed
+    assert not gl.verify.certify(stated, answer, strict=strict).passed
     gl.io.write_matrix(answer, stored := tmp_path / "answer.mat")
     copy = "import shutil, sys; shutil.copy(*sys.argv[2:])"
     command = gl.verify.Command(f'"{sys.executable}" -c "{copy}" {{problem}} "{stored}" {{answer}}')
-    report = gl.verify.check_solver(command, problems=problem, shrink=False, save_to=None)
+    report = gl.verify.check_solver(command, problems=problem, strict=strict, shrink=False, save_to=None)
     assert report.results[0].outcome == "undecided"
