@@ -13,15 +13,14 @@ import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
-from graphlap._support.arrays import EPS, Array, Flags
+from graphlap._support.arrays import Array, Flags
 from graphlap.core import Kind, Problem, Variant
-from graphlap.core.internal import equivalent_K, factorised
+from graphlap.core.internal import ROUNDING, equivalent_K, factorised
 from graphlap.reference._model import stated_terms
 
 _MOST_STEPS = 80  # two or three follow a good start, and a few dozen damped ones a poor one
 _FULL_STEP = 0.25  # the decrement up to which Newton's step needs no damping
 _CONVERGED = 1e-8  # a decrement after which the next would be rounding
-_ROUNDING = 4 * EPS  # times Σ Θ_ii K_ii, as in the bound (docs/reference/verdict.md, "Rounding")
 _SPECK = 1e-9  # a weight times its resistance, below which it is an interior point's stand-in for zero
 # Long steps leave Clarabel stuck far from the optimum of a norm. Of these, the least gap counts.
 _TIGHT = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-14) | {"max_iter": 200}
@@ -116,7 +115,7 @@ def sharpened(variant: Variant, start: Array | None, pairs: Flags) -> Sharpened:
         before = decrement
     # The steps converge to the optimum of the rounded costs, so the decrement cannot see their rounding.
     lost = max(L.diagonal() @ graph.variances for L, graph in zip(best.laplacians, graphs, strict=True))
-    return best._replace(estimate=best.estimate + _ROUNDING * float(lost))
+    return best._replace(estimate=best.estimate + ROUNDING * float(lost))
 
 
 def _stack(graphs: list[Edges], x: list[Array]) -> Array:

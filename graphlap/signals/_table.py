@@ -22,9 +22,7 @@ class Signals:
 
     @classmethod
     def read(cls, X: Any, labels: Labels) -> "Signals":
-        if isinstance(X, list | tuple):
-            rectangular("The signals", X)
-        is_one = isinstance(X, pd.Series) or np.ndim(X) == 1
+        is_one = np.ndim(rectangular("The signals", X) if isinstance(X, list | tuple) else X) == 1
         table = two_dimensional(
             "The signals",
             (X.to_frame().T if isinstance(X, pd.Series) else np.ma.atleast_2d(X)) if is_one else X,
