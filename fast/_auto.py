@@ -23,6 +23,9 @@ from graphlap.fast._reduce.twins import Twins
 # wastes time on tight clusters, and less hands over large grids that would be finished (speed.py scale).
 _SWEEPS_ALLOWANCE = 60.0
 _SPARSE_ALLOWANCE = 100.0
+# A signed graph may be dense. Newton's method then finds its signs far more slowly than sweeps do, and serves
+# only to polish what they leave (lasso.py hard).
+_SIGNED_ALLOWANCE = 1e5
 
 # The share of an inverse that a sparse factor may cost (scale.py policy). The first is also where it
 # takes as much memory as an n-by-n array.
@@ -45,6 +48,8 @@ def solve_block(network: Network, progress: Progress, start: Start) -> BlockResu
 
 
 def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> BlockResult:
+    if network.kind == "signed":  # the sparse route and the shortcuts need positive weights
+        return _sweep(network, progress, start, False)
     if network.keeps_sparse:
         budget = Budget(_FULLEST_BEFORE_SWEEPS) if network.fits_dense else Budget()
         sparse = lbfgs.descend(network, progress, start, budget)
@@ -122,7 +127,9 @@ def _fullest_that_pays(network: Network) -> float | None:
 
 def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool) -> BlockResult:
     """Sweep, and if that stalls, as it does between tight clusters, go on with the other methods."""
-    swept = bcd.solve_block(network, progress, start, _SWEEPS_ALLOWANCE)
+    swept = bcd.solve_block(
+        network, progress, start, _SIGNED_ALLOWANCE if network.kind == "signed" else _SWEEPS_ALLOWANCE
+    )
     if progress.finished:
         return swept if progress.certified else BlockResult(progress.best)
     if then_sparse and (progress.best is None or len(progress.best.graph.w) <= _FEW_EDGES * network.n):
@@ -149,4 +156,4 @@ def _solve(problem: PlainProblem, request: Request) -> Answer:
 
 
 _by_blocks = blockwise(solve_block)
-METHOD = SolverMethod(_solve, bcd.METHOD.slowest_kernel)
+METHOD = SolverMethod(_solve, bcd.METHOD.slowest_kernel, takes_signed=True)

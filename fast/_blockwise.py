@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from graphlap._support.arrays import Flags, Indices
-from graphlap.core.internal import PlainProblem
+from graphlap.core.internal import FREE_DIAGONAL, PlainProblem
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.point import Point
@@ -76,7 +76,7 @@ def _goal(view: View, tol: float, share: float, whole: bool, overlapping: bool) 
     goal = _SAFETY * tol / (1 + 2 * tol)  # the e whose bound e / (1 − 2e) is tol
     if view.kind == "ggl" and overlapping:  # the blocks' e add up, and otherwise their squares do
         return goal * min(math.sqrt(share) / _SPLIT_MARGIN, share / 2)
-    return goal * math.sqrt(share) / (1 if whole or view.kind == "ggl" else _SPLIT_MARGIN)
+    return goal * math.sqrt(share) / (1 if whole or view.kind in FREE_DIAGONAL else _SPLIT_MARGIN)
 
 
 def _final(point: Point | None, network: Network, progress: Progress) -> Point:

@@ -86,6 +86,8 @@ class SolverMethod(Generic[P]):
         Gives the reason why it cannot take a problem, or None if it can. `solve` sees no other problems.
     advice
         What to tell the caller if it stalls, where the usual advice does not fit.
+    takes_signed
+        Whether it solves the kind ``"signed"``.
     reports_as
         The ``method`` of its solutions, if that is not its name in the table.
     """
@@ -96,4 +98,5 @@ class SolverMethod(Generic[P]):
     inexact_for: tuple[str, ...] = ()
     why_not: Callable[[AnyProblem], str | None] = _why_not_plain
     advice: Callable[[], str] | None = None
+    takes_signed: bool = False
     reports_as: str = ""

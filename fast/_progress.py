@@ -1,6 +1,7 @@
 """One block's goal, its budget of iterations, and the best point so far."""
 
 import math
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -26,11 +27,12 @@ class Progress:
         return self.certified or self.iterations_left <= 0
 
     @contextmanager
-    def towards(self, goal: float) -> Iterator["Progress"]:
-        """Another search, for another goal. It spends these iterations, and has its own best."""
-        inner = Progress(self._history, goal, self.iterations_left)
+    def towards(self, goal: float, most: int = sys.maxsize) -> Iterator["Progress"]:
+        """Another search, with its own goal and best. It spends at `most` so many of these iterations."""
+        lent = min(most, self.iterations_left)
+        inner = Progress(self._history, goal, lent)
         yield inner
-        self.iterations_left = inner.iterations_left
+        self.iterations_left -= lent - inner.iterations_left
 
     def offer(self, point: Point) -> None:
         """Keep `point` if it is definite and the best so far."""

@@ -41,7 +41,10 @@ def look_up(name: object) -> tuple[str, SolverMethod[Any]]:
 def method_for(name: str, problem: AnyProblem) -> tuple[str, SolverMethod[Any]]:
     """The same as `look_up`, for a method that can take the problem."""
     spelled, method = look_up(for_sort(_AUTO, problem, "The fast solver") if name == "auto" else name)
-    if why := method.why_not(problem):
+    why = method.why_not(problem)
+    if why is None and problem.kind == "signed" and not method.takes_signed:
+        why = "it has no negative edges"
+    if why:
         who = "The fast solver" if name == "auto" else f"The method {name!r}"
         remedy = "gl.reference.solve" if problem.why_no_bound else option("method", "auto")
         raise InputError(f"{who} cannot take this {type(problem).__name__}, since {why}. Use {remedy}.")

@@ -39,6 +39,8 @@ left = _ALLOWANCE  # in this process
 def attempt(problem: PlainProblem, request: Request) -> Answer | None:
     """A certified answer, if the kernels are not ready and this route is quicker than compiling them."""
     global left
+    if problem.kind == "signed":  # only the sweeps can tell whether that has an optimum
+        return None
     if left <= 0 or problem.n > _MOST_VERTICES or request.max_iter < _MOST_STEPS:
         return None
     if is_ready(sweep_rows):
@@ -93,7 +95,7 @@ class _Network(DenseNetwork):
         in_tree = np.zeros((self.N, self.N))
         in_tree[tuple(forest(self.N, Graph(i, j, self.kappa_at(i, j))))] = 1.0
         pairs = Graph(i, j, in_tree[i, j] / self.kappa_at(i, j))
-        return pairs.where((pairs.w > 0) | ~self.signed(pairs))
+        return pairs.where((pairs.w > 0) | ~self.kinked(pairs))
 
 
 class _Point(DensePoint):

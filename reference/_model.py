@@ -1,4 +1,4 @@
-"""Problems 1, 2 and 3 as the paper states them: equations (7), (8) and (10)."""
+"""Problems 1, 2 and 3 as the paper states them: equations (7), (8) and (10). And the graphical lasso."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant
 from graphlap.core.internal import (
+    FREE_DIAGONAL,
     AnyProblem,
     PlainProblem,
     cvxpy_parts,
@@ -24,14 +25,15 @@ from graphlap.reference._smooth import SmoothModel
 
 
 def _statement(
-    kind: str, K: Array, A: np.ndarray
+    kind: str, K: Array, K_negative: Array, A: np.ndarray
 ) -> tuple[cp.Variable, cp.Minimize, dict[str, cp.Constraint]]:
     n = len(K)
     Theta = cp.Variable((n, n), symmetric=True, name="Theta")
     ones = np.ones(n)
 
     # L(A) of (2). Θ is symmetric, so the upper triangle says it all; log det keeps Θ ⪰ 0.
-    allowed, forbidden = np.triu(A, 1), np.triu(~A, 1)
+    either = np.triu(A & (K_negative < np.inf), 1)  # the pairs of a signed graph that may have either sign
+    allowed, forbidden = np.triu(A & ~either, 1), np.triu(~A, 1)
     constraints: dict[str, cp.Constraint] = {}
     if allowed.any():
         constraints["signs"] = Theta[allowed] <= 0
@@ -40,6 +42,10 @@ def _statement(
 
     if kind == "ggl":  # Problem 1, equation (7)
         objective = cp.trace(Theta @ K) - cp.log_det(Theta)
+    elif kind == "signed":  # the graphical lasso, (11). K has −α for each pair, and a positive Θ_ij pays α⁻.
+        objective = cp.trace(Theta @ K) - cp.log_det(Theta)
+        if either.any():
+            objective += 2 * (K_negative - K)[either] @ cp.pos(Theta[either])
     elif kind == "ddgl":  # Problem 2, equation (8)
         objective = cp.trace(Theta @ K) - cp.log_det(Theta)
         constraints["row_sums"] = Theta @ ones >= 0
@@ -138,7 +144,8 @@ def _smooth(problem: SmoothProblem) -> Model:
 def _plain(given: PlainProblem) -> Model:
     problem = dense_of(given)
     scale = _scale(problem)
-    Theta, objective, constraints = _statement(problem.kind, equivalent_K(problem) / scale, problem.mask)
+    K, K_negative = equivalent_K(problem) / scale, problem.K_negative / scale
+    Theta, objective, constraints = _statement(problem.kind, K, K_negative, problem.mask)
     return Model(cp.multiply(Theta, 1 / scale), objective, constraints, scale)
 
 
@@ -174,7 +181,7 @@ def stated_terms(variant: Variant, laplacians: list[Any]) -> tuple[Any, dict[str
 def _scale(problem: Problem) -> Array:
     """Conic solvers have absolute tolerances, and J has eigenvalue 1 whatever the data's units."""
     K, n = equivalent_K(problem), problem.n
-    if problem.kind == "ggl":  # only a GGL stays one when each vertex is scaled by itself
+    if problem.kind in FREE_DIAGONAL:  # the other kinds' row sums would change with each vertex's scale
         root = np.sqrt(np.where(K.diagonal() > 0, K.diagonal(), 1.0))  # a term may allow a constant column
         return np.outer(root, root)
     size = np.trace(K) / n if problem.kind == "ddgl" else np.abs(K.diagonal()[:, None] - K).mean()

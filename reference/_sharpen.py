@@ -15,7 +15,7 @@ from scipy.linalg import solve_triangular
 
 from graphlap._support.arrays import Array, Flags
 from graphlap.core import Kind, Problem, Variant
-from graphlap.core.internal import ROUNDING, equivalent_K, factorised
+from graphlap.core.internal import FREE_DIAGONAL, ROUNDING, equivalent_K, factorised
 from graphlap.reference._model import stated_terms
 
 _MOST_STEPS = 80  # two or three follow a good start, and a few dozen damped ones a poor one
@@ -40,7 +40,8 @@ class Edges(NamedTuple):
     B: Array
     outer: Any  # sparse; column e is b_e b_eᵀ, flattened
     costs: Array
-    signed: Flags  # the x_e that may not be negative
+    floored: Flags  # the x_e that may not be negative
+    kinks: Array  # in a signed graph, by how much less an x_e costs once it is negative
     variances: Array  # the sizes on K's diagonal, of which the costs are differences
 
     @classmethod
@@ -48,14 +49,21 @@ class Edges(NamedTuple):
         n = problem.n
         K = equivalent_K(problem)
         i, j = np.nonzero(np.triu(pairs))
-        unit = np.sqrt(np.where(K.diagonal() > 0, K.diagonal(), 1.0)) if problem.kind == "ggl" else np.ones(n)
+        unit = (
+            np.sqrt(np.where(K.diagonal() > 0, K.diagonal(), 1.0))
+            if problem.kind in FREE_DIAGONAL
+            else np.ones(n)
+        )
         B = np.zeros((n, len(i)))
         B[i, range(len(i))], B[j, range(len(i))] = 1 / unit[i], -1 / unit[j]
         B = B if problem.kind == "cgl" else np.hstack([B, np.diag(1 / unit)])
         columns = sparse.csr_array(B)
         outer = sparse.kron(columns, np.ones((n, 1))).multiply(sparse.kron(np.ones((n, 1)), columns))
-        signed = (np.arange(B.shape[1]) < len(i)) | (problem.kind == "ddgl")
-        return cls(B, sparse.csr_array(outer), np.einsum("ie,ie->e", B, K @ B), signed, np.abs(K.diagonal()))
+        kinks = np.full(B.shape[1], np.inf if problem.kind == "ddgl" else 0.0)
+        kinks[: len(i)] = 2 * (problem.K_negative - problem.K)[i, j] / (unit[i] * unit[j])
+        costs, floored = np.einsum("ie,ie->e", B, K @ B), kinks == np.inf
+        kinks[floored] = 0.0
+        return cls(B, sparse.csr_array(outer), costs, floored, kinks, np.abs(K.diagonal()))
 
     def laplacian(self, x: Array) -> Array:
         return np.asarray(self.outer @ x + 0.0).reshape(len(self.B), -1)
@@ -66,10 +74,11 @@ class Edges(NamedTuple):
         i = self.B.argmax(axis=0)[pairs]
         j = self.B.argmin(axis=0)[pairs]
         x = np.zeros(len(self.costs))
-        x[pairs] = np.maximum(L[i, j] / (self.B[i, pairs] * self.B[j, pairs]), 0.0)
+        x[pairs] = L[i, j] / (self.B[i, pairs] * self.B[j, pairs])
+        x[self.floored & (x < 0)] = 0.0
         if len(x) > len(pairs):
             x[-n:] = (L - self.laplacian(x)).diagonal() / self.B[:, -n:].diagonal() ** 2
-        return np.where(self.signed, np.maximum(x, 0.0), x)
+        return np.where(self.floored, np.maximum(x, 0.0), x)
 
     def couplings(self, kind: Kind, x: Array) -> Array | None:
         """b_eᵀ Θ⁻¹ b_f for all e and f, or None if Θ is not definite."""
@@ -107,7 +116,8 @@ def sharpened(variant: Variant, start: Array | None, pairs: Flags) -> Sharpened:
         if estimate <= best.estimate:
             shares = (own * G.diagonal() for own, G in zip(x, couplings, strict=True))
             tidy = [
-                own * ~(g.signed & (share < _SPECK)) for own, g, share in zip(x, graphs, shares, strict=True)
+                own * ~(g.floored & (share < _SPECK) | (g.kinks > 0) & (abs(share) < _SPECK))
+                for own, g, share in zip(x, graphs, shares, strict=True)
             ]
             best = Sharpened(_stack(graphs, tidy), estimate, status)
         if decrement < _CONVERGED or before / 2 < decrement < _FULL_STEP / 2:
@@ -141,7 +151,9 @@ def _newton_step(
         r, y = G.diagonal(), cp.Variable(len(own))
         hessian = G**2 / np.outer(r, r)
         model += count * ((graph.costs / r - 1) @ y + cp.quad_form(y, cp.psd_wrap(hessian)) / 2)
-        signs += [y[graph.signed] >= -(own * r)[graph.signed]] if graph.signed.any() else []
+        signs += [y[graph.floored] >= -(own * r)[graph.floored]] if graph.floored.any() else []
+        if (kinked := graph.kinks > 0).any():
+            model += count * (graph.kinks / r)[kinked] @ cp.neg(y[kinked] + (own * r)[kinked])
         laplacians.append(
             graph.laplacian(own) + cp.reshape((graph.outer @ sparse.diags_array(1 / r)) @ y, (n, n), "C")
         )

@@ -38,7 +38,10 @@ from graphlap.core.internal import (
     for_sort,
     kappa_of,
     laplacian,
+    may_be_negative,
     require_any_problem,
+    require_no_fall,
+    require_room,
     scales_of,
     shaped,
     stacked,
@@ -70,6 +73,7 @@ _ROUGH: dict[str, dict[str, Any]] = {
 _FURTHER = 1.0, 2.0**30, 2.0**100  # times the last point, at which an objective without a limit keeps falling
 _MOST_PAIRS = 1300  # all of 50 vertices. Beyond that, Newton's steps leave out those that are clearly zero,
 _CLEAR = 0.05  # with a multiplier of this share of their cost.
+_NOISE = 1e-8  # a scaled weight up to which the conic solver's answer stands for zero
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,7 +133,7 @@ def solve(
     ------
     InputError
         If an argument is malformed, the problem is too large for the solver, or the solver finds that a
-        variant's constraints cannot be met, or that its objective has no lower limit.
+        variant's constraints cannot be met, or that the objective has no lower limit.
     ImportError
         If the solver is not installed, or its installation is broken.
 
@@ -178,8 +182,10 @@ def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str
     values = [L.value for L in (stated.laplacian if variant.is_stack else [stated.laplacian])]
     start = None if values[0] is None else np.array(values)
     if start is not None and not is_small:
-        pairs = _in_question(variant, stated)
+        pairs = _in_question(variant, stated, start)
     found = sharpened(variant, start, pairs)
+    if found.estimate == math.inf:
+        require_no_fall(variant, found.laplacians)
     if found.estimate == math.inf and (variant.why_no_bound or variant.own_terms):
         _require_optimum(variant, stated, word, found)
     answer, general = shaped(variant, found.laplacians), variant.why_no_bound is not None
@@ -216,8 +222,10 @@ def _require_optimum(variant: Variant, stated: Model, word: str, found: Sharpene
             raise UnboundedError(f"No optimum exists: with {terms}, the objective has no lower limit.", ())
 
 
-def _in_question(variant: Variant, stated: Model) -> Flags:
+def _in_question(variant: Variant, stated: Model, start: Array) -> Flags:
     """The pairs whose sign constraint has no clear multiplier in some graph. The others stay at zero."""
+    if variant.kind == "signed":  # it has no such constraint, so the weights themselves must tell
+        return np.asarray(variant.mask & (np.abs(start * stated.scale) > _NOISE).any(axis=0))
     i, j = scales_of(variant).ends
     names = [f"signs {t}" for t in range(len(variant.problems))] if variant.is_stack else ["signs"]
     duals = np.array([stated.constraints[name].dual_value for name in names])
@@ -259,11 +267,30 @@ def _attempt(given: PlainProblem, solver: str, tol: float, settings: dict[str, A
     word, error = _run(stated, solver, settings)
     answer = stated.laplacian.value
     L, bound = (None, math.inf) if answer is None else cleaned(problem, answer)
+    if bound == math.inf and problem.kind == "signed":
+        _require_signed_optimum(problem)
     if L is None or objective(problem, L) == math.inf:
         L, bound = cleaned(problem, _any_feasible(problem))
     duals = {} if answer is None else _duals(problem, stated)
     matrix, value = given.as_answer(L, "The answer"), objective(problem, L)
     return ReferenceSolution(given, matrix, value, bound, tol, solver, (), duals, word, error)
+
+
+def _require_signed_optimum(problem: Problem) -> None:
+    """Raise if some semidefinite matrix costs nothing, so that the objective falls along it for ever."""
+    root = np.sqrt(problem.K_diagonal)
+    scale = np.outer(root, root)
+    stated = model(problem)
+    (Theta,) = stated.objective.variables()
+    kinks = np.where(may_be_negative(problem), problem.K_negative - problem.K, 0.0)
+    cost = cp.trace(Theta @ (problem.K / scale)) + cp.sum(cp.multiply(kinks / scale, cp.pos(Theta)))
+    cone = {"semidefinite": Theta >> 0, "size": cp.trace(Theta) == 1}
+    _run(Model(None, cp.Minimize(cost), stated.constraints | cone, scale), "SCS", _ATTEMPTS["SCS"][0])
+    # If S is merely singular the least cost is zero, which takes more digits than the solver has.
+    flattest = np.linalg.eigh(problem.K / scale)[1][:, :1]
+    for direction in Theta.value, flattest @ flattest.T:
+        if direction is not None:
+            require_room(problem, direction / scale)
 
 
 def _smooth_attempt(
@@ -301,7 +328,7 @@ def _any_feasible(problem: Problem) -> Array:
 
 def _duals(problem: Problem, stated: Model) -> dict[str, Array]:
     duals = {}
-    for name, pairs in (("signs", problem.mask), ("mask", ~problem.mask)):
+    for name, pairs in (("signs", problem.mask & ~may_be_negative(problem)), ("mask", ~problem.mask)):
         upper = np.zeros_like(problem.K)
         if name in stated.constraints:
             upper[np.triu(pairs, 1)] = stated.constraints[name].dual_value

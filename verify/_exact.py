@@ -15,7 +15,7 @@ from graphlap._support.arrays import EPS, Array, Flags
 from graphlap._support.caller import advice, warn
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InaccurateWarning, InputError, Solution
-from graphlap.core.internal import AnyProblem, PlainProblem, dense_of, require_any_problem
+from graphlap.core.internal import FREE_DIAGONAL, AnyProblem, PlainProblem, dense_of, require_any_problem
 
 if TYPE_CHECKING:
     from graphlap.verify._proof.balls import Candidate
@@ -174,7 +174,7 @@ def proof(
     dense = dense_of(problem)
     start = solve_quietly(dense, _START_TOL, max_iter=_START_ITERATIONS, warm_start=start).laplacian
     statement = BallProblem(dense)
-    with precision(bits_for(statement, goal)), blas_threads_for(problem.n), np.errstate(all="ignore"):
+    with precision(bits_for(statement, start, goal)), blas_threads_for(problem.n), np.errstate(all="ignore"):
         yield refined(statement, start, wanted)
 
 
@@ -185,6 +185,8 @@ def _solution(problem: PlainProblem, point: "Candidate", digits: int) -> ExactSo
     undecided = np.zeros(problem.shape, bool)
     undecided[point.statement.i[tied], point.statement.j[tied]] = True
     context = decimal.Context(prec=digits + _GUARD_DIGITS)
+    # A definite Θ has |Θ| ⪯ n diag(Θ), and with no positive entry off its diagonal, 2 will do for n.
+    rows = problem.n if problem.kind == "signed" else 2
     return ExactSolution(
         problem,
         problem.as_answer(rounded(point), "The optimum"),
@@ -195,8 +197,7 @@ def _solution(problem: PlainProblem, point: "Candidate", digits: int) -> ExactSo
         digits=digits,
         precise_laplacian=np.frompyfunc(lambda entry: _decimal(entry, context), 1, 1)(point.theta),
         proved_bound=t,
-        # A definite Θ with no positive entry off its diagonal has |Θ| ⪯ 2 diag(Θ).
-        spectral_error=above(2 * _STORING * point.condition * (1 + t) + t),
+        spectral_error=above(rows * _STORING * point.condition * (1 + t) + t),
         _open=undecided,
     )
 
@@ -204,7 +205,7 @@ def _solution(problem: PlainProblem, point: "Candidate", digits: int) -> ExactSo
 def rounded(point: "Candidate") -> Array:
     """The Laplacian in doubles. Row sums that are constrained are kept as well as one rounding allows."""
     L: Array = point.theta.astype(float)
-    if point.statement.problem.kind != "ggl":
+    if point.statement.problem.kind not in FREE_DIAGONAL:
         loops = point.theta.sum(axis=1).astype(float) * (point.statement.problem.kind == "ddgl")
         np.fill_diagonal(L, np.maximum(loops, 0.0))
         np.fill_diagonal(L, [math.fsum(np.abs(row)) for row in L])

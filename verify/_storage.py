@@ -29,7 +29,8 @@ def problem_text(problem: AnyProblem, notes: dict[str, Any]) -> str:
             "rounded S is saved, and bounds and proofs for the loaded problem will be about that."
         )
         warnings.warn(message, DataWarning, stacklevel=3)
-        return json_text(fields | {"version": 1})
+        rounded: dict[str, Any] = {"exact": {}} if problem.kind == "signed" else {"version": 1}
+        return json_text(fields | rounded)
     if problem.is_sparse:
         raise InputError(
             f"This {type(problem).__name__} would take {len(text) >> 20} MB, and a saved problem may have "

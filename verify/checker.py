@@ -34,6 +34,7 @@ SHORT = 500  # bits. The time to multiply longer integers grows as the square of
 ENTRY = 200  # such multiplications take about as long as all the work on one entry of a matrix
 DIGITS = 100  # of the inverse and of square roots. Too few could only make the bound larger.
 ZERO = Fraction(0)
+VARIANTS, SIGNED = (3, 8), (7, 8)  # the versions of a saved problem that have terms, and negative edges
 TERMS = {
     "Ridge": ("strength", "prior"),
     "Frobenius": ("strength",),
@@ -217,18 +218,48 @@ def laplacian(w: dict[Pair, Fraction], sums: Row) -> Matrix:
     return theta
 
 
+def decimals_for(theta: Matrix) -> Context:
+    sizes = [x.numerator.bit_length() - x.denominator.bit_length() for row in theta for x in row]
+    return Context(DIGITS + (max(sizes, default=0) - min(sizes, default=0)) // 2)
+
+
+def eliminated(theta: Matrix) -> tuple[list[list[Decimal]], list[dict[int, Decimal]]]:
+    """Gaussian elimination in decimals: rows whose upper triangle is that of the result, and their shares."""
+    A, shares = [[Decimal(x.numerator) / x.denominator for x in row] for row in theta], []
+    for k in range(len(A)):
+        require(A[k][k] > 0, "A graph's matrix is singular or indefinite.", NotProved)
+        shares.append({i: A[k][i] / A[k][k] for i in range(k + 1, len(A)) if A[k][i]})
+        for i, share in shares[k].items():
+            for j in shares[k]:
+                A[i][j] -= share * A[k][j]
+    return A, shares
+
+
+def is_definite(theta: Matrix) -> bool:
+    """Whether Θ is GᵀG plus a matrix whose diagonal dominates, for the factor G of a slightly lower Θ."""
+    n, lowered = len(theta), 1 - Fraction(1, 10 ** (DIGITS // 2))
+    with localcontext(decimals_for(theta)):
+        A, _ = eliminated([[x * lowered if i == j else x for j, x in enumerate(theta[i])] for i in range(n)])
+        # Each column is cut to the digits that matter, or its integers would be long.
+        last = [Decimal(1).scaleb(A[j][j].sqrt().adjusted() - 2 * DIGITS // 3) for j in range(n)]
+        roots = [A[i][i].sqrt() for i in range(n)]
+        G = [
+            [round(A[i][j] / roots[i] / last[j]) * (i <= j) * Fraction(last[j]) for j in range(n)]
+            for i in range(n)
+        ]
+    R = [
+        [x - y for x, y in zip(*rows, strict=True)]
+        for rows in zip(theta, product(transposed(G), G), strict=True)
+    ]
+    is_slight = all((n * R[i][j]) ** 2 < R[i][i] * R[j][j] for i, j in combinations(range(n), 2))
+    return is_slight and all(R[i][i] > 0 for i in range(n))
+
+
 def near_inverse(theta: Matrix) -> Matrix:
     """A symmetric matrix near Θ⁻¹, by elimination in decimals. Nothing relies on its accuracy."""
-    n, sizes = len(theta), [x.numerator.bit_length() - x.denominator.bit_length() for r in theta for x in r]
-    with localcontext(Context(DIGITS + (max(sizes, default=0) - min(sizes, default=0)) // 2)):
-        A = [[Decimal(x.numerator) / x.denominator for x in row] for row in theta]
-        shares = []
-        for k in range(n):
-            require(A[k][k] > 0, "A graph's matrix is singular or indefinite.", NotProved)
-            shares.append({i: A[k][i] / A[k][k] for i in range(k + 1, n) if A[k][i]})
-            for i, share in shares[k].items():
-                for j in shares[k]:
-                    A[i][j] -= share * A[k][j]
+    n = len(theta)
+    with localcontext(decimals_for(theta)):
+        A, shares = eliminated(theta)
         C = [[Decimal(0)] * n for _ in range(n)]
         for k in reversed(range(n)):
             for j in reversed(range(k, n)):
@@ -250,22 +281,36 @@ class Graph:
         self.n = n = len(self.labels)
         require(n, "There is no vertex.")
         require(n <= MOST_VERTICES, f"It has {n} vertices, and the limit is {MOST_VERTICES}.", TooLarge)
-        read.spend(n * n * (n + ENTRY))
+        read.spend(n * n * (n + ENTRY) * (1 + (kind == "signed")))
         mask = field(problem, "mask")
         mask = read.square(1 if mask is None else listed(mask, "The mask"), "the mask", n)
         self.allowed = [(i, j) for i, j in combinations(range(n), 2) if mask[i][j]]
         edges = read.table(field(given, "edges"), "the edges", [], n)
         self.w = {pair: edges.pop(pair, ZERO) for pair in self.allowed}
         require(not any(edges.values()), "An edge is outside the mask.", NotProved)
-        require(min(self.w.values(), default=0) >= 0, "An edge has a negative weight.", NotProved)
-        has_sums = kind in ("ggl", "ddgl") or "vertex_weights" in given
+        # In a signed graph, the pairs that may be negative, and how much less a unit of weight then costs.
+        self.kinks = kinks_of(read, problem, n, self.allowed) if kind == "signed" else {}
+        positive = [pair for pair in self.allowed if pair not in self.kinks]
+        require(all(self.w[pair] >= 0 for pair in positive), "An edge has a negative weight.", NotProved)
+        has_sums = kind in ("ggl", "ddgl", "signed") or "vertex_weights" in given
         self.sums = read.row(field(given, "vertex_weights"), "vertex_weights", n) if has_sums else [ZERO] * n
-        is_kind = kind == "ggl" or (min(self.sums) >= 0 if kind == "ddgl" else not any(self.sums))
+        is_kind = kind in ("ggl", "signed") or (min(self.sums) >= 0 if kind == "ddgl" else not any(self.sums))
         require(is_kind, f"The row sums are not those of the kind {kind}.", NotProved)
         self.theta = laplacian(self.w, self.sums)
         # The terms add to these: their subgradient s, and the pairs whose weights cannot fall, or rise.
         self.s, self.s_diagonal = dict.fromkeys(self.allowed, ZERO), [ZERO] * n
-        self.at_floor, self.at_cap = {pair for pair in self.allowed if not self.w[pair]}, set[Pair]()
+        self.at_floor, self.at_cap = {pair for pair in positive if not self.w[pair]}, set[Pair]()
+
+
+def kinks_of(read: Reader, problem: Any, n: int, allowed: list[Pair]) -> dict[Pair, Fraction]:
+    """2(α + α⁻) at each allowed pair whose α⁻ is finite."""
+    exact, given = field(problem, "exact"), field(problem, "alpha_negative")
+    alpha = read.square(
+        field(exact if isinstance(exact, dict) and "alpha" in exact else problem, "alpha"), "alpha", n
+    )
+    negative = alpha if given == "alpha" else read.square(given, "alpha_negative", n, unlimited=True)
+    require(all(x is None or x >= 0 for row in negative for x in row), "alpha or alpha_negative is negative.")
+    return {(i, j): 2 * (alpha[i][j] + negative[i][j]) for i, j in allowed if negative[i][j] is not None}
 
 
 def cost_matrix(read: Reader, problem: Any, exact: Any, n: int) -> tuple[Matrix, str]:
@@ -297,7 +342,10 @@ def cost_matrix(read: Reader, problem: Any, exact: Any, n: int) -> tuple[Matrix,
     on_diagonal = field(problem, "penalize_diagonal")
     require(isinstance(on_diagonal, bool), "penalize_diagonal must be true or false.")
     K = [[x + (on_diagonal if i == j else -1) * alpha[i][j] for j, x in enumerate(S[i])] for i in range(n)]
-    return K, f"{words}, alpha = {shown(problem['alpha'])}" + " with the diagonal" * on_diagonal
+    words += f", alpha = {shown(problem['alpha'])}" + " with the diagonal" * on_diagonal
+    if problem["kind"] == "signed" and (negative := problem["alpha_negative"]) != "alpha":
+        words += f", alpha_negative = {'infinity' if negative is None else shown(negative)}"
+    return K, words
 
 
 def add_rows(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> Fraction:
@@ -359,14 +407,15 @@ def add_term(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> 
     for key in TERMS[name]:
         is_shared = name in ("Spread", "Group") or depth(term[key]) < 3
         given = [term[key]] if is_shared else listed(term[key], key, count)
-        found = [read.square(each, f"{name}'s {key}", n, unlimited=key == "upper") for each in given]
+        found = [read.square(each, f"{name}'s {key}", n, unlimited=name == "Bounds") for each in given]
         require(key != "strength" or all(min(map(min, M)) >= 0 for M in found), "A strength is negative.")
         layers[key] = found * count if is_shared else found
     if name == "Bounds":
         for graph, lower, upper in zip(graphs, layers["lower"], layers["upper"], strict=True):
             for i, j in combinations(range(n), 2) if depth(term["lower"]) else allowed:
                 w, cap = graph.w.get((i, j), ZERO), upper[i][j] if (i, j) in graph.w else None
-                require(lower[i][j] <= w and (cap is None or w <= cap), "A weight breaks Bounds.", NotProved)
+                is_within = (lower[i][j] is None or lower[i][j] <= w) and (cap is None or w <= cap)
+                require(is_within, "A weight breaks Bounds.", NotProved)
                 graph.at_floor |= {(i, j)} if w == lower[i][j] else set()
                 graph.at_cap |= {(i, j)} if w == cap else set()
         return ZERO
@@ -386,25 +435,31 @@ def add_term(read: Reader, graphs: list[Graph], term: Any, multipliers: Any) -> 
 
 def squared_error(graph: Graph, K: Matrix, c: Fraction) -> Fraction:
     """The e² of one graph, whose likelihood counts c times."""
-    n, kind = graph.n, graph.kind
+    n, kind, has_sums = graph.n, graph.kind, graph.kind in ("ddgl", "cgl")
     theta = without(graph.theta, n - 1 if kind == "cgl" else None)
-    # Step 2: Θ has no positive entry off its diagonal, so v > 0 with Θv > 0 proves it definite.
+    # Step 2: if Θ has no positive entry off its diagonal, v > 0 with Θv > 0 proves it definite.
     C = near_inverse(theta)
-    v = [[sum(row, ZERO)] for row in C]
-    require(all(x > 0 for (x,) in v + product(theta, v)), "A graph's matrix is not definite.", NotProved)
+    if kind == "signed":
+        is_proved = is_definite(theta)
+    else:
+        v = [[sum(row, ZERO)] for row in C]
+        is_proved = all(x > 0 for (x,) in v + product(theta, v))
+    require(is_proved, "A graph's matrix is not definite.", NotProved)
     if kind == "cgl":
         C = [[*row, ZERO] for row in C] + [[ZERO] * n]
     # Steps 3 and 4: Δ takes away every slope that no constraint holds.
     b = [K[i][i] - C[i][i] + graph.s_diagonal[i] / c for i in range(n)]
-    is_free = [kind == "ggl" or total > 0 for total in graph.sums]
+    is_free = [not has_sums or total > 0 for total in graph.sums]
     own = [ZERO if kind == "cgl" else b[i] if is_free[i] else min(b[i], ZERO) for i in range(n)]
     delta = [[own[i] if i == j else ZERO for j in range(n)] for i in range(n)]
     for i, j in combinations(range(n), 2):
         a = ZERO
         if (i, j) in graph.w:
-            a = graph.s[i, j] / c - 2 * (K[i][j] - C[i][j]) + (0 if kind == "ggl" else b[i] + b[j])
+            a = graph.s[i, j] / c - 2 * (K[i][j] - C[i][j]) + (b[i] + b[j] if has_sums else 0)
+            if (i, j) in graph.kinks and graph.w[i, j] <= 0:  # at zero, any share of the kink may be taken
+                a -= graph.kinks[i, j] if graph.w[i, j] else min(max(a, ZERO), graph.kinks[i, j])
             a = ZERO if (i, j) in (graph.at_floor if a > 0 else graph.at_cap) else a
-        delta[i][j] = delta[j][i] = ((0 if kind == "ggl" else own[i] + own[j]) - a) / 2
+        delta[i][j] = delta[j][i] = ((own[i] + own[j] if has_sums else 0) - a) / 2
     ground = delta[n - 1] if kind == "cgl" else [ZERO] * n
     kept = range(len(theta))
     # Step 5.
@@ -414,17 +469,20 @@ def squared_error(graph: Graph, K: Matrix, c: Fraction) -> Fraction:
 def likelihood_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph], Fraction, list[str]]:
     """The graphs, the bound t and the words for Problems 1 to 3, with or without terms."""
     version = read.number(stated["version"])
-    parts = listed(field(stated, "problems"), "problems") if version == 3 else [stated]
-    counts = read.row(field(stated, "weights"), "weights", len(parts)) if version == 3 else [Fraction(1)]
+    parts = listed(field(stated, "problems"), "problems") if version in VARIANTS else [stated]
+    counts = (
+        read.row(field(stated, "weights"), "weights", len(parts)) if version in VARIANTS else [Fraction(1)]
+    )
     require(parts and min(counts) > 0, "There must be a problem, and a positive weight for each.")
     kind, given = field(parts[0], "kind"), listed(field(proof, "graphs"), "graphs", len(parts))
-    require(kind in ("ggl", "ddgl", "cgl"), f"The kind {kind!a:.40} is unknown.")
+    kinds = ("signed",) if version in SIGNED else ("ggl", "ddgl", "cgl")
+    require(kind in kinds, f"The kind {kind!a:.40} is unknown in version {version}.")
     for name in "kind", "labels", "mask":
         require(all(field(part, name) == parts[0][name] for part in parts), f"The problems differ in {name}.")
     graphs = [Graph(read, part, each, kind) for part, each in zip(parts, given, strict=True)]
     exact: list[Any] = [field(part, "exact") if version > 1 else {} for part in parts]
     costs = [cost_matrix(read, *each, graphs[0].n) for each in zip(parts, exact, strict=True)]
-    terms = listed(field(stated, "terms"), "terms") if version == 3 else []
+    terms = listed(field(stated, "terms"), "terms") if version in VARIANTS else []
     multipliers = listed(field(proof, "multipliers"), "multipliers", len(terms))
     epsilon = sum((add_term(read, graphs, *each) for each in zip(terms, multipliers, strict=True)), ZERO)
     errors = map(squared_error, graphs, (K for K, _ in costs), counts)
@@ -432,8 +490,12 @@ def likelihood_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph]
     e = root(square / min(counts)) + root(epsilon / min(counts))
     require(2 * e < 1, f"The graphs are too far from optimal for any bound: e = {rounded(e)}.", NotProved)
     words = [f"Minimise tr(LK) - log det L over the Laplacians L of the kind {kind.upper()}."]
+    if kind == "signed":
+        words = ["Minimise tr(LK) - log det L over all definite L. K is S with the penalty for L's signs."]
     for t, ((_, source), c) in enumerate(zip(costs, counts, strict=True)):
-        words.append(f"Graph {t + 1} has the weight {shown(c)}. " * (version == 3) + f"K is from {source}.")
+        words.append(
+            f"Graph {t + 1} has the weight {shown(c)}. " * (version in VARIANTS) + f"K is from {source}."
+        )
     for term in terms:
         settings = ", ".join(f"{key} = {shown(term[key])}" for key in TERMS[term["term"]])
         words.append(f"With {term['term']}: {settings}.")
@@ -484,7 +546,7 @@ def check(proof: Any) -> Proved:
     require(read.number(field(proof, "version")) == 1, "This checker reads only version 1 of proofs.")
     require(field(stated, "format") == "graphlap-problem", "Its problem is not a saved problem.")
     version, claim = read.number(field(stated, "version")), read.number(field(proof, "bound"))
-    require(version in (1, 2, 3, 4), "This checker reads only versions 1 to 4 of problems.")
+    require(version in (1, 2, 3, 4, 7, 8), "This checker reads only versions 1 to 4, 7 and 8 of problems.")
     graphs, t, words = (smooth_bound if version == 4 else likelihood_bound)(read, proof, stated)
     first, edges = graphs[0], ", ".join(str(sum(map(bool, graph.w.values()))) for graph in graphs)
     names = ", ".join(f"{label!a:.30}" for label in first.labels[:4]) + ", ..." * (first.n > 4)

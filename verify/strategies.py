@@ -11,7 +11,7 @@ import numpy as np
 from graphlap._support.arguments import one_of, whole
 from graphlap._support.arrays import Array, Flags
 from graphlap.core import KINDS, InputError, Problem
-from graphlap.core.internal import laplacian
+from graphlap.core.internal import ALL_KINDS, FREE_DIAGONAL, laplacian
 
 try:
     from hypothesis import strategies as st
@@ -89,8 +89,8 @@ def laplacians(draw: st.DrawFn, n: int, kind: str = "ggl") -> Array:
     ----------
     n : int
         The number of vertices.
-    kind : {"ggl", "ddgl", "cgl"}, default "ggl"
-        The kind of Laplacian.
+    kind : {"ggl", "ddgl", "cgl", "signed"}, default "ggl"
+        The kind of Laplacian. A signed one is a GGL with some of its edges negated.
 
     Returns
     -------
@@ -111,10 +111,13 @@ def laplacians(draw: st.DrawFn, n: int, kind: str = "ggl") -> Array:
     ...     gl.verify.assert_optimal(gl.Problem(np.linalg.inv(L)), L)
     >>> test_it_is_the_optimum_for_its_inverse()
     """
-    kind = one_of("kind", kind, KINDS)
+    kind = one_of("kind", kind, ALL_KINDS)
     upper = np.triu(draw(connectivities(n, kind == "cgl")) * _whole_numbers(draw, (n, n), 1, 9))
     L = laplacian(upper + upper.T, 0.0 if kind == "cgl" else _whole_numbers(draw, n, 1, 9))
-    scale = _whole_numbers(draw, n, 1, 3) if kind == "ggl" else np.ones(n)
+    if kind == "signed":
+        is_negated = np.triu(draw(arrays(bool, (n, n))), 1)
+        L = np.where(is_negated | is_negated.T, 0.0 - L, L)
+    scale = _whole_numbers(draw, n, 1, 3) if kind in FREE_DIAGONAL else np.ones(n)
     return L * np.outer(scale, scale)
 
 
@@ -134,7 +137,7 @@ def problems(
     Parameters
     ----------
     kinds : str or sequence of str, default ("ggl", "ddgl", "cgl")
-        The kinds to draw from.
+        The kinds to draw from, among which may be ``"signed"``.
     min_n : int, default 2
         The fewest vertices.
     max_n : int, default 8
@@ -167,7 +170,9 @@ def problems(
     """
     if whole("max_n", max_n) < whole("min_n", min_n):
         raise InputError(f"min_n is {min_n}, which is more than max_n, {max_n}.")
-    kind = one_of("kind", draw(st.sampled_from([kinds] if isinstance(kinds, str) else list(kinds))), KINDS)
+    kind = one_of(
+        "kind", draw(st.sampled_from([kinds] if isinstance(kinds, str) else list(kinds))), ALL_KINDS
+    )
     n = draw(st.integers(min_n, max_n))
     S = draw(statistics(n))
     mask = draw(st.none() | connectivities(n, kind == "cgl")) if masks else None
@@ -179,7 +184,8 @@ def problems(
             upper = np.triu(_whole_numbers(draw, (n, n), 0, 3))
             alpha = alpha * (upper + np.triu(upper, 1).T)
     unit = 10.0 ** draw(st.integers(-8, 8)) if units else 1.0
-    return Problem(S * unit, kind, alpha * unit, diagonal, mask)
+    negative = draw(st.sampled_from([None, 0.0, unit, np.inf])) if penalties and kind == "signed" else None
+    return Problem(S * unit, kind, alpha * unit, diagonal, mask, alpha_negative=negative)
 
 
 def _whole_numbers(draw: st.DrawFn, shape: int | tuple[int, int], least: int, most: int) -> Array:

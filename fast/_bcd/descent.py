@@ -37,6 +37,9 @@ _LEAST_CHANGE = 1e-16  # so that ratios of changes are defined
 
 # Over-relaxation. A higher ω speeds up large grids, and overshoots on everything else (scale).
 _MOST_OMEGA = 1.98
+_MOST_SIGNED_OMEGA = (
+    1.5  # Young's rule overshoots on the denser graphs that the graphical lasso gives (lasso.py)
+)
 _SLOWEST_RATE = 0.999
 _CLEARLY_SLOWER = 0.75  # at and above the best ω the rate is ω − 1; only one above this power of it counts
 
@@ -57,6 +60,7 @@ def descend(sweeper: Sweeper, pace: Pace, progress: Progress, allowance: float) 
     network = sweeper.network
     inverse_work = _INVERSE_WORK_PER_CUBE * network.N**3 + _INVERSE_OVERHEAD
     budget = allowance * inverse_work
+    most_omega = _MOST_SIGNED_OMEGA if network.kind == "signed" else _MOST_OMEGA
     changes: list[float] = []  # since ω last rose
     smallest, idle, spent, end = math.inf, 0, 0.0, _MOST_SWEEPS
     for count in range(1, _MOST_SWEEPS + 1):
@@ -67,7 +71,7 @@ def descend(sweeper: Sweeper, pace: Pace, progress: Progress, allowance: float) 
             return None
         change, spent = max(change, _LEAST_CHANGE), spent + work
         changes.append(change)
-        pace, previous = _relaxed(pace, changes), pace
+        pace, previous = _relaxed(pace, changes, most_omega), pace
         if pace.omega != previous.omega:
             changes = [change]
 
@@ -110,7 +114,7 @@ def _expected_error(pace: Pace, change: float, sweeps_per_bound: float, network:
     return change * min(with_margin, remaining / (1 - pace.rate) ** 3 / (1 + network.is_ggl))
 
 
-def _relaxed(pace: Pace, changes: list[float]) -> Pace:
+def _relaxed(pace: Pace, changes: list[float], most_omega: float) -> Pace:
     """The pace with the rate seen in `changes`, and with ω raised to Young's optimum for that rate."""
     omega = pace.omega
     window = round(1 / (2 - omega))  # the transient after a change of ω lasts about this long
@@ -121,5 +125,5 @@ def _relaxed(pace: Pace, changes: list[float]) -> Pace:
     if (omega - 1) ** _CLEARLY_SLOWER < rate < 1:
         jacobi = (rate + omega - 1) ** 2 / (rate * omega**2)  # the rate that ω = 1 would have
         best = 2 / (1 + math.sqrt(max(1 - jacobi, 0.0)))
-        omega = min(best, (omega + 2) / 2, _MOST_OMEGA)  # at most half of the way to 2 at a time
+        omega = min(best, (omega + 2) / 2, most_omega)  # at most half of the way to 2 at a time
     return Pace(omega, min(rate, _SLOWEST_RATE), pace.amplification)

@@ -7,10 +7,12 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core.internal import distances
+from graphlap.fast._bcd import signed
 from graphlap.fast._bcd.descent import Pace, descend
 from graphlap.fast._bcd.sweep import ActiveSets, Sweeper, sweep_rows
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._extrapolation import Past
+from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.tree import ultrametric
@@ -35,6 +37,8 @@ def solve_block(
     network: Network, progress: Progress, start: Start, allowance: float = math.inf
 ) -> BlockResult:
     """Sweep until the block is certified, or the sweeps stall or have cost `allowance` inverses."""
+    if isinstance(network, DenseNetwork) and network.kind == "signed":
+        return _solve_signed(network, progress, start, allowance)
     past = Past()
     pace = Pace()
     sweeper = None
@@ -59,6 +63,28 @@ def solve_block(
     return BlockResult(progress.best, SweepState(sweeper.rows(), reached, past.plus(start.alpha, sweeper.R)))
 
 
+def _solve_signed(network: DenseNetwork, progress: Progress, start: Start, allowance: float) -> BlockResult:
+    past, pace, sweeper = Past(), Pace(), None
+    if isinstance(start.state, SweepState):
+        rows, pace, past = start.state
+        sweeper = signed.near(network, past.predict(start.alpha, padded(network.N, network.N)), rows)
+    if sweeper is None and start.guess is not None:
+        given = DensePoint(network, network.graph_of(start.guess))
+        progress.offer(given)
+        if given.objective < math.inf and not progress.finished:
+            sweeper = signed.near(network, signed.resistances_of(given), ActiveSets.of(network, given.graph))
+    if sweeper is None and not progress.finished:
+        pace, sweeper = Pace(), signed.cold(network, progress)
+    if sweeper is None or progress.finished:
+        return BlockResult(progress.best)
+    reached = None if network.is_pinned else descend(sweeper, pace, progress, allowance)
+    if reached is None and not progress.finished:
+        signed.offer_inverse(network, sweeper.R, progress)
+    if reached is None or not progress.certified:
+        return BlockResult(progress.best)
+    return BlockResult(progress.best, SweepState(sweeper.rows(), reached, past.plus(start.alpha, sweeper.R)))
+
+
 def _feasible_resistances(point: DensePoint) -> Array | None:
     """The resistances of `point`, shrunk to be at most κ, unless they are far from it."""
     if point.objective == math.inf or not point.rounding < 1:  # rounding can hide that a graph is in parts
@@ -73,4 +99,4 @@ def _feasible_resistances(point: DensePoint) -> Array | None:
     return R
 
 
-METHOD = SolverMethod(blockwise(solve_block), sweep_rows)
+METHOD = SolverMethod(blockwise(solve_block), sweep_rows, takes_signed=True)

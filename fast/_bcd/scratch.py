@@ -16,9 +16,11 @@ CURRENT = 6  # in a wide row, β
 PREVIOUS = 7  # in a wide row, β before the last step
 TRIAL = 8  # in a wide row, β after the next step
 OLD_WEIGHTS = 9  # while weights are compared; all zero between calls
+SIDES = 10  # in a signed graph, the sign that an active β must have, or 0 if it may have either
+ENDS = 11  # in a signed graph, the bound that R is at where β is active: κ, or the floor
 
 
 def new_scratch(N: int) -> Array:
-    scratch = padded(OLD_WEIGHTS + 1, N)
+    scratch = padded(ENDS + 1, N)
     scratch[:] = 0.0
     return scratch

@@ -15,6 +15,7 @@ from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import WIDTH, fill, fma, load, padded, store, total
 
 _BLOCK = 16  # columns of R are written this many at a time, to fill whole cache lines (speed.py scale)
+_WIDER = 3  # times `widest_factorised`, for a signed graph, whose gradient steps take longer (lasso.py hard)
 _TINY = 1e-300  # keeps a reach positive, since it is divided by
 
 
@@ -78,11 +79,13 @@ class Sweeper:
             for own, given in zip(self._rows, start, strict=True):
                 own[..., : given.shape[-1]] = given
         self._space = np.empty(N + 1, np.int64), padded(N + 1, N + 1).ravel(), new_scratch(N)
-        self._fixed = network.dense_kappa, network.n, network.free_vertex, widest_factorised(N)
+        widest = widest_factorised(N) * (_WIDER if network.kind == "signed" else 1)
+        self._fixed = network.n, network.free_vertex, widest
 
     def sweep(self, omega: float, budget: float) -> tuple[float, float, float]:
         """Update every row, over-relaxed by ω, as `sweep_rows` says."""
-        return sweep_rows(self.R, *self._fixed, omega, budget, *self._rows, *self._space)
+        bounds = self.network.dense_kappa, self.network.dense_floor
+        return sweep_rows(self.R, *bounds, *self._fixed, omega, budget, *self._rows, *self._space)
 
     def rows(self) -> ActiveSets:
         """The rows without their spare room, for another sweeper to start from."""
@@ -153,10 +156,18 @@ def _keep(
     return change
 
 
+@helper
+def _clip(row: Array, floor: Array, kappa: Array) -> None:
+    for j in range(len(row)):
+        entry = kappa[j] if row[j] > kappa[j] else row[j]
+        row[j] = floor[j] if entry < floor[j] else entry
+
+
 @kernel
 def sweep_rows(
     R: Array,
     kappa: Array,
+    floor: Array | None,
     ground: int,
     free: int,
     widest: int,
@@ -192,15 +203,17 @@ def sweep_rows(
                 active[a], beta[a] = neighbours[u, a], weights[u, a] / degree
             for limit in (widest, N):  # a wide row that gradient steps do not settle is factorised after all
                 h, s, spent = solve_row(
-                    R, kappa[u], u, first, free, limit, budget - work, active, s, system, scratch
+                    R, kappa[u], floor, u, first, free, limit, budget - work, active, s, system, scratch
                 )
                 work += spent
                 if h != math.inf:
                     break
-                h, s, spent = solve_wide_row(R, kappa[u], u, first, free, reach, active, s, scratch)
+                h, s, spent = solve_wide_row(R, kappa[u], floor, u, first, free, reach, active, s, scratch)
                 work += spent
                 if h > 0:
                     break
+                if floor is not None:  # the steps may not suit this graph, so fewer rows try them
+                    widest += widest // 8
             if not 0 < h < math.inf:
                 return math.nan, math.nan, work
             change += _keep(kappa[u], active, beta, s, h, neighbours[u], weights[u], counts[u], old)
@@ -216,6 +229,8 @@ def sweep_rows(
                 step = fma(fill(-1.0), load(R[u], c), load(row, c))
                 store(R[u], c, fma(fill(omega), step, load(R[u], c)))
                 squares = fma(step, step, squares)
+            if floor is not None and omega > 1:
+                _clip(R[u], floor[u], kappa[u])
             moved += total(squares) / h**2
             for v in range(first, last):
                 R[v, u] = R[u, v]

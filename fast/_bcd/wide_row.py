@@ -27,22 +27,36 @@ _MASS_ROUNDING = 1e-14
 
 @summing
 def _project(
-    beta: Array, row: Array, kappa: Array, reach: Array, length: float, free: int, out: Array
+    beta: Array,
+    row: Array,
+    kappa: Array,
+    floor: Array | None,
+    u: int,
+    reach: Array,
+    length: float,
+    free: int,
+    out: Array,
 ) -> float:
     """out = the point of the simplex nearest to a gradient step from β. Gives the squared step."""
     shift = 0.0
-    # Newton's method on Σ out = 1, which is convex and piecewise linear in the shift.
+    # Newton's method on Σ out = 1, which is piecewise linear in the shift, and convex unless β is signed.
     for _ in range(_MOST_SHIFTS):
         mass = slope = 0.0
         for j in range(len(reach)):
             entry = beta[j] + length * reach[j] * (row[j] - kappa[j] + shift)
             inside = (entry > 0) | (j == free)
+            if floor is not None:
+                negative = beta[j] + length * reach[j] * (row[j] - floor[u, j] + shift)
+                entry = entry if inside else negative
+                inside |= negative < 0
             out[j] = entry if inside else 0.0
             mass += entry if inside else 0.0
             slope += reach[j] if inside else 0.0
         if abs(mass - 1) < _MASS_ROUNDING:
             break
         shift += (1 - mass) / (length * slope)
+    if floor is not None and abs(mass - 1) > _MASS_ROUNDING * (1 + slope):  # the shifts have cycled
+        return math.nan
     size = 0.0
     for j in range(len(reach)):
         size += (out[j] - beta[j]) ** 2 / reach[j]
@@ -59,9 +73,18 @@ def _curvature(beta: Array, row: Array, old_beta: Array, old_row: Array, count: 
 
 
 @helper
+def _end(kappa: Array, floor: Array | None, u: int, j: int, beta: float) -> float:
+    """The bound that R is at, for an active β_j."""
+    if floor is not None and beta < 0:
+        return floor[u, j]
+    return kappa[j]
+
+
+@helper
 def solve_wide_row(
     R: Array,
     kappa: Array,
+    floor: Array | None,
     u: int,
     stale: int,
     free: int,
@@ -92,14 +115,15 @@ def solve_wide_row(
         work += 2 * (s + _STEP_OVERHEAD) * N
         level = h = 0.0
         for a in range(s):
-            level += beta[a] * (kappa[active[a]] - row[active[a]])
-            h += beta[a] * (kappa[active[a]] - row[active[a]] / 2)
+            end = _end(kappa, floor, u, active[a], beta[a])
+            level += beta[a] * (end - row[active[a]])
+            h += beta[a] * (end - row[active[a]] / 2)
         for j in range(N):
             row[j] += level
         if step:  # Barzilai and Borwein's length
             curvature = _curvature(current, row, previous, old_row, N)
             length = min(max(size / curvature, _SHORTEST), _LONGEST) if curvature > 0 else 1.0
-        size = _project(current, row, kappa, reach, length, free, trial)
+        size = _project(current, row, kappa, floor, u, reach, length, free, trial)
         if not size < math.inf:
             break
         for j in range(N):
@@ -112,7 +136,7 @@ def solve_wide_row(
             first = size
         if size <= (_ENOUGH * length) ** 2 * min(first, _LARGEST_FIRST * h) or size <= _NEGLIGIBLE * h:
             for a in range(s):
-                row[active[a]] = kappa[active[a]]
+                row[active[a]] = _end(kappa, floor, u, active[a], beta[a])
             return h, s, work
         for j in range(N):
             old_row[j] = row[j]

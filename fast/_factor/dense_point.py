@@ -24,6 +24,7 @@ class Curvature(NamedTuple):
 
     product: Callable[[Array], Array]
     block: Callable[[Indices], Array]  # H on some of those edges
+    guide: Callable[[Array], Array] | None = None  # a preconditioner, if the usual one does not suit
 
 
 class DensePoint(Point):
@@ -68,20 +69,21 @@ class DensePoint(Point):
 
     @cached_property
     def violated(self) -> tuple[Indices, Indices]:
-        """The allowed pairs with r > κ, which want more weight than they have."""
+        """The allowed pairs with r > κ, which want more weight than they have, or with r below the floor."""
         return self._exceeding(self.variances)
 
     def _exceeding(self, d: Array) -> tuple[Indices, Indices]:
-        """The allowed pairs i < j at which d_i + d_j − 2C_ij is above κ_ij."""
+        """The allowed pairs i < j at which d_i + d_j − 2C_ij is above κ_ij, or below the floor."""
         pairs = np.empty((2, self.network.N**2 // 2 + 1), np.int64)
-        count = _scan(self._upper, d, self.network.dense_kappa, pairs)
+        count = _scan(self._upper, d, self.network.dense_kappa, self.network.dense_floor, pairs)
         return pairs[0, :count].copy(), pairs[1, :count].copy()
 
     def _error_with(self, d: Array) -> float:
         violated = self.violated if d is self.variances else self._exceeding(d)
         i, j = np.concatenate([self.graph.i, violated[0]]), np.concatenate([self.graph.j, violated[1]])
         delta = np.empty(len(i))
-        count = _close(i, j, self._upper, self.network.dense_kappa, len(self.graph.w), d, delta)
+        limits = self.network.dense_kappa, self.network.dense_floor
+        count = _close(i, j, self._upper, *limits, self.kappa, d, delta)
         return self._size_of(d, Graph(i[:count], j[:count], delta[:count]))
 
     def curvature(self, edges: Graph) -> Curvature:
@@ -93,7 +95,13 @@ class DensePoint(Point):
             fill_hessian(self.inverse, i[chosen], j[chosen], H)
             return H
 
-        return Curvature(lambda v: self._hessian_times(Graph(i, j, v)), block)
+        def guide(slopes: Array) -> Array:
+            """H⁻¹ `slopes` if every pair were an edge, which a signed graph is often near to."""
+            L = self.graph.negated().matrix(self.degrees)
+            return np.asarray((L @ Graph(i, j, slopes).matrix(np.zeros(len(L))) @ L)[i, j] / 2)
+
+        is_signed = self.network.kind == "signed"
+        return Curvature(lambda v: self._hessian_times(Graph(i, j, v)), block, guide if is_signed else None)
 
     def _hessian_times(self, direction: Graph) -> Array:
         """b_eᵀ C L(v) C b_e for each edge e."""
@@ -119,30 +127,37 @@ def mirror(C: Array) -> None:
 
 
 @kernel
-def _scan(C: Array, variances: Array, kappa: Array, pairs: Indices) -> int:
-    """List in pairs[:, :count] the i < j with variances_i + variances_j − 2C_ij > κ_ij. Gives the count."""
+def _scan(C: Array, variances: Array, kappa: Array, floor: Array | None, pairs: Indices) -> int:
+    """List in pairs[:, :count] the i < j whose r, for those variances, is out of bounds. Gives the count."""
     count = 0
     for i in range(len(C)):
         for j in range(np.uintp(i + 1), np.uintp(len(C))):
-            if variances[i] + variances[j] - 2 * C[i, j] > kappa[i, j]:
+            r = variances[i] + variances[j] - 2 * C[i, j]
+            if r > kappa[i, j] or (floor is not None and r < floor[i, j]):
                 pairs[0, count], pairs[1, count] = i, j
                 count += 1
     return count
 
 
 @kernel
-def _close(i: Indices, j: Indices, C: Array, kappa: Array, used: int, d: Array, delta: Array) -> int:
+def _close(
+    i: Indices, j: Indices, C: Array, kappa: Array, floor: Array | None, ends: Array, d: Array, delta: Array
+) -> int:
     """Write Δ_ij into `delta`, and give how many pairs are kept.
 
-    Of the first `used` pairs, those with r > κ go, since they come again among the violated ones. The
-    others move to the front of `i` and `j`.
+    The edges come first, and their r must go to their `ends`. One that is out of bounds comes again among
+    the violated pairs, which take it to the nearest bound. Those with a Δ move to the front of `i` and `j`.
     """
     count = 0
     for e in range(len(delta)):
         a, b = i[e], j[e]
-        entry = (d[a] + d[b] - 2 * C[a, b] - kappa[a, b]) / 2
+        r = d[a] + d[b] - 2 * C[a, b]
+        inside = kappa[a, b] if r > kappa[a, b] else r
+        if floor is not None:
+            inside = floor[a, b] if r < floor[a, b] else inside
+        entry = (inside - ends[e] if e < len(ends) else r - inside) / 2
         i[count], j[count], delta[count] = a, b, entry
-        count += e >= used or not entry > 0  # without a branch, which could not be predicted
+        count += entry != 0  # without a branch, which could not be predicted
     return count
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Kind
+from graphlap.core.internal import FREE_DIAGONAL
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.scale import Scaling
 
@@ -40,7 +41,8 @@ class Network(ABC):
     n, N
         The number of vertices without and with the ground, which is vertex n. A CGL has none.
     is_ggl
-        Whether the edges to the ground may have either sign. A graph then always lists them all.
+        Whether the edges to the ground may have either sign, as a GGL's and a signed graph's may. A graph
+        then always lists them all.
     keeps_sparse
         Whether n-by-n arrays are to be avoided, unless the factor is as large and the block `fits_dense`.
     is_careful
@@ -55,7 +57,7 @@ class Network(ABC):
 
     def __init__(self, kind: Kind, vertices: Indices, cuts: Flags | None, scaling: Scaling) -> None:
         self.kind, self.vertices, self.cuts, self.scaling = kind, vertices, cuts, scaling
-        self.n, self.is_ggl = len(vertices), kind == "ggl"
+        self.n, self.is_ggl = len(vertices), kind in FREE_DIAGONAL
         self.N = self.n if kind == "cgl" else self.n + 1
         self.input_rounding = np.zeros(self.N)
 
@@ -68,6 +70,19 @@ class Network(ABC):
     def dense_kappa(self) -> Array:
         """κ as a `padded` N-by-N matrix, infinite wherever there can be no edge."""
 
+    @property
+    def dense_floor(self) -> Array | None:
+        """What takes the place of `dense_kappa` at a negative weight, or None if there can be none.
+
+        The optimum's resistances lie between the two. It is −∞ wherever there can be no negative edge.
+        """
+        return None
+
+    def kappa_for(self, graph: Graph, sides: Array) -> Array:
+        """The cost of each edge's weight on its side of zero, which is negative where `sides` is."""
+        kappa, floor = self.kappa_at(graph.i, graph.j), self.dense_floor
+        return kappa if floor is None else np.where(sides < 0, floor[graph.i, graph.j], kappa)
+
     @abstractmethod
     def allowed_pairs(self, most: int) -> tuple[Indices, Indices] | None:
         """The allowed pairs i < j < n, sorted. If there are more than `most`, it may give None."""
@@ -78,7 +93,7 @@ class Network(ABC):
 
     @abstractmethod
     def _entries_of(self, laplacian: Any) -> tuple[Graph, Array, Array]:
-        """This block's scaled share of a matrix: its allowed, positive weights, row sums and diagonal."""
+        """This block's scaled share of a matrix: the weights that it allows, row sums and diagonal."""
 
     def graph_of(self, laplacian: Any) -> Graph:
         """This block's weights in a matrix for the whole problem. A graph on the block is taken as it is."""
@@ -113,8 +128,10 @@ class Network(ABC):
         """The vertex whose edges may have either sign, or NO_VERTEX if there is none."""
         return self.n if self.is_ggl else NO_VERTEX
 
-    def signed(self, graph: Graph) -> Flags:
-        """The edges whose weights may not be negative."""
+    def kinked(self, graph: Graph) -> Flags:
+        """The edges whose weights cannot pass zero, or not at the same cost."""
+        if (floor := self.dense_floor) is not None:
+            return floor[graph.i, graph.j] < self.kappa_at(graph.i, graph.j)
         return graph.j != self.free_vertex
 
     def unscaled(self, graph: Graph) -> tuple[Graph, Array]:

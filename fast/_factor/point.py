@@ -42,17 +42,24 @@ class Point(ABC):
     @cached_property
     def kappa(self) -> Array:
         """κ at the graph's edges."""
-        return self.network.kappa_at(self.graph.i, self.graph.j)
+        return self.network.kappa_for(self.graph, self.graph.w)
+
+    @cached_property
+    def _sizes(self) -> Array:
+        """The size of each vertex's row. A signed graph's degree can be far less, since its terms cancel."""
+        if self.network.kind == "signed":
+            return self.graph._replace(w=np.abs(self.graph.w)).degrees(self.network.N)
+        return np.abs(self.degrees)
 
     @cached_property
     def rounding(self) -> float:
         """The share of `error` that stands for the rounding of the factorisation."""
-        return allowance(self.network.kind, self.degrees, self.variances + self.network.input_rounding)
+        return allowance(self.network.kind, self._sizes, self.variances + self.network.input_rounding)
 
     @property
     def noise(self) -> float:
         """How far rounding can move the objective."""
-        factoring = ROUNDING * float(np.abs(self.degrees) @ (self.variances + self.network.input_rounding))
+        factoring = ROUNDING * float(self._sizes @ (self.variances + self.network.input_rounding))
         return factoring + 8 * EPS * (abs(self.objective) + self.network.N)
 
     @cached_property
@@ -69,7 +76,7 @@ class Point(ABC):
 
     def specks(self) -> Flags | None:
         """The edges whose weights are below the error, if they are many, as with an exact covariance."""
-        specks = (self.graph.w * self.kappa < self.error) & self.network.signed(self.graph)
+        specks = (np.abs(self.graph.w * self.kappa) < self.error) & self.network.kinked(self.graph)
         return specks if np.count_nonzero(specks) > _MANY_SPECKS * len(specks) else None
 
     @cached_property
@@ -86,7 +93,7 @@ class Point(ABC):
         shift = d - self.variances
         square = trace_of_square(self.degrees, self.graph, shift, closing)
         # The trace's terms cancel, and leave ε of their sizes. A crude limit on those is mostly enough.
-        terms = (2 * np.abs(self.degrees).max()) ** 2 * (2 * closing.w @ closing.w + shift @ shift)
+        terms = (2 * self._sizes.max()) ** 2 * (2 * closing.w @ closing.w + shift @ shift)
         if ROUNDING * terms > _NEGLIGIBLE * square:
             L, delta = self.graph._replace(w=-np.abs(self.graph.w)), closing._replace(w=np.abs(closing.w))
             terms = trace_of_square(np.abs(self.degrees), L, np.abs(shift), delta)

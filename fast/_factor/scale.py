@@ -8,6 +8,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core import Kind
+from graphlap.core.internal import FREE_DIAGONAL
 
 
 class Scaling(NamedTuple):
@@ -21,7 +22,7 @@ class Scaling(NamedTuple):
 
         A CGL's diagonal may be all zero, and then some other entries, `between`, give the size.
         """
-        if kind == "ggl":
+        if kind in FREE_DIAGONAL:
             return cls(1 / np.sqrt(variance))
         size = np.abs(variance).max() or np.abs(between()).max()
         exponent = math.frexp(size)[1] // 2  # a power of two, so that scaling rounds nothing

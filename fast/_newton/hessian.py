@@ -30,7 +30,7 @@ class Hessian:
 
     def __init__(self, edges: Graph, r: Array, curvature: Curvature, stiff: bool = False) -> None:
         self._edges, self._r, self.stiff = edges, r, stiff
-        self._product, self._block = curvature
+        self._product, self._block, self._guide = curvature
         self._fits = len(r) <= max(_FACTORABLE_EDGES, 2 * edges.j.max())
 
     @property
@@ -69,10 +69,11 @@ class Hessian:
         most = _PRODUCTS_WITHOUT_FACTOR
         if self._fits:
             most = min(max(len(target) ** 2 // _EDGES_A_PRODUCT, _FEWEST_PRODUCTS), _MOST_PRODUCTS)
+        guide = self._guide or preconditioner(self._edges, self._r, moving, self._block)
         return conjugate_gradients(
             lambda direction: self._product(direction) * moving,
             target * moving,
-            preconditioner(self._edges, self._r, moving, self._block),
+            lambda residual: guide(residual) * moving,
             lambda residual, share: share <= accuracy**2,
             most,
         )

@@ -51,24 +51,28 @@ def newton(point: DensePoint, progress: Progress, stiff: bool = False) -> None:
 def _step(
     point: DensePoint, edges: Graph, r: Array, hessian: Hessian, goal: float
 ) -> tuple[DensePoint, float] | None:
-    i, j, w = edges
-    gradient = point.network.kappa_at(i, j) - r
-    signed = point.network.signed(edges)
-    moving = ~signed | (w * r**2 > gradient)  # the others look like dropping out
+    network, w = point.network, edges.w
+    # Each weight stays on its side of zero. One that is at zero takes the side to which it is pulled.
+    sides = np.ones(len(w))
+    if network.dense_floor is not None:
+        sides[np.where(w == 0, r < network.dense_floor[edges.i, edges.j], w < 0)] = -1.0
+    sides *= network.kinked(edges)
+    gradient = network.kappa_for(edges, sides) - r
+    moving = (sides == 0) | (sides * (w * r**2 - gradient) > 0)  # the others look like dropping out
     size = float(np.linalg.norm(gradient[moving] / r[moving]))
     if not size < math.inf:
         return None
     accuracy = min(_ROUGHEST, max(size, _BEYOND_GOAL * goal / point.error))
-    direction = _pivoted(hessian, w, gradient, signed, moving, accuracy)
+    direction = _pivoted(hessian, w, gradient, sides, moving, accuracy)
     if direction is None:  # Bertsekas's direction, which always descends along the projected arc
         direction = np.where(moving, hessian.solve(moving, -gradient, accuracy), -w)
-    return _backtrack(point, edges, direction, gradient, signed)
+    return _backtrack(point, edges, direction, gradient, sides)
 
 
 def _pivoted(
-    hessian: Hessian, w: Array, gradient: Array, signed: Flags, moving: Flags, accuracy: float
+    hessian: Hessian, w: Array, gradient: Array, sides: Array, moving: Flags, accuracy: float
 ) -> Array | None:
-    """A step that keeps w ≥ 0 and lowers the quadratic model, by block pivoting.
+    """A step that keeps each weight on its side and lowers the quadratic model, by block pivoting.
 
     Edges can nearly stand in for one another. Clipping a free step then ruins it, so it is solved again
     with the clipped edges held at zero.
@@ -77,20 +81,20 @@ def _pivoted(
     for _ in range(_MOST_PIVOTS):
         step[~moving] = -w[~moving]
         step += hessian.solve(moving, -gradient - hessian.times(step), accuracy)
-        negative = signed & (w + step < 0)
-        if moving.all() and not negative.any():
+        crossed = sides * (w + step) < 0
+        if moving.all() and not crossed.any():
             return step
         slope = gradient + hessian.times(step)
         promised = float((gradient + slope) @ step)  # twice the model's value
-        if negative.any():
-            step[negative] = -w[negative]
+        if crossed.any():
+            step[crossed] = -w[crossed]
             if (2 * gradient + hessian.times(step)) @ step < _CLIPPED_ENOUGH * min(promised, 0.0):
                 return step
-            moving = moving & ~negative
+            moving = moving & ~crossed
             continue
         if promised < 0:
             return step
-        wanted = ~moving & (slope < 0)
+        wanted = ~moving & (sides * slope < 0)
         if not wanted.any():
             break
         moving = moving | wanted
@@ -104,18 +108,22 @@ def _working_set(point: DensePoint) -> Graph:
     new = np.isin(i * N + j, used.i * N + used.j, assume_unique=True, invert=True)
     i, j = i[new], j[new]
     room = 1 + np.bincount(np.append(used.i, used.j), minlength=N) // _EDGES_PER_NEWCOMER
-    chosen = strongest(i, j, point.resistances(i, j) / point.network.kappa_at(i, j), room)
+    r = point.resistances(i, j)
+    excess = r / point.network.kappa_at(i, j)
+    if (floor := point.network.dense_floor) is not None:  # a negated vertex is at 4 − r
+        excess = np.maximum(excess, (4 - r) / (4 - floor[i, j]))
+    chosen = strongest(i, j, excess, room)
     return used.plus(Graph(i[chosen], j[chosen], np.zeros(len(chosen))))
 
 
 def _backtrack(
-    point: DensePoint, edges: Graph, direction: Array, gradient: Array, signed: Flags
+    point: DensePoint, edges: Graph, direction: Array, gradient: Array, sides: Array
 ) -> tuple[DensePoint, float] | None:
-    kappa = point.network.kappa_at(edges.i, edges.j)
+    kappa = point.network.kappa_for(edges, sides)
     for halvings in range(_MOST_HALVINGS):
         w = edges.w + direction / 2**halvings
-        w[signed & (w < 0)] = 0.0
-        moved = point.moved_to(Graph(edges.i, edges.j, w).where(~signed | (w > 0)))
+        w[sides * w < 0] = 0.0
+        moved = point.moved_to(Graph(edges.i, edges.j, w).where((sides == 0) | (w != 0)))
         promised = min(float(gradient @ (w - edges.w)), 0.0)
         if moved.objective <= point.objective + _ARMIJO * promised + point.noise:
             return moved, float(np.linalg.norm((w - edges.w) * kappa)) / math.sqrt(point.network.n)

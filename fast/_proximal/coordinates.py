@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Variant
-from graphlap.core.internal import Pairs, scales_of, traits_of
+from graphlap.core.internal import FREE_DIAGONAL, Pairs, scales_of, traits_of
 from graphlap.fast._proximal.prox import Prox
 
 _STEADY = 1e-10  # on the unit diagonal of the block, so that it has an inverse even if columns nearly repeat
@@ -17,7 +17,7 @@ class Coordinates:
     """A row x for each graph: the weights of some `chosen` allowed pairs, and then the vertex weights.
 
     Θ is Σ x_e b_e b_eᵀ. A pair's b_e is √ρ at i and −1/√ρ at j, where ρ is the ratio of the vertices' units.
-    That is 1 unless the kind is a GGL. A vertex's b_e is 1 at that vertex, and a CGL has none.
+    That is 1 for a DDGL or a CGL. A vertex's b_e is 1 at that vertex, and a CGL has none.
     """
 
     def __init__(self, variant: Variant, chosen: Indices | slice = slice(None)) -> None:
@@ -26,7 +26,11 @@ class Coordinates:
         self.m = len(i)
         self.pairs = Pairs(i, j, variant.n, len(variant.problems))
         self.ratio = scales_of(variant).unit[j] / scales_of(variant).unit[i]
-        self.prox = Prox(variant.terms, self.pairs)
+        self.prox = Prox(
+            variant.terms,
+            self.pairs,
+            scales_of(variant).widths[:, chosen] if variant.kind == "signed" else None,
+        )
         variances = np.array([problem.K_diagonal for problem in variant.problems])
         self.kappa = np.hstack(
             [scales_of(variant).kappa[:, chosen], variances[:, : variant.n * (variant.kind != "cgl")]]
@@ -103,7 +107,7 @@ class Metric:
         self.coordinates, m = coordinates, coordinates.m
         self.diagonal = coordinates.counts * resistances**2 + coordinates.curvature()
         self.block = self._inverse = None
-        if coordinates.variant.kind == "ggl":
+        if coordinates.variant.kind in FREE_DIAGONAL:
             assert inverses is not None
             n, root = coordinates.pairs.n, np.sqrt(self.diagonal[:, m:])
             self.block = coordinates.counts[:, None] * inverses**2

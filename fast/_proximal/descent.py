@@ -130,6 +130,8 @@ class Panoc:
         # A weight that the prox holds at a limit goes straight there, which L-BFGS would be slow to learn.
         held, m = now.end == 0, self._coordinates.m
         held[:, :m] |= now.end[:, :m] == self._coordinates.prox.upper
+        if self._coordinates.prox.widths is not None:
+            held[:, :m] |= now.end[:, :m] == self._coordinates.prox.lower
         x = np.where(held, now.end, now.point.x + direction)
         for blend in _BLENDS:
             point = self._likelihood.at(x if blend == 1 else now.end + blend * (x - now.end))

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.linalg import block_diag, lapack
 
 from graphlap._support.arrays import Array
-from graphlap.core.internal import Kinks, derivatives, traits_of
+from graphlap.core.internal import FREE_DIAGONAL, Kinks, derivatives, traits_of
 from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Evaluation, Likelihood
 
@@ -59,12 +59,13 @@ def size_of(coordinates: Coordinates, pairs: int) -> int:
 class Interior:
     """At each kink, A x − b is one slack less another, whose prices are its multiplier's room either way.
 
-    The limits on x are kinks too. They come last, and are eliminated before the system is factorised.
+    The limits on x are kinks too, as is a signed weight's zero. They come last, and are eliminated before the
+    system is factorised.
     """
 
     def __init__(self, coordinates: Coordinates, x: Array) -> None:
         self._coordinates, self._likelihood, m = coordinates, Likelihood(coordinates, x), coordinates.m
-        lower = np.full(x.shape, -np.inf if coordinates.variant.kind == "ggl" else 0.0)
+        lower = np.full(x.shape, -np.inf if coordinates.variant.kind in FREE_DIAGONAL else 0.0)
         upper = np.full(x.shape, np.inf)
         lower[:, :m], upper[:, :m] = coordinates.prox.lower, coordinates.prox.upper
         self._weights = np.arange(x.size).reshape(x.shape)[:, :m]
@@ -93,6 +94,9 @@ class Interior:
         floors = np.isfinite(lower)
         caps = np.isfinite(upper)
         floors, caps = floors & (lower < upper), caps & (lower < upper)
+        if (widths := self._coordinates.prox.widths) is not None:
+            on = (widths > 0) & (lower < np.minimum(upper, 0))[self._weights]
+            parts.append((eye[self._weights[on]], 0, -widths[on], 0))
         parts += [(eye[floors], lower[floors], -np.inf, 0), (eye[caps], upper[caps], 0, np.inf)]
         columns = (
             np.concatenate([np.zeros(part[0].shape[0]) + part[k] for part in parts]) for k in (1, 2, 3)

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from graphlap._support.arrays import EPS, Array, Indices
+from graphlap.core.internal import FREE_DIAGONAL
 from graphlap.fast._jit.compile import kernel, summing
 from graphlap.fast._proximal.coordinates import Coordinates, Metric
 
@@ -71,7 +72,7 @@ class Likelihood:
 
     def metric(self, point: Evaluation) -> Metric:
         """The metric at the point that was evaluated last."""
-        is_ggl = self.coordinates.variant.kind == "ggl"
+        is_ggl = self.coordinates.variant.kind in FREE_DIAGONAL
         return Metric(
             self.coordinates,
             point.resistances,

@@ -14,6 +14,8 @@ from graphlap.core.internal import (
     Witness,
     best_witness,
     require_as_stated,
+    require_no_fall,
+    scales_of,
     shaped,
     term_names,
     traits_of,
@@ -32,6 +34,7 @@ _TIGHTER = 0.1  # each later goal, as a share of the residual that the pairs out
 _SETTLED = 0.02  # the goal from which no pair leaves the set, so that none goes back and forth
 _MARGIN = 0.2  # a first guess at the residual that certifies, as a share of tol
 _PATIENCE = 300  # steps without halving the residual, after which a descent has stalled
+_SUSPECT = 20  # such steps, after which signed graphs are tested for having no optimum
 _MOST_ROUNDS = 100
 _MOST_STALLS = 2  # rounds in a row that do not halve the bound, or descents that stall
 # The interior-point method (variant_tables.py). Its whole path takes about as long as _PATH_WORK steps and
@@ -150,6 +153,8 @@ class _Search:
         while descent.residual > goal and waited < _PATIENCE and not self._is_over() and descent.step():
             self.history.record("proximal", descent.residual)
             mark, waited = (descent.residual, 0) if descent.residual < mark / 2 else (mark, waited + 1)
+            if waited % _SUSPECT == _SUSPECT - 1 and part.variant.kind == "signed":
+                require_no_fall(part.variant, part.laplacians(descent.trial.point.x))
             self.work = before + descent.work
             if self.work > _PATH_WORK and self._prefers_path():
                 break
@@ -198,17 +203,23 @@ class _Search:
 def _multipliers(whole: Coordinates, best: Witness) -> dict[str, Array]:
     """Those of each term's rows. And those of its limits, unless a prox hides how the slope divides."""
     variant, pairs, weights, rest = whole.variant, whole.pairs, best.graphs.w, -best.slope
+    rest += np.clip(best.slope, 0.0, best.graphs.kink)  # that much is held by a signed weight's kink
     of_rows, found = iter(best.graphs.terms.multipliers_by_term(best.multipliers.rows)), {}
     for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
         if traits_of(term).has_rows:
             found[name] = shaped(variant, next(of_rows))
         elif (limits := traits_of(term).limits) and whole.prox.inner is None:
             lower, upper = limits(pairs)
-            own = np.where(rest > 0, weights == upper, (weights == lower) & (weights > 0)) * rest
+            own = (
+                np.where(
+                    rest > 0, weights == upper, (weights == lower) & (weights > scales_of(variant).floor)
+                )
+                * rest
+            )
             rest, matrices = rest - own, np.zeros((pairs.graphs, pairs.n, pairs.n))
             matrices[:, pairs.i, pairs.j] = matrices[:, pairs.j, pairs.i] = own + 0.0
             found[name] = shaped(variant, matrices)
     return found
 
 
-METHOD = SolverMethod(solve, resist, why_not=_why_not, advice=_advice)
+METHOD = SolverMethod(solve, resist, why_not=_why_not, advice=_advice, takes_signed=True)

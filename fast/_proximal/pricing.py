@@ -20,11 +20,12 @@ def priced(whole: Coordinates, x: Array, working: Flags) -> tuple[Flags, float]:
         return working, 0.0
     resistances = point.resistances[:, :m]
     metric = (whole.counts * point.resistances**2 + whole.curvature())[:, :m]
-    discount = _NEARLY * whole.counts * resistances / metric
+    nearly = 0.0 if whole.variant.kind == "signed" else _NEARLY  # it would favour one sign
+    discount = nearly * whole.counts * resistances / metric
     wanted = whole.prox(x[:, :m] - point.gradient[:, :m] / metric + discount, metric, math.inf) * ~working
     score = np.einsum("te,te,te->e", wanted, wanted, metric)
     keen = np.flatnonzero(score)
-    outside = np.sum(metric[:, keen] * np.maximum(wanted[:, keen] - discount[:, keen], 0.0) ** 2)
+    outside = np.sum(metric[:, keen] * np.maximum(np.abs(wanted[:, keen]) - discount[:, keen], 0.0) ** 2)
     most = max(_ADMITTED, int(working.sum() // n))
     ends, pairs = np.append(i[keen], j[keen]), np.tile(keen, 2)
     order = np.lexsort((-score[pairs], ends))

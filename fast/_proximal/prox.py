@@ -6,16 +6,20 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core.internal import Pairs, Projection, Term, by_prox, traits_of
+from graphlap.core.internal import Pairs, Projection, Term, by_prox, shrunk, traits_of
 
 _NUDGE = 1e-7  # of a weight's scale: the step of a Jacobian by differences, about the root of the rounding
 
 
 class Prox(Projection):
-    """Ridges and limits fold into the prox of at most one other term. Rows act on it by their multipliers."""
+    """Ridges and limits fold into the prox of at most one other term. Rows act on it by their multipliers.
 
-    def __init__(self, terms: Sequence[Term], pairs: Pairs) -> None:
-        super().__init__(terms, pairs)
+    Signed graphs have `widths`, as in `Scales`, and their kinks at zero fold in too.
+    """
+
+    def __init__(self, terms: Sequence[Term], pairs: Pairs, widths: Array | None = None) -> None:
+        super().__init__(terms, pairs, 0.0 if widths is None else np.where(widths < np.inf, -np.inf, 0.0))
+        self.widths = widths
         self._ridges: list[Term] = []
         self._strength, self._pull = 0.0, 0.0
         for term in terms:
@@ -29,7 +33,9 @@ class Prox(Projection):
     def value(self, weights: Array) -> float:
         """The penalties that the prox covers, none of which depends on the diagonal."""
         none = np.zeros((self.pairs.graphs, self.pairs.n))
-        return sum(term.value(weights, none, self.pairs) for term in (*self._ridges, self.inner) if term)
+        value = sum(term.value(weights, none, self.pairs) for term in (*self._ridges, self.inner) if term)
+        kinks = 0.0 if self.widths is None else -self.widths[weights < 0] @ weights[weights < 0]
+        return value + float(kinks)
 
     def __call__(self, point: Array, metric: Array, goal: float = 0.0) -> Array:
         if self._ridges:
@@ -38,7 +44,12 @@ class Prox(Projection):
 
     def _within_limits(self, point: Array, metric: Array) -> Array:
         if self.inner is None:
+            point = point if self.widths is None else shrunk(point, self.widths / metric)
             return super()._within_limits(point, metric)
+        if self.widths is not None:
+            return traits_of(self.inner).signed_prox(
+                point, metric, self.widths, self.lower, self.upper, self.pairs
+            )
         return self.inner.prox(point, metric, self.lower, self.upper, self.pairs)
 
     def _jacobian(self, point: Array, metric: Array) -> Any:

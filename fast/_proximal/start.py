@@ -3,17 +3,27 @@
 import math
 import sys
 from collections.abc import Iterator
-from contextlib import suppress
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
-from graphlap.core import InputError, Problem
-from graphlap.core.internal import MET, cut_off, equivalent_K, feasible_of, scales_of, stacked, traits_of
+from graphlap.core import InputError, Problem, UnboundedError, Variant
+from graphlap.core.internal import (
+    FREE_DIAGONAL,
+    MET,
+    Projection,
+    cut_off,
+    equivalent_K,
+    feasible_of,
+    no_optimum,
+    scales_of,
+    stacked,
+    traits_of,
+    working_alpha,
+)
 from graphlap.fast._method import History, Request, Start
 from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import Likelihood
-from graphlap.fast._proximal.prox import Prox
 from graphlap.fast._table import look_up
 
 _ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
@@ -48,7 +58,8 @@ def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
     Columns that nearly repeat have a huge plain weight. From there a penalty is too steep for any step.
     """
     while True:
-        lighter = _projected(whole, np.minimum(x, _CUT * x.max(initial=0.0)))
+        cut = _CUT * x.max(initial=0.0)
+        lighter = _projected(whole, np.clip(x, -cut if whole.variant.kind == "signed" else None, cut))
         if not (lower := _objective(whole, lighter)) < score - whole.counts.min():
             return x
         if lighter.max() > x.max() / 2:  # the constraints hold it up, and further cuts would gain little
@@ -58,16 +69,32 @@ def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
 
 def _guesses(whole: Coordinates) -> Iterator[Array]:
     variant = whole.variant
-    with suppress(InputError):  # without the terms there may be no optimum
-        pooled = variant.problems[0]
-        if len(variant.problems) > 1 or not pooled.has_optimum:
-            K = np.average([equivalent_K(problem) for problem in variant.problems], 0, variant.weights)
-            pooled = Problem(K, variant.kind, mask=variant.mask)
-        request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
-        plain = look_up("auto")[1].solve(pooled, request).laplacian
+    request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
+    try:
+        plain = look_up("auto")[1].solve(_pooled(variant), request).laplacian
+    except InputError as error:  # without the terms there may be no optimum
+        # These terms charge nothing for equal graphs, so they cannot make up for that.
+        is_unheld = all(traits_of(term).built_in in ("Fused", "Spread") for term in variant.terms)
+        if variant.kind == "signed" and is_unheld and isinstance(error, UnboundedError):
+            raise no_optimum(max(variant.problems, key=working_alpha)) from None
+    else:
         yield _projected(whole, whole.of(plain[None]))
     if variant.kind != "cgl":  # a strong ridge or a low cap leaves a graph nearer to none
         yield _grounded(whole, _projected(whole, np.zeros(whole.kappa.shape))[:, : whole.m])
+
+
+def _pooled(variant: Variant) -> Problem:
+    """The problem of one graph that stands for all of them, without the terms."""
+    problems = variant.problems
+    if len(problems) == 1 and problems[0].has_optimum:
+        return problems[0]
+    K = np.average([equivalent_K(problem) for problem in problems], 0, variant.weights)
+    if variant.kind != "signed":
+        return Problem(K, variant.kind, mask=variant.mask)
+    S = np.average([problem.S for problem in problems], 0, variant.weights)
+    np.fill_diagonal(S, K.diagonal())
+    K_negative = np.average([problem.K_negative for problem in problems], 0, variant.weights)
+    return Problem(S, "signed", np.abs(S - K), mask=variant.mask, alpha_negative=np.abs(K_negative - S))
 
 
 def _projected(whole: Coordinates, x: Array) -> Array:
@@ -78,14 +105,15 @@ def _projected(whole: Coordinates, x: Array) -> Array:
     metric = (np.abs(x[:, :m]) + _RELUCTANCE / scales_of(variant).even_costs) ** -2
     # Rows would spread some weight over most pairs, and all of those would start in the working set.
     for chosen in _ever_more_pairs(whole, x) if whole.prox.rows else [slice(m)]:
-        prox = Prox(terms, Coordinates(variant, chosen).pairs if whole.prox.rows else whole.pairs)
+        pairs = Coordinates(variant, chosen).pairs if whole.prox.rows else whole.pairs
+        prox = Projection(terms, pairs, scales_of(variant).floor)
         if prox.rows:
             prox.rows.most_steps = _FEW_STEPS
         weights = prox(x[:, chosen], metric[:, chosen])
         if prox.rows is None or prox.rows.miss < MET:
             break
     x[:, chosen] = weights
-    if variant.kind == "ggl":
+    if variant.kind in FREE_DIAGONAL:
         x[:, m:] += np.maximum(before - whole.diagonal(x), 0.0)
     elif variant.kind == "ddgl":
         x[:, m:] = np.maximum(x[:, m:], 0.0)
@@ -106,10 +134,15 @@ def _ever_more_pairs(whole: Coordinates, x: Array) -> Iterator[Indices]:
 
 
 def _grounded(whole: Coordinates, weights: Array) -> Array:
-    """The point with these weights, and the vertex weights of a graph without edges."""
-    return np.hstack(
-        [weights, np.broadcast_to(1 / scales_of(whole.variant).variances, (len(weights), whole.pairs.n))]
-    )[:, : whole.kappa.shape[1]]
+    """The point with these weights, and the vertex weights of a graph without edges.
+
+    Those are raised by what keeps the graph definite, if some weights are negative.
+    """
+    negative = 2 * np.maximum(-weights, 0.0)
+    own = 1 / scales_of(whole.variant).variances + whole.pairs.sums(
+        negative * whole.ratio, negative / whole.ratio
+    )
+    return np.hstack([weights, own])[:, : whole.kappa.shape[1]]
 
 
 def _objective(whole: Coordinates, x: Array) -> float:

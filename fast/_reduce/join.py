@@ -24,19 +24,19 @@ class Part(NamedTuple):
 
 
 def bridges(view: View, i: Indices, j: Indices) -> Part:
-    """Blocks of one pair. A CGL's has w = 1/κ, and a GGL's is the inverse of its part of K."""
+    """Blocks of one pair. A CGL's has w = 1/κ, and any other's is the inverse of its part of K."""
     ends = np.append(i, j)
     if view.kind == "cgl":
         kappa = view.kappa(i, j)
         errors = np.full(len(i), ROUNDING)
         return Part(Graph(i, j, 1 / kappa), ends, np.tile(1 / kappa, 2), (1 + np.log(kappa)).sum(), errors)
     roots = np.sqrt(view.variance[i]) * np.sqrt(view.variance[j])
-    rho = np.maximum(view.at(i, j) / roots, 0.0)
+    rho = np.maximum(view.at(i, j) / roots, -1.0 if view.kind == "signed" else 0.0)
     det = (1 - rho) * (1 + rho)
     edges, diagonal = Graph(i, j, rho / det / roots), 1 / np.tile(det, 2) / view.variance[ends]
     objective = (2 + np.log(det) + 2 * np.log(roots)).sum()
     rounded = view.input_rounding[i] / view.variance[i] + view.input_rounding[j] / view.variance[j]
-    return Part(edges.where(edges.w > 0), ends, diagonal, objective, (2 + rounded) * ROUNDING / det)
+    return Part(edges.where(edges.w != 0), ends, diagonal, objective, (2 + rounded) * ROUNDING / det)
 
 
 def singles(view: View, counts: Indices) -> Part:

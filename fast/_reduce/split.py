@@ -37,14 +37,14 @@ class Blocks(NamedTuple):
 def split(kind: Kind, pairs: Adjacency) -> Blocks:
     """The blocks, given the pairs that can be edges.
 
-    A DDGL splits over their components. The other kinds split over their biconnected components, which
-    overlap in the cut vertices.
+    A DDGL and a signed graph split over their components. The other kinds split over their biconnected
+    components, which overlap in the cut vertices.
     """
     n = len(pairs.starts) - 1
     members = np.empty(2 * n, np.int64)
     ends = np.zeros(n + 1, np.int64)
     home = np.full(n, n)
-    count = _search(*pairs, kind != "ddgl", np.zeros((5, n), np.int64), members, ends, home)
+    count = _search(*pairs, kind in ("ggl", "cgl"), np.zeros((5, n), np.int64), members, ends, home)
     return Blocks(members[: ends[count]], ends[: count + 1], home)
 
 

@@ -2,6 +2,7 @@
 
 The inverse of a GGL or DDGL has no negative entry, and is positive across an edge, where it is at most
 K_ij. So screening keeps only their pairs with K_ij > 0. A CGL sees only κ, and any pair can be an edge.
+A signed graph's components are those of the pairs at which its inverse cannot be zero.
 """
 
 from collections.abc import Callable
@@ -22,6 +23,7 @@ from graphlap.core.internal import (
     costs_of,
     for_sort,
     input_rounding,
+    negative_penalty,
 )
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.dense import DenseNetwork
@@ -38,14 +40,17 @@ class DenseView:
         self._problem, self.kind, self.n = problem, problem.kind, problem.n
         self.variance, self.input_rounding = problem.K_diagonal, input_rounding(problem)
         pairs = problem.mask
-        if self.kind != "cgl":
+        if self.kind == "signed":
+            pairs = pairs & ((problem.alpha < problem.S) | (-negative_penalty(problem) > problem.S))
+        elif self.kind != "cgl":
             pairs = np.logical_and(positive := problem.alpha < problem.S, pairs, out=positive)
         whole = self.n > 1 and allows_every_pair(pairs)
         self.blocks = Blocks.whole(self.n) if whole else split(self.kind, Adjacency.of_mask(pairs))
 
     def at(self, i: Indices, j: Indices) -> Array:
-        """K_ij, for i ≠ j."""
-        return K_block(self._problem, (i, j))
+        """K_ij, for i ≠ j. For a signed graph it is that on the side to which the pair is pulled."""
+        K = K_block(self._problem, (i, j))
+        return np.where(K > 0, K, self._problem.K_negative[i, j]) if self.kind == "signed" else K
 
     def kappa(self, i: Indices, j: Indices) -> Array:
         """The κ_ij of a CGL or DDGL, to a few roundings of itself."""

@@ -11,20 +11,23 @@ from graphlap._support.arrays import Array, row_blocks
 from graphlap.core._inputs.size import require_memory
 
 MEASURES = ("strength", "closeness", "betweenness", "current_flow_closeness", "current_flow_betweenness")
+ALL_MEASURES = (*MEASURES, "expected_influence")  # which is the strength, unless some edges are negative
 _PATHS = 1 << 21  # lengths at a time
 # Weights are tied within so many error bounds, since a bound is relative to the degrees, which are larger.
 # The limits are rounding, and what would begin to merge weights that do differ.
 _BOUNDS, _TIES = 10, (1e-10, 1e-4)
 
 
-def centralities(W: Any, measures: Iterable[str] | str | None, error_bound: float) -> dict[str, Array]:
-    """Those measures, by default all, for the sparse symmetric strengths W of a solution."""
-    given = MEASURES if measures is None else [measures] if isinstance(measures, str) else measures
-    names = [one_of("A measure", name, MEASURES) for name in given]
+def centralities(weights: Any, measures: Iterable[str] | str, error_bound: float) -> dict[str, Array]:
+    """Those measures, for the sparse symmetric weights of a solution."""
+    given = [measures] if isinstance(measures, str) else measures
+    names = [one_of("A measure", name, ALL_MEASURES) for name in given]
+    W = abs(weights)
     if any(name.startswith("current") for name in names):
         require_memory(W.shape[0], "Current flow needs that. Ask for other measures.")
     known = {
         "strength": lambda: W.sum(axis=1),
+        "expected_influence": lambda: weights.sum(axis=1),
         "closeness": lambda: _closeness(W),
         "betweenness": lambda: _betweenness(W, float(np.clip(_BOUNDS * error_bound, *_TIES))),
     }

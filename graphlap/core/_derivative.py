@@ -16,6 +16,7 @@ from graphlap.core._errors import InaccurateWarning
 from graphlap.core._model.algebra import distances, factorised
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._solution import InGroups, Solution, require_solution
+from graphlap.core._types import FREE_DIAGONAL
 from graphlap.core._variant_solution import VariantSolution
 
 _DIRECT = 2500  # edges, up to which a dense problem's Hessian is formed and factorised
@@ -29,7 +30,8 @@ def derivative(solution: Solution, dK: Any) -> Any:
     """The rate at which the optimal Laplacian changes as K moves along `dK`.
 
     The map is linear, and its own adjoint. So if `dK` is the gradient of a loss by Θ, the result is that
-    loss's gradient by K. K is S plus the penalty, which is −alpha off the diagonal.
+    loss's gradient by K. K is S plus the penalty, which is −alpha off the diagonal, and
+    alpha_negative at a negative edge.
 
     Parameters
     ----------
@@ -75,7 +77,7 @@ def derivative(solution: Solution, dK: Any) -> Any:
     graph = JudgedGraph.stated(JudgedCosts(problem), csr_array(solution.laplacian)).edges_only()
     unit, pairs = graph.costs.unit, len(graph.w)
     # Each vertex that has a weight of its own is an edge to the ground, which is vertex n.
-    looped = np.flatnonzero((solution.vertex_weights > 0) | (problem.kind == "ggl"))
+    looped = np.flatnonzero((solution.vertex_weights > 0) | (problem.kind in FREE_DIAGONAL))
     i, j = np.append(graph.i, looped), np.append(graph.j, np.full(len(looped), n))
     own, scale = np.append(dK.diagonal() / unit**2, 0.0), unit[graph.i] * unit[graph.j]
     dkappa = own[i] + own[j]
@@ -151,7 +153,9 @@ def _iterated(
 
     scaled = LinearOperator((len(r), len(r)), lambda y: times(y / r) / r, dtype=float)
     pairs, guide = len(graph.w), None
-    if graph.costs.kind == "ggl":  # the inverse of its vertex weights' block of H is near Θ, once scaled
+    if (
+        graph.costs.kind in FREE_DIAGONAL
+    ):  # the inverse of its vertex weights' block of H is near Θ, once scaled
         root = np.sqrt(r[pairs:]) * graph.costs.unit
         guide = block_diag([eye_array(pairs), graph.matrix * root * root[:, None]], "csr")
     y, failed = cg(scaled, right / r, rtol=residual, maxiter=_MOST_STEPS, M=guide)

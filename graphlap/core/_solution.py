@@ -23,7 +23,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import counted, listed
 from graphlap.core._bounds.judge import judge_of
 from graphlap.core._bounds.sparse.certainty import allowed_pairs
-from graphlap.core._centrality import centralities
+from graphlap.core._centrality import ALL_MEASURES, MEASURES, centralities
 from graphlap.core._inputs.labels import Labelled, vertex_labels
 from graphlap.core._inputs.matrices import aligned, require_one_graph, square
 from graphlap.core._inputs.size import require_memory
@@ -55,7 +55,7 @@ class Edge(NamedTuple):
     source, target : Hashable
         The labels of its ends. Edges have no direction: `source` is the one that comes first in the problem.
     weight : float
-        Minus the Laplacian's entry for the pair, and so positive.
+        Minus the Laplacian's entry for the pair. Only a signed graph has negative ones.
 
     Examples
     --------
@@ -193,7 +193,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
         ``partial_correlations``.
         """
         i, j, entries = upper_pairs(_compressed(self.laplacian))
-        order, unit = np.argsort(entries, kind="stable"), np.sqrt(self.laplacian.diagonal())
+        order, unit = np.argsort(-np.abs(entries), kind="stable"), np.sqrt(self.laplacian.diagonal())
         i = i[order]
         j = j[order]
         weights = -entries[order]
@@ -204,7 +204,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
 
     @cached_property
     def edges(self) -> list[Edge]:
-        """Every edge once, the strongest first."""
+        """Every edge once, the strongest first. A negative edge is as strong as its size."""
         labels, found = self.labels, zip(*(array.tolist() for array in self.edge_arrays[:3]), strict=True)
         return [Edge(labels[i], labels[j], weight) for i, j, weight in found]
 
@@ -227,7 +227,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
 
     @property
     def certain_edges(self) -> list[Edge]:
-        """The `edges` that the optimum certainly has, the strongest first."""
+        """The `edges` that the optimum certainly has, with the same signs, the strongest first."""
         if not self.error_bound < 1:
             return []
         undecided = set(self.undecided_pairs)
@@ -262,9 +262,8 @@ class Solution(Labelled, Tabular, Generic[_P]):
         This leaves out the `vertex_weights`. So only for a CGL does it give back the `laplacian`, which is
         what predictions and filters should use.
         """
-        weights = _compressed(-self.laplacian).maximum(0.0)
-        weights.eliminate_zeros()  # which SciPy 1.15 leaves on the diagonal
-        return weights
+        i, j, entries = upper_pairs(_compressed(self.laplacian))
+        return symmetric_matrix(i, j, -entries, np.zeros(self.problem.n))
 
     @property
     def partial_correlations(self) -> "Array | csr_array":
@@ -289,7 +288,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
     def to_networkx(self) -> "networkx.Graph":
         """The graph, with a ``weight`` and a ``distance`` on each edge, and a ``vertex_weight`` on each node.
 
-        The distance is one over the weight. Give it to whatever finds shortest paths, as betweenness does.
+        The distance is one over the weight's size. Give it to whatever finds shortest paths.
 
         Returns
         -------
@@ -312,7 +311,7 @@ class Solution(Labelled, Tabular, Generic[_P]):
             graph.add_node(label, vertex_weight=weight)
         if flipped := set(self.flipped):
             networkx.set_node_attributes(graph, {label: label in flipped for label in graph}, "flipped")
-        graph.add_edges_from((a, b, {"weight": w, "distance": 1 / w}) for a, b, w in self.edges)
+        graph.add_edges_from((a, b, {"weight": w, "distance": 1 / abs(w)}) for a, b, w in self.edges)
         return graph
 
     def centrality(
@@ -320,13 +319,16 @@ class Solution(Labelled, Tabular, Generic[_P]):
     ) -> "pandas.DataFrame":
         """How central each vertex is. An edge's length is one over its weight.
 
+        A negative edge counts by its size, in every measure but the expected influence.
+
         Parameters
         ----------
         measures : str or iterable of str, optional
             By default all five. ``"strength"`` is the sum of a vertex's weights. ``"closeness"`` is one over
             its mean distance from the others, and ``"betweenness"`` the share of their shortest paths that
             pass through it. ``"current_flow_closeness"`` and ``"current_flow_betweenness"`` count every path,
-            as a current would. Only the strength is quick above a few thousand vertices.
+            as a current would. Only the strength is quick above a few thousand vertices. A signed graph also
+            gets ``"expected_influence"``, the sum of a vertex's weights with their signs.
         partial_correlations : bool, default False
             Take those in place of the weights, as is right if the columns have different units.
 
@@ -351,9 +353,10 @@ class Solution(Labelled, Tabular, Generic[_P]):
 
         i, j, weights, partials = self.edge_arrays
         strengths = partials if flag("partial_correlations", partial_correlations) else weights
-        found = centralities(
-            symmetric_matrix(i, j, strengths, np.zeros(self.problem.n)), measures, self.error_bound
-        )
+        if measures is None:
+            measures = ALL_MEASURES if self.problem.kind == "signed" else MEASURES
+        W = symmetric_matrix(i, j, strengths, np.zeros(self.problem.n))
+        found = centralities(W, measures, self.error_bound)
         return pandas.DataFrame(found, pandas.Index(self.labels))
 
     def to_frame(self, what: str = "laplacian") -> "pandas.DataFrame":

@@ -68,7 +68,9 @@ class VariantSolution(Solution[Variant]):
             return super()._sections()
         counts = [len(graph.edge_arrays.i) for graph in self.graphs]
         edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
-        graphs = counted(len(counts), self.problem.kind.upper())
+        graphs = counted(
+            len(counts), "signed graph" if self.problem.kind == "signed" else self.problem.kind.upper()
+        )
         return [Section(f"{graphs} with {self.problem.n:,} vertices and {edges} edges", self._facts())]
 
 

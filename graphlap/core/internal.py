@@ -69,6 +69,7 @@ from graphlap.core._model.interface import (
     AnyProblem,
     P,
     for_sort,
+    kind_title,
     marked,
     require_any_problem,
     shaped,
@@ -77,9 +78,27 @@ from graphlap.core._model.interface import (
     why_hard,
     with_less_rounding,
 )
-from graphlap.core._model.plain import PlainProblem, costs_of, entries_of, given_alpha, statistic_of
-from graphlap.core._plain.kappa import K_block, equivalent_K, exact_distances, input_rounding, kappa_of, units
+from graphlap.core._model.plain import (
+    PlainProblem,
+    costs_of,
+    entries_of,
+    given_alpha,
+    given_alpha_negative,
+    statistic_of,
+)
+from graphlap.core._plain.kappa import (
+    K_block,
+    K_for,
+    equivalent_K,
+    exact_distances,
+    input_rounding,
+    kappa_of,
+    may_be_negative,
+    negative_penalty,
+    units,
+)
 from graphlap.core._plain.problem import dense_of
+from graphlap.core._plain.signed import no_optimum, require_room, working_alpha
 from graphlap.core._smooth.distances import Distances, distinct
 from graphlap.core._smooth.problem import distances_of, given_distances, of_table, square_of
 from graphlap.core._solution import (
@@ -93,12 +112,13 @@ from graphlap.core._solution import (
     with_flips,
 )
 from graphlap.core._sparse.copies import too_slight_for_repeats
-from graphlap.core._types import MODELS, Labels, Pair
+from graphlap.core._types import ALL_KINDS, FREE_DIAGONAL, MODELS, Labels, Pair
 from graphlap.core._variant_solution import graphs_of, has_several
 from graphlap.core._variants.curvature import derivatives
 from graphlap.core._variants.existence import cut_off
 from graphlap.core._variants.parameters import item_axes, of_pairs
 from graphlap.core._variants.projection import MET, Projection
+from graphlap.core._variants.signed import require_no_fall, shrunk
 from graphlap.core._variants.term import Pairs, Term
 from graphlap.core._variants.traits import (
     by_prox,

@@ -6,8 +6,17 @@ from typing import Any, Self
 import numpy as np
 
 from graphlap._support.arrays import Flags
+from graphlap._support.caller import warn
+from graphlap.core import Kind
 from graphlap.core.internal import Infeasible, Labels, Pairs, Term
 from graphlap.terms._cvxpy import times, weights_of
+
+
+class _Unset(float):
+    """The default of `lower`. It equals 0, which programs rely on, but it sets no limit on a signed graph."""
+
+
+_UNSET = _Unset(0.0)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -17,7 +26,9 @@ class Bounds(Term):
     Parameters
     ----------
     lower : float or array_like of shape (n, n), default 0.0
-        The least weight. A number applies to the allowed pairs; a matrix must be 0 at the others.
+        The least weight. A number applies to the allowed pairs; a matrix must not be positive at the others.
+        For signed graphs the default is no limit. A Laplacian has no negative weights, so there a negative
+        limit has no effect, and gives a warning.
     upper : float or array_like of shape (n, n), default inf
         The greatest.
 
@@ -28,7 +39,7 @@ class Bounds(Term):
     0.2
     """
 
-    lower: Any = 0.0
+    lower: Any = _UNSET
     upper: Any = np.inf
     pair_parameters = "lower", "upper"
 
@@ -40,6 +51,9 @@ class Bounds(Term):
         shut = upper <= 0
         constraints = [times(1 / lower[floors], w[floors]) >= 1] if floors.any() else []
         constraints += [times(1 / upper[caps], w[caps]) <= 1] if caps.any() else []
+        if vars(self).get("_is_signed") and (low := (lower <= 0) & (lower > -np.inf)).any():
+            unit = np.where(lower < 0, -lower, 1.0)[low]
+            constraints.append(times(1 / unit, w[low]) >= lower[low] / unit)
         return constraints + ([w[shut] <= upper[shut]] if shut.any() else [])
 
     def _limits(self, pairs: Pairs) -> tuple[Any, Any]:
@@ -50,18 +64,36 @@ class Bounds(Term):
         masked, given = vars(self).get("_unmasked", (None, None))
         return Term._matched(replace(self, lower=given) if masked is self.lower else self, labels, graphs)
 
-    def _within(self, mask: Flags) -> Self:
-        if mask.sum() == len(mask) * (len(mask) - 1) or not np.any(self.lower):
+    def _for_kind(self, kind: Kind) -> Self:
+        return replace(self, lower=-np.inf) if kind == "signed" and isinstance(self.lower, _Unset) else self
+
+    def _within(self, mask: Flags, kind: Kind) -> Self:
+        if kind != "signed" and np.any(mask & (self.lower < 0) & (self.lower > -np.inf)):
+            warn(
+                f"A negative lower limit of Bounds has no effect, since a {kind.upper()} has no negative "
+                "weights. The kind 'signed' has."
+            )
+        if kind == "signed" and np.any(~(mask | np.eye(len(mask), dtype=bool)) & (self.upper < 0)):
+            raise Infeasible(
+                "No optimum exists: Bounds has a negative upper limit at a pair outside the mask. Give the "
+                "limits as a matrix that is 0 there."
+            )
+        within = self._masked(mask)
+        vars(within)["_is_signed"] = kind == "signed"
+        return within
+
+    def _masked(self, mask: Flags) -> Self:
+        if mask.sum() == len(mask) * (len(mask) - 1) or not np.any(self.lower > 0):
             return self
         # A matrix that is the same throughout stands for one number of a list.
         is_number = np.ndim(self.lower) == 0 or (
-            np.ndim(self.lower) == 3 and not np.ptp(self.lower, axis=(1, 2)).any()
+            np.ndim(self.lower) == 3 and (self.lower == self.lower[:, :1, :1]).all()
         )
-        if not is_number and (self.lower * ~(mask | np.eye(len(mask), dtype=bool)) > 0).any():
+        if not is_number and ((self.lower > 0) & ~(mask | np.eye(len(mask), dtype=bool))).any():
             raise Infeasible(
                 "No optimum exists: Bounds has a positive lower limit at a pair outside the mask."
             )
-        within = replace(self, lower=self.lower * mask)
+        within = replace(self, lower=np.where(mask, self.lower, 0.0))
         vars(within)["_unmasked"] = within.lower, self.lower
         return within
 

@@ -47,6 +47,16 @@ class Fused(Term):
         _fuse(*given, fused, np.empty((6, 2 * T)))
         return np.minimum(np.maximum(fused, lower, out=fused), upper, out=fused)
 
+    def _signed_prox(
+        self, point: Array, metric: Array, widths: Array, lower: Any, upper: Any, pairs: Pairs
+    ) -> Array:
+        """The weights above any level depend only on the slopes there, so each sign is solved by itself."""
+        # A force beyond that of both its steps only keeps a weight at zero, so a larger one is cut.
+        ample = 4 * np.broadcast_to(pairs.of(self.strength), point[1:].shape).max(axis=0, initial=0.0)
+        negated = np.maximum(-point - widths / metric, -ample / metric)
+        above = self.prox(point, metric, np.maximum(lower, 0.0), np.maximum(upper, 0.0), pairs)
+        return above - self.prox(negated, metric, np.maximum(-upper, 0.0), np.maximum(-lower, 0.0), pairs)
+
     def _why_no_prox(self, lower: Any, upper: Any) -> str | None:
         varies = any(np.ndim(limit) == 2 and (limit != limit[0]).any() for limit in (lower, upper))
         return "Fused has no exact prox under Bounds that differ from graph to graph" if varies else None

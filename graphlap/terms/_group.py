@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array, Flags
-from graphlap.core.internal import Pairs, Term
+from graphlap.core.internal import Pairs, Term, shrunk
 from graphlap.fast.internal import kernel
 from graphlap.terms._cvxpy import times, weights_of
 
@@ -48,9 +48,19 @@ class Group(Term):
         given = (
             np.broadcast_to(M, point.shape) for M in (metric * np.maximum(point, 0.0), metric, lower, upper)
         )
-        shrunk = np.empty(point.shape)
-        _shrink(*(np.array(M, dtype=float, order="C") for M in (*given, strength)), shrunk)
-        return shrunk
+        w = np.empty(point.shape)
+        _shrink(*(np.array(M, dtype=float, order="C") for M in (*given, strength)), w)
+        return w
+
+    def _signed_prox(
+        self, point: Array, metric: Array, widths: Array, lower: Any, upper: Any, pairs: Pairs
+    ) -> Array:
+        """The norm changes no sign, so a weight that the kink leaves negative is solved for negated."""
+        alone = np.clip(shrunk(point, widths / metric), lower, upper)
+        signs = np.where(alone < 0, -1.0, 1.0)
+        low, high = np.where(alone < 0, -upper, lower), np.where(alone < 0, -lower, upper)
+        point = np.where(alone < 0, -point - widths / metric, point)
+        return signs * self.prox(point, metric, np.maximum(low, 0.0), high, pairs)
 
     def _restrains(self, free: Flags, pairs: Pairs) -> Any:
         return (pairs.of(self.strength) > 0) & (pairs.i != pairs.j)

@@ -6,8 +6,8 @@ from typing import Any, Self
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core import InputError
-from graphlap.core.internal import Labels, Pairs, Term
+from graphlap.core import InputError, Kind
+from graphlap.core.internal import Pairs, Term
 from graphlap.terms._cvxpy import times, weights_of
 
 
@@ -43,13 +43,15 @@ class Ridge(Term):
     def value(self, weights: Array, diagonal: Array, pairs: Pairs) -> float:
         return float(np.sum(pairs.of(self.strength) * (weights - pairs.of(self.prior)) ** 2)) / 2
 
-    def _matched(self, labels: Labels, graphs: int) -> Self:
-        term = super()._matched(labels, graphs)
-        if np.ndim(term.prior) and np.triu(term.prior, 1).max() <= 0 > term.prior.min():
+    def _within(self, mask: Flags, kind: Kind) -> Self:
+        prior = np.atleast_2d(self.prior)
+        # A signed graph's weights may well be negative, so only a diagonal gives its matrix away.
+        is_matrix = prior.diagonal(0, -2, -1).min() > 0 if kind == "signed" else np.triu(prior, 1).max() <= 0
+        if is_matrix and prior.min() < 0 < np.ndim(self.prior):
             raise InputError(
                 "Ridge's prior looks like a Laplacian. Give the weights, or the Solution itself."
             )
-        return term
+        return self
 
     def _ridge(self, pairs: Pairs) -> tuple[Any, Any]:
         return pairs.of(self.strength), pairs.of(self.prior)

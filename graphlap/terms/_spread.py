@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array, Flags
-from graphlap.core.internal import Pairs, Term
+from graphlap.core.internal import Pairs, Term, shrunk
 from graphlap.terms._cvxpy import times, weights_of
 
 _NEWTON_STEPS, _MOST_STEPS = 12, 80  # Newton ends in a few unless it cycles, and then bisection takes over
@@ -46,21 +46,33 @@ class Spread(Term):
         return pairs.of(self.strength) * (weights - weights.mean(axis=0)), 0.0
 
     def prox(self, point: Array, metric: Array, lower: Any, upper: Any, pairs: Pairs) -> Array:
+        return self._signed_prox(point, metric, None, lower, upper, pairs)
+
+    def _signed_prox(
+        self, point: Array, metric: Array, widths: Array | None, lower: Any, upper: Any, pairs: Pairs
+    ) -> Array:
         # Given the mean, each weight is a clipped average. The mean is the root of a broken line.
         strength = pairs.of(self.strength)
         own, shared = metric / (metric + strength), strength / (metric + strength)
-        unpulled = np.clip(point, lower, upper)
+        given, below = point, point if widths is None else point + widths / metric
+        unpulled = np.clip(point if widths is None else shrunk(point, widths / metric), lower, upper)
         low = unpulled.min(axis=0)
         high = unpulled.max(axis=0)
         mean = unpulled.mean(axis=0)
         for count in range(_MOST_STEPS):
             # This is a sum, so that a weight far below the mean keeps its digits.
+            if widths is not None:  # a weight that is negative even so is pulled towards a higher point
+                point = np.where(own * below + shared * mean < 0, below, given)
             free = own * point + shared * mean
-            w = np.clip(free, lower, upper)
+            w = np.clip(
+                free if widths is None else np.where(point == below, free, free.clip(0)), lower, upper
+            )
             # Under a great strength w − mean is tiny, so it is not taken as a difference.
             excess = np.where(w == free, own * (point - mean), w - mean).sum(axis=0)
             step = excess / np.where(w == free, own, 1.0).sum(axis=0)
-            done = np.minimum(np.abs(step), high - low) <= 8 * EPS * (mean + np.abs(point).max(axis=0))
+            done = np.minimum(np.abs(step), high - low) <= 8 * EPS * (
+                np.abs(mean) + np.abs(point).max(axis=0)
+            )
             if done.all():
                 break
             low, high = np.where(step > 0, mean, low), np.where(step < 0, mean, high)

@@ -78,7 +78,7 @@ def most_wrong(handler: Handler[Any], X: Matrix, optimum: Matrix, tol: float) ->
 
     pairs = off_diagonal(errors)
     if pairs.max() <= tol:  # a weak edge between two tight clusters is slight beside both of its ends
-        shares = handler.edge_shares(X - optimum) * (optimum < 0)
+        shares = handler.edge_shares(X - optimum) * (off_diagonal(optimum) != 0)
         pairs = shares if shares.max() > tol else pairs
     pair = entry(*divmod(int(pairs.argmax()), problem.n))
     vertex = entry(*[int(errors.diagonal().argmax())] * 2)

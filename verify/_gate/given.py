@@ -30,7 +30,7 @@ class GateCase:
     name : str
         As in the gate's report.
     features : tuple of str
-        Its features, as keys of `FEATURES`, `STRICT_FEATURES` and `SMOOTH_FEATURES`.
+        Its features, as keys of `FEATURES`, `STRICT_FEATURES`, `SIGNED_FEATURES` and `SMOOTH_FEATURES`.
     problem : Problem, Variant or SmoothProblem
         What the solver is given.
     plain : Problem or None
@@ -98,6 +98,8 @@ def own_cases(problems: Problems) -> list[GateCase]:
         if isinstance(problem, GateCase):
             name, features, problem = name or problem.name, problem.features, problem.problem
         require_any_problem(problem)
+        if problem.kind == "signed":  # or the solver would be blamed for finding no optimum
+            handler_of(problem).require_optimum()
         title = f"{problem.kind} n={problem.n} #{number}" if name is None else str(name)
         cases.append(GateCase(title, features, problem))
     if not cases:
@@ -115,8 +117,8 @@ def variant_cases(
         why = "skipped", "The variant's function returned None."
         try:
             problem = stated(variant, plain)
-            if problem is not None and problem.why_no_bound:  # only solving it shows that there is an optimum
-                handler_of(problem).optimum()
+            if problem is not None:
+                handler_of(problem).require_optimum()
         except (Infeasible, UnboundedError) as error:  # as with equal degrees on a tree
             problem, why = None, ("no optimum", str(error))
         if problem is None:

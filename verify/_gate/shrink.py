@@ -23,6 +23,8 @@ def shrink(problem: AnyProblem, fails: Callable[[AnyProblem], bool]) -> AnyProbl
                 return problem
             try:
                 simpler = make()
+                if simpler.kind == "signed":
+                    handler_of(simpler).require_optimum()
             except ValueError:  # a disconnected mask, no optimum, or a CVXPY term of a fixed size
                 continue
             if _is_worse_conditioned(simpler, problem):

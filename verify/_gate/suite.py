@@ -59,10 +59,10 @@ def _numbered(cases: Iterable[SeededCase]) -> Iterator[SeededCase]:
 
 
 def _quick_selection(cases: list[SeededCase]) -> list[SeededCase]:
-    """Among the cases with at most one feature, pick one of each variety, and then more of each in turn."""
+    """Among the cases that test one thing, pick one of each variety, and then more of each in turn."""
     varieties: dict[tuple[Any, ...], list[SeededCase]] = {}
     for case in cases:
-        if len(case.features) <= 1:
+        if case.is_basic:
             varieties.setdefault(case.variety, []).append(case)
     # Each variety starts at another of its cases, so that all sizes occur.
     rotated = [

@@ -8,8 +8,8 @@ from scipy.sparse.csgraph import connected_components
 
 from graphlap._support.arguments import one_of, whole
 from graphlap._support.arrays import Array, Flags, as_array
-from graphlap.core import KINDS, InputError
-from graphlap.core.internal import laplacian
+from graphlap.core import InputError
+from graphlap.core.internal import ALL_KINDS, laplacian
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
@@ -193,8 +193,9 @@ def random_laplacian(connectivity: Any, kind: str = "ggl", seed: Seed = None) ->
     ----------
     connectivity : array_like of shape (n, n)
         Nonzero at the edges. Only the part above the diagonal is read.
-    kind : {"ggl", "ddgl", "cgl"}, default "ggl"
-        The kind. The first two give the same matrix, which is diagonally dominant.
+    kind : {"ggl", "ddgl", "cgl", "signed"}, default "ggl"
+        The kind. The first two give the same matrix, which is diagonally dominant. The last gives that
+        with about half of its edges negative.
     seed : int, Generator or SeedSequence, optional
         The source of randomness. By default each call draws afresh.
 
@@ -218,8 +219,15 @@ def random_laplacian(connectivity: Any, kind: str = "ggl", seed: Seed = None) ->
     edges = np.triu(as_array(connectivity), 1)
     rng, n = np.random.default_rng(seed), len(edges)
     upper = np.where(edges, rng.uniform(0.1, 3, (n, n)), 0.0)
-    loops = 0.0 if one_of("kind", kind, KINDS) == "cgl" else rng.uniform(0.1, 3, n)
-    return laplacian(upper + upper.T, loops)
+    kind = one_of("kind", kind, ALL_KINDS)
+    L = laplacian(upper + upper.T, 0.0 if kind == "cgl" else rng.uniform(0.1, 3, n))
+    return with_random_signs(L, rng) if kind == "signed" else L
+
+
+def with_random_signs(L: Array, rng: np.random.Generator) -> Array:
+    """L with each edge negated or not by chance. If it is diagonally dominant, it stays definite."""
+    is_negated = np.triu(rng.random(L.shape) < 0.5, 1)
+    return np.where(is_negated | is_negated.T, 0.0 - L, L)
 
 
 def sample_signals(precision: Any, k: int, seed: Seed = None) -> Array:

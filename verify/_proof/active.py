@@ -99,7 +99,8 @@ class ActiveSet:
         """Hold the weights of a group that are all zero, since its norm has no gradient there."""
         places = self._groups.places
         self.closed: Flags = np.count_nonzero(self.weights.w[places], axis=0) == 0
-        self.weights.at_floor[places[:, self.closed]] = True
+        held, weights = places[:, self.closed], self.weights
+        weights.at_floor[held] |= ~weights.at_cap[held]
 
     def _add_forces(self, multipliers: dict[int, Any]) -> None:
         for k, multiplier in multipliers.items():
@@ -132,7 +133,8 @@ class ActiveSet:
     def group_pulls(self) -> tuple[Balls, Balls]:
         """The multipliers that would hold each closed group at zero, and their norms."""
         places = self._groups.places[:, self.closed]
-        is_pulling = (self.slope[places] < 0) & ~self.weights.at_cap[places]
+        slope, weights = self.slope[places], self.weights
+        is_pulling = (slope < 0) & (weights.upper[places] > 0) | (slope > 0) & (weights.lower[places] < 0)
         wanted = -self.slope[places] * is_pulling.astype(int)
         return wanted, np.array(
             [arb(square).mid().sqrt() for square in (wanted * wanted).sum(axis=0)], object
@@ -167,7 +169,7 @@ class ActiveSet:
         for g in np.flatnonzero(chosen[2]):
             size = min(pulls[2][g], _OVERSHOOT) * local.counts.min() / local.scales[places[:, g]].max()
             for e, pull in zip(places[:, g].tolist(), wanted[:, g], strict=True):
-                if pull > 0:
+                if pull != 0:
                     weights.put(e, exact_value(pull / norms[g] * size))
         return True
 

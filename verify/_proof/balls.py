@@ -13,15 +13,25 @@ from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, ctx
+from scipy.linalg import solve_triangular
 
-from graphlap._support.arrays import Array, Flags, row_blocks
+from graphlap._support.arrays import EPS, Array, Flags, row_blocks
 from graphlap.core import Problem
-from graphlap.core.internal import Factored, given_alpha, statistic_of
+from graphlap.core.internal import (
+    FREE_DIAGONAL,
+    Factored,
+    given_alpha,
+    given_alpha_negative,
+    may_be_negative,
+    negative_penalty,
+    statistic_of,
+)
 
 Balls = np.ndarray
 
 _EXACT_BITS = 8192  # sums and products of a few doubles fit; a ball stores only the bits that it uses
 _CONVERTED = 1 << 18  # entries of a table that are held as balls at a time
+_MOST_PASSES = 40  # of a whitening; each takes about 1e12 off the condition number
 _precision_lock = threading.RLock()  # flint has one precision for the whole process
 
 
@@ -68,6 +78,38 @@ def root(square: arb) -> arb:
     return square.nonnegative_part().sqrt().nonnegative_part()
 
 
+def norm(M: Balls) -> arb:
+    return root(total(M * M))
+
+
+def from_identity(G: arb_mat) -> arb:
+    return norm(entries(G) - np.eye(G.nrows(), dtype=int).astype(object))
+
+
+def whitening(theta: Balls, goal: float) -> tuple[arb_mat, arb]:
+    """W with WΘWᵀ near I, and how near. flint has no Cholesky factor, so those of doubles are chained."""
+    n, whole = len(theta), matrix(theta)
+    W, G = matrix(np.eye(n)), whole
+    for _ in range(_MOST_PASSES):
+        scale = 1 / np.sqrt(entries(G).diagonal())
+        unit = (entries(G) * np.outer(scale, scale)).astype(float)
+        factor = np.linalg.cholesky(unit + 4 * n * EPS * np.eye(n))
+        W = (matrix(balls(solve_triangular(factor, np.eye(n), lower=True)) * scale) * W).mid()
+        G = W * whole * W.transpose()
+        defect = from_identity(G)
+        if defect < goal:
+            break
+    return W, defect
+
+
+def is_definite(theta: Balls) -> bool:
+    """Whether a symmetric matrix is certainly definite, as it is if some WΘWᵀ is within 1 of I."""
+    try:
+        return bool((theta.diagonal() > 0).all() and whitening(theta, 1.0)[1] < 1)
+    except ValueError:  # NumPy found no Cholesky factor, or SciPy no finite one
+        return False
+
+
 def as_given(values: Any) -> Balls:
     """The caller's numbers. A Fraction gets a radius if it has no end in binary."""
     values = np.asarray(values)
@@ -99,7 +141,10 @@ class BallProblem:
     N
         The number of vertices with the ground, which is vertex n. A CGL has none.
     i, j, kappa, free
-        For each allowed pair i < j, those to the ground included: κ, and whether w may be negative.
+        For each allowed pair i < j, those to the ground included: κ, and whether w may be negative
+        at the same cost.
+    reversible, floor
+        Whether w may be negative at all, and what then takes the place of κ.
     unit
         The problem's Θ_ij is unit_i · unit_j times the graph's.
     """
@@ -109,11 +154,16 @@ class BallProblem:
         self.N = n + (problem.kind != "cgl")
         allowed = np.pad(problem.mask, (0, self.N - n), constant_values=True)
         self.i, self.j = np.nonzero(np.triu(allowed, 1))
-        self.free: Flags = (self.j == n) & (problem.kind == "ggl")
+        self.free: Flags = (self.j == n) & (problem.kind in FREE_DIAGONAL)
+        self.reversible = self.free | np.pad(may_be_negative(problem), (0, self.N - n))[self.i, self.j]
+        if problem.kind == "signed":
+            self.free |= np.pad(problem.alpha + negative_penalty(problem) + 0 * problem.S == 0, (0, 1))[
+                self.i, self.j
+            ]
         # Any positive units give the same problem, so these may be rounded.
         if unit is not None:
             self.unit: Array = unit
-        elif problem.kind == "ggl":
+        elif problem.kind in FREE_DIAGONAL:
             self.unit = 1 / np.sqrt(problem.K.diagonal())
         else:
             self.unit = np.full(n, 2.0 ** -(math.frexp(np.abs(problem.K).max())[1] // 2))
@@ -123,7 +173,18 @@ class BallProblem:
             S = statistic_of(problem)
             self.K = (moments(S) if isinstance(S, Factored) else as_given(S.S)) + penalty
             self.scale = np.outer(balls(self.unit), balls(self.unit))
-            self.kappa = self.across(np.pad(self.K * self.scale, (0, self.N - n)))
+            self.kappa = self.floor = self.across(np.pad(self.K * self.scale, (0, self.N - n)))
+            if problem.kind == "signed":
+                negative = (
+                    given_alpha(problem) if problem.alpha_negative is None else given_alpha_negative(problem)
+                )
+                self.widths = as_given(np.where(may_be_negative(problem), negative, 0)) - penalty
+                self.widths[~may_be_negative(problem)] = arb(0)  # the others have α + α⁻
+                self.floor = self.kappa - 2 * np.pad(self.widths * self.scale, (0, 1))[self.i, self.j]
+
+    def costs(self, sides: Array) -> Balls:
+        """κ, or the floor where `sides` is negative."""
+        return np.where(sides < 0, self.floor, self.kappa)
 
     def across(self, M: np.ndarray) -> np.ndarray:
         """M_ii + M_jj − 2M_ij at each allowed pair."""
@@ -147,7 +208,8 @@ class BallProblem:
 class Candidate:
     """Exact weights `w` on the allowed pairs, with the inverse C of their grounded Laplacian.
 
-    Unless `definite`, nothing else may be asked.
+    Unless `definite`, nothing else may be asked. `sides` has the sign of each weight, and for a weight of
+    zero the sign that it is nearer to wanting.
     """
 
     def __init__(self, statement: BallProblem, w: Balls) -> None:
@@ -160,17 +222,30 @@ class Candidate:
         self._grounded = matrix(self.L[self._kept])
         self.C = np.full_like(self.L, arb(0))
         self.C[self._kept] = entries(self._grounded.inv(nonstop=True))
+        self.definite = bool((w[~statement.reversible] >= 0).all()) and self._is_definite()
+        self.r = statement.across(self.C)
+        self.sides = np.ones(len(w))
+        if statement.problem.kind == "signed":
+            is_negative = np.where(self.used, w < 0, 2 * self.r < statement.kappa + statement.floor)
+            self.sides[is_negative & statement.reversible] = -1.0
+        self.slack = statement.costs(self.sides) - self.r
+
+    def _is_definite(self) -> bool:
+        if self.statement.problem.kind == "signed":
+            return is_definite(self.L[self._kept])
         # With no positive entry off its diagonal, Θ is definite exactly if some x > 0 has Θx > 0.
         x = midpoints(self.C[self._kept].sum(axis=1, keepdims=True))
-        signs = (w[~statement.free] >= 0).all()
-        self.definite = bool(signs and (x > 0).all() and (entries(self._grounded * matrix(x)) > 0).all())
-        self.r = statement.across(self.C)
-        self.slack = statement.kappa - self.r
+        return bool((x > 0).all() and (entries(self._grounded * matrix(x)) > 0).all())
 
     @cached_property
     def closed(self) -> Flags:
-        """The pairs whose slack Δ must close: all but the unused ones that certainly have r < κ."""
-        return self.used | self.statement.free | ~(self.slack > 0)
+        """The pairs whose slack Δ must close: all but the unused ones with r certainly within bounds."""
+        statement = self.statement
+        is_inside = self.r < statement.kappa
+        is_inside[statement.reversible] &= (
+            self.r[statement.reversible] > statement.floor[statement.reversible]
+        )
+        return self.used | statement.free | ~is_inside
 
     @cached_property
     def bound(self) -> float:
@@ -187,17 +262,23 @@ class Candidate:
 
     @cached_property
     def strengths(self) -> Array:
-        """For each pair of the problem's vertices, at most w_ij / √(Θ_ii Θ_jj). Zero for the ground's."""
+        """For each pair of the problem's vertices, at most |w_ij| / √(Θ_ii Θ_jj). Zero for the ground's."""
         statement, degrees = self.statement, self.L.diagonal()
         found = np.zeros(len(self.w))
         for e in np.flatnonzero(self.used & (statement.j < statement.problem.n)):
-            found[e] = below(self.w[e] / (degrees[statement.i[e]] * degrees[statement.j[e]]).sqrt())
+            found[e] = below(abs(self.w[e]) / (degrees[statement.i[e]] * degrees[statement.j[e]]).sqrt())
         return found
 
     @property
     def open(self) -> Flags:
         """The pairs that are neither certainly edges of the optimum nor certainly not."""
-        absent = ~self.used & (self.slack > self.statement.kappa * arb(min(self.bound, 1.0)))
+        statement, share = self.statement, 1 - arb(min(self.bound, 1.0))
+        absent = ~self.used & (self.r < share * statement.kappa)
+        if statement.problem.kind == "signed":  # the same must hold with one of the two vertices negated
+            i, j = statement.i, statement.j
+            C, K = self.C.diagonal(), np.pad((statement.K * statement.scale).diagonal(), (0, 1))
+            is_far = 2 * (C[i] + C[j]) - self.r < share * (2 * (K[i] + K[j]) - statement.floor)
+            absent &= is_far | ~statement.reversible
         return ~(absent | (self.strengths > self.bound)) & (self.statement.j < self.statement.problem.n)
 
     @property
@@ -216,4 +297,7 @@ class Candidate:
         problem = self.statement.problem
         # By the matrix-tree theorem, a pseudo-determinant is n times the grounded determinant.
         determinant = matrix(theta[self._kept]).det() * (problem.n if problem.kind == "cgl" else 1)
-        return total(theta * self.statement.K) - determinant.log()
+        value = total(theta * self.statement.K) - determinant.log()
+        if problem.kind == "signed":
+            value += total((theta + abs(theta)) * self.statement.widths) / 2
+        return value

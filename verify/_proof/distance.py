@@ -2,27 +2,27 @@
 
 import numpy as np
 from flint import arb, arb_mat
-from scipy.linalg import solve_triangular
 
-from graphlap._support.arrays import EPS, Array
+from graphlap._support.arrays import Array
 from graphlap.verify._proof.balls import (
     Balls,
     above,
     balls,
     below,
     entries,
+    from_identity,
     matrix,
+    norm,
     root,
-    total,
+    whitening,
 )
 
 _NEAR_IDENTITY = 1e-9  # the relative width that whitening may add to a spectral distance
-_MOST_PASSES = 40  # each takes about 1e12 off the condition number
 
 
 def frobenius(theta: Balls, t: float, X: Array) -> tuple[float, float]:
     """Limits on ‖X − Θ*‖_F / ‖Θ*‖_F, where `theta` is within t of Θ*."""
-    return _widened(_norm(balls(X) - theta) / _norm(theta), t)
+    return _widened(norm(balls(X) - theta) / norm(theta), t)
 
 
 def spectral(kind: str, theta: Balls, t: float, X: Array) -> tuple[float, float]:
@@ -35,7 +35,7 @@ def spectral(kind: str, theta: Balls, t: float, X: Array) -> tuple[float, float]
         readings.append(as_graph(X))
         found += [abs(share) for axis in (0, 1) for share in given.sum(axis=axis) / theta.diagonal()]
     block = np.ix_(kept, kept)
-    W, defect = _whitening(theta[block])
+    W, defect = whitening(theta[block], _NEAR_IDENTITY)
     for reading in readings:
         size = _two_norm(W * matrix((reading - theta)[block]) * W.transpose())
         found.append(size / arb(1, defect.upper()))
@@ -58,30 +58,6 @@ def _widened(distance: arb, t: float) -> tuple[float, float]:
     return below(distance * (1 - arb(t)) - t), above(distance * (1 + arb(t)) + t)
 
 
-def _norm(M: Balls) -> arb:
-    return root(total(M * M))
-
-
-def _from_identity(G: arb_mat) -> arb:
-    return _norm(entries(G) - np.eye(G.nrows(), dtype=int).astype(object))
-
-
-def _whitening(theta: Balls) -> tuple[arb_mat, arb]:
-    """W with WΘWᵀ near I, and how near. flint has no Cholesky factor, so those of doubles are chained."""
-    n, whole = len(theta), matrix(theta)
-    W, G = matrix(np.eye(n)), whole
-    for _ in range(_MOST_PASSES):
-        scale = 1 / np.sqrt(entries(G).diagonal())
-        unit = (entries(G) * np.outer(scale, scale)).astype(float)
-        factor = np.linalg.cholesky(unit + 4 * n * EPS * np.eye(n))
-        W = (matrix(balls(solve_triangular(factor, np.eye(n), lower=True)) * scale) * W).mid()
-        G = W * whole * W.transpose()
-        defect = _from_identity(G)
-        if defect < _NEAR_IDENTITY:
-            break
-    return W, defect
-
-
 def _two_norm(M: arb_mat) -> arb:
     """‖M‖₂. Singular vectors from doubles make MᵀM nearly diagonal, and Weyl's inequality does the rest."""
     values = entries(M)
@@ -95,4 +71,4 @@ def _two_norm(M: arb_mat) -> arb:
     for square in gram.diagonal():
         top = top.max(square)
     np.fill_diagonal(gram, arb(0))
-    return root(top.union(top + _norm(gram)) / arb(1, _from_identity(V.transpose() * V).upper()))
+    return root(top.union(top + norm(gram)) / arb(1, from_identity(V.transpose() * V).upper()))

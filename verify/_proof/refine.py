@@ -22,14 +22,17 @@ _WORTH_RAISING = 0.1  # the fall of the objective for which a start's diagonal i
 _SPECK = 1e-12  # of the gradient: a weight that a step in doubles cannot tell from zero
 
 
-def bits_for(statement: BallProblem, goal: float) -> int:
+def bits_for(statement: BallProblem, start: Array, goal: float) -> int:
     """A working precision at which the bound can fall below `goal`.
 
     The condition number is at most about n times the spread of κ. Forming C loses it once, the slack
-    once more, and the bound magnifies the slack by its square.
+    once more, and the bound magnifies the slack by its square. A signed graph's κ does not limit it, but the
+    diagonal of a `start` near the optimum shows it.
     """
     kappa = statement.kappa.tolist() or [arb(1)]
     spread = float((max(kappa) / min(kappa) * statement.N).log()) / math.log(2)
+    if statement.problem.kind == "signed":
+        spread += math.log2(max(float(start.diagonal() @ statement.problem.K_diagonal), 1.0))
     return math.ceil(-math.log2(goal * FAINTEST) + 4 * spread) + _SPARE_BITS
 
 
@@ -92,16 +95,16 @@ def _step(
     The step is in units of size / r, so that doubles resolve it however near the optimum is.
     """
     statement = point.statement
-    near = (point.slack / point.r).astype(float) < min(_NEARLY_TIED * size, _MOST_SLACK)
+    near = point.sides * (point.slack / point.r).astype(float) < min(_NEARLY_TIED * size, _MOST_SLACK)
     pairs = np.flatnonzero(point.closed | near)
     H, unit = curvature(point, pairs), arb(size or FAINTEST) / point.r[pairs]
     gradient = H.numbers(point.slack[pairs] / point.r[pairs] / arb(size or FAINTEST))
-    floor, free = H.numbers(-point.w[pairs] / unit), statement.free[pairs]
-    x, inside = _minimum(H, gradient, floor, free, moving[pairs])
+    floor, sides = H.numbers(-point.w[pairs] / unit), (point.sides * ~statement.free)[pairs]
+    x, inside = _minimum(H, gradient, floor, sides, moving[pairs])
 
     decrement = size * math.sqrt(max(float(x @ H.times(x)), 0.0))
     goal = point.w[pairs] + balls(x) * unit
-    goal[~inside | (~free & ((x - floor).astype(float) < _SPECK))] = arb(0)
+    goal[~inside | ((sides != 0) & (sides * (x - floor).astype(float) < _SPECK))] = arb(0)
     w = point.w.copy()
     w[pairs] = goal if decrement <= _FULL_STEP else w[pairs] + (goal - w[pairs]) / (1 + decrement)
     moving = np.zeros_like(moving)
@@ -109,8 +112,8 @@ def _step(
     return Candidate(statement, midpoints(w)), moving, decrement
 
 
-def _minimum(H: NewtonSystem, g: Balls, floor: Balls, free: Flags, inside: Flags) -> tuple[Balls, Flags]:
-    """Minimise gᵀx + ½ xᵀHx over x ≥ floor, `free` entries aside. Also gives the entries above the floor.
+def _minimum(H: NewtonSystem, g: Balls, floor: Balls, sides: Array, inside: Flags) -> tuple[Balls, Flags]:
+    """Minimise gᵀx + ½ xᵀHx over sides · (x − floor) ≥ 0. Also gives the entries that are off the floor.
 
     Entries leave in blocks for as long as that lowers the value, and then one at a time, by Lawson and
     Hanson's rule, which always does.
@@ -121,7 +124,7 @@ def _minimum(H: NewtonSystem, g: Balls, floor: Balls, free: Flags, inside: Flags
         target = np.where(inside, 0 * g, floor)
         if inside.any():
             target[inside] = H.solve(inside, -(g + H.times(target))[inside])
-        short = inside & ~free & ((target - floor).astype(float) < 0)
+        short = inside & (sides * (target - floor).astype(float) < 0)
         if short.any():
             if careful:
                 shares = (x - floor)[short] / (x - target)[short]
@@ -133,7 +136,7 @@ def _minimum(H: NewtonSystem, g: Balls, floor: Balls, free: Flags, inside: Flags
         slope = g + H.times(target)
         value = (g + slope) @ target
         if best is None or float(value - best[0]) < 0:
-            best = value, target, inside, slope.astype(float)
+            best = value, target, inside, sides * slope.astype(float)
         elif careful:  # only rounding is left
             break
         else:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from graphlap._support.arrays import Indices
 from graphlap.core.internal import (
+    FREE_DIAGONAL,
     ExactWeights,
     Unsettled,
     Witness,
@@ -35,7 +36,7 @@ class _Variant:
         graphs = self.graphs = near.graphs
         self.terms, self.variant, self.pairs = graphs.terms, graphs.terms.variant, graphs.terms.pairs
         (T, m), n, i, j = self.terms.shape, self.pairs.n, self.pairs.i, self.pairs.j
-        is_ggl, self.own = self.variant.kind == "ggl", n * (self.variant.kind != "cgl")
+        is_ggl, self.own = self.variant.kind in FREE_DIAGONAL, n * (self.variant.kind != "cgl")
         self.units = 2.0 ** -np.round(np.log2(graphs.unit))  # powers of two round nothing
         self.statements = [BallProblem(*each) for each in zip(self.variant.problems, self.units, strict=True)]
         self.ratio = self.units[:, i] / self.units[:, j]
@@ -47,10 +48,20 @@ class _Variant:
         sums = self.pairs.sums(graphs.w * self.ratio, graphs.w / self.ratio) if is_ggl else 0.0
         kinks, extra = self.terms.kinks(), np.ones(T * self.own)
         kinks.A.resize(len(kinks.b), self.places.size)
+        # A signed weight stays on one side of its kink: a zero on the side to which it is pulled harder.
+        is_negative = (graphs.w < 0) | (graphs.w == 0) & (self.terms.lower < 0) & (
+            near.slope > graphs.kink / 2
+        )
+        is_kinked = np.asarray(self.terms.widths) > 0
+        lower = np.where(is_kinked & ~is_negative, np.maximum(self.terms.lower, 0.0), self.terms.lower)
+        upper = np.where(is_kinked & is_negative, np.minimum(self.terms.upper, 0.0), self.terms.upper)
+        self.sides = np.hstack([np.where(is_negative, -1.0, 1.0), extra.reshape(T, -1)])[
+            :, np.argsort(self.order)
+        ]
         self.weights = ExactWeights(
             kinks,
-            np.append(self.terms.lower, extra * (-np.inf if is_ggl else 0.0)),
-            np.append(self.terms.upper, extra * np.inf),
+            np.append(lower, extra * (-np.inf if is_ggl else 0.0)),
+            np.append(upper, extra * np.inf),
             np.append(graphs.w, (graphs.own - sums)[:, : self.own]),
             kink_multipliers(near),
         )
@@ -70,7 +81,10 @@ class _Variant:
                 return None
         diagonal = np.array([point.L.diagonal()[:n] for point in points]) * self.units**2
         found = derivatives(self.variant.terms, x[self.places[:, :m]], diagonal, self.pairs)
-        slope = np.array([point.slack[self.order] for point in points]) * counts / self.scale
+        slacks = [
+            point.statement.costs(sides) - point.r for point, sides in zip(points, self.sides, strict=True)
+        ]
+        slope = np.array(slacks)[:, self.order] * counts / self.scale
         slope[:, :m] += (
             found.by_weights + found.by_diagonal[:, i] * self.ratio + found.by_diagonal[:, j] / self.ratio
         )

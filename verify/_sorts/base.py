@@ -39,6 +39,11 @@ class SeededCase(ABC):
         """A key for the group that this case is in. A quick run takes at least one case of each group."""
 
     @property
+    def is_basic(self) -> bool:
+        """Whether it tests one thing only, as the cases of a quick run do."""
+        return len(self.features) <= 1
+
+    @property
     def original(self) -> "tuple[str, SeededCase] | None":
         """If the case is a permuted or rescaled copy of another: the name of that change, and the other."""
         return None
@@ -97,6 +102,9 @@ class Handler(ABC, Generic[P]):
 
     @abstractmethod
     def optimum(self) -> Optimum: ...
+
+    def require_optimum(self) -> None:
+        """Raise if the problem has no optimum, where only a solve can show that."""
 
     # Proofs.
 

@@ -58,8 +58,35 @@ STUCK = Mistake(
     "Let a weight of zero grow again.",
 )
 
+COVARIANCE = Mistake(
+    "covariance returned", "They are the inverse of the optimum. Return the precision matrix, and not W."
+)
+NEGATED = Mistake(
+    "weights returned",
+    "They are the optimum with its pairs negated. Return Θ, whose entries are minus the weights.",
+)
+NO_NEGATIVES = Mistake("another kind", "They are the GGL, which has no negative edges.")
+ONE_PENALTY = Mistake(
+    "penalty on the wrong entries", "They are the optimum with alpha on negative edges too."
+)
+LASSO_DIAGONAL = Mistake(
+    "penalty on the diagonal",
+    "They are the optimum with penalize_diagonal reversed. R's glasso penalises the diagonal unless it is "
+    "told not to, and scikit-learn never does.",
+)
+LASSO_STRENGTH = Mistake(
+    "penalty of the wrong size",
+    "They are the optimum with alpha times {number}. The penalty counts each pair twice, as Θ has it, and "
+    "log det has no half before it.",
+)
+ASYMMETRIC = Mistake(
+    "not symmetric",
+    "Much of their error is a difference between Θ_ij and Θ_ji. Rows that are solved one by one agree only "
+    "at the optimum: iterate further, and then return (Θ + Θᵀ)/2.",
+)
 # Where two explain the same answers, the earlier is the more usual.
 MISTAKES = (
     *(MASK, DIAGONAL, ONLY_DIAGONAL, STRENGTH, ONE_WEIGHT),
-    *(KIND, SHIFT, TRIANGLE, RIDGE, SHRUNK, UNSIGNED, SCALE, PRUNED, STUCK),
+    *(COVARIANCE, NEGATED, LASSO_DIAGONAL, LASSO_STRENGTH, ONE_PENALTY, NO_NEGATIVES),
+    *(KIND, SHIFT, TRIANGLE, RIDGE, SHRUNK, UNSIGNED, SCALE, PRUNED, STUCK, ASYMMETRIC),
 )

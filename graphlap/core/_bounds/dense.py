@@ -9,9 +9,18 @@ from graphlap._support.arrays import Array, Indices
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance, spectral_distance
 from graphlap.core._bounds.sparse import bound as sparse_bound
 from graphlap.core._inputs.matrices import aligned
-from graphlap.core._model.algebra import ROUNDING, Factor, allowance, distances, factorised, laplacian
-from graphlap.core._plain.kappa import equivalent_K, input_rounding, kappa_of, units
+from graphlap.core._model.algebra import (
+    ROUNDING,
+    Factor,
+    allowance,
+    distances,
+    factorised,
+    laplacian,
+    signed_degrees,
+)
+from graphlap.core._plain.kappa import K_for, input_rounding, kappa_of, may_be_negative, units
 from graphlap.core._plain.problem import Problem
+from graphlap.core._types import FREE_DIAGONAL
 
 _MOST_EDGES = 4000  # of a Newton system, which then takes a second or two
 
@@ -36,8 +45,8 @@ class BothBounds(NamedTuple):
 
 def objective(problem: Problem, matrix: Any) -> float:
     kind = problem.kind
-    K = equivalent_K(problem)
     L = _matrix(problem, matrix)
+    K = K_for(problem, L)
     factor = factorised(kind, L)
     if factor is None:
         return math.inf
@@ -75,7 +84,7 @@ def error_bounds(problem: Problem, matrix: Array, enough: float = math.inf) -> B
 
 def _is_floor(problem: Problem, found: list[DenseWitness], enough: float) -> bool:
     best = min(found, key=lambda near: near.e)
-    return problem.kind != "ggl" and sparse_bound.is_floor(best.noise, best.e, enough)
+    return problem.kind not in FREE_DIAGONAL and sparse_bound.is_floor(best.noise, best.e, enough)
 
 
 def cleaned(problem: Problem, matrix: Array) -> tuple[Array, float]:
@@ -108,7 +117,7 @@ def _matrix(problem: Problem, matrix: Any) -> Array:
 
 
 def _weights(problem: Problem, L: Array) -> Array:
-    return np.where(problem.mask, np.maximum(-L, 0.0), 0.0)
+    return np.where(np.where(L > 0, may_be_negative(problem), problem.mask), -L, 0.0)
 
 
 def vertex_weights_of(problem: Problem, L: Array) -> Array:
@@ -121,7 +130,7 @@ def projected(problem: Problem, matrix: Array) -> Array:
     """`matrix` made symmetric, with wrong signs clipped and the diagonal rebuilt."""
     symmetric = matrix / 2 + matrix.T / 2
     L = laplacian(_weights(problem, symmetric), vertex_weights_of(problem, symmetric))
-    if problem.kind == "ggl":
+    if problem.kind in FREE_DIAGONAL:
         np.fill_diagonal(L, symmetric.diagonal())
     return L
 
@@ -134,10 +143,13 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
     weights = _weights(problem, L)
     kappa = kappa_of(problem)
     r = distances(C / scale)
-    specks = np.where(weights * scale * r < (kappa - r) / kappa, weights, 0.0)
-    if problem.kind == "ggl":
+    if problem.kind == "signed":  # a negative edge is a positive one to the negated vertex
+        kappa = np.where(weights < 0, 2 + 2 * problem.K_negative / scale, kappa)
+        r += 4 * C / scale * (weights < 0)
+    specks = np.where(np.abs(weights) * scale * r < (kappa - r) / kappa, weights, 0.0)
+    if problem.kind in FREE_DIAGONAL:
         tidy = L + specks
-        np.fill_diagonal(tidy, L.diagonal() - specks @ unit / unit)
+        np.fill_diagonal(tidy, L.diagonal() - np.abs(specks) @ unit / unit)
         return tidy
     loops = vertex_weights_of(problem, L)
     loops[loops * C.diagonal() < 1 - C.diagonal() / K.diagonal()] = 0.0
@@ -146,6 +158,35 @@ def _without_specks(problem: Problem, L: Array, C: Array) -> Array:
 
 def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> DenseWitness:
     """e = ‖Θ^½ Δ Θ^½‖_F, where Θ is exactly optimal for K − Δ."""
+    deltas = _signed_deltas(problem, L, C) if problem.kind == "signed" else _deltas(problem, L, C)
+    kept = np.ix_(factor.kept, factor.kept)
+    e = min(np.linalg.norm(factor.root.T @ delta[kept] @ factor.root) for delta in deltas)
+
+    sizes = C.diagonal() + input_rounding(problem)
+    degrees = signed_degrees(L, sizes) if problem.kind == "signed" else L.diagonal()
+    rounding = allowance(problem.kind, degrees, sizes)
+    return DenseWitness(
+        L,
+        float(e + rounding) if e == e else math.inf,
+        rounding * max((L.diagonal() * C.diagonal()).max(), 1.0),
+    )
+
+
+def _signed_deltas(problem: Problem, L: Array, C: Array) -> list[Array]:
+    """Δ takes C to its end of the interval from K to K⁻ at each edge, and into it at the other allowed pairs.
+
+    It may start from C itself or from C rescaled to the diagonal of K, and neither is always the tighter.
+    """
+    K, ratio = problem.K, np.sqrt(problem.K_diagonal / C.diagonal())
+    deltas = []
+    for start in C, C * np.outer(ratio, ratio):
+        inside = np.where(problem.mask, np.clip(start, K, problem.K_negative), start)
+        deltas.append(np.where(L != 0, K_for(problem, L), inside) - C)
+    return deltas
+
+
+def _deltas(problem: Problem, L: Array, C: Array) -> list[Array]:
+    """Each Δ closes the slack of the edges and of the violated pairs of a Laplacian."""
     K, used = problem.K, L != 0
     unit = units(problem)
     scale = np.outer(unit, unit)
@@ -156,16 +197,10 @@ def local_error(problem: Problem, L: Array, factor: Factor, C: Array) -> DenseWi
         to_ground = closed[L.diagonal().argmax()]
     elif problem.kind == "ddgl":
         to_ground = np.where((vertex_weights_of(problem, L) > 0) | (to_ground < 0), to_ground, 0.0)
-    deltas = [((to_ground[:, None] + to_ground - closed) / 2 * scale)[np.ix_(factor.kept, factor.kept)]]
+    deltas = [(to_ground[:, None] + to_ground - closed) / 2 * scale]
     if problem.kind == "ggl":  # it can also be judged entry by entry, and neither way is always the tighter
         deltas.append(np.where(used | (problem.mask & (C < K)), K - C, 0.0))
-    e = min(np.linalg.norm(factor.root.T @ delta @ factor.root) for delta in deltas)
-    rounding = allowance(problem.kind, L.diagonal(), C.diagonal() + input_rounding(problem))
-    return DenseWitness(
-        L,
-        float(e + rounding) if e == e else math.inf,
-        rounding * max((L.diagonal() * C.diagonal()).max(), 1.0),
-    )
+    return deltas
 
 
 def least_closing(C: Array, unit: Array, i: Indices, j: Indices, slacks: Array) -> Array | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Flags
-from graphlap._support.caller import advice, data_option, option, warn
+from graphlap._support.caller import advice, data_option, is_accepted, option, warn
 from graphlap._support.words import counted, named
 from graphlap.core._checks.orientation import why_transposed
 from graphlap.core._checks.outliers import CHANCE, dominant_rows, missing_codes
@@ -37,6 +37,7 @@ class Checks:
     masked: bool = False  # a mask has been matched to the columns, so they are the vertices
     robust: bool = False  # S is made so that no row can dominate it
     differenced: bool = False  # each row is the change that leads to the next row of the user's table
+    signed: bool = False  # the graph may have negative edges
 
     def notes(self) -> list[str]:
         """What is probably wrong. A fault that would set off the other checks is given alone."""
@@ -54,7 +55,7 @@ class Checks:
             rows, dominated = self._dominance(usable)
             usable &= ~dominated
             # A wild row bends every correlation, also in the columns that it does not dominate.
-            signs = [] if rows else self._signs(usable)
+            signs = [] if rows or self.signed else self._signs(usable)
             return [*codes, *([] if self.robust else rows), *self._units(usable), *signs]
 
     @cached_property
@@ -184,6 +185,8 @@ class Checks:
         return [
             "There are strong negative correlations, which no edge of a Laplacian can express, such as "
             f"{found.correlation:.2f} between {a!r} and {b!r}. If a scale is reversed, {remedy}."
+            + f" Otherwise {option('kind', 'signed')} allows negative edges."
+            * is_accepted("kind", "signed")
         ]
 
 

@@ -1,5 +1,6 @@
 """The caller's numbers as they were given: keeping those that doubles would round, and subtracting them."""
 
+import math
 import numbers
 from decimal import Decimal
 from fractions import Fraction
@@ -9,7 +10,7 @@ import numpy as np
 
 from graphlap._support.arrays import WHOLE_DOUBLES, Array, is_frame, is_sparse
 from graphlap.core._inputs.labels import order_of
-from graphlap.core._inputs.matrices import real_values, two_dimensional
+from graphlap.core._inputs.matrices import checked_alpha, real_values, two_dimensional
 from graphlap.core._types import Labels
 
 _HALF = 2**32  # a 64-bit integer is split here into two parts that doubles hold
@@ -66,6 +67,18 @@ def exact_alpha(given: Any, checked: Any, labels: Labels) -> Any:
     if not isinstance(checked, float):
         return symmetric_fractions(given, labels)
     return None if given == checked else _fraction(np.asarray(given)[()], checked)
+
+
+def checked_alpha_negative(given: Any, labels: Labels) -> tuple[Any, Any]:
+    """The penalty on negative edges in doubles, and its `exact_alpha`. It may be infinite anywhere."""
+    if getattr(given, "ndim", 0) == 0 and given == math.inf:
+        return math.inf, None
+    checked = checked_alpha(given, labels, "alpha_negative", may_be_infinite=True)
+    exact = exact_alpha(given, checked, labels)
+    if isinstance(checked, np.ndarray):
+        checked.flags.writeable = False
+        exact = None if exact is None else np.where(checked < math.inf, exact, math.inf)
+    return checked, exact
 
 
 def difference(a: np.ndarray, b: np.ndarray) -> Array:

@@ -170,18 +170,31 @@ def _require_symmetric(name: str, matrix: Array, root: Array, rounding: float, l
             raise asymmetric(name, matrix[i, j], matrix[j, i], labels[i], labels[j])
 
 
-def checked_alpha(alpha: Any, labels: Labels) -> float | Array:
+def symmetric_or_infinite(name: str, values: np.ndarray, labels: Labels, infinity: float) -> Array:
+    """As `symmetric`, for a limit or a penalty. Both entries of a pair may be that `infinity`."""
+    unlimited = (values == infinity) & (infinity == values.T)
+    return np.where(unlimited, infinity, symmetric(name, np.where(unlimited, 0, values), labels))
+
+
+def checked_alpha(
+    alpha: Any, labels: Labels, name: str = "alpha", may_be_infinite: bool = False
+) -> float | Array:
     if isinstance(alpha, np.ndarray | np.generic) and alpha.ndim == 0:
         alpha = alpha.item()
     if isinstance(alpha, numbers.Real):
         if not 0 <= float(alpha) < math.inf:
-            raise InputError(f"alpha must be finite and not negative, but it is {alpha}.")
+            rule = "from 0 to infinity" if may_be_infinite else "finite and not negative"
+            raise InputError(f"{name} must be {rule}, but it is {alpha}.")
         return float(alpha)
     if alpha is None or np.isscalar(alpha):
-        raise InputError(f"alpha must be a real number or a matrix of weights, not {alpha!r}.")
-    weights = symmetric("alpha", aligned("alpha", alpha, labels), labels)
+        raise InputError(f"{name} must be a real number or a matrix of weights, not {alpha!r}.")
+    values = aligned(name, alpha, labels)
+    if may_be_infinite:
+        weights = symmetric_or_infinite(name, values, labels, math.inf)
+    else:
+        weights = symmetric(name, values, labels)
     if weights.min() < 0:
-        refuse_cells("alpha", weights, weights < 0, labels, "must not be negative")
+        refuse_cells(name, weights, weights < 0, labels, "must not be negative")
     return weights
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array
-from graphlap.core._types import KINDS, Kind
+from graphlap.core._types import ALL_KINDS, FREE_DIAGONAL, Kind
 
 # Factorising Θ perturbs it by a few ε of its diagonal, which is ROUNDING · Σ Θ_ii C_ii in the local norm.
 ROUNDING = 4 * EPS
@@ -24,7 +24,15 @@ def allowance(kind: Kind, degrees: Array, sizes: Array) -> float:
     over all pairs, that is Σ d_i C_ii if the sizes are alike, as a GGL's are once it is scaled.
     """
     shares = np.abs(degrees) * sizes
-    return ROUNDING * float(shares.sum() if kind == "ggl" else np.sqrt(degrees.sum() * (shares @ sizes)))
+    return ROUNDING * float(
+        shares.sum() if kind in FREE_DIAGONAL else np.sqrt(degrees.sum() * (shares @ sizes))
+    )
+
+
+def signed_degrees(L: Array, sizes: Array) -> Array:
+    """The degrees to give `allowance` for a signed Θ, whose diagonal alone does not limit its rows."""
+    root = np.sqrt(sizes)
+    return np.abs(L) @ root / root
 
 
 def distances(M: Array) -> Array:
@@ -42,7 +50,7 @@ def laplacian(weights: Array, vertex_weights: Array | float = 0.0) -> Array:
 
 def covariance(kind: Kind, L: Array) -> Array:
     """The inverse of `L`, or for a CGL its pseudo-inverse."""
-    factor = factorised(kind, L) if kind in KINDS else None  # a smooth-signal graph may be in parts
+    factor = factorised(kind, L) if kind in ALL_KINDS else None  # a smooth-signal graph may be in parts
     if factor is None:
         return np.asarray(np.linalg.pinv(L, hermitian=True), float)
     C = factor.inverse(len(L))

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices, entries, upper_pairs
 from graphlap.core._inputs.statistic import Factored, Statistic
-from graphlap.core._types import Kind
+from graphlap.core._types import FREE_DIAGONAL, Kind
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -46,12 +46,12 @@ class Costs:
     @cached_property
     def unit(self) -> Array:
         """κ is that of K_ij / (unit_i · unit_j), which for a GGL has a unit diagonal."""
-        return np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
+        return np.sqrt(self.diagonal) if self.kind in FREE_DIAGONAL else np.ones(self.n)
 
     @cached_property
     def input_rounding(self) -> Array:
         """What the rounding of S adds to each C_ii in the allowance. Only a GGL's κ is affected by it."""
-        return self.statistic.diagonal * (self.statistic.is_rounded and self.kind == "ggl")
+        return self.statistic.diagonal * (self.statistic.is_rounded and self.kind in FREE_DIAGONAL)
 
     def _alpha_at(self, i: Indices, j: Indices) -> float | Array:
         return self.alpha if isinstance(self.alpha, float) else entries(self.alpha, i, j)
@@ -63,7 +63,7 @@ class Costs:
     def kappa(self, i: Indices, j: Indices) -> Array:
         """κ_ij, for i ≠ j. The penalty is added last, so that none of it is lost in rounding."""
         unit = self.unit
-        distances = self.statistic.distances(i, j, unit if self.kind == "ggl" else None)
+        distances = self.statistic.distances(i, j, unit if self.kind in FREE_DIAGONAL else None)
         added = self._added[i] / unit[i] ** 2 + self._added[j] / unit[j] ** 2
         return distances + added + 2 * self._alpha_at(i, j) / unit[i] / unit[j]
 
@@ -76,6 +76,6 @@ class Costs:
     def positions(self, vertices: Indices) -> Array:
         """A point for each of those vertices, whose squared distances are κ without the penalty."""
         assert isinstance(self.statistic, Factored)
-        G = self.statistic.rows(vertices, None if self.kind == "ggl" else vertices[:1])
+        G = self.statistic.rows(vertices, None if self.kind in FREE_DIAGONAL else vertices[:1])
         G /= self.unit[vertices, None] * np.sqrt(self.statistic.count)
         return G

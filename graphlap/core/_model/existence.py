@@ -13,7 +13,7 @@ from graphlap._support.words import agreeing, listed, named
 from graphlap.core._errors import UnboundedError
 from graphlap.core._inputs.samples import how_to_drop
 from graphlap.core._inputs.statistic import Factored, Statistic
-from graphlap.core._types import Kind, Labels
+from graphlap.core._types import FREE_DIAGONAL, Kind, Labels
 
 # A copied column leaves a κ of rounding size and either sign, so "positive" means above this.
 COPY_ROUNDING = 32 * EPS
@@ -25,7 +25,7 @@ _ADVISED = 1 / 20
 
 def copy_limits(S: Statistic, kind: Kind, diagonal: Array) -> Array:
     """Each vertex's share of the distance up to which a pair counts as a copy. `diagonal` is that of K."""
-    if kind == "ggl" or not (S.exact if isinstance(S, Factored) else S.is_rounded):
+    if kind in FREE_DIAGONAL or not (S.exact if isinstance(S, Factored) else S.is_rounded):
         return COPY_ROUNDING * np.abs(diagonal)
     if not isinstance(S, Factored) or S.F.dtype.kind != "f":
         return np.zeros(len(diagonal))
@@ -100,7 +100,7 @@ def unbounded_pair(
 ) -> UnboundedError:
     """The error for a pair with those entries of K."""
     pair = f"columns {a!r} and {b!r}"
-    limit = np.sqrt(variances).prod() if kind == "ggl" else (variances / 2).sum()
+    limit = np.sqrt(variances).prod() if kind in FREE_DIAGONAL else (variances / 2).sum()
     if between - limit > 1e-9 * abs(limit):
         fault = (
             f"have a covariance of {between:.6g}, more than their variances allow "
@@ -108,8 +108,8 @@ def unbounded_pair(
             f"Compute S from complete rows, mask the pair, or raise alpha by more than {between - limit:.3g}."
         )
         return UnboundedError(f"No optimum exists: {pair} {fault}", (a, b))
-    relation = "are perfectly correlated" if kind == "ggl" else "are equal, or differ by a constant"
-    place = "are equal, or in the same direction from the origin" if kind == "ggl" else "are equal"
+    relation = "are perfectly correlated" if kind in FREE_DIAGONAL else "are equal, or differ by a constant"
+    place = "are equal, or in the same direction from the origin" if kind in FREE_DIAGONAL else "are equal"
     remedy = f"Leave one out, mask the pair, or set alpha above 0. {_alpha_advice(advised)}"
     return _unbounded(f"{pair} {relation}. {remedy}", f"points {a!r} and {b!r} {place}. {remedy}", (a, b))
 

@@ -48,7 +48,10 @@ class AnyProblem(ABC):
 
     @property
     def has_optimum(self) -> bool:
-        """Whether it can be solved. Only one stated with ``needs_optimum=False`` may lack an optimum."""
+        """Whether it can be solved. Only one stated with ``needs_optimum=False`` may lack an optimum.
+
+        A signed problem can lack one all the same, through three vertices or more. Only solving shows that.
+        """
         return self._unbounded is None
 
     @property
@@ -139,7 +142,7 @@ class AnyProblem(ABC):
 
     @property
     def _title(self) -> str:
-        return self.kind.upper()
+        return kind_title(self.kind)
 
     def _sharpened(self) -> Self | None:
         return None
@@ -186,6 +189,11 @@ def marked(problem: P, flipped: Iterable[Hashable]) -> P:
     """Note which columns of a new problem were flipped, and return it."""
     vars(problem)["_flipped"] = tuple(flipped)
     return problem
+
+
+def kind_title(kind: str) -> str:
+    """What to call a graph of that kind, at the start of a sentence."""
+    return "Signed graph" if kind == "signed" else kind.upper()
 
 
 def title_of(problem: AnyProblem) -> str:

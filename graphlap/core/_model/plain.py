@@ -9,10 +9,11 @@ import numpy as np
 
 from graphlap._support.arguments import flag, one_of, whole
 from graphlap._support.arrays import Array, Indices
-from graphlap._support.caller import warn
+from graphlap._support.caller import option, warn
 from graphlap._support.errors import InputError
 from graphlap.core._checks.notes import Checks, announce
 from graphlap.core._errors import DataWarning, UnboundedError
+from graphlap.core._inputs.exact import checked_alpha_negative
 from graphlap.core._inputs.labels import in_order, vertex_numbers
 from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import Samples
@@ -28,7 +29,7 @@ from graphlap.core._model.existence import (
     unbounded_pair,
 )
 from graphlap.core._model.interface import AnyProblem, marked
-from graphlap.core._types import KINDS, Kind, Labels
+from graphlap.core._types import ALL_KINDS, Kind, Labels
 
 
 @dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
@@ -42,7 +43,9 @@ class PlainProblem(AnyProblem):
     labels: Labels
     samples: int | None
     dropped_rows: int
+    alpha_negative: Any = None
     _exact_alpha: Any = None  # what alpha was rounded from, if anything
+    _exact_alpha_negative: Any = None
     _holds_arrays: ClassVar[bool]  # whether S is kept as an n-by-n array
 
     def __init__(
@@ -57,14 +60,23 @@ class PlainProblem(AnyProblem):
         samples: int | None = None,
         dropped_rows: int = 0,
         needs_optimum: bool = True,
+        alpha_negative: Any = None,
     ) -> None:
         self.__dict__.update(
-            kind=one_of("kind", kind, KINDS),
+            kind=one_of("kind", kind, ALL_KINDS),
             penalize_diagonal=flag("penalize_diagonal", penalize_diagonal),
             samples=None if samples is None else whole("samples", samples),
             dropped_rows=whole("dropped_rows", dropped_rows, 0),
         )
+        if alpha_negative is not None and self.kind != "signed":
+            raise InputError(
+                f"{option('alpha_negative')} goes with {option('kind', 'signed')}, since a "
+                f"{self.kind.upper()} has no negative edges."
+            )
         self._state(S, alpha, mask, labels)
+        if alpha_negative is not None:
+            rounded, exact = checked_alpha_negative(alpha_negative, self.labels)
+            self.__dict__.update(alpha_negative=rounded, _exact_alpha_negative=exact)
         self._check_existence(flag("needs_optimum", needs_optimum))
 
     def _check_existence(self, needs_optimum: bool) -> None:
@@ -75,14 +87,17 @@ class PlainProblem(AnyProblem):
                 require_variance(self.K_diagonal, self.labels)
             require_range(self.K_diagonal, self.labels)
             if (pair := self._first_copy()) is not None:
-                between = float(self._costs.at(pair[:1], pair[1:])[0])
-                advised = advised_alpha(*self._allowed_distances(), self.K_diagonal)
-                a, b = (self.labels[v] for v in pair)
-                raise unbounded_pair(self.kind, self.K_diagonal[pair], between, a, b, advised)
+                raise self._unbounded_at(pair)
         except UnboundedError as error:
             if needs_optimum:
                 raise
             vars(self)["_unbounded"] = error
+
+    def _unbounded_at(self, pair: Indices) -> UnboundedError:
+        between = float(self._costs.at(pair[:1], pair[1:])[0])
+        advised = advised_alpha(*self._allowed_distances(), self.K_diagonal)
+        a, b = (self.labels[v] for v in pair)
+        return unbounded_pair(self.kind, self.K_diagonal[pair], between, a, b, advised)
 
     @abstractmethod
     def _state(self, S: Any, alpha: Any, mask: Any, labels: Iterable[Hashable] | None) -> None:
@@ -156,6 +171,7 @@ class PlainProblem(AnyProblem):
         return {
             "kind": self.kind,
             "alpha": given_alpha(self),
+            "alpha_negative": given_alpha_negative(self),
             "penalize_diagonal": self.penalize_diagonal,
             "mask": self.mask,
             "labels": self.labels,
@@ -179,6 +195,7 @@ class PlainProblem(AnyProblem):
         *,
         labels: Iterable[Hashable] | None = None,
         needs_optimum: bool = True,
+        alpha_negative: Any = None,
     ) -> Self:
         """The problem for the covariance of `X`, whose rows are samples and whose columns are vertices.
 
@@ -190,7 +207,7 @@ class PlainProblem(AnyProblem):
         ----------
         X : array_like or DataFrame of shape (k, n)
             The samples. NaN marks a missing value.
-        kind : {"ggl", "ddgl", "cgl"}, default "ggl"
+        kind : {"ggl", "ddgl", "cgl", "signed"}, default "ggl"
             The kind of Laplacian, as in `Problem`.
         alpha : float, array_like or sparse matrix of shape (n, n), default 0.0
             The weight of the ℓ1 penalty, in the units of the covariance.
@@ -202,6 +219,8 @@ class PlainProblem(AnyProblem):
             Names for the vertices. By default a DataFrame's columns, or else 0 to n − 1.
         needs_optimum : bool, default True
             Whether to refuse samples that have no optimum, as in the constructor.
+        alpha_negative : float or array_like of shape (n, n), optional
+            For the kind ``"signed"``, the penalty on negative edges. By default it is `alpha`.
 
         Returns
         -------
@@ -236,11 +255,11 @@ class PlainProblem(AnyProblem):
         source = data.checked(data.factor(sparse=not cls._holds_arrays), dense=cls._holds_arrays)
         if data.dropped:
             warn(data.dropped_notice(), DataWarning)
-        announce(
-            Checks(data, data.moments(source) if cls._holds_arrays else None, masked=mask is not None).notes()
-        )
+        moments, signed = data.moments(source) if cls._holds_arrays else None, str(kind).lower() == "signed"
+        announce(Checks(data, moments, masked=mask is not None, signed=signed).notes())
         origin: dict[str, Any] = {"labels": data.labels, "samples": data.kept, "dropped_rows": data.dropped}
-        return cls(source, kind, alpha, penalize_diagonal, mask, **origin, needs_optimum=needs_optimum)
+        origin |= {"needs_optimum": needs_optimum} | _if_given(alpha_negative)
+        return cls(source, kind, alpha, penalize_diagonal, mask, **origin)
 
     @classmethod
     def from_points(
@@ -252,6 +271,7 @@ class PlainProblem(AnyProblem):
         mask: Any = None,
         *,
         labels: Iterable[Hashable] | None = None,
+        alpha_negative: Any = None,
     ) -> Self:
         """The problem whose vertices are the rows of `P`, which are points with d coordinates.
 
@@ -263,7 +283,7 @@ class PlainProblem(AnyProblem):
         ----------
         P : array_like or DataFrame of shape (n, d)
             A row for each vertex, and a column for each coordinate.
-        kind : {"ggl", "ddgl", "cgl"}, default "ggl"
+        kind : {"ggl", "ddgl", "cgl", "signed"}, default "ggl"
             The kind of Laplacian. Only a CGL is unchanged when all points are moved together.
         alpha : float, array_like or sparse matrix of shape (n, n), default 0.0
             The weight of the ℓ1 penalty, in the units of a squared coordinate.
@@ -273,6 +293,8 @@ class PlainProblem(AnyProblem):
             Nonzero where an edge is allowed, as in the constructor. By default every pair is.
         labels : iterable of Hashable, optional
             Names for the vertices. By default a DataFrame's index, or else 0 to n − 1.
+        alpha_negative : float or array_like of shape (n, n), optional
+            For the kind ``"signed"``, the penalty on negative edges. By default it is `alpha`.
 
         Returns
         -------
@@ -298,10 +320,9 @@ class PlainProblem(AnyProblem):
                 len(points.labels), "Use gl.SparseProblem.from_points, which holds no n-by-n array."
             )
         source = points.factor(centred=False, sparse=not cls._holds_arrays)
+        origin: dict[str, Any] = {"labels": points.labels, "samples": points.kept} | _if_given(alpha_negative)
         with about_points():
-            return cls(
-                source, kind, alpha, penalize_diagonal, mask, labels=points.labels, samples=points.kept
-            )
+            return cls(source, kind, alpha, penalize_diagonal, mask, **origin)
 
     def replace(self, **changes: Any) -> Self:
         """A problem like this one, with the given arguments changed.
@@ -339,21 +360,35 @@ class PlainProblem(AnyProblem):
     def _replaced(self, changes: dict[str, Any]) -> Self:
         # A user's subclass may have another constructor, so the result is a Problem or a SparseProblem.
         sort: Any = next(each for each in type(self).__mro__ if PlainProblem in each.__bases__)
+        if str(changes.get("kind", "signed")).lower() != "signed":
+            changes = {"alpha_negative": None} | changes
         return sort(changes.pop("S", self._statistic), **(self._arguments | changes))
 
     def _among(self, vertices: Indices, needs_optimum: bool = True) -> Self:
         block = np.ix_(vertices, vertices)
-        alpha = self.alpha if np.ndim(self.alpha) == 0 else self.alpha[block]
+        alphas = {"alpha": self.alpha, "alpha_negative": self.alpha_negative}
+        alphas = {name: value if np.ndim(value) == 0 else value[block] for name, value in alphas.items()}
         mask = None if self.mask is None else self.mask[block]
         labels = [self.labels[i] for i in vertices]
         S = self._statistic.among(vertices)
-        return self.replace(S=S, alpha=alpha, mask=mask, labels=labels, needs_optimum=needs_optimum)
+        return self.replace(S=S, mask=mask, labels=labels, needs_optimum=needs_optimum, **alphas)
 
     def __repr__(self) -> str:
-        alpha = f"{self.alpha:g}" if isinstance(self.alpha, float) else "matrix"
+        alpha = _shown(self.alpha)
+        if self.alpha_negative is not None:
+            alpha += f", alpha_negative={_shown(self.alpha_negative)}"
         diagonal = ", penalize_diagonal=True" if self.penalize_diagonal else ""
         facts = f"kind={self.kind!r}, n={self.n}, alpha={alpha}{diagonal}, allowed pairs={self.pair_count}"
         return f"{type(self).__name__}({facts})"
+
+
+def _if_given(alpha_negative: Any) -> dict[str, Any]:
+    """The argument, unless it is None. The constructor of a user's subclass need not know it."""
+    return {} if alpha_negative is None else {"alpha_negative": alpha_negative}
+
+
+def _shown(alpha: Any) -> str:
+    return f"{alpha:g}" if isinstance(alpha, float) else "matrix"
 
 
 def statistic_of(problem: PlainProblem) -> Statistic:
@@ -374,3 +409,9 @@ def costs_of(problem: PlainProblem) -> Costs:
 def given_alpha(problem: PlainProblem) -> Any:
     """The penalty as the caller gave it, which is in Fractions if doubles would round it."""
     return problem.alpha if problem._exact_alpha is None else problem._exact_alpha
+
+
+def given_alpha_negative(problem: PlainProblem) -> Any:
+    """The same for the penalty on negative edges. It is None if that is the same as alpha."""
+    exact = problem._exact_alpha_negative
+    return problem.alpha_negative if exact is None else exact

@@ -11,7 +11,7 @@ from graphlap.core._model.existence import (
     require_one_part,
 )
 from graphlap.core._plain.kappa import DenseArrays, K_block, exact_distances, kappa_of
-from graphlap.core._types import Labels
+from graphlap.core._types import FREE_DIAGONAL, Labels
 
 
 def allowed_distances(problem: DenseArrays) -> tuple[Array, Array]:
@@ -34,10 +34,14 @@ def first_copy(problem: DenseArrays) -> Indices | None:
         return np.asarray(pairs[0]) if len(pairs) else None
     kind, diagonal = problem.kind, problem.K_diagonal
     lowered = diagonal - COPY_ROUNDING * np.abs(diagonal)
-    combine, part = (np.multiply, np.sqrt(lowered)) if kind == "ggl" else (np.add, lowered / 2)
+    combine, part = (np.multiply, np.sqrt(lowered)) if kind in FREE_DIAGONAL else (np.add, lowered / 2)
     for rows in row_blocks(*problem.S.shape):
         block = rows, slice(rows.start, None)
         bad = (K_block(problem, block) >= combine(part[rows, None], part[rows.start :])) & problem.mask[block]
+        if kind == "signed":  # its columns may also be opposite
+            bad |= (problem.K_negative[block] <= -np.outer(part[rows], part[rows.start :])) & problem.mask[
+                block
+            ]
         if bad.any():
             return np.asarray(np.argwhere(bad)[0] + rows.start)
     return None
@@ -57,9 +61,10 @@ def require_connected(mask: Flags, labels: Labels) -> None:
 def costless(problem: DenseArrays) -> Flags:
     """The entries of Θ that can grow at no cost: at pairs that repeat, and on the diagonal of a constant."""
     diagonal = problem.K_diagonal
-    if problem.kind == "ggl":
+    if problem.kind in FREE_DIAGONAL:
         root = np.sqrt(np.maximum(diagonal, 0.0) * (1 - COPY_ROUNDING))
         pairs = (np.outer(root, root) <= problem.K) & (np.outer(root, root) > 0)
+        pairs &= problem.kind == "ggl"  # whether terms hold a signed graph's pairs is left to the solver
     else:
         pairs = kappa_of(problem) <= _pair_limits(problem)
     return np.asarray(pairs & problem.mask | np.diag((diagonal <= 0) & (problem.kind != "cgl")))

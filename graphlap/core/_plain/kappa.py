@@ -1,5 +1,6 @@
 """The κ of a dense problem, with as many of the caller's digits as can be kept."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core._inputs.statistic import Apart, Statistic
 from graphlap.core._model.algebra import distances
-from graphlap.core._types import Kind, Labels
+from graphlap.core._types import FREE_DIAGONAL, Kind, Labels
 
 
 class DenseArrays:
@@ -18,6 +19,7 @@ class DenseArrays:
     mask: Flags
     kind: Kind
     alpha: float | Array
+    alpha_negative: float | Array | None
     penalize_diagonal: bool
     labels: Labels
     _source: Statistic | None
@@ -28,6 +30,18 @@ class DenseArrays:
         if not self._is_penalised:
             return self.S
         K = K_block(self, slice(None))
+        np.fill_diagonal(K, self.K_diagonal)
+        K.flags.writeable = False
+        return K
+
+    @cached_property
+    def K_negative(self) -> Array:
+        """What takes the place of K at a negative edge: S + `alpha_negative`, with the diagonal of K.
+
+        It is infinite for a Laplacian kind. The inverse of the optimum of a GGL or a signed problem lies
+        between K and this on the allowed pairs.
+        """
+        K: Array = self.S + negative_penalty(self)
         np.fill_diagonal(K, self.K_diagonal)
         K.flags.writeable = False
         return K
@@ -44,6 +58,25 @@ class DenseArrays:
         return self.S.diagonal() + (self.alpha if isinstance(self.alpha, float) else self.alpha.diagonal())
 
 
+def negative_penalty(problem: DenseArrays) -> float | Array:
+    """The α⁻ that is in force. A Laplacian's is infinite."""
+    if problem.kind != "signed":
+        return math.inf
+    return problem.alpha if problem.alpha_negative is None else problem.alpha_negative
+
+
+def may_be_negative(problem: DenseArrays) -> Flags:
+    """The pairs that may be negative edges."""
+    return problem.mask & (negative_penalty(problem) < math.inf)
+
+
+def K_for(problem: DenseArrays, L: Array) -> Array:
+    """The K for which tr(LK) is tr(LS) plus the penalty, given the signs that L has."""
+    if problem.kind != "signed":
+        return equivalent_K(problem)
+    return np.where((L > 0) & (problem.K_negative < math.inf), problem.K_negative, problem.K)
+
+
 def K_block(problem: DenseArrays, index: Any) -> Array:
     """K[index], but for entries on the diagonal. Off it |Θ_ij| = −Θ_ij, so the penalty adds −α."""
     alpha = problem.alpha
@@ -52,12 +85,12 @@ def K_block(problem: DenseArrays, index: Any) -> Array:
 
 def units(problem: DenseArrays) -> Array:
     """Each vertex's unit. Scaled by these, a GGL has a unit diagonal and the form of the other kinds."""
-    return np.sqrt(problem.K_diagonal) if problem.kind == "ggl" else np.ones(len(problem.S))
+    return np.sqrt(problem.K_diagonal) if problem.kind in FREE_DIAGONAL else np.ones(len(problem.S))
 
 
 def exact_distances(problem: DenseArrays) -> Apart | None:
     """The distances from the caller's own numbers, if K has lost their digits. A GGL's matrix would too."""
-    return None if problem.kind == "ggl" or problem._source is None else problem._source.apart
+    return None if problem.kind in FREE_DIAGONAL or problem._source is None else problem._source.apart
 
 
 def kappa_of(problem: DenseArrays, vertices: Indices | None = None) -> Array:
@@ -67,7 +100,7 @@ def kappa_of(problem: DenseArrays, vertices: Indices | None = None) -> Array:
     apart = exact_distances(problem)
     if apart is None:
         K, unit = problem.K[block], units(problem)[chosen]
-        return distances(K / np.outer(unit, unit) if problem.kind == "ggl" else K)
+        return distances(K / np.outer(unit, unit) if problem.kind in FREE_DIAGONAL else K)
     alpha = np.broadcast_to(problem.alpha, problem.S.shape)[block]
     half = alpha + problem.penalize_diagonal * alpha.diagonal()
     kappa = apart.distances[block] + (half + half.T)
@@ -91,6 +124,6 @@ def input_rounding(problem: DenseArrays) -> Array:
     sizes = np.zeros(len(problem.S))
     if problem._source is not None:
         sizes += problem._source.whole.error * np.abs(problem.S.diagonal())
-    if problem._is_penalised and problem.kind != "ggl":
+    if problem._is_penalised and problem.kind not in FREE_DIAGONAL:
         sizes += np.abs(problem.K_diagonal) / 2
     return sizes

@@ -8,6 +8,7 @@ import numpy as np
 
 from graphlap._support.arguments import flag
 from graphlap._support.arrays import Array, Flags, Indices
+from graphlap.core._errors import UnboundedError
 from graphlap.core._inputs import matrices
 from graphlap.core._inputs.exact import exact_alpha, symmetric_fractions
 from graphlap.core._inputs.labels import checked_labels, vertex_labels
@@ -16,6 +17,7 @@ from graphlap.core._model.costs import Costs
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._plain import copies
 from graphlap.core._plain.kappa import DenseArrays, exact_distances
+from graphlap.core._plain.signed import no_optimum
 from graphlap.core._types import Labels
 
 
@@ -31,10 +33,11 @@ class Problem(DenseArrays, PlainProblem):
         A symmetric statistic, such as a covariance. It need not be definite.
         A DataFrame's labels become the names of the vertices. Fractions, Decimals and large integers are
         kept beside their nearest doubles, and bounds and proofs are about them.
-    kind : {"ggl", "ddgl", "cgl"}, default "ggl"
+    kind : {"ggl", "ddgl", "cgl", "signed"}, default "ggl"
         ``"ggl"``, generalised: off-diagonal entries are at most 0 (Problem 1 of the paper).
         ``"ddgl"``, diagonally dominant: also, row sums are at least 0 (Problem 2).
         ``"cgl"``, combinatorial: row sums are 0, and det is the pseudo-determinant (Problem 3).
+        ``"signed"``, the graphical lasso: edges may have either sign, and the penalty is on their sizes.
     alpha : float or array_like of shape (n, n), default 0.0
         The weight of the ℓ1 penalty: a number, or a symmetric matrix with one for each entry.
     penalize_diagonal : bool, default False
@@ -52,6 +55,9 @@ class Problem(DenseArrays, PlainProblem):
     needs_optimum : bool, default True
         Whether to refuse a problem that has no optimum. If False, it can be made into a `Variant` whose
         terms give it one, and only solving it alone raises the error.
+    alpha_negative : float or array_like of shape (n, n), optional
+        For the kind ``"signed"``, the penalty on negative edges, which are positive entries of Θ. By default
+        it is `alpha`. Where it is infinite there are none, so ``np.inf`` gives the GGL.
 
     Attributes
     ----------
@@ -63,6 +69,8 @@ class Problem(DenseArrays, PlainProblem):
         As given.
     alpha : float or ndarray of shape (n, n)
         As given, in the order of the vertices.
+    alpha_negative : float, ndarray of shape (n, n) or None
+        Likewise.
     penalize_diagonal : bool
         As given.
     labels : tuple of Hashable
@@ -77,7 +85,8 @@ class Problem(DenseArrays, PlainProblem):
     InputError
         If an argument is malformed, or a CGL's mask is disconnected.
     UnboundedError
-        If no optimum exists, as with a constant or repeated column.
+        If no optimum exists, as with a constant or repeated column. A signed problem also lacks one if S is
+        singular or indefinite and the penalty too small. Then `solve` raises this, since only it can tell.
 
     Examples
     --------
@@ -105,13 +114,17 @@ class Problem(DenseArrays, PlainProblem):
         """Take the fields that do not depend on alpha, and add the others."""
         self.__dict__.update(fields)
         alpha = matrices.checked_alpha(given_alpha, self.labels)
-        self.__dict__.pop("K", None)  # that of another alpha
+        for name in "K", "K_negative":  # those of another alpha
+            self.__dict__.pop(name, None)
         self.__setstate__(
             self.__dict__ | {"alpha": alpha, "_exact_alpha": exact_alpha(given_alpha, alpha, self.labels)}
         )
 
     def _first_copy(self) -> Indices | None:
         return copies.first_copy(self)
+
+    def _unbounded_at(self, pair: Indices) -> UnboundedError:
+        return no_optimum(self, pair.tolist()) if self.kind == "signed" else super()._unbounded_at(pair)
 
     def _allowed_distances(self) -> tuple[Array, Array]:
         return copies.allowed_distances(self)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, is_sparse
+from graphlap._support.errors import InputError
 from graphlap.core._inputs import matrices
 from graphlap.core._inputs import sparse as inputs
 from graphlap.core._inputs.exact import exact_alpha, symmetric_fractions
@@ -54,6 +55,8 @@ class SparseProblem(PlainProblem):
     needs_optimum : bool, default True
         Whether to refuse a problem that has no optimum. If False, it can be made into a `Variant` whose
         terms give it one, and only solving it alone raises the error.
+    alpha_negative : None
+        It is for the kind ``"signed"``, which only a `Problem` can have.
 
     Attributes
     ----------
@@ -95,6 +98,11 @@ class SparseProblem(PlainProblem):
     alpha: "float | csr_array"
 
     def _state(self, S: Any, alpha: Any, mask: Any, labels: Iterable[Hashable] | None) -> None:
+        if self.kind == "signed":
+            raise InputError(
+                "A sparse problem cannot be signed: its solver and its bound pass over pairs by rules that "
+                "hold only for positive weights. Use a Problem, which may have a mask."
+            )
         statistic, own = (S, range(len(S.diagonal))) if isinstance(S, Statistic) else _stored(S)
         names = checked_labels(own if labels is None else labels, len(own))
         weights = inputs.checked_alpha(alpha, names)

@@ -1,6 +1,7 @@
 """Whether a variant has an optimum: its constraints can be met, and its objective is bounded below."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from graphlap.core._plain.copies import costless
 from graphlap.core._plain.problem import Problem
 from graphlap.core._variants.programme import Programme
 from graphlap.core._variants.projection import MET, Projection
+from graphlap.core._variants.scales import Scales
 from graphlap.core._variants.term import Pairs, Term
 from graphlap.core._variants.traits import limits_of, traits_of
 
@@ -41,11 +43,12 @@ def require_bounded(problems: Sequence[Problem], terms: Sequence[Term]) -> None:
         raise error
 
 
-def feasible_weights(problem: Problem, terms: Sequence[Term], pairs: Pairs, kappa: Array) -> Array:
-    """Weights that meet every limit and row, and join a CGL, if any are found. `kappa` has positive costs."""
+def feasible_weights(problem: Problem, terms: Sequence[Term], scales: Scales) -> Array:
+    """Weights that meet every limit and row, and join a CGL, if any are found."""
+    pairs, kappa = scales.pairs, scales.even_costs
     constraints = [term for term in terms if traits_of(term).is_linear]
-    _require_limits(problem, constraints, pairs)
-    projection = Projection(constraints, pairs)
+    _require_limits(problem, constraints, pairs, scales.floor)
+    projection = Projection(constraints, pairs, scales.floor)
     if projection.rows:
         projection.rows.most_steps = _FEW_STEPS
     # A graph's weights times their costs add up to about n.
@@ -82,16 +85,15 @@ def _names(terms: Sequence[Term]) -> str:
     return f"{' and '.join(map(repr, terms))} {agreeing(terms, 'allows', 'allow')}"
 
 
-def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs) -> None:
+def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs, floor: Any) -> None:
     terms = [term for term in terms if traits_of(term).limits]
     if not terms:
         return
-    i, j = np.triu_indices(problem.n, 1)
-    shape = allowed.graphs, len(i)
+    i, j = allowed.i, allowed.j
     lower, upper = (
-        np.broadcast_to(limit, shape) for limit in limits_of(terms, Pairs(i, j, problem.n, shape[0]))
+        np.broadcast_to(limit, (allowed.graphs, len(i))) for limit in limits_of(terms, allowed, floor)
     )
-    for t, pair in np.argwhere((lower > upper) & problem.mask[i, j])[:1]:
+    for t, pair in np.argwhere(lower > upper)[:1]:
         raise Infeasible(
             f"No optimum exists: {_names(terms)} no weight between {problem.labels[i[pair]]!r} and "
             f"{problem.labels[j[pair]]!r}, where the bounds {lower[t, pair]:g} and {upper[t, pair]:g} cross."

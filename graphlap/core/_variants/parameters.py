@@ -12,7 +12,7 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._errors import DataWarning
 from graphlap.core._inputs.labels import Labelled
-from graphlap.core._inputs.matrices import aligned, real_values, rectangular, symmetric
+from graphlap.core._inputs.matrices import aligned, real_values, rectangular, symmetric, symmetric_or_infinite
 from graphlap.core._types import Labels
 
 
@@ -29,23 +29,24 @@ def item_axes(value: Any) -> int | None:
     return 2 if isinstance(value[0], Labelled | Mapping) else int(np.ndim(value[0]))
 
 
-def of_pairs(name: str, value: Any, labels: Labels, layers: int, may_be_infinite: bool = False) -> Any:
+def of_pairs(name: str, value: Any, labels: Labels, layers: int, infinity: float | None = None) -> Any:
     """A number, a symmetric matrix, or `layers` of either, as a float or a read-only array."""
     if isinstance(value, numbers.Real | str | None) or getattr(value, "ndim", None) == 0:
-        return _number(name, value, may_be_infinite)
+        return _number(name, value, infinity)
     if len(getattr(value, "graphs", ())) > 1:  # the solution of several graphs
         value = value.graphs
     if item_axes(value) in (0, 2):
         if len(value) != layers:
             several = f", or a list of {layers} of those" if layers else ""
             raise InputError(f"{name} must be a number, or a matrix with a row for each vertex{several}.")
-        parts = [of_pairs(name, part, labels, 0, may_be_infinite) for part in value]
+        parts = [of_pairs(name, part, labels, 0, infinity) for part in value]
         return _frozen(np.array([np.broadcast_to(part, (len(labels),) * 2) for part in parts]))
     matrix = aligned(name, value, labels)
     if isinstance(value, Labelled):  # a solution stands for its weights
-        matrix = np.maximum(-matrix, 0.0)
-    unlimited = may_be_infinite & (matrix == np.inf) & (np.inf == matrix.T)
-    return _frozen(np.where(unlimited, np.inf, symmetric(name, np.where(unlimited, 0, matrix), labels)))
+        matrix = np.diag(matrix.diagonal()) - matrix
+    if infinity is None:
+        return _frozen(symmetric(name, matrix, labels))
+    return _frozen(symmetric_or_infinite(name, matrix, labels, infinity))
 
 
 def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
@@ -65,7 +66,7 @@ def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
                 DataWarning,
             )
     if rectangular(name, value).ndim == 0:
-        return _number(name, value, False)
+        return _number(name, value, None)
     if np.shape(value) not in ((len(labels),), (graphs, len(labels))):
         raise InputError(
             f"{name} must be a number, or one for each of the {len(labels)} vertices, or a list of either "
@@ -77,11 +78,9 @@ def of_vertices(name: str, value: Any, labels: Labels, graphs: int) -> Any:
     return _frozen(values)
 
 
-def _number(name: str, value: Any, may_be_infinite: bool) -> float:
+def _number(name: str, value: Any, infinity: float | None) -> float:
     number: Any = value.item() if hasattr(value, "item") else value
-    if not isinstance(number, numbers.Real) or not (
-        np.isfinite(float(number)) or (may_be_infinite and float(number) > 0)
-    ):
+    if not isinstance(number, numbers.Real) or not (np.isfinite(float(number)) or float(number) == infinity):
         raise InputError(f"{name} must be a finite number or an array, not {value!r}.")
     return float(number)
 

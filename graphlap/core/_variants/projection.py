@@ -23,9 +23,9 @@ Map = Callable[[Array], Any]
 class Projection:
     """The projection onto the terms' limits and rows. A solver's prox extends it by their penalties."""
 
-    def __init__(self, terms: Sequence[Term], pairs: Pairs) -> None:
+    def __init__(self, terms: Sequence[Term], pairs: Pairs, floor: Any = 0.0) -> None:
         self.pairs = pairs
-        self.lower, self.upper = limits_of(terms, pairs)
+        self.lower, self.upper = limits_of(terms, pairs, floor)
         linear = [term for term in terms if traits_of(term).has_rows]
         self.rows = LinearRows(linear, pairs) if linear else None
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core._model.algebra import distances
 from graphlap.core._model.existence import COPY_ROUNDING
-from graphlap.core._plain.kappa import kappa_of
+from graphlap.core._plain.kappa import kappa_of, negative_penalty
 from graphlap.core._plain.problem import Problem
+from graphlap.core._types import FREE_DIAGONAL
 from graphlap.core._variants.term import Pairs, Term
 from graphlap.core._variants.traits import traits_of
 
@@ -38,8 +40,8 @@ class Scales:
 
     @cached_property
     def unit(self) -> Array:
-        """Each vertex's unit. Only a GGL's vertices can have their own."""
-        return np.sqrt(self.variances) if self.kind == "ggl" else np.ones(self.n)
+        """Each vertex's unit. Only those of a GGL or a signed graph can have their own."""
+        return np.sqrt(self.variances) if self.kind in FREE_DIAGONAL else np.ones(self.n)
 
     @cached_property
     def variances(self) -> Array:
@@ -56,10 +58,27 @@ class Scales:
     def kappa(self) -> Array:
         """Each graph's cost of a unit of weight on each allowed pair, with each vertex in its `unit`."""
         i, j = self.ends
-        if self.kind != "ggl":
+        if self.kind not in FREE_DIAGONAL:
             return np.array([kappa_of(problem)[i, j] for problem in self.problems])
         scale = np.outer(self.unit, self.unit)
         return np.array([(distances(problem.K / scale) * scale)[i, j] for problem in self.problems])
+
+    @cached_property
+    def widths(self) -> Array:
+        """For each graph and allowed pair, how much less a unit of weight costs once it is negative.
+
+        That is 2(α + α⁻) times the graph's weight, and so infinite where there can be no negative edge.
+        """
+        i, j = self.ends
+        if self.kind != "signed":
+            return np.broadcast_to(np.inf, (len(self.problems), len(i)))
+        sums = [np.broadcast_to(p.alpha + negative_penalty(p), p.shape)[i, j] for p in self.problems]
+        return 2 * self.weights[:, None] * np.array(sums)
+
+    @cached_property
+    def floor(self) -> Any:
+        """The least weight that the kind allows each graph and pair. A Laplacian's is the number 0."""
+        return np.where(self.widths < np.inf, -np.inf, 0.0) if self.kind == "signed" else 0.0
 
     @cached_property
     def costs(self) -> Array:

@@ -9,8 +9,10 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap._support.errors import InputError
-from graphlap.core._types import Labels
+from graphlap.core._types import Kind, Labels
 from graphlap.core._variants.parameters import of_pairs, of_vertices
+
+_UNLIMITED = {"lower": -np.inf, "upper": np.inf}  # the parameters that may be infinite, and how
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,6 +250,12 @@ class Term(ABC):
         """The second derivatives that go with `gradient`. They only scale a solver's steps."""
         return 0.0, 0.0
 
+    def _signed_prox(
+        self, point: Array, metric: Array, widths: Array, lower: Any, upper: Any, pairs: Pairs
+    ) -> Array:
+        """`prox` with the further penalty ``Σ widths · max(−w, 0)``. The limits may be negative."""
+        raise NotImplementedError
+
     def _why_no_prox(self, lower: Any, upper: Any) -> str | None:
         """Why `prox` would not be exact within those limits."""
         return None
@@ -265,7 +273,9 @@ class Term(ABC):
         term, name = copy.copy(self), type(self).__name__
         for key in self.pair_parameters:
             layers = 0 if self._is_shared else graphs - self._between_graphs
-            vars(term)[key] = of_pairs(f"{name}'s {key}", getattr(self, key), labels, layers, key == "upper")
+            vars(term)[key] = of_pairs(
+                f"{name}'s {key}", getattr(self, key), labels, layers, _UNLIMITED.get(key)
+            )
             if key == "strength" and np.min(vars(term)[key], initial=0.0) < 0:
                 raise InputError(f"{name}'s strength must not be negative, or the problem is not convex.")
         for key in self.vertex_parameters:
@@ -282,8 +292,12 @@ class Term(ABC):
         vars(term).update({key: factor * getattr(self, key) for key in keys})
         return term if keys else None
 
-    def _within(self, mask: Flags) -> Self:
-        """This matched term, asking nothing of the pairs outside `mask`."""
+    def _for_kind(self, kind: Kind) -> Self:
+        """This term with the defaults that suit the kind, before it is matched."""
+        return self
+
+    def _within(self, mask: Flags, kind: Kind) -> Self:
+        """This matched term, checked against the kind, and asking nothing of the pairs outside `mask`."""
         return self
 
     def _among(self, vertices: Indices) -> Self:

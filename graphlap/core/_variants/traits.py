@@ -29,6 +29,7 @@ class Traits(NamedTuple):
     ridge: _OfPairs | None
     limits: _OfPairs | None
     curvature: _OfPairs
+    signed_prox: Callable[[Array, Array, Array, Any, Any, Pairs], Array]
     place: Callable[[int, Labels], Labels]
     parameters: Callable[[], dict[str, Any]]
     scaled: Callable[[float], Term | None]
@@ -55,6 +56,7 @@ def traits_of(term: Term) -> Traits:
         None if own._ridge is Term._ridge else term._ridge,
         None if own._limits is Term._limits else term._limits,
         term._curvature,
+        term._signed_prox,
         term._place,
         term._parameters,
         term._scaled,
@@ -70,9 +72,9 @@ def _built_in(own: type[Term]) -> BuiltIn | None:
     return None
 
 
-def limits_of(terms: Sequence[Term], pairs: Pairs) -> tuple[Any, Any]:
-    """The least and the greatest weights that all the terms allow."""
-    lower, upper = 0.0, np.inf
+def limits_of(terms: Sequence[Term], pairs: Pairs, floor: Any = 0.0) -> tuple[Any, Any]:
+    """The least and the greatest weights that all the terms allow, above the kind's own `floor`."""
+    lower, upper = floor, np.inf
     for term in terms:
         if limits := traits_of(term).limits:
             low, high = limits(pairs)
@@ -86,7 +88,7 @@ def by_prox(terms: Sequence[Term]) -> list[Term]:
     return [term for term in able if not traits_of(term).has_gradient] or able[:1]
 
 
-def why_no_prox(terms: Sequence[Term], pairs: Pairs) -> str | None:
+def why_no_prox(terms: Sequence[Term], pairs: Pairs, floor: float = 0.0) -> str | None:
     """Why these terms have no exact joint prox, so that only CVXPY can solve them."""
     for term in terms:
         traits = traits_of(term)
@@ -99,7 +101,7 @@ def why_no_prox(terms: Sequence[Term], pairs: Pairs) -> str | None:
     inner = by_prox(terms)
     if len(inner) > 1:
         return f"{' and '.join(type(term).__name__ for term in inner)} have no exact prox together"
-    return inner[0]._why_no_prox(*limits_of(terms, pairs)) if inner else None
+    return inner[0]._why_no_prox(*limits_of(terms, pairs, floor)) if inner else None
 
 
 def is_constraint(part: object) -> bool:

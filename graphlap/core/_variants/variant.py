@@ -23,6 +23,8 @@ from graphlap.core._variants.scales import Scales
 from graphlap.core._variants.term import Term
 from graphlap.core._variants.traits import traits_of, why_no_prox
 
+_SIGNED_TERMS = "Bounds", "Frobenius", "Fused", "Group", "Ridge", "Spread"
+
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Variant(AnyProblem):
@@ -34,7 +36,8 @@ class Variant(AnyProblem):
         One graph's problem, or those of T graphs with the same vertices, kind and mask. For a sequence,
         answers have the shape (T, n, n). A `SparseProblem` is made dense.
     *terms : Term
-        Penalties and constraints from `graphlap.terms`, or your own, in the data's units.
+        Penalties and constraints from `graphlap.terms`, or your own, in the data's units. Signed graphs
+        take `Fused`, `Group`, `Spread`, `Ridge`, `Frobenius` and `Bounds`.
     weights : array_like of shape (T,), optional
         How much each graph's likelihood counts, such as its number of samples. By default 1 each.
 
@@ -81,9 +84,17 @@ class Variant(AnyProblem):
         for term in terms:
             if not isinstance(term, Term):
                 raise InputError(f"Each term must be a Term, such as gl.terms.Ridge(0.1), not {term!r}.")
+            if first.kind == "signed" and traits_of(term).built_in not in _SIGNED_TERMS:
+                raise InputError(
+                    f"{type(term).__name__} does not go with the kind 'signed', since the solver and the "
+                    f"bound take the weights to be positive. These terms do: {', '.join(_SIGNED_TERMS)}."
+                )
         self.__dict__.update(
             problems=problems,
-            terms=tuple(term._matched(first.labels, T)._within(first.mask) for term in terms),
+            terms=tuple(
+                term._for_kind(first.kind)._matched(first.labels, T)._within(first.mask, first.kind)
+                for term in terms
+            ),
             weights=_checked_weights(weights, T),
             _is_stack=is_stack,
             kind=first.kind,
@@ -94,7 +105,7 @@ class Variant(AnyProblem):
         require_bounded(problems, self.terms)
         scales = self._scales
         with np.errstate(all="ignore"):
-            self.__dict__["_feasible"] = feasible_weights(first, self.terms, scales.pairs, scales.even_costs)
+            self.__dict__["_feasible"] = feasible_weights(first, self.terms, scales)
         try_own_terms(self, self._feasible)
 
     @cached_property
@@ -122,6 +133,7 @@ class Variant(AnyProblem):
         mask: Any = None,
         labels: Iterable[Hashable] | None = None,
         weights: Any = None,
+        alpha_negative: Any = None,
     ) -> Self:
         """The variant for samples, even if they have an optimum only thanks to the terms.
 
@@ -131,7 +143,7 @@ class Variant(AnyProblem):
             A table of samples, or one for each graph.
         *terms : Term
             As in `Variant`.
-        kind, alpha, penalize_diagonal, mask, labels
+        kind, alpha, penalize_diagonal, mask, labels, alpha_negative
             As in `Problem.from_data`.
         weights : array_like of shape (T,), optional
             As in `Variant`.
@@ -152,7 +164,11 @@ class Variant(AnyProblem):
         >>> round(gl.solve(gl.Variant.from_data(repeated, gl.terms.Ridge(4), kind="cgl")).edges[0].weight, 4)
         0.5
         """
-        arguments: dict[str, Any] = {"labels": labels, "needs_optimum": False}
+        arguments: dict[str, Any] = {
+            "labels": labels,
+            "needs_optimum": False,
+            "alpha_negative": alpha_negative,
+        }
         stated = _each(X, lambda x: Problem.from_data(x, kind, alpha, penalize_diagonal, mask, **arguments))
         return cls(stated, *terms, weights=weights)
 
@@ -265,7 +281,7 @@ class Variant(AnyProblem):
     @cached_property
     def why_no_bound(self) -> str | None:
         """Why only CVXPY can solve the variant and errors are estimates, or None if they are bounds."""
-        return why_no_prox(self.terms, self._scales.pairs)
+        return why_no_prox(self.terms, self._scales.pairs, -np.inf if self.kind == "signed" else 0.0)
 
     @property
     def own_terms(self) -> list[str]:

@@ -14,6 +14,7 @@ from graphlap.verify._instances.generators import (
     random_graph,
     random_laplacian,
     sample_signals,
+    with_random_signs,
 )
 from graphlap.verify._sorts.base import SeededCase
 
@@ -109,7 +110,14 @@ class Case(SeededCase):
         return replace(self, unit=1.0, twin="" if self.twin == "scale" else self.twin, hardship=hardship)
 
     def build(self) -> Problem:
-        rng, n = np.random.default_rng(self.seed), self.n
+        rng = np.random.default_rng(self.seed)
+        problem = self._stated(rng)
+        if self.twin == "permutation":
+            return restricted(problem, np.roll(order := rng.permutation(self.n), 1)[np.argsort(order)])
+        return problem
+
+    def _stated(self, rng: np.random.Generator) -> Problem:
+        n = self.n
         graph = random_graph("modular" if self.source in CLOSED_FORMS else self.source, n, rng)
         graph = graph | self._heavy_pairs()
         S = self._statistic(graph, rng)
@@ -131,12 +139,9 @@ class Case(SeededCase):
             S = S * np.outer(deviation, deviation)
             alpha = alpha * np.outer(deviation, deviation) if self.penalty else alpha
         unit = self.unit * (37.0 if self.twin == "scale" else 1.0)
-        problem = Problem(
+        return Problem(
             S * unit, self.kind, alpha * unit, self.penalty == "diagonal_penalty", self._mask(graph, rng)
         )
-        if self.twin == "permutation":
-            return restricted(problem, np.roll(order := rng.permutation(n), 1)[np.argsort(order)])
-        return problem
 
     def _heavy_pairs(self) -> Flags:
         """The edges that a hardship adds to the graph, and makes 10^decades times as heavy as the rest."""
@@ -157,12 +162,14 @@ class Case(SeededCase):
             return np.eye(n) + 1.0
         if self.source == "chain":  # a first-order autoregression, whose inverse is a path's Laplacian
             return 0.8 ** np.abs(np.subtract.outer(np.arange(n), np.arange(n)))
-        L = random_laplacian(graph, self.kind, rng)
+        L = random_laplacian(graph, "ggl" if self.kind == "signed" else self.kind, rng)
         if self.conditioning == "weights":
             upper = np.triu(-L, 1) * 10 ** rng.uniform(0, self.decades, (n, n))
             L = laplacian(upper + upper.T, 0.0 if self.kind == "cgl" else L.sum(axis=1))
         if self.hardship:
             L = L + laplacian(-L * self._heavy_pairs() * 10**self.decades)
+        if self.kind == "signed":
+            L = with_random_signs(L, rng)
         if self.source == "exact":
             return covariance(self.kind, L)
         # Draw at least three samples: with two, some pair of columns is almost perfectly correlated.
@@ -184,5 +191,9 @@ class Case(SeededCase):
 def restricted(problem: Problem, vertices: np.ndarray) -> Problem:
     """The part of `problem` on `vertices`, in their order."""
     part = np.ix_(vertices, vertices)
-    alpha = problem.alpha[part] if isinstance(problem.alpha, np.ndarray) else problem.alpha
-    return Problem(problem.S[part], problem.kind, alpha, problem.penalize_diagonal, problem.mask[part])
+    alpha, negative = (
+        each[part] if isinstance(each, np.ndarray) else each
+        for each in (problem.alpha, problem.alpha_negative)
+    )
+    S, mask = problem.S[part], problem.mask[part]
+    return Problem(S, problem.kind, alpha, problem.penalize_diagonal, mask, alpha_negative=negative)

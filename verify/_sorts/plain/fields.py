@@ -1,4 +1,7 @@
-"""A dense problem in a file: version 1, or version 2, which adds the numbers that S and alpha come from."""
+"""A dense problem in a file: version 1, or version 2, which adds the numbers that S and alpha come from.
+
+A signed problem is version 7, which is version 2 with the penalty on negative edges.
+"""
 
 from typing import Any
 
@@ -6,20 +9,28 @@ import numpy as np
 
 from graphlap._support.display import json_ready
 from graphlap.core import Problem
-from graphlap.core.internal import Factored, allows_every_pair, given_alpha, statistic_of
+from graphlap.core.internal import (
+    Factored,
+    allows_every_pair,
+    given_alpha,
+    given_alpha_negative,
+    statistic_of,
+)
 from graphlap.verify._sorts.fields import labels_field, parsed, table_field, table_from, written
 
 _S_TOL = 1e-9  # between the saved S and the recomputed one, since each BLAS rounds differently
 
 
 def file_fields(problem: Problem) -> dict[str, Any]:
+    if problem.kind == "signed":
+        return {"version": 7} | stated_fields(problem) | {"exact": exact_fields(problem)}
     if exact := exact_fields(problem):
         return {"version": 2} | stated_fields(problem) | {"exact": exact}
     return {"version": 1} | stated_fields(problem)
 
 
 def stated_fields(problem: Problem) -> dict[str, Any]:
-    """The fields of version 1."""
+    """The fields of version 1, and a signed problem's `alpha_negative`."""
     fields: dict[str, Any] = json_ready(
         {
             "kind": problem.kind,
@@ -30,7 +41,26 @@ def stated_fields(problem: Problem) -> dict[str, Any]:
             "mask": None if allows_every_pair(problem.mask) else problem.mask.astype(int),
         }
     )
+    if problem.kind == "signed":
+        fields["alpha_negative"] = _negative_field(given_alpha_negative(problem))
     return fields
+
+
+def _negative_field(given: Any) -> Any:
+    """The text "alpha" if it is the same as that. JSON has no infinity, so null stands for it."""
+    if given is None:
+        return "alpha"
+    is_finite = np.asarray(given < np.inf, bool)
+    return np.where(
+        is_finite, np.array(written(np.where(is_finite, given, 0)), object), np.array(None)
+    ).tolist()
+
+
+def _negative_from(field: Any) -> Any:
+    if field == "alpha":
+        return None
+    cells = np.array(parsed(field), object)
+    return np.where(np.equal(cells, np.array(None)), np.inf, cells).tolist()
 
 
 def exact_fields(problem: Problem) -> dict[str, Any]:
@@ -46,6 +76,8 @@ def problem_from(fields: dict[str, Any], exact: dict[str, Any], needs_optimum: b
     """The problem that `stated_fields` and `exact_fields` were taken from."""
     arguments = {name: parsed(fields[name]) for name in ("S", "alpha")}
     arguments |= {name: fields[name] for name in ("kind", "penalize_diagonal", "mask")}
+    if fields["kind"] == "signed":
+        arguments["alpha_negative"] = _negative_from(fields["alpha_negative"])
     unrounded = {name: parsed(value) for name, value in exact.items() if name not in ("samples", "points")}
     if (table := table_from(exact)) is not None:
         unrounded["S"] = table

@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices, Matrix
-from graphlap.core import KINDS, Problem
+from graphlap.core import Problem
 from graphlap.core.internal import (
+    ALL_KINDS,
     P,
     PlainProblem,
     allows_every_pair,
     cleaned,
     kappa_of,
+    negative_penalty,
     relative_distance,
     spectral_distance,
     units,
@@ -23,17 +25,18 @@ from graphlap.verify._instances.generators import bench_covariance
 from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to
 from graphlap.verify._sorts.evidence import Evidence, Optimum
 from graphlap.verify._sorts.mistakes import Prediction
-from graphlap.verify._sorts.plain import kkt, measure, mistakes, proofs, suite
+from graphlap.verify._sorts.plain import kkt, measure, mistakes, proofs, signed, suite
 from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES, restricted
 from graphlap.verify._sorts.plain.fields import file_fields, problem_from
 
+_ROUGH = 0.5  # any finite bound shows that there is an optimum
 _FINEST_TOL = 1e-11  # about the least that rounding lets a solve of a few hundred vertices certify
 
 
 class PlainHandler(Handler[Problem]):
-    file_versions = 1, 2
-    kinds = KINDS
-    features = FEATURES | STRICT_FEATURES
+    file_versions = 1, 2, 7
+    kinds = ALL_KINDS
+    features = FEATURES | STRICT_FEATURES | signed.SIGNED_FEATURES
     promised_bound = proofs.PROMISED
     has_statistic = True
 
@@ -65,6 +68,12 @@ class PlainHandler(Handler[Problem]):
 
         return Optimum(*cleaned(self.problem, solve_quietly(self.problem, _FINEST_TOL).laplacian))
 
+    def require_optimum(self) -> None:
+        from graphlap.fast.internal import solve_quietly
+
+        if self.problem.kind == "signed":
+            solve_quietly(self.problem, _ROUGH)
+
     def proof_attempts(self, starts: "Sequence[Matrix | None]") -> Iterator[Fields]:
         return proofs.attempts(self.problem, starts[0])
 
@@ -73,12 +82,15 @@ class PlainHandler(Handler[Problem]):
 
     @staticmethod
     def loaded(fields: Fields) -> Problem:
-        return problem_from(fields, dict(fields["exact"]) if fields["version"] == 2 else {})
+        return problem_from(fields, dict(fields["exact"]) if fields["version"] > 1 else {})
 
     @staticmethod
     def cases(kinds: Sequence[Any], sizes: list[int], seed: int, strict: bool) -> Iterator[SeededCase]:
         sources = (suite.default_cases, suite.strict_cases) if strict else (suite.default_cases,)
-        return (case for source in sources for kind in kinds for case in source(kind, sizes, seed))
+        laplacians = [kind for kind in kinds if kind != "signed"]
+        yield from (case for source in sources for kind in laplacians for case in source(kind, sizes, seed))
+        if "signed" in kinds:
+            yield from signed.cases(sizes, seed, strict)
 
     @staticmethod
     def for_bench(
@@ -91,7 +103,7 @@ class PlainHandler(Handler[Problem]):
 
     def handed_over(self) -> Fields:
         problem = self.problem
-        return {
+        variables = {
             "S": problem.S,
             "K": problem.K,
             "mask": problem.mask,
@@ -101,9 +113,15 @@ class PlainHandler(Handler[Problem]):
             "version": 1,
             "kind": problem.kind,
         }
+        if problem.kind == "signed":
+            variables |= {"version": 6, "alpha_negative": negative_penalty(problem)}
+        return variables
 
     def in_doubles(self, needs_optimum: bool = True) -> Problem:
         problem = self.problem
+        if problem.kind == "signed":
+            given = {name: getattr(problem, name) for name in ("S", "alpha", "alpha_negative")}
+            return problem.replace(**given, needs_optimum=needs_optimum)
         return problem.replace(S=problem.K, alpha=0.0, needs_optimum=needs_optimum)
 
     def watched(self) -> Fields:
@@ -125,6 +143,7 @@ class PlainHandler(Handler[Problem]):
         return {
             "S": problem.S,
             "alpha": problem.alpha,
+            "alpha_negative": problem.alpha_negative,
             "mask": None if allows_every_pair(problem.mask) else problem.mask,
         }
 
@@ -146,6 +165,9 @@ class PlainHandler(Handler[Problem]):
         S, alpha = problem.S, problem.alpha
         if not allows_every_pair(problem.mask):
             yield partial(problem.replace, mask=None)
+        if problem.alpha_negative is not None:  # the steps below would leave that in other units
+            yield partial(problem.replace, alpha_negative=None)
+            return
         yield from without_penalty(problem, alpha)
         unit = 10.0 ** round(math.log10(np.abs(S).max()))
         if not 0.1 <= unit <= 10:

@@ -10,7 +10,14 @@ import numpy as np
 
 from graphlap._support.arrays import EPS, Array
 from graphlap.core import Problem
-from graphlap.core.internal import equivalent_K, input_rounding, kappa_of
+from graphlap.core.internal import (
+    FREE_DIAGONAL,
+    K_for,
+    equivalent_K,
+    input_rounding,
+    kappa_of,
+    may_be_negative,
+)
 from graphlap.verify._sorts.evidence import Analysis, Condition, Constraints
 
 _COMMON = {
@@ -26,6 +33,13 @@ STATEMENTS = {
     "ddgl": _COMMON
     | {"row sums": "Θ1 ≥ 0", "vertex dual signs": "μ⁽³⁾ ≥ 0", "vertex slackness": "(M₃)_ii (Θ1)_i = 0"},
     "cgl": _COMMON | {"row sums": "Θ1 = 0"},
+    "signed": _COMMON
+    | {
+        "signs": "Θ_ij ≤ 0 where α⁻ is infinite",
+        "dual signs": "−α ≤ (Θ⁻¹ − S)_ij ≤ α⁻",
+        "slackness": "(Θ⁻¹ − S)_ij = −α where Θ_ij < 0, and α⁻ where Θ_ij > 0",
+        "stationarity": "(Θ⁻¹)_ii = K_ii",
+    },
 }
 
 
@@ -34,7 +48,7 @@ def constraints(problem: Problem, X: Array) -> Constraints:
     size, off_diagonal = np.linalg.norm(X) or 1.0, ~np.eye(problem.n, dtype=bool)
     faults = [
         ("symmetry", (X - X.T) / 2),
-        ("signs", np.maximum(X, 0) * problem.mask),
+        ("signs", np.maximum(X, 0) * (problem.mask & ~may_be_negative(problem))),
         ("mask", X * (off_diagonal & ~problem.mask)),
     ]
     if problem.kind == "ddgl":
@@ -78,17 +92,19 @@ def analyse(problem: Problem, X: Array) -> Analysis | None:
     C, log_det, rounding = inverted
 
     # (36) and (50) fix M = C − K. Its diagonal gives μ, and what remains off it is M₁ + M₂.
-    mu = np.zeros(n) if kind == "ggl" else (K - C).diagonal() / 2
+    mu = np.zeros(n) if kind in FREE_DIAGONAL else (K - C).diagonal() / 2
     rest = C - K + mu[:, None] + mu
     M1, M2 = rest * problem.mask, rest * ~(problem.mask | np.eye(n, dtype=bool))
     multipliers = {"M1": M1, "M2": M2}
+    # M₁ may be at most α + α⁻, and is that at a negative edge. For a Laplacian it has no upper limit.
+    most, charged = problem.K_negative - problem.K, K_for(problem, Theta)
     variance = K.diagonal()
-    scale = np.outer(variance**0.5, variance**0.5) if kind == "ggl" else kappa_of(problem) / 2
+    scale = np.outer(variance**0.5, variance**0.5) if kind in FREE_DIAGONAL else kappa_of(problem) / 2
     conditions = [
-        _worst(problem, "dual signs", np.where(problem.mask, -M1 / scale, 0.0)),
-        _worst(problem, "slackness", np.abs(M1 * Theta)),
+        _worst(problem, "dual signs", np.where(problem.mask, np.maximum(-M1, M1 - most) / scale, 0.0)),
+        _worst(problem, "slackness", np.abs((M1 - (charged - K) * problem.mask) * Theta)),
     ]
-    if kind == "ggl":
+    if kind in FREE_DIAGONAL:
         conditions.append(_worst(problem, "stationarity", np.abs(rest.diagonal()) / variance))
     elif kind == "ddgl":
         multipliers["M3"] = mu[:, None] + mu
@@ -99,7 +115,7 @@ def analyse(problem: Problem, X: Array) -> Analysis | None:
         stated = mu + (problem.K.diagonal() - variance) / 2  # for the problem's own K
         multipliers["M4"] = -(stated[:, None] + stated)
 
-    terms = Theta * K
+    terms = Theta * charged
     lower = max(_dual_value(problem, Theta, M1, M2, mu, scale, sharp) for sharp in (True, False))
     rounding += 8 * EPS * (np.abs(terms).sum() + n + Theta.diagonal() @ input_rounding(problem))
     return Analysis(float(terms.sum() - log_det), lower, float(rounding), multipliers, conditions)
@@ -114,11 +130,13 @@ def _dual_value(
     tighter near the optimum.
     """
     kind = problem.kind
-    M1 = np.maximum(M1, 0.0)
+    most = problem.K_negative - problem.K
+    M1 = np.clip(M1, 0.0, most)
     if kind == "ddgl":
         mu = np.maximum(mu, 0.0)
     if sharp:
         M1 = np.where(-Theta * scale > M1 / scale, 0.0, M1)
+        M1 = np.where(problem.mask & (Theta * scale > (most - M1) / scale), most, M1)
         if kind == "ddgl":
             mu = np.where(Theta.sum(axis=1) * problem.K.diagonal() > mu / problem.K.diagonal(), 0.0, mu)
     W = equivalent_K(problem) + M1 + M2 - mu[:, None] - mu

@@ -52,7 +52,8 @@ def measurements(
 
         answer = solve_quietly(problem, min(tol, 1e-2) * _MARGIN, weights_only=True).laplacian
         yield (known := _against_solution(problem, X, answer, tol, known))
-        yield _carefully(problem, X, answer, known, allowed)
+        if problem.kind != "signed":  # that elimination is for positive weights
+            yield _carefully(problem, X, answer, known, allowed)
     if problem.n <= MAX_EXACT_VERTICES:
         yield proved(problem, X, tol)
 

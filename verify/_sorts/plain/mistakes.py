@@ -6,11 +6,19 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Problem
-from graphlap.core.internal import allows_every_pair, equivalent_K
+from graphlap.core.internal import K_for, allows_every_pair, covariance, equivalent_K, negative_penalty
 from graphlap.verify._sorts.mistakes import (
+    ASYMMETRIC,
+    COVARIANCE,
     DIAGONAL,
+    FACTORS,
     KIND,
+    LASSO_DIAGONAL,
+    LASSO_STRENGTH,
     MASK,
+    NEGATED,
+    NO_NEGATIVES,
+    ONE_PENALTY,
     ONE_WEIGHT,
     ONLY_DIAGONAL,
     PRUNED,
@@ -27,6 +35,7 @@ from graphlap.verify._sorts.mistakes import (
 
 _FEWEST_TO_FIT = 4  # vertices: in a smaller problem, one fitted number can explain anything
 _LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this, no number is fitted
+_ASYMMETRY = 0.25  # the share of an answer's error from which its asymmetry is worth a hint
 _NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
 
 
@@ -36,10 +45,12 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
     if not allows_every_pair(problem.mask):
         yield Prediction(MASK, 0.0, {"mask": None})
         yield Prediction(MASK, 0.0, {"mask": None}, problem.mask)  # applied afterwards
-    if isinstance(alpha, float) and alpha:
+    if problem.kind == "signed":
+        yield from _signed_predictions(problem, X, optimum, scale)
+    elif isinstance(alpha, float) and alpha:
         yield Prediction(DIAGONAL, 0.0, {"penalize_diagonal": not problem.penalize_diagonal})
         yield Prediction(ONLY_DIAGONAL, 0.0, {"S": S + alpha * np.eye(n), "alpha": 0.0})
-    if problem.kind != "ggl":
+    if problem.kind in ("ddgl", "cgl"):
         yield Prediction(KIND, 0.0, {"kind": "ggl"}, pairs)
     yield Prediction(UNSIGNED, 0.0, {"S": np.abs(S)})
     yield from (Prediction(TRIANGLE, 0.0, half(optimum)) for half in (np.triu, np.tril))
@@ -58,10 +69,35 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
         yield Prediction(STUCK, 0.0, {"mask": problem.mask & in_use})
 
 
+def _signed_predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
+    yield Prediction(COVARIANCE, 0.0, covariance("signed", optimum))
+    yield Prediction(NEGATED, 0.0, -optimum, problem.mask)
+    yield Prediction(NO_NEGATIVES, 0.0, {"kind": "ggl"})
+    if problem.alpha_negative is not None:
+        yield Prediction(ONE_PENALTY, 0.0, {"alpha_negative": None})
+    if np.any(problem.alpha):
+        yield Prediction(LASSO_DIAGONAL, 0.0, {"penalize_diagonal": not problem.penalize_diagonal})
+        yield from (_with_alpha_times(problem, factor) for factor in FACTORS)
+    if np.linalg.norm((X - X.T) / 2 / scale) > _ASYMMETRY * np.linalg.norm((X - optimum) / scale):
+        yield Prediction(ASYMMETRIC, 0.0, X)
+
+
+def _with_alpha_times(problem: Problem, factor: float) -> Prediction:
+    changes = {"alpha": factor * problem.alpha, "alpha_negative": factor * negative_penalty(problem)}
+    return Prediction(LASSO_STRENGTH, factor, changes)
+
+
 def _fitted_predictions(problem: Problem, X: Array, optimum: Array) -> Iterator[Prediction]:
     """Predict the mistakes that have an unknown number. It follows from tr(ΘK) = rank Θ at any optimum."""
     n, S, K = problem.n, problem.S, problem.K
     rank, pairs = n - (problem.kind == "cgl"), 1 - np.eye(n)
+    if problem.kind == "signed":
+        cost = np.vdot(X, K_for(problem, X))
+        ridge = float((n - cost) / X.trace())
+        yield Prediction(RIDGE, ridge, {"S": S + ridge * np.eye(n)})
+        yield _with_alpha_times(problem, float((n - np.vdot(X, S)) / (cost - np.vdot(X, S))))
+        yield Prediction(SCALE, float(cost / n), cost / n * optimum)
+        return
     families = [(RIDGE, K, np.eye(n)), (SHRUNK, K - K * pairs, K * pairs)]
     if np.any(problem.alpha):
         families.append((STRENGTH, S, K - S))

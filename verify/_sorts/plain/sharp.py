@@ -12,6 +12,8 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core import Problem
 from graphlap.core.internal import (
+    FREE_DIAGONAL,
+    K_for,
     distances,
     factorised,
     kappa_of,
@@ -26,7 +28,7 @@ from graphlap.core.internal import (
 def sharp_bound(problem: Problem, L: Array) -> float:
     """A bound on the relative error of `L`, which must be exactly feasible."""
     n, factor = problem.n, factorised(problem.kind, L)
-    grounded = np.flatnonzero((problem.kind == "ggl") | (vertex_weights_of(problem, L) > 0))
+    grounded = np.flatnonzero((problem.kind in FREE_DIAGONAL) | (vertex_weights_of(problem, L) > 0))
     i, j = np.nonzero(np.triu(L, 1))
     i, j = np.append(i, grounded), np.append(j, np.full(len(grounded), n))
     if factor is None or not len(i):
@@ -34,7 +36,9 @@ def sharp_bound(problem: Problem, L: Array) -> float:
     C, unit = factor.inverse(n), units(problem)
     scale = np.outer(unit, unit)
     slacks = np.column_stack([(kappa_of(problem) - distances(C / scale)) * scale, (problem.K - C).diagonal()])
-    if problem.kind != "ggl":  # a common unit keeps the squares within range
+    if problem.kind == "signed":
+        slacks[:, :n] -= 2 * (K_for(problem, L) - problem.K)
+    if problem.kind not in FREE_DIAGONAL:  # a common unit keeps the squares within range
         unit = unit * np.abs(L).max() ** -0.5
     if (spread := least_closing(C, unit, i, j, slacks[i, j])) is None:
         return math.inf

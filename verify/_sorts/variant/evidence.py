@@ -88,10 +88,10 @@ def _breach(variant: Variant, term: Term, stack: Array) -> tuple[float, Labels, 
     pairs, weights = Pairs(i, j, variant.n, len(stack)), -(stack[:, i, j] / 2 + stack[:, j, i] / 2)
     if traits_of(term).has_rows:
         A, lower, upper = term.rows(pairs)
-    elif limits := traits_of(term).limits:  # a negative weight is left to the signs
+    elif limits := traits_of(term).limits:  # a Laplacian's negative weight is left to the signs
         A = eye_array(len(i))
         lower, upper = limits(pairs)
-        lower = np.where(lower > 0, lower, -np.inf)
+        lower = np.where((lower > 0) | (variant.kind == "signed"), lower, -np.inf)
     else:
         return None if traits_of(term).has_value else _breach_in_cvxpy(term, stack)
     A = csr_array(A)

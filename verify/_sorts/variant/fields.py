@@ -1,4 +1,4 @@
-"""A variant in a file, which is version 3."""
+"""A variant in a file, which is version 3, or 8 if its graphs are signed."""
 
 from typing import Any
 

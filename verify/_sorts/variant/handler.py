@@ -14,6 +14,7 @@ from graphlap.core.internal import (
     allows_every_pair,
     best_witness,
     distances_between,
+    negative_penalty,
     shaped,
     stacked,
     term_names,
@@ -33,7 +34,7 @@ WEIGHTS = Mistake("weights ignored", "They are the optimum with every graph coun
 
 
 class VariantHandler(Handler[Variant]):
-    file_versions = (3,)
+    file_versions = 3, 8
     has_statistic = True
 
     def evidence(self, X: Array, tol: float, allowed: float, rigorous: bool) -> Evidence:
@@ -70,6 +71,10 @@ class VariantHandler(Handler[Variant]):
         found = optimum.of_variant(self.problem)
         return Optimum(shaped(self.problem, found.laplacians), found.bound)
 
+    def require_optimum(self) -> None:
+        if self.problem.why_no_bound or self.problem.kind == "signed":
+            self.optimum()
+
     def proof_attempts(self, starts: "Sequence[Matrix | None]") -> Iterator[Fields]:
         from graphlap.verify._proof import variant
 
@@ -90,7 +95,7 @@ class VariantHandler(Handler[Variant]):
         return all(c.__module__.startswith("graphlap.terms") and c.__name__ != "Convex" for c in classes)
 
     def fields(self) -> Fields:
-        return {"version": 3} | fields_of_variant(self.problem)
+        return {"version": 8 if self.problem.kind == "signed" else 3} | fields_of_variant(self.problem)
 
     @staticmethod
     def loaded(fields: Fields) -> Variant:
@@ -107,6 +112,10 @@ class VariantHandler(Handler[Variant]):
         variables |= {"graphs": len(variant.problems), "weights": variant.weights}
         if not all(np.array_equal(other.alpha, first.alpha) for other in variant.problems):
             variables["alpha"] = [np.broadcast_to(other.alpha, first.shape) for other in variant.problems]
+        if variant.kind == "signed":
+            each = [np.broadcast_to(negative_penalty(other), first.shape) for other in variant.problems]
+            is_shared = all(np.array_equal(other, each[0]) for other in each)
+            variables |= {"version": 7} | ({} if is_shared else {"alpha_negative": each})
         names = [name.replace(" ", "") for name in term_names(variant.terms)]
         for name, term in zip(names, variant.terms, strict=True):
             variables |= {f"{name}_{key}": value for key, value in traits_of(term).parameters().items()}

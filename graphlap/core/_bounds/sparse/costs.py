@@ -12,6 +12,7 @@ from graphlap.core._model.algebra import ROUNDING
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._plain.kappa import input_rounding, kappa_of
 from graphlap.core._plain.problem import Problem
+from graphlap.core._types import FREE_DIAGONAL
 
 _GATHERED = 1 << 15  # entries of a table that are handled at a time, so that they stay in cache
 
@@ -37,8 +38,8 @@ class JudgedCosts:
         self._on_diagonal = self._alpha(every, every) * problem.penalize_diagonal
         variances = self._S.mean_squares(every) if isinstance(self._S, _Table) else S.diagonal
         self.diagonal: Array = variances + self._on_diagonal
-        self.unit: Array = np.sqrt(self.diagonal) if self.kind == "ggl" else np.ones(self.n)
-        self._scale = self.unit if self.kind == "ggl" else None
+        self.unit: Array = np.sqrt(self.diagonal) if self.kind in FREE_DIAGONAL else np.ones(self.n)
+        self._scale = self.unit if self.kind in FREE_DIAGONAL else None
 
     def _alpha(self, i: Indices, j: Indices) -> Array:
         alpha = self._problem.alpha
@@ -50,7 +51,7 @@ class JudgedCosts:
         penalty = self._on_diagonal[i] / a / a + self._on_diagonal[j] / b / b + 2 * self._alpha(i, j) / a / b
         if isinstance(S := self._S, _Table):
             return S.mean_squares(i, j, self._scale) + penalty
-        if self.kind == "ggl":
+        if self.kind in FREE_DIAGONAL:
             return 2 - 2 * (entries(S, i, j) - self._alpha(i, j)) / a / b
         if S.dtype == object:
             return np.asarray(S[i, i] + S[j, j] - 2 * S[i, j], float) + penalty
@@ -71,7 +72,7 @@ class JudgedCosts:
         G = self._S.gaps(order, order[:1], self._scale) / np.sqrt(count)
         squares = np.einsum("ij,ij->i", G, G)
         # The first term covers the product, and the second a GGL's scaling, which came before the difference.
-        lowered = ROUNDING * ((count + 8) * squares + 4 * np.sqrt(squares) * (self.kind == "ggl"))
+        lowered = ROUNDING * ((count + 8) * squares + 4 * np.sqrt(squares) * (self.kind in FREE_DIAGONAL))
         own = squares - lowered + self._on_diagonal[order] / unit**2 * (1 - ROUNDING)
         alpha: Any = problem.alpha * 2 * (1 - ROUNDING)
         weights = alpha[order][:, order] if is_sparse(alpha) else None

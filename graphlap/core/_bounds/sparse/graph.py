@@ -11,6 +11,7 @@ from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.elimination import Elimination
 from graphlap.core._bounds.sparse.fronts import Plan
 from graphlap.core._model.algebra import ROUNDING
+from graphlap.core._types import FREE_DIAGONAL
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -37,7 +38,7 @@ class JudgedGraph:
         self.weights = weights[used]
         self.own = own
         self.w = self.weights * costs.unit[self.i] * costs.unit[self.j]
-        if costs.kind == "ggl":
+        if costs.kind in FREE_DIAGONAL:
             self.diagonal, self.loops = own, own * costs.unit**2 - self.degrees(self.w)
         else:
             self.diagonal, self.loops = own + self.degrees(self.w), own
@@ -49,7 +50,7 @@ class JudgedGraph:
         """The symmetric part of X. A row sum of rounding size is a zero that was stored in a diagonal."""
         X = X / 2 + X.T / 2
         i, j, values = upper_pairs(X)
-        if costs.kind == "ggl":
+        if costs.kind in FREE_DIAGONAL:
             return cls(costs, i, j, -values, X.diagonal())
         sums = row_sums(X)
         return cls(costs, i, j, -values, np.where(np.abs(sums) <= ROUNDING * X.diagonal(), 0.0, sums))
@@ -65,7 +66,7 @@ class JudgedGraph:
         costs, weights = self.costs, np.maximum(self.weights, 0.0)
         if costs.mask is not None:
             weights *= entries(costs.mask, self.i, self.j)
-        own = self.own if costs.kind == "ggl" else np.maximum(self.own, 0.0) * (costs.kind == "ddgl")
+        own = self.own if costs.kind in FREE_DIAGONAL else np.maximum(self.own, 0.0) * (costs.kind == "ddgl")
         if np.array_equal(weights, self.weights) and np.array_equal(own, self.own):
             return self
         return JudgedGraph(costs, self.i, self.j, weights, own)
@@ -83,7 +84,7 @@ class JudgedGraph:
         """X − Θ, where Θ has the diagonal that `matrix` rounds. On a long chain that rounding counts."""
         from scipy.sparse import diags_array
 
-        if self.costs.kind == "ggl":
+        if self.costs.kind in FREE_DIAGONAL:
             return X - self.matrix
         return X - self.matrix + diags_array(row_sums(self.matrix) - self.loops)
 
@@ -97,7 +98,7 @@ class JudgedGraph:
     @property
     def allows_care(self) -> bool:
         """Whether an elimination can be careful. A GGL gains nothing, since its own diagonal is rounded."""
-        return self.costs.kind != "ggl" and bool((self.links[2] >= 0).all())
+        return self.costs.kind not in FREE_DIAGONAL and bool((self.links[2] >= 0).all())
 
     def plan(self) -> Plan:
         return Plan.of(self.size, self.ground, self.i, self.j)

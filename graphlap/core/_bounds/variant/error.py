@@ -7,10 +7,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core._bounds.variant.penalties import Subgradient, unheld
+from graphlap.core._bounds.variant.penalties import Subgradient, margin, unheld
 from graphlap.core._bounds.variant.terms import StatedTerms
-from graphlap.core._model.algebra import ROUNDING, Factor, allowance, factorised
+from graphlap.core._model.algebra import ROUNDING, Factor, allowance, factorised, signed_degrees
 from graphlap.core._plain.kappa import input_rounding, kappa_of
+from graphlap.core._types import FREE_DIAGONAL
 
 
 class Multipliers(NamedTuple):
@@ -35,10 +36,11 @@ class Graphs:
         variant, pairs = terms.variant, terms.pairs
         self.terms, self.lower, self.upper, self.kind = terms, terms.lower, terms.upper, variant.kind
         self.w = np.minimum(np.maximum(w, self.lower), self.upper)
-        self.own = own if self.kind == "ggl" else np.maximum(own, 0.0) * (self.kind == "ddgl")
-        self.diagonal = self.own if self.kind == "ggl" else self.own + pairs.sums(self.w)
+        self.own = own if self.kind in FREE_DIAGONAL else np.maximum(own, 0.0) * (self.kind == "ddgl")
+        self.diagonal = self.own if self.kind in FREE_DIAGONAL else self.own + pairs.sums(self.w)
         self.at_floor: Flags = self.w == self.lower
         self.at_cap: Flags = self.w == self.upper
+        self.kink = terms.widths * (self.w == 0) if self.kind == "signed" else 0.0
         self.rises = np.sign(np.diff(self.w, axis=0))
         self.counts = variant.weights[:, None]
         self.laplacians = np.zeros((len(w), pairs.n, pairs.n))
@@ -55,15 +57,17 @@ class Graphs:
         self.inverses = np.array([factor.inverse(pairs.n) for factor in self._factors])
         self._variances = np.array([problem.K_diagonal for problem in terms.problems])
         self.inverse_diagonal = self.inverses.diagonal(axis1=1, axis2=2)
-        self.unit = np.sqrt(self.inverse_diagonal) if self.kind == "ggl" else np.ones(self.own.shape)
-        self._ratio = self.unit[:, pairs.j] / self.unit[:, pairs.i] if self.kind == "ggl" else 1.0
-        if self.kind == "ggl":
+        self.unit = np.sqrt(self.inverse_diagonal) if self.kind in FREE_DIAGONAL else np.ones(self.own.shape)
+        self._ratio = self.unit[:, pairs.j] / self.unit[:, pairs.i] if self.kind in FREE_DIAGONAL else 1.0
+        if self.kind in FREE_DIAGONAL:
             self._kappa = self._forms([problem.K for problem in terms.problems])
         else:
             self._kappa = np.array([kappa_of(problem)[pairs.i, pairs.j] for problem in terms.problems])
         self.resistances, self._spent = self._forms(self.inverses), np.zeros(len(self.w))
         self.metric = self.counts * self.resistances**2
         self.likelihood_slope = self.counts * (self._kappa - self.resistances)
+        if self.kind == "signed":
+            self.likelihood_slope -= terms.widths * (self.w < 0)
         self._vertex_slope = self._variances - self.inverse_diagonal
 
     def _forms(self, stack: Any) -> Array:
@@ -74,7 +78,7 @@ class Graphs:
 
     def with_weights(self, w: Array, own: Array) -> "Graphs":
         """The graphs with other weights. A GGL's diagonal follows them, as the other kinds' does."""
-        if self.kind == "ggl":
+        if self.kind in FREE_DIAGONAL:
             own = own + self.terms.pairs.sums((w - self.w) * self._ratio, (w - self.w) / self._ratio)
         return Graphs(self.terms, w, own)
 
@@ -108,7 +112,7 @@ class Graphs:
         left = unheld(self, slope)
         own, of_data = self._unheld_at_vertices(self._vertex_slope + by_diagonal, of_data)
         # Rounding in the data and in the terms does no harm to a slope that pushes against a limit by more.
-        noise = np.maximum(ROUNDING * sizes - np.abs(slope - left), 0.0)
+        noise = np.maximum(ROUNDING * sizes - margin(self, slope), 0.0)
         errors = self._errors_of_graphs(left, own, noise, of_data, moved)
         of_terms = math.sqrt(sum(part.epsilon for part in parts))
         of_terms += (moved + ROUNDING) * math.sqrt(sum(part.stiffness for part in parts))
@@ -135,7 +139,7 @@ class Graphs:
 
     def _unheld_at_vertices(self, slope: Array, of_data: Array) -> tuple[Array, Array]:
         """The vertices' slopes and their sizes, without those that a vertex weight of zero holds."""
-        if self.kind == "ggl":
+        if self.kind in FREE_DIAGONAL:
             return slope, of_data
         may_be_free = (self.kind == "ddgl") & ((self.own > 0) | (slope < ROUNDING * of_data))
         return np.where((self.own > 0) | (slope < 0), slope, 0.0), of_data * may_be_free
@@ -147,7 +151,9 @@ class Graphs:
         errors: Array = math.sqrt(2) * np.linalg.norm(noise, axis=1) + 2 * moved + self._spent
         for t, count in enumerate(self.counts):
             errors[t] += self._norm(t, self._closing(t, left[t] / count, own[t]))
-            errors[t] += 2 * allowance(self.kind, self.diagonal[t], self.inverse_diagonal[t] + of_data[t])
+            sizes = self.inverse_diagonal[t] + of_data[t]
+            degrees = signed_degrees(self.laplacians[t], sizes) if self.kind == "signed" else self.diagonal[t]
+            errors[t] += 2 * allowance(self.kind, degrees, sizes)
         return errors
 
     def _closing(self, t: int, slopes: Array, own: Array) -> Array:

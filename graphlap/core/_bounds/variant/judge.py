@@ -72,7 +72,7 @@ def best_witness(
 def undecided(variant: AnyProblem, L: Array, t: float) -> Flags:
     """All allowed pairs but the edges heavier than t √(Θ_ii Θ_jj). The bound does not settle a zero."""
     root = np.sqrt(L.diagonal())
-    return np.triu(variant.mask & ~(t * np.outer(root, root) < -L))
+    return np.triu(variant.mask & ~(t * np.outer(root, root) < np.abs(L)))
 
 
 def distances_between(variant: Variant, stack: Any, truths: Any) -> tuple[float, float]:

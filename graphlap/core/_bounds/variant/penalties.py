@@ -21,6 +21,7 @@ class Place(Protocol):
     upper: Array
     at_floor: Flags
     at_cap: Flags
+    kink: Any  # at a signed weight of zero, the slope that it takes to make it negative; elsewhere 0
     rises: Array  # the sign of each weight's change to the next graph
     metric: Array  # the likelihood's curvature in each weight: a slope g adds at least g² / metric to e²
 
@@ -45,7 +46,13 @@ class StatedPenalty(Protocol):
 
 def unheld(at: Place, slope: Array) -> Array:
     """The projected gradient: a slope is zero if it would push its weight past the limit that it is at."""
-    return np.where(np.where(slope > 0, at.at_floor, at.at_cap), 0.0, slope)
+    return np.where(np.where(slope > 0, at.at_floor, at.at_cap), 0.0, slope - np.clip(slope, 0.0, at.kink))
+
+
+def margin(at: Place, slope: Array) -> Array:
+    """By how much each slope could change either way, and still be held by a limit or a kink."""
+    above = np.where(at.at_floor, np.inf, at.kink - slope)
+    return np.maximum(np.where(at.at_cap, np.minimum(np.abs(slope), above), np.minimum(slope, above)), 0.0)
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ class Quadratic:
     def guess(self, at: Place, slope: Array) -> Array:
         gradient = self._gradient(at.w)
         total = self.strength + at.metric
-        slack = np.abs(slope + gradient) * (unheld(at, slope + gradient) == 0) * (at.at_floor | at.at_cap)
+        slack = margin(at, slope + gradient)
         s = np.where(slack > 0, gradient, at.metric / total * gradient - self.strength / total * slope)
         if self.centre is None:  # each takes of the sum what it can bear: by its slack, if a limit holds it
             share = np.where(slack > 0, slack / slack.max(axis=0), at.metric / total)
@@ -90,7 +97,7 @@ class StatedFrobenius:
     def subgradient(self, at: Place, u: Any) -> Subgradient:
         s, by_diagonal = 2 * self.strength * at.w, self.on_diagonal * at.diagonal
         return Subgradient(
-            s, s, by_diagonal, 0.0, float(np.sum(s * at.w) + np.sum(by_diagonal * at.diagonal))
+            s, np.abs(s), by_diagonal, 0.0, float(np.sum(s * at.w) + np.sum(by_diagonal * at.diagonal))
         )
 
     def guess(self, at: Place, slope: Array) -> None:
@@ -114,10 +121,12 @@ class StatedFused:
         Each side gives an interval. If the two do not meet, their nearest ends are averaged by curvature.
         """
         u = np.zeros(at.rises.shape)
-        pairs = np.flatnonzero(((at.w > 0) | (slope < 0)).any(axis=0))  # zero suits all the others
+        pairs = np.flatnonzero(
+            ((at.w != 0) | (unheld(at, slope) != 0)).any(axis=0)
+        )  # zero suits all the others
         rises, strength = at.rises[:, pairs], np.broadcast_to(self.strength, u.shape)[:, pairs]
+        least = np.where(at.at_floor, -np.inf, slope - at.kink)[:, pairs]
         slope, metric = slope[:, pairs], at.metric[:, pairs]
-        least = np.where(at.at_floor[:, pairs], -np.inf, slope)
         most = np.where(at.at_cap[:, pairs], np.inf, slope)
         low, high = np.where(rises > 0, strength, -strength), np.where(rises < 0, -strength, strength)
         before = _reach(least, most, metric, low, high)
@@ -145,14 +154,17 @@ class StatedGroup:
     strength: Any
 
     def subgradient(self, at: Place, u: Any) -> Subgradient:
-        norm, u = np.hypot.reduce(at.w, axis=0), 0 * at.w if u is None else u
+        norm, u = np.hypot.reduce(np.abs(at.w), axis=0), 0 * at.w if u is None else u
         length = np.hypot.reduce(np.abs(u), axis=0)
         inside = u * np.where(length > self.strength, self.strength / length, 1.0)
         s = np.where(norm > 0, at.w / norm * self.strength, inside)
         return Subgradient(s, np.abs(s), 0.0, 0.0, float(np.sum(self.strength * norm)))
 
     def guess(self, at: Place, slope: Array) -> Array:
-        return _ROOM * np.where(at.at_cap, 0.0, np.maximum(-slope, 0.0))
+        pull = -unheld(at, slope)
+        # At a kink, the room must not take a slope past the middle of what that holds.
+        spare = np.where(at.at_floor | (pull == 0), np.inf, at.kink / (2 * np.abs(pull))).min(axis=0)
+        return np.asarray(np.minimum(_ROOM, 1 + spare) * pull)
 
 
 @dataclass(frozen=True)

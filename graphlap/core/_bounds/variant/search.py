@@ -14,6 +14,7 @@ from graphlap.core._bounds.variant.error import Error, Graphs, Multipliers
 from graphlap.core._bounds.variant.penalties import OwnProx, Quadratic, unheld
 from graphlap.core._bounds.variant.rational import Contradiction, ExactWeights, Unsettled
 from graphlap.core._bounds.variant.terms import StatedTerms
+from graphlap.core._types import FREE_DIAGONAL
 from graphlap.core._variants.traits import traits_of
 
 # A weight that is this near to a limit or a tie, times its resistance, may be a solver's stand-in for that.
@@ -42,7 +43,7 @@ def witnesses(terms: StatedTerms, stack: Array, of_rows: Array | None = None) ->
     i, j = terms.pairs.i, terms.pairs.j
     stack = stack / 2 + stack.transpose(0, 2, 1) / 2
     own = stack.diagonal(axis1=1, axis2=2)
-    if terms.variant.kind != "ggl":
+    if terms.variant.kind not in FREE_DIAGONAL:
         own = np.array([vertex_weights_of(terms.variant.problems[0], L) for L in stack])
     given, best, tried = Graphs(terms, -stack[:, i, j], own), math.inf, None
     mu = terms.multipliers_of_kinks(of_rows)
@@ -74,6 +75,8 @@ def _snapped(graphs: Graphs, speck: float) -> tuple[Array, Array]:
         reach = least[run].reshape(w.shape)
     below, above = w - terms.lower, terms.upper - w
     w = np.where(np.minimum(below, above) < reach, np.where(below < above, terms.lower, terms.upper), w)
+    if graphs.kind == "signed":
+        w = np.where((np.abs(w) < reach) & (terms.lower < 0) & (terms.upper > 0), 0.0, w)
     is_speck = (graphs.kind == "ddgl") & (graphs.own * graphs.inverse_diagonal < speck)
     return w, np.where(is_speck, 0.0, graphs.own)
 
@@ -143,7 +146,8 @@ def _newton_shifts(graphs: Graphs, found: Error) -> Array | None:
     """The least Δ that closes each graph's slopes. Closing them one by one magnifies some greatly."""
     pairs, left, shifts = graphs.terms.pairs, unheld(graphs, found.slope) / graphs.counts, []
     for t, (C, unit, own) in enumerate(zip(graphs.inverses, graphs.unit, found.vertex_slope, strict=True)):
-        used = np.flatnonzero((left[t] != 0) | ~(graphs.at_floor[t] | graphs.at_cap[t]))
+        is_held = graphs.at_floor[t] | graphs.at_cap[t] | (graphs.kind == "signed") & (graphs.w[t] == 0)
+        used = np.flatnonzero((left[t] != 0) | ~is_held)
         vertices = np.flatnonzero((own != 0) | (graphs.own[t] > 0)) if graphs.kind != "cgl" else used[:0]
         i, j = np.append(pairs.i[used], vertices), np.append(pairs.j[used], np.full(len(vertices), pairs.n))
         shifts.append(least_closing(C, unit, i, j, np.append(left[t, used], own[vertices])))

@@ -29,7 +29,9 @@ class StatedTerms:
 
     def __init__(self, variant: Variant) -> None:
         self.variant, self.pairs, self.problems = variant, scales_of(variant).pairs, variant.problems
-        pairs, lower, upper = self.pairs, 0.0, np.inf
+        pairs, lower, upper = self.pairs, scales_of(variant).floor, np.inf
+        # A signed weight's slope is this much less below zero, unless it cannot go there.
+        self.widths = np.where(lower < 0, scales_of(variant).widths, 0.0) if variant.kind == "signed" else 0.0
         self.penalties: list[tuple[Term, penalties.StatedPenalty]] = []
         for term in variant.terms:
             given = {key: pairs.of(getattr(term, key)) for key in term.pair_parameters}
