@@ -10,7 +10,7 @@ import numpy as np
 from scipy.linalg import eigh, lapack
 
 from graphlap._support.arrays import Array
-from graphlap.core.internal import ROUNDING
+from graphlap.core.internal import LEAST_ROOM, ROUNDING
 from graphlap.fast._bcd.descent import Pace, descend
 from graphlap.fast._bcd.sweep import ActiveSets, Sweeper
 from graphlap.fast._factor.dense import DenseNetwork
@@ -21,10 +21,9 @@ from graphlap.fast._progress import Progress
 _CLEARLY = 1e-8  # the least pivot of a start. A singular matrix can have a factor, but not with these.
 # While the bounds are scaled: the e to which the sweeps centre W, the most sweeps that this may take, and the
 # share of its least eigenvalue that W keeps when the bounds then grow (lasso.py existence).
-_CENTRED, _SWEEPS_A_ROUND, _KEPT = 0.3, 10, 0.25
+_CENTRED, _SWEEPS_A_ROUND, _KEPT = 0.3, 5, 0.1
 _FIRST = 0.1  # the least eigenvalue of W under the first of those bounds
-_MOST_ROUNDS = 100  # about 12 take that eigenvalue down to:
-_LEAST_ROOM = 1e-7  # the square of whose inverse is about where the sweeps' Θ is lost in rounding
+_MOST_ROUNDS = 300  # 10 to 50 take that eigenvalue down to `LEAST_ROOM`
 
 
 def near(network: DenseNetwork, R: Array, rows: ActiveSets) -> Sweeper | None:
@@ -78,12 +77,16 @@ def _by_growing_bounds(network: DenseNetwork, W: Array, least: float, progress: 
         with progress.towards(_CENTRED, _SWEEPS_A_ROUND) as inner:
             is_sound = inner.finished or descend(sweeper, Pace(), inner, math.inf) is not None
         graph = sweeper.graph()
-        network.require_room(graph.negated().matrix(graph.degrees(network.N))[:-1, :-1], _LEAST_ROOM)
+        network.require_room(graph.negated().matrix(graph.degrees(network.N))[:-1, :-1], LEAST_ROOM)
         W, rows = _correlations(sweeper.R), sweeper.rows()
         (least,), vector = eigh(W, subset_by_index=(0, 0))
-        network.require_room(vector @ vector.T, _LEAST_ROOM)
+        network.require_room(vector @ vector.T, LEAST_ROOM)
         if progress.finished or not (is_sound and least > 0):
             break
+        if (
+            max(least, (1 - scale) / network.n) < LEAST_ROOM
+        ):  # the bounds are all but whole, and leave no room
+            raise network.no_optimum()
         wanted = _KEPT * least
     return None
 

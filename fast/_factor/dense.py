@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
-from graphlap.core import Problem
+from graphlap.core import Problem, UnboundedError
 from graphlap.core.internal import (
     K_block,
     costs_of,
@@ -14,6 +14,7 @@ from graphlap.core.internal import (
     input_rounding,
     kappa_of,
     negative_penalty,
+    no_optimum,
     require_room,
 )
 from graphlap.fast._factor.graph import Graph
@@ -119,6 +120,10 @@ class DenseNetwork(Network):
         W *= _least_share(W, self.dense_kappa, self.dense_floor)
         np.fill_diagonal(W, 1.0)
         return W
+
+    def no_optimum(self) -> UnboundedError:
+        """The error for a block whose optimum, if it has one, is too ill-conditioned to be found."""
+        return no_optimum(self._problem, is_close=True)
 
     def require_room(self, direction: Array, least: float) -> None:
         """Call `require_room` for the whole problem, with this scaled matrix on the block."""

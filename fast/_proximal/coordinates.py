@@ -18,6 +18,9 @@ class Coordinates:
 
     Θ is Σ x_e b_e b_eᵀ. A pair's b_e is √ρ at i and −1/√ρ at j, where ρ is the ratio of the vertices' units.
     That is 1 for a DDGL or a CGL. A vertex's b_e is 1 at that vertex, and a CGL has none.
+
+    In signed graphs, a pair of opposed vertices has −1 among the `signs`. Its b_e is then positive at both, and
+    its term in Θ and its `ratio` are negated. So the steps are as good as if one of the two were reversed.
     """
 
     def __init__(self, variant: Variant, chosen: Indices | slice = slice(None)) -> None:
@@ -35,6 +38,15 @@ class Coordinates:
         self.kappa = np.hstack(
             [scales_of(variant).kappa[:, chosen], variances[:, : variant.n * (variant.kind != "cgl")]]
         )
+        self.signs = np.ones(self.kappa.shape[1])
+        if variant.kind == "signed":
+            K = np.array([problem.K[i, j] for problem in variant.problems])
+            is_opposed = variant.weights @ [problem.S[i, j] for problem in variant.problems] < 0
+            self.signs[: self.m][is_opposed] = -1.0
+            self.ratio *= self.signs[: self.m]
+            self.kappa[:, : self.m] = np.where(
+                is_opposed, -self.kappa[:, : self.m] - 4 * K, self.kappa[:, : self.m]
+            )
         self.counts = variant.weights[:, None]
 
     def among(self, chosen: Flags) -> tuple["Coordinates", Indices]:

@@ -133,9 +133,10 @@ class Interior:
         """The gradient and the Hessian at the point that was evaluated last. `gap` stiffens each log det."""
         coordinates, x, pairs = self._coordinates, point.x, self._coordinates.pairs
         found = derivatives(coordinates.variant.terms, x[:, : coordinates.m], coordinates.diagonal(x), pairs)
-        gradient = coordinates.counts * (coordinates.kappa - point.resistances)
+        gradient = coordinates.counts * (coordinates.kappa - coordinates.signs * point.resistances)
         gradient += coordinates.pulled_back(found.by_weights, found.by_diagonal, coordinates.ratio)
-        hessian = block_diag(*((coordinates.counts[:, None] + gap) * self._likelihood.couplings() ** 2))
+        blocks = self._likelihood.couplings() ** 2 * np.outer(coordinates.signs, coordinates.signs)
+        hessian = block_diag(*((coordinates.counts[:, None] + gap) * blocks))
         if found.root.count_nonzero():
             root = found.root @ coordinates.to_entries
             hessian += (root.T @ root).toarray()
@@ -194,7 +195,9 @@ class Interior:
                 share = max(share, _CAREFUL, square / (square + _CAREFUL))
             aim = max(share * gap, min(gap, _LEAD * least * moved**2))
             step = self._direction(
-                solve, aim * point.resistances.ravel() - gradient, aim - changes[0] * changes[1]
+                solve,
+                aim * (self._coordinates.signs * point.resistances).ravel() - gradient,
+                aim - changes[0] * changes[1],
             )
             length = self._moved(point, step.x, step.length)
             if not length:

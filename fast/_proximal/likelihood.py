@@ -34,7 +34,7 @@ class Likelihood:
         place[[ground, n - 1]] = n - 1, ground
         self._i = place[pairs.i]
         self._j = place[pairs.j]
-        self._root = np.sqrt(coordinates.ratio)
+        self._root = np.sqrt(np.abs(coordinates.ratio)) * np.sign(coordinates.ratio)
         self._work = np.zeros((pairs.graphs, n, n))
 
     def at(self, x: Array) -> Evaluation | None:
@@ -58,15 +58,15 @@ class Likelihood:
         return Evaluation(
             x,
             linear + log_dets + value,
-            costs - coordinates.counts * resistances + smooth,
+            costs - coordinates.counts * coordinates.signs * resistances + smooth,
             resistances,
             noise,
         )
 
     def couplings(self) -> Array:
-        """b_eᵀ C b_f for each graph, at the point that was evaluated last. Their squares are the Hessian."""
+        """b_eᵀ C b_f for each graph, at the point that was evaluated last. Their squares give the Hessian."""
         Z, root = self._work, self._root[:, None]
-        images = Z[:, self._i] * root - Z[:, self._j] / root
+        images = Z[:, self._i] * np.abs(root) - Z[:, self._j] / root
         images = images if self._is_cgl else np.hstack([images, Z])
         return np.asarray(images @ images.transpose(0, 2, 1))
 
@@ -90,8 +90,8 @@ def _assemble(i: Indices, j: Indices, root: Array, x: Array, is_cgl: bool, M: Ar
         M[a, a] = 0.0 if is_cgl else x[m + a]
     for e in range(m):
         M[min(i[e], j[e]), max(i[e], j[e])] = -x[e]
-        M[i[e], i[e]] += x[e] * root[e] ** 2
-        M[j[e], j[e]] += x[e] / root[e] ** 2
+        M[i[e], i[e]] += x[e] * (root[e] * abs(root[e]))
+        M[j[e], j[e]] += x[e] / (root[e] * abs(root[e]))
     if is_cgl:
         for a in range(n):
             M[a, n - 1] = 0.0
@@ -118,7 +118,7 @@ def resist(i: Indices, j: Indices, root: Array, M: Array, is_cgl: bool, resistan
         M[n - 1, n - 1] = 0.0
     for e in range(m):
         first = min(i[e], j[e])  # both rows are zero before this
-        resistances[e] = _square(M[i[e], first:], M[j[e], first:], root[e], 1 / root[e])
+        resistances[e] = _square(M[i[e], first:], M[j[e], first:], abs(root[e]), 1 / root[e])
     for a in range(len(resistances) - m):
         resistances[m + a] = _square(M[a, a:], M[a, a:], 1.0, 0.0)
     return logs

@@ -27,7 +27,7 @@ from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.descent import GAMMA, Panoc
 from graphlap.fast._proximal.likelihood import resist
 from graphlap.fast._proximal.pricing import priced
-from graphlap.fast._proximal.start import start_of
+from graphlap.fast._proximal.start import require_each_optimum, start_of
 
 _FIRST_GOAL = 0.5  # the residual of the first descent, whose working set is still far from right
 _TIGHTER = 0.1  # each later goal, as a share of the residual that the pairs outside the set add
@@ -53,6 +53,9 @@ def solve(variant: Variant, request: Request) -> Answer:
     search.by_descents()
     if search.by_paths():  # the descents were cut short, and may do better on a stiff penalty
         search.by_descents()
+    has_failed = search.bound == math.inf and len(request.history.iterations) < request.max_iter
+    if has_failed and variant.kind == "signed":
+        require_each_optimum(variant)
     if (best := search.best) is not None:  # the answer may lie far from where they were first tried
         try_own_terms(variant, best.graphs.w, near=True)
         require_as_stated(variant, best)

@@ -69,9 +69,8 @@ def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
 
 def _guesses(whole: Coordinates) -> Iterator[Array]:
     variant = whole.variant
-    request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
     try:
-        plain = look_up("auto")[1].solve(_pooled(variant), request).laplacian
+        plain = _roughly(_pooled(variant))
     except InputError as error:  # without the terms there may be no optimum
         # These terms charge nothing for equal graphs, so they cannot make up for that.
         is_unheld = all(traits_of(term).built_in in ("Fused", "Spread") for term in variant.terms)
@@ -81,6 +80,20 @@ def _guesses(whole: Coordinates) -> Iterator[Array]:
         yield _projected(whole, whole.of(plain[None]))
     if variant.kind != "cgl":  # a strong ridge or a low cap leaves a graph nearer to none
         yield _grounded(whole, _projected(whole, np.zeros(whole.kappa.shape))[:, : whole.m])
+
+
+def require_each_optimum(variant: Variant) -> None:
+    """For signed graphs that the solver got nowhere with: raise if one has no optimum without the terms."""
+    try:
+        for problem in variant.problems:
+            _roughly(problem.replace(alpha=problem.alpha))
+    except UnboundedError:
+        raise no_optimum(max(variant.problems, key=working_alpha), is_close=True) from None
+
+
+def _roughly(problem: Problem) -> Array:
+    request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
+    return np.asarray(look_up("auto")[1].solve(problem, request).laplacian)
 
 
 def _pooled(variant: Variant) -> Problem:
@@ -138,7 +151,7 @@ def _grounded(whole: Coordinates, weights: Array) -> Array:
 
     Those are raised by what keeps the graph definite, if some weights are negative.
     """
-    negative = 2 * np.maximum(-weights, 0.0)
+    negative = 2 * np.maximum(-weights * whole.signs[: whole.m], 0.0) * whole.signs[: whole.m]
     own = 1 / scales_of(whole.variant).variances + whole.pairs.sums(
         negative * whole.ratio, negative / whole.ratio
     )

@@ -34,7 +34,7 @@ class CaseResult(_CaseFields):
     n : int
         Its number of vertices.
     features : tuple of str
-        The case's features, as keys of `FEATURES`, `STRICT_FEATURES`, `SIGNED_FEATURES` and `SMOOTH_FEATURES`.
+        Its features, as keys of `FEATURES`, `STRICT_FEATURES`, `SIGNED_FEATURES` and `SMOOTH_FEATURES`.
     outcome : str
         A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``. A case that was
         not run has ``"no optimum"`` or ``"skipped"``.

@@ -14,13 +14,15 @@ from graphlap.core._plain.kappa import DenseArrays, K_for, may_be_negative
 # The least eigenvalue of the correlations that the advised alpha makes room for. With far less, the answer
 # would be too ill-conditioned to be of use.
 _ROOM = 0.01
+# With a least eigenvalue below this, an optimum that rests on the penalty is lost in rounding.
+LEAST_ROOM = 1e-7
 
 
 def require_room(problem: DenseArrays, L: Array, least: float = 0.0) -> None:
     """Raise if a matrix near the symmetric L shows that there is no optimum.
 
     −log det falls for ever along a semidefinite matrix, so its tr(LS) + penalty must be positive. Over its
-    trace, that is also a limit on the least eigenvalue of the optimum's correlations, which must exceed `least`.
+    trace, that is also above the least eigenvalue of the optimum's correlations, and must exceed `least`.
     """
     root = np.sqrt(problem.K_diagonal)
     scale = np.outer(root, root)

@@ -18,17 +18,24 @@ def shrunk(point: Array, reach: Array) -> Array:
 
 
 def require_no_fall(variant: Variant, stack: Array) -> None:
-    """Raise if the objective of signed graphs has no lower limit along a definite stack or its mean."""
-    if variant.kind != "signed":
+    """Raise if the objective of signed graphs has no lower limit along a stack, or along its mean.
+
+    This is `require_room` for a variant.
+    """
+    if variant.kind != "signed" or not np.isfinite(stack).all():
         return
     scales = scales_of(variant)
-    pairs = scales.pairs
+    pairs, i, j, every = scales.pairs, *scales.ends, np.arange(variant.n)
     lower, upper = limits_of(variant.terms, pairs, scales.floor)
-    for direction in stack, np.broadcast_to(stack.mean(axis=0), stack.shape):
-        far = _FAR * direction
-        w, diagonal = -far[:, pairs.i, pairs.j], far.diagonal(axis1=1, axis2=2)
+    for given in stack, np.broadcast_to(stack.mean(axis=0), stack.shape):
+        far, w = _FAR * given, -_FAR * given[:, i, j]
+        w[np.isfinite(np.where(w > 0, upper, lower))] = 0.0  # a weight with a limit cannot go along
+        far[:, i, j] = far[:, j, i] = -w
+        shifts = np.maximum(-np.linalg.eigvalsh(far * np.outer(scales.unit, scales.unit))[:, :1], 0.0)
+        far[:, every, every] = diagonal = far[:, every, every] + shifts / scales.variances  # now semidefinite
         costs = np.array([L * K_for(problem, L) for problem, L in zip(variant.problems, far, strict=True)])
         costs *= variant.weights[:, None, None]
         growth = costs.sum() + sum(term.value(w, diagonal, pairs) for term in variant.terms)
-        if growth < COPY_ROUNDING * np.abs(costs).sum() and ((lower <= w) & (w <= upper)).all():
-            raise no_optimum(max(variant.problems, key=working_alpha))
+        rounding = COPY_ROUNDING * np.abs(costs).sum()
+        if growth < rounding:
+            raise no_optimum(max(variant.problems, key=working_alpha), is_close=not growth < -rounding)

@@ -82,6 +82,7 @@ class Quadratic:
         gradient = self._gradient(at.w)
         total = self.strength + at.metric
         slack = margin(at, slope + gradient)
+        slope = slope - np.clip(slope + gradient, 0.0, at.kink)  # a kink holds that much
         s = np.where(slack > 0, gradient, at.metric / total * gradient - self.strength / total * slope)
         if self.centre is None:  # each takes of the sum what it can bear: by its slack, if a limit holds it
             share = np.where(slack > 0, slack / slack.max(axis=0), at.metric / total)
@@ -162,8 +163,8 @@ class StatedGroup:
 
     def guess(self, at: Place, slope: Array) -> Array:
         pull = -unheld(at, slope)
-        # At a kink, the room must not take a slope past the middle of what that holds.
-        spare = np.where(at.at_floor | (pull == 0), np.inf, at.kink / (2 * np.abs(pull))).min(axis=0)
+        # At a kink, the room must not take a slope near the middle of what that holds.
+        spare = np.where(at.at_floor | (pull == 0), np.inf, at.kink / (4 * np.abs(pull))).min(axis=0)
         return np.asarray(np.minimum(_ROOM, 1 + spare) * pull)
 
 
