@@ -19,7 +19,7 @@ class Coordinates:
     Θ is Σ x_e b_e b_eᵀ. A pair's b_e is √ρ at i and −1/√ρ at j, where ρ is the ratio of the vertices' units.
     That is 1 for a DDGL or a CGL. A vertex's b_e is 1 at that vertex, and a CGL has none.
 
-    In signed graphs, a pair of opposed vertices has −1 among the `signs`. Its b_e is then positive at both, and
+    In signed graphs, an opposed pair has −1 among the `signs`. Its b_e is then positive at both, and
     its term in Θ and its `ratio` are negated. So the steps are as good as if one of the two were reversed.
     """
 

@@ -44,7 +44,8 @@ class _Spelling(NamedTuple):
 
 _SPELLINGS = {
     "alpha": _Spelling(str, "A", "A number, a matrix file or, to learn, auto."),
-    "penalty": _Spelling(str, None, "[default: l1; with --alpha auto, mcp]"),
+    "alpha_negative": _Spelling(str, "A", "A number, inf or a matrix file."),
+    "penalty": _Spelling(str, None, "[default: l1; for a Laplacian with --alpha auto, mcp]"),
     "mask": _Spelling(Path, "FILE", "A matrix or an edge list."),
     "degree": _Spelling(float),
     "ridge": _Spelling(float),
@@ -77,17 +78,18 @@ RENAMED = {name: own.names[0][2:].partition("/")[0] for name, own in _SPELLINGS.
 
 _LARGE = ["points", "neighbours", "positions", "lattice", "sparse"]
 _TERMS = ["degree", "ridge", "prior", "max_weight", "model", "edges_per_vertex"]
+_ELSEWHERE = [*_LARGE, *_TERMS, "alpha_negative"]
 _SECTIONS = {
     COMMON: ["kind", "alpha", "covariance"],
-    STATISTIC: [*(name for name in DataOptions.__annotations__ if name not in _LARGE + _TERMS), "samples"],
+    STATISTIC: [*(name for name in DataOptions.__annotations__ if name not in _ELSEWHERE), "samples"],
     PAIRS: ["mask", *_LARGE],
-    PENALTY: ["penalty", "penalize_diagonal", "mcp_gamma", *SearchOptions.__annotations__],
+    PENALTY: ["penalty", "penalize_diagonal", "alpha_negative", "mcp_gamma", *SearchOptions.__annotations__],
     TERMS: _TERMS,
     QUESTIONS: ["resamples", "block", "level", "components", "seed"],
     SEVERAL: ["by", "windows", "coupling", "tie"],
     SOLVER: ["tol", "method", "max_iter", "n_jobs"],
 }
-_PROBLEM = [*_SECTIONS[COMMON], *_SECTIONS[STATISTIC], *_SECTIONS[PAIRS], *_TERMS, "penalize_diagonal"]
+_PROBLEM = [*_SECTIONS[COMMON], *_SECTIONS[STATISTIC], *_ELSEWHERE, "mask", "penalize_diagonal"]
 _DESCRIPTIONS = descriptions(Options)
 
 
@@ -141,7 +143,8 @@ def given_in(flags: Any) -> dict[str, Any]:
     """The flags that were given, with their text read as the options' values. Files are not read yet."""
     given = {name: value for name, value in vars(flags).items() if value is not None}
     readers: dict[str, Callable[[Any], Any]] = {
-        "alpha": _alpha,
+        "alpha": lambda text: "auto" if text.lower() == "auto" else _penalty("--alpha", text),
+        "alpha_negative": lambda text: _penalty("--alpha-negative", text),
         "alphas": _alphas,
         "coupling": lambda text: _number_or_text(float, text),
         "windows": lambda text: _number_or_text(int, text),
@@ -166,12 +169,12 @@ def _number_or_text(read: Callable[[str], Any], text: str) -> Any:
     return text
 
 
-def _alpha(text: str) -> float | str | Path:
+def _penalty(flag: str, text: str) -> float | Path:
     with suppress(ValueError):
-        return "auto" if text.lower() == "auto" else float(text)
+        return float(text)
     if Path(text).is_file():
         return Path(text)
-    raise gl.InputError(f"--alpha must be a number, such as 0.1, or a matrix file, not {text!r}.")
+    raise gl.InputError(f"{flag} must be a number, such as 0.1, or a matrix file, not {text!r}.")
 
 
 def _alphas(text: str) -> int | list[float]:

@@ -143,6 +143,8 @@ class Input:
                 partial(gl.io.read_sparse, vertices=table.labels) if large else gl.io.read_matrix
             )
             read["alpha"] = read_alpha(options.alpha, encoding=encoding)
+        if isinstance(options.alpha_negative, Path):
+            read["alpha_negative"] = gl.io.read_matrix(options.alpha_negative, encoding=encoding)
         places = _own_places(table, options.lattice or table.lattice) if places is None else places
         return cls(table, replace(options, **read), places)
 

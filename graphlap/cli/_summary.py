@@ -53,6 +53,8 @@ def as_facts(fit: Fit, read: Input) -> dict[str, Any]:
     if proof := _proof(solution):  # as text, since JSON readers round to doubles
         edges = [dict(zip(gl.Edge._fields, edge, strict=True)) for edge in proof.precise_edges]
         facts |= {"digits": proof.digits, "proved_bound": proof.proved_bound, "precise_edges": edges}
+    if problem.kind == "signed":
+        facts["negative_edges"] = _negative_edges(solution)
     if fit.selection:
         facts["criterion"] = fit.selection.criterion
     if fit.bootstrap:
@@ -83,6 +85,8 @@ def model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     prepared, scorer = fit.statement.prepared, fit.statement.scorer
     facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
     problem = fit.solution.problem
+    if (negative := options.alpha_negative) is not None:
+        facts["alpha_negative"] = negative if isinstance(negative, float) else None
     if isinstance(problem, gl.Variant):
         facts["terms"] = list(map(repr, problem.terms))
     if options.model:
@@ -101,6 +105,9 @@ def _smooth_parameters(problem: AnyProblem) -> dict[str, Any]:
 
 def model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
     facts, rows = model_facts(fit, options), []
+    if "alpha_negative" in facts:
+        negative = facts["alpha_negative"]
+        rows.append(("alpha negative", "a matrix" if negative is None else f"{negative:g}"))
     if options.lattice:
         more = f", {options.neighbours} neighbours each" if options.neighbours else ""
         rows.append(("allowed", f"adjacent on a {'x'.join(map(str, options.lattice))} lattice{more}"))
@@ -134,6 +141,8 @@ def as_text(fit: Fit, read: Input, alpha: str) -> str:
         ("pairs", _certainty(solution)),
         ("objective", f"{solution.objective:.10g}"),
     ]
+    if solution.problem.kind == "signed":
+        facts.insert(-1, ("negative edges", f"{_negative_edges(solution):,}"))
     strength = (
         ("a", f"{_smooth_parameters(solution.problem)['a']:.6g}") if options.model else ("alpha", alpha)
     )
@@ -170,7 +179,7 @@ def _what_was_read(problem: AnyProblem, read: Input) -> str:
 
 
 def _advice(fit: Fit, table: "Table") -> list[str]:
-    if not table.points or fit.solution.problem.kind not in ("ggl", "ddgl"):
+    if not table.points or fit.solution.problem.kind not in ("ggl", "ddgl", "signed"):
         return []
     return ["This kind depends on where the origin is. With --kind cgl, only the points' distances count."]
 
@@ -193,6 +202,10 @@ def _verdict(solution: gl.Solution) -> list[tuple[str, str]]:
         bound = f"{proof.proved_bound:.1e}, and {solution.error_bound:.1e} once rounded to doubles"
     status = f"optimal ({how})" if solution.status == "optimal" else f"inaccurate (not {how})"
     return [("status", status), ("error bound", bound)]
+
+
+def _negative_edges(solution: gl.Solution) -> int:
+    return int((solution.edge_arrays.weights < 0).sum())
 
 
 def _certainty(solution: gl.Solution) -> str:

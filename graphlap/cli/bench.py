@@ -73,7 +73,7 @@ def bench(
     ] = None,
     problem: ProblemFiles = None,
     kind: Annotated[
-        list[str] | None, several("K", "A kind to try; by default all three, or ggl with --data.")
+        list[str] | None, several("K", "A kind to try; by default the three Laplacians, or ggl with --data.")
     ] = None,
     *,
     flags: BenchFlags,

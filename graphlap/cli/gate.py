@@ -25,7 +25,9 @@ def gate(
     variant: VariantFlag = None,
     problem: ProblemFiles = None,
     quick: Annotated[bool, Option("--quick", help="Only about 20 cases of each kind.")] = False,
-    kind: Annotated[list[str] | None, several("K", "A kind to try, or the model log or l2.")] = None,
+    kind: Annotated[
+        list[str] | None, several("K", "A kind to try, such as signed, or the model log or l2.")
+    ] = None,
     sizes: Annotated[list[str] | None, several("N", "A number of vertices to try.")] = None,
     features: Annotated[list[str] | None, several("F", "A feature that cases may have, or none.")] = None,
     without: Annotated[list[str] | None, several("F", "A feature to leave out, such as mask.")] = None,

@@ -98,7 +98,13 @@ from graphlap.core._plain.kappa import (
     units,
 )
 from graphlap.core._plain.problem import dense_of
-from graphlap.core._plain.signed import LEAST_ROOM, no_optimum, require_room, working_alpha
+from graphlap.core._plain.signed import (
+    LEAST_ROOM,
+    negative_eigenvalue,
+    no_optimum,
+    require_room,
+    working_alpha,
+)
 from graphlap.core._smooth.distances import Distances, distinct
 from graphlap.core._smooth.problem import distances_of, given_distances, of_table, square_of
 from graphlap.core._solution import (

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -18,7 +19,7 @@ from graphlap.learn._components.split import require_vertices_for, split
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared, centred_within
 from graphlap.learn._data.statement import Statement, of_problem, of_statistic, restating
-from graphlap.learn._joint.choice import chosen_alpha, chosen_coupling, thinned
+from graphlap.learn._joint.choice import chosen_alpha, chosen_coupling, chosen_l1, thinned
 from graphlap.learn._joint.coupled import Coupled
 from graphlap.learn._joint.exchange import exchangeable, on_rare_columns, on_unlike_noise, rare_columns
 from graphlap.learn._joint.parts import Parts, divided
@@ -82,13 +83,14 @@ def _of_table(prepared: Prepared, options: Options, groups: Sequence[Indices]) -
     if options.points and len(rows.labels) > 1:  # coordinates are no samples, and may have any size and sign
         return statement
     use = options.missing == "em", prepared.mask is not None, options.is_robust, options.takes_changes
-    before = Checks(prepared.parts, masked=use[1]).orientation() if prepared.parts else []
-    checks = Checks(rows, statement.moments, options.statistic, *use)
+    check = partial(Checks, signed=options.is_signed)
+    before = check(prepared.parts, masked=use[1]).orientation() if prepared.parts else []
+    checks = check(rows, statement.moments, options.statistic, *use)
     # The means of groups would pass for a drift or a relation, but a code shows only in the raw values.
     if groups and not checks.codes()[0]:
         # Centring would hide that a column is constant but for a rare event, which is no outlier.
         values = np.where(rare_columns(rows) > 0, rows.values, centred_within(rows, groups).values)
-        checks = Checks(replace(rows, values=values, exact=None), None, options.statistic, *use)
+        checks = check(replace(rows, values=values, exact=None), None, options.statistic, *use)
     notes = before or checks.notes()
     announce(notes)
     return statement._replace(notes=(*prepared.notes, *notes))
@@ -143,16 +145,19 @@ def fit(X: Any, options: Options, watcher: Watcher | None = None) -> Fit:
 def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statement]:
     """Learn a graph for each window or group. The statement is that of all the rows, and has the notes."""
     statement, prepared, parts = _in_parts(X, options)
-    whole = Coupled(prepared, parts)
     solver = Solver(options.tol, options.method, options.max_iter, watcher.step)
     coupling: Any = options.coupling
-    whole.variant(1.0 if coupling == "auto" else coupling)  # so that a fault is named before any search
     losses, start, alpha = dict[float, float](), None, options.alpha
+    if options.chooses_alpha and options.is_signed:  # this comes first, since it may need an alpha to exist
+        with watcher.stage(CHOOSING) as count:
+            alpha = chosen_l1(Coupled(prepared, parts, statement.ample), coupling, solver, count)
+    whole = Coupled(prepared, parts, alpha if options.penalty == "l1" else 0.0)
+    whole.variant(1.0 if coupling == "auto" else coupling)  # so that a fault is named before any search
     if coupling == "auto":
         with watcher.stage(COUPLING) as count:
             losses, start = chosen_coupling(whole, solver, count)
         coupling = min(losses, key=losses.__getitem__)
-    if options.chooses_alpha:
+    if options.chooses_alpha and not options.is_signed:
         with watcher.stage(CHOOSING) as count:
             alpha = chosen_alpha(whole, coupling, solver, start, count)
     with watcher.stage(SOLVING):
@@ -183,6 +188,8 @@ def fit_difference(X: Any, options: Options, watcher: Watcher) -> tuple[Differen
         with watcher.stage(CHOOSING) as count:
             selection = search(pooled, problem, options, solver, count)
         solution, alpha = selection.solution, selection.alpha
+    elif options.is_signed:  # whose concave penalty starts from a problem that may have no optimum
+        solution = penalty_of(options).solve(problem, alpha, solver)
     else:
         solution = solver.rough(problem)
     with watcher.stage(PERMUTING) as count:

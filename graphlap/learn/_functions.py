@@ -114,7 +114,7 @@ def bootstrap(
         A row for each sample and a column for each vertex. NaN marks a missing value.
     alpha : float, array_like, "auto" or Selection, default 0.0
         The strength of the penalty, as in `Problem` for ``"l1"`` and in `solve_mcp` for ``"mcp"``.
-        ``"auto"`` chooses it as `select` does, and then the penalty is by default ``"mcp"``. A `Selection`
+        ``"auto"`` chooses it as `select` does, with that function's default penalty. A `Selection`
         gives its alpha, and its penalty and other options too. Its bare ``alpha`` would not, and means
         something else under another penalty.
     callback : callable, optional
@@ -200,7 +200,7 @@ def components(
         The error bound wanted of each group's fit.
     alpha : float, array_like, "auto" or Selection, optional
         The strength of the penalty. For ``"l1"`` it is by default the problem's own; ``"mcp"`` needs it.
-        ``"auto"`` chooses it as `select` does, and then the penalty is by default ``"mcp"``. A `Selection`
+        ``"auto"`` chooses it as `select` does, with that function's default penalty. A `Selection`
         gives its alpha and its penalty.
 
     Returns
@@ -261,7 +261,8 @@ def solve_mcp(
     """Choose edges with the minimax concave penalty, then fit their weights without any penalty.
 
     The error bound covers that last, convex fit, whose mask is the chosen edges. It says nothing about
-    the choice, which is a local optimum of a problem that is not convex.
+    the choice, which is a local optimum of a problem that is not convex. It starts from the fit without
+    a penalty, or for a signed graph from one with a weak ℓ1 penalty.
 
     Parameters
     ----------
@@ -315,6 +316,8 @@ def solve_mcp(
 
 
 def _fitted(X: Any, given: dict[str, Any], watcher: Watcher | None = None) -> Fit:
+    if isinstance(X, PlainProblem) and X.kind == "signed" and given.get("kind", _KIND) == _KIND:
+        given = given | {"kind": X.kind}  # on which other defaults depend
     with speaking_to("function"):
         return fit(X, Options(**given), watcher)
 

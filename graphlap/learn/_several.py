@@ -39,7 +39,7 @@ def joint(
         A row for each sample and a column for each vertex. Several tables are a group each.
     alpha : float, array_like or "auto", default 0.0
         The strength of the penalty, as for one graph. ``"auto"`` chooses the edges, by the concave penalty
-        at a strength that held-out rows support.
+        at a strength that held-out rows support. For signed graphs, those rows choose the ℓ1 penalty.
     callback : callable, optional
         While the coupling is chosen, it is called with the number of fits done, and the most there can be.
 

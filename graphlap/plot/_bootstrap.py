@@ -9,7 +9,7 @@ from graphlap.core import InputError
 from graphlap.plot._annotations import findings_of
 from graphlap.plot._axes import INK, LITERAL, axes, short
 from graphlap.plot._results import Resampled
-from graphlap.plot._strokes import BANDS, bands_of
+from graphlap.plot._strokes import BANDS, by_frequency
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,8 @@ def plot_bootstrap(
     ----------
     result : Bootstrap or DataFrame
         What `graphlap.learn.bootstrap` returns, whose graph's edges are drawn, or any rows of its frame.
-        The strongest edge is at the top, and up to 50 are named, with a mark on flipped vertices.
+        The largest weight is at the top, and negative ones are red. Up to 50 edges are named, with a mark on
+        flipped vertices.
     partial_correlations : bool, default False
         Whether to draw and order the edges by partial correlation. A frame needs a column
         ``partial_correlation``. It has no draws, so its weights' intervals are only rescaled, and can pass 1.
@@ -59,12 +60,13 @@ def plot_bootstrap(
     if partial_correlations:
         frame = _in_partial_correlations(frame, result)
     if not isinstance(result, pd.DataFrame):
-        frame = frame[frame["weight"] > 0]
+        frame = frame[frame["weight"] != 0]
     frame = frame.sort_values("weight", ascending=False, kind="stable")
     count, ranks = len(frame), np.arange(1, len(frame) + 1)
     frequencies = frame["frequency"].to_numpy(float)
     look: dict[str, Any] = {"rasterized": count > _MOST_VECTOR}
-    colours = [BANDS[band].colour for band in bands_of(frequencies)]
+    colouring = by_frequency(frequencies, frame["weight"].to_numpy(float) < 0)
+    colours = [colouring.key[band].colour for band in colouring.bands]
     width = float(np.clip(300 / max(count, 1), 0.4, 3))
 
     ax = axes(ax, (9, 7))
@@ -104,7 +106,9 @@ def _in_partial_correlations(frame: pd.DataFrame, result: Resampled | pd.DataFra
         )
     factor = frame["partial_correlation"] / frame["weight"]
     if not np.isfinite(factor).all():
-        raise InputError("Each row needs a partial correlation and a weight above 0. Leave out absent pairs.")
+        raise InputError(
+            "Each row needs a partial correlation and a weight other than 0. Leave out absent pairs."
+        )
     return frame.assign(**{column: frame[column] * factor for column in ("weight", "low", "high")})
 
 

@@ -12,7 +12,7 @@ from graphlap.plot._graph import draw_edges, draw_legend, draw_vertices
 from graphlap.plot._positions import strengths, vertex_positions
 from graphlap.plot._results import Several, Tested, Tied
 from graphlap.plot._several import named_graphs
-from graphlap.plot._strokes import Band, Strokes, colour_groups, strongest
+from graphlap.plot._strokes import Band, Colouring, Strokes, colour_groups, strongest
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,6 +32,8 @@ def plot_difference(
     ax: "Axes | None" = None,
 ) -> "Axes":
     """Draw the edges that are stronger in the second graph in orange, and the weaker ones in blue.
+
+    Between signed graphs, orange is a weight that rises, and blue one that falls.
 
     Parameters
     ----------
@@ -75,7 +77,8 @@ def plot_difference(
     kept, note = strongest(np.abs(change), len(solutions[0].labels))
     kept = kept[np.argsort(~pale[kept], kind="stable")]  # the significant edges lie on top
     measure = "Difference in partial correlation" if partial_correlations else "Difference in weight"
-    ways = ["stronger", "weaker"]
+    is_signed = any(solution.problem.kind == "signed" for solution in solutions)
+    ways = ["more positive", "more negative"] if is_signed else ["stronger", "weaker"]
     title = f"{second} against {first}" if " to " in first else f"From {first} to {second}"
     if test:
         measure = "Difference, without units"
@@ -87,7 +90,7 @@ def plot_difference(
     strokes = Strokes(i[kept], j[kept], np.abs(change[kept]), measure, None, note)
     strokes = strokes.scaled(strokes.sizes.max() if len(i) else None)  # the few largest are what matters
     bands = [Band(0, way, colour) for way, colour in zip(ways, _COLOURS, strict=False)]
-    colouring = f"In {second}", bands, (2 * pale + (change < 0))[kept]
+    colouring = Colouring(f"In {second}", bands, (2 * pale + (change < 0))[kept])
     classes = None if groups is None else colour_groups(groups, solutions[0].labels)
     placed, ax = vertex_positions(solutions, positions, partial_correlations), axes(ax, (9, 6.5))
     key = draw_edges(ax, strokes, placed.points, True, colouring)
@@ -104,7 +107,7 @@ def _compared(
     Of many windows those are the neighbours that differ most, and of many groups the mean and the furthest.
     """
     shapes = graphs.solution.graphs if isinstance(graphs, Tied) else solutions
-    each = [strengths([shape], partial_correlations)[1] for shape in shapes]
+    each = [strengths([shape], partial_correlations, signed=True)[1] for shape in shapes]
     if len(each) > 2 and isinstance(graphs, Tied):
         t = int(graphs.changes.argmax())
         if graphs.are_windows:

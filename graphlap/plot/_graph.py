@@ -10,9 +10,9 @@ from graphlap.core.internal import require_solution
 from graphlap.plot._axes import INK, LITERAL, axes, flips_of, headline, short
 from graphlap.plot._positions import MOST_NAMED, Placed, is_flat, map_aspect, vertex_positions
 from graphlap.plot._strokes import (
-    BANDS,
     MOST_EDGES,
     ColouredGroups,
+    Colouring,
     Strokes,
     check_min_frequency,
     colour_groups,
@@ -45,7 +45,7 @@ def plot_graph(
 ) -> "Axes":
     """Draw the graph, with stronger edges wider and darker.
 
-    A flipped vertex is a triangle, and its name is marked.
+    Negative edges are red. A flipped vertex is a triangle, and its name is marked.
 
     Parameters
     ----------
@@ -128,42 +128,47 @@ def draw_vertices(
     return key
 
 
-def draw_edges(ax: "Axes", strokes: Strokes, points: Array, muted: bool, colouring: Any = None) -> Legend:
-    """Draw the edges. A `colouring` is a heading, its bands and each edge's band, in place of frequencies."""
+def draw_edges(
+    ax: "Axes", strokes: Strokes, points: Array, muted: bool, colouring: Colouring | None = None
+) -> Legend:
+    """Draw the edges. A `colouring` takes the place of that by frequency or by sign."""
     from matplotlib.collections import LineCollection
     from matplotlib.lines import Line2D
     from matplotlib.ticker import MaxNLocator
 
     n, i, j, sizes = len(points), strokes.i, strokes.j, strokes.sizes
-    heading, kinds, bands = colouring or ("Frequency", BANDS, strokes.bands)
+    colouring = colouring or strokes.colouring(muted)
     if not len(i):
         return {}
     top = strokes.full_width
     widest = float(np.clip(48 / n**0.5, 1.2, 4.5))
     thinning = min(1.0, (_MOST_DOTTED / n) ** 0.25)
 
-    def style(size: Any, band: Any = None) -> dict[str, Any]:
+    def style(size: Any, own: Colouring | None = None) -> dict[str, Any]:
         share = np.minimum(size / top, 1.0)
-        colour = edge_colours(share, band, muted or bands is not None, kinds)
+        colour = edge_colours(share, muted or colouring is not None, own)
         return {"linewidth": thinning * (0.35 + widest * 0.9 * share), "color": colour}
 
     many = len(i) > MOST_EDGES
     if many:  # a NaN breaks the line between two edges of a bundle
         ends = np.stack([points[i], points[j], np.full((len(i), 2), np.nan)], 1)
         bundles = np.array_split(np.arange(len(i)), _BUNDLES)
-        if bands is not None:
+        if colouring:
+            bands = colouring.bands
             bundles = [part[bands[part] == band] for part in bundles for band in np.unique(bands[part])]
         lines = [ends[bundle].reshape(-1, 2) for bundle in bundles]
         medians = np.array([np.median(sizes[bundle]) for bundle in bundles])
-        look = style(medians, None if bands is None else bands[[bundle[0] for bundle in bundles]])
+        look = style(medians, colouring.at([bundle[0] for bundle in bundles]) if colouring else None)
     else:
-        lines, look = list(np.stack([points[i], points[j]], 1)), style(sizes, bands)
+        lines, look = list(np.stack([points[i], points[j]], 1)), style(sizes, colouring)
     ax.add_collection(LineCollection(lines, capstyle="round", rasterized=many, **look))
     marks = [mark for mark in MaxNLocator(4).tick_values(0, top) if 0 < mark <= top] or [top]
     widths = [(f"{mark:.3g}", Line2D([], [], solid_capstyle="round", **style(mark))) for mark in marks]
     key: Legend = {strokes.measure: widths}
-    if bands is not None:
-        key[heading] = [(band.name, Line2D([], [], linewidth=2.5, color=band.colour)) for band in kinds]
+    if colouring:
+        key[colouring.heading] = [
+            (b.name, Line2D([], [], linewidth=2.5, color=b.colour)) for b in colouring.key
+        ]
     return key
 
 

@@ -19,7 +19,6 @@ from graphlap.plot._positions import MOST_NAMED, is_flat, map_aspect, vertex_pos
 from graphlap.plot._results import Several, Tested, Tied
 from graphlap.plot._several import named_graphs
 from graphlap.plot._strokes import (
-    BANDS,
     ColouredGroups,
     Strokes,
     check_min_frequency,
@@ -106,14 +105,13 @@ def write_html(
             for name, colour in zip(classes.names, classes.colours, strict=True)
         ],
         "isGrouped": groups is not None,
-        "bands": [] if frequencies is None else [band._asdict() for band in BANDS],
         "titles": list(map(printable, titles)),
         "starts": np.cumsum([0, *(len(own.i) for own in each)]).tolist(),  # of each graph's edges
         **_edges(strokes, muted=groups is not None),
     }
     page = Template(files("graphlap.plot").joinpath("_page.html").read_text("utf-8")).substitute(
         title=html.escape(". ".join(filter(None, [headline(*graphs), strokes.note]))),
-        measure=strokes.measure,
+        measure=strokes.measure + " in size" * bool((strokes.values < 0).any()),
         graph=json.dumps(graph, separators=(",", ":")).replace("<", "\\u003c"),  # nothing can end the script
         plotly=get_plotlyjs(),
     )
@@ -130,19 +128,21 @@ def _edges(strokes: Strokes, muted: bool) -> dict[str, Any]:
     from matplotlib.colors import to_hex
 
     steps = np.ceil(np.minimum(strokes.sizes / strokes.full_width, 1) * _WIDTHS).astype(int)
-    bands = np.zeros_like(steps) if strokes.bands is None else strokes.bands
-    used, pen = np.unique(steps * len(BANDS) + bands, return_inverse=True)
-    shares = (used // len(BANDS) - 0.5) / _WIDTHS
-    colours = edge_colours(shares, None if strokes.bands is None else used % len(BANDS), muted)
+    colouring = strokes.colouring(muted)
+    key, bands = (colouring.key, colouring.bands) if colouring else ((), np.zeros_like(steps))
+    _, first, pen = np.unique(steps * (len(key) or 1) + bands, return_index=True, return_inverse=True)
+    shares = (steps[first] - 0.5) / _WIDTHS
+    colours = edge_colours(shares, muted, colouring.at(first) if colouring else None)
     often = strokes.frequencies
     return {
         "source": strokes.i.tolist(),
         "target": strokes.j.tolist(),
-        "size": strokes.sizes.tolist(),
+        "size": strokes.values.tolist(),  # with their signs
+        "bands": [band._asdict() for band in key],
         "frequency": None if often is None else list(map(str, often.tolist())),  # JSON has no NaN
         "pen": pen.tolist(),
         "pens": [
             {"share": share, "colour": to_hex(colour), "band": band}
-            for share, colour, band in zip(shares, colours, (used % len(BANDS)).tolist(), strict=True)
+            for share, colour, band in zip(shares, colours, bands[first].tolist(), strict=True)
         ],
     }

@@ -70,14 +70,16 @@ def layout(*solutions: Solution, partial_correlations: bool = False) -> pd.DataF
     return pd.DataFrame(_from_weights(total), pd.Index(labels, tupleize_cols=False), ["x", "y"])
 
 
-def strengths(solutions: Sequence[Solution], partial_correlations: bool) -> tuple[Labels, Any]:
+def strengths(
+    solutions: Sequence[Solution], partial_correlations: bool, signed: bool = False
+) -> tuple[Labels, Any]:
     """Return every vertex of the graphs, and the sum of their edges' strengths as a sparse matrix."""
     labels = tuple(dict.fromkeys(label for solution in solutions for label in solution.labels))
     number, each = {label: k for k, label in enumerate(labels)}, []
     for solution in solutions:
         at, (i, j, weights, partials) = np.array([number[v] for v in solution.labels]), solution.edge_arrays
         sizes = partials if partial_correlations else weights
-        each.append(symmetric_matrix(at[i], at[j], sizes, np.zeros(len(labels))))
+        each.append(symmetric_matrix(at[i], at[j], sizes if signed else np.abs(sizes), np.zeros(len(labels))))
     return labels, sum(each[1:], each[0])
 
 

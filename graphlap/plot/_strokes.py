@@ -19,6 +19,7 @@ MOST_EDGES, _EDGES_A_VERTEX = 20_000, 8  # edges beyond both limits only make a 
 _FULL_WIDTH = 0.97  # the quantile of the weights drawn widest; at 1, a few would leave the rest as hairlines
 _BLUES = ["#cbdcec", "#4f93ce", "#1f5fa8", "#123f7a"]
 _GREYS = ["#d9dee3", "#a3adb7", "#7a8692", "#56626e"]  # for edges, when colour shows groups or frequencies
+_REDS = ["#f2c9d3", "#dd6b8b", "#b81f4d", "#7f0f33"]  # for negative edges, whatever else colour shows
 _NO_GROUP = "#b4bcc4"  # grey, which no group has
 # matplotlib's tab20, the strong colours first and without its two greys.
 _STRONG = "#1f77b4 #ff7f0e #2ca02c #d62728 #9467bd #8c564b #e377c2 #bcbd22 #17becf #1b2733"
@@ -38,6 +39,22 @@ BANDS = (
     Band(0.75, "0.75 to 0.95", "#74aede"),
     Band(0.0, "below 0.75", "#f0a469"),
 )
+_NEGATIVE_BANDS = tuple(
+    Band(band.least, f"{band.name}, negative", _REDS[shade])
+    for band, shade in zip(BANDS, (3, 1, 0), strict=True)
+)
+
+
+class Colouring(NamedTuple):
+    """Classes of edges, each with a colour and a line in the legend."""
+
+    heading: str
+    key: Sequence[Band]
+    bands: np.ndarray  # each edge's place in the key
+    ramps: Sequence[list[str]] = ()  # for each class, if its colour darkens with the width
+
+    def at(self, edges: Any) -> "Colouring":
+        return self._replace(bands=self.bands[edges])
 
 
 class Strokes(NamedTuple):
@@ -45,8 +62,8 @@ class Strokes(NamedTuple):
 
     i: np.ndarray
     j: np.ndarray
-    sizes: Array
-    measure: str  # what the sizes are
+    values: Array
+    measure: str  # what the values are
     frequencies: Array | None
     note: str  # says how many edges are left out
     top: float | None = None  # the size that is drawn widest, if other graphs share the scale
@@ -55,15 +72,24 @@ class Strokes(NamedTuple):
         return self if full_width is None else self._replace(top=positive("full_width", full_width))
 
     @property
+    def sizes(self) -> Array:
+        return np.abs(self.values)
+
+    @property
     def full_width(self) -> float:
         """Return the size from which an edge is drawn widest."""
         if self.top or not len(self.sizes):
             return self.top or 1.0
         return float(np.quantile(self.sizes, _FULL_WIDTH, method="higher"))
 
-    @property
-    def bands(self) -> np.ndarray | None:
-        return None if self.frequencies is None else bands_of(self.frequencies)
+    def colouring(self, muted: bool) -> Colouring | None:
+        """Return what the edges' colours tell apart, unless they only follow the widths."""
+        negative = self.values < 0
+        if self.frequencies is not None:
+            return by_frequency(self.frequencies, negative)
+        ramps = _GREYS if muted else _BLUES, _REDS
+        key = Band(0, "positive", ramps[0][2]), Band(0, "negative", ramps[1][2])
+        return Colouring("Sign", key, negative.astype(int), ramps) if negative.any() else None
 
 
 def check_min_frequency(least: Any, frequencies: Any) -> None:
@@ -80,7 +106,7 @@ def strokes_of(
 ) -> Strokes:
     often, notes = None, []
     if frequencies is None and not partial_correlations:  # a large graph is spared the labelled table
-        i, j, sizes = upper_pairs(solution.adjacency)
+        i, j, values = upper_pairs(solution.adjacency)
     else:
         table = edge_table(solution, frequencies, partial_correlations)
         if min_frequency:
@@ -88,12 +114,12 @@ def strokes_of(
             table, rare = table[trusted], counted((~trusted).sum(), "edge")
             notes.append(f"Left out: {rare} with a frequency below {float(min_frequency):g}")
         i, j = (table.index.get_level_values(end).to_numpy() for end in (0, 1))
-        sizes = table["partial_correlation" if partial_correlations else "weight"].to_numpy()
+        values = table["partial_correlation" if partial_correlations else "weight"].to_numpy()
         often = None if frequencies is None else table["frequency"].to_numpy()
-    order, hidden = strongest(sizes, solution.problem.n)
+    order, hidden = strongest(np.abs(values), solution.problem.n)
     note = ". ".join(filter(None, [*notes, hidden]))
     measure = "Partial correlation" if partial_correlations else "Edge weight"
-    return Strokes(i[order], j[order], sizes[order], measure, None if often is None else often[order], note)
+    return Strokes(i[order], j[order], values[order], measure, None if often is None else often[order], note)
 
 
 def strongest(sizes: Array, n: int) -> tuple[np.ndarray, str]:
@@ -105,23 +131,28 @@ def strongest(sizes: Array, n: int) -> tuple[np.ndarray, str]:
 
 def joined(each: list[Strokes]) -> Strokes:
     """Return the strokes of several graphs, one graph after another, and so on one scale."""
-    i, j, sizes = (np.concatenate([strokes[field] for strokes in each]) for field in range(3))
+    i, j, values = (np.concatenate([strokes[field] for strokes in each]) for field in range(3))
     note = "The weakest edges are not drawn" * any(strokes.note for strokes in each)
-    return each[0]._replace(i=i, j=j, sizes=sizes, note=note) if each[1:] else each[0]
+    return each[0]._replace(i=i, j=j, values=values, note=note) if each[1:] else each[0]
 
 
-def bands_of(frequencies: Array) -> np.ndarray:
-    """Return the place of each frequency in `BANDS`."""
-    return np.sum([~(frequencies >= band.least) for band in BANDS[:-1]], axis=0)
+def by_frequency(frequencies: Array, negative: np.ndarray) -> Colouring:
+    bands = np.sum([~(frequencies >= band.least) for band in BANDS[:-1]], axis=0) + len(BANDS) * negative
+    return Colouring("Frequency", BANDS + _NEGATIVE_BANDS * bool(negative.any()), bands)
 
 
-def edge_colours(shares: Any, bands: Any, muted: bool, key: Sequence[Band] = BANDS) -> Any:
-    """Colour edges by their `bands` if there are any, and else darker for a larger share of full width."""
+def edge_colours(shares: Any, muted: bool, colouring: Colouring | None = None) -> Any:
+    """Colour edges by their bands if they have any, and else darker for a larger share of full width."""
     from matplotlib.colors import LinearSegmentedColormap, to_rgba_array
 
-    if bands is not None:
-        return to_rgba_array([band.colour for band in key])[bands]
-    return LinearSegmentedColormap.from_list("edges", _GREYS if muted else _BLUES)(shares)
+    def along(ramp: list[str]) -> Any:
+        return LinearSegmentedColormap.from_list("edges", ramp)(shares)
+
+    if colouring is None:
+        return along(_GREYS if muted else _BLUES)
+    if colouring.ramps:
+        return np.choose(colouring.bands[:, None], list(map(along, colouring.ramps)))
+    return to_rgba_array([band.colour for band in colouring.key])[colouring.bands]
 
 
 class ColouredGroups(NamedTuple):

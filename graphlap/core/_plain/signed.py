@@ -44,7 +44,7 @@ def no_optimum(problem: DenseArrays, pair: Sequence[int] = (), is_close: bool = 
     R, columns = _correlations(problem), [problem.labels[v] for v in pair]
     if columns:
         fault = f"columns {columns[0]!r} and {columns[1]!r} have a correlation of {R[pair[0], pair[1]]:.6g}"
-    elif (least := np.linalg.eigvalsh(R)[0]) < -math.sqrt(COPY_ROUNDING):
+    elif least := negative_eigenvalue(problem):
         fault = (
             "S is indefinite, as one from Kendall's tau or from pairs of columns with gaps can be. Its "
             f"correlations have an eigenvalue of {least:.2g}"
@@ -61,6 +61,12 @@ def no_optimum(problem: DenseArrays, pair: Sequence[int] = (), is_close: bool = 
         f"With {remedy} there is one.",
         columns,
     )
+
+
+def negative_eigenvalue(problem: DenseArrays) -> float:
+    """The least eigenvalue of the correlations, if it is below zero by more than rounding, and else 0."""
+    least = float(np.linalg.eigvalsh(_correlations(problem))[0])
+    return least if least < -math.sqrt(COPY_ROUNDING) else 0.0
 
 
 def working_alpha(problem: DenseArrays) -> float:

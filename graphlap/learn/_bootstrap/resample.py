@@ -1,6 +1,7 @@
 """Drawing resamples, fitting each, and summing them up (docs/guides/edges-and-groups.md)."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -14,7 +15,7 @@ from graphlap._support.jobs import run_jobs
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import counted
 from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution, UnboundedError, Variant
-from graphlap.core.internal import AnyProblem, Infeasible
+from graphlap.core.internal import AnyProblem, Infeasible, plain_of
 from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.keys import split_by
@@ -139,9 +140,9 @@ def _fit_resample(
     with blas_threads_for(len(prepared.rows.labels)):
         try:
             problem = penalty.start(of_rows(prepared.take(rows)).problem, alpha)
+            solution, refit = penalty.solve(problem, alpha, solver), _refit(problem, clear, solver.certified)
         except InputError as error:  # the settings served for all the rows, so these rows are at fault
             return error
-        solution, refit = penalty.solve(problem, alpha, solver), solver.certified(_within(problem, clear))
     return _Fit(_sparse(solution), _sparse(refit), solution.status == refit.status == "optimal")
 
 
@@ -155,7 +156,7 @@ def _estimates(
     solution: Solution, fits: list[_Fit], level: float
 ) -> tuple[Array, Array, Array, tuple[Any, ...]]:
     """The frequency, low and high of each edge; and a row for each other pair whose interval passes 0."""
-    counts: Any = sum((fit.laplacian < 0).astype(int) for fit in fits)
+    counts: Any = sum((fit.laplacian != 0).astype(int) for fit in fits)
     tail = (1 - level) / 2
 
     def at(i: Indices, j: Indices) -> tuple[Array, Array, Array]:
@@ -180,9 +181,18 @@ def drawn_rows(count: int, block: int, rng: np.random.Generator) -> Indices:
     return (starts[:, None] + np.arange(block)).ravel()[:count] % count
 
 
+def _refit(problem: AnyProblem, mask: Any, solve: Callable[[AnyProblem], Solution]) -> Solution:
+    try:
+        return solve(_within(problem, mask))
+    except UnboundedError:  # as only the solve can find out of a signed problem
+        return solve(problem.replace(mask=mask))
+
+
 def _within(problem: AnyProblem, mask: Any) -> AnyProblem:
     """The problem on those pairs, without its penalties unless the optimum needs them."""
     unpenalised: dict[str, Any] = {"alpha": 0.0}
+    if (negative := plain_of(problem).alpha_negative) is not None:  # an infinite one is a constraint
+        unpenalised["alpha_negative"] = np.where(np.isinf(negative), np.inf, 0.0)[()]
     if isinstance(problem, Variant):
         from graphlap.terms import Ridge
 
@@ -213,9 +223,9 @@ def _clear_edges(solution: Solution, solver: Solver) -> Any:
 
     problem = solution.problem
     assert problem.samples is not None
-    unshrunk = solver.rough(_within(problem, solution.adjacency > 0), solution.laplacian)
+    unshrunk = _refit(problem, solution.adjacency != 0, partial(solver.rough, warm_start=solution.laplacian))
     i, j, weights, partials = unshrunk.edge_arrays
-    clear = partials > _CLEAR / math.sqrt(problem.samples)
+    clear = np.abs(partials) > _CLEAR / math.sqrt(problem.samples)
     mask = pattern(problem.n, i[clear], j[clear])
     if problem.kind == "cgl":
         ends = np.array([i, j], np.int32)  # SciPy before 1.17 refuses int64 here

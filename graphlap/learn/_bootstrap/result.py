@@ -33,12 +33,12 @@ class Bootstrap(Tabular):
     solution : Solution
         The fit to all the rows.
     frequency : ndarray
-        For each of ``solution.edges``, the share of the fitted resamples that have it.
+        For each of ``solution.edges``, the share of the fitted resamples that have it, with either sign.
     low, high : ndarray
         For each of ``solution.edges``, the ends of an interval for its weight.
     absent : tuple of tuple
         The source, target, frequency, low and high of each pair that is no edge of `solution`, but whose
-        interval reaches above zero. The most frequent is first. Every other pair's interval is just zero.
+        interval reaches past zero. The most frequent is first. Every other pair's interval is just zero.
     resamples : int
         How many resamples were drawn.
     failed : int

@@ -6,6 +6,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices, symmetric_matrix
 from graphlap.core import InputError, Solution
+from graphlap.core.internal import FREE_DIAGONAL
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -20,9 +21,8 @@ _DENSE_SHARE = 0.1  # of the eigenvectors, from which finding many is quicker de
 def affinities(solution: Solution) -> "csr_array":
     """The weights to cut. A GGL's depend on the units of its columns, and its partial correlations do not."""
     i, j, weights, partials = solution.edge_arrays
-    return symmetric_matrix(
-        i, j, partials if solution.problem.kind == "ggl" else weights, np.zeros(solution.problem.n)
-    )
+    sizes = np.abs(partials) if solution.problem.kind in FREE_DIAGONAL else weights  # either sign is a tie
+    return symmetric_matrix(i, j, sizes, np.zeros(solution.problem.n))
 
 
 def spectral_groups(W: "csr_array", k: int, seed: int) -> Indices:

@@ -46,9 +46,12 @@ def split(
 
 def _too_many(subject: str, piece: Indices, k: int, problem: AnyProblem) -> InputError:
     count, smallest = piece.max() + 1, np.flatnonzero(piece == np.bincount(piece).argmin())
+    why = "The penalty drops the weak edges"
+    if problem.kind != "signed":
+        why = f"A {problem.kind.upper()} can join only allowed pairs whose covariance is positive, and a "
+        why += "penalty drops the weak ones"
     return InputError(
         f"{subject} {count:,} components, more than the {k:,} asked for; the smallest is "
-        f"{listed(problem.labels[i] for i in smallest)}. A {problem.kind.upper()} can join only "
-        "allowed pairs whose covariance is positive, and a penalty drops the weak ones. Ask for more groups, "
+        f"{listed(problem.labels[i] for i in smallest)}. {why}. Ask for more groups, "
         "lower alpha, or use the kind 'cgl', which is always connected."
     )

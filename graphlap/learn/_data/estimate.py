@@ -15,7 +15,7 @@ from graphlap.learn._data.flip import negated
 from graphlap.learn._data.prepared import Prepared
 from graphlap.learn._data.ranks import Ranks, kendall
 from graphlap.learn._data.scorer import Scorer
-from graphlap.learn._data.statement import AtAlpha, Statement, ample_alpha
+from graphlap.learn._data.statement import AtAlpha, Statement, ample_alpha, weak_alpha
 from graphlap.learn._data.statistics import FittedStatistic
 from graphlap.learn._data.student import fit_student, weighted_moments
 from graphlap.learn._data.terms import with_terms
@@ -102,20 +102,23 @@ def _em(prepared: Prepared) -> tuple[Moments, tuple[Array, Array]]:
     """Fill the gaps under the ℓ1 weight that the fit starts from, if that is known and suits a covariance."""
     options, data = prepared.options, prepared.rows
 
-    def under(kind: str, alpha: Any, diagonal: bool) -> tuple[Moments, tuple[Array, Array]]:
+    def under(kind: str, alpha: Any, diagonal: bool, **how: Any) -> tuple[Moments, tuple[Array, Array]]:
         moments, laplacian = fit_em(
-            data, lambda S: Problem(S, kind, alpha, diagonal, prepared.mask, labels=data.labels)
+            data, lambda S: Problem(S, kind, alpha, diagonal, prepared.mask, labels=data.labels, **how)
         )
         return moments, (moments.mean, laplacian)
 
     is_covariance = options.statistic == "covariance"
-    if is_covariance and options.penalty == "mcp":  # which starts from 0 at any strength
+    if is_covariance and options.penalty == "mcp" and not options.is_signed:  # which starts from 0
         with suppress(UnboundedError):
             return under(options.kind, 0.0, False)
-    elif is_covariance and not options.chooses_alpha:
-        return under(options.kind, options.alpha, options.penalize_diagonal)
+    elif is_covariance and options.penalty == "l1" and not options.chooses_alpha:
+        negative = options.alpha_negative
+        return under(options.kind, options.alpha, options.penalize_diagonal, alpha_negative=negative)
     deviation = np.sqrt(observed_moments(data)[1])
     deviation[deviation == 0] = _CONSTANT_SPREAD * deviation.max() or 1.0
-    return under(
-        options.kind if is_covariance else "ggl", _SLIGHT_PENALTY * np.outer(deviation, deviation), True
-    )
+    slight = _SLIGHT_PENALTY * np.outer(deviation, deviation)
+    if options.is_signed:
+        weak = weak_alpha(deviation, len(data.values) - prepared.dropped)
+        return under("signed", np.where(np.eye(len(weak)), slight, weak), True)
+    return under(options.kind if is_covariance else "ggl", slight, True)

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core import Solution, VariantSolution
-from graphlap.core.internal import AnyProblem, Costs, Statistic, entries_of, plain_of
+from graphlap.core.internal import FREE_DIAGONAL, AnyProblem, Costs, Statistic, entries_of, plain_of
 
 AtPairs = Callable[[Indices, Indices], Array]
 
@@ -18,7 +18,8 @@ def loss(solution: Solution, S: Statistic) -> float:
 def log_det(solution: Solution) -> float:
     """log det Θ, from the objective and so without a factor. For a CGL it is the pseudo-determinant's."""
     problem = plain_of(solution.problem)
-    if isinstance(solution, VariantSolution):  # its objective has the terms too
+    # A variant's objective has its terms too, and a signed graph's penalty is not linear.
+    if isinstance(solution, VariantSolution) or problem.kind == "signed":
         L, is_cgl = solution.laplacian, problem.kind == "cgl"
         shift = L.max() or 1.0  # in place of a CGL's zero eigenvalue
         return float(np.linalg.slogdet(L + is_cgl * shift / problem.n)[1] - is_cgl * np.log(shift))
@@ -40,7 +41,7 @@ def squared_distances(solution: Solution, rows: Array) -> Array:
 
 def _trace(solution: Solution, diagonal: Array, at: AtPairs, distances: AtPairs) -> float:
     i, j, weights, _ = solution.edge_arrays
-    if solution.problem.kind == "ggl":
+    if solution.problem.kind in FREE_DIAGONAL:
         return float(solution.laplacian.diagonal() @ diagonal - 2 * weights @ at(i, j))
     # Through the distances, a common offset in the columns costs no digits.
     return float(np.dot(solution.vertex_weights, diagonal) + weights @ distances(i, j))

@@ -13,6 +13,7 @@ from graphlap._support.caller import advising_only, option, warn, warn_unused
 from graphlap._support.words import counted, named
 from graphlap.core import DataWarning, InputError, Problem, SmoothProblem, SparseProblem
 from graphlap.core.internal import (
+    FREE_DIAGONAL,
     Factored,
     Labels,
     PlainProblem,
@@ -133,6 +134,7 @@ class Prepared:
                 self.mask,
                 labels=self.rows.labels,
                 needs_optimum=needs_optimum,
+                alpha_negative=options.alpha_negative,
                 **counts,
             )
         return marked(problem, self.flipped)
@@ -221,4 +223,4 @@ def _places(rows: Samples, options: Options) -> Array:
         options.points or options.model
     ):  # measuring from the first keeps the digits that a far origin would cost
         return rows.factor(centred=False, copy=False).rows(np.arange(len(rows.labels)), np.zeros(1, np.int64))
-    return as_points(rows, scaled=options.kind == "ggl" or options.statistic in CORRELATIONS)
+    return as_points(rows, scaled=options.kind in FREE_DIAGONAL or options.statistic in CORRELATIONS)

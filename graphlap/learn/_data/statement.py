@@ -1,5 +1,6 @@
 """A problem that lacks only its alpha, and making one from an S or a problem that the caller has."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -30,6 +31,10 @@ from graphlap.learn._pairs.allowed import allowed_mask
 
 AtAlpha = Callable[[Any], AnyProblem]  # states the problem at a given weight of the ℓ1 penalty
 
+# A weak penalty, as a share of a correlation's sampling noise, 1/√k (benchmarks/lasso.py, "concave").
+_WEAK = 0.25
+_USUAL_SAMPLES = 400  # assumed where their number is not known
+
 
 class Statement(NamedTuple):
     """The `problem` at any alpha. The last four fields are there only if it comes from a table."""
@@ -45,6 +50,11 @@ class Statement(NamedTuple):
 def ample_alpha(entries: np.ndarray) -> float:
     """A weight at which even repeated columns have an optimum, from S or from a covariance's diagonal."""
     return float(np.abs(entries[np.isfinite(entries)]).max(initial=0.0)) or 1.0
+
+
+def weak_alpha(deviations: Array, samples: int | None) -> Array:
+    """The penalty that stands in for none in a signed graph, which would have no zeros or no optimum."""
+    return _WEAK / math.sqrt(samples or _USUAL_SAMPLES) * np.outer(deviations, deviations)
 
 
 def restating(problem: PlainProblem) -> Callable[..., PlainProblem]:
@@ -81,6 +91,7 @@ def of_statistic(S: Any, options: Options) -> Statement:
         penalize_diagonal=options.penalize_diagonal,
         mask=mask,
         samples=options.samples,
+        alpha_negative=options.alpha_negative,
     )
     return Statement(with_terms(state, options), ample_alpha(values))
 
@@ -91,6 +102,8 @@ def of_problem(problem: PlainProblem, options: Options) -> Statement:
     differs = {
         "kind": options.kind not in (Options.kind, problem.kind),
         "penalize_diagonal": options.penalize_diagonal and not problem.penalize_diagonal,
+        "alpha_negative": options.alpha_negative is not None
+        and not np.array_equal(options.alpha_negative, problem.alpha_negative),
         "mask": options.mask is not None and not _has_mask(problem, options.mask),
         "labels": options.labels is not None and checked_labels(options.labels, problem.n) != problem.labels,
         "statistic": options.statistic in UNIT_DIAGONAL and not np.allclose(entries_of(problem).diagonal, 1),

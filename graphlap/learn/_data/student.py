@@ -35,11 +35,11 @@ def fit_student(model: Reweighted, k: int, given_nu: float | None) -> tuple[Arra
     for _ in range(_MOST_ROUNDS):
         rows, state = model(weights)
         try:
-            problem = state(0.0)
+            solution = solve_quietly(state(0.0), _TOL, warm_start=laplacian)
         except UnboundedError:
-            problem = state(_SLIGHT_PENALTY * float((weights @ rows**2).max()) / k or 1.0)
-        solution = solve_quietly(problem, _TOL, warm_start=laplacian)
-        laplacian, p = solution.laplacian, rank_of(problem)
+            slight = _SLIGHT_PENALTY * float((weights @ rows**2).max()) / k or 1.0
+            solution = solve_quietly(state(slight), _TOL, warm_start=laplacian)
+        laplacian, p = solution.laplacian, rank_of(solution.problem)
         d = squared_distances(solution, rows)
         nu = given_nu or _likeliest_nu(d, p)
         previous, weights = weights, 1 / (1 + d / nu)

@@ -32,17 +32,20 @@ def terms_of(options: Options, labels: Labels) -> list[Any]:
             raise InputError(f"{option(name)} must be a number of at least 0, not {value}.")
     stated: list[Any] = [] if options.degree is None else [terms.Degrees(options.degree)]
     if options.ridge is not None:
-        stated.append(terms.Ridge(options.ridge, _weights(options.prior, labels)))
+        stated.append(terms.Ridge(options.ridge, _weights(options.prior, labels, options.is_signed)))
     if options.max_weight is not None:
         stated.append(terms.Bounds(upper=options.max_weight))
     return stated
 
 
-def _weights(prior: Any, labels: Labels) -> Any:
+def _weights(prior: Any, labels: Labels, is_signed: bool) -> Any:
     """The weights of a prior graph. A matrix without a positive entry off its diagonal is a Laplacian."""
     if prior is None or np.isscalar(prior):
         return prior or 0.0
-    matrix = aligned(option("prior"), prior, labels) * (1 - np.eye(len(labels)))
+    given = aligned(option("prior"), prior, labels)
+    matrix = given * (1 - np.eye(len(labels)))
+    if is_signed:  # then only the diagonal tells a precision matrix from weights
+        return 0.0 - matrix if given.diagonal().any() else matrix
     if matrix.min() < 0 < matrix.max():
         raise InputError(
             f"{option('prior')} has entries of both signs, so it is neither weights nor a Laplacian."

@@ -1,6 +1,8 @@
 """Choosing the coupling of several graphs, and their edges, on held-out rows (docs/guides/several.md)."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -15,7 +17,8 @@ from graphlap.learn._watcher import Count
 
 # For windows and for groups: a coupling that usually suits, and the factor by which the search moves from it.
 _SEARCHES = {True: (0.3, 2.0), False: (1.0, 4.0)}
-_MOST_COUPLINGS = 7
+_L1_STEP = 2.0  # the same for the alpha of signed graphs, which starts at the sampling noise of S
+_MOST_TRIED = 7
 _ROUGH = 0.05  # the bound of solves on the way. A held-out loss is off by about its square.
 _ROUNDS = 5  # of the concave penalty's reweighting
 # The penalty's strengths, times √k for a part's k samples. The first recovers edges best.
@@ -28,18 +31,34 @@ _BARRED = 10.0  # times a pair's own cost, which no sampling noise outweighs
 def chosen_coupling(
     whole: Coupled, solver: Solver, count: Count
 ) -> tuple[dict[float, float], VariantSolution | None]:
-    """The held-out loss at each coupling tried, and the best fit. It moves for as long as the loss falls."""
-    best, step = _SEARCHES[whole.parts.are_windows]
+    """The held-out loss at each coupling tried, and the best fit."""
+    return _descended(lambda coupling: (whole, coupling), *_SEARCHES[whole.parts.are_windows], solver, count)
+
+
+def chosen_l1(whole: Coupled, coupling: Any, solver: Solver, count: Count) -> float:
+    """The alpha of signed graphs that predicts best, at the given or the usual coupling."""
+    tie = _SEARCHES[whole.parts.are_windows][0] if coupling == "auto" else coupling
+    variance = np.median([problem.S.diagonal() for problem in whole.problems])
+    noise = float(variance or whole.alpha) / math.sqrt(whole.samples.mean())
+    losses, _ = _descended(lambda alpha: (replace(whole, alpha=alpha), tie), noise, _L1_STEP, solver, count)
+    return min(losses, key=losses.__getitem__)
+
+
+def _descended(
+    setting: Callable[[float], tuple[Coupled, float]], best: float, step: float, solver: Solver, count: Count
+) -> tuple[dict[float, float], VariantSolution | None]:
+    """Move a number for as long as the held-out loss of the parts and coupling that it gives falls."""
     losses = dict[float, float]()
     fit = None
     for factor in 1.0, step, 1 / step:
-        while (coupling := best * factor) not in losses and len(losses) < _MOST_COUPLINGS:
+        while (value := best * factor) not in losses and len(losses) < _MOST_TRIED:
+            whole, coupling = setting(value)
             found = _rough(whole.training.variant(coupling), solver, fit)
-            losses[coupling] = whole.held_out_loss(found)
-            count(len(losses), _MOST_COUPLINGS)
-            if losses[coupling] <= losses[best]:
-                best, fit = coupling, found
-    count(_MOST_COUPLINGS, _MOST_COUPLINGS)
+            losses[value] = whole.held_out_loss(found)
+            count(len(losses), _MOST_TRIED)
+            if losses[value] <= losses[best]:
+                best, fit = value, found
+    count(_MOST_TRIED, _MOST_TRIED)
     return losses, fit
 
 

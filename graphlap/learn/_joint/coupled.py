@@ -1,7 +1,8 @@
 """The variant that ties the graphs of some windows or groups together (docs/guides/several.md)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -25,12 +26,12 @@ class Coupled:
 
     prepared: Prepared
     parts: Parts
+    alpha: Any = 0.0  # of the ℓ1 penalty
 
     @cached_property
     def _estimated(self) -> list[tuple[Estimate, Problem]]:
         """Each part's statistic, and its problem, which need have no optimum by itself."""
-        options, data, found = self.prepared.options, self.prepared.rows, []
-        alpha = options.alpha if options.penalty == "l1" else 0.0
+        data, found = self.prepared.rows, []
         for t, rows in enumerate(self.parts.rows):
             try:
                 if len(rows) < 2:
@@ -43,16 +44,20 @@ class Coupled:
                 estimated = estimate(own)
             except InputError as error:
                 raise InputError(f"The {self.parts.title(t)} cannot be used. {error}") from None
-            found.append((estimated, dense_of(own.problem(estimated.S, alpha, needs_optimum=False))))
+            found.append((estimated, dense_of(own.problem(estimated.S, self.alpha, needs_optimum=False))))
         return found
 
     @property
+    def problems(self) -> list[Problem]:
+        return [problem for _, problem in self._estimated]
+
+    @property
     def samples(self) -> Array:
-        return np.array([problem.samples for _, problem in self._estimated], float)
+        return np.array([problem.samples for problem in self.problems], float)
 
     @cached_property
     def _variances(self) -> Array:
-        return log_variances([problem for _, problem in self._estimated], self.prepared.options)
+        return log_variances(self.problems, self.prepared.options)
 
     @cached_property
     def scales(self) -> Array:
@@ -81,9 +86,7 @@ class Coupled:
         """The variant with a placeholder coupling. Whether it has an optimum does not depend on which."""
         from graphlap.terms import Spread
 
-        problems = [
-            divided_by(*pair) for pair in zip(self.scales, (own for _, own in self._estimated), strict=True)
-        ]
+        problems = [divided_by(*pair) for pair in zip(self.scales, self.problems, strict=True)]
         further = terms_of(self.prepared.options, problems[0].labels)
         try:
             return Variant(problems, Spread(1.0), *further, weights=self.samples / self.samples.mean())
@@ -91,6 +94,8 @@ class Coupled:
             raise self._unbounded(error) from None
 
     def _unbounded(self, error: UnboundedError) -> UnboundedError:
+        if self.prepared.options.is_signed and len(error.columns) > 1:  # it names an alpha that works
+            return error
         t, columns = vars(error).get("graph", 0), listed(error.columns)
         fault = (
             f"columns {columns} repeat each other"
@@ -120,7 +125,7 @@ class Coupled:
     @cached_property
     def training(self) -> "Coupled":
         """The parts without their held-out rows."""
-        training = Coupled(self.prepared, self.parts._replace(rows=list(map(self._trained, self.parts.rows))))
+        training = replace(self, parts=self.parts._replace(rows=list(map(self._trained, self.parts.rows))))
         try:
             training.variant(1.0)
         except InputError as error:

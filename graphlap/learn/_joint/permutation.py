@@ -45,7 +45,7 @@ class Difference(Tabular):
     p_value : float
         For the whole graph, by the sum of the squared differences.
     strength_p_value : float
-        For its total strength, by the sum of the differences. It is two-sided.
+        For its total strength, by the sum of the differences in the weights' sizes. It is two-sided.
     differences : ndarray of shape (n, n)
         Each pair's difference.
     edge_p_values : ndarray of shape (n, n)
@@ -98,7 +98,7 @@ class Difference(Tabular):
         import pandas
 
         labels, (first, second) = self.graphs[0].labels, (graph.adjacency.toarray() for graph in self.graphs)
-        pairs = np.argwhere(np.triu(first + second))
+        pairs = np.argwhere(np.triu(abs(first) + abs(second)))
         figures = {
             "first": first,
             "second": second,
@@ -166,7 +166,7 @@ def tested(
     def p_value(null: Array, seen: Any) -> Any:
         return (1 + len(null) - np.searchsorted(np.sort(null), seen * (1 - _TIE))) / (1 + len(null))
 
-    seen_whole, seen_strength, *_ = _statistics(observed)
+    seen_whole, seen_strength, *_ = _statistics(graphs, scale)
     return Difference(
         graphs=(graphs[0], graphs[1]),
         names=parts.names,
@@ -193,8 +193,11 @@ def _differences(graphs: list[Solution], scale: Array) -> Array:
     return np.asarray(difference)
 
 
-def _statistics(differences: Array) -> Array:
-    return np.array([np.sum(differences**2), abs(differences.sum()), np.abs(differences).max()])
+def _statistics(graphs: list[Solution], scale: Array) -> Array:
+    differences = _differences(graphs, scale)
+    growth = (np.abs(graphs[1].laplacian) - np.abs(graphs[0].laplacian)) / scale
+    np.fill_diagonal(growth, 0.0)
+    return np.array([np.sum(differences**2), abs(growth.sum()), np.abs(differences).max()])
 
 
 def _batch(
@@ -212,9 +215,7 @@ def _batch(
             # A generator of its own makes a permutation the same on whichever worker it runs.
             drawn = permuted(rows, units, np.random.default_rng([options.seed, number]))
             try:
-                found.append(
-                    _statistics(_differences([_fit(prepared, alpha, solver, own) for own in drawn], scale))
-                )
+                found.append(_statistics([_fit(prepared, alpha, solver, own) for own in drawn], scale))
             except InputError:
                 found.append(np.full(3, math.inf))
     return found

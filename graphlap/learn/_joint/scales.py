@@ -59,7 +59,8 @@ def divided_by(scale: float, problem: Problem) -> Problem:
         )
     else:
         S = problem.S / scale**2
-    return problem.replace(S=S, alpha=problem.alpha / scale**2, needs_optimum=False)
+    negative = None if problem.alpha_negative is None else problem.alpha_negative / scale**2
+    return problem.replace(S=S, alpha=problem.alpha / scale**2, alpha_negative=negative, needs_optimum=False)
 
 
 def on_uneven_scales(logs: Array, samples: Array, parts: Parts, prepared: Prepared) -> list[str]:

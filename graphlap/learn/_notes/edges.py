@@ -16,14 +16,17 @@ def on_emptiness(solution: Solution, options: Options, statement: Statement) -> 
     """The note on a graph that has no edges, with the likely cause."""
     if solution.problem.n == 1:  # the checks on a table have said so already
         return [] if statement.prepared else [one_vertex_note(solution.labels[0])]
-    if solution.laplacian.min() < 0 or solution.status != "optimal":
+    if len(solution.edge_arrays.i) or solution.status != "optimal":
         return []
     if options.terms:
         cause = f"the data, with {' and '.join(map(option, options.terms))}, leave no pair any weight"
     elif options.chooses_alpha:
         unpenalised = advice("gl.GraphLaplacian(alpha=0)", command="--alpha 0")
+        unpenalised = f"a small {option('alpha')}" if options.is_signed else unpenalised
         cause = "no pair stands out from the sampling noise. Use more samples, or see the candidates with "
         cause += unpenalised
+    elif options.is_signed:
+        cause = f"no allowed pair has a covariance that outweighs the penalty. Lower {option('alpha')}"
     elif options.alpha.nnz if is_sparse(options.alpha) else np.any(as_array(options.alpha)):
         cause = (
             f"no allowed pair has a positive covariance that outweighs the penalty. Lower {option('alpha')}"

@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from graphlap._support.arrays import Array
+from graphlap._support.caller import option
 from graphlap.core.internal import AnyProblem
 from graphlap.learn._data.statement import Statement
 
@@ -20,6 +21,8 @@ def on_negative_relations(statement: Statement, problem: AnyProblem) -> list[str
     """The note on a dense table whose precision matrix has entries of the wrong sign for a Laplacian."""
     prepared, moments = statement.prepared, statement.moments
     if prepared is None or moments is None or prepared.options.points or problem.n < 3:
+        return []
+    if problem.kind == "signed":
         return []
     rows, n = prepared.rows, problem.n
     spare, options = rows.kept - n, prepared.options
@@ -53,7 +56,7 @@ def on_negative_relations(statement: Statement, problem: AnyProblem) -> list[str
     return [
         f"{negative:,} of the {count:,} significant partial correlations are negative, such as "
         f"{partial[worst]:.2f} between {rows.labels[i[worst]]!r} and {rows.labels[j[worst]]!r}. A Laplacian "
-        "has none, so the graph leaves them out. If they matter, fit a graphical lasso as well."
+        f"has none, so the graph leaves them out. If they matter, fit {option('kind', 'signed')} as well."
     ]
 
 

@@ -47,7 +47,7 @@ def on_noise(selection: Selection, statement: Statement) -> list[str]:
         return []
     options = prepared.options
     remedies = [option("kind", "ddgl")] * (options.kind == "cgl")
-    for name, value in ("penalty", "mcp"), ("criterion", "ebic"):
+    for name, value in ("penalty", "l1" if options.is_signed else "mcp"), ("criterion", "ebic"):
         remedies += [option(name, value)] * (getattr(options, name) != value)
     remedies += [option("ebic_gamma", _STRICT)] * (options.ebic_gamma < _STRICT)
     stricter = f"For fewer false edges, and fewer true ones, use {' '.join(remedies)}. " if remedies else ""

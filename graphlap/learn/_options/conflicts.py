@@ -37,6 +37,9 @@ CONFLICTS = (
              "neighbours lattice"),
     Conflict("alpha penalty kind penalize_diagonal covariance statistic missing tails resamples components "
              + TERMS, "{0} belongs to a likelihood, and does not go with {model}.", "model"),
+    Conflict("alpha_negative", "{0} goes with {kind=signed}, since a Laplacian has no negative edges.",
+             needs="signed"),
+    Conflict("alpha_negative", "{0} is an ℓ1 penalty, and does not go with {penalty=mcp}.", "penalty"),
     Conflict("prior", "{0} goes with {ridge}, which says how hard it pulls.", needs="ridge"),
     Conflict(TERMS, "{0} does not go with {components}.", "components"),
     Conflict(TERMS, "{0} is in the units of the raw weights, so it does not go with {tie=shape}.",
@@ -59,6 +62,7 @@ CONFLICTS = (
     Conflict("points covariance model resamples components sparse", _ONE_GRAPH, "parts"),
     Conflict("method criterion alphas cv ebic_gamma", _ONE_GRAPH, "joint"),
     Conflict("auto-l1", "For several graphs, {alpha=auto} needs the penalty 'mcp'.", "joint"),
+    Conflict("signed-mcp", "Several signed graphs take the ℓ1 penalty, and not {penalty=mcp}.", "joint"),
 
     # A problem in place of the samples. "route" is a value of sparse that is not the problem's own.
     Conflict("neighbours lattice model route",

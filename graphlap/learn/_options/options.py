@@ -13,8 +13,8 @@ import numpy as np
 
 from graphlap._support.arguments import flag, one_of, positive, whole
 from graphlap._support.caller import option, warn_unused
-from graphlap.core import KINDS, InputError
-from graphlap.core.internal import MODELS
+from graphlap.core import InputError
+from graphlap.core.internal import ALL_KINDS, MODELS
 from graphlap.fast.internal import MODULES
 from graphlap.learn._options import values
 from graphlap.learn._options.conflicts import FOR_SAMPLES, TERMS, require_compatible
@@ -40,13 +40,18 @@ class Options:
 
     Parameters
     ----------
-    kind : {"ggl", "ddgl", "cgl"}
-        The kind of Laplacian: generalised, diagonally dominant or combinatorial. `Problem` defines them.
+    kind : {"ggl", "ddgl", "cgl", "signed"}
+        A generalised, diagonally dominant or combinatorial Laplacian, or the graphical lasso's signed graph.
+        `Problem` defines them.
     alpha : float or array_like
         The strength of the penalty. For ``"l1"`` it has the units of S, and may be a symmetric matrix.
         For ``"mcp"`` it is a number without units.
+    alpha_negative : float or array_like
+        In a signed graph, the ℓ1 penalty on negative edges, which is by default alpha. At infinity there are
+        none. It stays as it is given while alpha is chosen.
     penalty : {"l1", "mcp"}
         The ℓ1 penalty, or a concave one that is followed by a refit. `Problem` and `solve_mcp` define them.
+        For a signed graph the default is always ``"l1"``.
     mcp_gamma : float
         Under ``"mcp"``, a partial correlation above this times alpha is not penalised.
     penalize_diagonal : bool
@@ -60,6 +65,7 @@ class Options:
         Add half this times the sum of the weights' squares. That gives repeated columns an optimum.
     prior : array_like, DataFrame or Solution
         The graph towards which `ridge` pulls the weights, in place of zero. It is weights or a Laplacian.
+        For a signed graph, a matrix with a diagonal is a precision matrix.
     max_weight : float
         Let no edge be heavier than this.
     model : {"log", "l2"}
@@ -168,9 +174,10 @@ class Options:
     """
 
     # A problem checks alpha, the mask, the terms and the labels, since that takes the vertices.
-    kind: str = _checked("ggl", one_of, KINDS)
+    kind: str = _checked("ggl", one_of, ALL_KINDS)
     alpha: Any = 0.0
-    penalty: str | None = _checked(None, one_of, ("l1", "mcp"))  # by default "mcp" if alpha is chosen
+    alpha_negative: Any = None
+    penalty: str | None = _checked(None, one_of, ("l1", "mcp"))  # its default depends on the others
     mcp_gamma: float = _checked(CONCAVITY, positive)
     penalize_diagonal: bool = _checked(False, flag)
     mask: Any = None
@@ -229,12 +236,16 @@ class Options:
             if "check" in each.metadata and not (checked[each.name] is None and each.default is None):
                 checked[each.name] = each.metadata["check"](option(each.name), checked[each.name])
         checked["statistic_params"] = values.checked_parameters(self.statistic, self.statistic_params) or None
-        checked["penalty"] = self.penalty or ("mcp" if self.chooses_alpha else "l1")
+        checked["penalty"] = self.penalty or ("mcp" if self.chooses_alpha and not self.is_signed else "l1")
         self.require_compatible()
 
     @property
     def chooses_alpha(self) -> bool:
         return isinstance(self.alpha, str) and self.alpha.lower() == "auto"
+
+    @property
+    def is_signed(self) -> bool:
+        return self.kind == "signed"
 
     @property
     def limits_pairs(self) -> bool:
@@ -281,7 +292,9 @@ class Options:
         derived = {
             "alpha": not np.isscalar(self.alpha) or self.alpha != 0,
             "alpha=Selection": hasattr(self.alpha, "criterion"),
-            "auto-l1": self.chooses_alpha and self.penalty == "l1",
+            "auto-l1": self.chooses_alpha and self.penalty == "l1" and not self.is_signed,
+            "signed": self.is_signed,
+            "signed-mcp": self.is_signed and self.penalty == "mcp",
             "penalty": self.penalty != "l1",
             "sparse": self.sparse is True,
             "ranks": self.statistic in values.RANKED,
@@ -304,6 +317,8 @@ class Options:
         """The option, if there is one, that needs n-by-n arrays."""
         if self.missing == "em":
             return "EM for missing values"
+        if self.is_signed:
+            return option("kind", "signed")
         if self.terms:
             return option(self.terms[0])
         if self.statistic not in values.FACTORED:

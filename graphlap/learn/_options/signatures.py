@@ -37,6 +37,7 @@ class DataOptions(TypedDict, total=False):
     max_weight: Any
     model: str | None
     edges_per_vertex: int
+    alpha_negative: Any
 
 
 class SolverOptions(TypedDict, total=False):
@@ -97,6 +98,8 @@ def takes_options(**defaults: Any) -> Callable[[_Decorated], _Decorated]:
             except TypeError as error:
                 raise TypeError(f"{front_end.__name__}() {error}") from None
             if is_class:
+                if str(given.arguments.get("kind")).lower() == "signed":
+                    given.arguments.setdefault("penalty", "l1")  # as in `Options`
                 given.apply_defaults()
             return function(*given.args, **given.kwargs)
 

@@ -11,7 +11,7 @@ from graphlap._support.arrays import Array, Indices, pattern
 from graphlap.core import InputError
 from graphlap.core.internal import Labels
 from graphlap.learn._options.options import Options
-from graphlap.learn._pairs.neighbours import coordinates_of, neighbour_mask
+from graphlap.learn._pairs.neighbours import coordinates_of, most_correlated, neighbour_mask
 
 Lattice = tuple[int, ...]
 
@@ -23,6 +23,8 @@ def allowed_mask(options: Options, labels: Labels, places: Callable[[], Array]) 
     if options.neighbours is None:
         return options.mask
     points = places() if options.positions is None else coordinates_of(options.positions, labels)
+    if options.is_signed and options.positions is None and not options.points:
+        return most_correlated(points, options.neighbours)
     return neighbour_mask(points, options.neighbours, connected=options.kind == "cgl")
 
 

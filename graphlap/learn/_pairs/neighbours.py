@@ -59,6 +59,14 @@ def neighbour_mask(points: Array, count: int, connected: bool) -> "csr_array":
     return mask
 
 
+def most_correlated(points: Array, count: int) -> "csr_array":
+    """The same for points of length 1, where one that is opposite is near too."""
+    n, closeness = len(points), np.abs(points @ points.T)
+    np.fill_diagonal(closeness, -1.0)
+    nearest = np.argsort(-closeness, axis=1, kind="stable")[:, : min(count, n - 1)]
+    return pattern(n, np.repeat(np.arange(n), nearest.shape[1]), nearest.ravel())
+
+
 def _shortest_links(points: Array, part: Indices) -> tuple[Indices, Indices]:
     """For each part, the closest pair of a point inside it and one outside."""
     from sklearn.neighbors import NearestNeighbors

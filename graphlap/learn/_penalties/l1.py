@@ -17,6 +17,8 @@ from graphlap.core.internal import (
     distances,
     entries_of,
     exact_distances,
+    negative_eigenvalue,
+    working_alpha,
 )
 from graphlap.learn._data.statement import AtAlpha, ample_alpha
 from graphlap.learn._penalties.base import Penalty
@@ -25,6 +27,7 @@ from graphlap.learn._solver import Solver
 # The grid ends this many times below the sampling noise of the closest pairs. The best strength is often
 # next to none, so the last fit should be as good as unpenalised.
 _BELOW_NOISE = 100
+_SIGNED_BELOW_NOISE = 20  # likewise for a signed graph, which by then has most of its pairs as edges
 
 
 class L1(Penalty):
@@ -42,6 +45,8 @@ class L1(Penalty):
         return solver.certified(problem)
 
     def grid(self, problem: PlainProblem, samples: int, count: int) -> Array:
+        if isinstance(problem, Problem) and problem.kind == "signed":
+            return _signed_grid(problem, samples, count)
         # From an alpha of `largest` on, a GGL has no edges.
         nearest, largest = _extremes(problem) if isinstance(problem, Problem) else _sparse_extremes(problem)
         nearest = nearest[(nearest > 0) & np.isfinite(nearest)]
@@ -67,6 +72,16 @@ class L1(Penalty):
             solution = solver.rough(problem.replace(alpha=alpha), previous)
             previous = solution.laplacian
             yield solution
+
+
+def _signed_grid(problem: Problem, samples: int, count: int) -> Array:
+    """From the alpha that leaves no edge, down to a weak one that still has an optimum."""
+    variances = problem.S.diagonal()
+    top = np.abs(problem.S[problem.mask]).max(initial=0.0) or ample_alpha(variances)
+    low = min(top, np.median(variances) or top) / math.sqrt(samples) / _SIGNED_BELOW_NOISE
+    if negative_eigenvalue(problem):
+        low = max(low, working_alpha(problem))
+    return np.geomspace(max(top, low), low, count)
 
 
 def _extremes(problem: Problem) -> tuple[Array, float]:

@@ -12,8 +12,8 @@ from graphlap._support.arrays import Array, entries, is_sparse, symmetric_matrix
 from graphlap._support.caller import option, warn_unused
 from graphlap._support.jobs import run_jobs
 from graphlap.core import InputError, Solution, UnboundedError
-from graphlap.core.internal import AnyProblem, PlainProblem, checked_alpha
-from graphlap.learn._data.statement import AtAlpha
+from graphlap.core.internal import AnyProblem, PlainProblem, checked_alpha, entries_of, plain_of
+from graphlap.learn._data.statement import AtAlpha, weak_alpha
 from graphlap.learn._penalties.base import Penalty
 from graphlap.learn._solver import Solver
 
@@ -33,10 +33,13 @@ class MCP(Penalty):
 
     def start(self, state: AtAlpha, alpha: Any) -> AnyProblem:
         try:
-            return state(0.0)
+            problem = state(0.0)
         except UnboundedError as error:
             remedy = f"Any alpha needs {option('penalty', 'l1')}, since the penalty 'mcp' starts from 0."
             raise UnboundedError(f"{error} {remedy}", error.columns) from None
+        if problem.kind == "signed" and plain_of(problem).alpha_negative is not None:
+            raise InputError("alpha_negative is an ℓ1 penalty, and does not go with the penalty 'mcp'.")
+        return problem
 
     def warn_of_unused(self, problem: PlainProblem) -> None:
         if problem.penalize_diagonal:
@@ -46,7 +49,7 @@ class MCP(Penalty):
         strength = None if is_sparse(alpha) else checked_alpha(alpha, problem.labels)
         if not isinstance(strength, float):
             raise InputError("With the penalty 'mcp', alpha must be a number, not a matrix.")
-        return self._certified(solver.rough(problem), solver, strength)
+        return self._certified(_first_fit(problem, solver), solver, strength)
 
     def grid(self, problem: PlainProblem, samples: int, count: int) -> Array:
         return np.geomspace(_STRONGEST, _WEAKEST, count) / math.sqrt(samples)
@@ -54,22 +57,22 @@ class MCP(Penalty):
     def path(
         self, problem: AnyProblem, alphas: Array, solver: Solver, n_jobs: int | None
     ) -> Iterator[Solution]:
-        return run_jobs(partial(self._certified, solver.rough(problem), solver), alphas, n_jobs)
+        return run_jobs(partial(self._certified, _first_fit(problem, solver), solver), alphas, n_jobs)
 
     def rough_path(self, problem: AnyProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
-        unpenalised = solver.rough(problem)
+        first = _first_fit(problem, solver)
         for alpha in alphas:
-            refit, guess = self._choose_edges(unpenalised, solver, alpha)
+            refit, guess = self._choose_edges(first, solver, alpha)
             yield solver.rough(refit, guess)
 
-    def _certified(self, unpenalised: Solution, solver: Solver, strength: float) -> Solution:
-        refit, guess = self._choose_edges(unpenalised, solver, strength)
+    def _certified(self, first: Solution, solver: Solver, strength: float) -> Solution:
+        refit, guess = self._choose_edges(first, solver, strength)
         return solver.certified(refit, guess)
 
-    def _choose_edges(self, unpenalised: Solution, solver: Solver, strength: float) -> tuple[AnyProblem, Any]:
+    def _choose_edges(self, first: Solution, solver: Solver, strength: float) -> tuple[AnyProblem, Any]:
         """The problem without a penalty on the edges that survive, and a Laplacian near its optimum."""
-        (i, j, weights, partials), L = unpenalised.edge_arrays, unpenalised.laplacian
-        within, scale = unpenalised.problem.replace(mask=L != 0), partials / weights
+        (i, j, weights, partials), L = first.edge_arrays, first.laplacian
+        within, scale = first.problem.replace(mask=L != 0), partials / weights
         previous = None
         for _ in range(_ROUNDS):
             slopes = np.maximum(strength - np.abs(entries(L, i, j)) * scale / self.gamma, 0.0)
@@ -77,4 +80,16 @@ class MCP(Penalty):
                 break
             alpha = symmetric_matrix(i, j, scale * slopes, np.zeros(within.n))
             L, previous = solver.rough(within.replace(alpha=alpha), L).laplacian, slopes
-        return within.replace(mask=L != 0), L
+        return within.replace(mask=L != 0, alpha=0.0), L
+
+
+def _first_fit(problem: AnyProblem, solver: Solver) -> Solution:
+    """The fit whose edges are the candidates. A Laplacian is sparse without any penalty."""
+    if problem.kind != "signed":
+        return solver.rough(problem)
+    deviations = np.sqrt(entries_of(plain_of(problem)).diagonal)
+    try:
+        return solver.rough(problem.replace(alpha=weak_alpha(deviations, problem.samples)))
+    except UnboundedError as error:
+        remedy = f"That needs {option('penalty', 'l1')}, since the penalty 'mcp' ends with none."
+        raise UnboundedError(f"{error} {remedy}", error.columns) from None

@@ -1,7 +1,8 @@
 """Choosing the strength of the penalty, by cross-validation or the extended BIC."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -46,9 +47,10 @@ def search(
         else options.alphas
     )
     total, solutions = len(alphas) * (1 + len(splits)), []
-    for solution in penalty.path(problem, alphas, solver, options.n_jobs):
+    for solution in _with_optimum(penalty.path(problem, alphas, solver, options.n_jobs), options):
         solutions.append(solution)
         count(len(solutions), total)
+    alphas, total = alphas[: len(solutions)], len(solutions) * (1 + len(splits))
     edges, tie = np.array([len(solution.edge_arrays.i) for solution in solutions]), _TIE * problem.n
     if prepared and splits:
         scores = np.zeros(len(alphas))
@@ -72,6 +74,13 @@ def search(
     )
 
 
+def _with_optimum(fits: Iterator[Solution], options: Options) -> Iterator[Solution]:
+    """Under the concave penalty, a signed path ends where a refit has too many edges to have an optimum."""
+    yield next(fits)
+    with suppress(*[UnboundedError] * (options.is_signed and options.penalty == "mcp")):
+        yield from fits
+
+
 def _kept(problem: AnyProblem, options: Options, prepared: Prepared | None) -> dict[str, Any]:
     """The options that another fit needs, to give the same graph at the chosen alpha."""
     names = (
@@ -81,6 +90,8 @@ def _kept(problem: AnyProblem, options: Options, prepared: Prepared | None) -> d
     )
     kept = {name: getattr(options, name) for name in names}
     is_masked = prepared is None and 2 * plain_of(problem).pair_count < problem.n * (problem.n - 1)
+    if (negative := plain_of(problem).alpha_negative) is not None:
+        kept["alpha_negative"] = negative
     return kept | {"mask": problem.mask} if is_masked else kept
 
 
@@ -122,7 +133,9 @@ def _fold_losses(prepared: Prepared, solver: Solver, alphas: Array, split: Split
         statement = of_rows(prepared.take(train))
         assert statement.scorer is not None
         fits = penalty.rough_path(penalty.start(statement.problem, statement.ample), alphas, solver)
-        return np.array([*map(statement.scorer.loss_on(prepared.rows.take(test)), fits)])
+        fits = _with_optimum(fits, prepared.options)
+        losses = [*map(statement.scorer.loss_on(prepared.rows.take(test)), fits)]
+        return np.pad(losses, (0, len(alphas) - len(losses)), constant_values=math.inf)
     except InputError as error:
         message = f"One fold of the cross-validation cannot be used; try the criterion 'ebic'. {error}"
         if isinstance(error, UnboundedError):
