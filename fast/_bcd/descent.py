@@ -37,9 +37,7 @@ _LEAST_CHANGE = 1e-16  # so that ratios of changes are defined
 
 # Over-relaxation. A higher ω speeds up large grids, and overshoots on everything else (scale).
 _MOST_OMEGA = 1.98
-_MOST_SIGNED_OMEGA = (
-    1.5  # Young's rule overshoots on the denser graphs that the graphical lasso gives (lasso.py)
-)
+_MOST_SIGNED_OMEGA = 1.5  # Young's rule overshoots on the graphical lasso's denser graphs (lasso.py speed)
 _SLOWEST_RATE = 0.999
 _CLEARLY_SLOWER = 0.75  # at and above the best ω the rate is ω − 1; only one above this power of it counts
 

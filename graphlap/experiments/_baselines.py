@@ -7,19 +7,16 @@ import cvxpy as cp
 import numpy as np
 from scipy.linalg import helmert
 from scipy.sparse import csr_array
-from sklearn import covariance
-from sklearn.exceptions import ConvergenceWarning
 
 from graphlap._support.arguments import positive
-from graphlap._support.arrays import EPS, Array
-from graphlap.core import InputError, SmoothProblem
+from graphlap._support.arrays import Array
+from graphlap.core import InputError, Problem, SmoothProblem, UnboundedError
 from graphlap.core.internal import distances, laplacian, real_values, square, symmetric
 from graphlap.fast.internal import solve_quietly
 
 # A conic solver leaves noise where zeros belong, and the F-score would count it as edges.
 _NOISE = 1e-4  # of the largest weight
-_DUALITY_GAP = 1e-4  # scikit-learn's default
-_ROW_TOL = 1e-8  # of each row's lasso; looser is faster, but breaks down now and then
+_TOL = 1e-6  # of the graphical lasso, as of the Laplacians that it is compared with
 # SCS then ends about 1e-4 from the optimum, which is the paper's ε.
 _SETTINGS: dict[str, dict[str, Any]] = {"CLARABEL": {}, "SCS": {"eps_abs": 1e-5, "eps_rel": 1e-5}}
 
@@ -38,7 +35,7 @@ class BaselineError(RuntimeError):
 
 
 def graphical_lasso(S: Any, alpha: float) -> Array:
-    """Problem (11): minimise ``tr(ΘS) − log det Θ + α‖Θ‖₁``, the diagonal included, with scikit-learn.
+    """Problem (11): minimise ``tr(ΘS) − log det Θ + α‖Θ‖₁``, the diagonal included, certified to 1e-6.
 
     Parameters
     ----------
@@ -57,7 +54,7 @@ def graphical_lasso(S: Any, alpha: float) -> Array:
     InputError
         If an argument is malformed.
     BaselineError
-        If ``S + αI`` is not positive definite, or scikit-learn does not converge.
+        If there is no optimum, which takes an ``S + αI`` that is not positive definite, or it is not reached.
 
     Examples
     --------
@@ -66,22 +63,13 @@ def graphical_lasso(S: Any, alpha: float) -> Array:
     [[0.42, -0.08], [-0.08, 0.42]]
     """
     S, alpha = _checked_statistic(S), _non_negative("alpha", alpha)
-    K = S + alpha * np.eye(len(S))  # scikit-learn leaves the diagonal unpenalised; this adds α·tr Θ
-    least, *_, most = np.linalg.eigvalsh(K)
-    if least <= len(S) * EPS * most:
-        raise BaselineError("S + alpha*I is not positive definite.")
-    # scikit-learn's test for the end of a row holds only if no eigenvalue is below 1. Unscaled, or at its
-    # default enet_tol, it now and then breaks down on a well-conditioned S.
-    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # the gap decides that
-        try:
-            _, precision, costs = covariance.graphical_lasso(
-                K / least, alpha / least, tol=_DUALITY_GAP, enet_tol=_ROW_TOL, return_costs=True
-            )
-        except FloatingPointError:
-            raise BaselineError("scikit-learn found the system too ill-conditioned.") from None
-    if alpha > 0 and not abs(costs[-1][1]) < _DUALITY_GAP:
-        raise BaselineError("scikit-learn did not converge.")
-    return np.asarray(precision / least)
+    try:
+        solution = solve_quietly(Problem(S, "signed", alpha, penalize_diagonal=True), _TOL)
+    except UnboundedError:
+        raise BaselineError("S + alpha*I is not positive definite.") from None
+    if solution.status != "optimal":
+        raise BaselineError(f"The error bound is {solution.error_bound:.1e}: S is too ill-conditioned.")
+    return np.array(solution.laplacian)
 
 
 def shifted_cgl(S: Any, alpha: float) -> tuple[Array, float]:

@@ -65,7 +65,7 @@ def accuracy_with_matrix(method: Method, instance: Instance, truth: Array) -> Re
 def timing(method: Method, instance: Instance, truth: Array) -> Record:
     """The mean time of a solve from a cold start, over the grid.
 
-    Zero is left out of a longer grid, because scikit-learn then merely inverts S.
+    Zero is left out of a longer grid, because the graphical lasso then merely inverts S.
     """
 
     def seconds(alpha: float) -> float:

@@ -31,7 +31,7 @@ _EXPERIMENTS = {
     "fig4": _Experiment(_accuracy.fig4, "Estimates of a grid's GGL at k/n = 30", "trials n methods"),
     "fig5": _Experiment(_accuracy.fig5, "Estimates of a grid's CGL at k/n = 30", "trials n methods"),
     "fig6": _Experiment(_animals.fig6, "Graphs learned from true-or-false features", "data"),
-    "fig7": _Experiment(_speed.fig7, "Speed-up over scikit-learn's graphical lasso", "trials n methods"),
+    "fig7": _Experiment(_speed.fig7, "Speed-up over the graphical lasso", "trials n methods"),
     "fig8": _Experiment(_mismatch.fig8, "Model mismatch: a truth with negative weights", "trials n"),
     "fig9": _Experiment(
         _mismatch.fig9, "Connectivity mismatch: a mask that is partly wrong", "trials n ratios"

@@ -11,14 +11,14 @@ _EXACT = [kind + mask for kind in KINDS for mask in ("", "_mask")]
 _PAPER_METHODS = [f"{name}_paper" for name in _EXACT]
 _TIMED = " ".join(["glasso", *_PAPER_METHODS, *_EXACT])
 _NOTE = (
-    "The graphical lasso is scikit-learn's, not the paper's P-GLasso, so these are not the paper's ratios. "
+    "The graphical lasso is graphlap's, not the paper's P-GLasso, so these are not the paper's ratios. "
     "A time is the mean over the positive alphas of (62), each solved from a cold start, at k/n = 1000."
 )
 
 
 def fig7(run: Run) -> Findings:
     densities = (0.1, 0.5, 1.0) if run.quick else [tenths / 10 for tenths in range(1, 11)]
-    # Every method gets the same data, which have vertex weights: scikit-learn often fails on a singular S.
+    # Every method gets the same data, which have vertex weights, so that S is not singular.
     settings = [Setting("ggl", "er", run.size("ggl"), 1000.0, p) for p in densities]
     rows = run.measure(Task(s, method, timing) for s in settings for method in run.methods("ggl", _TIMED))
     by = ["n", "p", "method"]

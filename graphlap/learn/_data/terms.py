@@ -34,7 +34,8 @@ def terms_of(options: Options, labels: Labels) -> list[Any]:
     if options.ridge is not None:
         stated.append(terms.Ridge(options.ridge, _weights(options.prior, labels, options.is_signed)))
     if options.max_weight is not None:
-        stated.append(terms.Bounds(upper=options.max_weight))
+        limits = {"lower": np.negative(options.max_weight)} if options.is_signed else {}
+        stated.append(terms.Bounds(**limits, upper=options.max_weight))
     return stated
 
 

@@ -67,7 +67,7 @@ class Options:
         The graph towards which `ridge` pulls the weights, in place of zero. It is weights or a Laplacian.
         For a signed graph, a matrix with a diagonal is a precision matrix.
     max_weight : float
-        Let no edge be heavier than this.
+        Let no edge be heavier than this, whatever its sign.
     model : {"log", "l2"}
         Learn a graph on which the signals are smooth, in place of a likelihood's Laplacian. The problem is
         a `SmoothProblem`, which centres nothing, and has no kind, penalty or statistic.
