@@ -69,13 +69,16 @@ def held_out(name: str, X: np.ndarray, windows: int) -> None:
     train, test = zip(*(np.split(part, [3 * len(part) // 4]) for part in parts), strict=True)
     pooled = gl.solve(gl.make_problem(np.vstack(train), assume_centered=True)).laplacian
     which, fits = np.repeat(range(windows), list(map(len, train))), {"pooled": [pooled] * windows}
-    for title, tie, alpha in (
-        ("raw weights", "weights", 0),
-        ("joint", "shape", 0),
-        ("edges chosen", "shape", "auto"),
+    signed = gl.learn.select(np.vstack(train), "signed", criterion="cv", assume_centered=True)
+    fits["signed, pooled"] = [signed.solution.laplacian] * windows
+    for title, kind, tie, alpha in (
+        ("raw weights", "ggl", "weights", 0),
+        ("joint", "ggl", "shape", 0),
+        ("edges chosen", "ggl", "shape", "auto"),
+        ("signed, joint", "signed", "shape", "auto"),
     ):
         how = {"windows": which, "tie": tie, "assume_centered": True}
-        fits[title] = gl.learn.joint(np.vstack(train), alpha=alpha, **how).laplacians
+        fits[title] = gl.learn.joint(np.vstack(train), kind, alpha, **how).laplacians
     for title, fit in fits.items():
         losses = [
             np.vdot(L, Y.T @ Y) / len(Y) - np.linalg.slogdet(L)[1] for L, Y in zip(fit, test, strict=True)

@@ -2,7 +2,7 @@
 
 python benchmarks/uses.py
 
-Every model but the last is a precision matrix, and goes through the same formulas, which are written out
+Every model but the imputers is a precision matrix, and goes through the same formulas, which are written out
 here. The nearest-neighbour graph's scale and vertex weight are those that make the training rows likeliest.
 """
 
@@ -75,7 +75,9 @@ def weather() -> None:
     W = ggl.adjacency.toarray()
     models = {
         "GGL": lambda: gl.solve(gl.Problem.from_data(train)).laplacian,
-        "its adjacency alone": lambda: np.diag(W.sum(axis=1) + 1e-6) - W,
+        "signed, by EBIC": lambda: gl.learn.select(train, "signed").solution.laplacian,
+        "signed, by cross-validation": lambda: gl.GraphLaplacianCV("signed").fit(train).precision_,
+        "the GGL's adjacency alone": lambda: np.diag(W.sum(axis=1) + 1e-6) - W,
         "nearest neighbours": lambda: nearest_neighbours(train),
         "Ledoit-Wolf": lambda: LedoitWolf().fit(train).precision_,
         # At its defaults it breaks down on this table.
@@ -93,11 +95,15 @@ def weather() -> None:
             f"{(np.mean(np.sum(X @ P * X, axis=1)) - np.linalg.slogdet(P)[1]) / 2:.0f}",
         ]
         print(f"| {name} | {' | '.join(figures)} | {seconds:.2g} s |", flush=True)
-    # It does far better if it learns from the rows with gaps too, which the other models never see.
+    # It does far better if it learns from the rows with gaps too, which the models above never see.
     filled, seconds = timed(
         lambda: IterativeImputer(random_state=0).fit_transform(np.vstack([gappy, train]))[: len(X)]
     )
     print(f"| IterativeImputer | {error(filled, gaps)} | | | | | {seconds:.2g} s |")
+    for name, model in {"GGL": gl.GraphLaplacian(), "signed": gl.GraphLaplacianCV("signed")}.items():
+        imputer = gl.GraphImputer(model.set_params(missing="em"))
+        filled, seconds = timed(lambda own=imputer: own.fit_transform(np.vstack([gappy, train]))[: len(X)])
+        print(f"| {name}, by EM on the same rows | {error(filled, gaps)} | | | | | {seconds:.2g} s |")
     assert np.allclose(gl.signals.fill(ggl, gappy).values, [fill(ggl.laplacian, x) for x in gappy])
     many = np.where(rng.random((1000, n)) < GAPS, np.nan, 0.0)
     print(f"Filling 1,000 rows of {n}: {timed(lambda: gl.signals.fill(ggl, many))[1]:.2f} s")

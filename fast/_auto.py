@@ -26,6 +26,7 @@ _SPARSE_ALLOWANCE = 100.0
 # A signed graph may be dense. Newton's method then finds its signs far more slowly than sweeps do, and serves
 # only to polish what they leave (lasso.py hard).
 _SIGNED_ALLOWANCE = 1e5
+_SIGNED_RESCUE = 40  # its steps from afar. More take minutes, and there may be no optimum to reach.
 
 # The share of an inverse that a sparse factor may cost (scale.py policy). The first is also where it
 # takes as much memory as an n-by-n array.
@@ -132,12 +133,24 @@ def _sweep(network: Network, progress: Progress, start: Start, then_sparse: bool
     )
     if progress.finished:
         return swept if progress.certified else BlockResult(progress.best)
+    if network.kind == "signed" and not _is_near(progress):
+        with progress.towards(progress.goal, _SIGNED_RESCUE) as inner:
+            inner.best = progress.best
+            newton.finish(network, inner)
+        progress.best = inner.best
+        if not _is_near(progress):
+            return BlockResult(progress.best)
     if then_sparse and (progress.best is None or len(progress.best.graph.w) <= _FEW_EDGES * network.n):
         budget = Budget(_FULLEST_AFTER_SWEEPS, _SPARSE_ALLOWANCE)
         sparse = lbfgs.descend(network, progress, Start(start.guess, alpha=start.alpha), budget)
         if progress.certified:
             return BlockResult(sparse.point, _AfterSweeps(sparse.state))
     return newton.finish(network, progress)
+
+
+def _is_near(progress: Progress) -> bool:
+    """Whether there is a finite bound, which also shows that an optimum exists."""
+    return progress.best is not None and progress.error_of(progress.best) < 1
 
 
 def _is_done(progress: Progress) -> bool:

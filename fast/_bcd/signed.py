@@ -19,9 +19,10 @@ from graphlap.fast._jit.lanes import padded
 from graphlap.fast._progress import Progress
 
 _CLEARLY = 1e-8  # the least pivot of a start. A singular matrix can have a factor, but not with these.
-# While the bounds are scaled: the e to which the sweeps centre W, the most sweeps that this may take, and the
+# While the bounds are scaled: the e to which the sweeps centre W, the sweeps that this usually gets, and the
 # share of its least eigenvalue that W keeps when the bounds then grow (lasso.py existence).
 _CENTRED, _SWEEPS_A_ROUND, _KEPT = 0.3, 5, 0.1
+_TIGHTEST = 30  # the ratio of 1 − scale to that eigenvalue, beyond which a round gets no more sweeps
 _FIRST = 0.1  # the least eigenvalue of W under the first of those bounds
 _MOST_ROUNDS = 300  # 10 to 50 take that eigenvalue down to `LEAST_ROOM`
 
@@ -74,18 +75,18 @@ def _by_growing_bounds(network: DenseNetwork, W: Array, least: float, progress: 
             return Sweeper(network, _resistances(W / scale), rows)
         scale *= growth
         sweeper = Sweeper(_scaled(network, scale), _resistances(growth * W), rows)
-        with progress.towards(_CENTRED, _SWEEPS_A_ROUND) as inner:
+        # If there is an optimum, the centre keeps a share of 1 − scale. A W far below that needs more sweeps.
+        sweeps = _SWEEPS_A_ROUND * np.clip((1 - scale) / least, 1.0, _TIGHTEST) ** 2
+        with progress.towards(_CENTRED, round(sweeps)) as inner:
             is_sound = inner.finished or descend(sweeper, Pace(), inner, math.inf) is not None
         graph = sweeper.graph()
         network.require_room(graph.negated().matrix(graph.degrees(network.N))[:-1, :-1], LEAST_ROOM)
         W, rows = _correlations(sweeper.R), sweeper.rows()
         (least,), vector = eigh(W, subset_by_index=(0, 0))
         network.require_room(vector @ vector.T, LEAST_ROOM)
-        if progress.finished or not (is_sound and least > 0):
+        if progress.finished or not (is_sound and least > LEAST_ROOM * _KEPT**2):
             break
-        if (
-            max(least, (1 - scale) / network.n) < LEAST_ROOM
-        ):  # the bounds are all but whole, and leave no room
+        if max(least, (1 - scale) / network.n) < LEAST_ROOM:  # the bounds are all but whole
             raise network.no_optimum()
         wanted = _KEPT * least
     return None
