@@ -15,6 +15,7 @@ nav:
   - Gallery: []  # filled with the pages of docs/gallery
   - Guides:
       - guides/choosing.md
+      - guides/graphical-lasso.md
       - guides/edges-and-groups.md
       - guides/several.md
       - guides/signals.md

@@ -31,7 +31,7 @@ import graphlap as gl
 from graphlap.verify import f_score, relative_error
 
 WEATHER = Path(__file__).parent.parent / "examples/us_weather_2025.csv"
-PATIENCE = 60  # seconds for one solve of a peer
+PATIENCE = 20  # seconds for one solve of a peer
 TIGHTER = [10.0**-digits for digits in range(5, 13)]
 R_SCRIPT = """given <- commandArgs(TRUE); S <- unname(as.matrix(read.table(given[1]))); library(glasso)
 began <- Sys.time()

@@ -43,7 +43,7 @@ def method_for(name: str, problem: AnyProblem) -> tuple[str, SolverMethod[Any]]:
     spelled, method = look_up(for_sort(_AUTO, problem, "The fast solver") if name == "auto" else name)
     why = method.why_not(problem)
     if why is None and problem.kind == "signed" and not method.takes_signed:
-        why = "it has no negative edges"
+        why = "that method is for Laplacians, and the kind is signed"
     if why:
         who = "The fast solver" if name == "auto" else f"The method {name!r}"
         remedy = "gl.reference.solve" if problem.why_no_bound else option("method", "auto")

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import require_solution
+from graphlap.core.internal import FREE_DIAGONAL, require_solution
 from graphlap.signals._block import Block
 
 
@@ -35,7 +35,7 @@ def spread(solution: Solution, known: Any) -> pd.DataFrame:
     Raises
     ------
     InputError
-        If no class is given, or one is given for something that is no vertex.
+        If no class is given, or one is given for something that is no vertex, or an edge is negative.
 
     Examples
     --------
@@ -57,7 +57,11 @@ def spread(solution: Solution, known: Any) -> pd.DataFrame:
             f"These have a class, but are no vertices: {listed(classes.index[seeds < 0].tolist())}."
         )
     W = solution.adjacency
-    if solution.problem.kind == "ggl":
+    if W.min() < 0:
+        raise InputError(
+            "A random walk cannot follow a negative edge. Spread classes on a Laplacian's graph."
+        )
+    if solution.problem.kind in FREE_DIAGONAL:
         W = sparse.csr_array(W / (root := np.sqrt(solution.laplacian.diagonal())) / root[:, None])
     part = connected_components(W, directed=False)[1]
     shares = np.full((len(vertices), len(names)), np.nan)

@@ -63,7 +63,7 @@ def show(browser, tmp_path):
     # A data: address is its own content. plotly 6 decodes one to see whether the browser reads WebP.
     assert {url for url in requests if not url.startswith("data:")} == {path.as_uri()}
     assert browser.get_log("browser") == []  # a request that the page's policy stopped would be here
-    assert browser.title.startswith("GGL with")
+    assert browser.title.startswith(("GGL with", "Signed graph with"))
 
 
 def until(browser, condition):
@@ -283,6 +283,19 @@ def test_the_legend_hides_what_it_greys_and_back_restores_no_stale_filter(browse
         browser.find_element("id", name).get_property("value") for name in ("threshold", "often", "search")
     ]
     assert (boxes, drawn()) == (["0", "0", ""], 4)
+
+
+def test_negative_edges_keep_their_sign_and_go_by_size(browser, show):
+    precision = [[2, -0.2, 0], [-0.2, 2, 0.9], [0, 0.9, 2]]
+    problem = gl.Problem(np.linalg.inv(precision), "signed", mask=np.abs(precision), labels="abc")
+    show(gl.solve(problem))
+    assert texts(browser, ".legendtext") == ["positive edges", "negative edges"]
+    retype(browser, "search", "b")
+    until(browser, lambda: texts(browser, "#neighbours") == ["b is joined to c: -0.9; a: 0.2."])
+    retype(browser, "threshold", "0.5")
+    until(browser, lambda: texts(browser, "#count") == ["1 of 2 edges"])
+    click_legend(browser, 1)
+    until(browser, lambda: texts(browser, "#count") == ["0 of 2 edges"])
 
 
 def test_a_phone_gives_the_graph_its_width(browser, show, chain):

@@ -32,12 +32,12 @@ def row_by_scipy(network, R, u):
 
 @numba.njit
 def by_pivoting(R, kappa, free, active, system, scratch):
-    return solve_row(R, kappa, 0, 0, free, len(R), np.inf, active, 2, system, scratch)
+    return solve_row(R, kappa, None, 0, 0, free, len(R), np.inf, active, 2, system, scratch)
 
 
 @numba.njit
 def by_gradient_steps(R, kappa, free, reach, active, s, scratch):
-    return solve_wide_row(R, kappa, 0, 0, free, reach, active, s, scratch)
+    return solve_wide_row(R, kappa, None, 0, 0, free, reach, active, s, scratch)
 
 
 @pytest.fixture
@@ -101,8 +101,8 @@ def test_a_sweep_stops_at_its_budget_or_an_indefinite_r(swept):
 
 
 def test_omega_rises_to_youngs_optimum_only_for_a_slow_rate():
-    assert _relaxed(Pace(), [1, 0.64, 0.64**2]).omega == pytest.approx(2 / (1 + 0.6))
-    assert _relaxed(Pace(1.25), [1, 0.25, 0.25**2]).omega == 1.25
+    assert _relaxed(Pace(), [1, 0.64, 0.64**2], 1.98).omega == pytest.approx(2 / (1 + 0.6))
+    assert _relaxed(Pace(1.25), [1, 0.25, 0.25**2], 1.98).omega == 1.25
 
 
 @pytest.mark.parametrize(("kind", "most"), [("ggl", 45), ("ddgl", 45), ("cgl", 60)])

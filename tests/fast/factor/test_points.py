@@ -80,7 +80,7 @@ def test_the_hessian(near_optimum):
     point = near_optimum[2]
     B = incidence(point.graph.i, point.graph.j, point.network.N)
     H, v = (B @ inverse_of(point)[0] @ B.T) ** 2, np.random.default_rng(0).standard_normal(len(B))
-    product, block = point.curvature(point.graph)
+    product, block, *_ = point.curvature(point.graph)
     assert np.linalg.norm(product(v) - H @ v) < 1e-11 * np.linalg.norm(H @ v)
     np.testing.assert_allclose(block(np.arange(1, 9)), H[1:9, 1:9], atol=1e-12)
 
