@@ -86,7 +86,9 @@ def model_facts(fit: Fit, options: Options) -> dict[str, Any]:
     facts: dict[str, Any] = {"transform": options.transform} if options.transform else {}
     problem = fit.solution.problem
     if (negative := options.alpha_negative) is not None:
-        facts["alpha_negative"] = negative if isinstance(negative, float) else None
+        facts["alpha_negative"] = negative if isinstance(negative, float) else "a matrix"
+        if facts["alpha_negative"] == math.inf:  # for which JSON has no number
+            facts["alpha_negative"] = "inf"
     if isinstance(problem, gl.Variant):
         facts["terms"] = list(map(repr, problem.terms))
     if options.model:
@@ -106,8 +108,7 @@ def _smooth_parameters(problem: AnyProblem) -> dict[str, Any]:
 def model_rows(fit: Fit, options: Options) -> list[tuple[str, str]]:
     facts, rows = model_facts(fit, options), []
     if "alpha_negative" in facts:
-        negative = facts["alpha_negative"]
-        rows.append(("alpha negative", "a matrix" if negative is None else f"{negative:g}"))
+        rows.append(("alpha negative", str(facts["alpha_negative"])))
     if options.lattice:
         more = f", {options.neighbours} neighbours each" if options.neighbours else ""
         rows.append(("allowed", f"adjacent on a {'x'.join(map(str, options.lattice))} lattice{more}"))

@@ -12,7 +12,13 @@ from graphlap.learn._bootstrap.result import Bootstrap
 from graphlap.learn._components.result import Components
 from graphlap.learn._fit import Fit, fit
 from graphlap.learn._options.options import CONCAVITY, LEVEL, RESAMPLES, Options
-from graphlap.learn._options.signatures import SearchOptions, SelectOptions, SplitOptions, takes_options
+from graphlap.learn._options.signatures import (
+    Default,
+    SearchOptions,
+    SelectOptions,
+    SplitOptions,
+    takes_options,
+)
 from graphlap.learn._selection.result import Selection
 from graphlap.learn._watcher import CHOOSING, RESAMPLING, Count, Watcher
 
@@ -20,11 +26,7 @@ _Answer = TypeVar("_Answer")
 _SAME = 1e-4  # the distance up to which two fits are the same, whatever EM or rounding left between them
 
 
-class _Default(str):
-    """This is a default that can be told from the same word given by the caller."""
-
-
-_KIND = _Default(Options.kind)
+_KIND = Default(Options.kind)
 
 
 @takes_options(penalty="mcp")

@@ -51,7 +51,7 @@ class Options:
         none. It stays as it is given while alpha is chosen.
     penalty : {"l1", "mcp"}
         The ℓ1 penalty, or a concave one that is followed by a refit. `Problem` and `solve_mcp` define them.
-        For a signed graph the default is always ``"l1"``.
+        A signed graph gets ``"l1"`` unless you ask for the other.
     mcp_gamma : float
         Under ``"mcp"``, a partial correlation above this times alpha is not penalised.
     penalize_diagonal : bool

@@ -14,6 +14,10 @@ from graphlap.learn._options.options import Options
 _Decorated = TypeVar("_Decorated", bound=Callable[..., Any])
 
 
+class Default(str):
+    """A default that can be told from the same word given by the caller. Pickled estimators name it."""
+
+
 class DataOptions(TypedDict, total=False):
     """How a problem is made from a table: its S, its allowed pairs and any further terms."""
 
@@ -98,8 +102,8 @@ def takes_options(**defaults: Any) -> Callable[[_Decorated], _Decorated]:
             except TypeError as error:
                 raise TypeError(f"{front_end.__name__}() {error}") from None
             if is_class:
-                if str(given.arguments.get("kind")).lower() == "signed":
-                    given.arguments.setdefault("penalty", "l1")  # as in `Options`
+                if usual.get("penalty") == "mcp":  # which is not the default of every kind
+                    given.arguments.setdefault("penalty", Default("mcp"))
                 given.apply_defaults()
             return function(*given.args, **given.kwargs)
 

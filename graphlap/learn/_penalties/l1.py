@@ -1,7 +1,7 @@
 """The ℓ1 penalty, which is part of the convex problem itself."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, cast
 
 import numpy as np
@@ -59,6 +59,8 @@ class L1(Penalty):
         self, problem: AnyProblem, alphas: Array, solver: Solver, n_jobs: int | None
     ) -> Iterator[Solution]:
         # Each solve starts from the one before, so workers would not help.
+        if problem.kind == "signed":  # one by one, since the last alphas may have no optimum
+            return _in_turn(problem, alphas, solver.certified)
         how: dict[str, Any] = {
             "method": solver.method,
             "max_iter": solver.max_iter,
@@ -67,11 +69,15 @@ class L1(Penalty):
         return iter(fast.path(cast(PlainProblem | Variant, problem), alphas, solver.tol, **how))
 
     def rough_path(self, problem: AnyProblem, alphas: Array, solver: Solver) -> Iterator[Solution]:
-        previous = None
-        for alpha in alphas:
-            solution = solver.rough(problem.replace(alpha=alpha), previous)
-            previous = solution.laplacian
-            yield solution
+        return _in_turn(problem, alphas, solver.rough)
+
+
+def _in_turn(problem: AnyProblem, alphas: Array, solve: Callable[..., Solution]) -> Iterator[Solution]:
+    previous = None
+    for alpha in alphas:
+        solution = solve(problem.replace(alpha=alpha), previous)
+        previous = solution.laplacian
+        yield solution
 
 
 def _signed_grid(problem: Problem, samples: int, count: int) -> Array:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -32,11 +33,8 @@ class MCP(Penalty):
     gamma: float
 
     def start(self, state: AtAlpha, alpha: Any) -> AnyProblem:
-        try:
+        with _advising_l1("starts from 0"):
             problem = state(0.0)
-        except UnboundedError as error:
-            remedy = f"Any alpha needs {option('penalty', 'l1')}, since the penalty 'mcp' starts from 0."
-            raise UnboundedError(f"{error} {remedy}", error.columns) from None
         if problem.kind == "signed" and plain_of(problem).alpha_negative is not None:
             raise InputError("alpha_negative is an ℓ1 penalty, and does not go with the penalty 'mcp'.")
         return problem
@@ -66,8 +64,8 @@ class MCP(Penalty):
             yield solver.rough(refit, guess)
 
     def _certified(self, first: Solution, solver: Solver, strength: float) -> Solution:
-        refit, guess = self._choose_edges(first, solver, strength)
-        return solver.certified(refit, guess)
+        with _advising_l1("ends at 0"):
+            return solver.certified(*self._choose_edges(first, solver, strength))
 
     def _choose_edges(self, first: Solution, solver: Solver, strength: float) -> tuple[AnyProblem, Any]:
         """The problem without a penalty on the edges that survive, and a Laplacian near its optimum."""
@@ -88,8 +86,15 @@ def _first_fit(problem: AnyProblem, solver: Solver) -> Solution:
     if problem.kind != "signed":
         return solver.rough(problem)
     deviations = np.sqrt(entries_of(plain_of(problem)).diagonal)
-    try:
+    with _advising_l1("ends at 0"):
         return solver.rough(problem.replace(alpha=weak_alpha(deviations, problem.samples)))
+
+
+@contextmanager
+def _advising_l1(why: str) -> Iterator[None]:
+    """The alpha that such an error advises is that of an ℓ1 penalty."""
+    try:
+        yield
     except UnboundedError as error:
-        remedy = f"That needs {option('penalty', 'l1')}, since the penalty 'mcp' ends with none."
+        remedy = f"Any alpha needs {option('penalty', 'l1')}, since the penalty 'mcp' {why}."
         raise UnboundedError(f"{error} {remedy}", error.columns) from None

@@ -50,6 +50,10 @@ def search(
     for solution in _with_optimum(penalty.path(problem, alphas, solver, options.n_jobs), options):
         solutions.append(solution)
         count(len(solutions), total)
+    if len(solutions) < len(alphas) and not isinstance(options.alphas, int):
+        warn(
+            f"Left out the alphas from {alphas[len(solutions)]:.3g} down, which have no optimum.", DataWarning
+        )
     alphas, total = alphas[: len(solutions)], len(solutions) * (1 + len(splits))
     edges, tie = np.array([len(solution.edge_arrays.i) for solution in solutions]), _TIE * problem.n
     if prepared and splits:
@@ -75,9 +79,9 @@ def search(
 
 
 def _with_optimum(fits: Iterator[Solution], options: Options) -> Iterator[Solution]:
-    """Under the concave penalty, a signed path ends where a refit has too many edges to have an optimum."""
+    """A signed path ends at the first alpha that is too small to have an optimum."""
     yield next(fits)
-    with suppress(*[UnboundedError] * (options.is_signed and options.penalty == "mcp")):
+    with suppress(*[UnboundedError] * options.is_signed):
         yield from fits
 
 

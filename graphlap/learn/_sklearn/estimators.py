@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from graphlap.core import InputError
 from graphlap.learn._options.options import LEVEL, Options
-from graphlap.learn._options.signatures import FitOptions, SelectOptions, takes_options
+from graphlap.learn._options.signatures import Default, FitOptions, SelectOptions, takes_options
 from graphlap.learn._sklearn.base import Estimator
 from graphlap.learn._sklearn.shared import require_fixed
 
@@ -102,4 +102,6 @@ class GraphLaplacianCV(Estimator):
         if len(counts) > 1:
             raise InputError("samples and n_samples are two names for one number. Give only one.")
         given["samples"] = next(iter(counts), None)
+        if isinstance(given["penalty"], Default):  # then it follows the kind
+            del given["penalty"]
         return Options(alpha="auto", **given)

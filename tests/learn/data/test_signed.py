@@ -1,5 +1,7 @@
 """What is built on a fit, for a graph with negative edges."""
 
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -21,8 +23,15 @@ def test_alpha_is_chosen_by_the_ebic_of_l1_fits():
     loss = np.vdot(L, np.cov(X.T, bias=True)) - np.linalg.slogdet(L)[1]
     assert selection.scores.min() == pytest.approx(2000 * loss + edges * (np.log(2000) + 2 * np.log(6)))
     assert learn.select(gl.Problem.from_data(X, "signed"), ebic_gamma=0.5).alpha == selection.alpha
-    assert clone(gl.GraphLaplacianCV("signed")).fit(X).selection_.penalty == "l1"
-    assert clone(gl.GraphLaplacianCV("signed", penalty="mcp")).penalty == "mcp"
+
+
+@pytest.mark.parametrize(
+    ("kind", "given", "used"),
+    [("signed", {}, "l1"), ("signed", {"penalty": "mcp"}, "mcp"), ("ggl", {}, "mcp")],
+)
+def test_an_estimators_default_penalty_follows_its_kind(kind, given, used):
+    estimator = pickle.loads(pickle.dumps(clone(gl.GraphLaplacianCV("cgl", alphas=3, **given))))
+    assert estimator.set_params(kind=kind).fit(X).selection_.penalty == used
 
 
 def test_the_concave_penalty_finds_the_signs():
@@ -35,8 +44,12 @@ def test_the_concave_penalty_finds_the_signs():
 def test_the_choice_keeps_to_alphas_that_have_an_optimum():
     few = np.random.default_rng(0).standard_normal((5, 14))
     assert learn.select(few, "signed", statistic="kendall").solution.status == "optimal"
-    selection = learn.select(few, "signed", penalty="mcp", alphas=[5, 1e-3])
-    assert selection.alphas.tolist() == [5]
+    assert gl.GraphLaplacianCV("signed", statistic="kendall").fit(np.vstack([few, few**3])).alpha_ > 0
+    for penalty in "l1", "mcp":
+        with pytest.warns(gl.DataWarning, match="Left out the alphas from 0 down"):
+            assert learn.select(few, "signed", penalty=penalty, alphas=[5, 0]).alphas.tolist() == [5]
+    with pytest.raises(gl.UnboundedError, match='needs penalty="l1"'):
+        gl.GraphLaplacian("signed", 0.01, penalty="mcp").fit(few)
 
 
 @pytest.mark.parametrize("how", [{}, {"statistic": "correlation"}])
@@ -88,6 +101,14 @@ def test_several_graphs_choose_an_l1_penalty_in_the_units_of_the_data():
     untied = learn.joint(parts, "signed", 0.1, coupling=0, alpha_negative=0.3)
     alone = [gl.solve(gl.Problem.from_data(part, "signed", 0.1, alpha_negative=0.3)) for part in parts]
     assert max(map(gl.verify.relative_error, untied.laplacians, alone)) < 1e-5
+
+
+@pytest.mark.parametrize("parts", [{"windows": 2}, {"by": np.arange(200) % 2}])
+def test_a_negated_column_only_changes_the_signs_of_several_graphs(parts):
+    signs = np.array([1, -1, 1, 1, -1, -1])
+    given, negated = (learn.joint(X[:200] * s, "signed", 0.02, coupling=0.05, **parts) for s in (1, signs))
+    assert_allclose(negated.laplacians * np.outer(signs, signs), given.laplacians, atol=1e-5)
+    assert_allclose(negated.changes, given.changes, rtol=1e-3)
 
 
 def test_centralities_go_by_size_but_for_the_expected_influence():

@@ -36,6 +36,7 @@ from graphlap.verify._sorts.mistakes import (
 _FEWEST_TO_FIT = 4  # vertices: in a smaller problem, one fitted number can explain anything
 _LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this, no number is fitted
 _ASYMMETRY = 0.25  # the share of an answer's error from which its asymmetry is worth a hint
+_LIKE = 0.05  # the relative distance within which an answer can be taken for the covariance
 _NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
 
 
@@ -70,7 +71,11 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
 
 
 def _signed_predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
-    yield Prediction(COVARIANCE, 0.0, covariance("signed", optimum))
+    inverse = covariance("signed", optimum)
+    if np.linalg.norm(X - inverse) < _LIKE * np.linalg.norm(
+        inverse
+    ):  # beside a large Θ, any small X is near it
+        yield Prediction(COVARIANCE, 0.0, inverse)
     yield Prediction(NEGATED, 0.0, -optimum, problem.mask)
     yield Prediction(NO_NEGATIVES, 0.0, {"kind": "ggl"})
     if problem.alpha_negative is not None:
