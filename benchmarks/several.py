@@ -78,7 +78,9 @@ def held_out(name: str, X: np.ndarray, windows: int) -> None:
         ("signed, joint", "signed", "shape", "auto"),
     ):
         how = {"windows": which, "tie": tie, "assume_centered": True}
-        fits[title] = gl.learn.joint(np.vstack(train), kind, alpha, **how).laplacians
+        began, fit = time.perf_counter(), gl.learn.joint(np.vstack(train), kind, alpha, **how)
+        print(f"{name}, {title}: {fit.status} after {time.perf_counter() - began:.0f} s")
+        fits[title] = fit.laplacians
     for title, fit in fits.items():
         losses = [
             np.vdot(L, Y.T @ Y) / len(Y) - np.linalg.slogdet(L)[1] for L, Y in zip(fit, test, strict=True)

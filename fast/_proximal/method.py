@@ -34,6 +34,7 @@ _TIGHTER = 0.1  # each later goal, as a share of the residual that the pairs out
 _SETTLED = 0.02  # the goal from which no pair leaves the set, so that none goes back and forth
 _MARGIN = 0.2  # a first guess at the residual that certifies, as a share of tol
 _PATIENCE = 300  # steps without halving the residual, after which a descent has stalled
+_SIGNED_PATIENCE = 3000  # under a weak penalty on few samples, signed graphs need thousands (several.py)
 _SUSPECT = 20  # such steps, after which signed graphs are tested for having no optimum
 _MOST_ROUNDS = 100
 _MOST_STALLS = 2  # rounds in a row that do not halve the bound, or descents that stall
@@ -152,8 +153,9 @@ class _Search:
         descent = Panoc(part, np.ascontiguousarray(self.x[:, columns]), self.gamma)
         if descent.trial is None:
             return False
+        patience = _SIGNED_PATIENCE if part.variant.kind == "signed" else _PATIENCE
         mark, waited, before = math.inf, 0, self.work
-        while descent.residual > goal and waited < _PATIENCE and not self._is_over() and descent.step():
+        while descent.residual > goal and waited < patience and not self._is_over() and descent.step():
             self.history.record("proximal", descent.residual)
             mark, waited = (descent.residual, 0) if descent.residual < mark / 2 else (mark, waited + 1)
             if waited % _SUSPECT == _SUSPECT - 1 and part.variant.kind == "signed":
