@@ -103,8 +103,8 @@ def bench(
             "--sizes, --family, --seed and --seeds choose problems, so do not go with --data."
         )
     else:
-        read = Input.read(data, hints, {"sparse": False} | given)
         kinds = dict.fromkeys(name.lower() for name in words(kind) or ["ggl"])
+        read = Input.read(data, hints, {"sparse": False, "kind": next(iter(kinds))} | given)
         problems = [replace(read, options=replace(read.options, kind=name)).stated()[0] for name in kinds]
         settings["problems"], notes = {data.name: problems}, list(read.table.notes)
     for note in notes:
@@ -130,7 +130,7 @@ def bench(
 
 def _for_seeded_problems(given: dict[str, Any], hints: ReadingFlags) -> dict[str, Any]:
     """The flags that mean something without DATA. Any other must be at its default."""
-    names = Options(**given).changed(*given) + [
+    names = Options(**given, kind="signed" if "alpha_negative" in given else "ggl").changed(*given) + [
         name for name, hint in vars(hints).items() if hint != getattr(ReadingFlags, name)
     ]
     for name in names:

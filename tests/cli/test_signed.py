@@ -41,6 +41,16 @@ def test_the_penalty_on_negative_edges_is_a_number_or_a_file(cli):
     assert "--alpha-negative goes with --kind signed" in cli("learn", "x.csv", "--alpha-negative", 1).err
 
 
+def test_the_bench_takes_both_penalties(cli, tmp_path):
+    solver = "import graphlap as gl\ndef solve(p):\n    return gl.solve(p.replace(kind='ggl')).laplacian"
+    (tmp_path / "as_ggl.py").write_text(solver)
+    bench = "bench", "as_ggl.py:solve", "--data", *LEARN[1:]
+    assert "WRONG" in cli(*bench).out
+    assert "WRONG" not in (barred := cli(*bench, "--alpha-negative", "inf")).out
+    assert barred.status == 0
+    assert "--data" in cli("bench", "as_ggl.py:solve", "--kind", "signed", "--alpha-negative", 1).err
+
+
 @pytest.mark.parametrize("how", ["plain", "groups", "frequencies", "partial_correlations"])
 def test_the_negative_edge_is_the_widest_and_the_only_red_one(how):
     result = gl.learn.bootstrap(TABLE, "signed", 0.08, resamples=5)

@@ -105,6 +105,7 @@ def test_the_usual_slips_get_their_hints(solver, cause):
     assert [hint.cause for hint in gate(solver).kinds[0].hints] == [cause]
 
 
-def test_a_small_answer_is_not_taken_for_the_covariance():
-    report = gl.verify.check_solver(lambda problem: np.eye(problem.n), "signed", save_to=None, shrink=False)
+@pytest.mark.parametrize("solver", [lambda problem: np.eye(problem.n), lambda problem: problem.S])
+def test_a_small_answer_is_not_taken_for_the_covariance(solver):
+    report = gl.verify.check_solver(solver, "signed", save_to=None, shrink=False)
     assert "covariance returned" not in [hint.cause for hint in report.kinds[0].hints]

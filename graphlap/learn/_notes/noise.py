@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from graphlap._support.caller import option
-from graphlap.core import InaccurateWarning, InputError, Solution
+from graphlap.core import DataWarning, InaccurateWarning, InputError, Solution
 from graphlap.core.internal import Samples, entries_of, plain_of
 from graphlap.learn._data.estimate import of_rows
 from graphlap.learn._data.prepared import Prepared
@@ -84,5 +84,6 @@ def _edges_when_shuffled(prepared: Prepared, loosened: bool, alpha: float, enoug
     (fit,) = penalty.rough_path(problem, np.array([alpha]), solver)
     if len(fit.edge_arrays.i) >= enough:
         with warnings.catch_warnings(action="ignore", category=InaccurateWarning):
+            warnings.simplefilter("ignore", DataWarning)  # it would be about the shuffled rows
             fit = search(statement, problem, options, solver, lambda done, total: None).solution
     return len(fit.edge_arrays.i)

@@ -52,7 +52,7 @@ def search(
         count(len(solutions), total)
     if len(solutions) < len(alphas) and not isinstance(options.alphas, int):
         warn(
-            f"Left out the alphas from {alphas[len(solutions)]:.3g} down, which have no optimum.", DataWarning
+            f"Left out each alpha of at most {alphas[len(solutions)]:.3g}, which has no optimum.", DataWarning
         )
     alphas, total = alphas[: len(solutions)], len(solutions) * (1 + len(splits))
     edges, tie = np.array([len(solution.edge_arrays.i) for solution in solutions]), _TIE * problem.n

@@ -97,11 +97,18 @@ class GraphLaplacianCV(Estimator):
         self.__dict__.update(options, kind=kind, covariance=covariance, samples=samples, n_samples=n_samples)
         self.__dict__.update(bootstrap=bootstrap, block=block, level=level, random_state=random_state)
 
+    def _parameter(self, name: str) -> Any:
+        value = super()._parameter(name)
+        if name == "penalty" and isinstance(
+            value, Default
+        ):  # then it follows the kind, even once that is set
+            usual = "l1" if str(self.kind).lower() == "signed" else "mcp"
+            return value if value == usual else Default(usual)
+        return value
+
     def _options(self, given: dict[str, Any]) -> Options:
         counts = {given["samples"], given.pop("n_samples")} - {None}
         if len(counts) > 1:
             raise InputError("samples and n_samples are two names for one number. Give only one.")
         given["samples"] = next(iter(counts), None)
-        if isinstance(given["penalty"], Default):  # then it follows the kind
-            del given["penalty"]
         return Options(alpha="auto", **given)

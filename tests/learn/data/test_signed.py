@@ -32,6 +32,7 @@ def test_alpha_is_chosen_by_the_ebic_of_l1_fits():
 def test_an_estimators_default_penalty_follows_its_kind(kind, given, used):
     estimator = pickle.loads(pickle.dumps(clone(gl.GraphLaplacianCV("cgl", alphas=3, **given))))
     assert estimator.set_params(kind=kind).fit(X).selection_.penalty == used
+    assert clone(estimator).get_params()["penalty"] == used
 
 
 def test_the_concave_penalty_finds_the_signs():
@@ -46,7 +47,7 @@ def test_the_choice_keeps_to_alphas_that_have_an_optimum():
     assert learn.select(few, "signed", statistic="kendall").solution.status == "optimal"
     assert gl.GraphLaplacianCV("signed", statistic="kendall").fit(np.vstack([few, few**3])).alpha_ > 0
     for penalty in "l1", "mcp":
-        with pytest.warns(gl.DataWarning, match="Left out the alphas from 0 down"):
+        with pytest.warns(gl.DataWarning, match="Left out each alpha of at most 0,"):
             assert learn.select(few, "signed", penalty=penalty, alphas=[5, 0]).alphas.tolist() == [5]
     with pytest.raises(gl.UnboundedError, match='needs penalty="l1"'):
         gl.GraphLaplacian("signed", 0.01, penalty="mcp").fit(few)

@@ -36,7 +36,7 @@ from graphlap.verify._sorts.mistakes import (
 _FEWEST_TO_FIT = 4  # vertices: in a smaller problem, one fitted number can explain anything
 _LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this, no number is fitted
 _ASYMMETRY = 0.25  # the share of an answer's error from which its asymmetry is worth a hint
-_LIKE = 0.05  # the relative distance within which an answer can be taken for the covariance
+_LIKE = 2e-3  # the relative distance within which an answer is taken for the covariance. S is often near too.
 _NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
 
 
@@ -89,7 +89,7 @@ def _signed_predictions(problem: Problem, X: Array, optimum: Array, scale: Array
 
 def _with_alpha_times(problem: Problem, factor: float) -> Prediction:
     changes = {"alpha": factor * problem.alpha, "alpha_negative": factor * negative_penalty(problem)}
-    return Prediction(LASSO_STRENGTH, factor, changes)
+    return Prediction(LASSO_STRENGTH, round(factor, 9) + 0.0, changes)
 
 
 def _fitted_predictions(problem: Problem, X: Array, optimum: Array) -> Iterator[Prediction]:
