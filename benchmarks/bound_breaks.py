@@ -16,7 +16,7 @@ BOUNDS = {
         ("place[-2] < place[-1]", "True"),
         ("cost <= MOST_WORK", "self.work <= MOST_WORK"),
         ("not any(edges.values())", "True"),
-        ("min(self.w.values(), default=0) >= 0", "True"),
+        ("all(self.w[pair] >= 0 for pair in positive)", "True"),
         ("min(self.sums) >= 0 if", "True if"),
         ("else not any(self.sums)", "else True"),
         ("sums[i][j] / k - mean[i] * mean[j]", "sums[i][j] / k"),
@@ -30,7 +30,7 @@ BOUNDS = {
         ("strength[0] * root(dot(w, w)) - dot(u, w)", "ZERO"),
         ('2 if name == "Frobenius" else 1', "1"),
         ("min(map(min, M)) >= 0", "True"),
-        ("lower[i][j] <= w and", "True and"),
+        ("lower[i][j] <= w)", "True)"),
         ("cap is None or w <= cap", "True"),
         ("any(weights) or any(pulls) or any(prior)", "any(weights)"),
         ("all(x > 0 for (x,) in v + product(theta, v))", "True"),
@@ -98,7 +98,7 @@ BOUNDS = {
     "core/_bounds/variant/judge.py": (
         _VARIANT,
         ("(max(distances_between(", "(0 * max(distances_between("),
-        ("~(t * np.outer(root, root) < -L)", "~(L < 0)"),
+        ("~(t * np.outer(root, root) < np.abs(L))", "~(L < 0)"),
     ),
     "core/_bounds/variant/penalties.py": (
         _VARIANT,
@@ -121,6 +121,25 @@ BOUNDS = {
     ),
     "verify/_sorts/plain/sharp.py": (_DENSE, ("float(size) + local_error", "local_error")),
     "verify/_sorts/evidence.py": (_DENSE, ("distance_via(distance, bound))", "distance)")),
-    "verify/_proof/balls.py": (_BALLS, (" | ~(self.slack > 0)", "")),
+    "verify/_proof/balls.py": (_BALLS, (" | ~is_inside", "")),
     "verify/_proof/distance.py": (_BALLS, ("(1 + arb(t)) + t)", "(1 + arb(t)))")),
 }
+
+# The module, the text to find and what to put in its place, which only the tests of signed graphs can notice.
+SIGNED = [
+    ("verify/checker.py", "is_proved = is_definite(theta)", "is_proved = True"),
+    ("verify/checker.py", "min(max(a, ZERO), graph.kinks[i, j])", "max(a, ZERO)"),
+    ("verify/checker.py", "min(max(a, ZERO), graph.kinks[i, j])", "min(a, graph.kinks[i, j])"),
+    ("core/_bounds/dense.py", "np.clip(start, K, problem.K_negative)", "np.maximum(start, K)"),
+    (
+        "core/_bounds/dense.py",
+        "np.clip(start, K, problem.K_negative)",
+        "np.minimum(start, problem.K_negative)",
+    ),
+    ("core/_bounds/certainty.py", 'if problem.kind == "signed":', "if False:"),
+    (
+        "core/_bounds/variant/penalties.py",
+        "np.clip(slope, 0.0, at.kink))",
+        "np.maximum(slope, 0) * (at.kink > 0))",
+    ),
+]

@@ -14,7 +14,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from bound_breaks import BOUNDS
+from bound_breaks import BOUNDS, SIGNED
 
 ROOT = Path(__file__).parent.parent
 
@@ -54,6 +54,7 @@ BREAKS = {
     "_bcd/method.py": ("if not 1 / _FURTHEST_GUESS < excess < _FURTHEST_GUESS:", "if True:", "test_solve.py"),
     "_bcd/row.py": ("if end == s:", "if True:", "bcd"),
     "_bcd/scratch.py": ("PIVOTS = 3", "PIVOTS = 2", "bcd"),
+    "_bcd/signed.py": ("_TIGHTEST = 30", "_TIGHTEST = 1", "test_signed.py"),
     "_bcd/sweep.py": ("return max(32, round(4.2 * math.sqrt(N)) - 20)", "return N", "bcd"),
     "_bcd/wide_row.py": ("_MOST_STEPS = 30", "_MOST_STEPS = 1", "bcd"),
     "_factor/adjacency.py": ("count += mask[u, v]", "count += mask[u, v] and v > u", "reduce"),
@@ -92,7 +93,7 @@ BREAKS = {
     "_proximal/coordinates.py": ("] * ratio + by", "] + by", "proximal"),
     "_proximal/interior.py": ("_LEAD = 1e-4", "_LEAD = 1e99", "proximal -k interior"),
     "_proximal/descent.py": ("new = self._quasi_newton(now)", "new = None", "proximal -k few_steps"),
-    "_proximal/likelihood.py": ("x[e] * root[e] ** 2", "x[e]", "proximal"),
+    "_proximal/likelihood.py": ("x[e] * (root[e] * abs(root[e]))", "x[e]", "proximal"),
     "_proximal/prox.py": ("self._pull + strength * centre", "self._pull", "proximal"),
     "_proximal/method.py": (
         "start_of(whole, request.start.guess)",
@@ -107,7 +108,7 @@ BREAKS = {
     "_reduce/join.py": ("error += moved", "pass", "test_careful.py"),
     "_reduce/store.py": ("if not plain.error > slight:", "if True:", "test_careful.py"),
     "_reduce/twins.py": ("nearer = within *", "nearer = 0 *", "reduce/test_twins.py"),
-    "_reduce/split.py": ('kind != "ddgl"', 'kind == "cgl"', "reduce"),
+    "_reduce/split.py": ('kind in ("ggl", "cgl")', 'kind == "cgl"', "reduce"),
     "_reduce/views.py": ("pairs.where(costs.at(pairs.i, pairs.j) > 0)", "pairs", "reduce"),
 }
 
@@ -119,6 +120,8 @@ def every_break() -> Iterator[tuple[str, str, str, list[str]]]:
     for module, (tests, *changes) in BOUNDS.items():
         for old, new in changes:
             yield module, old, new, ["-m", "not slow", *(f"tests/{path}" for path in tests.split())]
+    for module, old, new in SIGNED:
+        yield module, old, new, ["tests/verify/test_signed.py", "tests/fast/test_signed.py"]
 
 
 def is_noticed(copy: Path, module: str, old: str, new: str, tests: list[str]) -> bool:

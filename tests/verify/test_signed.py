@@ -1,6 +1,7 @@
 """Verdicts, proofs, files and the gate, for the graphical lasso."""
 
 import json
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -24,6 +25,20 @@ def test_only_the_optimum_passes(rigorous):
     assert verdicts == ["optimal"] + ["suboptimal"] * 3
     indefinite = [[1, 2, 0], [2, 1, 0], [0, 0, 1]]
     assert gl.verify.certify(problem, indefinite, rigorous=rigorous).verdict == "infeasible"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_missing_edge_of_either_sign_is_noticed(sign, tmp_path):
+    near, problem = (gl.Problem([[1, sign * r], [sign * r, 1]], "signed", 0.125) for r in (0.124, 0.126))
+    empty = gl.solve(near)
+    assert (empty.edges, empty.certain_non_edges) == ([], [(0, 1)])
+    assert gl.error_bound(problem, np.eye(2)) >= 0.001
+    assert replace(empty, problem=problem, error_bound=0.002).undecided_pairs == [(0, 1)]
+    assert gl.error_bound(gl.Variant(problem, gl.terms.Ridge(0.01)), np.eye(2)) >= 0.0009
+    gl.verify.prove(near).save(tmp_path / "p.json")
+    proof = json.loads((tmp_path / "p.json").read_text())
+    proof["problem"]["S"] = problem.S.tolist()
+    assert checker.check(proof).bound >= 0.001
 
 
 @pytest.mark.parametrize("negative", [None, 0.25, np.inf, np.where(np.eye(3)[::-1], np.inf, 0.5)])
