@@ -127,7 +127,8 @@ BOUNDS = {
 
 # The module, the text to find and what to put in its place, which only the tests of signed graphs can notice.
 SIGNED = [
-    ("verify/checker.py", "is_proved = is_definite(theta)", "is_proved = True"),
+    ("verify/checker.py", "return is_slight and all(", "return all("),
+    ("verify/checker.py", "all(R[i][i] > 0 for i in range(n))", "True"),
     ("verify/checker.py", "min(max(a, ZERO), graph.kinks[i, j])", "max(a, ZERO)"),
     ("verify/checker.py", "min(max(a, ZERO), graph.kinks[i, j])", "min(a, graph.kinks[i, j])"),
     ("core/_bounds/dense.py", "np.clip(start, K, problem.K_negative)", "np.maximum(start, K)"),

@@ -1,9 +1,11 @@
 """The graphical lasso, judged by its conditions of optimality as they are written out here."""
 
 import re
+from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.covariance import graphical_lasso
@@ -113,9 +115,10 @@ def test_the_derivative_is_that_of_the_solves():
 @pytest.fixture(scope="module")
 def indefinite():
     """An S, and the least alpha under which it has an optimum."""
-    X = np.random.default_rng(0).standard_normal((12, 25)).cumsum(axis=1)
-    S, W = gl.learn.statistic(X, "kendall"), cp.Variable((25, 25), PSD=True)
-    return S, cp.Problem(cp.Minimize(cp.max(cp.abs(W - S))), [cp.diag(W) == 1]).solve("CLARABEL")
+    table = pd.read_csv(Path(__file__).parents[2] / "examples/us_weather_2025.csv", index_col=0)
+    S = gl.learn.statistic(table.interpolate().bfill().to_numpy()[:20, :40], "kendall")
+    W = cp.Variable(S.shape, PSD=True)
+    return S, cp.Problem(cp.Minimize(cp.max(cp.abs(W - S))), [cp.diag(W) == 1]).solve("SCS", eps=1e-7)
 
 
 @pytest.mark.parametrize("share", [0, 0.5, 0.95, 0.99])

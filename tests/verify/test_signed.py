@@ -86,6 +86,13 @@ def test_definiteness_is_decided_exactly(last):
         assert last <= 0
 
 
+def test_a_wrong_factor_proves_nothing(monkeypatch):
+    factor = checker.eliminated([[Fraction(1, 2), Fraction(0)], [Fraction(0), Fraction(1, 2)]])
+    monkeypatch.setattr(checker, "eliminated", lambda theta: factor)
+    assert not checker.is_definite([[Fraction(1), Fraction(2)], [Fraction(2), Fraction(1)]])
+    assert not checker.is_definite([[Fraction(-1), Fraction(0)], [Fraction(0), Fraction(-1)]])
+
+
 def gate(solver, **how):
     return gl.verify.check_solver(solver, "signed", sizes=[3, 6, 10], save_to=None, shrink=False, **how)
 

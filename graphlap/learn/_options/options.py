@@ -41,8 +41,8 @@ class Options:
     Parameters
     ----------
     kind : {"ggl", "ddgl", "cgl", "signed"}
-        A generalised, diagonally dominant or combinatorial Laplacian, or the graphical lasso's signed graph.
-        `Problem` defines them.
+        A Laplacian or a signed graph. `Problem` defines them: the generalised, the diagonally dominant and
+        the combinatorial Laplacian, and the graphical lasso.
     alpha : float or array_like
         The strength of the penalty. For ``"l1"`` it has the units of S, and may be a symmetric matrix.
         For ``"mcp"`` it is a number without units.

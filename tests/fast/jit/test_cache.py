@@ -189,14 +189,25 @@ for at in (-1, 4, 5):
     assert in_a_new_process(code, NUMBA_BOUNDSCHECK="1") == ["caught", "16.0", "caught"]
 
 
+def recompiled(kernel):
+    """The sweeps have a second version on purpose: a Laplacian's has None for the floor of a signed graph."""
+    has_none = [any(str(each) == "none" for each in signature) for signature in kernel.signatures]
+    return len(has_none) > len(set(has_none))
+
+
+@pytest.mark.parametrize("kind", ["ggl", "ddgl", "cgl", "signed"])
 def test_no_input_makes_a_kernel_compile_a_second_time(drawn, kind):
     S, graph, _ = drawn(kind, n=169, ratio=1)
     for mask in (None, graph, np.asfortranarray(graph)):
-        problem = gl.Problem(np.asfortranarray(S, np.float32), kind, mask=mask)
+        problem = gl.Problem(np.asfortranarray(S, np.float32), kind, 0.01 * (kind == "signed"), mask=mask)
         gl.solve(problem.replace(alpha=1e-4), warm_start=gl.solve(problem))
-    gl.solve(gl.Problem([[2, 1], [1, 2]], kind), method="newton", warm_start=np.zeros((2, 2)))
+    gl.solve(
+        gl.Problem([[2, 1], [1, 2]], kind),
+        method="bcd" if kind == "signed" else "newton",
+        warm_start=np.zeros((2, 2)),
+    )
     modules = [module for name, module in sys.modules.items() if name.startswith("graphlap.fast._")]
     kernels = [value for module in modules for value in vars(module).values() if hasattr(value, "py_func")]
     called = [kernel for kernel in kernels if "no_cpython_wrapper" not in kernel.targetoptions]
-    assert {kernel.py_func.__name__ for kernel in called if len(kernel.signatures) > 1} == set()
+    assert {kernel.py_func.__name__ for kernel in called if recompiled(kernel)} == set()
     assert any(kernel.signatures for kernel in called)
