@@ -131,10 +131,17 @@ def test_too_small_an_alpha_is_refused_with_one_that_works(indefinite, share):
         assert violation(gl.solve(gl.Problem(S, "signed", alpha)).laplacian, S, alpha) < 1e-6
 
 
+def test_the_reference_finds_that_there_is_no_optimum():
+    S = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]  # whose least alpha is 0.4
+    with pytest.raises(gl.UnboundedError, match="S is indefinite"):
+        gl.reference.solve(gl.Problem(S, "signed", 0.3))
+
+
 def test_a_singular_statistic_needs_a_penalty_or_a_mask():
     S, chain = correlations(12, 5), np.eye(12, k=1) + np.eye(12, k=-1) > 0
-    with pytest.raises(gl.UnboundedError, match="S is singular"):
-        gl.solve(gl.Problem(S, "signed"))
+    for solve in gl.solve, gl.reference.solve:
+        with pytest.raises(gl.UnboundedError, match="S is singular"):
+            solve(gl.Problem(S, "signed"))
     assert violation(gl.solve(gl.Problem(S, "signed", mask=chain)).laplacian, S, 0, mask=chain) < 1e-6
 
 
@@ -180,6 +187,7 @@ def test_several_graphs_are_the_optimum_of_their_statement(term, stated):
     assert_allclose(solution.laplacian, [L.value for L in graphs], atol=2e-5)
     assert np.triu(solution.laplacian, 1).max() > 0.05
     assert gl.verify.prove(variant, solution).bound < 1e-9
+    assert_allclose(gl.reference.solve(variant).laplacian, solution.laplacian, atol=2e-5)
 
 
 def test_a_negative_lower_limit_on_a_laplacian_is_pointed_out():

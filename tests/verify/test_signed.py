@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
 
 import graphlap as gl
-from graphlap.verify import checker
+from graphlap.verify import checker, strategies
 
 S = np.array([[1, -0.5, 0.125], [-0.5, 2, 0.75], [0.125, 0.75, 1]])
 
@@ -91,6 +92,14 @@ def test_a_wrong_factor_proves_nothing(monkeypatch):
     monkeypatch.setattr(checker, "eliminated", lambda theta: factor)
     assert not checker.is_definite([[Fraction(1), Fraction(2)], [Fraction(2), Fraction(1)]])
     assert not checker.is_definite([[Fraction(-1), Fraction(0)], [Fraction(0), Fraction(-1)]])
+
+
+@settings(max_examples=20, deadline=None, derandomize=True)
+@given(strategies.laplacians(4, "signed"), strategies.problems(kinds="signed"))
+def test_the_strategies_draw_optima_and_problems_that_have_one(L, problem):
+    inverse = np.linalg.inv(L)
+    gl.verify.assert_optimal(gl.Problem((inverse + inverse.T) / 2, "signed"), L)
+    gl.verify.assert_optimal(problem, gl.solve(problem), rigorous=True)
 
 
 def gate(solver, **how):
