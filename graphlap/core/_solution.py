@@ -15,6 +15,7 @@ from graphlap._support.arrays import (
     Indices,
     as_array,
     is_sparse,
+    rows_of,
     symmetric_matrix,
     upper_pairs,
 )
@@ -262,8 +263,10 @@ class Solution(Labelled, Tabular, Generic[_P]):
         This leaves out the `vertex_weights`. So only for a CGL does it give back the `laplacian`, which is
         what predictions and filters should use.
         """
-        i, j, entries = upper_pairs(_compressed(self.laplacian))
-        return symmetric_matrix(i, j, -entries, np.zeros(self.problem.n))
+        weights = _compressed(-self.laplacian)  # whose 32-bit indices scikit-learn needs
+        weights.data[rows_of(weights) == weights.indices] = 0.0
+        weights.eliminate_zeros()
+        return weights
 
     @property
     def partial_correlations(self) -> "Array | csr_array":

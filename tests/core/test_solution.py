@@ -23,6 +23,7 @@ def test_edges_come_strongest_first_with_their_labels(solution):
 def test_the_other_views_agree_with_the_matrix(solution):
     assert solution.vertex_weights == pytest.approx([1, 0, 0.5], abs=1e-9)
     assert solution.adjacency.nnz == 4
+    assert solution.adjacency.indices.dtype == np.int32
     assert solution.to_frame("adjacency").loc[NAMES[0], NAMES[1]] == pytest.approx(2)
     assert solution.to_frame().loc[NAMES[2], NAMES[2]] == pytest.approx(1.5)
     graph = solution.to_networkx()
