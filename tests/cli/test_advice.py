@@ -37,7 +37,8 @@ COMMANDS = [
 ]
 # A flag, with the word after it if that is a value which messages advise.
 ADVISED = re.compile(
-    r"--[a-z-]+(?:[ =](?:-?[\d.]*\d|em|drop|student|correlation|kendall|diff|log-returns|auto|shape|id|signed)\b)?"
+    r"--[a-z-]+(?:[ =](?:-?[\d.]*\d|em|drop|"
+    r"student|correlation|kendall|diff|log-returns|auto|shape|id|signed)\b)?"
 )
 MENTIONED = {"--tol", "--max-iter", "--block", "--subjects", "--exclude", "--keep", "--no-row-labels"}
 
