@@ -153,9 +153,8 @@ def _iterated(
 
     scaled = LinearOperator((len(r), len(r)), lambda y: times(y / r) / r, dtype=float)
     pairs, guide = len(graph.w), None
-    if (
-        graph.costs.kind in FREE_DIAGONAL
-    ):  # the inverse of its vertex weights' block of H is near Θ, once scaled
+    if graph.costs.kind in FREE_DIAGONAL:
+        # The inverse of its vertex weights' block of H is near Θ, once scaled.
         root = np.sqrt(r[pairs:]) * graph.costs.unit
         guide = block_diag([eye_array(pairs), graph.matrix * root * root[:, None]], "csr")
     y, failed = cg(scaled, right / r, rtol=residual, maxiter=_MOST_STEPS, M=guide)

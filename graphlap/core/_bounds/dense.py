@@ -178,10 +178,10 @@ def _signed_deltas(problem: Problem, L: Array, C: Array) -> list[Array]:
     It may start from C itself or from C rescaled to the diagonal of K, and neither is always the tighter.
     """
     K, ratio = problem.K, np.sqrt(problem.K_diagonal / C.diagonal())
-    deltas = []
+    ends, deltas = K_for(problem, L), []
     for start in C, C * np.outer(ratio, ratio):
         inside = np.where(problem.mask, np.clip(start, K, problem.K_negative), start)
-        deltas.append(np.where(L != 0, K_for(problem, L), inside) - C)
+        deltas.append(np.where(L != 0, ends, inside) - C)
     return deltas
 
 

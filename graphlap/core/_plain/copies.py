@@ -39,9 +39,8 @@ def first_copy(problem: DenseArrays) -> Indices | None:
         block = rows, slice(rows.start, None)
         bad = (K_block(problem, block) >= combine(part[rows, None], part[rows.start :])) & problem.mask[block]
         if kind == "signed":  # its columns may also be opposite
-            bad |= (problem.K_negative[block] <= -np.outer(part[rows], part[rows.start :])) & problem.mask[
-                block
-            ]
+            least = -np.outer(part[rows], part[rows.start :])
+            bad |= (problem.K_negative[block] <= least) & problem.mask[block]
         if bad.any():
             return np.asarray(np.argwhere(bad)[0] + rows.start)
     return None

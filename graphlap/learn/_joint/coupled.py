@@ -111,9 +111,8 @@ class Coupled:
         """κ̄, the pooled cost of a unit of weight on each pair. A weight times that has no units."""
         costs, ends = np.zeros(self._plain.mask.shape), scales_of(self._plain).ends
         costs[ends] = scales_of(self._plain).costs
-        if (
-            self._plain.kind == "signed"
-        ):  # an opposed pair costs what it would with one of its columns negated
+        if self._plain.kind == "signed":
+            # An opposed pair costs what it would with one of its columns negated.
             pooled = np.average([problem.S for problem in self._plain.problems], 0, self.samples)
             costs[ends] = np.abs(costs[ends] + 4 * np.minimum(pooled[ends], 0.0))
         return costs + costs.T

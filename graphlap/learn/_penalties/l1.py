@@ -14,6 +14,7 @@ from graphlap.core.internal import (
     AnyProblem,
     Factored,
     PlainProblem,
+    dense_of,
     distances,
     entries_of,
     exact_distances,
@@ -45,8 +46,8 @@ class L1(Penalty):
         return solver.certified(problem)
 
     def grid(self, problem: PlainProblem, samples: int, count: int) -> Array:
-        if isinstance(problem, Problem) and problem.kind == "signed":
-            return _signed_grid(problem, samples, count)
+        if problem.kind == "signed":
+            return _signed_grid(dense_of(problem), samples, count)
         # From an alpha of `largest` on, a GGL has no edges.
         nearest, largest = _extremes(problem) if isinstance(problem, Problem) else _sparse_extremes(problem)
         nearest = nearest[(nearest > 0) & np.isfinite(nearest)]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -81,8 +80,11 @@ def search(
 def _with_optimum(fits: Iterator[Solution], options: Options) -> Iterator[Solution]:
     """A signed path ends at the first alpha that is too small to have an optimum."""
     yield next(fits)
-    with suppress(*[UnboundedError] * options.is_signed):
+    try:
         yield from fits
+    except UnboundedError:
+        if not options.is_signed:
+            raise
 
 
 def _kept(problem: AnyProblem, options: Options, prepared: Prepared | None) -> dict[str, Any]:

@@ -99,9 +99,8 @@ class GraphLaplacianCV(Estimator):
 
     def _parameter(self, name: str) -> Any:
         value = super()._parameter(name)
-        if name == "penalty" and isinstance(
-            value, Default
-        ):  # then it follows the kind, even once that is set
+        if name == "penalty" and isinstance(value, Default):
+            # The default follows the kind, even if that is set after construction.
             usual = "l1" if str(self.kind).lower() == "signed" else "mcp"
             return value if value == usual else Default(usual)
         return value

@@ -72,9 +72,8 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
 
 def _signed_predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
     inverse = covariance("signed", optimum)
-    if np.linalg.norm(X - inverse) < _LIKE * np.linalg.norm(
-        inverse
-    ):  # beside a large Θ, any small X is near it
+    # Beside a large Θ any small X is near the inverse, so this is measured on the inverse's own scale.
+    if np.linalg.norm(X - inverse) < _LIKE * np.linalg.norm(inverse):
         yield Prediction(COVARIANCE, 0.0, inverse)
     yield Prediction(NEGATED, 0.0, -optimum, problem.mask)
     yield Prediction(NO_NEGATIVES, 0.0, {"kind": "ggl"})

@@ -122,9 +122,8 @@ class StatedFused:
         Each side gives an interval. If the two do not meet, their nearest ends are averaged by curvature.
         """
         u = np.zeros(at.rises.shape)
-        pairs = np.flatnonzero(
-            ((at.w != 0) | (unheld(at, slope) != 0)).any(axis=0)
-        )  # zero suits all the others
+        # A multiplier of zero suits all the other pairs.
+        pairs = np.flatnonzero(((at.w != 0) | (unheld(at, slope) != 0)).any(axis=0))
         rises, strength = at.rises[:, pairs], np.broadcast_to(self.strength, u.shape)[:, pairs]
         least = np.where(at.at_floor, -np.inf, slope - at.kink)[:, pairs]
         slope, metric = slope[:, pairs], at.metric[:, pairs]
