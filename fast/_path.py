@@ -6,7 +6,7 @@ from typing import TypeVar, cast
 import numpy as np
 
 from graphlap.core import InputError, Solution, Variant
-from graphlap.core.internal import PlainProblem, checked_alpha, require_any_problem
+from graphlap.core.internal import MODELS, PlainProblem, checked_alpha, require_any_problem
 from graphlap.fast._method import Callback, Start
 from graphlap.fast._run import Runner
 
@@ -62,9 +62,9 @@ def path(
     [3, 2, 1, 0]
     """
     require_any_problem(problem)
-    if not isinstance(problem, PlainProblem | Variant):
+    if not isinstance(problem, PlainProblem | Variant) or problem.kind in MODELS:
         raise InputError(
-            f"A {type(problem).__name__} has no alpha. Solve problem.replace(...) for each value."
+            f"This {type(problem).__name__} has no alpha. Solve problem.replace(...) for each value."
         )
     runner = Runner.checked(method, tol, max_iter, callback)
     if runner.method.inexact_for:

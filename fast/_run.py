@@ -68,7 +68,7 @@ class Runner:
         return cast(Solution[P], solution), answer.state
 
     def warn_unless_optimal(self, solution: Solution) -> None:
-        if solution.status != "optimal":
+        if solution.status == "inaccurate":
             shortfall = f"The error bound is {solution.error_bound:.1e}, above {option('tol', solution.tol)}."
             warn(f"{shortfall} {self._advice(solution)}", InaccurateWarning)
 

@@ -6,7 +6,7 @@ from typing import Any
 from graphlap._support.arguments import one_of
 from graphlap._support.caller import option
 from graphlap.core import InputError, Problem, SmoothProblem, SparseProblem, Variant
-from graphlap.core.internal import AnyProblem, for_sort
+from graphlap.core.internal import AnyProblem, NonconvexVariant, SmoothVariant, for_sort
 from graphlap.fast._method import SolverMethod
 
 # Each module has a `METHOD`. It is imported on first use, so that listing the names does not load numba.
@@ -18,13 +18,16 @@ MODULES = {
     "paper": "graphlap.fast._paper.method",
     "proximal": "graphlap.fast._proximal.method",
     "smooth": "graphlap.fast._smooth.method",
+    "tangent": "graphlap.fast._local.method",
 }
 
 # The method that "auto" stands for, for each sort of problem.
-_AUTO: dict[type[AnyProblem], str] = {
+_AUTO: dict[type, str] = {
     Problem: "auto",
     SparseProblem: "auto",
     Variant: "proximal",
+    SmoothVariant: "proximal",
+    NonconvexVariant: "tangent",
     SmoothProblem: "smooth",
 }
 

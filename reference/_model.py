@@ -8,16 +8,19 @@ import cvxpy as cp
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant
+from graphlap.core import InputError, Problem, SmoothProblem, SparseProblem, Variant
 from graphlap.core.internal import (
     FREE_DIAGONAL,
     AnyProblem,
+    NonconvexVariant,
     PlainProblem,
+    SmoothVariant,
     cvxpy_parts,
     dense_of,
     equivalent_K,
     for_sort,
     shaped,
+    smooth_parts,
     term_names,
     traits_of,
 )
@@ -125,7 +128,7 @@ def model(problem: AnyProblem) -> Model:
     Raises
     ------
     InputError
-        If `problem` is no problem.
+        If `problem` is no problem, or is not convex.
 
     Examples
     --------
@@ -150,17 +153,34 @@ def _plain(given: PlainProblem) -> Model:
 
 
 def _with_terms(variant: Variant) -> Model:
-    graphs = [_plain(problem) for problem in variant.problems]
+    return _together(variant, [_plain(problem) for problem in variant.problems], variant.weights)
+
+
+def _smooth_with_terms(variant: Variant) -> Model:
+    stated = [SmoothModel(problem) for problem in smooth_parts(variant)]
+    graphs = [
+        Model(each.laplacian, each.objective, each.constraints, np.ones(variant.mask.shape))
+        for each in stated
+    ]
+    return _together(variant, graphs, variant.weights * [each.size for each in stated])
+
+
+def _not_convex(variant: Variant) -> Model:
+    raise InputError(
+        "This Variant is not convex, so it has no model. gl.reference.solve takes its tangent problems."
+    )
+
+
+def _together(variant: Variant, graphs: list[Model], counts: Array) -> Model:
+    """The graphs' models, whose objectives count so many times, with the terms."""
     laplacians: Any = [graph.laplacian for graph in graphs]
     penalty, constraints = stated_terms(variant, laplacians)
     for t, graph in enumerate(graphs):
         constraints |= {
             f"{name} {t}" if variant.is_stack else name: c for name, c in graph.constraints.items()
         }
-    likelihood = sum(
-        weight * graph.objective.expr for weight, graph in zip(variant.weights, graphs, strict=True)
-    )
-    objective = cp.Minimize((likelihood + penalty) / variant.weights.min())
+    likelihood = sum(count * graph.objective.expr for count, graph in zip(counts, graphs, strict=True))
+    objective = cp.Minimize((likelihood + penalty) / counts.min())
     scale = shaped(variant, np.array([graph.scale for graph in graphs]))
     return Model(shaped(variant, laplacians), objective, constraints, scale)
 
@@ -188,9 +208,11 @@ def _scale(problem: Problem) -> Array:
     return np.full((n, n), size or 1.0)
 
 
-_MODELS: dict[type[AnyProblem], Callable[[Any], Model]] = {
+_MODELS: dict[type, Callable[[Any], Model]] = {
     Problem: _plain,
     SparseProblem: _plain,
     Variant: _with_terms,
+    SmoothVariant: _smooth_with_terms,
+    NonconvexVariant: _not_convex,
     SmoothProblem: _smooth,
 }

@@ -33,11 +33,11 @@ class SmoothModel:
         if problem.model == "log":  # Kalofolias (2016), with each pair counted once
             largest = (self.B * self.unit).max(axis=1).toarray().ravel()
             value = 2 * self.z @ w - a * cp.sum(cp.log(d / largest)) + cp.sum_squares(np.sqrt(b) * w)
-            self.objective = cp.Minimize(value / a)
         else:  # Dong and others (2016)
             value = 2 * self.z @ w + a * (cp.sum_squares(d) + 2 * cp.sum_squares(w))
-            self.objective = cp.Minimize(value / (a + abs(self.z.min())))
             self.constraints["trace"] = cp.sum(d) == n
+        self.size = a if problem.model == "log" else a + abs(self.z.min())  # about that of a vertex's part
+        self.objective = cp.Minimize(value / self.size)
         signed = sparse.csc_array((np.repeat([1.0, -1.0], m), (np.append(i, j), np.tile(np.arange(m), 2))))
         signed.resize(n, m)
         self.laplacian = signed @ cp.diag(w) @ signed.T

@@ -28,10 +28,13 @@ from graphlap.core import (
     objective,
 )
 from graphlap.core.internal import (
+    MODELS,
     AnyProblem,
     Infeasible,
+    NonconvexVariant,
     P,
     PlainProblem,
+    SmoothVariant,
     cleaned,
     dense_of,
     equivalent_K,
@@ -49,6 +52,7 @@ from graphlap.core.internal import (
 from graphlap.reference._model import Model, model
 from graphlap.reference._sharpen import Sharpened, sharpened
 from graphlap.reference._smooth import SmoothModel
+from graphlap.reference._tangent import descended
 
 # Clarabel factorises a dense matrix of order 2n², so its time grows as n⁶ and its memory as n⁴.
 MAX_VERTICES = {"SCS": 150, "CLARABEL": 50}
@@ -113,6 +117,7 @@ def solve(
     problem : Problem, SparseProblem, Variant or SmoothProblem
         The problem to solve. A variant is solved from its terms' CVXPY statements alone, and the answer is
         sharpened by proximal Newton steps. Newton's steps sharpen the answer to a smooth-signal problem too.
+        A variant that is not convex takes tangent steps to a local minimum, each solved in that way.
     solver : {"SCS", "CLARABEL"}, default "SCS"
         The conic solver.
     tol : float, default 1e-6
@@ -175,7 +180,24 @@ def _in_two_attempts(
     return solution
 
 
-def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str, Any]) -> VariantSolution:
+def _solve_locally(variant: Variant, solver: str, tol: float, settings: dict[str, Any]) -> VariantSolution:
+    def convex(tangent: Variant, start: Array | None) -> Array:
+        if start is None or tangent.mask.sum() > 2 * _MOST_PAIRS:
+            return _conic_then_newton(tangent, solver, settings)[0].laplacians
+        return sharpened(tangent, start, tangent.mask).laplacians
+
+    found = descended(variant, tol, convex)
+    answer = shaped(variant, found.laplacians)
+    if not found.bound <= tol:
+        warn(
+            f"The tangent steps left an error bound of {found.bound:.1e}, above tol={tol:g}.",
+            InaccurateWarning,
+        )
+    return VariantSolution(variant, answer, objective(variant, answer), found.bound, tol, solver)
+
+
+def _conic_then_newton(variant: Variant, solver: str, settings: dict[str, Any]) -> tuple[Sharpened, str]:
+    """The sharpened answer to a convex variant, and the conic solver's status."""
     stated = model(variant)
     pairs, is_small = variant.mask, variant.mask.sum() <= 2 * _MOST_PAIRS
     word, _ = _run(stated, solver, (_ROUGH[solver] if is_small else _ATTEMPTS[solver][0]) | settings)
@@ -188,6 +210,11 @@ def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str
         require_no_fall(variant, found.laplacians)
     if found.estimate == math.inf and (variant.why_no_bound or variant.own_terms):
         _require_optimum(variant, stated, word, found)
+    return found, word
+
+
+def _solve_variant(variant: Variant, solver: str, tol: float, settings: dict[str, Any]) -> VariantSolution:
+    found, word = _conic_then_newton(variant, solver, settings)
     answer, general = shaped(variant, found.laplacians), variant.why_no_bound is not None
     error = found.estimate if general else error_bound(variant, answer)
     solution = VariantSolution(
@@ -224,7 +251,7 @@ def _require_optimum(variant: Variant, stated: Model, word: str, found: Sharpene
 
 def _in_question(variant: Variant, stated: Model, start: Array) -> Flags:
     """The pairs whose sign constraint has no clear multiplier in some graph. The others stay at zero."""
-    if variant.kind == "signed":  # it has no such constraint, so the weights themselves must tell
+    if variant.kind in ("signed", *MODELS):  # these have no such multipliers, so the weights must tell
         return np.asarray(variant.mask & (np.abs(start * stated.scale) > _NOISE).any(axis=0))
     i, j = scales_of(variant).ends
     names = [f"signs {t}" for t in range(len(variant.problems))] if variant.is_stack else ["signs"]
@@ -339,11 +366,11 @@ def _duals(problem: Problem, stated: Model) -> dict[str, Array]:
     return duals
 
 
-_SOLVERS: dict[
-    type[AnyProblem], Callable[[Any, str, float, dict[str, Any]], ReferenceSolution | VariantSolution]
-] = {
+_SOLVERS: dict[type, Callable[[Any, str, float, dict[str, Any]], ReferenceSolution | VariantSolution]] = {
     Problem: partial(_in_two_attempts, _attempt),
     SparseProblem: partial(_in_two_attempts, _attempt),
     Variant: _solve_variant,
+    SmoothVariant: _solve_variant,
+    NonconvexVariant: _solve_locally,
     SmoothProblem: partial(_in_two_attempts, _smooth_attempt),
 }

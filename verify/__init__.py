@@ -38,7 +38,7 @@ from graphlap.verify._instances.generators import (
     tree_graph,
 )
 from graphlap.verify._instances.metrics import alpha_grid, f_score, relative_error
-from graphlap.verify._sorts.evidence import Condition
+from graphlap.verify._sorts.evidence import Condition, Descent
 from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES
 from graphlap.verify._sorts.plain.signed import SIGNED_FEATURES
 from graphlap.verify._sorts.smooth.cases import SMOOTH_FEATURES
@@ -57,6 +57,7 @@ __all__ = [
     "Comparison",
     "Condition",
     "Counterexample",
+    "Descent",
     "Discrepancy",
     "ExactSolution",
     "GateCase",

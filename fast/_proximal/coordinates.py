@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Variant
-from graphlap.core.internal import FREE_DIAGONAL, Pairs, scales_of, traits_of
+from graphlap.core.internal import FREE_DIAGONAL, MODELS, Pairs, scales_of, traits_of
 from graphlap.fast._proximal.prox import Prox
 
 _STEADY = 1e-10  # on the unit diagonal of the block, so that it has an inverse even if columns nearly repeat
@@ -17,7 +17,8 @@ class Coordinates:
     """A row x for each graph: the weights of some `chosen` allowed pairs, and then the vertex weights.
 
     Θ is Σ x_e b_e b_eᵀ. A pair's b_e is √ρ at i and −1/√ρ at j, where ρ is the ratio of the vertices' units.
-    That is 1 for a DDGL or a CGL. A vertex's b_e is 1 at that vertex, and a CGL has none.
+    That is 1 for a DDGL or a CGL. A vertex's b_e is 1 at that vertex, and a CGL has none. Nor has a
+    smooth-signal model.
 
     In signed graphs, an opposed pair has −1 among the `signs`. Its b_e is then positive at both, and
     its term in Θ and its `ratio` are negated. So the steps are as good as if one of the two were reversed.
@@ -30,14 +31,14 @@ class Coordinates:
         self.pairs = Pairs(i, j, variant.n, len(variant.problems))
         self.ratio = scales_of(variant).unit[j] / scales_of(variant).unit[i]
         self.prox = Prox(
-            variant.terms,
+            scales_of(variant).terms,
             self.pairs,
             scales_of(variant).widths[:, chosen] if variant.kind == "signed" else None,
         )
-        variances = np.array([problem.K_diagonal for problem in variant.problems])
-        self.kappa = np.hstack(
-            [scales_of(variant).kappa[:, chosen], variances[:, : variant.n * (variant.kind != "cgl")]]
-        )
+        self.has_loops = variant.kind not in ("cgl", *MODELS)
+        self.kappa = np.ascontiguousarray(scales_of(variant).kappa[:, chosen])
+        if self.has_loops:
+            self.kappa = np.hstack([self.kappa, [problem.K_diagonal for problem in variant.problems]])
         self.signs = np.ones(self.kappa.shape[1])
         if variant.kind == "signed":
             K = np.array([problem.K[i, j] for problem in variant.problems])
@@ -47,7 +48,7 @@ class Coordinates:
             self.kappa[:, : self.m] = np.where(
                 is_opposed, -self.kappa[:, : self.m] - 4 * K, self.kappa[:, : self.m]
             )
-        self.counts = variant.weights[:, None]
+        self.counts = scales_of(variant).counts[:, None]
 
     def among(self, chosen: Flags) -> tuple["Coordinates", Indices]:
         """The coordinates of some of all the allowed pairs, and the columns of x that they keep."""
@@ -63,14 +64,14 @@ class Coordinates:
         i, j, m = self.pairs.i, self.pairs.j, self.m
         x = np.zeros(self.kappa.shape)
         x[:, :m] = -(laplacians[:, i, j] / 2 + laplacians[:, j, i] / 2)
-        if self.variant.kind != "cgl":
+        if self.has_loops:
             x[:, m:] = laplacians.diagonal(axis1=1, axis2=2) - self.diagonal(x)
         return x
 
     def diagonal(self, x: Array) -> Array:
         weights = x[:, : self.m]
         sums = self.pairs.sums(weights * self.ratio, weights / self.ratio)
-        return sums if self.variant.kind == "cgl" else sums + x[:, self.m :]
+        return sums + x[:, self.m :] if self.has_loops else sums
 
     def laplacians(self, x: Array) -> Array:
         i, j, n = self.pairs.i, self.pairs.j, self.pairs.n
@@ -109,7 +110,7 @@ class Coordinates:
     def pulled_back(self, by_weights: Any, by_diagonal: Any, ratio: Array) -> Array:
         by_diagonal = np.broadcast_to(by_diagonal, (self.pairs.graphs, self.pairs.n))
         edges = by_weights + by_diagonal[:, self.pairs.i] * ratio + by_diagonal[:, self.pairs.j] / ratio
-        return edges if self.variant.kind == "cgl" else np.hstack([edges, by_diagonal])
+        return np.hstack([edges, by_diagonal]) if self.has_loops else edges
 
 
 class Metric:

@@ -8,7 +8,7 @@ import numpy as np
 from graphlap._support.arrays import EPS, Array
 from graphlap.fast._memory import Memory
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.likelihood import Evaluation, Likelihood
+from graphlap.fast._proximal.likelihood import Evaluation, smooth_part
 
 GAMMA = 0.5  # the first length of a proximal step, where Newton's is 1
 _STALE = 2.0  # the factor by which a resistance may change before the metric is renewed
@@ -36,7 +36,7 @@ class Panoc:
 
     def __init__(self, coordinates: Coordinates, x: Array, gamma: float) -> None:
         self._coordinates, self.gamma = coordinates, gamma
-        self._likelihood = Likelihood(coordinates, x)
+        self._likelihood = smooth_part(coordinates, x)
         self._memory = Memory(x.size)
         self._scale = 1.0  # of the metric's inverse, as the first matrix of L-BFGS
         self.residual = 0.0

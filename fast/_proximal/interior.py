@@ -14,7 +14,7 @@ from scipy.linalg import block_diag, lapack
 from graphlap._support.arrays import Array
 from graphlap.core.internal import FREE_DIAGONAL, Kinks, derivatives, traits_of
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.likelihood import Evaluation, Likelihood
+from graphlap.fast._proximal.likelihood import Evaluation, smooth_part
 
 _MOST_STEPS = 100, 400  # bold ones, of which thirty to sixty are usual, and careful ones
 _CAREFUL = 0.2  # the least share of the gap that those aim for, and the squared length that halves their pace
@@ -64,7 +64,7 @@ class Interior:
     """
 
     def __init__(self, coordinates: Coordinates, x: Array) -> None:
-        self._coordinates, self._likelihood, m = coordinates, Likelihood(coordinates, x), coordinates.m
+        self._coordinates, self._likelihood, m = coordinates, smooth_part(coordinates, x), coordinates.m
         lower = np.full(x.shape, -np.inf if coordinates.variant.kind in FREE_DIAGONAL else 0.0)
         upper = np.full(x.shape, np.inf)
         lower[:, :m], upper[:, :m] = coordinates.prox.lower, coordinates.prox.upper
@@ -133,10 +133,9 @@ class Interior:
         """The gradient and the Hessian at the point that was evaluated last. `gap` stiffens each log det."""
         coordinates, x, pairs = self._coordinates, point.x, self._coordinates.pairs
         found = derivatives(coordinates.variant.terms, x[:, : coordinates.m], coordinates.diagonal(x), pairs)
-        gradient = coordinates.counts * (coordinates.kappa - coordinates.signs * point.resistances)
+        gradient = coordinates.counts * (coordinates.kappa - point.pulls)
         gradient += coordinates.pulled_back(found.by_weights, found.by_diagonal, coordinates.ratio)
-        blocks = self._likelihood.couplings() ** 2 * np.outer(coordinates.signs, coordinates.signs)
-        hessian = block_diag(*((coordinates.counts[:, None] + gap) * blocks))
+        hessian = block_diag(*((coordinates.counts[:, None] + gap) * self._likelihood.hessians()))
         if found.root.count_nonzero():
             root = found.root @ coordinates.to_entries
             hessian += (root.T @ root).toarray()
@@ -196,7 +195,7 @@ class Interior:
             aim = max(share * gap, min(gap, _LEAD * least * moved**2))
             step = self._direction(
                 solve,
-                aim * (self._coordinates.signs * point.resistances).ravel() - gradient,
+                aim * point.pulls.ravel() - gradient,
                 aim - changes[0] * changes[1],
             )
             length = self._moved(point, step.x, step.length)

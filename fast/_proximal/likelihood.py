@@ -1,13 +1,14 @@
 """The smooth part of a variant's objective, and its gradient, on the pairs in the working set."""
 
 import math
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from graphlap._support.arrays import EPS, Array, Indices
-from graphlap.core.internal import FREE_DIAGONAL
+from graphlap.core.internal import FREE_DIAGONAL, SmoothScales, scales_of
 from graphlap.fast._jit.compile import kernel, summing
 from graphlap.fast._proximal.coordinates import Coordinates, Metric
 
@@ -18,11 +19,77 @@ class Evaluation(NamedTuple):
     x: Array
     value: float
     gradient: Array
-    resistances: Array
+    resistances: Array  # the roots of the Hessian's diagonal, for a count of 1
+    pulls: Array  # minus the gradient of all but κᵀx and the terms, for a count of 1
     noise: float  # the rounding in `value`
 
 
-class Likelihood:
+class SmoothPart(ABC):
+    """Each graph's κᵀx and its own curved part, and the terms that act by their gradients."""
+
+    coordinates: Coordinates
+
+    @abstractmethod
+    def _curved(self, x: Array) -> tuple[Array, Array, Array] | None:
+        """Each graph's value of that part, and its `resistances` and `pulls`."""
+
+    @abstractmethod
+    def hessians(self) -> Array:
+        """Each graph's Hessian of that part, at the point that was evaluated last."""
+
+    def at(self, x: Array) -> Evaluation | None:
+        """The point, or None if it is outside the objective's domain."""
+        if (found := self._curved(x)) is None:
+            return None
+        coordinates, (logs, resistances, pulls) = self.coordinates, found
+        costs = coordinates.counts * coordinates.kappa
+        value, smooth = coordinates.smooth_terms(x)
+        linear, curved = float(np.vdot(costs, x)), float(coordinates.counts[:, 0] @ logs)
+        if not math.isfinite(linear + curved + value):
+            return None
+        noise = _NOISE * (
+            abs(linear) + abs(curved) + abs(value) + coordinates.counts.sum() * coordinates.pairs.n
+        )
+        gradient = costs - coordinates.counts * pulls + smooth
+        return Evaluation(x, linear + curved + value, gradient, resistances, pulls, noise)
+
+    def metric(self, point: Evaluation) -> Metric:
+        """The metric at the point that was evaluated last."""
+        return Metric(self.coordinates, point.resistances, None)
+
+
+class Smoothness(SmoothPart):
+    """A smooth-signal model, in the form that `SmoothScales` describes."""
+
+    def __init__(self, coordinates: Coordinates, scales: SmoothScales) -> None:
+        self.coordinates, self._scales = coordinates, scales
+
+    def _curved(self, x: Array) -> tuple[Array, Array, Array] | None:
+        pairs, b = self.coordinates.pairs, self._scales.squares
+        d = pairs.sums(x)
+        if self._scales.is_log and not d.min() > 0:
+            return None
+        values, u, self._bends = (
+            (-np.log(d), 1 / d, d**-2) if self._scales.is_log else (d * d, -2 * d, 2 + 0 * d)
+        )
+        resistances = np.sqrt(2 * b + self._bends[:, pairs.i] + self._bends[:, pairs.j])
+        values = values.sum(axis=1) + b[:, 0] * np.einsum("te,te->t", x, x)
+        return values, resistances, u[:, pairs.i] + u[:, pairs.j] - 2 * b * x
+
+    def hessians(self) -> Array:
+        pairs = self.coordinates.pairs
+        ends = np.eye(pairs.n)[pairs.i] + np.eye(pairs.n)[pairs.j]
+        return np.asarray(
+            (ends * self._bends[:, None]) @ ends.T + 2 * self._scales.squares[:, None] * np.eye(len(ends))
+        )
+
+
+def smooth_part(coordinates: Coordinates, x: Array) -> SmoothPart:
+    scales = scales_of(coordinates.variant)
+    return Smoothness(coordinates, scales) if isinstance(scales, SmoothScales) else Likelihood(coordinates, x)
+
+
+class Likelihood(SmoothPart):
     """Each graph costs a Cholesky factor and its inverse Z. A resistance is then ‖Z b_e‖²."""
 
     def __init__(self, coordinates: Coordinates, x: Array) -> None:
@@ -37,9 +104,7 @@ class Likelihood:
         self._root = np.sqrt(np.abs(coordinates.ratio)) * np.sign(coordinates.ratio)
         self._work = np.zeros((pairs.graphs, n, n))
 
-    def at(self, x: Array) -> Evaluation | None:
-        """The point, or None if some graph is not definite."""
-        coordinates = self.coordinates
+    def _curved(self, x: Array) -> tuple[Array, Array, Array] | None:
         resistances = np.empty(x.shape)
         logs = np.empty(len(x))
         for t, M in enumerate(self._work):
@@ -49,29 +114,17 @@ class Likelihood:
                 return None
             lapack.dtrtri(M.T, lower=True, overwrite_c=True)
             logs[t] = resist(self._i, self._j, self._root, M, self._is_cgl, resistances[t])
-        costs = coordinates.counts * coordinates.kappa
-        value, smooth = coordinates.smooth_terms(x)
-        linear, log_dets = float(np.vdot(costs, x)), float(coordinates.counts[:, 0] @ logs)
-        if not math.isfinite(linear + log_dets + value):
-            return None
-        noise = _NOISE * (abs(linear) + abs(log_dets) + abs(value) + coordinates.counts.sum() * len(M))
-        return Evaluation(
-            x,
-            linear + log_dets + value,
-            costs - coordinates.counts * coordinates.signs * resistances + smooth,
-            resistances,
-            noise,
-        )
+        return logs, resistances, self.coordinates.signs * resistances
 
-    def couplings(self) -> Array:
-        """b_eᵀ C b_f for each graph, at the point that was evaluated last. Their squares give the Hessian."""
+    def hessians(self) -> Array:
+        """An entry is the square of b_eᵀ C b_f."""
         Z, root = self._work, self._root[:, None]
         images = Z[:, self._i] * np.abs(root) - Z[:, self._j] / root
         images = images if self._is_cgl else np.hstack([images, Z])
-        return np.asarray(images @ images.transpose(0, 2, 1))
+        signs = self.coordinates.signs
+        return np.asarray((images @ images.transpose(0, 2, 1)) ** 2 * np.outer(signs, signs))
 
     def metric(self, point: Evaluation) -> Metric:
-        """The metric at the point that was evaluated last."""
         is_ggl = self.coordinates.variant.kind in FREE_DIAGONAL
         return Metric(
             self.coordinates,

@@ -66,6 +66,8 @@ def solve(variant: Variant, request: Request) -> Answer:
 
 
 def _why_not(problem: AnyProblem) -> str | None:
+    if not problem.is_convex:
+        return "it solves only convex variants"
     return problem.why_no_bound if isinstance(problem, Variant) else "it solves only variants"
 
 
@@ -209,8 +211,9 @@ def _multipliers(whole: Coordinates, best: Witness) -> dict[str, Array]:
     """Those of each term's rows. And those of its limits, unless a prox hides how the slope divides."""
     variant, pairs, weights, rest = whole.variant, whole.pairs, best.graphs.w, -best.slope
     rest += np.clip(best.slope, 0.0, best.graphs.kink)  # that much is held by a signed weight's kink
+    terms = scales_of(variant).terms
     of_rows, found = iter(best.graphs.terms.multipliers_by_term(best.multipliers.rows)), {}
-    for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
+    for name, term in zip(term_names(terms), terms, strict=True):
         if traits_of(term).has_rows:
             found[name] = shaped(variant, next(of_rows))
         elif (limits := traits_of(term).limits) and whole.prox.inner is None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.likelihood import Likelihood
+from graphlap.fast._proximal.likelihood import smooth_part
 
 _NEARLY = 0.03  # a pair enters if it would want weight at a cost this much lower, so that it need not later
 _ADMITTED = 3  # pairs that each vertex may bring in at a time, or half the mean degree if that is more
@@ -15,7 +15,7 @@ _ADMITTED = 3  # pairs that each vertex may bring in at a time, or half the mean
 def priced(whole: Coordinates, x: Array, working: Flags) -> tuple[Flags, float]:
     """The pairs to admit, and the residual that all those outside would add."""
     m, i, j, n = whole.m, whole.pairs.i, whole.pairs.j, whole.pairs.n
-    point = None if working.all() else Likelihood(whole, x).at(x)
+    point = None if working.all() else smooth_part(whole, x).at(x)
     if point is None:
         return working, 0.0
     resistances = point.resistances[:, :m]

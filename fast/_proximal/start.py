@@ -11,6 +11,8 @@ from graphlap.core import InputError, Problem, UnboundedError, Variant
 from graphlap.core.internal import (
     FREE_DIAGONAL,
     MET,
+    MODELS,
+    AnyProblem,
     Projection,
     cut_off,
     equivalent_K,
@@ -23,8 +25,8 @@ from graphlap.core.internal import (
 )
 from graphlap.fast._method import History, Request, Start
 from graphlap.fast._proximal.coordinates import Coordinates
-from graphlap.fast._proximal.likelihood import Likelihood
-from graphlap.fast._table import look_up
+from graphlap.fast._proximal.likelihood import smooth_part
+from graphlap.fast._table import method_for
 
 _ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
 _RELUCTANCE = 0.02  # of a large weight: an absent pair grows in the projection as an edge of this size does
@@ -69,6 +71,13 @@ def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
 
 def _guesses(whole: Coordinates) -> Iterator[Array]:
     variant = whole.variant
+    if (
+        variant.kind in MODELS
+    ):  # a weak coupling leaves each graph near its own, and a strong one near their mean
+        own = whole.of(np.array(list(map(_roughly, variant.problems))))
+        yield _projected(whole, own)
+        yield _projected(whole, np.average(own, 0, whole.counts[:, 0]) + 0 * own)
+        return
     try:
         plain = _roughly(_pooled(variant))
     except InputError as error:  # without the terms there may be no optimum
@@ -91,9 +100,9 @@ def require_each_optimum(variant: Variant) -> None:
         raise no_optimum(max(variant.problems, key=working_alpha), is_close=True) from None
 
 
-def _roughly(problem: Problem) -> Array:
+def _roughly(problem: AnyProblem) -> Array:
     request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
-    return np.asarray(look_up("auto")[1].solve(problem, request).laplacian)
+    return np.asarray(method_for("auto", problem)[1].solve(problem, request).laplacian)
 
 
 def _pooled(variant: Variant) -> Problem:
@@ -113,7 +122,7 @@ def _pooled(variant: Variant) -> Problem:
 def _projected(whole: Coordinates, x: Array) -> Array:
     """x within the constraints. A weight changes in proportion to its size, and a GGL keeps its diagonal."""
     variant, m = whole.variant, whole.m
-    terms = [term for term in variant.terms if traits_of(term).is_linear]
+    terms = [term for term in scales_of(variant).terms if traits_of(term).is_linear]
     before, x = whole.diagonal(x), x.copy()
     metric = (np.abs(x[:, :m]) + _RELUCTANCE / scales_of(variant).even_costs) ** -2
     # Rows would spread some weight over most pairs, and all of those would start in the working set.
@@ -151,17 +160,19 @@ def _grounded(whole: Coordinates, weights: Array) -> Array:
 
     Those are raised by what keeps the graph definite, if some weights are negative.
     """
+    if not whole.has_loops:
+        return weights
     negative = 2 * np.maximum(-weights * whole.signs[: whole.m], 0.0) * whole.signs[: whole.m]
     own = 1 / scales_of(whole.variant).variances + whole.pairs.sums(
         negative * whole.ratio, negative / whole.ratio
     )
-    return np.hstack([weights, own])[:, : whole.kappa.shape[1]]
+    return np.hstack([weights, own])
 
 
 def _objective(whole: Coordinates, x: Array) -> float:
     """The objective, but for a constant. It is infinite unless every graph is clearly definite."""
     part, columns = whole.among(whole.in_use(x))
-    point = Likelihood(part, x[:, columns]).at(np.ascontiguousarray(x[:, columns]))
+    point = smooth_part(part, x[:, columns]).at(np.ascontiguousarray(x[:, columns]))
     if point is None or cut_off(whole.variant.problems[0], part.pairs, point.x[:, : part.m]) is not None:
         return math.inf
     return point.value + whole.prox.value(x[:, : whole.m])

@@ -16,7 +16,6 @@ from scipy.sparse import csr_array
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core import Problem, SparseProblem
 from graphlap.core.internal import (
-    AnyProblem,
     K_block,
     PlainProblem,
     allows_every_pair,
@@ -110,7 +109,7 @@ class SparseView:
 View = DenseView | SparseView
 
 
-_VIEWS: dict[type[AnyProblem], Callable[[Any], View]] = {Problem: DenseView, SparseProblem: SparseView}
+_VIEWS: dict[type, Callable[[Any], View]] = {Problem: DenseView, SparseProblem: SparseView}
 
 
 def view_of(problem: PlainProblem) -> View:

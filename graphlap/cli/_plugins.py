@@ -24,6 +24,9 @@ ProblemFiles = Annotated[
         "--problem", metavar="FILE", help="A saved problem, in place of the seeded ones. It can be repeated."
     ),
 ]
+GraphsFlag = Annotated[
+    int | None, Option(metavar="T", help="Give --variant a list of so many windows in time for each problem.")
+]
 VariantFlag = Annotated[
     str | None, Option(metavar="FILE.py:FUNCTION", help="A function that makes a Variant of each problem.")
 ]

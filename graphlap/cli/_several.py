@@ -53,7 +53,7 @@ def finish(
         "status": "optimal" if certified else "inaccurate",
         "error_bound": max(graph.error_bound for graph in graphs),
         "tol": options.tol,
-        "kind": options.kind,
+        "kind": solution.problem.kind,
         "alpha": alpha if isinstance(alpha, float | str) else None,
         "penalty": options.penalty,
         "vertices": len(labels),
@@ -77,7 +77,11 @@ def finish(
         size += f" Dropped {facts['dropped_rows']:,} for missing values." * bool(facts["dropped_rows"])
         print(*map(printable, [size, *notes, f"Vertices: {listed(labels, NAMED)}.", ""]), result, sep="\n")
         strength = f"{alpha:.4g}" if isinstance(alpha, float) else facts["alpha"] or "a matrix"
-        rows = [("alpha", f"{strength}, with the {options.penalty} penalty"), *model_rows(whole, options)]
+        setting = "alpha", f"{strength}, with the {options.penalty} penalty"
+        if options.model:
+            a = model_facts(whole, options)["a"]
+            setting = "model", f"{options.model}, with a from {min(a):.3g} to {max(a):.3g}"
+        rows = [setting, *model_rows(whole, options)]
         if options.permutations:
             rows.append(("samples", " and ".join(f"{graph.problem.samples:,}" for graph in graphs)))
             rows.append(("status", f"{facts['status']}, error bound {facts['error_bound']:.1e}"))

@@ -8,7 +8,7 @@ from graphlap._support.display import printable, text_table
 from graphlap._support.words import counted, listed
 from graphlap.cli import _answers
 from graphlap.cli._input import Input
-from graphlap.core.internal import AnyProblem, edge_rows, headline
+from graphlap.core.internal import AnyProblem, edge_rows, headline, smooth_parts
 from graphlap.learn.internal import Fit, Options
 
 if TYPE_CHECKING:
@@ -101,6 +101,9 @@ def model_facts(fit: Fit, options: Options) -> dict[str, Any]:
 
 
 def _smooth_parameters(problem: AnyProblem) -> dict[str, Any]:
+    if isinstance(problem, gl.Variant):  # each window or group has its own
+        parts = smooth_parts(problem)
+        return {"model": parts[0].model, "a": [part.a for part in parts], "b": [part.b for part in parts]}
     assert isinstance(problem, gl.SmoothProblem)
     return {"model": problem.model, "a": problem.a, "b": problem.b}
 

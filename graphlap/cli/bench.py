@@ -16,7 +16,7 @@ from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
 from graphlap.cli._flags import BenchFlags, given_in
 from graphlap.cli._input import Input, ReadingFlags, files_in
-from graphlap.cli._plugins import ProblemFiles, VariantFlag, load_function, users_code
+from graphlap.cli._plugins import GraphsFlag, ProblemFiles, VariantFlag, load_function, users_code
 from graphlap.learn.internal import Options
 
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ def bench(
         list[str] | None, several("F", "The true graph: grid (the default), er, modular or tree.")
     ] = None,
     variant: VariantFlag = None,
+    graphs: GraphsFlag = None,
     seed: Annotated[int, Option(metavar="N", help="The seed of the problems.")] = 0,
     seeds: Annotated[
         str | None, Option(metavar="N|A,B,...", help="Several seeds: a count from --seed on, or a list.")
@@ -114,7 +115,7 @@ def bench(
         named = _loaded(solvers or [], command or [], exchange)
         settings["variant"] = variant and load_function(variant)
         with _console.progress("Timing") as update:
-            report = gl.verify.bench(named, callback=update, **settings)
+            report = gl.verify.bench(named, callback=update, graphs=graphs, **settings)
 
     try:
         write_report(report, out, formats)

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 import graphlap as gl
 from graphlap.cli import _console
 from graphlap.cli._command import several, whole_numbers, words
-from graphlap.cli._plugins import ProblemFiles, VariantFlag, load_function, users_code
+from graphlap.cli._plugins import GraphsFlag, ProblemFiles, VariantFlag, load_function, users_code
 
 
 def gate(
@@ -23,6 +23,7 @@ def gate(
         str, Option(metavar="mat|csv", help="The format of a command's problems and answers.")
     ] = "mat",
     variant: VariantFlag = None,
+    graphs: GraphsFlag = None,
     problem: ProblemFiles = None,
     quick: Annotated[bool, Option("--quick", help="Only about 20 cases of each kind.")] = False,
     kind: Annotated[
@@ -73,6 +74,7 @@ def gate(
             without=without,
             seed=seed,
             quick=quick,
+            graphs=graphs,
             jobs=jobs,
             scheduler=scheduler,
         )
@@ -103,6 +105,7 @@ def gate(
                     callback=update,
                     quick=quick,
                     case=case or None,
+                    graphs=graphs,
                     **settings,
                 )
 

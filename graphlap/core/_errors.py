@@ -68,3 +68,7 @@ class DataWarning(UserWarning):
 
 class Infeasible(InputError):
     """No graph meets a variant's constraints. Users see an `InputError`; the gate leaves such a case out."""
+
+
+class NoStart(Infeasible):
+    """graphlap's own descent has no feasible start, or runs away. Another may yet find a local minimum."""

@@ -44,7 +44,8 @@ else:  # a type variable takes a default only from Python 3.13
 
 _SHOWN = 5  # edges in a printed solution
 
-Status = Literal["optimal", "inaccurate", "part of an optimum"]  # only one graph of several has the last
+# Only one graph of several has one of the last two.
+Status = Literal["optimal", "local optimum", "inaccurate", "part of an optimum", "part of a local optimum"]
 
 
 @legible_repr
@@ -159,8 +160,13 @@ class Solution(Labelled, Tabular, Generic[_P]):
 
     @property
     def status(self) -> Status:
-        """``"optimal"`` if the error bound is within the tolerance, and ``"inaccurate"`` if not."""
-        return "optimal" if self.error_bound <= self.tol else "inaccurate"
+        """``"optimal"`` if the error bound is within the tolerance, and ``"inaccurate"`` if not.
+
+        For a problem that is not convex, ``"local optimum"`` takes the place of ``"optimal"``.
+        """
+        if not self.error_bound <= self.tol:
+            return "inaccurate"
+        return "optimal" if self.problem.is_convex else "local optimum"
 
     @property
     def labels(self) -> Labels:

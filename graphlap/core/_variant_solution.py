@@ -9,10 +9,11 @@ from typing import TypeGuard, cast
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.display import Section
 from graphlap._support.words import counted
-from graphlap.core._bounds.dense import objective
+from graphlap.core._bounds.judge import objective
 from graphlap.core._bounds.variant.judge import undecided
-from graphlap.core._plain.problem import Problem
+from graphlap.core._model.interface import AnyProblem, kind_title
 from graphlap.core._solution import Solution, Status, require_solution
+from graphlap.core._types import KINDS
 from graphlap.core._variants.variant import Variant
 
 
@@ -20,7 +21,8 @@ from graphlap.core._variants.variant import Variant
 class VariantSolution(Solution[Variant]):
     """The `Solution` of a `Variant`. For several graphs, `laplacian` is a stack, and `graphs` has each one.
 
-    Its ``error_bound`` holds for every graph. It settles which edges are certain, but no absent pair.
+    Its ``error_bound`` holds for every graph. It settles which edges are certain, but no absent pair. If the
+    variant is not convex, that is the distance to a strict local minimum, and others may be lower.
 
     Attributes
     ----------
@@ -68,9 +70,8 @@ class VariantSolution(Solution[Variant]):
             return super()._sections()
         counts = [len(graph.edge_arrays.i) for graph in self.graphs]
         edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
-        graphs = counted(
-            len(counts), "signed graph" if self.problem.kind == "signed" else self.problem.kind.upper()
-        )
+        kind = self.problem.kind
+        graphs = counted(len(counts), kind_title(kind) if kind in KINDS else f"{kind} graph")
         return [Section(f"{graphs} with {self.problem.n:,} vertices and {edges} edges", self._facts())]
 
 
@@ -82,18 +83,27 @@ class OneOfSeveral(VariantSolution):
         return "part of an optimum" if self.error_bound <= self.tol else "inaccurate"
 
 
+class OneOfSeveralLocal(VariantSolution):
+    """The same for a variant that is not convex."""
+
+    @property
+    def status(self) -> Status:
+        return "part of a local optimum" if self.error_bound <= self.tol else "inaccurate"
+
+
 def has_several(solution: object) -> TypeGuard[VariantSolution]:
     """Whether this is a solution with a stack of graphs."""
     return isinstance(solution, VariantSolution) and solution.problem.is_stack
 
 
 def graphs_of(
-    whole: VariantSolution, problems: Iterable[Problem], stack: Array
+    whole: VariantSolution, problems: Iterable[AnyProblem], stack: Array
 ) -> tuple[VariantSolution, ...]:
     """Each layer of a `stack` as a part of the `whole` answer, with the plain problem that it belongs to."""
     shared = whole.error_bound, whole.tol, whole.method, whole.history
+    part = OneOfSeveral if whole.problem.is_convex else OneOfSeveralLocal
     return tuple(
         # One of several is released as a VariantSolution, although its problem is a plain one.
-        OneOfSeveral(cast(Variant, problem), L, objective(problem, L), *shared, is_estimate=whole.is_estimate)
+        part(cast(Variant, problem), L, objective(problem, L), *shared, is_estimate=whole.is_estimate)
         for problem, L in zip(problems, stack, strict=True)
     )

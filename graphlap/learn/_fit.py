@@ -25,6 +25,7 @@ from graphlap.learn._joint.exchange import exchangeable, on_rare_columns, on_unl
 from graphlap.learn._joint.parts import Parts, divided
 from graphlap.learn._joint.permutation import Difference, tested
 from graphlap.learn._joint.result import Joint
+from graphlap.learn._joint.smooth import SmoothCoupled
 from graphlap.learn._notes.edges import on_emptiness, on_shared_zeros
 from graphlap.learn._notes.negatives import on_negative_relations
 from graphlap.learn._notes.noise import on_noise
@@ -151,7 +152,9 @@ def fit_joint(X: Any, options: Options, watcher: Watcher) -> tuple[Joint, Statem
     if options.chooses_alpha and options.is_signed:  # this comes first, since it may need an alpha to exist
         with watcher.stage(CHOOSING) as count:
             alpha = chosen_l1(Coupled(prepared, parts, statement.ample), coupling, solver, count)
-    whole = Coupled(prepared, parts, alpha if options.penalty == "l1" else 0.0)
+    whole = (SmoothCoupled if options.model else Coupled)(
+        prepared, parts, alpha if options.penalty == "l1" else 0.0
+    )
     whole.variant(1.0 if coupling == "auto" else coupling)  # so that a fault is named before any search
     if coupling == "auto":
         with watcher.stage(COUPLING) as count:

@@ -31,7 +31,8 @@ def joint(
 
     Each graph has its own means and its own overall scale, and what is tied is its shape. Consecutive windows
     are fused, so that they share most of it exactly. Groups are pulled towards their mean. Each graph counts
-    by its number of samples. `transform` and `flip` are applied once, to all the rows.
+    by its number of samples. `transform` and `flip` are applied once, to all the rows. With a `model`, each
+    graph is a smooth-signal model of its own rows, and has no scale.
 
     Parameters
     ----------

@@ -105,7 +105,11 @@ def seconds_of(result: "Timing") -> float:
 
 
 def is_wrong(result: "Timing") -> bool:
-    return result.error is not None and result.outcome != "optimal"
+    return result.error is not None and not is_right(result)
+
+
+def is_right(result: Any) -> bool:
+    return result.outcome in ("optimal", "local optimum")
 
 
 def _against_size(ax: "Axes", results: Sequence["Timing"], style: dict[str, Any], timeout: float) -> None:

@@ -47,7 +47,7 @@ def plot_profile(report: "BenchReport", *, figure: "Figure | None" = None) -> "F
     """
     styles = _bench.styles_of(report)
     results = [result for own in report.by_seed or [report.results] for result in own]
-    times = np.array([_bench.seconds_of(r) if r.outcome == "optimal" else np.inf for r in results])
+    times = np.array([_bench.seconds_of(r) if _bench.is_right(r) else np.inf for r in results])
     times = times.reshape(-1, len(styles))
     with np.errstate(invalid="ignore"):  # a problem that nobody solved still counts, against them all
         ratios = times / times.min(axis=1, keepdims=True)

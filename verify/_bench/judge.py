@@ -8,11 +8,13 @@ import numpy as np
 
 from graphlap._support.arrays import is_sparse
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InputError
-from graphlap.core.internal import AnyProblem, distance_via, relative_distance
+from graphlap.core import InputError, Variant
+from graphlap.core.internal import AnyProblem, distance_via, drawn_count, relative_distance
 from graphlap.verify._certificate.certify import Certificate, candidate
 from graphlap.verify._gate.outcome import Call
 from graphlap.verify._gate.trial import verdict_on
+from graphlap.verify._objectives import objectives_of
+from graphlap.verify._sorts.evidence import Optimum
 from graphlap.verify._sorts.table import handler_of
 
 
@@ -20,13 +22,18 @@ class Yardstick:
     """One problem, and the standard that answers to it are held to.
 
     `certify` stops at the first bound that passes, which may be a thousand times the true error. So each
-    answer is also measured against one very accurate solution, whose own bound is computed afresh.
+    answer is also measured against one very accurate solution, whose own bound is computed afresh. Without
+    convexity that is the minimum below the latest answer, and `lowest` is the least objective at any so far.
     """
 
     def __init__(self, problem: AnyProblem, tol: float, strict: bool) -> None:
         self.problem, self.tol, self.strict = problem, tol, strict
-        with blas_threads_for(problem.n):
-            self.optimum = handler_of(problem).optimum()
+        handler = handler_of(problem)
+        with blas_threads_for(problem.n), np.errstate(all="ignore"):
+            self.optimum = handler.optimum()
+            self.lowest = math.inf if problem.is_convex else handler.lowest_objective()
+            if drawn_count(problem) or isinstance(problem, Variant):
+                handler.handed_samples()  # so that they are not drawn on a solver's clock
 
     def decisive(self, runs: Sequence[Call]) -> tuple[Call, Certificate, float]:
         """The fastest run, or a wrong one if there is any; with its certificate and its error."""
@@ -36,6 +43,11 @@ class Yardstick:
         for run in ordered[1:]:
             if found.passed and not _same(run, best) and not (other := self._certified(run)).passed:
                 best, found = run, other
+        if found.descent:
+            self.optimum = Optimum(found.descent.laplacian, found.descent.error_bound)
+            self.lowest = min(self.lowest, objectives_of(found)[1])
+        elif not self.problem.is_convex:
+            self.optimum = self.optimum._replace(bound=math.inf)
         if not found.conditions:  # so there is no matrix of the right shape
             return best, found, found.error_bound
         return best, found, min(found.error_bound, self.error_of(best.answer))

@@ -10,10 +10,12 @@ from typing import Any, NamedTuple
 from graphlap._support.display import Rows, printable
 from graphlap._support.names import escaped
 from graphlap.verify._bench.latex import booktabs
+from graphlap.verify._objectives import CAVEAT, excess
 from graphlap.verify._report import Report
+from graphlap.verify._sorts.evidence import PASSES
 
 BASELINE = "gl.solve"
-WRONG = ("suboptimal", "infeasible")
+WRONG = ("suboptimal", "infeasible", "not stationary", "saddle")
 
 
 class Timing(NamedTuple):
@@ -45,6 +47,18 @@ class Curve(NamedTuple):
     errors: tuple[float, ...]
 
 
+class Score(NamedTuple):
+    """One answer's objective, for a problem that is not convex. `BenchReport` describes the fields."""
+
+    kind: str
+    family: str
+    n: int
+    solver: str
+    seed: int | None
+    objective: float
+    lowest: float
+
+
 @dataclass(frozen=True, repr=False)
 class BenchReport(Report):
     """What `bench` measured.
@@ -57,7 +71,7 @@ class BenchReport(Report):
         One for each problem and solver, with ``kind``, ``family``, ``n``, ``solver``, ``outcome``,
         ``seconds``, ``error``, ``rank``, ``speedup``, ``runs`` and ``reason``. The outcome is a verdict of
         `certify`, or ``"timeout"``, ``"error"``, ``"changed input"``, ``"skipped"`` or ``"unranked"``. The
-        error is a bound on the relative Frobenius distance to the optimum. Only an ``"optimal"`` answer
+        error is a bound on the relative Frobenius distance to the optimum. Only an answer that passed
         has a rank, and a speed-up over ``gl.solve``. What does not apply is None. With several seeds, each
         has the gravest of their outcomes, the median time and the largest error.
     tol : float
@@ -82,6 +96,10 @@ class BenchReport(Report):
         ``seconds`` is None if a command gave no times.
     given_tol : tuple of str
         The solvers that were passed `tol`.
+    objectives : tuple of named tuples
+        One for each answer to a problem that is not convex, with ``kind``, ``family``, ``n``, ``solver``,
+        ``seed``, its ``objective``, and the ``lowest`` at any local minimum that a solver or a few starts led
+        to. Its error is the distance to the minimum below it, and its rank ignores how low that is.
 
     Examples
     --------
@@ -102,6 +120,7 @@ class BenchReport(Report):
     by_seed: tuple[tuple[Timing, ...], ...] = ()
     curves: tuple[Curve, ...] = ()
     given_tol: tuple[str, ...] = ()
+    objectives: tuple[Score, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -133,13 +152,21 @@ class BenchReport(Report):
         -------
         str
             A header, and a line for each problem and solver, with every digit. With several seeds there is a
-            line for each, and a last column ``seed``.
+            line for each, and a column ``seed``. Any `objectives` add two more.
         """
         text = io.StringIO()
         table: list[tuple[Any, ...]] = [Timing._fields, *self.results]
         if self.by_seed:
             seeded = zip(self.seeds, self.by_seed, strict=True)
             table = [(*Timing._fields, "seed"), *((*result, seed) for seed, own in seeded for result in own)]
+        if self.objectives:
+            scores: dict[Any, Any] = {score[:5]: score[5:] for score in self.objectives}
+            seeds = (row[-1] if self.by_seed else self.seed for row in table[1:])
+            table[1:] = [
+                (*row, *scores.get((*row[:4], seed), ("", "")))
+                for row, seed in zip(table[1:], seeds, strict=True)
+            ]
+            table[0] += ("objective", "lowest")
         rows = ([escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in table)
         csv.writer(text, lineterminator="\n").writerows(rows)
         return text.getvalue()
@@ -189,7 +216,14 @@ class BenchReport(Report):
             notes.append("An answer is right only if it is right for every seed.")
         if self.given_tol:
             notes.append(f"tol={self.tol:g} was passed to {', '.join(self.given_tol)}.")
+        if self.objectives:
+            notes.append(CAVEAT)
         return notes
+
+    def _excess(self, result: Timing) -> float | None:
+        """How far its objective is above the lowest found, at the worst seed. None if it is convex."""
+        own = (score for score in self.objectives if score[:4] == result[:4])
+        return max((excess(score.objective, score.lowest, score.n) for score in own), default=None)
 
     def _ending(self) -> list[str]:
         verdict = "Passed" if self.passed else "Failed"
@@ -210,10 +244,17 @@ class BenchReport(Report):
         if result.outcome == "unranked":
             return self._time(result)
         figures = f"{self._time(result)}, {_error(result.error)}"
-        return figures if result.outcome == "optimal" else f"{self._verdict(result)} ({figures})"
+        if above := self._excess(result):
+            figures += f", objective {above:+.2g}"
+        return figures if result.outcome in PASSES else f"{self._verdict(result)} ({figures})"
 
     def _verdict(self, result: Timing) -> str:
-        words = {"optimal": "right", "timeout": f"over {self.timeout:g} s", "error": "failed"}
+        words = {
+            "optimal": "right",
+            "local optimum": "local minimum",
+            "timeout": f"over {self.timeout:g} s",
+            "error": "failed",
+        }
         return "WRONG" if result.outcome in WRONG else words.get(result.outcome, result.outcome)
 
     def _standard(self) -> str:
@@ -221,7 +262,7 @@ class BenchReport(Report):
 
     def _failures(self) -> list[Timing]:
         ranked = (result for result in self.results if result.solver not in self.unranked)
-        return [result for result in ranked if result.outcome not in ("optimal", "skipped")]
+        return [result for result in ranked if result.outcome not in (*PASSES, "skipped")]
 
     def _facts(self) -> dict[str, Any]:
         return vars(self) | {
@@ -229,6 +270,7 @@ class BenchReport(Report):
             "results": [result._asdict() for result in self.results],
             "by_seed": [[result._asdict() for result in own] for own in self.by_seed],
             "curves": [curve._asdict() for curve in self.curves],
+            "objectives": [score._asdict() for score in self.objectives],
         }
 
     def _series(self) -> dict[str, list[list[str]]]:
@@ -238,6 +280,7 @@ class BenchReport(Report):
             "answer",
             "time",
             "estimated error" if self.is_estimate else "error ≤",
+            *["above lowest"] * bool(self.objectives),
             "rank",
             f"against {BASELINE}",
         ]
@@ -266,6 +309,7 @@ class BenchReport(Report):
             self._verdict(result),
             self._time(result),
             _error(result.error),
+            *["" if (above := self._excess(result)) is None else f"{above:.2g}"] * bool(self.objectives),
             str(result.rank or ""),
             "" if result.solver == BASELINE else _speed(result.speedup),
         ]

@@ -11,13 +11,16 @@ from graphlap.core.internal import AnyProblem
 from graphlap.verify._bench.cases import BenchCase, given, seeded
 from graphlap.verify._bench.clock import timed_calls
 from graphlap.verify._bench.judge import Yardstick
-from graphlap.verify._bench.report import BASELINE, BenchReport, Curve, Timing
+from graphlap.verify._bench.report import BASELINE, BenchReport, Curve, Score, Timing
 from graphlap.verify._bench.seeds import chosen, pooled
 from graphlap.verify._gate.caller import Caller, session
 from graphlap.verify._gate.calling import SolverFunction
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.given import MakeVariant, Problems, stated
 from graphlap.verify._gate.tolerance import wants_tol
+from graphlap.verify._gate.windows import with_graphs
+from graphlap.verify._objectives import objectives_of
+from graphlap.verify._sorts.evidence import PASSES
 
 _BASELINE_TOL = 1e-6  # the default of gl.solve, so that it is timed as people call it
 
@@ -42,6 +45,7 @@ def bench(
     unranked: Iterable[str] | str = (),
     largest: Mapping[str, int] | None = None,
     callback: Callable[[int, int, str], object] | None = None,
+    graphs: int | None = None,
 ) -> BenchReport:
     """Time solvers beside `gl.solve`, and `certify` every answer. Only a right answer is ranked.
 
@@ -74,7 +78,7 @@ def bench(
     problems : problem of any sort, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping names families of them.
     variant : callable, optional
-        A function that makes a `Variant` of each `Problem`. The solvers get that. None skips a problem.
+        A function that makes a `Variant` of each problem. The solvers get that. None skips a problem.
     strict : bool, default False
         Hold the spectral distance to `tol` itself.
     pass_tol : bool, default True
@@ -90,6 +94,8 @@ def bench(
         For a solver's name, the most vertices to try it on.
     callback : callable, optional
         Called before each case with the number of cases done, their total, and a few words on this one.
+    graphs : int, optional
+        Give `variant` a list of so many windows for each seeded problem, as in `check_solver`.
 
     Returns
     -------
@@ -135,9 +141,9 @@ def bench(
         cases = seeded(kinds, families, sizes, seeds, alpha, penalize_diagonal)
     else:
         _refuse(kinds=kinds, sizes=sizes, families=families, seed=seed or None, alpha=alpha or None)
-        _refuse(penalize_diagonal=penalize_diagonal or None, seeds=seeds)
+        _refuse(penalize_diagonal=penalize_diagonal or None, seeds=seeds, graphs=graphs)
         seeds, cases = (), given(problems)
-    if variant is not None:
+    if (variant := with_graphs(variant, graphs)) is not None:
         made = ((case, stated(variant, case.problem)) for case in cases)
         if not (cases := [case._replace(problem=own) for case, own in made if own is not None]):
             raise InputError("The variant's function returned None for every problem.")
@@ -152,12 +158,14 @@ def bench(
             words += f", seed {own_seed}" * (own_seed != cases[0].seed)
             callback(solver * len(cases) + k, len(callers) * len(cases), words)
 
-    columns, curves = [], list[Curve]()
+    columns, curves, scores = [], list[Curve](), list[tuple[int, Score]]()
     for number, (name, caller) in enumerate(callers.items()):
         with session():  # so that no solver inherits another's process
             starting = partial(announce, number, name)
             how = None if name in unranked else judge
-            columns.append(list(_timings(name, caller, cases, how, largest.get(name), starting, curves)))
+            columns.append(
+                list(_timings(name, caller, cases, how, largest.get(name), starting, curves, scores))
+            )
     results = tuple(result for row in zip(*columns, strict=True) for result in _ranked(row))
     by_seed: tuple[tuple[Timing, ...], ...] = ()
     if len(seeds) > 1:
@@ -165,7 +173,12 @@ def bench(
         together = tuple(pooled(timings, seeds) for timings in zip(*by_seed, strict=True))
         results = tuple(result for row in _split(together, len(callers)) for result in _ranked(row))
     settings = tol, strict, float(timeout), seeds[0] if seeds else None, unranked, is_estimate
-    return BenchReport(tuple(callers), results, *settings, seeds, by_seed, tuple(curves), given_tol)
+    objectives = tuple(
+        score._replace(lowest=judge(k).lowest) for k, score in sorted(scores, key=lambda each: each[0])
+    )
+    return BenchReport(
+        tuple(callers), results, *settings, seeds, by_seed, tuple(curves), given_tol, objectives
+    )
 
 
 def _split(timings: tuple[Timing, ...], size: int) -> tuple[tuple[Timing, ...], ...]:
@@ -211,8 +224,9 @@ def _timings(
     largest: int | None,
     starting: Callable[[int], None],
     curves: list[Curve],
+    scores: list[tuple[int, Score]],
 ) -> Iterator[Timing]:
-    """One solver on every case. Without `judges` it is only timed. Its curves are added to `curves`."""
+    """One solver on every case. Without `judges` it is only timed. It adds to `curves` and `scores`."""
     late: dict[tuple[str, str, int | None], int] = {}  # the size at which each series ran out of time
     for k, (family, problem, seed) in enumerate(cases):
         starting(k)
@@ -239,13 +253,15 @@ def _timings(
                 numbers, times, matrices = zip(*run.iterates, strict=True)
                 errors = tuple(map(judge.error_of, matrices))
                 curves.append(Curve(*key, seed, numbers, None if None in times else times, errors))
+            if not problem.is_convex:
+                scores.append((k, Score(*key, seed, objectives_of(found)[0], judge.lowest)))
             reason = "" if found.passed else found.reason
             yield timing(found.verdict, run.seconds, error, runs=len(runs), reason=reason)
 
 
 def _ranked(row: Sequence[Timing]) -> Iterator[Timing]:
     """The timings of one problem, with a rank and a speed-up for each right answer."""
-    times = {t.solver: t.seconds for t in row if t.outcome == "optimal" and t.seconds is not None}
+    times = {t.solver: t.seconds for t in row if t.outcome in PASSES and t.seconds is not None}
     for timing in row:
         if timing.solver not in times:
             yield timing

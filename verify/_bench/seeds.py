@@ -7,9 +7,10 @@ from typing import Any
 from graphlap._support.arguments import as_list, whole
 from graphlap.core import InputError
 from graphlap.verify._bench.report import WRONG, Timing
+from graphlap.verify._sorts.evidence import PASSES
 
 # A row shows the gravest outcome among its seeds.
-_GRAVEST_FIRST = (*WRONG, "changed input", "error", "timeout", "undecided", "skipped", "unranked", "optimal")
+_GRAVEST_FIRST = (*WRONG, "changed input", "error", "timeout", "undecided", "skipped", "unranked", *PASSES)
 
 
 def chosen(seed: int, seeds: Any) -> tuple[int, ...]:

@@ -14,22 +14,26 @@ from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
 from graphlap.core import InputError, objective
 from graphlap.core.internal import AnyProblem
-from graphlap.verify._certificate.discrepancy import Discrepancy, most_wrong
+from graphlap.verify._certificate.discrepancy import Discrepancy, LocalDiscrepancy, most_wrong
 from graphlap.verify._certificate.prove import require_provable_sort
 from graphlap.verify._exact import MAX_EXACT_VERTICES
 from graphlap.verify._report import Report
 from graphlap.verify._sorts.base import Handler
 from graphlap.verify._sorts.evidence import (
+    PASSES,
     Analysis,
     Condition,
     Constraints,
+    Descent,
     Limits,
     Measurement,
     spectral_tolerance,
 )
 from graphlap.verify._sorts.table import handler_of
 
-Verdict = Literal["optimal", "suboptimal", "infeasible", "undecided"]
+Verdict = Literal[
+    "optimal", "suboptimal", "infeasible", "undecided", "local optimum", "not stationary", "saddle"
+]
 
 QUOTABLE = 1e-4  # the bound up to which a solution's entries are quoted as the optimum's
 _AT_ROUNDING = " Every entry is right to rounding: doubles cannot hold this optimum any better."
@@ -44,7 +48,9 @@ class Certificate(Report):
     verdict : str
         ``"optimal"``: proved to be within the tolerances. ``"suboptimal"``: feasible, and proved to be
         further. ``"infeasible"``: malformed, not definite, or further and in breach of a constraint.
-        ``"undecided"``: neither could be proved.
+        ``"undecided"``: neither could be proved. Without convexity a pass is ``"local optimum"``, and a
+        feasible matrix fails as ``"not stationary"`` or as a ``"saddle"``. ``Θ*`` is then where the
+        `descent` ends.
     reason : str
         Why, in a sentence or three.
     tol : float
@@ -78,6 +84,8 @@ class Certificate(Report):
     distance : str
         What the ``spectral`` fields measure. For a `SmoothProblem` that is ``"vertex"``: the largest relative
         error of a vertex's degree, or of its edges in total where that is certainly more.
+    descent : Descent or None
+        Without convexity, where a descent from the matrix went. The `duality_gap` is then infinite.
 
     Examples
     --------
@@ -106,11 +114,12 @@ class Certificate(Report):
     rigorous: bool = False
     is_estimate: bool = False
     distance: str = "spectral"
+    descent: Descent | None = None
 
     @property
     def passed(self) -> bool:
-        """Whether the verdict is ``"optimal"``."""
-        return self.verdict == "optimal"
+        """Whether the verdict is ``"optimal"`` or ``"local optimum"``."""
+        return self.verdict in PASSES
 
     def _facts(self) -> dict[str, Any]:
         facts = {name: value for name, value in vars(self).items() if name != "multipliers"}
@@ -118,6 +127,7 @@ class Certificate(Report):
             "conditions": [condition._asdict() for condition in self.conditions],
             "worst": self.worst and self.worst._asdict(),
             "most_wrong": [entry._asdict() for entry in self.most_wrong],
+            "descent": self.descent and self.descent._asdict(),
         }
 
     def _sections(self) -> list[tuple[str, Rows]]:
@@ -134,7 +144,9 @@ class Certificate(Report):
             ),
             ("arithmetic", "a proof, so rounding is covered" if self.rigorous else arithmetic),
             ("objective", f"{self.objective:.10g}"),
-            ("duality gap", f"{self.duality_gap:.1e}"),
+            ("fall by descent", f"{self.descent.fall:.1e}")
+            if self.descent
+            else ("duality gap", f"{self.duality_gap:.1e}"),
         ]
         rows = [(c.name, c.statement, f"{c.residual:.1e}", listed(c.where)) for c in self.conditions]
         return [(title, facts), ("Conditions, with the residual and the worst place of each", rows)]
@@ -148,6 +160,9 @@ def certify(
     A pass needs the relative Frobenius distance to the optimum within `tol`, and the spectral distance
     within ``√tol``. So a matrix that passes is definite and has an equivalent objective, while single
     precision and slight noise where zeros belong do no harm.
+
+    If the problem is not convex, the distances are to the strict local minimum that a descent from the matrix
+    reaches. A pass then says nothing of the other minima.
 
     Parameters
     ----------
@@ -292,21 +307,30 @@ def _judged(handler: Handler[Any], X: Matrix, tol: float, strict: bool, rigorous
     verdict: Verdict = "optimal" if near else "undecided"
     worst: Condition | None = None
     entries: tuple[Discrepancy, ...] = ()
-    if near:
+    if near and found.descent:
+        verdict = "local optimum"
+        reason = (
+            f"A strict local minimum is within a relative {found.frobenius.high:.1e}. Others may be lower."
+        )
+    elif near:
         reason = f"The relative error is at most {found.frobenius.high:.1e}."
     elif not far:
         reason = _why_undecided(problem, found)
     else:
-        verdict = "suboptimal" if feasible else "infeasible"
+        verdict = "saddle" if found.is_saddle else "not stationary" if found.descent else "suboptimal"
+        verdict = verdict if feasible else "infeasible"
         if not feasible:
             worst = breach or next(iter(definiteness), None)
         elif analysis:
             worst = max(analysis.conditions, key=lambda c: c.residual, default=None)
         entries, where = _worst_entries(handler, X, found, tol)
-        reason = " ".join(filter(None, [_how_far(handler, found, tol, allowed), where, _blame(worst)]))
-        reason += _excuse(problem, X, found, linear, feasible)
+        how_far = _descent_text(found, feasible) if found.descent else _how_far(handler, found, tol, allowed)
+        reason = " ".join(filter(None, [how_far, where, _blame(worst)]))
+        reason += _excuse(problem, X, found, linear, feasible) if problem.is_convex else ""
     why = None if found.rigorous or rigorous else problem.why_no_bound
     reason += _caveat(problem, why)
+    if any(condition.name == "components" for condition in linear.conditions):
+        reason += " Each component is judged on its own vertices. The partition is not judged."
     value, gap = _objective_and_gap(problem, X, analysis, found) if definite else (math.inf, math.inf)
     return Certificate(
         verdict,
@@ -327,6 +351,7 @@ def _judged(handler: Handler[Any], X: Matrix, tol: float, strict: bool, rigorous
         rigorous=found.rigorous,
         is_estimate=why is not None,
         distance=handler.second_distance,
+        descent=found.descent,
     )
 
 
@@ -355,6 +380,7 @@ def _worst_entries(
         return (), ""
     worst, ours, theirs, graph = handler.worst_graph(X, found.optimum)
     entries = most_wrong(worst, ours, theirs, tol)
+    entries = tuple(LocalDiscrepancy(*entry) for entry in entries) if found.descent else entries
     return entries, f"It is most wrong{graph} at {', and at '.join(e._sentence() for e in entries)}."
 
 
@@ -402,12 +428,17 @@ def _is_lower(problem: AnyProblem, X: Matrix, found: Measurement) -> bool:
 
 
 def _why_undecided(problem: AnyProblem, found: Measurement) -> str:
+    if found.descent and not found.optimum_bound < QUOTABLE:
+        return (
+            "A descent from it finds no strict local minimum that can be bounded, and gains too little to "
+            "show a fault. The objective may be flat there, or the problem too ill-conditioned."
+        )
     if found.why_not:
         return f"The optimum is not known well enough to tell. {found.why_not}"
     if problem.own_terms and not found.optimum_bound < QUOTABLE:
         return "The optimum is not known well enough to tell. A term with a kink needs a prox."
     reason = "Rounding in this problem hides which side of tol the error is on."
-    if problem.n > MAX_EXACT_VERTICES:
+    if problem.n > MAX_EXACT_VERTICES and not handler_of(problem).why_no_proof:
         reason += f" A proof would settle it, but takes only up to {MAX_EXACT_VERTICES} vertices."
     return f"{reason} Try a larger tol."
 
@@ -419,6 +450,15 @@ def _how_far(handler: Handler[Any], found: Measurement, tol: float, allowed: flo
         error = f"The {handler.second_distance} error is at least {found.spectral.low:.1e}"
         return f"{error}, where {allowed:.3g} is allowed."
     return ""
+
+
+def _descent_text(found: Measurement, feasible: bool) -> str:
+    assert found.descent is not None
+    _, _, bound, distance, fall = found.descent
+    text = "It is stationary, but the objective curves down. " * (found.is_saddle and feasible)
+    text += f"A descent from it moves by a relative {distance:.1e} (spectral {found.spectral.low:.1e})"
+    text += f", and lowers the objective by {fall:.1e}" * (0 < fall < math.inf)
+    return text + (". It ends at a strict local minimum." if bound < 1 else ". It finds no local minimum.")
 
 
 def _blame(worst: Condition | None) -> str:

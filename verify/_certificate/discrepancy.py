@@ -42,13 +42,20 @@ class Discrepancy(NamedTuple):
     def __str__(self) -> str:
         return legible(self._sentence())
 
-    def _sentence(self) -> str:
+    def _sentence(self, truth: str = "the optimum") -> str:
         place = f"the pair {self.source!r}, {self.target!r}"
         if self.source == self.target:
             place = f"the diagonal at {self.source!r}"
         digits = next((d for d in range(4, 17) if f"{self.value:.{d}g}" != f"{self.optimum:.{d}g}"), 17)
         value, optimum = f"{self.value:.{digits}g}", f"{self.optimum:.{digits}g}"
-        return f"{place}, which is {value} where the optimum has {optimum}"
+        return f"{place}, which is {value} where {truth} has {optimum}"
+
+
+class LocalDiscrepancy(Discrepancy):
+    """The same without convexity, where `optimum` is the entry at the end of the descent."""
+
+    def _sentence(self, truth: str = "the descent's end") -> str:
+        return super()._sentence(truth)
 
 
 def relative_errors(matrix: Matrix, truth: Matrix) -> Matrix:

@@ -79,6 +79,7 @@ def prove(problem: AnyProblem, solution: Any = None) -> Proof:
     ----------
     problem : Problem, SparseProblem, Variant or SmoothProblem
         With at most `MAX_EXACT_VERTICES` vertices, and no term that is code: `Convex`, or one of your own.
+        A variant must be convex, and of likelihoods.
     solution : Solution or array_like, optional
         A matrix near the optimum, from which the search starts. To judge that matrix itself, use `certify`.
 
@@ -122,7 +123,5 @@ def prove(problem: AnyProblem, solution: Any = None) -> Proof:
 
 def require_provable_sort(problem: AnyProblem) -> None:
     require_provable(problem.n)
-    if not handler_of(problem).is_storable:
-        raise InputError(
-            "A proof cannot cover a Variant with Convex or a term of your own, since those are code."
-        )
+    if why := handler_of(problem).why_no_proof:
+        raise InputError(f"A proof cannot cover a Variant {why}.")

@@ -10,13 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from graphlap.core import InputError, Problem
+from graphlap.core import InputError
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._gate.command import Command
 from graphlap.verify._gate.findings import Counterexample, simplicity
 from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.shrink import shrink
 from graphlap.verify._gate.trial import Referee, Trial
+from graphlap.verify._gate.windows import OfWindows
 from graphlap.verify._sorts.table import handler_of
 from graphlap.verify._storage import problem_text, save_problem
 
@@ -49,7 +50,7 @@ def shrunk(referee: Referee, trial: Trial) -> Trial:
     def fails_alike(simpler: AnyProblem) -> bool:
         nonlocal smallest
         problem: AnyProblem | None = simpler
-        plain = simpler if trial.plain and isinstance(simpler, Problem) else None
+        plain = simpler if trial.plain else None
         if plain and referee.variant:
             try:
                 problem = stated(referee.variant, plain)
@@ -69,7 +70,7 @@ def shrunk(referee: Referee, trial: Trial) -> Trial:
 
 
 def saved(
-    example: Counterexample, plain: Problem | None, folder: Path, referee: Referee, name: str
+    example: Counterexample, plain: AnyProblem | None, folder: Path, referee: Referee, name: str
 ) -> Counterexample:
     """Save the counterexample in `folder`, and return it with its path and the line that replays it."""
     problem = example.problem
@@ -77,7 +78,11 @@ def saved(
     settings |= {"rigorous": True} if referee.rigorous else {}
     variant = None
     if plain is not None and not handler_of(problem).is_storable:
-        problem, variant, settings["needs_variant"] = plain, name_of(referee.variant), True
+        function: object = referee.variant
+        if isinstance(function, OfWindows):
+            settings["graphs"] = function.graphs
+            function = function.variant
+        problem, variant, settings["needs_variant"] = plain, name_of(function), True
     try:
         # Named by its content, so that one failure never overwrites another.
         digest = zlib.crc32(problem_text(problem, settings).encode())

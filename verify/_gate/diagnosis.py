@@ -12,6 +12,7 @@ from graphlap.verify._gate.findings import CaseResult, Hint
 from graphlap.verify._gate.given import AnyCase
 from graphlap.verify._gate.trial import Referee, Trial
 from graphlap.verify._sorts.base import SeededCase
+from graphlap.verify._sorts.evidence import PASSES
 from graphlap.verify._sorts.mistakes import MISTAKES, Mistake
 from graphlap.verify._sorts.table import handler_of
 
@@ -45,7 +46,7 @@ _NUDGE = 1e-7  # changes S by less than single precision or six printed digits w
 
 def diagnose(referee: Referee, trials: Mapping[AnyCase, Trial]) -> tuple[Hint, ...]:
     """The hints that the trials of one kind support."""
-    failed = {case: t for case, t in trials.items() if t.result.outcome not in ("optimal", "undecided")}
+    failed = {case: t for case, t in trials.items() if t.result.outcome not in (*PASSES, "undecided")}
     if len(failed) < _FEWEST_FAILURES:
         return ()
     hints = list(_units_hint(referee, trials, failed))
@@ -76,19 +77,27 @@ def recognised(problem: AnyProblem, answer: Any) -> dict[Mistake, float]:
         return found
     problem, X = problem.to_dense(), as_array(answer)
     with np.errstate(all="ignore"):
-        optimum = _optimum(problem)
-        root = np.sqrt(optimum.diagonal(0, -2, -1) + (str(problem.kind) == "l2"))  # whose degrees may be 0
+        try:
+            optimum = _optimum_near(problem, X)
+        except InputError:  # no descent can start from the answer
+            return found
+        diagonal = optimum.diagonal(0, -2, -1) + (str(problem.kind) == "l2")  # whose degrees may be 0
+        root = np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max()))  # as may that of a lone vertex
         scale = root[..., None] * root[..., None, :]  # so that small entries count
         error = np.linalg.norm((X - optimum) / scale)
         for mistake, number, other, judged in handler_of(problem).predictions(X, optimum, scale):
             try:
-                predicted = _optimum(problem.replace(**other)) if isinstance(other, dict) else other
+                predicted = _optimum_near(problem.replace(**other), X) if isinstance(other, dict) else other
             except InputError:  # the other problem has no optimum
                 continue
             before, after = (np.linalg.norm(((X - M) / scale)[judged]) for M in (optimum, predicted))
             if _TIMES_NEARER * after < before and before > _LEAST_ERROR_SHARE * error:
                 found[mistake] = number
     return found
+
+
+def _optimum_near(problem: AnyProblem, X: Array) -> Array:
+    return as_array(handler_of(problem).optimum_near(X).matrix)
 
 
 def _optimum(problem: AnyProblem) -> Array:

@@ -22,7 +22,8 @@ _QUOTED = 30  # characters of a bad cell: enough to recognise it
 
 def _variables(problem: AnyProblem) -> dict[str, Any]:
     """The problem's hand-over. What each graph has its own of is stacked, one matrix below the other."""
-    variables = handler_of(problem).handed_over()
+    handler = handler_of(problem)
+    variables = handler.handed_over() | handler.handed_samples()
     for name, value in variables.items():
         if not isinstance(value, str):
             # Doubles throughout: MATLAB and Octave round arithmetic that involves an integer type.

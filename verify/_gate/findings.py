@@ -8,6 +8,7 @@ from typing import NamedTuple
 from graphlap._support.arrays import Matrix
 from graphlap._support.display import legible_repr
 from graphlap.core.internal import AnyProblem
+from graphlap.verify._sorts.evidence import PASSES
 
 
 class _CaseFields(NamedTuple):
@@ -46,6 +47,9 @@ class CaseResult(_CaseFields):
         The solver's time, without that of judging its answer.
     problem : Problem, Variant or SmoothProblem
         The case's problem. It is no part of the tuple, and is None in a pickle from an earlier release.
+    objective, lowest_objective : float or None
+        Without convexity: the answer's objective, which after a pass is that of its local minimum, and the
+        least at any local minimum that it or a few other starts led to. Neither is part of the tuple.
 
     Examples
     --------
@@ -55,6 +59,8 @@ class CaseResult(_CaseFields):
     """
 
     problem: AnyProblem | None = None
+    objective: float | None = None
+    lowest_objective: float | None = None
 
     def _of(self, problem: AnyProblem | None) -> "CaseResult":
         self.problem = problem
@@ -62,8 +68,8 @@ class CaseResult(_CaseFields):
 
     @property
     def passed(self) -> bool:
-        """Whether the outcome is ``"optimal"``."""
-        return self.outcome == "optimal"
+        """Whether the outcome is ``"optimal"`` or ``"local optimum"``."""
+        return self.outcome in PASSES
 
 
 @legible_repr

@@ -3,20 +3,21 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Any, cast
+from typing import Any
 
 from graphlap._support.arguments import as_list, flag
 from graphlap._support.caller import option
 from graphlap._support.words import listed
-from graphlap.core import InputError, Problem, UnboundedError, Variant
-from graphlap.core.internal import AnyProblem, Infeasible, require_any_problem
+from graphlap.core import InputError, Problem, SmoothProblem, UnboundedError, Variant
+from graphlap.core.internal import AnyProblem, Infeasible, NoStart, require_any_problem
 from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.suite import suite
+from graphlap.verify._gate.windows import with_graphs
 from graphlap.verify._sorts.base import SeededCase
 from graphlap.verify._sorts.table import handler_of
 
 Problems = AnyProblem | Iterable["AnyProblem | GateCase"] | Mapping[Any, "AnyProblem | GateCase"]
-MakeVariant = Callable[[Problem], Variant | Problem | None]
+MakeVariant = Callable[[Any], AnyProblem | None]  # it is given a problem, or a list of windows
 
 TOL = 1e-4  # what a solver in single precision, or with the usual stopping rules, can reach
 
@@ -33,8 +34,8 @@ class GateCase:
         Its features, as keys of `FEATURES`, `STRICT_FEATURES`, `SIGNED_FEATURES` and `SMOOTH_FEATURES`.
     problem : Problem, Variant or SmoothProblem
         What the solver is given.
-    plain : Problem or None
-        The problem that a variant was made from.
+    plain : Problem, SmoothProblem or None
+        The problem that a variant was made from, which of several windows is the first.
 
     Examples
     --------
@@ -45,7 +46,7 @@ class GateCase:
     name: str
     features: tuple[str, ...]
     problem: AnyProblem
-    plain: Problem | None = None
+    plain: AnyProblem | None = None
     twin = ""
 
     def __repr__(self) -> str:
@@ -73,17 +74,17 @@ def problem_of(case: AnyCase) -> AnyProblem:
     return case.problem if isinstance(case, GateCase) else case.build()
 
 
-def stated(variant: MakeVariant, problem: AnyProblem) -> Variant | Problem | None:
+def stated(variant: MakeVariant, problem: AnyProblem) -> AnyProblem | None:
     """The variant that the caller's function makes of a problem, or None if it skips that."""
     if not callable(variant):
         raise InputError(f"variant must be a function from a Problem to a Variant, not {variant!r}.")
-    if not isinstance(problem, Problem):
+    if not isinstance(problem, Problem | SmoothProblem):
         raise InputError(f"{option('variant')} takes plain problems, and this is a {type(problem).__name__}.")
     try:
         result = variant(problem)
     except SystemExit as error:  # it would end the run with its own status, which may be that of a pass
         raise InputError(f"The function given as variant tried to exit, with {error.code!r}.") from error
-    if not isinstance(result, Variant | Problem | None):
+    if not isinstance(result, Variant | Problem | SmoothProblem | None):
         raise InputError(f"The function given as variant must return a Variant, not {type(result).__name__}.")
     return result
 
@@ -120,11 +121,11 @@ def variant_cases(
             if problem is not None:
                 handler_of(problem).require_optimum()
         except (Infeasible, UnboundedError) as error:  # as with equal degrees on a tree
-            problem, why = None, ("no optimum", str(error))
+            problem, why = None, ("skipped" if isinstance(error, NoStart) else "no optimum", str(error))
         if problem is None:
             omitted.append(CaseResult(case.name, plain.kind, plain.n, case.features, *why)._of(plain))
         else:
-            kept.append(GateCase(case.name, case.features, problem, cast(Problem, plain)))
+            kept.append(GateCase(case.name, case.features, problem, plain))
     if not kept:
         raise InputError(
             f"The variant leaves none of the {len(cases)} cases. In the first: {omitted[0].reason}"
@@ -155,12 +156,13 @@ def cases(
     strict: bool = False,
     quick: bool = False,
     variant: MakeVariant | None = None,
+    graphs: int | None = None,
 ) -> list[GateCase]:
     """The problems that `check_solver` would try, for tests of your own.
 
     Parameters
     ----------
-    kinds, seed, sizes, features, without, strict, quick, variant
+    kinds, seed, sizes, features, without, strict, quick, variant, graphs
         As in `check_solver`.
 
     Returns
@@ -179,6 +181,6 @@ def cases(
     ...     _ = gl.verify.assert_optimal(case.problem, gl.solve(case.problem))
     """
     found = suite(kinds, sizes, features, without, seed, flag("strict", strict), flag("quick", quick))
-    if variant is not None:
+    if (variant := with_graphs(variant, graphs)) is not None:
         return variant_cases(found, variant)[0]
     return [GateCase(case.name, case.features, case.build()) for case in found]

@@ -9,11 +9,12 @@ from graphlap._support.arrays import entry_table, is_sparse
 from graphlap._support.display import Rows, printable
 from graphlap._support.words import counted
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
-from graphlap.verify._gate.sections import errors_by_kind, failure_sections
+from graphlap.verify._gate.sections import errors_by_kind, failure_sections, objective_sections
 from graphlap.verify._report import Report
+from graphlap.verify._sorts.evidence import PASSES
 from graphlap.verify._sorts.table import ALL_FEATURES, OF_KIND, handler_of
 
-_JUNIT = {"optimal": ""} | dict.fromkeys(("error", "timeout", "undecided"), "error")
+_JUNIT = dict.fromkeys(PASSES, "") | dict.fromkeys(("error", "timeout", "undecided"), "error")
 _JUNIT |= dict.fromkeys(("no optimum", "skipped"), "skipped")
 
 
@@ -147,11 +148,11 @@ class GateReport(Report):
             "by_feature": {group: {"failed": a, "cases": b} for group, (a, b) in self.by_feature.items()},
             "kinds": list(map(_kind_facts, self.kinds)),
             "counterexample": _counterexample_facts(self.counterexample),
-            "results": [result._asdict() for result in self.results],
+            "results": [result._asdict() | _objective_facts(result) for result in self.results],
         }
 
     def _sections(self) -> list[tuple[str, Rows]]:
-        sections = self._findings()
+        sections = [*self._findings(), *objective_sections(self.results)]
         if self.undecided:
             rows = [(result.name, result.reason) for result in self.undecided]
             sections.append(("Not judged, and so not passed", rows))
@@ -174,7 +175,12 @@ class GateReport(Report):
         setting += ", rigorous" if self.rigorous else ""
         setting += "" if self.seed is None else f", seed {self.seed}"
         if self.passed:
-            title = f"PASSED: {self.solver} solved {total} of {total} cases {setting}."
+            did = (
+                "solved"
+                if all(result.outcome == "optimal" for result in self.results)
+                else "found a minimum in"
+            )
+            title = f"PASSED: {self.solver} {did} {total} of {total} cases {setting}."
             title += f" The variant left out {len(self.omitted)} more." * bool(self.omitted)
             return [(title, errors_by_kind(self.kinds))]
         if len(failures) == len(self.undecided):
@@ -205,6 +211,11 @@ def _counterexample_facts(example: Counterexample | None) -> dict[str, Any] | No
     fields = handler_of(example.problem).fields()
     stated = {name: value for name, value in fields.items() if name not in ("version", "exact")}
     return example._asdict() | {"problem": stated, "result": example.result._asdict()}
+
+
+def _objective_facts(result: CaseResult) -> dict[str, Any]:
+    facts = {"objective": result.objective, "lowest_objective": result.lowest_objective}
+    return {} if result.objective is None else facts
 
 
 def _kind_facts(found: KindReport) -> dict[str, Any]:

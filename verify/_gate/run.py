@@ -34,7 +34,9 @@ from graphlap.verify._gate.schedule import run_suite
 from graphlap.verify._gate.suite import suite
 from graphlap.verify._gate.tolerance import with_tol
 from graphlap.verify._gate.trial import Referee, Trial
+from graphlap.verify._gate.windows import with_graphs
 from graphlap.verify._sorts.base import SeededCase
+from graphlap.verify._sorts.evidence import PASSES
 from graphlap.verify._sorts.table import handler_of
 from graphlap.verify._storage import load_with_notes
 
@@ -64,6 +66,7 @@ def check_solver(
     problems: Problems | None = None,
     case: Iterable[str] | str | None = None,
     rigorous: bool = False,
+    graphs: int | None = None,
 ) -> GateReport:
     """Run `solver` on a seeded suite of problems, and `certify` each answer.
 
@@ -106,7 +109,7 @@ def check_solver(
     quick : bool, default False
         Run only about 20 cases of each kind, which between them have every feature.
     variant : callable, optional
-        A function that makes a `Variant` of each case's `Problem`. The solver gets that. A case for
+        A function that makes a `Variant` of each case's problem. The solver gets that. A case for
         which it returns None, or which then has no optimum, is left out and named.
     problems : problem of any sort or GateCase, or an iterable or mapping of them, optional
         Your own problems, in place of the seeded ones. A mapping gives them names. The answer to one that
@@ -115,6 +118,9 @@ def check_solver(
         Run only the cases with these names, as an earlier report with the same settings gave them.
     rigorous : bool, default False
         Measure every answer against a proof, as in `certify`.
+    graphs : int, optional
+        Give `variant` a list of so many problems for each case: windows in time, whose samples differ, and in
+        whose second half two vertices have swapped places.
 
     Returns
     -------
@@ -141,14 +147,16 @@ def check_solver(
     """
     caller = Caller(with_tol(solver, tol), timeout, isolate)
     omitted: tuple[CaseResult, ...] = ()
+    variant = with_graphs(variant, graphs)
     referee = Referee(
         caller, positive("tol", tol), flag("strict", strict), variant, flag("rigorous", rigorous)
     )
     cases: Sequence[AnyCase]
     if problems is not None:
-        if any(given is not None for given in (kinds, sizes, features)) or without or quick or seed:
+        if any(given is not None for given in (kinds, sizes, features, graphs)) or without or quick or seed:
             raise InputError(
-                "The suite's kinds, sizes, features, quick run and seed do not go with your own problems."
+                "The suite's kinds, sizes, features, graphs, quick run and seed do not go with your own "
+                "problems."
             )
         cases = own_cases(problems)
     else:
@@ -246,7 +254,9 @@ def replay(
     """
     problem, notes = load_with_notes(path)
     if variant is not None and not isinstance(problem, Variant):
-        problem = variant_cases(own_cases(problem), variant)[0][0].problem
+        problem = variant_cases(own_cases(problem), with_graphs(variant, notes.get("graphs")) or variant)[0][
+            0
+        ].problem
     elif "needs_variant" in notes:
         raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
     tol = positive("tol", notes.get("tol", TOL) if tol is None else tol)
@@ -284,7 +294,7 @@ def _kind_report(
 ) -> KindReport:
     """One kind's summary, with a saved counterexample. Only a run that `is_whole` is searched for hints."""
     found = _summary(kind, list(trials.values()))
-    wrong = [trial for trial in trials.values() if trial.result.outcome not in ("optimal", "undecided")]
+    wrong = [trial for trial in trials.values() if trial.result.outcome not in (*PASSES, "undecided")]
     if not wrong:
         return found
     example = representative(wrong)
@@ -328,7 +338,10 @@ def _with_example(found: KindReport, trial: Trial) -> KindReport:
     found = replace(found, counterexample=Counterexample(trial.problem, trial.result), answer=trial.answer)
     if trial.answer is None:
         return found
-    optimum, bound = handler_of(trial.problem).optimum()
+    try:
+        optimum, bound = handler_of(trial.problem).optimum_near(trial.answer)
+    except InputError:  # no descent can start from the answer
+        return found
     # The verdict may rest on a proof, where our own solve in doubles is no better than the answer.
     error = max(trial.result.error_bound, trial.spectral_error)
     return replace(found, optimum=optimum) if bound <= min(QUOTABLE, error / _TIMES_NEARER) else found

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from graphlap._support.display import Rows
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.discrepancy import relative_errors
 from graphlap.verify._gate.findings import CaseResult, KindReport
+from graphlap.verify._objectives import CAVEAT, excess
 from graphlap.verify._sorts.table import OF_KIND, handler_of
 
 Titled = tuple[str, Rows]
@@ -35,6 +36,27 @@ def _error_text(error: float) -> str:
     return "none" if math.isnan(error) else f"{error:.1e}"
 
 
+def objective_sections(results: Sequence[CaseResult]) -> Iterator[Titled]:
+    """Without convexity, yield the section on how the answers compare with the lowest minima found."""
+    judged = [
+        (excess(result.objective, result.lowest_objective, result.n), result)
+        for result in results
+        if result.passed and result.objective is not None and result.lowest_objective is not None
+    ]
+    if not judged:
+        return
+    higher = sorted((each for each in judged if each[0] > 0), key=lambda each: -each[0])
+    rows = [(result.name, f"{result.objective:.10g}", f"{above:.2g} above") for above, result in higher]
+    rows[_LISTED_ENTRIES:] = [(f"and {len(rows) - _LISTED_ENTRIES} more", "", "")] * (
+        len(rows) > _LISTED_ENTRIES
+    )
+    yield (
+        f"{len(judged) - len(higher)} of the {len(judged)} passes are as low as a few other starts get",
+        rows,
+    )
+    yield CAVEAT, []
+
+
 def failure_sections(found: KindReport, tol: float) -> Iterator[Titled]:
     """Yield the sections on one kind's failures: hints and cases, the counterexample, and its answer."""
     rows: list[tuple[str, str]] = []
@@ -56,6 +78,7 @@ def failure_sections(found: KindReport, tol: float) -> Iterator[Titled]:
     if found.answer is not None and found.optimum is not None:
         _, answer, optimum, graph = handler_of(problem).worst_graph(found.answer, found.optimum)
         title, table = _answer_beside_optimum(problem, answer, optimum, tol)
+        title = title if problem.is_convex else title.replace("the optimum", "the local minimum below it")
         yield title + (graph and f",{graph}"), table
 
 
@@ -109,4 +132,4 @@ def _answer_beside_optimum(problem: AnyProblem, answer: Matrix, optimum: Matrix,
         for i, j in worst
     ]
     title = f"The answer and the optimum differ in {len(rows_at)} entries, and most in these"
-    return title, [("entry", " answer", " optimum"), *listed]
+    return title, [("entry", " answer", " optimum" if problem.is_convex else " minimum"), *listed]

@@ -6,15 +6,18 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from itertools import tee
 
+import numpy as np
+
 from graphlap._support.arrays import EPS, Matrix
 from graphlap._support.threads import blas_threads_for
-from graphlap.core import InputError, Problem, UnboundedError
+from graphlap.core import InputError, UnboundedError
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import Certificate, candidate, certify, is_faultless
 from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.given import AnyCase, GateCase, MakeVariant, problem_of
 from graphlap.verify._gate.outcome import Call
+from graphlap.verify._objectives import objectives_of
 from graphlap.verify._sorts.evidence import spectral_tolerance
 from graphlap.verify._sorts.proofs import is_provable
 from graphlap.verify._sorts.table import handler_of
@@ -29,7 +32,7 @@ class Trial:
     severity: float = math.inf  # the error over its tolerance, in the worse of the two distances
     answer: "Matrix | None" = None  # kept only after a failure
     output: str = ""
-    plain: Problem | None = None  # what the caller's function made a variant from
+    plain: AnyProblem | None = None  # what the caller's function made a variant from
     is_estimate: bool = False
 
     @property
@@ -54,6 +57,10 @@ class Referee:
         with closing(self.caller.calls(given)) as calls:
             for case, problem, call in zip(cases, kept, calls, strict=True):
                 trial = self._judged(problem, call, case.name, case.features)
+                if trial.result.lowest_objective is not None:
+                    with blas_threads_for(problem.n), np.errstate(all="ignore"):
+                        lowest = handler_of(problem).lowest_objective()
+                    trial.result.lowest_objective = min(trial.result.lowest_objective, lowest)
                 yield replace(trial, plain=case.plain if isinstance(case, GateCase) else None)
 
     def trial(self, problem: AnyProblem, name: str = "", features: tuple[str, ...] = ()) -> Trial:
@@ -69,6 +76,8 @@ class Referee:
             return Trial(result(failure.outcome, failure.reason), output=failure.output)
         found = verdict_on(problem, call, self.tol, self.strict, self.rigorous)
         judged = result(found.verdict, found.reason, found.error_bound)
+        if not problem.is_convex:
+            judged.objective, judged.lowest_objective = objectives_of(found)
         # Past 100%, one error is as bad as another.
         frobenius, spectral = min(found.error_bound, 1.0), min(found.spectral_error, 1.0)
         severity = max(frobenius / self.tol, spectral / spectral_tolerance(self.tol, self.strict))

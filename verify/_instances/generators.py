@@ -13,7 +13,8 @@ from graphlap.core.internal import ALL_KINDS, laplacian
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 
-_BENCH_RATIO = 30  # samples a vertex: enough for a well-conditioned S, so that size is what varies
+BENCH_RATIO = 30  # samples a vertex: enough for a well-conditioned S, so that size is what varies
+MOST_SAMPLED = 400  # vertices, up to which the bench's problems have an X. Drawing it takes several inverses.
 FAMILIES = ("grid", "er", "modular", "tree")
 _MOST_DRAWS = 100  # tries at a connected graph before the parts are joined
 
@@ -362,4 +363,4 @@ def _connected_graph(n: int, chance: float | Array, rng: np.random.Generator) ->
 def bench_covariance(kind: str, family: str, n: int, seed: int) -> Array:
     """The covariance of samples from a seeded graph, on which the bench states its problems."""
     rng = np.random.default_rng((seed, FAMILIES.index(family), n))
-    return sample_covariance(random_laplacian(random_graph(family, n, rng), kind, rng), _BENCH_RATIO * n, rng)
+    return sample_covariance(random_laplacian(random_graph(family, n, rng), kind, rng), BENCH_RATIO * n, rng)

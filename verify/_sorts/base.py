@@ -16,6 +16,7 @@ from graphlap.verify._sorts.mistakes import Prediction
 
 Fields = dict[str, Any]  # of a JSON file, or the variables of a hand-over
 WARM_UP_SIZE = 9  # vertices: quick for any solver, and too many for a closed form
+_MOST_HANDED = 10**7  # numbers in the samples
 
 
 class SeededCase(ABC):
@@ -103,10 +104,23 @@ class Handler(ABC, Generic[P]):
     @abstractmethod
     def optimum(self) -> Optimum: ...
 
+    def optimum_near(self, X: Any) -> Optimum:
+        """The optimum, or without convexity the local minimum that a descent from X reaches."""
+        return self.optimum()
+
+    def lowest_objective(self) -> float:
+        """The objective at the optimum, or the least at the local minima that a few starts lead to."""
+        return self.objective(self.optimum().matrix)
+
     def require_optimum(self) -> None:
         """Raise if the problem has no optimum, where only a solve can show that."""
 
     # Proofs.
+
+    @property
+    def why_no_proof(self) -> str | None:
+        """Why the checker takes no such problem, whatever its size."""
+        return None if self.is_storable else "with Convex or a term of your own, since those are code"
 
     def stated_in_proof(self) -> Fields:
         """The problem as the checker reads it."""
@@ -166,6 +180,10 @@ class Handler(ABC, Generic[P]):
     def in_doubles(self) -> P:
         """The problem that the hand-over states, in which the caller's numbers may have been rounded."""
 
+    def handed_samples(self) -> Fields:
+        """The variables with the samples that a command gets besides, if the problem has any."""
+        return {}
+
     def watched(self) -> Fields:
         """The parts of the problem that a solver must leave unchanged, by name."""
         return self.handed_over()
@@ -194,6 +212,11 @@ class Handler(ABC, Generic[P]):
     def simplifications(self) -> Iterator[Callable[[], P]]:
         """Ways to make the problem plainer on the same vertices. Each may raise `ValueError`."""
         return iter(())
+
+
+def samples_field(X: Array | None) -> Fields:
+    """The variable X, unless there is none or it would make a file that is slow to write and to read."""
+    return {} if X is None or X.size > _MOST_HANDED else {"X": X}
 
 
 def rounded_to(values: Array | float, digits: int) -> Array:

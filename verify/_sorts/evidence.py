@@ -11,6 +11,40 @@ from graphlap._support.arrays import EPS, Array, Matrix, is_sparse
 from graphlap._support.display import legible_repr
 from graphlap.core.internal import distance_via
 
+PASSES = "optimal", "local optimum"  # the verdicts that are a pass
+
+
+@legible_repr
+class Descent(NamedTuple):
+    """Where a descent from the matrix went, for a problem that is not convex.
+
+    Attributes
+    ----------
+    laplacian : ndarray
+        The feasible graph at which it ended.
+    objective : float
+        That graph's objective.
+    error_bound : float
+        The bound on that graph's distance to a strict local minimum. It is infinite if it is near none.
+    distance : float
+        The relative Frobenius distance from the matrix to that graph.
+    fall : float
+        By how much the objective fell on the way. It can be negative if the matrix is not quite feasible.
+
+    Examples
+    --------
+    >>> variant = gl.Variant(gl.Problem([[6, 2], [2, 1]], "cgl"), gl.terms.MCP(2, 0.25))
+    >>> descent = gl.verify.certify(variant, [[0.3, -0.3], [-0.3, 0.3]]).descent
+    >>> round(descent.distance, 3), round(descent.fall, 4)
+    (0.2, 0.0127)
+    """
+
+    laplacian: Array
+    objective: float
+    error_bound: float
+    distance: float
+    fall: float
+
 
 @legible_repr
 class Condition(NamedTuple):
@@ -108,6 +142,8 @@ class Measurement:
     objective: float | None = None  # the matrix's, and a bound on its excess, where they came with it
     gap: float | None = None
     why_not: str = ""  # why a proof that was sought could not be had
+    descent: Descent | None = None  # which found `optimum`, if the problem is not convex
+    is_saddle: bool = False
 
     def joined(self, other: "Measurement") -> "Measurement":
         """What both show, with the more accurate solution."""

@@ -7,15 +7,37 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import WHOLE_DOUBLES, Array, Indices, pattern, upper_pairs
-from graphlap.core.internal import Factored, Samples, read_points
+from graphlap.core.internal import (
+    AnyProblem,
+    Factored,
+    P,
+    Samples,
+    drawn_count,
+    read_points,
+    with_drawn_samples,
+)
 
 FORMAT = "graphlap-problem"
+_MOST_DRAWN = 10**8
 
 
 def list_field(fields: dict[str, Any], name: str) -> list[Any]:
     if not isinstance(value := fields[name], list):
         raise ValueError(f'"{name}" must be a list.')
     return value
+
+
+def drawn_field(problem: AnyProblem) -> dict[str, Any]:
+    """How many samples are drawn for a seeded problem. Any version may have this field."""
+    return {"drawn_samples": count} if (count := drawn_count(problem)) else {}
+
+
+def as_drawn(problem: P, fields: dict[str, Any]) -> P:
+    """Undo `drawn_field`."""
+    count = fields.get("drawn_samples", 0)
+    if type(count) is not int or not 0 <= count * problem.n <= _MOST_DRAWN:
+        raise ValueError(f'"drawn_samples" must be a whole number, and give at most {_MOST_DRAWN:,} values.')
+    return with_drawn_samples(problem, count)
 
 
 def labels_field(fields: dict[str, Any]) -> list[Any]:

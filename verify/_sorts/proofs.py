@@ -26,7 +26,7 @@ class NoProof(InputError):
 
 
 def is_provable(handler: Handler[Any]) -> bool:
-    return handler.problem.n <= MAX_EXACT_VERTICES and handler.is_storable
+    return handler.problem.n <= MAX_EXACT_VERTICES and not handler.why_no_proof
 
 
 def rounded_answer(problem: AnyProblem, found: checker.Proved) -> Matrix:

@@ -3,17 +3,21 @@
 from typing import Any
 
 from graphlap.core import Problem, SmoothProblem, SparseProblem, Variant
-from graphlap.core.internal import AnyProblem, P, for_sort
+from graphlap.core.internal import NonconvexVariant, P, SmoothVariant, for_sort
 from graphlap.verify._sorts.base import Handler
+from graphlap.verify._sorts.local.handler import LocalHandler
 from graphlap.verify._sorts.plain.handler import PlainHandler
 from graphlap.verify._sorts.smooth.handler import SmoothHandler
 from graphlap.verify._sorts.sparse.handler import SparseHandler
 from graphlap.verify._sorts.variant.handler import VariantHandler
+from graphlap.verify._sorts.variant.smooth import SmoothVariantHandler
 
-HANDLERS: dict[type[AnyProblem], type[Handler[Any]]] = {
+HANDLERS: dict[type, type[Handler[Any]]] = {
     Problem: PlainHandler,
     SparseProblem: SparseHandler,
     Variant: VariantHandler,
+    SmoothVariant: SmoothVariantHandler,
+    NonconvexVariant: LocalHandler,
     SmoothProblem: SmoothHandler,
 }
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Generic, NamedTuple
 
 from graphlap.core._bounds import certainty, dense, smooth
+from graphlap.core._bounds.local import judge as local
 from graphlap.core._bounds.sparse import bound as sparse
 from graphlap.core._bounds.sparse import certainty as sparse_certainty
 from graphlap.core._bounds.variant import judge as variant
@@ -11,7 +12,7 @@ from graphlap.core._model.interface import AnyProblem, P, for_sort
 from graphlap.core._plain.problem import Problem
 from graphlap.core._smooth.problem import SmoothProblem
 from graphlap.core._sparse.problem import SparseProblem
-from graphlap.core._variants.variant import Variant
+from graphlap.core._variants.variant import NonconvexVariant, SmoothVariant, Variant
 
 
 class Judge(NamedTuple, Generic[P]):
@@ -22,10 +23,12 @@ class Judge(NamedTuple, Generic[P]):
     undecided: Callable[[P, Any, float], Any]  # True at the pairs i < j that a bound leaves open
 
 
-_JUDGES: dict[type[AnyProblem], Judge[Any]] = {
+_JUDGES: dict[type, Judge[Any]] = {
     Problem: Judge[Problem](dense.objective, dense.error_bound, certainty.undecided),
     SparseProblem: Judge[SparseProblem](sparse.objective, sparse.error_bound, sparse_certainty.undecided),
     Variant: Judge[Variant](variant.objective, variant.error_bound, variant.undecided),
+    SmoothVariant: Judge[Variant](variant.objective, variant.error_bound, variant.undecided),
+    NonconvexVariant: Judge[Variant](local.objective, local.error_bound, variant.undecided),
     SmoothProblem: Judge[SmoothProblem](smooth.objective, smooth.error_bound, smooth.undecided),
 }
 
@@ -72,7 +75,8 @@ def error_bound(problem: AnyProblem, matrix: Any) -> float:
     Parameters
     ----------
     problem : Problem, SparseProblem, Variant or SmoothProblem
-        The problem whose optimum is meant. For several graphs, the bound is on each.
+        The problem whose optimum is meant. For several graphs, the bound is on each. If it is not convex,
+        ``Θ*`` is a strict local minimum near the matrix, and a saddle has no bound.
     matrix : array_like, sparse matrix, DataFrame or Solution
         It need not be feasible. A DataFrame or a `Solution` is matched to the vertices by its labels.
 

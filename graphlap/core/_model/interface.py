@@ -12,7 +12,7 @@ import numpy as np
 from graphlap._support.arrays import Array, Indices, Matrix
 from graphlap._support.errors import InputError
 from graphlap.core._inputs.labels import vertex_numbers
-from graphlap.core._types import Kind, Labels
+from graphlap.core._types import MODELS, Kind, Labels
 
 
 class AnyProblem(ABC):
@@ -25,6 +25,7 @@ class AnyProblem(ABC):
     dropped_rows: int
     _unbounded: InputError | None = None  # why it has no optimum, if it serves only as part of a variant
     _flipped: Labels = ()
+    _drawn: int = 0  # how many samples are drawn for it, if it is seeded and has none of its own
 
     @property
     def n(self) -> int:
@@ -63,6 +64,11 @@ class AnyProblem(ABC):
     def why_no_bound(self) -> str | None:
         """Why only CVXPY can solve the problem and errors are estimates, or None if they are bounds."""
         return None
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether it is convex. If not, every status, bound and verdict is about a local minimum."""
+        return True
 
     @property
     def own_terms(self) -> list[str]:
@@ -141,6 +147,11 @@ class AnyProblem(ABC):
         """Do the work of `among`, for checked numbers."""
 
     @property
+    def _sort(self) -> type:
+        """The key under which the layers' tables list this problem."""
+        return type(self)
+
+    @property
     def _title(self) -> str:
         return kind_title(self.kind)
 
@@ -166,10 +177,10 @@ def require_any_problem(problem: object) -> None:
         raise problem._unbounded
 
 
-def for_sort(table: Mapping[type[AnyProblem], _Entry], problem: AnyProblem, what: str) -> _Entry:
+def for_sort(table: Mapping[type, _Entry], problem: AnyProblem, what: str) -> _Entry:
     """The entry of a layer's `table` for the problem's sort. The error for a missing one names `what`."""
     require_any_problem(problem)
-    for sort in type(problem).__mro__:  # a user's subclass is of the sort that it derives from
+    for sort in problem._sort.__mro__:  # a user's subclass is of the sort that it derives from
         if sort in table:
             return table[sort]
     raise InputError(f"{what} does not take a {type(problem).__name__}.")
@@ -191,8 +202,21 @@ def marked(problem: P, flipped: Iterable[Hashable]) -> P:
     return problem
 
 
+def with_drawn_samples(problem: P, count: int) -> P:
+    """Let a new problem draw so many samples when it is asked for its X, and return it."""
+    if count:
+        vars(problem)["_drawn"] = count
+    return problem
+
+
+def drawn_count(problem: AnyProblem) -> int:
+    return problem._drawn
+
+
 def kind_title(kind: str) -> str:
-    """What to call a graph of that kind, at the start of a sentence."""
+    """What to call a graph of that kind or model, at the start of a sentence."""
+    if kind in MODELS:
+        return f"Graph of the {kind} model"
     return "Signed graph" if kind == "signed" else kind.upper()
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self, cast
 
 import numpy as np
@@ -10,10 +11,12 @@ from graphlap._support.arguments import flag
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core._errors import UnboundedError
 from graphlap.core._inputs import matrices
+from graphlap.core._inputs.drawn import drawn_samples
 from graphlap.core._inputs.exact import exact_alpha, symmetric_fractions
 from graphlap.core._inputs.labels import checked_labels, vertex_labels
 from graphlap.core._inputs.statistic import Factored, Statistic, Stored
 from graphlap.core._model.costs import Costs
+from graphlap.core._model.interface import with_drawn_samples
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._plain import copies
 from graphlap.core._plain.kappa import DenseArrays, exact_distances
@@ -129,6 +132,19 @@ class Problem(DenseArrays, PlainProblem):
     def _allowed_distances(self) -> tuple[Array, Array]:
         return copies.allowed_distances(self)
 
+    @cached_property
+    def X(self) -> Array | None:
+        """The samples as read-only rows, with S = XᵀX / k. They are centred if S is a covariance.
+
+        It is None for a problem that was stated by its S, except that the gate's and the bench's problems get
+        rows that are drawn to have their S.
+        """
+        if not isinstance(self._source, Factored):
+            return drawn_samples(self.S, self._drawn) if self._drawn else None
+        X = self._source.rows(np.arange(self.n)).T
+        X.flags.writeable = False
+        return X
+
     def to_dense(self) -> Self:
         """The problem in n-by-n arrays, as `SparseProblem.to_dense` gives it.
 
@@ -147,7 +163,7 @@ class Problem(DenseArrays, PlainProblem):
             return problem
         if matrices.allows_every_pair(self.mask):  # no mask suits an S of any size
             changes = {"mask": None} | changes
-        return super()._replaced(changes)
+        return with_drawn_samples(super()._replaced(changes), self._drawn)
 
     @property
     def _statistic(self) -> Statistic:

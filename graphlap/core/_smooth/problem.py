@@ -14,13 +14,14 @@ from graphlap._support.errors import InputError
 from graphlap._support.words import listed
 from graphlap.core._errors import DataWarning, Infeasible
 from graphlap.core._inputs import matrices, sparse
+from graphlap.core._inputs.drawn import drawn_samples
 from graphlap.core._inputs.exact import symmetric_fractions
 from graphlap.core._inputs.labels import checked_labels, in_order, vertex_labels
 from graphlap.core._inputs.points import read_points
 from graphlap.core._inputs.samples import Samples
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.statistic import Factored
-from graphlap.core._model.interface import AnyProblem
+from graphlap.core._model.interface import AnyProblem, with_drawn_samples
 from graphlap.core._smooth.density import parameter_for
 from graphlap.core._smooth.distances import Distances
 from graphlap.core._types import MODELS, Labels
@@ -193,6 +194,25 @@ class SmoothProblem(AnyProblem):
         Z.flags.writeable = False
         return Z
 
+    @cached_property
+    def X(self) -> Array | None:
+        """The signals as read-only rows, so that z is the squared distance between two columns.
+
+        It is None for a problem that was stated by its Z, except that the gate's and the bench's problems get
+        rows that are drawn to have their Z.
+        """
+        if (points := self.points) is not None:
+            X = points.T
+        else:
+            # The vertex that is nearest to the others is the origin, so that an outlier costs no digits.
+            own = self.Z[self.Z.sum(axis=1).argmin()]
+            rows = drawn_samples((own[:, None] + own - self.Z) / 2, self._drawn) if self._drawn else None
+            if rows is None:
+                return None
+            X = rows / np.sqrt(len(rows))
+        X.flags.writeable = False
+        return X
+
     def replace(self, **changes: Any) -> Self:
         """A problem like this one, with the given arguments changed.
 
@@ -217,7 +237,7 @@ class SmoothProblem(AnyProblem):
         kept |= {"labels": self.labels, "samples": self.samples, "dropped_rows": self.dropped_rows}
         if "edges_per_vertex" not in changes:
             kept |= {"a": self.a, "b": self.b}
-        return type(self)(**kept | changes)
+        return with_drawn_samples(type(self)(**kept | changes), self._drawn)
 
     def to_dense(self) -> Self:
         """The same problem, stated by the array Z, in which the distances between points are rounded.
@@ -239,10 +259,6 @@ class SmoothProblem(AnyProblem):
         """A new array with a row for each vertex, whose squared distances are Z. None if Z was given."""
         source = self._distances.source
         return source.rows(np.arange(self.n)) if isinstance(source, Factored) else None
-
-    @property
-    def _title(self) -> str:
-        return f"Graph of the {self.model} model"
 
     def _among(self, vertices: Indices) -> Self:
         part, mask = np.ix_(vertices, vertices), self._distances.mask
@@ -272,7 +288,7 @@ class SmoothProblem(AnyProblem):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Also called after pickling and deep copies, which make arrays writable again.
         self.__dict__.update(state)
-        for value in self.mask, self._distances.source, state.get("Z"):
+        for value in self.mask, self._distances.source, state.get("Z"), state.get("X"):
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
 

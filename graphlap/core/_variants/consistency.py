@@ -10,6 +10,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap._support.errors import InputError
+from graphlap.core._variants.concave import Concave, require_concave
 from graphlap.core._variants.projection import Projection
 from graphlap.core._variants.stated_set import StatedSet
 from graphlap.core._variants.term import Pairs, Term
@@ -39,7 +40,13 @@ def require_consistent(term: Term, kind: str, pairs: Pairs, typical: Array, near
     They are tried at weights of many sizes, or only `near` the typical ones.
     """
     traits = traits_of(term)
-    if traits.built_in or (traits.is_only_stated and not traits.has_value):
+    if traits.built_in:
+        return
+    if isinstance(term, Concave):
+        for scale in _SCALES[1 : 2 if near else None]:
+            require_concave(term, pairs, typical * scale)
+        return
+    if traits.is_only_stated and not traits.has_value:
         return
     trial, name = _Trial(term, kind, pairs), type(term).__name__
     points = [

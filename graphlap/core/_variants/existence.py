@@ -74,6 +74,11 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], scales: Scales) ->
             return np.clip(programme.even, projection.lower, projection.upper)
     if apart is not None:
         names = listed([problem.labels[v] for v in np.nonzero(apart)[1]])
+        if problem.kind != "cgl":
+            raise Infeasible(
+                f"No optimum exists: the log model needs an edge at every vertex, and {_names(constraints)} "
+                f"none at {names}."
+            )
         raise Infeasible(
             f"No optimum exists: a CGL must be connected, and {_names(constraints)} no weight between "
             f"{names} and the other vertices. Loosen that, or use the kind 'ddgl'."
@@ -101,10 +106,15 @@ def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs, flo
 
 
 def cut_off(problem: Problem, pairs: Pairs, weights: Array) -> Flags | None:
-    """If the weights leave a CGL in parts: for each graph and vertex, whether it is in one such part."""
+    """If the weights leave a CGL in parts: for each graph and vertex, whether it is in one such part.
+
+    For the log model, such a part is a vertex without an edge.
+    """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
+    for t, vertex in np.argwhere(pairs.sums(weights) <= 0)[:1] if str(problem.kind) == "log" else ():
+        return np.outer(np.arange(len(weights)) == t, np.arange(pairs.n) == vertex)
     for t, row in enumerate(weights if problem.kind == "cgl" else ()):
         used = row > 0
         count, part = connected_components(

@@ -23,6 +23,7 @@ class Scales:
 
     def __init__(self, problems: Sequence[Problem], terms: Sequence[Term], weights: Array) -> None:
         self.problems, self.terms, self.weights = problems, terms, weights
+        self.counts = weights  # by how much each graph's objective counts, in the form that has no units
         self.kind = problems[0].kind
         self.n = problems[0].n
         self.mask = problems[0].mask

@@ -95,7 +95,8 @@ class Term(ABC):
     """A convex penalty or constraint, to be added to a problem by `Variant`.
 
     A subclass must have `to_cvxpy`, from which the reference works. For the fast solver it also needs
-    `rows` if it is a linear constraint, or else `value` and either `gradient` or `prox`.
+    `rows` if it is a linear constraint, or else `value` and either `gradient` or `prox`. A penalty that is
+    concave derives from `Concave`.
 
     Attributes
     ----------
@@ -118,6 +119,7 @@ class Term(ABC):
 
     pair_parameters: ClassVar[tuple[str, ...]] = ()
     vertex_parameters: ClassVar[tuple[str, ...]] = ()
+    _is_convex: ClassVar[bool] = True
     _between_graphs: ClassVar[bool] = False  # whether a stacked parameter has T − 1 layers, and not T
     _is_shared: ClassVar[bool] = False  # whether the graphs must have the same parameters
 
@@ -277,7 +279,8 @@ class Term(ABC):
                 f"{name}'s {key}", getattr(self, key), labels, layers, _UNLIMITED.get(key)
             )
             if key == "strength" and np.min(vars(term)[key], initial=0.0) < 0:
-                raise InputError(f"{name}'s strength must not be negative, or the problem is not convex.")
+                why = ", or the problem is not convex" * self._is_convex
+                raise InputError(f"{name}'s strength must not be negative{why}.")
         for key in self.vertex_parameters:
             vars(term)[key] = of_vertices(f"{name}'s {key}", getattr(self, key), labels, graphs)
         return term

@@ -14,7 +14,8 @@ from graphlap._support.errors import InputError
 from graphlap.core._types import Labels
 from graphlap.core._variants.term import Pairs, Term
 
-BuiltIn = Literal["Bounds", "Convex", "Degrees", "Frobenius", "Fused", "Group", "Linear", "Ridge", "Spread"]
+_Convex = Literal["Bounds", "Convex", "Degrees", "Frobenius", "Fused", "Group", "Linear", "Ridge", "Spread"]
+BuiltIn = Literal[_Convex, "Components", "Log", "MCP", "SCAD", "Student"]
 _OfPairs = Callable[[Pairs], tuple[Any, Any]]
 
 
@@ -22,6 +23,7 @@ class Traits(NamedTuple):
     """Which methods a term has, and those that only graphlap's own terms define. `Term` describes each."""
 
     built_in: BuiltIn | None  # None if the user's code has a part in the term
+    is_convex: bool
     has_value: bool
     has_gradient: bool
     has_prox: bool
@@ -49,6 +51,7 @@ def traits_of(term: Term) -> Traits:
     own = type(term)
     return Traits(
         _built_in(own),
+        own._is_convex,
         own.value is not Term.value,
         own.gradient is not Term.gradient,
         own.prox is not Term.prox,
@@ -64,12 +67,22 @@ def traits_of(term: Term) -> Traits:
 
 
 def _built_in(own: type[Term]) -> BuiltIn | None:
+    methods = {"to_cvxpy", "gradient", "prox", "rows"} if own._is_convex else {"slope", "curvature"}
     for cls in own.__mro__:
         if cls.__module__.startswith("graphlap.terms"):
             return cast(BuiltIn, cls.__name__)
-        if vars(cls).keys() & {"to_cvxpy", "value", "gradient", "prox", "rows"}:
+        if vars(cls).keys() & {"value", *methods}:
             break
     return None
+
+
+def convex_of(terms: Sequence[Term]) -> list[Term]:
+    return [term for term in terms if term._is_convex]
+
+
+def parameter_of(terms: Sequence[Term], name: BuiltIn, parameter: str) -> Any:
+    """A parameter of the first of graphlap's own terms with that name, or None if there is none."""
+    return next((getattr(term, parameter) for term in terms if _built_in(type(term)) == name), None)
 
 
 def limits_of(terms: Sequence[Term], pairs: Pairs, floor: Any = 0.0) -> tuple[Any, Any]:
@@ -138,7 +151,7 @@ def value_of(term: Term, laplacians: Array, weights: Array, diagonal: Array, pai
     return sum(float(part.value) for part in cvxpy_parts_at(term, laplacians) if not is_constraint(part))
 
 
-def term_names(terms: tuple[Term, ...]) -> list[str]:
+def term_names(terms: Sequence[Term]) -> list[str]:
     """Each term's class in lower case, with a number from its second use on."""
     names = [type(term).__name__.lower() for term in terms]
     return [

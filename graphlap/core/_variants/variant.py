@@ -1,9 +1,10 @@
 """A problem with further terms, for one graph or several."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+import copy
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -14,37 +15,49 @@ from graphlap.core._inputs.matrices import rectangular
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._model.interface import AnyProblem, shaped
 from graphlap.core._model.plain import PlainProblem
-from graphlap.core._plain.problem import Problem, dense_of
-from graphlap.core._types import Kind, Labels
+from graphlap.core._plain.problem import Problem
+from graphlap.core._smooth.problem import SmoothProblem
+from graphlap.core._types import MODELS, Kind, Labels
 from graphlap.core._variants.consistency import require_consistent, require_same_face
 from graphlap.core._variants.existence import feasible_weights, require_bounded
+from graphlap.core._variants.members import alike, of_samples, part_of, require_compatible
 from graphlap.core._variants.parameters import item_axes
 from graphlap.core._variants.scales import Scales
+from graphlap.core._variants.smooth import SmoothScales
 from graphlap.core._variants.term import Term
-from graphlap.core._variants.traits import traits_of, why_no_prox
+from graphlap.core._variants.traits import convex_of, traits_of, why_no_prox
 
-_SIGNED_TERMS = "Bounds", "Frobenius", "Fused", "Group", "Ridge", "Spread"
+
+class NonconvexVariant:
+    """The key of the variants that are not convex, in the tables of sorts. It has no instances."""
+
+
+class SmoothVariant:
+    """The same for the variants of smooth-signal models."""
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
 class Variant(AnyProblem):
-    """Minimise ``Σ_t weights_t (tr Θ_t K_t − log det Θ_t)`` plus convex terms, over Laplacians of one kind.
+    """Minimise ``Σ_t weights_t (tr Θ_t K_t − log det Θ_t)`` plus terms, over Laplacians of one kind.
+
+    If the problems are smooth-signal models, their own objectives take the place of the likelihoods.
 
     Parameters
     ----------
-    problem : Problem or sequence of Problem
+    problem : Problem or SmoothProblem, or a sequence of them
         One graph's problem, or those of T graphs with the same vertices, kind and mask. For a sequence,
-        answers have the shape (T, n, n). A `SparseProblem` is made dense.
+        answers have the shape (T, n, n). A problem that `is_sparse` is made dense.
     *terms : Term
         Penalties and constraints from `graphlap.terms`, or your own, in the data's units. Signed graphs
-        take `Fused`, `Group`, `Spread`, `Ridge`, `Frobenius` and `Bounds`.
+        take `Fused`, `Group`, `Spread`, `Ridge`, `Frobenius` and `Bounds`, and smooth-signal models any that
+        are convex.
     weights : array_like of shape (T,), optional
         How much each graph's likelihood counts, such as its number of samples. By default 1 each.
 
     Attributes
     ----------
-    problems : tuple of Problem
-        The plain problem of each graph.
+    problems : tuple of Problem or of SmoothProblem
+        The problem of each graph.
     terms : tuple of Term
         Copies of the terms, whose parameters are floats, or arrays in the order of the vertices.
     weights : ndarray of shape (T,)
@@ -75,20 +88,13 @@ class Variant(AnyProblem):
     _is_stack: bool
     _feasible: Array
 
-    def __init__(
-        self, problem: PlainProblem | Iterable[PlainProblem], *terms: Term, weights: Any = None
-    ) -> None:
+    def __init__(self, problem: AnyProblem | Iterable[AnyProblem], *terms: Term, weights: Any = None) -> None:
         is_stack = isinstance(problem, Iterable)
-        problems = _alike(list(problem) if isinstance(problem, Iterable) else [problem])
+        problems = alike(list(problem) if isinstance(problem, Iterable) else [problem])
         first, T = problems[0], len(problems)
-        for term in terms:
-            if not isinstance(term, Term):
-                raise InputError(f"Each term must be a Term, such as gl.terms.Ridge(0.1), not {term!r}.")
-            if first.kind == "signed" and traits_of(term).built_in not in _SIGNED_TERMS:
-                raise InputError(
-                    f"{type(term).__name__} does not go with the kind 'signed', since the solver and the "
-                    f"bound take the weights to be positive. These terms do: {', '.join(_SIGNED_TERMS)}."
-                )
+        require_compatible(terms, first.kind, T)
+        if any(traits_of(term).built_in == "Student" for term in terms):
+            problems = tuple(map(of_samples, problems))
         self.__dict__.update(
             problems=problems,
             terms=tuple(
@@ -103,14 +109,29 @@ class Variant(AnyProblem):
             samples=first.samples,
         )
         require_bounded(problems, self.terms)
+        if not self.is_convex and self.why_no_bound:
+            raise InputError(
+                f"A local minimum cannot be bounded beside these terms, since {self.why_no_bound}."
+            )
         scales = self._scales
         with np.errstate(all="ignore"):
-            self.__dict__["_feasible"] = feasible_weights(first, self.terms, scales)
+            self.__dict__["_feasible"] = feasible_weights(first, scales.terms, scales)
         try_own_terms(self, self._feasible)
 
     @cached_property
     def _scales(self) -> Scales:
-        return Scales(self.problems, self.terms, self.weights)
+        return (SmoothScales if self.kind in MODELS else Scales)(self.problems, self.terms, self.weights)
+
+    @property
+    def _sort(self) -> type:
+        if self.kind in MODELS:
+            return SmoothVariant
+        return Variant if self.is_convex else NonconvexVariant
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether all its terms are convex. If not, statuses, bounds and verdicts are about local minima."""
+        return len(convex_of(self.terms)) == len(self.terms)
 
     @property
     def dropped_rows(self) -> int:  # type: ignore[override]
@@ -216,13 +237,26 @@ class Variant(AnyProblem):
         """The same with the ℓ1 penalty added, as in `Problem`."""
         return shaped(self, np.array([problem.K for problem in self.problems]))
 
+    @cached_property
+    def Z(self) -> Array:
+        """For smooth-signal models, the squared distances, in place of S and K."""
+        return shaped(self, np.array([problem.Z for problem in smooth_parts(self)]))
+
+    @property
+    def X(self) -> Array | list[Array] | None:
+        """The problem's samples, or a list of those of the problems. It is None if any has none."""
+        tables = [problem.X for problem in self.problems if problem.X is not None]
+        if len(tables) < len(self.problems):
+            return None
+        return tables if self._is_stack else tables[0]
+
     def replace(self, **changes: Any) -> Self:
         """A variant like this one, with the given arguments changed.
 
         Parameters
         ----------
         **changes : Any
-            ``terms`` and ``weights``, or arguments of `Problem`, which then change in every graph.
+            ``terms`` and ``weights``, or arguments of the problems, which then change in every graph.
 
         Returns
         -------
@@ -242,7 +276,8 @@ class Variant(AnyProblem):
         terms, weights = changes.pop("terms", self.terms), changes.pop("weights", self.weights)
         problems = list(self.problems)
         if changes:
-            problems = [problem.replace(**{"needs_optimum": False} | changes) for problem in problems]
+            changes = changes if self.kind in MODELS else {"needs_optimum": False} | changes
+            problems = [problem.replace(**changes) for problem in problems]
         return type(self)(problems if self._is_stack else problems[0], *terms, weights=weights)
 
     def to_dense(self) -> Self:
@@ -256,7 +291,7 @@ class Variant(AnyProblem):
         return self
 
     def _among(self, vertices: Indices) -> Self:
-        problems = [problem._among(vertices, needs_optimum=False) for problem in self.problems]
+        problems = [part_of(problem, vertices) for problem in self.problems]
         terms = (term._among(vertices) for term in self.terms)
         return type(self)(problems if self._is_stack else problems[0], *terms, weights=self.weights)
 
@@ -281,7 +316,9 @@ class Variant(AnyProblem):
     @cached_property
     def why_no_bound(self) -> str | None:
         """Why only CVXPY can solve the variant and errors are estimates, or None if they are bounds."""
-        return why_no_prox(self.terms, self._scales.pairs, -np.inf if self.kind == "signed" else 0.0)
+        return why_no_prox(
+            convex_of(self.terms), self._scales.pairs, -np.inf if self.kind == "signed" else 0.0
+        )
 
     @property
     def own_terms(self) -> list[str]:
@@ -302,31 +339,6 @@ def _each(given: Any, state: Callable[[Any], Problem]) -> Problem | list[Problem
     return [first, *map(state, given[1:])]
 
 
-def _alike(given: Sequence[PlainProblem]) -> tuple[Problem, ...]:
-    """Dense problems with the same kind and mask, and their vertices in the order of the first."""
-    strangers = [type(problem).__name__ for problem in given if not isinstance(problem, PlainProblem)]
-    if strangers or not given:
-        found = f"a {strangers[0]}" if strangers else "an empty list"
-        raise InputError(f"A Variant takes a Problem, or a list of them, and then its terms. It got {found}.")
-    first, problems = dense_of(given[0]), []
-    require_memory(first.n, "Use fewer vertices or graphs.", len(given))
-    for t, problem in enumerate(map(dense_of, given)):
-        if problem.labels != first.labels and set(problem.labels) == set(first.labels):
-            order = np.array([problem.labels.index(label) for label in first.labels])
-            problem = problem._among(order, needs_optimum=False)
-        for what, is_same in (
-            ("vertices", problem.labels == first.labels),
-            ("kind", problem.kind == first.kind),
-            ("mask", np.array_equal(problem.mask, first.mask)),
-        ):
-            if not is_same:
-                raise InputError(
-                    f"The graphs must have the same {what}, but problem {t} differs from the first."
-                )
-        problems.append(problem)
-    return tuple(problems)
-
-
 def _checked_weights(weights: Any, graphs: int) -> Array:
     given = [1.0] * graphs if weights is None else rectangular("weights", weights).ravel().tolist()
     if len(given) != graphs:
@@ -338,6 +350,20 @@ def _checked_weights(weights: Any, graphs: int) -> Array:
 
 def scales_of(variant: Variant) -> Scales:
     return variant._scales
+
+
+def smooth_parts(variant: Variant) -> tuple[SmoothProblem, ...]:
+    """The `problems` of a variant of smooth-signal models, typed as what they are."""
+    return cast(tuple[SmoothProblem, ...], variant.problems)
+
+
+def altered(variant: Variant, problems: Iterable[Problem], terms: Iterable[Term]) -> Variant:
+    """The variant with other statistics and only some of its penalties. The same graphs stay feasible."""
+    found = copy.copy(variant)
+    for name in "_scales", "S", "K":
+        vars(found).pop(name, None)
+    vars(found).update(problems=tuple(problems), terms=tuple(terms))
+    return found
 
 
 def feasible_of(variant: Variant) -> Array:
@@ -357,7 +383,7 @@ def try_own_terms(variant: Variant, weights: Array, near: bool = False) -> None:
 def try_own_rows(variant: Variant, weights: Array, multipliers: list[Array]) -> None:
     """Raise if an answer is only that of a user's rows. Each term that has rows has `multipliers`."""
     scales, of_rows = variant._scales, iter(multipliers)
-    for term in variant.terms:
+    for term in convex_of(variant.terms):
         mu = next(of_rows) if traits_of(term).has_rows else None
         require_same_face(term, variant.kind, scales.pairs, weights, scales.typical(weights), mu)
 

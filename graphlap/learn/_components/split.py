@@ -1,18 +1,20 @@
 """Splitting a graph into k groups, and fitting each on its own (docs/guides/edges-and-groups.md)."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from graphlap._support.arrays import Indices
+from graphlap._support.arrays import Indices, symmetric_matrix
 from graphlap._support.words import counted, listed
 from graphlap.core import InputError, Solution
-from graphlap.core.internal import AnyProblem
-from graphlap.learn._components.cut import affinities, merged, pieces, spectral_groups
+from graphlap.core.internal import FREE_DIAGONAL, AnyProblem, merged, pieces, spectral_groups
 from graphlap.learn._components.result import Components, joined
 from graphlap.learn._options.options import Options
 from graphlap.learn._penalties import penalty_of
 from graphlap.learn._solver import Solver
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _SEEDS = 2**32  # scikit-learn takes no larger one
 
@@ -20,6 +22,13 @@ _SEEDS = 2**32  # scikit-learn takes no larger one
 def require_vertices_for(k: int, n: int) -> None:
     if k > n:
         raise InputError(f"{counted(n, 'vertex', 'vertices')} cannot form {k:,} groups. Ask for fewer.")
+
+
+def affinities(solution: Solution) -> "csr_array":
+    """The weights to cut. A GGL's depend on the units of its columns, and its partial correlations do not."""
+    i, j, weights, partials = solution.edge_arrays
+    sizes = np.abs(partials) if solution.problem.kind in FREE_DIAGONAL else weights  # either sign is a tie
+    return symmetric_matrix(i, j, sizes, np.zeros(solution.problem.n))
 
 
 def split(

@@ -155,8 +155,12 @@ class Coupled:
             if count := len(data.values) if self.prepared.options.missing == "em" else data.kept:
                 losses.append(self.training._estimated[t][0].scorer.loss_on(data)(graph))
                 counts.append(count)
-        if not counts:
-            raise InputError(
-                f"No part has the {_HELD_OUT} rows needed to hold one out, so give the coupling and alpha."
-            )
+        require_held_out(counts)
         return float(np.average(losses, weights=counts))
+
+
+def require_held_out(counts: list[int]) -> None:
+    if not counts:
+        raise InputError(
+            f"No part has the {_HELD_OUT} rows needed to hold one out, so give the coupling and alpha."
+        )

@@ -59,7 +59,9 @@ CONFLICTS = (
              "With {given S} there are no samples for {all}.", "covariance"),
 
     # Several graphs. "parts" is any such fit, and "joint" one that is no permutation test.
-    Conflict("points covariance model resamples components sparse", _ONE_GRAPH, "parts"),
+    Conflict("points covariance resamples components sparse", _ONE_GRAPH, "parts"),
+    Conflict("model", "The test compares two likelihoods' graphs, and does not go with {0}.", "permutations"),
+    Conflict("tie", "{0} is for likelihoods. The weights of {model} have no units.", "model"),
     Conflict("method criterion alphas cv ebic_gamma", _ONE_GRAPH, "joint"),
     Conflict("auto-l1", "For several graphs, {alpha=auto} needs the penalty 'mcp'.", "joint"),
     Conflict("signed-mcp", "Several signed graphs take the ℓ1 penalty, and not {penalty=mcp}.", "joint"),
@@ -94,6 +96,7 @@ CONFLICTS = (
              "groups with --membership, and give that file to --groups in a second run.", "--components"),
     Conflict("--by --windows --points --covariance --model",
              "--filled needs samples and one likelihood, and does not go with {0}.", "--filled"),
+    Conflict("--model", "--proof covers one smooth-signal graph, and not several that are tied.", "--joint-proof"),
     Conflict("--proof", "--proof is of one problem, and --components solves one for each group.",
              "--components"),
     Conflict("--points", "Points do not go with --covariance, with which DATA is the matrix S.",

@@ -7,7 +7,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 from graphlap.core import Kind, Problem
-from graphlap.core.internal import covariance, laplacian
+from graphlap.core.internal import covariance, laplacian, with_drawn_samples
 from graphlap.verify._instances.generators import (
     joined,
     mismatched_mask,
@@ -43,6 +43,7 @@ STRICT_FEATURES = {
 
 _CLUSTER_SIZE = 4
 _VERTICES_A_HUB = 32
+_MOST_SAMPLES = 1200  # in a case's X. More would give the same S, and only make its files slow.
 
 
 @dataclass(frozen=True)
@@ -113,8 +114,13 @@ class Case(SeededCase):
         rng = np.random.default_rng(self.seed)
         problem = self._stated(rng)
         if self.twin == "permutation":
-            return restricted(problem, np.roll(order := rng.permutation(self.n), 1)[np.argsort(order)])
-        return problem
+            problem = restricted(problem, np.roll(order := rng.permutation(self.n), 1)[np.argsort(order)])
+        return with_samples(problem, self._count)
+
+    @property
+    def _count(self) -> int:
+        # At least three: with two samples, some pair of columns is almost perfectly correlated.
+        return max(3, round(self.ratio * self.n))
 
     def _stated(self, rng: np.random.Generator) -> Problem:
         n = self.n
@@ -172,8 +178,7 @@ class Case(SeededCase):
             L = with_random_signs(L, rng)
         if self.source == "exact":
             return covariance(self.kind, L)
-        # Draw at least three samples: with two, some pair of columns is almost perfectly correlated.
-        X = sample_signals(L, max(3, round(self.ratio * n)), rng)
+        X = sample_signals(L, self._count, rng)
         # A two-vertex CGL's columns are opposite, so negating one would make them equal. Add a common signal.
         if self.negative and self.kind == "cgl":
             X += X.std() * rng.standard_normal((len(X), 1))
@@ -188,6 +193,11 @@ class Case(SeededCase):
         return {"": None, "true": graph, "tree": random_graph("tree", self.n, rng)}[self.mask]
 
 
+def with_samples(problem: Problem, count: int) -> Problem:
+    """Give an X to a problem whose S is from so many samples with a known mean. Centring costs one more."""
+    return with_drawn_samples(problem, min(count, max(2 * problem.n, _MOST_SAMPLES)) + 1)
+
+
 def restricted(problem: Problem, vertices: np.ndarray) -> Problem:
     """The part of `problem` on `vertices`, in their order."""
     part = np.ix_(vertices, vertices)
@@ -196,4 +206,5 @@ def restricted(problem: Problem, vertices: np.ndarray) -> Problem:
         for each in (problem.alpha, problem.alpha_negative)
     )
     S, mask = problem.S[part], problem.mask[part]
-    return Problem(S, problem.kind, alpha, problem.penalize_diagonal, mask, alpha_negative=negative)
+    found = Problem(S, problem.kind, alpha, problem.penalize_diagonal, mask, alpha_negative=negative)
+    return with_drawn_samples(found, 0 if problem.X is None else len(problem.X))

@@ -16,7 +16,15 @@ from graphlap.core.internal import (
     given_alpha_negative,
     statistic_of,
 )
-from graphlap.verify._sorts.fields import labels_field, parsed, table_field, table_from, written
+from graphlap.verify._sorts.fields import (
+    as_drawn,
+    drawn_field,
+    labels_field,
+    parsed,
+    table_field,
+    table_from,
+    written,
+)
 
 _S_TOL = 1e-9  # between the saved S and the recomputed one, since each BLAS rounds differently
 
@@ -43,7 +51,7 @@ def stated_fields(problem: Problem) -> dict[str, Any]:
     )
     if problem.kind == "signed":
         fields["alpha_negative"] = _negative_field(given_alpha_negative(problem))
-    return fields
+    return fields | drawn_field(problem)
 
 
 def _negative_field(given: Any) -> Any:
@@ -86,4 +94,4 @@ def problem_from(fields: dict[str, Any], exact: dict[str, Any], needs_optimum: b
         root = np.sqrt(np.abs(problem.S.diagonal()))
         if not (np.abs(problem.S - np.array(arguments["S"], float)) <= _S_TOL * np.outer(root, root)).all():
             raise ValueError('Its S is not that of the numbers under "exact".')
-    return problem
+    return as_drawn(problem, fields)

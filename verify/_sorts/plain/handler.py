@@ -21,12 +21,12 @@ from graphlap.core.internal import (
     spectral_distance,
     units,
 )
-from graphlap.verify._instances.generators import bench_covariance
-from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to
+from graphlap.verify._instances.generators import BENCH_RATIO, MOST_SAMPLED, bench_covariance
+from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to, samples_field
 from graphlap.verify._sorts.evidence import Evidence, Optimum
 from graphlap.verify._sorts.mistakes import Prediction
 from graphlap.verify._sorts.plain import kkt, measure, mistakes, proofs, signed, suite
-from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES, restricted
+from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES, restricted, with_samples
 from graphlap.verify._sorts.plain.fields import file_fields, problem_from
 
 _ROUGH = 0.5  # any finite bound shows that there is an optimum
@@ -96,7 +96,8 @@ class PlainHandler(Handler[Problem]):
     def for_bench(
         kind: str, family: str, n: int, seed: int, alpha: float, penalize_diagonal: bool
     ) -> Problem:
-        return Problem(bench_covariance(kind, family, n, seed), kind, alpha, penalize_diagonal)
+        problem = Problem(bench_covariance(kind, family, n, seed), kind, alpha, penalize_diagonal)
+        return with_samples(problem, BENCH_RATIO * n) if n <= MOST_SAMPLED else problem
 
     def warm_up(self) -> Problem:
         return warm_up_like(self.problem)
@@ -116,6 +117,9 @@ class PlainHandler(Handler[Problem]):
         if problem.kind == "signed":
             variables |= {"version": 6, "alpha_negative": negative_penalty(problem)}
         return variables
+
+    def handed_samples(self) -> Fields:
+        return samples_field(self.problem.X)
 
     def in_doubles(self, needs_optimum: bool = True) -> Problem:
         problem = self.problem

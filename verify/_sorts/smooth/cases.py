@@ -9,7 +9,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import SmoothProblem
-from graphlap.core.internal import MODELS
+from graphlap.core.internal import MODELS, with_drawn_samples
 from graphlap.verify._instances.generators import random_graph
 from graphlap.verify._sorts.base import SeededCase
 
@@ -80,8 +80,10 @@ class SmoothCase(SeededCase):
             P[n - 1 - n // 20 :] += self.outliers * rng.standard_normal((1 + n // 20, P.shape[1]))
         Z, (a, b) = SmoothProblem.from_points(P).Z * (self.unit / scale), self.parameters
         if self.kind == "l2":
-            return SmoothProblem(Z * a, "l2", a * self.unit, mask=mask)
-        return SmoothProblem(Z * (a * b) ** 0.5, "log", a, b * self.unit**2, mask)
+            problem = SmoothProblem(Z * a, "l2", a * self.unit, mask=mask)
+        else:
+            problem = SmoothProblem(Z * (a * b) ** 0.5, "log", a, b * self.unit**2, mask)
+        return with_drawn_samples(problem, P.shape[1] + 1)
 
     def _points(self, rng: np.random.Generator) -> Array:
         every, noise = np.arange(self.n), rng.standard_normal((self.n, 3))

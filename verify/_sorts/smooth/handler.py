@@ -19,12 +19,15 @@ from graphlap.core.internal import (
     distances_of,
     given_distances,
     relative_distance,
+    with_drawn_samples,
 )
-from graphlap.verify._instances.generators import bench_covariance
-from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to
+from graphlap.verify._instances.generators import MOST_SAMPLED, bench_covariance
+from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to, samples_field
 from graphlap.verify._sorts.evidence import NOT_ANALYSED, Evidence, Optimum, off_diagonal
 from graphlap.verify._sorts.fields import (
+    as_drawn,
     doubles,
+    drawn_field,
     labels_field,
     mask_from,
     pairs_field,
@@ -102,14 +105,20 @@ class SmoothHandler(Handler[SmoothProblem]):
             pairs = {"pairs": pairs_field(distances_of(problem).mask)}
             return {"version": 6, "model": problem.model} | table_field(source) | own | pairs
         mask = None if allows_every_pair(problem.mask) else problem.mask.astype(int).tolist()
-        return {"version": 4, "model": problem.model, "Z": written(source)} | own | {"mask": mask}
+        return (
+            {"version": 4, "model": problem.model, "Z": written(source)}
+            | own
+            | {"mask": mask}
+            | drawn_field(problem)
+        )
 
     @staticmethod
     def loaded(fields: Fields) -> SmoothProblem:
         a, b = doubles([fields["a"], fields["b"]])
         labels = labels_field(fields)
         if fields["version"] == 4:
-            return SmoothProblem(parsed(fields["Z"]), fields["model"], a, b, fields["mask"], labels=labels)
+            Z = parsed(fields["Z"])
+            return as_drawn(SmoothProblem(Z, fields["model"], a, b, fields["mask"], labels=labels), fields)
         mask = mask_from(fields, len(labels))
         return SmoothProblem.from_points(parsed(fields["points"]), fields["model"], a, b, mask, labels=labels)
 
@@ -125,7 +134,8 @@ class SmoothHandler(Handler[SmoothProblem]):
             raise InputError(f"The {kind} model has no alpha.")
         # Z is scaled so that a and b are 1, as published codes expect.
         Z = distances(bench_covariance("cgl", family, n, seed))
-        return SmoothProblem(Z / SmoothProblem(Z, kind, edges_per_vertex=_EDGES).a, kind)
+        problem = SmoothProblem(Z / SmoothProblem(Z, kind, edges_per_vertex=_EDGES).a, kind)
+        return with_drawn_samples(problem, 2 * n * (n <= MOST_SAMPLED))
 
     def warm_up(self) -> SmoothProblem:
         problem = self.problem
@@ -146,6 +156,9 @@ class SmoothHandler(Handler[SmoothProblem]):
             i, j, _ = upper_pairs(problem.mask)
             variables["pairs"] = np.column_stack([i + 1, j + 1, distances_of(problem).at(i, j)])
         return variables
+
+    def handed_samples(self) -> Fields:
+        return {} if self.problem.is_sparse else samples_field(self.problem.X)
 
     def in_doubles(self) -> SmoothProblem:
         problem = self.problem

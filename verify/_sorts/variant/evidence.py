@@ -1,24 +1,29 @@
 """The evidence on an answer to a variant: its constraints, and its distance from a bounded optimum."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Variant, objective
 from graphlap.core.internal import (
+    MODELS,
     Labels,
     Pairs,
     Term,
     cvxpy_parts_at,
     distances_between,
     is_constraint,
+    scales_of,
     shaped,
     stacked,
     term_names,
     traits_of,
+    vertex_distance,
 )
 from graphlap.verify import checker
 from graphlap.verify._sorts.base import Handler
@@ -50,9 +55,15 @@ def measurements(handler: Handler[Variant], X: Array, rigorous: bool) -> Iterato
 def _in_doubles(variant: Variant, X: Array) -> Measurement:
     laplacians, bound, _ = optimum.given(variant, stack := stacked(variant, X))
     frobenius, spectral = (Limits.around(d, bound) for d in distances_between(variant, stack, laplacians))
+    if variant.kind in MODELS and bound < 1:
+        # An outlier may have the right degree and the wrong neighbour, and no other measure would show that.
+        unknown = bound / (1 - bound) * np.linalg.norm(laplacians, axis=(1, 2))
+        each = map(partial(vertex_distance, variant.kind), stack, laplacians, unknown)
+        misplaced = Limits.around(max(each), bound).low
+        spectral = Limits(max(spectral.low, misplaced), max(spectral.high, misplaced))
     best, value = shaped(variant, laplacians), objective(variant, X)
     # The optimum at hand is itself above the true one by at most about the square of its bound.
-    gap = max(value - objective(variant, best), 0.0) + variant.weights.max() * bound**2
+    gap = max(value - objective(variant, best), 0.0) + scales_of(variant).counts.max() * bound**2
     return Measurement(frobenius, spectral, best, bound, objective=value, gap=gap)
 
 
@@ -65,19 +76,21 @@ def limits_of_graph(graph: checker.Graph, t: Fraction, X: Array) -> tuple[Limits
         return limits_in_balls(graph.kind, as_given(np.array(graph.theta, object)), rounded_up(t), X)
 
 
-def constraints(variant: Variant, X: Array) -> Constraints:
-    """The plain constraints and those of each term, each with its worst breach in any graph."""
+def constraints(
+    variant: Variant, X: Array, of_graph: Callable[[Any, Array], Constraints] = kkt.constraints
+) -> Constraints:
+    """Each graph's own constraints and those of each term, each with its worst breach in any graph."""
     stack = stacked(variant, X)
-    plain = [kkt.constraints(problem, L) for problem, L in zip(variant.problems, stack, strict=True)]
+    plain = [of_graph(problem, L) for problem, L in zip(variant.problems, stack, strict=True)]
     conditions = [
         max(same, key=lambda c: c.residual) for same in zip(*(p.conditions for p in plain), strict=True)
     ]
     distances = np.max([p.distances for p in plain], axis=0).tolist()
     for name, term in zip(term_names(variant.terms), variant.terms, strict=True):
-        if breach := _breach(variant, term, stack):
+        if traits_of(term).is_convex and (breach := _breach(variant, term, stack)):
             conditions.append(Condition(name, repr(term), breach[0], breach[1] if breach[0] else ()))
             distances.append(breach[2])
-    return Constraints(conditions, distances, len(plain[0].conditions))
+    return Constraints(conditions, distances, plain[0].first_of_terms or len(plain[0].conditions))
 
 
 def _breach(variant: Variant, term: Term, stack: Array) -> tuple[float, Labels, float] | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -20,22 +20,22 @@ from graphlap.core.internal import (
     term_names,
     traits_of,
 )
-from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler
+from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, samples_field
 from graphlap.verify._sorts.evidence import NOT_ANALYSED, Evidence, Optimum
 from graphlap.verify._sorts.mistakes import FACTORS, MASK, Mistake, Prediction
 from graphlap.verify._sorts.plain import kkt
 from graphlap.verify._sorts.plain.handler import PlainHandler, without_penalty
 from graphlap.verify._sorts.proofs import LOST
 from graphlap.verify._sorts.variant import evidence, optimum
-from graphlap.verify._sorts.variant.fields import fields_of_variant, variant_from
+from graphlap.verify._sorts.variant.fields import fields_of_variant, plain_fields, variant_from
 
-_CONVENTIONS = "Sums run over i < j, a square has a half before it, and log det has none."
 WEIGHTS = Mistake("weights ignored", "They are the optimum with every graph counted once.")
 
 
 class VariantHandler(Handler[Variant]):
-    file_versions = 3, 8
+    file_versions: ClassVar[tuple[int, ...]] = 3, 8
     has_statistic = True
+    _conventions = "Sums run over i < j, a square has a half before it, and log det has none."
 
     def evidence(self, X: Array, tol: float, allowed: float, rigorous: bool) -> Evidence:
         graphs = list(zip(self.problem.problems, stacked(self.problem, X), strict=True))
@@ -53,19 +53,22 @@ class VariantHandler(Handler[Variant]):
     def distances(self, A: Array, B: Array) -> tuple[float, float]:
         return distances_between(self.problem, stacked(self.problem, A), stacked(self.problem, B))
 
+    def _of_graph(self, t: int) -> Handler[Any]:
+        return PlainHandler(self.problem.problems[t])
+
     @property
     def _first(self) -> PlainHandler:
         return PlainHandler(self.problem.problems[0])
 
     def edge_shares(self, weights: Array) -> Array:
-        return self._first.edge_shares(weights)
+        return self._of_graph(0).edge_shares(weights)
 
-    def worst_graph(self, X: Array, truth: Array) -> tuple[PlainHandler, Array, Array, str]:
+    def worst_graph(self, X: Array, truth: Array) -> tuple[Handler[Any], Array, Array, str]:
         """The entries of one graph are examined by its plain problem, which need have no optimum alone."""
         variant = self.problem
         ours, theirs = stacked(variant, X), stacked(variant, truth)
         t = int(np.argmax([max(self.distances(*pair)) for pair in zip(ours, theirs, strict=True)]))
-        return PlainHandler(variant.problems[t]), ours[t], theirs[t], f" in graph {t}" * variant.is_stack
+        return self._of_graph(t), ours[t], theirs[t], f" in graph {t}" * variant.is_stack
 
     def optimum(self) -> Optimum:
         found = optimum.of_variant(self.problem)
@@ -95,7 +98,9 @@ class VariantHandler(Handler[Variant]):
         return all(c.__module__.startswith("graphlap.terms") and c.__name__ != "Convex" for c in classes)
 
     def fields(self) -> Fields:
-        return {"version": 8 if self.problem.kind == "signed" else 3} | fields_of_variant(self.problem)
+        return {"version": 8 if self.problem.kind == "signed" else 3} | fields_of_variant(
+            self.problem, plain_fields(self.problem)
+        )
 
     @staticmethod
     def loaded(fields: Fields) -> Variant:
@@ -109,17 +114,29 @@ class VariantHandler(Handler[Variant]):
     def handed_over(self) -> Fields:
         variant, first = self.problem, self._first.problem
         variables = self._first.handed_over() | {"version": 2, "S": variant.S, "K": variant.K}
-        variables |= {"graphs": len(variant.problems), "weights": variant.weights}
         if not all(np.array_equal(other.alpha, first.alpha) for other in variant.problems):
             variables["alpha"] = [np.broadcast_to(other.alpha, first.shape) for other in variant.problems]
         if variant.kind == "signed":
             each = [np.broadcast_to(negative_penalty(other), first.shape) for other in variant.problems]
             is_shared = all(np.array_equal(other, each[0]) for other in each)
             variables |= {"version": 7} | ({} if is_shared else {"alpha_negative": each})
+        return variables | self._handed_terms()
+
+    def _handed_terms(self) -> Fields:
+        variant = self.problem
+        variables: Fields = {"graphs": len(variant.problems), "weights": variant.weights}
         names = [name.replace(" ", "") for name in term_names(variant.terms)]
         for name, term in zip(names, variant.terms, strict=True):
             variables |= {f"{name}_{key}": value for key, value in traits_of(term).parameters().items()}
         return variables | {"terms": " ".join(names)}
+
+    def handed_samples(self) -> Fields:
+        if (X := self.problem.X) is None:
+            return {}
+        tables = X if isinstance(X, list) else [X]
+        # A term may need the samples, and then they go however many they are.
+        found = samples_field(np.vstack(tables)) if self.problem.is_convex else {"X": np.vstack(tables)}
+        return found and found | {"samples": list(map(len, tables))}
 
     def in_doubles(self) -> Variant:
         variant = self.problem
@@ -127,10 +144,10 @@ class VariantHandler(Handler[Variant]):
         return Variant(parts if variant.is_stack else parts[0], *variant.terms, weights=variant.weights)
 
     def shown(self) -> dict[str, Any]:
-        return self._first.shown()
+        return self._of_graph(0).shown()
 
     @property
-    def matrix(self) -> Array:
+    def matrix(self) -> Array | None:
         return self._first.matrix
 
     def with_matrix(self, matrix: Array) -> Variant:
@@ -149,7 +166,7 @@ class VariantHandler(Handler[Variant]):
             )
             for factor in dict.fromkeys((*FACTORS, graphs, 1 / graphs)):
                 if factor != 1 and (other := traits_of(term).scaled(factor)):
-                    advice = f"They are the optimum with {name} times {factor:.3g}. {_CONVENTIONS}"
+                    advice = f"They are the optimum with {name} times {factor:.3g}. {self._conventions}"
                     yield Prediction(
                         Mistake("term off by a factor", advice), factor, {"terms": (*before, other, *after)}
                     )

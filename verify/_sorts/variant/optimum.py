@@ -11,10 +11,12 @@ import numpy as np
 from graphlap._support.arrays import Array, as_array
 from graphlap.core import InaccurateWarning, InputError, Solution, Variant, VariantSolution
 from graphlap.core.internal import (
+    MODELS,
     StatedTerms,
     best_witness,
     cvxpy_parts_at,
     require_as_stated,
+    scales_of,
     stacked,
     term_names,
     traits_of,
@@ -46,7 +48,7 @@ def of_variant(variant: Variant) -> VariantOptimum:
             found = _by_reference(variant)
         else:
             found = _bounded(variant, solve_quietly(variant, _VARIANT_GOAL))
-            if state and found.bound > _POOR and variant.n <= _MOST_REFERENCE:
+            if (state or variant.kind in MODELS) and found.bound > _POOR and variant.n <= _MOST_REFERENCE:
                 # At extreme scales, a conic solver may deny that there is an optimum.
                 with suppress(InputError):
                     found = min(found, _by_reference(variant), key=lambda optimum: optimum.bound)
@@ -88,7 +90,8 @@ def _bounded(variant: Variant, solution: Solution) -> VariantOptimum:
         return VariantOptimum(stack, solution.error_bound)
     of_rows: Array | None = None
     if isinstance(solution, VariantSolution) and solution.multipliers:
-        named = zip(term_names(variant.terms), variant.terms, strict=True)
+        terms = scales_of(variant).terms
+        named = zip(term_names(terms), terms, strict=True)
         each = (solution.multipliers[name].ravel() for name, term in named if traits_of(term).has_rows)
         of_rows = np.concatenate([np.zeros(0), *each])
     found = best_witness(StatedTerms(variant), stack, of_rows, _VARIANT_GOAL)

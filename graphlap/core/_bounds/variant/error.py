@@ -7,7 +7,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
-from graphlap.core._bounds.variant.penalties import Subgradient, margin, unheld
+from graphlap.core._bounds.distance import relative_bound
+from graphlap.core._bounds.variant.place import Subgradient, margin, unheld
 from graphlap.core._bounds.variant.terms import StatedTerms
 from graphlap.core._model.algebra import ROUNDING, Factor, allowance, factorised, signed_degrees
 from graphlap.core._plain.kappa import input_rounding, kappa_of
@@ -42,19 +43,23 @@ class Graphs:
         self.at_cap: Flags = self.w == self.upper
         self.kink = terms.widths * (self.w == 0) if self.kind == "signed" else 0.0
         self.rises = np.sign(np.diff(self.w, axis=0))
-        self.counts = variant.weights[:, None]
+        self.counts = terms.counts[:, None]
         self.laplacians = np.zeros((len(w), pairs.n, pairs.n))
         self.laplacians[:, pairs.i, pairs.j] = self.laplacians[:, pairs.j, pairs.i] = 0.0 - self.w
         self.laplacians[:, range(pairs.n), range(pairs.n)] = self.diagonal
-        self._factors: list[Factor] = [found for L in self.laplacians if (found := factorised(self.kind, L))]
-        self.is_definite = len(self._factors) == len(w)
+        self.is_definite = self._factorise()
         if self.is_definite:
             self._invert()
+
+    def _factorise(self) -> bool:
+        """Factorise each graph, and tell whether all are definite."""
+        self.factors: list[Factor] = [found for L in self.laplacians if (found := factorised(self.kind, L))]
+        return len(self.factors) == len(self.w)
 
     def _invert(self) -> None:
         """Find the inverses, and from them the resistances and the slopes of the likelihood."""
         terms, pairs = self.terms, self.terms.pairs
-        self.inverses = np.array([factor.inverse(pairs.n) for factor in self._factors])
+        self.inverses = np.array([factor.inverse(pairs.n) for factor in self.factors])
         self._variances = np.array([problem.K_diagonal for problem in terms.problems])
         self.inverse_diagonal = self.inverses.diagonal(axis1=1, axis2=2)
         self.unit = np.sqrt(self.inverse_diagonal) if self.kind in FREE_DIAGONAL else np.ones(self.own.shape)
@@ -80,7 +85,7 @@ class Graphs:
         """The graphs with other weights. A GGL's diagonal follows them, as the other kinds' does."""
         if self.kind in FREE_DIAGONAL:
             own = own + self.terms.pairs.sums((w - self.w) * self._ratio, (w - self.w) / self._ratio)
-        return Graphs(self.terms, w, own)
+        return type(self)(self.terms, w, own)
 
     def shifted(self, shifts: Array) -> Self:
         """The same graphs, with any symmetric matrices as a first part of their Δ. A CGL's are grounded."""
@@ -118,6 +123,10 @@ class Graphs:
         of_terms += (moved + ROUNDING) * math.sqrt(sum(part.stiffness for part in parts))
         e = (math.sqrt(self.counts[:, 0] @ errors**2) + of_terms) / math.sqrt(self.counts.min())
         return Error(e if e == e else math.inf, slope, own)
+
+    def bound(self, e: float) -> float:
+        """The bound on each graph's relative error that follows from e."""
+        return relative_bound(e)
 
     def _vertex_sizes(self, by_diagonal: Any) -> Array:
         """For each graph and vertex, the size of the numbers whose rounding is in its slopes."""
@@ -168,5 +177,5 @@ class Graphs:
 
     def _norm(self, t: int, delta: Array) -> float:
         """‖Θ^½ Δ Θ^½‖_F."""
-        root, kept = self._factors[t]
+        root, kept = self.factors[t]
         return float(np.linalg.norm(root.T @ delta[np.ix_(kept, kept)] @ root))

@@ -1,34 +1,45 @@
 """The objective and the error bound of any matrices, for a variant."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.errors import InputError
-from graphlap.core._bounds import dense
+from graphlap.core._bounds import dense, smooth
 from graphlap.core._bounds.distance import distance_via, relative_distance, spectral_distance
 from graphlap.core._bounds.variant.search import Witness, witnesses
+from graphlap.core._bounds.variant.smooth import vertex_distance
 from graphlap.core._bounds.variant.terms import StatedTerms
 from graphlap.core._model.interface import AnyProblem, stacked
-from graphlap.core._variants.term import Pairs
+from graphlap.core._types import MODELS
+from graphlap.core._variants.term import Pairs, Term
 from graphlap.core._variants.traits import value_of
-from graphlap.core._variants.variant import Variant, try_own_rows
+from graphlap.core._variants.variant import Variant, smooth_parts, try_own_rows
 
 
 def objective(variant: Variant, matrix: Any) -> float:
     try:
         stack = stacked(variant, variant.as_answer(matrix))
     except InputError:
-        if isinstance(matrix, np.ndarray) and matrix.shape == variant.S.shape:  # so it is not finite
+        if isinstance(matrix, np.ndarray) and matrix.shape == variant.shape:  # so it is not finite
             return math.inf
         raise
-    plain = variant.weights @ list(map(dense.objective, variant.problems, stack))
+    if variant.kind in MODELS:
+        plain = variant.weights @ list(map(smooth.objective, smooth_parts(variant), stack))
+    else:
+        plain = variant.weights @ list(map(dense.objective, variant.problems, stack))
+    return float(plain + terms_at(variant, variant.terms, stack))
+
+
+def terms_at(variant: Variant, terms: Sequence[Term], stack: Array) -> float:
+    """The sum of some of the variant's penalties."""
     i, j = np.triu_indices(variant.n, 1)
     at = -(stack[:, i, j] / 2 + stack[:, j, i] / 2), stack.diagonal(axis1=1, axis2=2)
     pairs = Pairs(i, j, variant.n, len(stack))
-    return float(plain + sum(value_of(term, stack, *at, pairs) for term in variant.terms))
+    return sum(value_of(term, stack, *at, pairs) for term in terms)
 
 
 def error_bound(variant: Variant, matrix: Any) -> float:
@@ -71,14 +82,17 @@ def best_witness(
 
 def undecided(variant: AnyProblem, L: Array, t: float) -> Flags:
     """All allowed pairs but the edges heavier than t √(Θ_ii Θ_jj). The bound does not settle a zero."""
+    if variant.kind in MODELS:  # which have no spectral bound
+        return np.triu(variant.mask & ~(t * np.linalg.norm(L) < (1 - t) * np.abs(L)))
     root = np.sqrt(L.diagonal())
     return np.triu(variant.mask & ~(t * np.outer(root, root) < np.abs(L)))
 
 
 def distances_between(variant: Variant, stack: Any, truths: Any) -> tuple[float, float]:
-    """The largest relative Frobenius distance of a graph, and the largest spectral one."""
+    """The largest relative Frobenius distance of a graph, and the largest spectral one or vertex error."""
     both = list(zip(stack, truths, strict=True))
+    second = vertex_distance if variant.kind in MODELS else spectral_distance
     return (
         max(relative_distance(*pair) for pair in both),
-        max(spectral_distance(variant.kind, *pair) for pair in both),
+        max(second(variant.kind, *pair) for pair in both),
     )

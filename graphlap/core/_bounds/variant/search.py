@@ -8,13 +8,14 @@ import numpy as np
 
 from graphlap._support.arrays import EPS, Array, Flags
 from graphlap.core._bounds.dense import least_closing, vertex_weights_of
-from graphlap.core._bounds.distance import relative_bound
 from graphlap.core._bounds.variant import face
 from graphlap.core._bounds.variant.error import Error, Graphs, Multipliers
-from graphlap.core._bounds.variant.penalties import OwnProx, Quadratic, unheld
+from graphlap.core._bounds.variant.penalties import OwnProx, Quadratic
+from graphlap.core._bounds.variant.place import unheld
 from graphlap.core._bounds.variant.rational import Contradiction, ExactWeights, Unsettled
+from graphlap.core._bounds.variant.smooth import SmoothGraphs
 from graphlap.core._bounds.variant.terms import StatedTerms
-from graphlap.core._types import FREE_DIAGONAL
+from graphlap.core._types import MODELS
 from graphlap.core._variants.traits import traits_of
 
 # A weight that is this near to a limit or a tie, times its resistance, may be a solver's stand-in for that.
@@ -36,16 +37,21 @@ class Witness(NamedTuple):
     multipliers: Multipliers
     slope: Array  # what the limits on the weights have to hold
     bound: float
+    moved: float = 0.0  # as in `Graphs.error`
+
+
+def graphs_at(terms: StatedTerms, stack: Array) -> Graphs:
+    """The graphs that a stack states, with each weight brought within its limits."""
+    stack, kind = stack / 2 + stack.transpose(0, 2, 1) / 2, terms.variant.kind
+    own = stack.diagonal(axis1=1, axis2=2)
+    if kind == "ddgl":
+        own = np.array([vertex_weights_of(terms.variant.problems[0], L) for L in stack])
+    return (SmoothGraphs if kind in MODELS else Graphs)(terms, -stack[:, terms.pairs.i, terms.pairs.j], own)
 
 
 def witnesses(terms: StatedTerms, stack: Array, of_rows: Array | None = None) -> Iterator[Witness]:
     """Ever tidier graphs near the stack, while that may help. `of_rows` are a solver's multipliers."""
-    i, j = terms.pairs.i, terms.pairs.j
-    stack = stack / 2 + stack.transpose(0, 2, 1) / 2
-    own = stack.diagonal(axis1=1, axis2=2)
-    if terms.variant.kind not in FREE_DIAGONAL:
-        own = np.array([vertex_weights_of(terms.variant.problems[0], L) for L in stack])
-    given, best, tried = Graphs(terms, -stack[:, i, j], own), math.inf, None
+    given, best, tried = graphs_at(terms, stack), math.inf, None
     mu = terms.multipliers_of_kinks(of_rows)
     for speck in _SPECKS if given.is_definite else ():
         if speck > best:
@@ -107,15 +113,20 @@ def _bounded(graphs: Graphs, mu: Array) -> Iterator[Witness]:
         moved = EPS * math.sqrt(graphs.own.size)
     multipliers = guessed(graphs, mu)[0]
     found = graphs.error(multipliers, tight, moved)
-    yield Witness(graphs, multipliers, found.slope, relative_bound(found.e))
+    yield Witness(graphs, multipliers, found.slope, graphs.bound(found.e), moved)
     for end in _ends_of_own_steps(graphs, multipliers):
         at_end = end.error(multipliers, tight, moved)
-        yield Witness(end, multipliers, at_end.slope, relative_bound(at_end.e))
-    if found.e > _SHARP_ENOUGH and (shifts := _newton_shifts(graphs, found)) is not None:
+        yield Witness(end, multipliers, at_end.slope, end.bound(at_end.e))
+    if not found.e > _SHARP_ENOUGH:
+        return
+    shifts = (
+        graphs.closing_shifts(found) if isinstance(graphs, SmoothGraphs) else _newton_shifts(graphs, found)
+    )
+    if shifts is not None:
         shifted = graphs.shifted(shifts)
         multipliers = guessed(shifted, mu)[0]
         found = shifted.error(multipliers, tight, moved)
-        yield Witness(graphs, multipliers, found.slope, relative_bound(found.e))
+        yield Witness(graphs, multipliers, found.slope, graphs.bound(found.e), moved)
 
 
 def _on_rows(graphs: Graphs, mu: Array) -> tuple[Array, Flags, float]:

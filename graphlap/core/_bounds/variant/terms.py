@@ -6,6 +6,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.core._bounds.variant import penalties
+from graphlap.core._bounds.variant.place import StatedPenalty
 from graphlap.core._variants.term import Pairs, Term
 from graphlap.core._variants.traits import traits_of
 from graphlap.core._variants.variant import Variant, scales_of
@@ -32,7 +33,8 @@ class StatedTerms:
         pairs, lower, upper = self.pairs, scales_of(variant).floor, np.inf
         # A signed weight's slope is this much less below zero, unless it cannot go there.
         self.widths = np.where(lower < 0, scales_of(variant).widths, 0.0) if variant.kind == "signed" else 0.0
-        self.penalties: list[tuple[Term, penalties.StatedPenalty]] = []
+        self.penalties: list[tuple[Term, StatedPenalty]] = []
+        self.counts = scales_of(variant).counts
         for term in variant.terms:
             given = {key: pairs.of(getattr(term, key)) for key in term.pair_parameters}
             if traits_of(term).limits:
@@ -42,11 +44,11 @@ class StatedTerms:
         self.lower, self.upper = np.broadcast_to(lower, self.shape), np.broadcast_to(upper, self.shape)
         fused = [each.strength for _, each in self.penalties if isinstance(each, penalties.StatedFused)]
         self.fusion = np.broadcast_to(sum(fused), (pairs.graphs - 1, len(pairs.i)))  # of all such terms
-        stated = [_rows(term, pairs) for term in variant.terms if traits_of(term).has_rows]
-        self._counts = [pairs.graphs * A.shape[0] for A, _, _ in stated]
+        stated = [_rows(term, pairs) for term in scales_of(variant).terms if traits_of(term).has_rows]
+        self._lengths = [pairs.graphs * A.shape[0] for A, _, _ in stated]
         self.rows: Kinks | None = None
         self._origin: Indices = np.zeros(0, np.int64)
-        if sum(self._counts):
+        if sum(self._lengths):
             self.rows, self._origin = _kinks(stated, pairs.graphs)
 
     def sharpen(self) -> bool:
@@ -62,9 +64,9 @@ class StatedTerms:
 
     def multipliers_by_term(self, of_kinks: np.ndarray) -> list[np.ndarray]:
         """The reverse, with a row for each graph. A multiplier is positive at an upper limit."""
-        stated = np.zeros(sum(self._counts), of_kinks.dtype)
+        stated = np.zeros(sum(self._lengths), of_kinks.dtype)
         np.add.at(stated, self._origin, of_kinks)
-        parts = np.split(stated, np.cumsum(self._counts, dtype=int))[:-1]
+        parts = np.split(stated, np.cumsum(self._lengths, dtype=int))[:-1]
         return [part.reshape(self.pairs.graphs, -1) for part in parts]
 
     def kinks(self) -> Kinks:

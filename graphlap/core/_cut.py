@@ -4,9 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices, symmetric_matrix
-from graphlap.core import InputError, Solution
-from graphlap.core.internal import FREE_DIAGONAL
+from graphlap._support.arrays import Array, Indices
+from graphlap._support.errors import InputError
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -16,13 +15,6 @@ _SHIFT = 1e-9  # makes the normalised Laplacian definite, and is below the eigen
 _STARTS = 10  # of k-means, as in scikit-learn's spectral clustering
 _MANY = 100  # groups, beyond which drawing those starts takes longer than all the rest
 _DENSE_SHARE = 0.1  # of the eigenvectors, from which finding many is quicker densely
-
-
-def affinities(solution: Solution) -> "csr_array":
-    """The weights to cut. A GGL's depend on the units of its columns, and its partial correlations do not."""
-    i, j, weights, partials = solution.edge_arrays
-    sizes = np.abs(partials) if solution.problem.kind in FREE_DIAGONAL else weights  # either sign is a tie
-    return symmetric_matrix(i, j, sizes, np.zeros(solution.problem.n))
 
 
 def spectral_groups(W: "csr_array", k: int, seed: int) -> Indices:

@@ -1,0 +1,1 @@
+"""Variants that are not convex, whose answers are local minima."""
