@@ -58,7 +58,7 @@ def descended(variant: Variant, tol: float, solve: Callable[[Variant, Array | No
             best = found if found.bound <= best.bound else best
             if best.bound <= tol or stalls > _MOST_STALLS:
                 return best
-            if found.rho >= 1 and found.curvature and found.flattest is not None:
+            if found.curvature and found.flattest is not None:
                 sides = (step(found.curvature.moved(sign * found.flattest)) for sign in (_NUDGE, -_NUDGE))
                 x = min(x, *sides, key=objective)
     return min(local_bound(pieces, x), best, key=lambda found: found.bound)

@@ -40,9 +40,8 @@ def members(classes):
     for owner, cls in classes.items():
         for name in (name for name in dir(cls) if not name.startswith("_")):
             member = inspect.getattr_static(cls, name)
-            if (
-                hasattr(gl.terms.Term, name) and gl.terms.Term in cls.__bases__
-            ):  # Term describes what it overrides
+            # Term and Concave describe what their subclasses override.
+            if any(hasattr(base, name) and base in cls.__mro__[1:] for base in (gl.terms.Term, gl.terms.Concave)):
                 continue
             if isinstance(member, property | cached_property):
                 properties.setdefault(getattr(member, "fget", None) or member.func, f"{owner}.{name}")

@@ -29,6 +29,10 @@ SORTS = {
     "variant": lambda: gl.Variant.from_data(X, gl.terms.Ridge(0.1), kind="cgl"),
     "stack": lambda: gl.Variant.from_data([X[:40], X[40:]], gl.terms.Fused(0.1), kind="cgl"),
     "smooth": lambda: gl.SmoothProblem.from_data(X, edges_per_vertex=4).to_dense(),
+    "local": lambda: gl.Variant.from_data(X, gl.terms.Student(4), gl.terms.MCP(0.1, 1), kind="cgl"),
+    "smooth stack": lambda: gl.Variant(
+        [gl.SmoothProblem.from_data(part, edges_per_vertex=4) for part in (X[:40], X[40:])], gl.terms.Fused(9)
+    ),
     "points": lambda: gl.SmoothProblem.from_data(X, edges_per_vertex=4),
 }
 GAPS = np.where(np.eye(3, N), np.nan, X[:3])
@@ -159,7 +163,7 @@ def test_the_walk_has_every_function_that_takes_a_problem_or_a_solution():
             if inspect.isfunction(item) and taking & {*inspect.signature(item).parameters}:
                 found.add(name)
     assert len(found) > 30
-    assert found - walked == set()
+    assert found - walked == {"cases"}  # whose graphs is a number
 
 
 class Fifth(AnyProblem):
@@ -191,14 +195,14 @@ def test_no_table_has_a_default_for_a_sort_that_it_lacks(name, tmp_path, monkeyp
 
 
 @pytest.mark.parametrize("sort", SORTS)
-@pytest.mark.parametrize("method", [*gl.fast.METHODS, "proximal", "smooth"])
+@pytest.mark.parametrize("method", [*gl.fast.METHODS, "proximal", "smooth", "tangent"])
 def test_each_method_solves_a_sort_or_says_why_not(method, sort):
     problem = solved(sort)[0]
     if method == "paper" and sort in ("plain", "sparse"):  # the one kind whose optimum it reaches
         problem = problem.replace(kind="ggl")
     own = {gl.Variant: ["proximal"], gl.SmoothProblem: ["smooth"]}.get(type(problem), gl.fast.METHODS)
-    if method in ("auto", *own):
-        assert gl.solve(problem, method=method).status == "optimal"
+    if method in ("auto", *(own if problem.is_convex else ["tangent"])):
+        assert gl.solve(problem, method=method).status == ("optimal" if problem.is_convex else "local optimum")
     else:
         with pytest.raises(
             gl.InputError, match=f"{method}' cannot take this {type(problem).__name__}, since"
@@ -209,7 +213,7 @@ def test_each_method_solves_a_sort_or_says_why_not(method, sort):
 @pytest.mark.parametrize("sort", SORTS)
 def test_the_shared_members_describe_each_sort(sort):
     problem, solution = solved(sort)
-    assert (problem.shape, problem.is_stack) == (solution.laplacian.shape, sort == "stack")
+    assert (problem.shape, problem.is_stack) == (solution.laplacian.shape, "stack" in sort)
     assert problem.is_sparse == (sort in ("sparse", "points")) == hasattr(solution.laplacian, "nnz")
     assert abs(problem.as_answer(solution) - solution.laplacian).max() == 0
     part = problem.among([3, 1, 2])

@@ -29,6 +29,7 @@ _MOST_STEPS = 1000  # a few dozen are usual (nonconvex.py speed)
 _START = 1e-3  # the bound of the convex solve that gives the start, and of the first step from there
 _LOOSEST, _FINEST = 1e-2, 1e-13  # the bounds to which a tangent problem is solved at most and at least
 _INNER = 1e-3  # that bound, as a share of the last step. Newton's step magnifies its error by 1 / (1 − ρ).
+_LAST = 0.03  # the same as a share of the goal, which suits ρ up to 0.97. A finer one may be out of reach.
 _FIRST_STRETCH = (
     8.0  # how many tangent steps the first of Newton's may stand for. More could leave the basin.
 )
@@ -78,7 +79,7 @@ class _Descent:
     def run(self) -> Local:
         tol = self._request.tol
         # A caller's start may be a minimum already, and then a loose solve must not take it away from there.
-        self._step_from(self._stack, _START if self._request.start.guess is None else _INNER * tol, math.inf)
+        self._step_from(self._stack, _START if self._request.start.guess is None else _LAST * tol, math.inf)
         ceiling = _RUNAWAY * self._stack.diagonal(axis1=1, axis2=2)
         best, goal, stalls = Local(self._stack), tol / 4, 0
         while True:
@@ -95,31 +96,30 @@ class _Descent:
 
     def _approach(self, goal: float, ceiling: Array) -> None:
         """Take steps until Newton's, which is about the distance to the minimum, is within the goal."""
-        stretch, before, widest = _FIRST_STRETCH, math.inf, math.sqrt(self._pieces.rank) / 2
+        stretch, before, newton = _FIRST_STRETCH, math.inf, None
+        widest = math.sqrt(self._pieces.rank) / 2  # which changes the graph's overall scale by half
         while self._steps_left > 0:
-            newton = Newton(self._pieces, self._terms, self._origin, self._stack)
-            while self._steps_left > 0:
-                radius = min(stretch * newton.next_length, widest) if stretch >= 1 else 0.0
-                ahead, length = newton.step(radius)
-                is_whole, distance = length < radius * (1 - _INNER), max(length, newton.next_length)
-                tol = _INNER * max(min(distance * min(distance, 1.0), _LOOSEST / _INNER), goal)
-                # A plain tangent step cannot raise the objective, so it is kept whatever rounding says.
-                has_fallen = self._step_from(ahead, tol, self._noise + tol**2 if length else math.inf)
-                self._request.history.record("tangent", distance)
-                self._steps_left -= 1
-                if has_fallen:
-                    break
-                stretch = length / newton.next_length / _GROWTH if length else 0.0
-                self._steps_left *= bool(length)
-            if (self._stack.diagonal(axis1=1, axis2=2) > ceiling).any():
+            newton = newton or Newton(self._pieces, self._terms, self._origin, self._stack)
+            radius = min(stretch * newton.next_length, widest) if stretch >= 1 else 0.0
+            ahead, length = newton.step(radius)
+            distance = max(length, newton.next_length)
+            tol = min(max(_INNER * distance * min(distance, 1.0), _LAST * goal), _LOOSEST)
+            # A plain tangent step cannot raise the objective, so it is kept whatever rounding says.
+            has_fallen = self._step_from(ahead, tol, self._noise + tol**2 if length else math.inf)
+            self._request.history.record("tangent", distance)
+            self._steps_left -= 1
+            if not has_fallen and length:
+                stretch = length / newton.next_length / _GROWTH
+            elif not has_fallen or (self._stack.diagonal(axis1=1, axis2=2) > ceiling).any():
                 self._steps_left = 0
-            if (
-                (is_whole or not length)
-                and (distance**2 <= goal * _INNER or before / 2 < distance < _NOISY)
-                and tol <= goal
-            ):
+            elif newton.next_length and not 0 < length < radius * (1 - _INNER):  # the radius cut it short
+                stretch, newton = max(stretch * _GROWTH, 1.0), None
+                if distance < _INNER * goal:
+                    return
+            elif distance**2 <= _INNER * goal or before / 2 < distance < _NOISY:
                 return
-            stretch, before = stretch if is_whole else max(stretch * _GROWTH, 1.0), distance
+            else:
+                before, newton = distance, None
 
     @property
     def _noise(self) -> float:
@@ -144,7 +144,7 @@ class _Descent:
 
     def _leaves_saddle(self, found: Local) -> bool:
         """Try short steps where the objective may curve down, and tell whether one gains."""
-        if found.curvature is None or found.flattest is None or found.rho < 1 or self._steps_left <= 0:
+        if found.curvature is None or found.flattest is None or self._steps_left <= 0:
             return False
         return any(
             self._step_from(

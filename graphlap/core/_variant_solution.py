@@ -1,19 +1,19 @@
 """What a solver of a variant returns."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeGuard, cast
+from typing import Any, TypeGuard, cast
 
 from graphlap._support.arrays import Array, Flags
 from graphlap._support.display import Section
 from graphlap._support.words import counted
-from graphlap.core._bounds.judge import objective
+from graphlap.core._bounds import dense, smooth
 from graphlap.core._bounds.variant.judge import undecided
 from graphlap.core._model.interface import AnyProblem, kind_title
 from graphlap.core._solution import Solution, Status, require_solution
-from graphlap.core._types import KINDS
+from graphlap.core._types import KINDS, MODELS
 from graphlap.core._variants.variant import Variant
 
 
@@ -102,6 +102,7 @@ def graphs_of(
     """Each layer of a `stack` as a part of the `whole` answer, with the plain problem that it belongs to."""
     shared = whole.error_bound, whole.tol, whole.method, whole.history
     part = OneOfSeveral if whole.problem.is_convex else OneOfSeveralLocal
+    objective: Callable[[Any, Array], float] = smooth.objective if whole.problem.kind in MODELS else dense.objective
     return tuple(
         # One of several is released as a VariantSolution, although its problem is a plain one.
         part(cast(Variant, problem), L, objective(problem, L), *shared, is_estimate=whole.is_estimate)

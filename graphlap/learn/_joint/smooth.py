@@ -23,8 +23,8 @@ class SmoothCoupled(Coupled):
             if not data.kept:  # one row is enough, since nothing is centred
                 worst = data.labels[np.isnan(data.values).sum(axis=0).argmax()]
                 raise InputError(
-                    f"The {self.parts.title(t)} has no row without a missing value, and column {worst!r} lacks the "
-                    "most. Leave a column out, or use fewer and longer parts."
+                    f"The {self.parts.title(t)} has no row without a missing value, and column {worst!r} "
+                    "lacks the most. Leave a column out, or use fewer and longer parts."
                 )
             found.append(replace(prepared, rows=data).smooth_problem.to_dense())
         return found

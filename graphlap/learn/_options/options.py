@@ -164,7 +164,7 @@ class Options:
         depends on the number of workers.
     tol : float
         The error bound wanted. Resamples are certified to 1e-4, or to `tol` if that is larger.
-    method : {"auto", "bcd", "newton", "lbfgs", "paper", "proximal", "smooth"}
+    method : {"auto", "bcd", "newton", "lbfgs", "paper", "proximal", "smooth", "tangent"}
         The algorithm. `solve` describes them. Solves that only choose edges or score a fold pick their own.
     max_iter : int
         The most iterations of each convex solve, other than those of EM.

@@ -96,7 +96,7 @@ def test_a_saved_problem_is_the_same_to_the_last_digit(name, tmp_path):
         ("samples", {"samples": [[None] * N, *X.tolist()]}, "missing"),
         ("samples", {"alpha": True}, "not numbers"),
         ("log", {"labels": ["a", "b"]}, "2 labels"),
-        ("log", {"version": 9}, "reads 1 to 8"),
+        ("log", {"version": 11}, "reads 1 to 10"),
     ],
 )
 def test_a_damaged_file_states_no_other_problem(name, change, message, tmp_path):

@@ -32,6 +32,7 @@ from graphlap.verify._sorts.plain import kkt
 from graphlap.verify._sorts.variant.evidence import constraints
 
 _AT_THE_POINT = 1e-9  # a radius within which only a weight that is right at a bend counts as on it
+_MARGIN, _LOOSE = 1e-3, 1e-4  # the share of tol to which the minimum is found, and the most that counts as tol
 _CLEAR_FALL = 1e-10  # of the objective's size, which no rounding explains
 
 
@@ -66,8 +67,9 @@ def _by_descent(pieces: Pieces, X: Array, tol: float, allowed: float) -> Iterato
     def distances_to(matrix: Array) -> tuple[float, float]:
         return local_distances(variant, stack, stacked(variant, matrix), pieces.groups)
 
+    goal = _MARGIN * min(tol, allowed, _LOOSE)
     try:
-        end, bound = reached(variant, stack)
+        end, bound = reached(variant, stack, goal)
     except InputError as error:
         yield Measurement(Limits(), Limits(), why_not=f"No descent can start from the matrix. {error}")
         return
@@ -81,7 +83,7 @@ def _by_descent(pieces: Pieces, X: Array, tol: float, allowed: float) -> Iterato
     is_saddle = False
     if limits[0].low > tol or limits[1].low > allowed:
         # A stationary point is the optimum of its own tangent problem.
-        step = np.asarray(reached(variant, stack, max_iter=0).matrix)
+        step = np.asarray(reached(variant, stack, goal, max_iter=0).matrix)
         if np.less_equal(distances_to(step), (tol, allowed)).all():
             is_saddle = local_bound(pieces, stacked(variant, step), radius=_AT_THE_POINT).rho > 1
     yield Measurement(limits[0], limits[1], end, bound, False, value, math.inf, "", descent, is_saddle)

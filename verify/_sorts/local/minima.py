@@ -21,7 +21,7 @@ from graphlap.core.internal import (
 )
 from graphlap.verify._sorts.evidence import Optimum
 
-_GOAL = 1e-9  # about the least that rounding allows, once it is divided by 1 − ρ
+_GOAL = 1e-6  # of a descent whose end is only compared with others. Its objective is then right to rounding.
 _FOUND = 1e-4  # the bound up to which the end of a descent counts as a minimum
 _RANDOM_STARTS = 3
 _SCATTER = 1.5  # the deviation of the logarithm by which those change each weight
@@ -30,7 +30,7 @@ _NEW_EDGES = 2.0  # that they add at each vertex
 _first: WeakKeyDictionary[Variant, Optimum] = WeakKeyDictionary()
 
 
-def reached(variant: Variant, start: Array | None, max_iter: int | None = None) -> Optimum:
+def reached(variant: Variant, start: Array | None, goal: float = _GOAL, max_iter: int | None = None) -> Optimum:
     """The end of a descent from a stack, or from the solver's own start. `max_iter` omits the first step."""
     from graphlap.fast.internal import solve_quietly
 
@@ -40,7 +40,7 @@ def reached(variant: Variant, start: Array | None, max_iter: int | None = None) 
         else shaped(variant, within(variant, start, partition_of(variant, start).groups))
     )
     stack = stacked(
-        variant, np.asarray(solve_quietly(variant, _GOAL, warm_start=guess, max_iter=max_iter).laplacian)
+        variant, np.asarray(solve_quietly(variant, goal, warm_start=guess, max_iter=max_iter).laplacian)
     )
     if (pieces := pieces_of(variant, stack)) is None:
         return Optimum(shaped(variant, stack), math.inf)

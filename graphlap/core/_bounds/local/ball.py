@@ -31,7 +31,7 @@ class Local(NamedTuple):
     e: float = math.inf  # of their tangent problem
     rho: float = math.nan  # the largest eigenvalue of G⁻¹N nearby, which is above 1 at a saddle
     curvature: Curvature | None = None
-    flattest: Array | None = None  # the eigenvector, of length 1 in G
+    flattest: Array | None = None  # its eigenvector there, of length 1 in G
 
 
 def local_bound(pieces: Pieces, stack: Array, enough: float = 0.0, radius: float | None = None) -> Local:
@@ -167,8 +167,8 @@ def _face(near: Witness, ball: Ball, drift: float, spread: float = 0.0, pulls: A
 
 
 def _flattest(curvature: Curvature) -> tuple[float, Array | None, list[Array]]:
-    """ρ and its eigenvector, and for each kink how far its multiplier moves for a unit of N's root."""
-    from scipy.linalg import eigh, solve_triangular
+    """ρ, its eigenvector if it is at least 1, and how far each kink's multiplier moves for a unit of Vx."""
+    from scipy.linalg import solve_triangular
 
     root, bent = curvature.root, np.flatnonzero(curvature.bends)
     pulls = [np.zeros(len(face.held)) for face in curvature.faces]
@@ -181,11 +181,11 @@ def _flattest(curvature: Curvature) -> tuple[float, Array | None, list[Array]]:
         return math.inf, None, pulls
     is_tall = W.shape[0] > W.shape[1]
     gram = W.T @ W if is_tall else W @ W.T
-    values, vectors = eigh(gram, subset_by_index=[len(gram) - 1] * 2, check_finite=False)
-    vector = W @ vectors[:, 0] if is_tall else vectors[:, 0]
-    flattest = solve_triangular(
-        root, vector / np.linalg.norm(vector), trans="T", lower=True, check_finite=False
-    )
+    rho, flattest = float(np.linalg.eigvalsh(gram)[-1]) * (1 + ROUNDING * len(V)), None
+    if rho >= 1:
+        vector = np.linalg.eigh(gram)[1][:, -1]
+        vector = W @ vector if is_tall else vector
+        flattest = solve_triangular(root, vector / np.linalg.norm(vector), trans="T", lower=True)
     if any(face.held.any() for face in curvature.faces):
         moves = solve_triangular(root, W, trans="T", lower=True, check_finite=False)
         for own, face, rows, sizes in zip(
@@ -193,4 +193,4 @@ def _flattest(curvature: Curvature) -> tuple[float, Array | None, list[Array]]:
         ):
             part, moves = np.split(moves, [rows.shape[1]])
             own[face.held] = sizes * np.linalg.norm(rows @ part, axis=1)
-    return float(values[0]) * (1 + ROUNDING * len(V)), flattest, pulls
+    return rho, flattest, pulls
