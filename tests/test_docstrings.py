@@ -41,7 +41,9 @@ def members(classes):
         for name in (name for name in dir(cls) if not name.startswith("_")):
             member = inspect.getattr_static(cls, name)
             # Term and Concave describe what their subclasses override.
-            if any(hasattr(base, name) and base in cls.__mro__[1:] for base in (gl.terms.Term, gl.terms.Concave)):
+            if any(
+                hasattr(base, name) and base in cls.__mro__[1:] for base in (gl.terms.Term, gl.terms.Concave)
+            ):
                 continue
             if isinstance(member, property | cached_property):
                 properties.setdefault(getattr(member, "fget", None) or member.func, f"{owner}.{name}")

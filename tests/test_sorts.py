@@ -202,7 +202,9 @@ def test_each_method_solves_a_sort_or_says_why_not(method, sort):
         problem = problem.replace(kind="ggl")
     own = {gl.Variant: ["proximal"], gl.SmoothProblem: ["smooth"]}.get(type(problem), gl.fast.METHODS)
     if method in ("auto", *(own if problem.is_convex else ["tangent"])):
-        assert gl.solve(problem, method=method).status == ("optimal" if problem.is_convex else "local optimum")
+        assert gl.solve(problem, method=method).status == (
+            "optimal" if problem.is_convex else "local optimum"
+        )
     else:
         with pytest.raises(
             gl.InputError, match=f"{method}' cannot take this {type(problem).__name__}, since"

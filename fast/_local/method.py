@@ -26,6 +26,7 @@ from graphlap.fast._method import Answer, History, Request, SolverMethod, Start
 from graphlap.fast._table import look_up, method_for
 
 _MOST_STEPS = 1000  # a few dozen are usual (nonconvex.py speed)
+_MOST_FAILURES = 5  # tangent problems that cannot be solved. Each takes as long as hundreds of others.
 _START = 1e-3  # the bound of the convex solve that gives the start, and of the first step from there
 _LOOSEST, _FINEST = 1e-2, 1e-13  # the bounds to which a tangent problem is solved at most and at least
 _INNER = 1e-3  # that bound, as a share of the last step. Newton's step magnifies its error by 1 / (1 − ρ).
@@ -43,15 +44,15 @@ _MOST_STALLS = 2  # looks at the bound in a row that do not halve it
 
 def solve(variant: Variant, request: Request) -> Answer:
     guess = None if request.start.guess is None else stacked(variant, request.start.guess)
-    start, groups = first_point(variant, guess, lambda convex: _convex(convex, _START, None)[0])
+    start, groups = first_point(variant, guess, lambda convex: _convex(convex, _START, None).laplacian)
     descent = _Descent(Pieces(variant, groups), request, start)
     found = descent.run()
     answer = shaped(variant, found.laplacians)
     return Answer(answer, descent.objective(found.laplacians), found.bound, multipliers=descent.multipliers)
 
 
-def _convex(variant: Variant, tol: float, guess: Array | None) -> tuple[Array, dict[str, Array]]:
-    """A stack near the optimum of a convex variant, and its multipliers."""
+def _convex(variant: Variant, tol: float, guess: Array | None) -> Answer:
+    """The answer to a convex variant, with its graphs as a stack."""
 
     def solved(problem: AnyProblem, start: Any) -> Answer:
         request = Request(tol, sys.maxsize, History(None), Start(start), {}, True)
@@ -59,10 +60,11 @@ def _convex(variant: Variant, tol: float, guess: Array | None) -> tuple[Array, d
 
     if variant.terms:
         answer = solved(variant, None if guess is None else shaped(variant, guess))
-        return stacked(variant, answer.laplacian), answer.multipliers or {}
+        return answer._replace(laplacian=stacked(variant, answer.laplacian))
     # Without terms the graphs are apart, and the plain methods are quicker.
     starts = [None] * len(variant.problems) if guess is None else guess
-    return np.array([solved(*each).laplacian for each in zip(variant.problems, starts, strict=True)]), {}
+    stack, values, bounds, *_ = zip(*map(solved, variant.problems, starts), strict=True)
+    return Answer(np.array(stack), variant.weights @ values, max(bounds))
 
 
 class _Descent:
@@ -84,7 +86,7 @@ class _Descent:
         best, goal, stalls = Local(self._stack), tol / 4, 0
         while True:
             self._approach(goal, ceiling)
-            found = local_bound(self._pieces, self._stack, _INNER * tol)
+            found = local_bound(self._pieces, self._stack, self.multipliers, _INNER * tol)
             if found.bound == math.inf and self._leaves_saddle(found):
                 best, stalls = Local(self._stack), 0
                 continue
@@ -135,11 +137,13 @@ class _Descent:
             if self._value == math.inf:
                 raise
             return False  # the weights of the samples have become too uneven for doubles
-        stack = self._pieces.joined([block for block, _ in solved])
+        if any(each.error_bound > max(tol, _NOISY) for each in solved):
+            self._steps_left -= _MOST_STEPS // _MOST_FAILURES
+        stack = self._pieces.joined([each.laplacian for each in solved])
         if not (value := self.objective(stack)) < self._value + rise:
             return False
         self._origin, self._stack, self._value = origin, stack, value
-        self.multipliers = solved[0][1] if len(solved) == 1 and not self._pieces.groups.any() else {}
+        self.multipliers = self._pieces.joined_multipliers([each.multipliers or {} for each in solved])
         return True
 
     def _leaves_saddle(self, found: Local) -> bool:

@@ -102,7 +102,9 @@ def graphs_of(
     """Each layer of a `stack` as a part of the `whole` answer, with the plain problem that it belongs to."""
     shared = whole.error_bound, whole.tol, whole.method, whole.history
     part = OneOfSeveral if whole.problem.is_convex else OneOfSeveralLocal
-    objective: Callable[[Any, Array], float] = smooth.objective if whole.problem.kind in MODELS else dense.objective
+    objective: Callable[[Any, Array], float] = (
+        smooth.objective if whole.problem.kind in MODELS else dense.objective
+    )
     return tuple(
         # One of several is released as a VariantSolution, although its problem is a plain one.
         part(cast(Variant, problem), L, objective(problem, L), *shared, is_estimate=whole.is_estimate)

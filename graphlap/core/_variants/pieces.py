@@ -1,6 +1,6 @@
 """A variant that is not convex, taken apart into its components, and its tangent problems."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from graphlap.core._inputs.statistic import Factored
 from graphlap.core._plain.kappa import kappa_of
 from graphlap.core._plain.problem import Problem
 from graphlap.core._variants.concave import concave_of
-from graphlap.core._variants.traits import convex_of, parameter_of, traits_of
+from graphlap.core._variants.traits import convex_of, parameter_of, term_names, traits_of
 from graphlap.core._variants.variant import Variant, altered
 
 
@@ -46,6 +46,29 @@ class Pieces:
         for vertices, block in zip(self.vertices, blocks, strict=True):
             stack[:, vertices[:, None], vertices] = block
         return stack
+
+    def joined_multipliers(self, parts: Sequence[dict[str, Array]]) -> dict[str, Array]:
+        """One solution's multipliers, from each piece's. Beside `Components`, an axis runs over the vertices."""
+        if not self.groups.any():
+            return parts[0] if parts else {}
+        found: dict[str, Array] = {}
+        for vertices, own in zip(self.vertices, parts, strict=True):
+            for name, values in own.items():
+                axes = values.ndim - self.variant.is_stack
+                whole = found.setdefault(name, np.zeros((*values.shape[:-axes], *[self.variant.n] * axes)))
+                whole[(..., *np.ix_(*[vertices] * axes))] = values
+        return found
+
+    def row_multipliers(self, multipliers: Mapping[str, Array]) -> list[Array | None]:
+        """For each piece, those of such multipliers that belong to its rows, if there are any."""
+        terms = self.variant.terms
+        names = [
+            name for name, term in zip(term_names(terms), terms, strict=True) if traits_of(term).has_rows
+        ]
+        if not names or not multipliers.keys() >= {*names}:
+            return [None] * len(self.vertices)
+        places = self.vertices if self.groups.any() else [slice(None)]
+        return [np.concatenate([multipliers[name][..., own].ravel() for name in names]) for own in places]
 
     def squares(self, stack: Array) -> list[Array]:
         """xᵀΘx for each graph and sample. There are none without `Student`."""

@@ -13,8 +13,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import graphlap as gl
 from graphlap._support.arrays import as_array
-from graphlap.learn import components
 from graphlap.core import _cut as cut
+from graphlap.learn import components
 
 TRUE = np.arange(12) % 3
 _rng = np.random.default_rng(0)

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from graphlap._support.arrays import Array
-from graphlap.core import InputError, Variant, objective
+from graphlap.core import InputError, Variant, VariantSolution, objective
 from graphlap.core.internal import (
     laplacian,
     local_bound,
@@ -30,7 +31,9 @@ _NEW_EDGES = 2.0  # that they add at each vertex
 _first: WeakKeyDictionary[Variant, Optimum] = WeakKeyDictionary()
 
 
-def reached(variant: Variant, start: Array | None, goal: float = _GOAL, max_iter: int | None = None) -> Optimum:
+def reached(
+    variant: Variant, start: Array | None, goal: float = _GOAL, max_iter: int | None = None
+) -> Optimum:
     """The end of a descent from a stack, or from the solver's own start. `max_iter` omits the first step."""
     from graphlap.fast.internal import solve_quietly
 
@@ -39,12 +42,11 @@ def reached(variant: Variant, start: Array | None, goal: float = _GOAL, max_iter
         if start is None
         else shaped(variant, within(variant, start, partition_of(variant, start).groups))
     )
-    stack = stacked(
-        variant, np.asarray(solve_quietly(variant, goal, warm_start=guess, max_iter=max_iter).laplacian)
-    )
+    solution = cast(VariantSolution, solve_quietly(variant, goal, warm_start=guess, max_iter=max_iter))
+    stack = stacked(variant, np.asarray(solution.laplacian))
     if (pieces := pieces_of(variant, stack)) is None:
         return Optimum(shaped(variant, stack), math.inf)
-    found = local_bound(pieces, stack)
+    found = local_bound(pieces, stack, solution.multipliers)
     return Optimum(shaped(variant, found.laplacians), found.bound)
 
 

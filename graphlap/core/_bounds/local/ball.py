@@ -1,6 +1,7 @@
 """From the e of the tangent problem to a ball that holds one strict local minimum."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -34,15 +35,21 @@ class Local(NamedTuple):
     flattest: Array | None = None  # its eigenvector there, of length 1 in G
 
 
-def local_bound(pieces: Pieces, stack: Array, enough: float = 0.0, radius: float | None = None) -> Local:
+def local_bound(
+    pieces: Pieces,
+    stack: Array,
+    multipliers: Mapping[str, Array] | None = None,
+    enough: float = 0.0,
+    radius: float | None = None,
+) -> Local:
     """Bound the feasible graphs near a stack, in a ball of the given `radius` or else of one that suits.
 
-    An e that is `enough` is not worth improving.
+    A solver's `multipliers` only help the search. An e that is `enough` is not worth improving.
     """
     with np.errstate(all="ignore"):
         if not pieces.variants:
             return Local(0 * stack, 0.0, 0.0, 0.0)
-        witnesses, e = _tangent_error(pieces, stack, enough)
+        witnesses, e = _tangent_error(pieces, stack, multipliers or {}, enough)
         if not witnesses:
             return Local(stack)
         if radius is not None:
@@ -62,14 +69,21 @@ def local_bound(pieces: Pieces, stack: Array, enough: float = 0.0, radius: float
         return best
 
 
-def _tangent_error(pieces: Pieces, stack: Array, enough: float) -> tuple[list[Witness], float]:
+def _tangent_error(
+    pieces: Pieces, stack: Array, multipliers: Mapping[str, Array], enough: float
+) -> tuple[list[Witness], float]:
     """A witness for each piece, unless one has no bound, and their e in their own tangent problem."""
     used, witnesses = [(pieces.nu + pieces.rank) / (pieces.nu + q) for q in pieces.squares(stack)], []
-    for piece, block, changes in zip(
-        pieces.variants, pieces.blocks(stack), pieces.changes(used), strict=True
-    ):
+    parts = zip(
+        pieces.variants,
+        pieces.blocks(stack),
+        pieces.changes(used),
+        pieces.row_multipliers(multipliers),
+        strict=True,
+    )
+    for piece, block, changes, of_rows in parts:
         weighted = altered(piece, changed(piece, changes), piece.terms)
-        found = best_witness(StatedTerms(weighted), block, enough=enough)
+        found = best_witness(StatedTerms(weighted), block, of_rows, enough)
         if found is None or found.bound == math.inf:
             return [], math.inf
         try_own_terms(piece, found.graphs.w, near=True)
