@@ -23,6 +23,7 @@ nav:
       - guides/large-graphs.md
       - guides/smooth.md
       - guides/variants.md
+      - guides/local-minima.md
       - guides/other-languages.md
       - guides/comparing.md
       - guides/proofs.md

@@ -186,7 +186,7 @@ class Point:
                 )
                 sides[(self.x[-1, :m] - self.x[0, :m]) * sides < -speck[0, :m]] = 0
                 continue
-            # A held weight must be pushed against its limit, and a tie's multiplier must be within the strength.
+            # A held weight must be pushed against its limit, and a tie's multiplier be within the strength.
             is_empty = (self.x[:, :m] == 0).all(axis=0)
             signs = np.where(self.x >= self.cap, 1, -1) * held
             pull, steps = (

@@ -36,13 +36,13 @@ def solve(
         One of `METHODS`. ``"bcd"`` is the exact block-coordinate descent, and ``"newton"`` is projected
         Newton. ``"lbfgs"`` is projected L-BFGS on a sparse factor, and alone needs no n-by-n array.
         ``"auto"`` uses whichever pays, or one after the other. ``"paper"`` is Algorithms 1 and 2 as
-        printed, which reach the optimum only for a GGL. A `Variant` has only the method ``"proximal"``, and
-        a `SmoothProblem` only ``"smooth"``, which ``"auto"`` stands for there.
+        printed, which reach the optimum only for a GGL. A `Variant` has only the method ``"proximal"``, or
+        ``"tangent"`` if it is not convex, and a `SmoothProblem` only ``"smooth"``. ``"auto"`` picks those.
     max_iter : int, optional
         The most sweeps and steps, for each block if the problem splits. By default the solver goes on
         for as long as it makes progress.
     warm_start : Solution, DataFrame, sparse matrix or array_like, optional
-        A matrix near the answer. It need not be feasible.
+        A matrix near the answer. It need not be feasible. Without convexity it chooses the local minimum.
     callback : callable, optional
         Called with an `Iteration` after every sweep or step.
     epsilon : float, optional
@@ -55,7 +55,8 @@ def solve(
     Returns
     -------
     Solution
-        The best feasible matrix found. Its status is ``"optimal"`` if the bound was reached.
+        The best feasible matrix found. Its status is ``"optimal"`` if the bound was reached, or
+        ``"local optimum"`` if the problem is not convex. The bound is then about a strict local minimum.
 
     Raises
     ------

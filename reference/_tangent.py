@@ -27,7 +27,7 @@ _MOST_STALLS = 3  # bounds in a row that are no better than half the best
 def descended(variant: Variant, tol: float, solve: Callable[[Variant, Array | None], Array]) -> Local:
     """`solve` gives the optimum of a convex variant, from a start if there is one.
 
-    Tangent steps alone crawl, so every two are extrapolated as in SQUAREM (Varadhan and Roland, 2008).
+    Tangent steps alone crawl, so every two are extrapolated as in SQUAREM.
     """
     x, groups = first_point(variant, None, lambda convex: solve(convex, None))
     pieces = Pieces(variant, groups)

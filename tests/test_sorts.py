@@ -28,8 +28,8 @@ SORTS = {
     "sparse": lambda: gl.SparseProblem.from_data(X, "cgl", mask=RING),
     "variant": lambda: gl.Variant.from_data(X, gl.terms.Ridge(0.1), kind="cgl"),
     "stack": lambda: gl.Variant.from_data([X[:40], X[40:]], gl.terms.Fused(0.1), kind="cgl"),
-    "smooth": lambda: gl.SmoothProblem.from_data(X, edges_per_vertex=4).to_dense(),
     "local": lambda: gl.Variant.from_data(X, gl.terms.Student(4), gl.terms.MCP(0.1, 1), kind="cgl"),
+    "smooth": lambda: gl.SmoothProblem.from_data(X, edges_per_vertex=4).to_dense(),
     "smooth stack": lambda: gl.Variant(
         [gl.SmoothProblem.from_data(part, edges_per_vertex=4) for part in (X[:40], X[40:])], gl.terms.Fused(9)
     ),

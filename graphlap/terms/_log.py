@@ -1,4 +1,4 @@
-"""The logarithmic penalty, which reweighted ℓ1 minimises (Candès, Wakin and Boyd, 2008)."""
+"""The logarithmic penalty, which reweighted ℓ1 minimises."""
 
 from dataclasses import dataclass
 from typing import Any, Self

@@ -1,4 +1,4 @@
-"""The smoothly clipped absolute deviation (Fan and Li, 2001)."""
+"""The smoothly clipped absolute deviation."""
 
 from dataclasses import dataclass
 from typing import Any, Self

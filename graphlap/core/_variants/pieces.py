@@ -48,7 +48,7 @@ class Pieces:
         return stack
 
     def joined_multipliers(self, parts: Sequence[dict[str, Array]]) -> dict[str, Array]:
-        """One solution's multipliers, from each piece's. Beside `Components`, an axis runs over the vertices."""
+        """One solution's multipliers, from those of the pieces, which are for vertices or for pairs."""
         if not self.groups.any():
             return parts[0] if parts else {}
         found: dict[str, Array] = {}
@@ -56,7 +56,8 @@ class Pieces:
             for name, values in own.items():
                 axes = values.ndim - self.variant.is_stack
                 whole = found.setdefault(name, np.zeros((*values.shape[:-axes], *[self.variant.n] * axes)))
-                whole[(..., *np.ix_(*[vertices] * axes))] = values
+                places: Any = ..., *np.ix_(*[vertices] * axes)
+                whole[places] = values
         return found
 
     def row_multipliers(self, multipliers: Mapping[str, Array]) -> list[Array | None]:

@@ -1,12 +1,13 @@
 """All that `verify` does in its own way for a `Variant` that is not convex."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import Variant
-from graphlap.core.internal import NoStart, local_distances, partition_of, pieces_of, stacked
+from graphlap.core.internal import NoStart, component_count, local_distances, partition_of, pieces_of, stacked
 from graphlap.verify._sorts.base import Fields
 from graphlap.verify._sorts.evidence import Evidence, Optimum
 from graphlap.verify._sorts.local import minima, mistakes
@@ -23,6 +24,10 @@ class LocalHandler(VariantHandler):
 
     def evidence(self, X: Array, tol: float, allowed: float, rigorous: bool) -> Evidence:
         return evidence(self.problem, X, tol, allowed)
+
+    @property
+    def definiteness(self) -> str | None:
+        return "each component is connected" if component_count(self.problem) > 1 else super().definiteness
 
     def distances(self, A: Array, B: Array) -> tuple[float, float]:
         variant = self.problem
@@ -63,6 +68,7 @@ class LocalHandler(VariantHandler):
     def predictions(self, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:
         for found in super().predictions(X, optimum, scale):
             advice = found.mistake.advice.replace("the optimum", "local minima")
+            advice = re.sub(r"with (MCP|SCAD|Log) times", r"with the strength of \1 times", advice)
             yield found._replace(mistake=found.mistake._replace(advice=advice))
         if pieces := pieces_of(self.problem, stack := stacked(self.problem, X)):
             yield from mistakes.predictions(pieces, stack)
