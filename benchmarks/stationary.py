@@ -9,6 +9,7 @@ from scipy.linalg import null_space
 from scipy.optimize import linprog
 
 DIGITS = 60
+MOST_STEPS = 80
 exact = np.frompyfunc(lambda x: mpmath.mpf(float(x)), 1, 1)
 
 
@@ -79,6 +80,7 @@ class Point:
         self.x = exact(np.hstack([-stack[:, i, j], sums]))
         self.floor = np.where((np.arange(self.B.shape[1]) < self.m) | (stated.kind == "ddgl"), 0.0, -np.inf)
         self.cap = np.where(np.arange(self.B.shape[1]) < self.m, stated.cap, np.inf)
+        self.is_smooth = stated.kind in ("log", "l2")
         self.data = [exact(each) for each in stated.data]
         if stated.are_samples:
             self.data = [X - X.sum(axis=0) / len(X) for X in self.data]
@@ -87,11 +89,11 @@ class Point:
         return np.array([(self.B * x) @ self.B.T for x in self.x])
 
     def derivatives(self) -> tuple[np.ndarray, np.ndarray]:
-        """The gradient without `Fused`, and the Hessian in doubles."""
+        """The gradient without `Fused`, and the Hessian."""
         stated, m, (T, size) = self.stated, self.m, self.x.shape
-        gradient, hessian = 0 * self.x, np.zeros((T, size, T, size))
+        gradient, hessian = 0 * self.x, np.zeros((T, size, T, size), object)
         for t, (x, data, L) in enumerate(zip(self.x, self.data, self.laplacians(), strict=True)):
-            g, H = self._smooth(x, data) if stated.kind in ("log", "l2") else self._likelihood(data, L)
+            g, H = self._smooth(x, data) if self.is_smooth else self._likelihood(data, L)
             g, H, ends = g * stated.weights[t], H * stated.weights[t], self.B**2
             g += stated.frobenius * L.diagonal() @ ends
             H += stated.frobenius * ends.T @ ends
@@ -106,9 +108,7 @@ class Point:
             hessian[:, e, :, e] += stated.spread * (np.eye(T) - 1 / T)
             if norm := mpmath.sqrt(w @ w):
                 gradient[:, e] += stated.group * w / norm
-                hessian[:, e, :, e] += (stated.group / norm * (np.eye(T) - np.outer(w, w) / norm**2)).astype(
-                    float
-                )
+                hessian[:, e, :, e] += stated.group / norm * (np.eye(T) - np.outer(w, w) / norm**2)
         return gradient, hessian.reshape(T * size, T * size)
 
     def _likelihood(self, data: np.ndarray, L: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -157,62 +157,74 @@ class Point:
         stated, m = self.stated, self.m
         held = (self.x <= self.floor) | (self.x >= self.cap)
         sides = np.sign((self.x[-1, :m] - self.x[0, :m]).astype(float))
-        mu = None
-        for _ in range(80):
+        mu = np.zeros(0)
+        for _ in range(MOST_STEPS):
             tied, free = (sides == 0) & (stated.fused > 0), ~held.ravel()
             (g, H), (A, b) = self.derivatives(), self.rows(tied)
             g[:, :m] += stated.fused * np.outer([-1, 1], sides) if stated.fused else 0
-            mu = mu if mu is not None and len(mu) == len(A) else exact(np.zeros(len(A)))
+            mu = mu if len(mu) == len(A) else exact(np.zeros(len(A)))
             g, miss = g.ravel() + mu @ A, A @ self.x.ravel() - b
-            unit = 1 / np.sqrt(
-                np.abs(H).max(axis=0, initial=0.0) if stated.kind in ("log", "l2") else np.abs(H.diagonal())
-            )
-            H, A_free = (H * np.outer(unit, unit))[np.ix_(free, free)], (A * unit)[:, free]
-            lengths = np.where(A_free.any(axis=1), np.linalg.norm(A_free, axis=1), 1.0)
-            A_free = A_free / lengths[:, None]
-            right = np.append((g * unit)[free], miss / lengths).astype(float)
+            unit = np.abs(H.diagonal().astype(float)) ** -0.5
+            H, rows = (H * unit * unit[:, None])[np.ix_(free, free)], (A * unit)[:, free]
+            lengths = np.where(rows.any(axis=1), np.linalg.norm(rows, axis=1), 1.0)
+            rows, right = rows / lengths[:, None], np.append((g * unit)[free], miss / lengths)
             if np.abs(right).max(initial=0.0) > 1e-30:
-                system = np.block([[H, A_free.T], [A_free, np.zeros((len(A), len(A)))]])
-                step = (
-                    np.linalg.lstsq(system, -right, rcond=1e-14)[0] if len(A) else np.linalg.solve(H, -right)
-                )
-                self.x.ravel()[free] += step[: len(H)] * unit[free]
-                mu = mu + step[len(H) :] / lengths
+                step = self._solved(H, rows, -right)
+                move = np.zeros(free.shape, object)
+                move[free] = step[: len(H)] * unit[free]
+                self.x, mu = self.x + move.reshape(held.shape), mu + step[len(H) :] / lengths
                 # Rows that depend on a limit or a tie leave a weight there, but for a speck on either side.
                 speck = 1e-12 * np.abs(step[: len(H)]).max(initial=0.0) * unit.reshape(held.shape)
                 held |= (self.x < self.floor - speck) | (self.x - self.cap > speck)
-                self.x = np.where(
-                    self.x < self.floor, mpmath.mpf(0), np.where(self.x > self.cap, exact(self.cap), self.x)
-                )
+                self.x = np.minimum(np.maximum(self.x, exact(self.floor)), exact(self.cap))
                 sides[(self.x[-1, :m] - self.x[0, :m]) * sides < -speck[0, :m]] = 0
                 continue
-            # A held weight must be pushed against its limit, and a tie's multiplier be within the strength.
-            is_empty = (self.x[:, :m] == 0).all(axis=0)
-            signs = np.where(self.x >= self.cap, 1, -1) * held
-            pull, steps = (
-                signs * g.reshape(held.shape).astype(float),
-                mu[len(mu) - tied.sum() :].astype(float),
+            pull, steps = self._pulls(
+                g,
+                held,
+                A,
+                null_space(rows.T) / lengths[:, None] if len(A) else None,
+                mu[len(mu) - tied.sum() :],
             )
-            if len(A) and (others := null_space(A_free.T) / lengths[:, None]).size:  # they are not unique
-                counts = held & ~np.pad(is_empty & (stated.group > 0), (0, held.shape[1] - m))
-                by_pull, by_step = (
-                    signs[:, :, None] * (A.T @ others).reshape(*held.shape, -1),
-                    others[len(mu) - tied.sum() :],
-                )
-                change = least_excess(
-                    np.vstack([by_pull[counts], by_step, -by_step]),
-                    np.concatenate([pull[counts], steps - stated.fused, -steps - stated.fused]),
-                )
-                pull, steps = pull + by_pull @ change, steps + by_step @ change
-            loose = pull > 1e-25 / unit.reshape(held.shape)
-            loose[:, :m] &= ~(is_empty & (np.linalg.norm(pull[:, :m].clip(0), axis=0) <= stated.group))
-            broken = np.abs(steps) > stated.fused
+            loose, broken = pull > 1e-25 / unit.reshape(held.shape), np.abs(steps) > stated.fused
+            loose[:, :m] &= ~(
+                self._is_empty() & (np.linalg.norm(pull[:, :m].clip(0), axis=0) <= stated.group)
+            )
             if not (loose.any() or broken.any()):
-                basis = null_space(A_free) if len(A) else np.eye(len(H))
-                return float(np.linalg.eigvalsh(basis.T @ H @ basis).min(initial=np.inf))
+                basis = null_space(rows) if len(A) else np.eye(len(H))
+                curvatures = np.linalg.eigvalsh(basis.T @ H.astype(float) @ basis)
+                return np.inf if self.is_smooth else float(curvatures.min(initial=np.inf))
             sides[np.flatnonzero(tied)[broken]] = np.sign(steps[broken])
             held &= ~(loose & (pull.sum(axis=0) == pull.sum(axis=0)[loose.any(axis=0)].max(initial=-np.inf)))
         return None
+
+    def _solved(self, H: np.ndarray, rows: np.ndarray, right: np.ndarray) -> np.ndarray:
+        """Newton's step. An outlier's edges in the log model are too nearly parallel for doubles."""
+        system = np.block([[H, rows.T], [rows, -1e-18 * np.eye(len(rows))]])
+        if self.is_smooth and np.linalg.cond(H.astype(float)) > 1e10:
+            return np.array(list(mpmath.lu_solve(system.tolist(), right.tolist())))
+        return np.linalg.lstsq(system.astype(float), right.astype(float), rcond=1e-14)[0]
+
+    def _is_empty(self) -> np.ndarray:
+        return (self.x[:, : self.m] == 0).all(axis=0)
+
+    def _pulls(self, g: Any, held: Any, A: Any, others: Any, steps: Any) -> tuple[np.ndarray, np.ndarray]:
+        """How hard each held weight pulls away from its limit, and the multipliers of the ties.
+
+        The multipliers may move along the columns of `others`, and are chosen to hold all that they can.
+        """
+        stated, signs = self.stated, np.where(self.x >= self.cap, 1, -1) * held
+        pull, steps = signs * g.reshape(held.shape).astype(float), steps.astype(float)
+        if others is None or not others.size:
+            return pull, steps
+        by_pull, by_step = (
+            signs[:, :, None] * (A.T @ others).reshape(*held.shape, -1),
+            others[len(A) - len(steps) :],
+        )
+        help_ = np.pad(self._is_empty() * stated.group / np.sqrt(2), (0, held.shape[1] - self.m))
+        excess = np.concatenate([(pull - help_)[held], steps - stated.fused, -steps - stated.fused])
+        change = least_excess(np.vstack([by_pull[held], by_step, -by_step]), excess)
+        return pull + by_pull @ change, steps + by_step @ change
 
 
 def stationary(stated: Stated, stack: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, float] | None:

@@ -84,9 +84,13 @@ def test_the_citation_is_of_this_version():
     assert f"\nversion: {gl.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
-def test_the_admm_in_the_manual_is_the_example():
-    code = (ROOT / "examples/equal_degrees.py").read_text("utf-8").split('"""\n', 1)[1]
-    assert code.strip() in (ROOT / "docs/guides/variants.md").read_text("utf-8")
+@pytest.mark.parametrize(
+    ("example", "page", "start"),
+    [("equal_degrees", "variants", "import numpy"), ("reweighting", "local-minima", "def ")],
+)
+def test_a_variants_solver_in_the_manual_is_the_example(example, page, start):
+    code = (ROOT / f"examples/{example}.py").read_text("utf-8")
+    assert code[code.index(start) :] in (ROOT / f"docs/guides/{page}.md").read_text("utf-8")
 
 
 def test_the_solver_in_the_manual_is_the_example_and_its_fix_is_the_other():
