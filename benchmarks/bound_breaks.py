@@ -4,6 +4,7 @@ _DENSE = "core/bounds/test_small.py verify/certificate/test_bounds.py verify/cer
 _SPARSE = "core/bounds verify/certificate/test_sparse.py fast/test_careful.py"
 _VARIANT = "core/bounds terms/test_own.py core/variants verify/certificate/test_variants.py"
 _SMOOTH = "core/bounds/test_small.py fast/smooth verify/certificate/test_smooth.py"
+_LOCAL = "core/bounds/test_local.py verify/test_local.py verify/test_smooth_variants.py"
 _BALLS = "core/bounds/test_small.py verify/certificate/test_exact.py verify/proofs/test_prove.py"
 
 # module: the quick tests to run, and each text to find with what to put in its place
@@ -41,9 +42,9 @@ BOUNDS = {
         ("root(epsilon / min(counts))", "root(epsilon / max(counts))"),
         ("e / (1 - 2 * e), words", "e / (1 - e), words"),
         ("sum(d) == n", "True"),
-        (" or slope[pair] < level", ""),
-        ("max(of_whole, of_degree)", "of_whole"),
-        ("max(of_whole, of_degree)", "of_degree"),
+        ("graph.at_floor if x > level else graph.at_cap", "graph.at_floor"),
+        ("max(e, of_whole, of_degree)", "of_whole"),
+        ("max(e, of_whole, of_degree)", "of_degree"),
         ("high * (1 + t) + t", "high"),
         ("square / root(n * square)", "square / root(square)"),
         ("int(proved.bound > proved.claim)", "0"),
@@ -102,7 +103,6 @@ BOUNDS = {
     ),
     "core/_bounds/variant/penalties.py": (
         _VARIANT,
-        ("np.where(slope > 0, at.at_floor, at.at_cap)", "at.at_floor | at.at_cap"),
         ("s[largest] = -s.sum(axis=0)", "s = np.where(self.strength > 0, gradient if u is None else u, 0.0)"),
         ("0.0, float(epsilon), float(", "0.0, 0.0, float("),
         ("np.clip(0.0 if u is None else u, -self.strength, self.strength)", "0.0 if u is None else u"),
@@ -110,6 +110,43 @@ BOUNDS = {
         ("self.strength / length, 1.0)", "1.0, 1.0)"),
         ("4 * at.metric * end, 0.0, float(epsilon))", "4 * at.metric * end)"),
     ),
+    "core/_bounds/variant/place.py": (
+        _VARIANT,
+        ("np.where(slope > 0, at.at_floor, at.at_cap)", "at.at_floor | at.at_cap"),
+    ),
+    "core/_bounds/variant/concave.py": (
+        _LOCAL,
+        ("(self.slope(low) > 0)", "(self.slope(high) > 0)"),
+        ("(high >= self.start)", "(low >= self.start)"),
+        ("self.slope(low) / (self.scale + low)", "0.9 * self.slope(low) / (self.scale + low)"),
+        ("np.maximum(chord, -at_ends)", "(-at_ends)"),
+    ),
+    "core/_bounds/variant/smooth.py": (
+        _LOCAL,
+        ("np.hypot(of_pairs, self._spent)", "of_pairs"),
+        ("np.maximum(vertex, errors / (sizes - errors))", "vertex"),
+        ("np.maximum(vertex, errors / (sizes - errors))", "(errors / (sizes - errors))"),
+        (
+            "self.counts.min() / self.counts[:, 0]",
+            "self.counts.min() / self.counts.max() + 0 * self.counts[:, 0]",
+        ),
+    ),
+    "core/_bounds/local/ball.py": (
+        _LOCAL,
+        ("(1 / (1 + radius) - rho)", "(1 / (1 + radius))"),
+        ("e *= 2", "pass"),
+        ("> drift * (spread * lengths + of_kinks)", "> 0"),
+        ("least > drift * pulls", "least >= 0"),
+        (" - ball.drops)", ")"),
+    ),
+    "core/_bounds/local/curvature.py": (
+        _LOCAL,
+        ("(penalty.centre is None) / len(w)", "0"),
+        ("(eye - unit * unit[:, None])", "eye"),
+        ("eye * 2 * penalty.strength", "eye * 4 * penalty.strength"),
+        ("count * (pieces.nu + pieces.rank)", "pieces.nu + pieces.rank"),
+    ),
+    "core/_bounds/local/judge.py": (_LOCAL, ("found = [float((outside", "found = [0 * float((outside")),
     "core/_bounds/variant/rational.py": (_VARIANT, ("self._lenience * sizes[k]", "sizes[k]")),
     "core/_bounds/variant/search.py": (
         _VARIANT,

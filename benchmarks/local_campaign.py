@@ -22,6 +22,7 @@ import graphlap as gl
 from graphlap import terms
 
 TOL = 1e-5  # of the verdicts
+ROUNDED = 1e-15  # what rounding a proof's graphs to doubles may add to their error
 FAULTS = "bound below error", "false pass", "not judged"
 
 
@@ -191,6 +192,10 @@ def outcome(seed: int, is_smooth: bool = False) -> Counter[str]:
         judge.found["certified"] += solutions[-1].status != "inaccurate"
         for solution in solutions:
             judge.bound(solution.laplacian, solution.error_bound, solution.laplacian)
+        if is_smooth:
+            proof = gl.verify.prove(variant, right)
+            judge.found["proved"] += proof.bound <= 1e-9
+            judge.bound(proof.laplacian, proof.bound + ROUNDED, proof.laplacian)
         for near in [right] if start is None else [right, start[None]]:
             for stack in near, disturbed(rng, near), disturbed(rng, near):
                 judge.verdict(stack, near)

@@ -102,6 +102,8 @@ BREAKS = {
     ),
     "_proximal/pricing.py": ("[rank < most]] = True", "[rank < most]] = False", "proximal"),
     "_proximal/start.py": ("if guess is not None:", "if False:", "proximal -k few_steps"),
+    "_local/method.py": ("max(stretch * _GROWTH, 1.0), None", "0.0, None", "test_local.py"),
+    "_local/newton.py": ("bent = found.bends * x + ", "bent = 0 * ", "test_local.py"),
     "_smooth/method.py": ("if hardness < least.max()", "if 1e99 < least.max()", "smooth"),
     "_smooth/newton.py": ("self._is_stiff = True", "return found", "smooth"),
     "_factor/scale.py": ("2.0**-exponent", "1.0", "reduce"),

@@ -34,7 +34,8 @@ SHORT = 500  # bits. The time to multiply longer integers grows as the square of
 ENTRY = 200  # such multiplications take about as long as all the work on one entry of a matrix
 DIGITS = 100  # of the inverse and of square roots. Too few could only make the bound larger.
 ZERO = Fraction(0)
-VARIANTS, SIGNED = (3, 8), (7, 8)  # the versions of a saved problem that have terms, and negative edges
+# The versions of a saved problem that have terms, negative edges, and smooth-signal models.
+VARIANTS, SIGNED, SMOOTH = (3, 8, 10), (7, 8), (4, 10)
 TERMS = {
     "Ridge": ("strength", "prior"),
     "Frobenius": ("strength",),
@@ -466,68 +467,103 @@ def squared_error(graph: Graph, K: Matrix, c: Fraction) -> Fraction:
     return from_identity(theta, [[C[i][j] + delta[i][j] - ground[i] - ground[j] for j in kept] for i in kept])
 
 
+class Variant:
+    """The graphs of a proof, with their problems, weights and terms. A plain problem has one, and no term."""
+
+    def __init__(self, read: Reader, proof: Any, stated: Any, key: str, kinds: tuple[str, ...]) -> None:
+        self.version = read.number(stated["version"])
+        self.has_terms = self.version in VARIANTS
+        self.parts = parts = listed(field(stated, "problems"), "problems") if self.has_terms else [stated]
+        self.counts = read.row(field(stated, "weights") if self.has_terms else [1], "weights", len(parts))
+        require(parts and min(self.counts) > 0, "There must be a problem, and a positive weight for each.")
+        self.kind, given = field(parts[0], key), listed(field(proof, "graphs"), "graphs", len(parts))
+        require(self.kind in kinds, f"The {key} {self.kind!a:.40} is unknown in version {self.version}.")
+        for name in key, "labels", "mask":
+            require(
+                all(field(part, name) == parts[0][name] for part in parts), f"The problems differ in {name}."
+            )
+        self.graphs = [Graph(read, part, each, self.kind) for part, each in zip(parts, given, strict=True)]
+        self.terms = listed(field(stated, "terms"), "terms") if self.has_terms else []
+
+    def add_terms(self, read: Reader, proof: Any, *more: Any) -> Fraction:
+        """Add the terms' ε-subgradients to each graph's s, and return their ε."""
+        terms = [*self.terms, *more]
+        each = zip(terms, listed(field(proof, "multipliers"), "multipliers", len(terms)), strict=True)
+        return sum((add_term(read, self.graphs, term, own) for term, own in each), ZERO)
+
+    def words(self, of_graphs: list[str]) -> list[str]:
+        """A line for each graph and each term."""
+        each = enumerate(zip(self.counts, of_graphs, strict=True), 1)
+        lines = [f"Graph {t} has the weight {shown(c)}. " * self.has_terms + own for t, (c, own) in each]
+        for term in self.terms:
+            settings = ", ".join(f"{key} = {shown(term[key])}" for key in TERMS[term["term"]])
+            lines.append(f"With {term['term']}: {settings}.")
+        return lines
+
+
 def likelihood_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph], Fraction, list[str]]:
     """The graphs, the bound t and the words for Problems 1 to 3, with or without terms."""
-    version = read.number(stated["version"])
-    parts = listed(field(stated, "problems"), "problems") if version in VARIANTS else [stated]
-    counts = (
-        read.row(field(stated, "weights"), "weights", len(parts)) if version in VARIANTS else [Fraction(1)]
-    )
-    require(parts and min(counts) > 0, "There must be a problem, and a positive weight for each.")
-    kind, given = field(parts[0], "kind"), listed(field(proof, "graphs"), "graphs", len(parts))
-    kinds = ("signed",) if version in SIGNED else ("ggl", "ddgl", "cgl")
-    require(kind in kinds, f"The kind {kind!a:.40} is unknown in version {version}.")
-    for name in "kind", "labels", "mask":
-        require(all(field(part, name) == parts[0][name] for part in parts), f"The problems differ in {name}.")
-    graphs = [Graph(read, part, each, kind) for part, each in zip(parts, given, strict=True)]
-    exact: list[Any] = [field(part, "exact") if version > 1 else {} for part in parts]
-    costs = [cost_matrix(read, *each, graphs[0].n) for each in zip(parts, exact, strict=True)]
-    terms = listed(field(stated, "terms"), "terms") if version in VARIANTS else []
-    multipliers = listed(field(proof, "multipliers"), "multipliers", len(terms))
-    epsilon = sum((add_term(read, graphs, *each) for each in zip(terms, multipliers, strict=True)), ZERO)
+    kinds = ("signed",) if read.number(stated["version"]) in SIGNED else ("ggl", "ddgl", "cgl")
+    variant = Variant(read, proof, stated, "kind", kinds)
+    graphs, counts = variant.graphs, variant.counts
+    exact: list[Any] = [field(part, "exact") if variant.version > 1 else {} for part in variant.parts]
+    costs = [cost_matrix(read, *each, graphs[0].n) for each in zip(variant.parts, exact, strict=True)]
+    epsilon = variant.add_terms(read, proof)
     errors = map(squared_error, graphs, (K for K, _ in costs), counts)
     square = sum((root(x) ** 2 for x in map(mul, counts, errors)), ZERO)  # the roots keep the sum short
     e = root(square / min(counts)) + root(epsilon / min(counts))
     require(2 * e < 1, f"The graphs are too far from optimal for any bound: e = {rounded(e)}.", NotProved)
-    words = [f"Minimise tr(LK) - log det L over the Laplacians L of the kind {kind.upper()}."]
-    if kind == "signed":
-        words = ["Minimise tr(LK) - log det L over all definite L. K is S with the penalty for L's signs."]
-    for t, ((_, source), c) in enumerate(zip(costs, counts, strict=True)):
-        words.append(
-            f"Graph {t + 1} has the weight {shown(c)}. " * (version in VARIANTS) + f"K is from {source}."
-        )
-    for term in terms:
-        settings = ", ".join(f"{key} = {shown(term[key])}" for key in TERMS[term["term"]])
-        words.append(f"With {term['term']}: {settings}.")
-    return graphs, e / (1 - 2 * e), words
+    aim = f"Minimise tr(LK) - log det L over the Laplacians L of the kind {variant.kind.upper()}."
+    if variant.kind == "signed":
+        aim = "Minimise tr(LK) - log det L over all definite L. K is S with the penalty for L's signs."
+    return graphs, e / (1 - 2 * e), [aim, *variant.words([f"K is from {source}." for _, source in costs])]
+
+
+def squared_slope(
+    graph: Graph, Z: Matrix, a: Fraction, b: Fraction, c: Fraction, has_terms: bool
+) -> Fraction:
+    """‖δ‖² for one graph of a smooth-signal model, whose objective counts c times."""
+    n, w, d = graph.n, graph.w, [graph.theta[i][i] for i in range(graph.n)]
+    require(graph.kind == "l2" or all(d), "A vertex has no edge.", NotProved)
+    require(graph.kind == "log" or sum(d) == n, "The degrees do not add up to n exactly.", NotProved)
+    ends = [
+        (-a / x if graph.kind == "log" else 2 * a * x) + s / c
+        for x, s in zip(d, graph.s_diagonal, strict=True)
+    ]
+    slope = {(i, j): 2 * Z[i][j] + 2 * b * w[i, j] + ends[i] + ends[j] + graph.s[i, j] / c for i, j in w}
+    # The l2 model fixes the sum of the weights, so any one number may be taken from every slope.
+    level = dot([*w.values()], [*slope.values()]) * 2 / n if graph.kind == "l2" and not has_terms else ZERO
+    left = [
+        x - level for pair, x in slope.items() if pair not in (graph.at_floor if x > level else graph.at_cap)
+    ]
+    return sum((root(x * x) ** 2 for x in left), ZERO)  # the roots keep the sum short
 
 
 def smooth_bound(read: Reader, proof: Any, stated: Any) -> tuple[list[Graph], Fraction, list[str]]:
-    """The same for a smooth-signal model, from its least subgradient δ."""
-    model, a, b = field(stated, "model"), read.number(field(stated, "a")), read.number(field(stated, "b"))
-    require(model in ("log", "l2") and min(a, b) > 0, "The model must be log or l2, with positive a and b.")
-    listed(field(proof, "multipliers"), "multipliers", 0)
-    graph = Graph(read, stated, listed(field(proof, "graphs"), "graphs", 1)[0], model)
-    n, w, Z = graph.n, graph.w, read.square(listed(field(stated, "Z"), "Z"), "Z", graph.n)
-    d = [graph.theta[i][i] for i in range(n)]
-    if model == "log":
-        require(all(d), "A vertex has no edge.", NotProved)
-        objective, by_degree = f"2 z.w - a sum(log d) + b |w|^2, with b = {shown(b)} and", [-a / x for x in d]
-    else:
-        require(sum(d) == n, "The degrees do not add up to n exactly.", NotProved)
-        objective, by_degree = "2 z.w + a (|d|^2 + 2 |w|^2), with sum(d) = n and", [2 * a * x for x in d]
-        b = 2 * a
-    slope = {(i, j): 2 * Z[i][j] + 2 * b * w[i, j] + by_degree[i] + by_degree[j] for i, j in w}
-    # The l2 model fixes the sum of the weights, so any one number may be taken from every slope.
-    level = dot([*w.values()], [*slope.values()]) * 2 / n if model == "l2" else ZERO
-    left = [slope[pair] - level for pair in w if w[pair] or slope[pair] < level]
-    delta = root(sum((root(x * x) ** 2 for x in left), ZERO))  # the inner roots keep the sum short
-    error = root(Fraction(2 * n)) * delta / (2 * b)  # of the Laplacian, in the Frobenius norm
-    of_whole = root(error**2 / inner(graph.theta, graph.theta))
-    of_degree = root(delta**2 / (8 * a * b)) if model == "log" else error
-    e = max(of_whole, of_degree)
+    """The same for smooth-signal models, from their least subgradients δ."""
+    variant = Variant(read, proof, stated, "model", ("log", "l2"))
+    graphs, n, is_log = variant.graphs, variant.graphs[0].n, variant.kind == "log"
+    # Beside terms, the l2 model's constraint is a last row, with multipliers like any other.
+    trace = {"coefficients": [[1, i + 1, j + 1, 2] for i, j in graphs[0].allowed], "lower": [n], "upper": [n]}
+    excess = variant.add_terms(
+        read, proof, *[{"term": "Linear"} | trace] * (variant.has_terms and not is_log)
+    )
+    sizes, words, e = [], [], ZERO
+    for part, graph, c in zip(variant.parts, graphs, variant.counts, strict=True):
+        a, b = read.number(field(part, "a")), read.number(field(part, "b"))
+        require(min(a, b) > 0, "The model must have positive a and b.")
+        words.append(f"b = {shown(b)} and " * is_log + f"a = {shown(a)}.")
+        b, Z = b if is_log else 2 * a, read.square(listed(field(part, "Z"), "Z"), "Z", n)
+        excess += root(c * squared_slope(graph, Z, a, b, c, variant.has_terms) / (8 * b)) ** 2
+        sizes.append((c * a, c * b))
+    for graph, (a, b) in zip(graphs, sizes, strict=True):
+        error = root(4 * n * excess / b)  # of the Laplacian, in the Frobenius norm
+        of_whole = root(error**2 / inner(graph.theta, graph.theta))
+        of_degree = root(excess / a) if is_log else error
+        e = max(e, of_whole, of_degree)
     require(e < 1, f"The graph is too far from optimal for any bound: e = {rounded(e)}.", NotProved)
-    return [graph], e / (1 - e), [f"The {model} model: minimise {objective} a = {shown(a)}."]
+    objective = "2 z.w - a sum(log d) + b |w|^2" if is_log else "2 z.w + a (|d|^2 + 2 |w|^2), with sum(d) = n"
+    return graphs, e / (1 - e), [f"The {variant.kind} model: minimise {objective}.", *variant.words(words)]
 
 
 class Proved(NamedTuple):
@@ -546,12 +582,16 @@ def check(proof: Any) -> Proved:
     require(read.number(field(proof, "version")) == 1, "This checker reads only version 1 of proofs.")
     require(field(stated, "format") == "graphlap-problem", "Its problem is not a saved problem.")
     version, claim = read.number(field(stated, "version")), read.number(field(proof, "bound"))
-    require(version in (1, 2, 3, 4, 7, 8), "This checker reads only versions 1 to 4, 7 and 8 of problems.")
-    graphs, t, words = (smooth_bound if version == 4 else likelihood_bound)(read, proof, stated)
+    require(
+        version in (1, 2, 3, 4, 7, 8, 10), "This checker reads only versions 1 to 4, 7, 8 and 10 of problems."
+    )
+    graphs, t, words = (smooth_bound if version in SMOOTH else likelihood_bound)(read, proof, stated)
     first, edges = graphs[0], ", ".join(str(sum(map(bool, graph.w.values()))) for graph in graphs)
     names = ", ".join(f"{label!a:.30}" for label in first.labels[:4]) + ", ..." * (first.n > 4)
     words.append(f"Vertices: {first.n} ({names}). Allowed pairs: {len(first.allowed)}. Edges: {edges}.")
-    return Proved(graphs, t, claim, words, ("relative Frobenius", "vertex" if version == 4 else "spectral"))
+    return Proved(
+        graphs, t, claim, words, ("relative Frobenius", "vertex" if version in SMOOTH else "spectral")
+    )
 
 
 # The distance of another matrix. These limits are no part of the proof's verdict.

@@ -25,7 +25,7 @@ def require_consistent(given: Mapping[str, Any], **others: object) -> None:
     if given.get("alpha") == "auto":
         typed.add("alpha=auto")
     if in_parts(given) and "permutations" not in given:
-        typed |= {"joint", "joint-proof"} if "proof" in typed else {"joint"}
+        typed.add("joint")
     require_compatible({f"--{name}" for name in typed})
 
 

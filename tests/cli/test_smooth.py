@@ -60,3 +60,25 @@ def test_a_graph_with_a_lone_vertex_is_written_and_drawn(cli):
 def test_what_belongs_to_a_likelihood_is_refused(cli, flags):
     run = cli("learn", "data.csv", "--model", "log", *flags.split())
     assert (run.status, flags.split()[0] in run.err) == (2, True)
+
+
+@pytest.mark.parametrize("model", ["log", "l2"])
+def test_windows_are_tied_certified_and_proved(cli, model):
+    gaps = FRAME.copy()
+    gaps.iloc[11:20, 0] = np.nan  # which leaves the second window one row
+    gaps.to_csv("data.csv", index=False)
+    flags = "--model", model, "--edges-per-vertex", 3, "--windows", 3
+    facts = cli("learn", "data.csv", *flags, "--proof", "proof.json", "--matrix", "L.npy", "--json").json()
+    assert (facts["status"], facts["kind"], len(facts["a"])) == ("optimal", model, 3)
+    assert [graph["samples"] for graph in facts["graphs"]] == [10, 1, 10]
+    assert cli("check", "proof.json", "L.npy").status == 0
+    assert f"{model}, with a from" in cli("learn", "data.csv", *flags).out
+
+
+def test_the_gate_and_the_bench_make_windows(cli):
+    Path("tied.py").write_text(
+        "import graphlap as gl\nvariant = lambda parts: gl.Variant(parts[1:], gl.terms.Fused(0.1))"
+    )
+    flags = "graphlap:solve", "--variant", "tied.py:variant", "--graphs", 3, "--kind", "log", "--sizes", 4
+    assert cli("gate", *flags, "--features", "none").status == 0
+    assert cli("bench", *flags).status == 0

@@ -1,5 +1,7 @@
 """Smooth-signal models with terms and several graphs, from the statement to the gate."""
 
+import json
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from scipy.sparse.csgraph import laplacian
 import graphlap as gl
 from graphlap import terms
 from graphlap.fast._proximal import method
+from graphlap.verify import checker
 from graphlap.verify._gate.exchange import Mat
 
 X = np.random.default_rng(0).standard_normal((30, 7)).cumsum(axis=1)
@@ -55,6 +58,31 @@ def test_the_interior_path_alone_finds_the_optimum(model, monkeypatch):
     solution = gl.solve(variant_of(model, terms.Fused(3)))
     assert solution.status == "optimal"
     assert solution.history[-1].method == "interior"
+
+
+@pytest.mark.parametrize("model", ["log", "l2"])
+@pytest.mark.parametrize("name", TERMS)
+def test_the_checker_accepts_its_proof_and_not_for_another_problem(model, name, tmp_path):
+    variant = variant_of(model, *TERMS[name])
+    proof = gl.verify.prove(variant)
+    assert proof.bound < 1e-12
+    assert gl.verify.compare(variant, proof.laplacian, gl.reference.solve(variant), strict=True)
+    proof.save(tmp_path / "proof.json")
+    fields = json.loads((tmp_path / "proof.json").read_text())
+    fields["problem"]["weights"][1] *= 1.001
+    other = gl.solve(variant.replace(weights=fields["problem"]["weights"]), 1e-9).laplacian
+    error = max(
+        np.linalg.norm(a - b) / np.linalg.norm(b) for a, b in zip(proof.laplacian, other, strict=True)
+    )
+    assert checker.check(fields).bound > error - 2e-9
+
+
+def test_a_proof_decides_where_the_distances_dwarf_a_and_b():
+    parts = [gl.SmoothProblem([[0, z], [z, 0]]) for z in (1e7, 2e7)]
+    variant = gl.Variant(parts, terms.Fused(1e7))  # so that z acts as 1.5e7 in both
+    right = np.array([[[1, -1], [-1, 1]]] * 2) / 1.5e7
+    assert gl.verify.assert_optimal(variant, right).rigorous
+    assert gl.verify.certify(variant, 1.001 * right).verdict == "suboptimal"
 
 
 def test_an_outlier_is_certified_and_fails_on_the_wrong_neighbour():

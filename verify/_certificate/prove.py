@@ -79,7 +79,7 @@ def prove(problem: AnyProblem, solution: Any = None) -> Proof:
     ----------
     problem : Problem, SparseProblem, Variant or SmoothProblem
         With at most `MAX_EXACT_VERTICES` vertices, and no term that is code: `Convex`, or one of your own.
-        A variant must be convex, and of likelihoods.
+        A variant must be convex.
     solution : Solution or array_like, optional
         A matrix near the optimum, from which the search starts. To judge that matrix itself, use `certify`.
 

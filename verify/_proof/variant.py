@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from flint import arb
 from scipy import sparse
 
 from graphlap._support.arrays import Indices
@@ -15,18 +14,16 @@ from graphlap.core.internal import (
     Witness,
     derivatives,
     kink_multipliers,
-    rational,
     rationals,
-    traits_of,
 )
-from graphlap.verify._proof.active import ActiveSet, GroupNorms, Local, exact_value
-from graphlap.verify._proof.balls import BallProblem, Balls, Candidate, balls, midpoints, precision
-from graphlap.verify._proof.fields import graph_fields, text
+from graphlap.verify._proof.active import ActiveSet, Local
+from graphlap.verify._proof.balls import BallProblem, Balls, Candidate, midpoints, precision
+from graphlap.verify._proof.fields import graph_fields
+from graphlap.verify._proof.multipliers import group_norms, multiplier_lists
 
 _BITS = 192  # and more for each bit by which the entries of the matrices differ
 _STEPS = 40, 400  # the most that a large problem gets, and a small one
 _EFFORT = 1e6  # over the number of entries: the steps that take about half a minute
-_INSIDE = 1e-40  # the share by which Group's multipliers fall short, so that any checker's roots confirm it
 
 
 class _Variant:
@@ -108,39 +105,11 @@ class _Variant:
             gradient, counts[:, 0], scales, max(float(point.condition) for point in points) + 1, hessian
         )
 
-    def multipliers(self, search: ActiveSet, groups: GroupNorms) -> list[list[Any]]:
-        """The list of each term, as the file has it."""
-        (T, m), count, found = self.terms.shape, len(self.terms.multipliers_of_kinks(None)), []
-        of_rows = iter(self.terms.multipliers_by_term(self.weights.multipliers[:count]))
-        steps = self.terms.fusion > 0
-        w, shares = midpoints(balls(self.weights.x[groups.places])), np.zeros((T, m), object)
-        w[:, search.closed], norms = search.group_pulls()
-        lengths = np.array([arb(square).sqrt() for square in (w * w).sum(axis=0)], object)
-        lengths[search.closed] = np.where(
-            norms > groups.strength[search.closed], norms, groups.strength[search.closed]
-        )
-        shares[:, groups.places[0]] = np.frompyfunc(exact_value, 1, 1)(w / lengths * (1 - arb(_INSIDE)))
-        tied = np.zeros(steps.shape, object)
-        tied[steps] = self.weights.multipliers[count:] / rationals(self.terms.fusion[steps])
-        for term in self.variant.terms:
-            entries: list[Any] = []
-            if traits_of(term).has_rows:
-                mu = next(of_rows)
-                entries = [[t + 1, row + 1, text(mu[t, row])] for t, row in np.argwhere(mu != 0).tolist()]
-            elif traits_of(term).built_in in ("Fused", "Group"):
-                share = tied if traits_of(term).built_in == "Fused" else shares
-                strength = np.broadcast_to(self.pairs.of(vars(term)["strength"]), share.shape)
-                for t, e in np.argwhere((share != 0) & (strength > 0)).tolist():
-                    ends = int(self.pairs.i[e]) + 1, int(self.pairs.j[e]) + 1
-                    entries.append([t + 1, *ends, text(share[t, e] * rational(strength[t, e]))])
-            found.append(entries)
-        return found
-
 
 def variant_fields(near: Witness) -> dict[str, Any]:
     """The fields "graphs" and "multipliers", from graphs near the optimum. It may raise `Unsettled`."""
     graphs, terms = near.graphs, near.graphs.terms
-    (T, m), n = terms.shape, terms.pairs.n
+    T, n = terms.pairs.graphs, terms.pairs.n
     sizes = np.log2(
         np.append(graphs.diagonal * graphs.inverse_diagonal, 1.0).max()
         * graphs.counts.max()
@@ -151,13 +120,7 @@ def variant_fields(near: Witness) -> dict[str, Any]:
     )
     with precision(_BITS + math.ceil(2 * sizes + 2 * spread)):
         stated = _Variant(near)
-        strength = sum(
-            terms.pairs.of(vars(term)["strength"])
-            for term in terms.variant.terms
-            if traits_of(term).built_in == "Group"
-        )
-        acts = np.flatnonzero(strength := strength + np.zeros(m))
-        groups = GroupNorms(stated.places[:, acts], strength[acts])
+        groups = group_norms(terms, stated.places)
         search = ActiveSet(stated.weights, stated.at, groups)
         slope = np.append(near.slope, np.zeros(T * stated.own))
         if not search.run(slope, int(np.clip(_EFFORT / (T * n * n), *_STEPS))):
@@ -165,4 +128,4 @@ def variant_fields(near: Witness) -> dict[str, Any]:
         x, found = stated.weights.x[stated.places] / rationals(stated.scale), []
         for statement, own in zip(stated.statements, x, strict=True):
             found.append(graph_fields(statement, own[np.argsort(stated.order)]))
-        return {"graphs": found, "multipliers": stated.multipliers(search, groups)}
+        return {"graphs": found, "multipliers": multiplier_lists(terms, search, groups)}

@@ -96,7 +96,6 @@ CONFLICTS = (
              "groups with --membership, and give that file to --groups in a second run.", "--components"),
     Conflict("--by --windows --points --covariance --model",
              "--filled needs samples and one likelihood, and does not go with {0}.", "--filled"),
-    Conflict("--model", "--proof covers one smooth-signal graph, and not several.", "--joint-proof"),
     Conflict("--proof", "--proof is of one problem, and --components solves one for each group.",
              "--components"),
     Conflict("--points", "Points do not go with --covariance, with which DATA is the matrix S.",

@@ -80,7 +80,7 @@ def test_no_bound_is_below_its_error_and_no_pass_is_false(seed):
 def test_nor_for_smooth_models_with_terms(seed):
     found = local_campaign.outcome(seed, is_smooth=True)
     assert not found.keys() & {*local_campaign.FAULTS}
-    assert found["certified"] and found["bounds"]
+    assert min(found["certified"], found["proved"], found["bounds"]) > 0
 
 
 def test_a_slip_in_the_solvers_slope_gives_no_false_bound(monkeypatch):

@@ -15,7 +15,8 @@ def test_every_case_with_a_covariance_has_samples_with_just_that(kind):
         X, S = case.problem.X, case.problem.S
         unit = np.sqrt(S.diagonal())
         if X is None:
-            assert np.linalg.eigvalsh(S)[0] < 0 and "indefinite" in case.features
+            assert np.linalg.eigvalsh(S)[0] < 0
+            assert "indefinite" in case.features
         else:
             assert np.abs((np.cov(X.T, bias=True) - S) / np.outer(unit, unit)).max() < 1e-13
             assert np.abs(X.mean(axis=0) / unit).max() < 1e-13

@@ -53,11 +53,11 @@ def measurements(handler: Handler[SmoothProblem], X: Any, rigorous: bool) -> Ite
     if not rigorous:
         yield (known := _in_doubles(handler.problem, X))
     if is_provable(handler):
-        found = by_proof(handler, X, _limits)
+        found = by_proof(handler, X, limits_of_model)
         yield found if found.rigorous else replace(known, why_not=found.why_not)
 
 
-def _limits(graph: checker.Graph, t: Fraction, X: Array) -> list[Limits]:
+def limits_of_model(graph: checker.Graph, t: Fraction, X: Array) -> list[Limits]:
     found = checker.distances(graph, t, [[*map(Fraction, row)] for row in X.tolist()])
     return [
         Limits(math.nextafter(rounded_up(low) * (1 - 2 * EPS), 0.0), rounded_up(high)) for low, high in found

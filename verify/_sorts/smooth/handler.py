@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Matrix, is_sparse, upper_pairs
+from graphlap._support.arrays import Array, Matrix, as_array, is_sparse, upper_pairs
 from graphlap._support.display import json_ready
-from graphlap.core import InputError, SmoothProblem, objective
+from graphlap.core import InputError, SmoothProblem, Variant, objective
 from graphlap.core.internal import (
     MODELS,
     Factored,
+    StatedTerms,
     allows_every_pair,
     distances,
     distances_of,
@@ -93,10 +94,13 @@ class SmoothHandler(Handler[SmoothProblem]):
     def proof_attempts(self, starts: "Sequence[Matrix | None]") -> Iterator[Fields]:
         from graphlap.verify._proof.smooth import smooth_fields
 
+        terms = StatedTerms(Variant(self.problem))
         for start in starts:
             with suppress(*LOST):
-                near = self.optimum().matrix if start is None else start
-                yield smooth_fields(self.problem, self._exact_distances, near)
+                near = as_array(self.optimum().matrix if start is None else start)
+                w = np.maximum(-near[None, terms.pairs.i, terms.pairs.j], 0.0)
+                # Without terms, the checker finds the l2 model's multiplier by itself.
+                yield smooth_fields(terms, [self._exact_distances], w) | {"multipliers": []}
 
     def fields(self) -> Fields:
         problem, source = self.problem, given_distances(self.problem)

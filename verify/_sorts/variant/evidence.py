@@ -31,6 +31,7 @@ from graphlap.verify._sorts.evidence import Condition, Constraints, Limits, Meas
 from graphlap.verify._sorts.plain import kkt
 from graphlap.verify._sorts.plain.measure import limits_in_balls
 from graphlap.verify._sorts.proofs import by_proof, is_provable, rounded_up
+from graphlap.verify._sorts.smooth.evidence import limits_of_model
 from graphlap.verify._sorts.variant import optimum
 
 _BITS = 128  # in which distances to a proof are measured, beyond those of its own numbers
@@ -42,7 +43,7 @@ def measurements(handler: Handler[Variant], X: Array, rigorous: bool) -> Iterato
     if not (rigorous or variant.why_no_bound):
         yield (known := _in_doubles(variant, X))
     if is_provable(handler):
-        found = by_proof(handler, X, limits_of_graph)
+        found = by_proof(handler, X, limits_of_model if variant.kind in MODELS else limits_of_graph)
         if found.rigorous or rigorous:
             yield found
             return

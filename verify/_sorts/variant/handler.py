@@ -11,6 +11,7 @@ from graphlap._support.arrays import Array, Matrix, as_array
 from graphlap.core import Variant, objective
 from graphlap.core.internal import (
     StatedTerms,
+    Witness,
     allows_every_pair,
     best_witness,
     distances_between,
@@ -79,8 +80,6 @@ class VariantHandler(Handler[Variant]):
             self.optimum()
 
     def proof_attempts(self, starts: "Sequence[Matrix | None]") -> Iterator[Fields]:
-        from graphlap.verify._proof import variant
-
         terms = StatedTerms(self.problem)
         for start in starts:
             if start is None:
@@ -89,7 +88,12 @@ class VariantHandler(Handler[Variant]):
                 near, of_rows = stacked(self.problem, as_array(start)), None
             if witness := best_witness(terms, near, of_rows, self.promised_bound):
                 with suppress(*LOST):
-                    yield variant.variant_fields(witness)
+                    yield self._proof_fields(witness)
+
+    def _proof_fields(self, near: Witness) -> Fields:
+        from graphlap.verify._proof import variant
+
+        return variant.variant_fields(near)
 
     @property
     def is_storable(self) -> bool:

@@ -7,7 +7,7 @@ from itertools import product
 
 from graphlap._support.arrays import Array
 from graphlap.core import Variant, objective
-from graphlap.core.internal import allows_every_pair, smooth_parts, stacked
+from graphlap.core.internal import Witness, allows_every_pair, smooth_parts, stacked
 from graphlap.verify._sorts.base import Fields
 from graphlap.verify._sorts.evidence import NOT_ANALYSED, Evidence
 from graphlap.verify._sorts.mistakes import FACTORS, Mistake, Prediction
@@ -39,9 +39,11 @@ class SmoothVariantHandler(VariantHandler):
     def _of_graph(self, t: int) -> SmoothHandler:
         return SmoothHandler(smooth_parts(self.problem)[t])
 
-    @property
-    def why_no_proof(self) -> str:
-        return "of smooth-signal models, which the checker does not read"
+    def _proof_fields(self, near: Witness) -> Fields:
+        from graphlap.verify._proof.smooth import exact_distances, smooth_fields
+
+        Z = list(map(exact_distances, smooth_parts(self.problem)))
+        return smooth_fields(near.graphs.terms, Z, near.graphs.w, near)
 
     def fields(self) -> Fields:
         graphs = [SmoothHandler(problem).fields() for problem in smooth_parts(self.problem)]
