@@ -40,7 +40,7 @@ BOUNDS = {
         ("graph.s[i, j] / c", "graph.s[i, j]"),
         ("root(square / min(counts))", "root(square / max(counts))"),
         ("root(epsilon / min(counts))", "root(epsilon / max(counts))"),
-        ("e / (1 - 2 * e), words", "e / (1 - e), words"),
+        ("e / (1 - 2 * e), [aim", "e / (1 - e), words"),
         ("sum(d) == n", "True"),
         ("graph.at_floor if x > level else graph.at_cap", "graph.at_floor"),
         ("max(e, of_whole, of_degree)", "of_whole"),
@@ -146,7 +146,7 @@ BOUNDS = {
         ("eye * 2 * penalty.strength", "eye * 4 * penalty.strength"),
         ("count * (pieces.nu + pieces.rank)", "pieces.nu + pieces.rank"),
     ),
-    "core/_bounds/local/judge.py": (_LOCAL, ("found = [float((outside", "found = [0 * float((outside")),
+    "core/_bounds/local/judge.py": (_LOCAL, ("float((outside /", "0 * float((outside /")),
     "core/_bounds/variant/rational.py": (_VARIANT, ("self._lenience * sizes[k]", "sizes[k]")),
     "core/_bounds/variant/search.py": (
         _VARIANT,
@@ -176,7 +176,7 @@ SIGNED = [
     ),
     ("core/_bounds/certainty.py", 'if problem.kind == "signed":', "if False:"),
     (
-        "core/_bounds/variant/penalties.py",
+        "core/_bounds/variant/place.py",
         "np.clip(slope, 0.0, at.kink))",
         "np.maximum(slope, 0) * (at.kink > 0))",
     ),

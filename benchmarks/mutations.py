@@ -42,7 +42,7 @@ BREAKS = {
     ),
     "_path.py": ("Start(guess, state, alpha)", "Start(guess, None, alpha)", "test_path.py"),
     "_progress.py": ("self.iterations_left -= 1", "pass", "test_solve.py"),
-    "_run.py": ('if solution.status != "optimal":', "if False:", "test_methods.py"),
+    "_run.py": ('if solution.status == "inaccurate":', "if False:", "test_methods.py"),
     "_solve.py": ("None if warm_start is None", "None if True", "test_solve.py"),
     "_table.py": ('"graphlap.fast._newton.method"', '"graphlap.fast._bcd.method"', "newton"),
     "_uncompiled.py": ("closing[i, j] = excess[i, j]", "pass", "test_uncompiled.py"),

@@ -11,6 +11,8 @@ CAVEAT = "A pass is a strict local minimum. Nothing shows that the lowest one fo
 def objectives_of(found: Certificate) -> tuple[float, float]:
     """The objective to report for an answer, and that of the minimum below it, or infinity."""
     below = found.descent.objective if found.descent and found.descent.error_bound <= QUOTABLE else math.inf
+    if not found.feasible:  # its objective could be anything
+        return math.inf, below
     # An answer that passes may still break a constraint slightly, and so score below its own minimum.
     return below if found.passed and below < math.inf else found.objective, below
 

@@ -27,6 +27,7 @@ from graphlap.fast._table import look_up, method_for
 
 _MOST_STEPS = 1000  # a few dozen are usual (nonconvex.py speed)
 _MOST_FAILURES = 5  # tangent problems that cannot be solved. Each takes as long as hundreds of others.
+_PATIENCE = 10  # steps in a row that gain nothing, as where the objective is flat
 _START = 1e-3  # the bound of the convex solve that gives the start, and of the first step from there
 _LOOSEST, _FINEST = 1e-2, 1e-13  # the bounds to which a tangent problem is solved at most and at least
 _INNER = 1e-3  # that bound, as a share of the last step. Newton's step magnifies its error by 1 / (1 − ρ).
@@ -100,7 +101,8 @@ class _Descent:
         """Take steps until Newton's, which is about the distance to the minimum, is within the goal."""
         stretch, before, newton = _FIRST_STRETCH, math.inf, None
         widest = math.sqrt(self._pieces.rank) / 2  # which changes the graph's overall scale by half
-        while self._steps_left > 0:
+        mark, idle = self._value, 0
+        while self._steps_left > 0 and idle < _PATIENCE:
             newton = newton or Newton(self._pieces, self._terms, self._origin, self._stack)
             radius = min(stretch * newton.next_length, widest) if stretch >= 1 else 0.0
             ahead, length = newton.step(radius)
@@ -110,6 +112,7 @@ class _Descent:
             has_fallen = self._step_from(ahead, tol, self._noise + tol**2 if length else math.inf)
             self._request.history.record("tangent", distance)
             self._steps_left -= 1
+            mark, idle = (self._value, 0) if self._value < mark - self._noise else (mark, idle + 1)
             if not has_fallen and length:
                 stretch = length / newton.next_length / _GROWTH
             elif not has_fallen or (self._stack.diagonal(axis1=1, axis2=2) > ceiling).any():

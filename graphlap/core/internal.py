@@ -132,7 +132,13 @@ from graphlap.core._variants.concave import Concave, Nonconvex, concave_of, requ
 from graphlap.core._variants.curvature import derivatives
 from graphlap.core._variants.existence import cut_off
 from graphlap.core._variants.parameters import item_axes, of_pairs
-from graphlap.core._variants.partition import component_count, first_point, partition_of, within
+from graphlap.core._variants.partition import (
+    component_count,
+    first_point,
+    partition_of,
+    spectral_partition,
+    within,
+)
 from graphlap.core._variants.pieces import Pieces, slopes_at
 from graphlap.core._variants.projection import MET, Projection
 from graphlap.core._variants.signed import require_no_fall, shrunk

@@ -68,7 +68,7 @@ def test_windows_are_tied_certified_and_proved(cli, model):
     gaps.iloc[11:20, 0] = np.nan  # which leaves the second window one row
     gaps.to_csv("data.csv", index=False)
     flags = "--model", model, "--edges-per-vertex", 3, "--windows", 3
-    facts = cli("learn", "data.csv", *flags, "--proof", "proof.json", "--matrix", "L.npy", "--json").json()
+    facts = cli("learn", "data.csv", *flags, "--proof", "proof.json", "--matrix", "L.npy", "--json").json
     assert (facts["status"], facts["kind"], len(facts["a"])) == ("optimal", model, 3)
     assert [graph["samples"] for graph in facts["graphs"]] == [10, 1, 10]
     assert cli("check", "proof.json", "L.npy").status == 0

@@ -104,7 +104,7 @@ def test_a_users_penalty_is_solved_and_judged_like_our_own():
 @pytest.mark.parametrize(
     ("factors", "message"),
     [
-        ((2, 1, 1), "with its value"),
+        ((1.0001, 1, 1), "with its value"),
         ((1, 1, 0.5), "with its slope"),
         ((1, 1, -1), "with its slope"),
         ((-1, -1, -1), "at least 0"),
@@ -113,3 +113,12 @@ def test_a_users_penalty_is_solved_and_judged_like_our_own():
 def test_a_slip_in_a_users_penalty_is_refused(factors, message):
     with pytest.raises(gl.InputError, match=message):
         gl.Variant(PROBLEM, Own(*factors))
+
+
+def test_a_users_penalty_may_not_read_the_diagonal():
+    class OnDegrees(Own):
+        def value(self, weights, diagonal, pairs):
+            return super().value(weights, diagonal, pairs) + np.log1p(diagonal).sum()
+
+    with pytest.raises(gl.InputError, match="diagonal has no part"):
+        gl.Variant(PROBLEM, OnDegrees(1, 1, 1))

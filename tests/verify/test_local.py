@@ -144,6 +144,11 @@ def student(problem):
     ("solver", "variant", "words"),
     [
         (lambda v: gl.solve(v.replace(weights=[0.5])), EXAMPLE["variant"], "whole penalty times 2"),
+        (
+            lambda v: gl.solve(v.replace(terms=[terms.Log(0.1, 0.2)])),
+            lambda p: gl.Variant(p, terms.Log(0.1, 0.1)),
+            "scale of Log times 2",
+        ),
         (frozen(lambda p: 0 * p.S), EXAMPLE["variant"], "tangent problem at weights of zero"),
         (frozen(lambda p: gl.solve(p).laplacian), EXAMPLE["variant"], "tangent problem at the optimum of"),
         (reweighting(lambda q, k: 9 / (4 + q)), student, "if p is n,"),
@@ -187,3 +192,38 @@ def test_a_file_and_a_hand_over_keep_every_term(tmp_path):
         120,
     ]
     assert np.allclose(given["X"], X - X.mean(axis=0))
+
+
+def test_a_lower_limit_holds_between_components_too():
+    lower = np.zeros((6, 6))
+    lower[0, 5] = lower[5, 0] = 1e-9
+    variant = GROUPS.replace(terms=[*GROUPS.terms, terms.Bounds(lower)])
+    apart = gl.solve(GROUPS)
+    assert gl.verify.certify(variant, apart).verdict == "infeasible"
+    with pytest.raises(gl.InputError, match="different components"):
+        gl.solve(variant, warm_start=apart)
+    solution = gl.solve(variant)
+    assert (solution.status, solution.laplacian[0, 5] <= -1e-9) == ("local optimum", True)
+    with pytest.raises(gl.InputError, match="fewer than 3 components"):
+        GROUPS.replace(terms=[*GROUPS.terms, terms.Bounds(1e-9)])
+
+
+def test_the_other_starts_try_other_partitions():
+    points = np.array([[0], [1], [2], [5], [6], [7], [100]])
+    poor = np.diag([1, 1, 0, 1, 1, 1], 1)
+    variant = gl.Variant(gl.Problem.from_points(points, "cgl"), terms.Components(2))
+    (result,) = gl.verify.check_solver(
+        lambda v: gl.solve(v, warm_start=laplacian(poor + poor.T)), problems=variant
+    ).results
+    assert result.objective - result.lowest_objective == pytest.approx(2 * np.log(93 / 3) + np.log(6 / 12))
+
+
+def test_an_infeasible_answer_has_no_objective_to_compare():
+    connected = gl.solve(GROUPS.problems[0]).laplacian
+    assert gl.objective(GROUPS, connected) == np.inf
+    variant = gl.Variant.from_data(X, terms.Student(4), terms.Degrees(1), kind="cgl")
+    report = gl.verify.bench(
+        lambda v: gl.solve(v.replace(terms=v.terms[:1])), problems=variant, isolate=False
+    )
+    assert report.objectives[1].objective == np.inf
+    assert "objective" not in report.to_markdown()

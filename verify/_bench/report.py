@@ -221,8 +221,8 @@ class BenchReport(Report):
         return notes
 
     def _excess(self, result: Timing) -> float | None:
-        """How far its objective is above the lowest found, at the worst seed. None if it is convex."""
-        own = (score for score in self.objectives if score[:4] == result[:4])
+        """How far its objective is above the lowest found, at the worst seed. None if it has none."""
+        own = (score for score in self.objectives if score[:4] == result[:4] and score.objective < math.inf)
         return max((excess(score.objective, score.lowest, score.n) for score in own), default=None)
 
     def _ending(self) -> list[str]:

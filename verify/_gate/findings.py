@@ -50,6 +50,7 @@ class CaseResult(_CaseFields):
     objective, lowest_objective : float or None
         Without convexity: the answer's objective, which after a pass is that of its local minimum, and the
         least at any local minimum that it or a few other starts led to. Neither is part of the tuple.
+        The objective of an infeasible answer is infinite.
 
     Examples
     --------

@@ -51,7 +51,8 @@ def objective_sections(results: Sequence[CaseResult]) -> Iterator[Titled]:
         len(rows) > _LISTED_ENTRIES
     )
     yield (
-        f"{len(judged) - len(higher)} of the {len(judged)} passes are as low as a few other starts get",
+        f"{len(judged) - len(higher)} of the {len(judged)} passes are as low as a few other starts get"
+        + ". The others are higher" * bool(higher),
         rows,
     )
     yield CAVEAT, []

@@ -206,7 +206,8 @@ class SmoothProblem(AnyProblem):
         else:
             # The vertex that is nearest to the others is the origin, so that an outlier costs no digits.
             own = self.Z[self.Z.sum(axis=1).argmin()]
-            rows = drawn_samples((own[:, None] + own - self.Z) / 2, self._drawn) if self._drawn else None
+            products = (own[:, None] + own - self.Z) / 2 + _NOISE * own.max()  # and no point is right at it
+            rows = drawn_samples(products, self._drawn) if self._drawn else None
             if rows is None:
                 return None
             X = rows / np.sqrt(len(rows))

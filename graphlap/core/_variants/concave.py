@@ -9,8 +9,8 @@ from graphlap._support.arrays import Array, Flags
 from graphlap._support.errors import InputError
 from graphlap.core._variants.term import Pairs, Term
 
-_STEP = 1e-4  # of each weight: so short that a wrong slope cannot hide behind the curvature
-_AGREE = 1e-3  # the share of a change by which two methods may differ
+_STEP = 1e-5  # of each weight: so short that a wrong slope cannot hide behind the curvature
+_AGREE, _ROUGHLY = 1e-6, 1e-3  # the shares by which a slope, and a curvature, may differ from the change seen
 _ROUNDING = 1e-13  # the share of the numbers themselves that may be lost in that change
 
 
@@ -111,12 +111,19 @@ def require_concave(term: Concave, pairs: Pairs, w: Array) -> None:
     step = _STEP * w
     try:
         values = np.array([float(term.value(x, none, pairs)) for x in (w, w + step)])
-        slopes = np.array([np.broadcast_to(term.slope(x, pairs), w.shape) for x in (0 * w, w, w + step)])
-        bends = np.array([np.broadcast_to(term.curvature(x, pairs), w.shape) for x in (w, w + step)])
+        slopes = np.array(
+            [np.broadcast_to(term.slope(x, pairs), w.shape) for x in (0 * w, w, w + step)], float
+        )
+        bends = np.array([np.broadcast_to(term.curvature(x, pairs), w.shape) for x in (w, w + step)], float)
+        sees_diagonal = term.value(w, pairs.sums(w), pairs) != values[0]
     except (TypeError, ValueError) as error:
         raise InputError(
             f"{name} must give one number as its value, and a slope and a curvature for each weight. {error}"
         ) from error
+    if sees_diagonal:
+        raise InputError(
+            f"The value of {name} must be a finite sum over the weights, in which the diagonal has no part."
+        )
     noise = _ROUNDING * slopes[0]
     if not (np.isfinite(slopes).all() and (slopes >= 0).all() and (np.diff(slopes, axis=0) <= noise).all()):
         raise InputError(
@@ -127,9 +134,9 @@ def require_concave(term: Concave, pairs: Pairs, w: Array) -> None:
     if not least - allowed <= values[1] - values[0] <= most + allowed:
         raise InputError(f"The slope of {name} does not agree with its value. Each pair counts once.")
     changes = bends * step
-    low, high = changes.min(axis=0) * (1 + _AGREE) - noise, changes.max(axis=0) * (1 - _AGREE) + noise
+    low, high = changes.min(axis=0) * (1 + _ROUGHLY) - noise, changes.max(axis=0) * (1 - _ROUGHLY) + noise
     if not ((low <= slopes[2] - slopes[1]) & (slopes[2] - slopes[1] <= high)).all():
         raise InputError(
-            f"The curvature of {name} does not agree with its slope, which must be continuous. The curvature "
-            "is the second derivative, and so at most 0."
+            f"The curvature of {name} does not agree with its slope, which must be continuous, and depend "
+            "on its own weight alone. The curvature is the second derivative, and so at most 0."
         )

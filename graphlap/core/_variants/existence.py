@@ -14,7 +14,7 @@ from graphlap.core._variants.programme import Programme
 from graphlap.core._variants.projection import MET, Projection
 from graphlap.core._variants.scales import Scales
 from graphlap.core._variants.term import Pairs, Term
-from graphlap.core._variants.traits import limits_of, traits_of
+from graphlap.core._variants.traits import limits_of, parameter_of, traits_of
 
 _FEW_STEPS = 15  # of the projection; rows that it has not met by then go to the linear programme
 
@@ -48,6 +48,7 @@ def feasible_weights(problem: Problem, terms: Sequence[Term], scales: Scales) ->
     pairs, kappa = scales.pairs, scales.even_costs
     constraints = [term for term in terms if traits_of(term).is_linear]
     _require_limits(problem, constraints, pairs, scales.floor)
+    _require_components(terms, pairs)
     projection = Projection(constraints, pairs, scales.floor)
     if projection.rows:
         projection.rows.most_steps = _FEW_STEPS
@@ -103,6 +104,19 @@ def _require_limits(problem: Problem, terms: Sequence[Term], allowed: Pairs, flo
             f"No optimum exists: {_names(terms)} no weight between {problem.labels[i[pair]]!r} and "
             f"{problem.labels[j[pair]]!r}, where the bounds {lower[t, pair]:g} and {upper[t, pair]:g} cross."
         )
+
+
+def _require_components(terms: Sequence[Term], pairs: Pairs) -> None:
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    if k := parameter_of(terms, "Components", "k"):
+        forced = np.broadcast_to(limits_of(terms, pairs)[0], (1, len(pairs.i)))[0] > 0
+        graph = coo_array((forced[forced], (pairs.i[forced], pairs.j[forced])), (pairs.n,) * 2)
+        if connected_components(graph, False)[0] < k:
+            raise Infeasible(
+                f"No optimum exists: the lower limits of Bounds leave fewer than {k} components."
+            )
 
 
 def cut_off(problem: Problem, pairs: Pairs, weights: Array) -> Flags | None:

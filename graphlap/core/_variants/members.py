@@ -93,5 +93,8 @@ def of_samples(problem: Problem) -> Problem:
     if isinstance(problem._source, Factored):
         return problem
     if problem.X is None:
-        raise InputError("Student needs the samples, and this problem has only S. Use Problem.from_data.")
+        raise InputError(
+            "Student needs the samples, and this problem has only S. Use Problem.from_data, and for a "
+            "correlation scale the columns first."
+        )
     return problem.replace(S=Factored(problem.X.T, exact=True, centred=True), needs_optimum=False)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices
+from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core._cut import merged, pieces, spectral_groups
 from graphlap.core._model.algebra import laplacian
-from graphlap.core._variants.traits import convex_of, parameter_of
+from graphlap.core._variants.traits import convex_of, limits_of, parameter_of
 from graphlap.core._variants.variant import Variant, altered
 
-_SLIGHT = 1e-2  # of a degree: a start whose links between k groups are weaker than this has those components
+SLIGHT = 1e-2  # of a degree: a graph whose links between k groups are weaker than this has those components
 
 
 class Partition(NamedTuple):
@@ -57,19 +57,33 @@ def first_point(
     That is the `guess`, unless it lacks the components. Otherwise it is the optimum under the convex terms
     alone, as `solve` finds it, and cut into groups.
     """
-    from scipy.sparse import csr_array
-
-    k = component_count(variant)
     if guess is not None:
         groups, cut, _ = partition_of(variant, guess)
-        if groups.max() + 1 == k and cut < _SLIGHT:
+        if groups.max() + 1 == component_count(variant) and cut < SLIGHT:
             return within(variant, guess, groups), groups
     stack = solve(altered(variant, variant.problems, convex_of(variant.terms)))
-    groups = np.zeros(variant.n, np.int64)
-    if k > 1:
-        W = csr_array(_weights(variant, stack[0]))
-        groups = merged(W, pieces(W, spectral_groups(W, k, 0)), k)
+    groups = spectral_partition(variant, stack)
     return within(variant, stack, groups), groups
+
+
+def spectral_partition(variant: Variant, stack: Array) -> Indices:
+    """Cut a connected graph into the variant's components, if possible at no pair that must have weight."""
+    from scipy.sparse import csr_array
+
+    if (k := component_count(variant)) == 1:
+        return np.zeros(variant.n, np.int64)
+    W, forced = csr_array(_weights(variant, stack[0])), forced_pairs(variant)
+    groups = spectral_groups(W, k, 0)
+    # The pieces of a group stay apart, unless a pair that must have weight joins them.
+    piece = pieces(csr_array((W.toarray() * (groups[:, None] == groups) > 0) | forced))
+    return merged(W, piece if piece.max() + 1 >= k else pieces(csr_array(forced)), k)
+
+
+def forced_pairs(variant: Variant) -> Flags:
+    """The pairs of one graph whose lower limit is above zero."""
+    pairs, forced = variant._scales.pairs, np.zeros(variant.mask.shape, bool)
+    forced[pairs.i, pairs.j] = np.reshape(limits_of(variant.terms, pairs)[0], -1) > 0
+    return forced | forced.T
 
 
 def _weights(variant: Variant, L: Array) -> Array:

@@ -12,6 +12,7 @@ from graphlap.core._inputs.statistic import Factored
 from graphlap.core._plain.kappa import kappa_of
 from graphlap.core._plain.problem import Problem
 from graphlap.core._variants.concave import concave_of
+from graphlap.core._variants.partition import forced_pairs
 from graphlap.core._variants.traits import convex_of, parameter_of, term_names, traits_of
 from graphlap.core._variants.variant import Variant, altered
 
@@ -24,6 +25,11 @@ class Pieces:
 
     def __init__(self, variant: Variant, groups: Indices) -> None:
         self.variant, self.groups, count = variant, groups, int(groups.max()) + 1
+        for ends in np.argwhere(forced_pairs(variant) & (groups[:, None] != groups))[:1] if count > 1 else ():
+            raise NoStart(
+                f"Bounds needs an edge between {listed([variant.labels[v] for v in ends])}, which are in "
+                "different components. Give a warm start that has them in one."
+            )
         self.rank = variant.n - count * (variant.kind == "cgl")
         self.nu: float = parameter_of(variant.terms, "Student", "nu") or 0.0
         self.samples = [samples_of(problem) for problem in variant.problems] if self.nu else []

@@ -155,12 +155,10 @@ class Coupled:
             if count := len(data.values) if self.prepared.options.missing == "em" else data.kept:
                 losses.append(self.training._estimated[t][0].scorer.loss_on(data)(graph))
                 counts.append(count)
-        require_held_out(counts)
+        require_held_out(counts, "the coupling and alpha")
         return float(np.average(losses, weights=counts))
 
 
-def require_held_out(counts: list[int]) -> None:
+def require_held_out(counts: list[int], chosen: str) -> None:
     if not counts:
-        raise InputError(
-            f"No part has the {_HELD_OUT} rows needed to hold one out, so give the coupling and alpha."
-        )
+        raise InputError(f"No part has the {_HELD_OUT} rows needed to hold one out, so give {chosen}.")

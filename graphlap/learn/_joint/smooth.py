@@ -58,5 +58,5 @@ class SmoothCoupled(Coupled):
                 )  # z is a sum over the rows
                 losses.append(objective(fitted.replace(Z=Z), L) / fitted.a)
                 counts.append(data.kept)
-        require_held_out(counts)
+        require_held_out(counts, "the coupling")
         return float(np.average(losses, weights=counts))

@@ -24,9 +24,9 @@ def test_every_case_with_a_covariance_has_samples_with_just_that(kind):
 
 
 def test_a_smooth_case_has_signals_with_its_distances():
-    for case in gl.verify.cases("log", sizes=[2, 9]):
-        Z = case.problem.Z
-        assert np.allclose(squareform(pdist(case.problem.X.T)) ** 2, Z, 1e-9, 1e-14 * Z.max())
+    for case in gl.verify.cases(["log", "l2"], sizes=[2, 3, 6, 9], graphs=3):
+        for X, Z in zip(case.problem.X, case.problem.Z, strict=True):
+            assert np.allclose(squareform(pdist(X.T)) ** 2, Z, 1e-9, 1e-14 * Z.max())
 
 
 def test_a_problem_from_its_statistic_has_no_samples():

@@ -11,16 +11,19 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core import InputError, Variant, VariantSolution, objective
 from graphlap.core.internal import (
+    convex_of,
     laplacian,
     local_bound,
     partition_of,
     pieces_of,
     scales_of,
     shaped,
+    spectral_partition,
     stacked,
     within,
 )
 from graphlap.verify._sorts.evidence import Optimum
+from graphlap.verify._sorts.variant.optimum import of_variant
 
 _GOAL = 1e-6  # of a descent whose end is only compared with others. Its objective is then right to rounding.
 _FOUND = 1e-4  # the bound up to which the end of a descent counts as a minimum
@@ -58,27 +61,24 @@ def first_minimum(variant: Variant) -> Optimum:
 
 def lowest_objective(variant: Variant) -> float:
     """The least objective of the minima that a few starts lead to. It is infinite if none does."""
-    found = []
-    with suppress(InputError):  # such a start may lie in components that cannot meet the constraints
-        found.append(first_minimum(variant))
-        for start in _starts(variant, stacked(variant, np.asarray(found[0].matrix))):
-            found.append(reached(variant, start))
-    return min((objective(variant, each.matrix) for each in found if each.bound <= _FOUND), default=math.inf)
+    values = [math.inf]
+    for start in _starts(variant):
+        with suppress(InputError):  # its components may not be able to meet the constraints
+            end, bound = first_minimum(variant) if start is None else reached(variant, start)
+            values += [objective(variant, end)] * (bound <= _FOUND)
+    return min(values)
 
 
-def _starts(variant: Variant, first: Array) -> Iterator[Array]:
-    """Weights so light that every penalty has its steepest slope, and then the first minimum scattered."""
-    yield first * np.finfo(float).eps
-    rng, (i, j), groups = (
-        np.random.default_rng(0),
-        scales_of(variant).ends,
-        partition_of(variant, first).groups,
-    )
+def _starts(variant: Variant) -> Iterator[Array | None]:
+    """The solver's own start, and others that are made from the optimum under the convex terms alone."""
+    yield None
+    plain = of_variant(variant.replace(terms=convex_of(variant.terms))).laplacians
+    # Such light weights give every penalty its steepest slope. Any components come from its weakest links.
+    yield plain * np.finfo(float).eps
+    rng, (i, j) = np.random.default_rng(0), scales_of(variant).ends
     for _ in range(_RANDOM_STARTS):
-        w = -first[:, i, j]
-        is_new = (rng.random(w.shape) < _NEW_EDGES / variant.n) & (groups[i] == groups[j])
-        W = np.zeros(first.shape)
-        W[:, i, j] = W[:, j, i] = (
-            w * np.expm1(_SCATTER * rng.standard_normal(w.shape)) + is_new / scales_of(variant).costs
-        )
-        yield first + np.array(list(map(laplacian, W)))
+        w, W = -plain[:, i, j], np.zeros(plain.shape)
+        new = (rng.random(w.shape) < _NEW_EDGES / variant.n) / scales_of(variant).costs
+        W[:, i, j] = W[:, j, i] = w * np.expm1(_SCATTER * rng.standard_normal(w.shape)) + new
+        start = plain + np.array(list(map(laplacian, W)))
+        yield within(variant, start, spectral_partition(variant, start))

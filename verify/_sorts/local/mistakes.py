@@ -1,19 +1,22 @@
 """The answers that typical mistakes would give to a variant that is not convex."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import product
 
 import numpy as np
 
 from graphlap._support.arrays import Array
 from graphlap.core import InputError
-from graphlap.core.internal import Pieces, concave_of, convex_of, local_distances, shaped, within
+from graphlap.core.internal import Pieces, concave_of, convex_of, local_distances, shaped, traits_of, within
 from graphlap.verify._sorts.mistakes import FACTORS, Mistake, Prediction
 from graphlap.verify._sorts.variant.optimum import of_variant
 
 # Every answer that is nearly stationary is near to one step from it. So a step under other row weights must
 # be this many times nearer than a right step, as in the diagnosis.
 _TIMES_NEARER = 50
+_SHAPES: dict[object, str] = {"MCP": "gamma", "SCAD": "a", "Log": "scale", "Student": "nu"}
 _ROWS = "A row's weight is (ν + p) / (ν + xᵀΘx), with p the rank of Θ, and S is their weighted mean."
 
 
@@ -27,6 +30,13 @@ def predictions(pieces: Pieces, stack: Array) -> Iterator[Prediction]:
         yield Prediction(
             Mistake("term off by a factor", advice), factor, {"weights": variant.weights / factor}
         )
+    for (k, term), factor in product(enumerate(variant.terms), FACTORS):
+        if name := _SHAPES.get(traits_of(term).built_in):
+            other = copy.copy(term)
+            vars(other)[name] = factor * getattr(term, name)
+            advice = f"They are local minima with the {name} of {type(term).__name__} times {factor:g}."
+            terms = *variant.terms[:k], other, *variant.terms[k + 1 :]
+            yield Prediction(Mistake("term off by a factor", advice), factor, {"terms": terms})
     with suppress(InputError):  # a tangent problem may have no optimum
         yield from _frozen(pieces, stack)
     with suppress(InputError):

@@ -13,7 +13,7 @@ from graphlap.core._bounds.local.ball import local_bound
 from graphlap.core._bounds.variant.judge import distances_between, terms_at
 from graphlap.core._model.interface import stacked
 from graphlap.core._variants.concave import concave_of
-from graphlap.core._variants.partition import component_count, partition_of, within
+from graphlap.core._variants.partition import SLIGHT, component_count, partition_of, within
 from graphlap.core._variants.pieces import Pieces
 from graphlap.core._variants.traits import convex_of
 from graphlap.core._variants.variant import Variant
@@ -65,6 +65,8 @@ def _finite(variant: Variant, matrix: Any) -> Array | None:
 
 def objective(variant: Variant, matrix: Any) -> float:
     if (stack := _finite(variant, matrix)) is None or (pieces := pieces_of(variant, stack)) is None:
+        return math.inf
+    if not partition_of(variant, stack).cut < SLIGHT:  # its rank is clearly another
         return math.inf
     return Objective(pieces)(within(variant, stack, pieces.groups))
 
