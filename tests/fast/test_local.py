@@ -72,3 +72,10 @@ def test_an_objective_without_a_lower_limit_ends_as_inaccurate():
         solution = gl.solve(gl.Variant(gl.Problem.from_data(rows, "cgl"), terms.Student(1)))
     assert solution.status == "inaccurate"
     assert len(solution.history) < 100
+
+
+def test_the_trust_region_grows_on_a_long_way():
+    variant = gl.Variant.from_data(X, terms.Student(0.2), kind="cgl")
+    solution = gl.solve(variant, warm_start=1e-4 * gl.solve(variant).laplacian)
+    assert solution.status == "local optimum"
+    assert len(solution.history) < 30

@@ -41,12 +41,18 @@ def test_a_weight_clear_of_its_bend_has_one():
     assert gl.error_bound(stationary_at_one(terms.MCP(2 - 1e-6, 0.5), slope=0), EDGE) < 1e-13
 
 
-@pytest.mark.parametrize(("slack", "is_minimum"), [(0.1, True), (1e-16, False)])
-def test_a_pair_that_is_barely_slack_counts_as_in_use(slack, is_minimum):
+@pytest.mark.parametrize(
+    ("penalty", "at_one", "at_zero", "slight"),
+    [(terms.MCP(1, 1e-9), 0, 1, 1e-7), (terms.SCAD(0.8, 1 + 1 / 0.7), 0.66, 0.8, 2e-13)],
+)
+def test_a_pair_that_is_barely_slack_counts_as_in_use(penalty, at_one, at_zero, slight):
+    """On a path the ends have r = 2. With an edge between them, either penalty would curve down."""
     path = laplacian(np.eye(3, k=1) + np.eye(3, k=-1))
-    kappa = np.array([[0, 1, 1 + slack], [1, 0, 1], [1 + slack, 1, 0]])  # r is 2 there, and the slope 1
-    variant = gl.Variant(gl.Problem(-kappa / 2, "cgl"), terms.MCP(1, 0.01))
-    assert (gl.error_bound(variant, path) < 1e-12) == is_minimum
+    for slack, is_minimum in (0.1, True), (slight, False):
+        kappa = (1 - at_one) * (path < 0) + (2 - at_zero + slack) * (path == 0)
+        assert (
+            gl.error_bound(gl.Variant(gl.Problem(-kappa / 2, "cgl"), penalty), path) < 1e-12
+        ) == is_minimum
 
 
 @pytest.mark.parametrize(
@@ -89,3 +95,51 @@ def test_a_slip_in_the_solvers_slope_gives_no_false_bound(monkeypatch):
     monkeypatch.setattr(terms.Log, "slope", lambda *arguments: 1.01 * slope(*arguments))
     with pytest.warns(gl.InaccurateWarning):
         assert gl.solve(variant).status == "inaccurate"
+
+
+@pytest.mark.parametrize(("gap", "has_bound"), [(1e-6, True), (2e-16, False)])
+def test_a_weight_just_before_scads_bend_counts_as_on_it(gap, has_bound):
+    variant = gl.Variant(gl.Problem(3 * EDGE / 8, "cgl"), terms.SCAD(0.5, 1.1))  # stationary at 0.5
+    assert (
+        gl.error_bound(variant.replace(terms=[terms.SCAD(0.5 + gap, 1.1)]), EDGE / (2 + gap)) < 1e-12
+    ) == has_bound
+
+
+class Capped(terms.Concave):
+    """0.5 min(w, end), whose slope jumps although its curvature is zero."""
+
+    def __init__(self, end):
+        self.end = end
+
+    def value(self, weights, diagonal, pairs):
+        return np.minimum(weights, self.end).sum() / 2
+
+    def slope(self, weights, pairs):
+        return (weights < self.end) / 2
+
+    def curvature(self, weights, pairs):
+        return 0.0
+
+
+@pytest.mark.parametrize(("end", "has_bound"), [(1.1, True), (1 + 1e-15, False)])
+def test_a_jump_in_a_users_slope_is_seen_within_the_ball(end, has_bound):
+    assert (gl.error_bound(stationary_at_one(Capped(end), slope=0.5), EDGE) < 1e-12) == has_bound
+
+
+@pytest.mark.parametrize(("tie", "slope"), [(terms.Spread(9), 0.0), (terms.Group(0.4), 0.4 / 2**0.5)])
+def test_a_tie_gives_no_curvature_to_graphs_that_move_together(tie, slope):
+    problem = stationary_at_one(slope=0.5 + slope).problems[0]
+    for rho, has_bound in (0.95, True), (1.05, False):
+        variant = gl.Variant([problem] * 2, terms.MCP(rho + 0.5, 1 / rho), tie)
+        assert (gl.error_bound(variant, [EDGE] * 2) < 1e-9) == has_bound
+
+
+def test_students_curvature_counts_as_often_as_its_graph():
+    variant = gl.Variant.from_data([X, X], terms.Student(1), kind="cgl", weights=[1, 100])
+    stack = gl.solve(variant, 1e-9).laplacian * np.array([1, 1 + 1e-6])[:, None, None]
+    assert gl.error_bound(variant, stack) >= 1e-5 * np.sqrt(7)
+
+
+def test_a_lighter_smooth_graph_has_the_larger_bound():
+    variant = gl.Variant([gl.SmoothProblem([[0, 0.5], [0.5, 0]], a=1.5)] * 2, weights=[1, 1e4])
+    assert 1e-6 <= gl.error_bound(variant, [EDGE * (1 + 1e-6), EDGE]) < 1e-5
