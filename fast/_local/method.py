@@ -32,9 +32,7 @@ _START = 1e-3  # the bound of the convex solve that gives the start, and of the 
 _LOOSEST, _FINEST = 1e-2, 1e-13  # the bounds to which a tangent problem is solved at most and at least
 _INNER = 1e-3  # that bound, as a share of the last step. Newton's step magnifies its error by 1 / (1 − ρ).
 _LAST = 0.03  # the same as a share of the goal, which suits ρ up to 0.97. A finer one may be out of reach.
-_FIRST_STRETCH = (
-    8.0  # how many tangent steps the first of Newton's may stand for. More could leave the basin.
-)
+_FIRST_STRETCH = 8.0  # tangent steps that the first of Newton's may stand for. More could leave the basin.
 _GROWTH = 4.0  # of that number after a success, and its fall after a failure
 _NOISY = 1e-7  # a step below this that does not halve is rounding
 _NOISE = 1e-13  # of the objective's parts, which are about 1 for each vertex

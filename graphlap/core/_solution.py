@@ -234,7 +234,10 @@ class Solution(Labelled, Tabular, Generic[_P]):
 
     @property
     def certain_edges(self) -> list[Edge]:
-        """The `edges` that the optimum certainly has, with the same signs, the strongest first."""
+        """The `edges` that the optimum certainly has, with the same signs, the strongest first.
+
+        For a problem that is not convex, that is the local minimum nearby. Another may lack them.
+        """
         if not self.error_bound < 1:
             return []
         undecided = set(self.undecided_pairs)

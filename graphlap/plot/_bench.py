@@ -85,7 +85,8 @@ def styles_of(report: "BenchReport") -> dict[str, dict[str, Any]]:
 def series_of(report: "BenchReport") -> dict[str, list["Timing"]]:
     series: dict[str, list[Timing]] = {}
     for result in report.results:
-        series.setdefault(f"{result.kind.upper()}, {short(result.family)}", []).append(result)
+        title = f"{result.kind.upper()}, {short(result.family)}" + ", local minima" * bool(report.objectives)
+        series.setdefault(title, []).append(result)
     return series
 
 

@@ -65,7 +65,8 @@ def plot_profile(report: "BenchReport", *, figure: "Figure | None" = None) -> "F
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.set(xlim=(1, end), xlabel="time, as a multiple of the fastest right answer's")
     ax.set(ylim=(-0.03, 1.03), ylabel="share of problems solved")
-    ax.set_title(f"problems: {len(times)}; solved is right to {report.tol:g}", loc="right", fontsize=8)
+    right = "a local minimum" if report.objectives else "right"
+    ax.set_title(f"problems: {len(times)}; solved is {right} to {report.tol:g}", loc="right", fontsize=8)
     ax.grid(alpha=0.3)
     _bench.legend(figure, report, styles, ())
     return figure

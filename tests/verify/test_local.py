@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy.io import loadmat
 from scipy.sparse.csgraph import laplacian
 
@@ -226,4 +227,22 @@ def test_an_infeasible_answer_has_no_objective_to_compare():
         lambda v: gl.solve(v.replace(terms=v.terms[:1])), problems=variant, isolate=False
     )
     assert report.objectives[1].objective == np.inf
-    assert "objective" not in report.to_markdown()
+    assert ", objective" not in report.to_markdown()
+
+
+def test_a_lone_vertex_gets_a_partner_where_it_must_have_a_degree():
+    variant = GROUPS.replace(terms=[terms.Components(3), terms.Degrees(1)])
+    solution = gl.solve(variant)
+    assert (solution.status, len(solution.edges)) == ("local optimum", 3)
+    assert "certified as a local minimum" in gl.plot.plot_graph(
+        solution, ax=Figure().add_subplot()
+    ).get_title("left")
+    report = gl.verify.check_solver(
+        gl.solve,
+        "cgl",
+        sizes=[3, 4],
+        features=[],
+        variant=lambda p: gl.Variant(p, terms.Components(2), terms.Degrees(1)),
+    )
+    assert {result.n for result in report.omitted} == {3}
+    assert "skipped by graphlap's own descent" in str(report)

@@ -190,6 +190,8 @@ class BenchReport(Report):
             f"Each cell is the time on one thread, and {error} the relative error.",
             f"The fastest answer that is right to {self._standard()} is in bold. A dash was not tried.",
             *(f"{_literal(name)} solves a different problem, and is not ranked." for name in self.unranked),
+            *["A cell also has its objective's excess over the lowest minimum found, if any."]
+            * bool(self.objectives),
             *map(_literal, self._notes()),
         ]
         return "\n".join([*(f"| {' | '.join(row)} |" for row in table), "", *key, ""])

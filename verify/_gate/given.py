@@ -19,6 +19,7 @@ from graphlap.verify._sorts.table import handler_of
 Problems = AnyProblem | Iterable["AnyProblem | GateCase"] | Mapping[Any, "AnyProblem | GateCase"]
 MakeVariant = Callable[[Any], AnyProblem | None]  # it is given a problem, or a list of windows
 
+SKIPPED = "The variant's function returned None."
 TOL = 1e-4  # what a solver in single precision, or with the usual stopping rules, can reach
 
 
@@ -115,7 +116,7 @@ def variant_cases(
     kept, omitted = [], []
     for case in cases:
         plain = problem_of(case)
-        why = "skipped", "The variant's function returned None."
+        why = "skipped", SKIPPED
         try:
             problem = stated(variant, plain)
             if problem is not None:

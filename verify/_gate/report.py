@@ -9,6 +9,7 @@ from graphlap._support.arrays import entry_table, is_sparse
 from graphlap._support.display import Rows, printable
 from graphlap._support.words import counted
 from graphlap.verify._gate.findings import CaseResult, Counterexample, KindReport
+from graphlap.verify._gate.given import SKIPPED
 from graphlap.verify._gate.sections import errors_by_kind, failure_sections, objective_sections
 from graphlap.verify._report import Report
 from graphlap.verify._sorts.evidence import PASSES
@@ -157,7 +158,7 @@ class GateReport(Report):
             rows = [(result.name, result.reason) for result in self.undecided]
             sections.append(("Not judged, and so not passed", rows))
         if self.omitted:
-            sections.append(("Left out", [(result.name, result.outcome) for result in self.omitted]))
+            sections.append(("Left out", [(result.name, _why_left_out(result)) for result in self.omitted]))
         elif self.left_out:  # a report that an earlier release pickled has only the counts
             sections.append(
                 ("Left out", [(why, counted(count, "case")) for why, count in self.left_out.items()])
@@ -211,6 +212,11 @@ def _counterexample_facts(example: Counterexample | None) -> dict[str, Any] | No
     fields = handler_of(example.problem).fields()
     stated = {name: value for name, value in fields.items() if name not in ("version", "exact")}
     return example._asdict() | {"problem": stated, "result": example.result._asdict()}
+
+
+def _why_left_out(result: CaseResult) -> str:
+    is_ours = result.outcome == "skipped" and result.reason != SKIPPED
+    return f"skipped by graphlap's own descent. {result.reason}" if is_ours else result.outcome
 
 
 def _objective_facts(result: CaseResult) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.core._cut import merged, pieces, spectral_groups
 from graphlap.core._model.algebra import laplacian
+from graphlap.core._plain.kappa import kappa_of
 from graphlap.core._variants.traits import convex_of, limits_of, parameter_of
 from graphlap.core._variants.variant import Variant, altered
 
@@ -76,7 +77,23 @@ def spectral_partition(variant: Variant, stack: Array) -> Indices:
     groups = spectral_groups(W, k, 0)
     # The pieces of a group stay apart, unless a pair that must have weight joins them.
     piece = pieces(csr_array((W.toarray() * (groups[:, None] == groups) > 0) | forced))
-    return merged(W, piece if piece.max() + 1 >= k else pieces(csr_array(forced)), k)
+    groups = merged(W, piece if piece.max() + 1 >= k else pieces(csr_array(forced)), k)
+    if (degrees := parameter_of(variant.terms, "Degrees", "target")) is not None:
+        for lone in np.flatnonzero((np.bincount(groups)[groups] == 1) & (np.ravel(degrees) > 0)):
+            _find_partner(variant, groups, lone, ~forced.any(axis=1))
+    return groups
+
+
+def _find_partner(variant: Variant, groups: Indices, lone: int, is_free: Flags) -> None:
+    """Move the nearest free vertex that its own group can spare to a lone one, which must have an edge."""
+    from scipy.sparse import csr_array
+
+    can_move = variant.mask[lone] & is_free & (np.bincount(groups)[groups] > 2)
+    for partner in sorted(np.flatnonzero(can_move), key=kappa_of(variant.problems[0])[lone].__getitem__):
+        rest = (groups == groups[partner]) & (np.arange(variant.n) != partner)
+        if not pieces(csr_array(variant.mask[np.ix_(rest, rest)])).any():
+            groups[partner] = groups[lone]
+            return
 
 
 def forced_pairs(variant: Variant) -> Flags:

@@ -275,6 +275,8 @@ class Variant(AnyProblem):
         """
         terms, weights = changes.pop("terms", self.terms), changes.pop("weights", self.weights)
         problems = list(self.problems)
+        if "problems" in changes or "problem" in changes:
+            raise InputError("For other problems, make a new one: gl.Variant(problems, *variant.terms).")
         if changes:
             changes = changes if self.kind in MODELS else {"needs_optimum": False} | changes
             problems = [problem.replace(**changes) for problem in problems]

@@ -96,9 +96,8 @@ def _tangent_error(
     tidy, weights = pieces.joined([each.graphs.laplacians for each in witnesses]), pieces.variant.weights
     for X, u, q, L, count in zip(pieces.samples, used, pieces.squares(tidy), tidy, weights, strict=False):
         # The samples were weighted for the stack and not for the witnesses, and xᵀΘx is rounded.
-        drift = np.abs((pieces.nu + pieces.rank) / (pieces.nu + q) - u) * q + 4 * ROUNDING * u * (
-            X**2 @ L.diagonal()
-        )
+        drift = np.abs((pieces.nu + pieces.rank) / (pieces.nu + q) - u) * q
+        drift += 4 * ROUNDING * u * (X**2 @ L.diagonal())
         e += math.sqrt(count / weights.min()) * float(drift.mean())
     return witnesses, e
 
@@ -118,14 +117,9 @@ def _within(pieces: Pieces, witnesses: list[Witness], e: float, radius: float) -
             _face(near, ball, drift, spread, own)
             for near, ball, own in zip(witnesses, balls, pulls, strict=True)
         ]
-        if any(
-            (new.free > old.free).any() or (new.held < old.held).any()
-            for new, old in zip(tested, faces, strict=True)
-        ):
-            faces = [
-                Face(old.graphs, new.free | old.free, new.held & old.held)
-                for new, old in zip(tested, faces, strict=True)
-            ]
+        both = list(zip(tested, faces, strict=True))
+        if any((new.free > old.free).any() or (new.held < old.held).any() for new, old in both):
+            faces = [Face(old.graphs, new.free | old.free, new.held & old.held) for new, old in both]
             curvature = None
         elif curvature is None:
             curvature = Curvature(pieces, faces, balls, radius)
@@ -170,13 +164,10 @@ def _face(near: Witness, ball: Ball, drift: float, spread: float = 0.0, pulls: A
     is_held = (margin(graphs, near.slope) - ball.drops) / least > drift * (spread * lengths + of_kinks)
     loops = np.full(graphs.own.shape, graphs.kind != "cgl")
     if graphs.kind == "ddgl":
-        slopes = graphs.counts * (
-            [problem.K_diagonal for problem in terms.problems] - graphs.inverse_diagonal
-        )
+        variances = np.array([problem.K_diagonal for problem in terms.problems])
+        slopes = graphs.counts * (variances - graphs.inverse_diagonal) + ball.on_diagonal * graphs.diagonal
         lengths = np.sqrt((graphs.counts * graphs.inverse_diagonal**2 + ball.on_diagonal) / least)
-        loops = (graphs.own > 0) | (
-            (slopes + ball.on_diagonal * graphs.diagonal) / least <= drift * spread * lengths
-        )
+        loops = (graphs.own > 0) | (slopes / least <= drift * spread * lengths)
     return Face(graphs, np.hstack([~is_held & (graphs.lower < graphs.upper), loops]), held)
 
 
