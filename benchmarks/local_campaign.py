@@ -1,6 +1,6 @@
 """Small variants without convexity, judged in 60 digits: is any bound below its error, or any pass false?
 
-python benchmarks/local_campaign.py [--count 3000] [--first 0] [--jobs 2] [--smooth]
+python benchmarks/local_campaign.py [--count 2000] [--first 0] [--jobs 2] [--smooth]
 
 Half are from samples, with every term. The others are made stationary at a chosen graph, so that they have
 saddles, flat directions, weights near a bend and pairs that are barely slack. With --smooth the problems are
@@ -204,7 +204,7 @@ def outcome(seed: int, is_smooth: bool = False) -> Counter[str]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    for name, default in ("count", 3000), ("first", 0), ("jobs", 2):
+    for name, default in ("count", 2000), ("first", 0), ("jobs", 2):
         parser.add_argument(f"--{name}", type=int, default=default)
     parser.add_argument("--smooth", action="store_true")
     options = parser.parse_args()

@@ -80,7 +80,7 @@ def spectral_partition(variant: Variant, stack: Array) -> Indices:
     groups = merged(W, piece if piece.max() + 1 >= k else pieces(csr_array(forced)), k)
     if (degrees := parameter_of(variant.terms, "Degrees", "target")) is not None:
         for lone in np.flatnonzero((np.bincount(groups)[groups] == 1) & (np.ravel(degrees) > 0)):
-            _find_partner(variant, groups, lone, ~forced.any(axis=1))
+            _find_partner(variant, groups, int(lone), forced.sum(axis=1) == 0)
     return groups
 
 
