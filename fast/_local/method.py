@@ -25,7 +25,7 @@ from graphlap.fast._local.newton import Newton
 from graphlap.fast._method import Answer, History, Request, SolverMethod, Start
 from graphlap.fast._table import look_up, method_for
 
-_MOST_STEPS = 1000  # a few dozen are usual (nonconvex.py speed)
+_MOST_STEPS = 1000  # under twenty are usual (benchmarks/nonconvex.py)
 _MOST_FAILURES = 5  # tangent problems that cannot be solved. Each takes as long as hundreds of others.
 _PATIENCE = 10  # steps in a row that gain nothing, as where the objective is flat
 _START = 1e-3  # the bound of the convex solve that gives the start, and of the first step from there

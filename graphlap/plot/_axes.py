@@ -44,8 +44,8 @@ def headline(*graphs: Solution) -> str:
     verdict = "certified" if all(graph.status != "inaccurate" for graph in graphs) else "not certified"
     if any(isinstance(graph, InGroups) for graph in graphs):
         verdict += " within groups"
-    if any("local" in graph.status for graph in graphs):
-        verdict += " as a local minimum"
+    if verdict == "certified" and any("local" in graph.status for graph in graphs):
+        verdict = "a local minimum"
     counts, bound = [len(graph.edges) for graph in graphs], max(graph.error_bound for graph in graphs)
     edges = " to ".join(dict.fromkeys(f"{count:,}" for count in (min(counts), max(counts))))
     kinds = ", ".join(dict.fromkeys(title_of(graph.problem) for graph in graphs))

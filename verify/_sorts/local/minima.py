@@ -37,7 +37,7 @@ _first: WeakKeyDictionary[Variant, Optimum] = WeakKeyDictionary()
 def reached(
     variant: Variant, start: Array | None, goal: float = _GOAL, max_iter: int | None = None
 ) -> Optimum:
-    """The end of a descent from a stack, or from the solver's own start. `max_iter` omits the first step."""
+    """The end of a descent from a stack, or from the solver's own start. It takes `max_iter` + 1 steps."""
     from graphlap.fast.internal import solve_quietly
 
     guess = (

@@ -36,9 +36,8 @@ class Ball:
         self.sizes = np.sqrt(graphs.diagonal[:, pairs.i] * graphs.diagonal[:, pairs.j])
         low = np.maximum(w - radius * self.sizes, graphs.lower)
         high = np.minimum(w + radius * self.sizes, graphs.upper)
-        self.bends, self.drops = np.zeros(
-            (2, *w.shape)
-        )  # the most that a slope falls: for each unit, and in all
+        # These are the most that a slope falls: for each unit of weight, and in all.
+        self.bends, self.drops = np.zeros((2, *w.shape))
         self.stiffness = np.zeros((len(w), *w.shape))  # the least Hessian of the convex terms, pair by pair
         self.on_diagonal = np.zeros(graphs.diagonal.shape)
         eye = np.eye(len(w))[:, :, None]
@@ -72,10 +71,8 @@ class Curvature:
         self._pieces, self.faces = pieces, faces
         self._least = pieces.variant.weights.min()
         self._counts = pieces.variant.weights / self._least
-        if (
-            _SQUARE_ARRAYS * 8 * (size := sum(int(face.free.sum()) for face in faces)) ** 2
-            > memory.memory_limit()
-        ):
+        size = sum(int(face.free.sum()) for face in faces)
+        if _SQUARE_ARRAYS * 8 * size**2 > memory.memory_limit():
             raise InputError(
                 f"A local minimum needs the Hessian of all {size:,} weights in use, which does not fit in "
                 "memory. Use fewer vertices or graphs."
