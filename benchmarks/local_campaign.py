@@ -16,7 +16,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.sparse.csgraph import connected_components, laplacian
 from scipy.spatial.distance import pdist, squareform
-from stationary import Stated, concave, errors, stationary
+from stationary import Stated, concave, errors, misplaced, stationary
 
 import graphlap as gl
 from graphlap import terms
@@ -173,7 +173,8 @@ class Judge:
         elif certificate.verdict not in ("undecided", "infeasible") and (
             found := self.errors(stack, near, False)
         ):
-            self.found["failed, though near a minimum"] += max(found[:2]) < TOL / 2 and found[2] > 0
+            distance = max(*found[:2], misplaced(self.stated.kind, stack, near))
+            self.found["failed, though near a minimum"] += distance < TOL / 2 and found[2] > 0
         self.bound(stack, gl.error_bound(self.variant, stack), end)
 
 

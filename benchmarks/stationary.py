@@ -10,6 +10,7 @@ from scipy.optimize import linprog
 
 DIGITS = 60
 MOST_STEPS = 80
+SETTLED = 1e-42  # of a residual. A proof's limit on an error of 1e-17 is right to its last bit.
 exact = np.frompyfunc(lambda x: mpmath.mpf(float(x)), 1, 1)
 
 
@@ -168,7 +169,7 @@ class Point:
             H, rows = (H * unit * unit[:, None])[np.ix_(free, free)], (A * unit)[:, free]
             lengths = np.where(rows.any(axis=1), np.linalg.norm(rows, axis=1), 1.0)
             rows, right = rows / lengths[:, None], np.append((g * unit)[free], miss / lengths)
-            if np.abs(right).max(initial=0.0) > 1e-30:
+            if np.abs(right).max(initial=0.0) > SETTLED:
                 step = self._solved(H, rows, -right)
                 move = np.zeros(free.shape, object)
                 move[free] = step[: len(H)] * unit[free]
@@ -241,15 +242,24 @@ def stationary(stated: Stated, stack: np.ndarray, groups: np.ndarray) -> tuple[n
 def errors(kind: str, stack: np.ndarray, truth: np.ndarray) -> tuple[float, float]:
     """The relative Frobenius error of the worst graph, and the spectral one or that of a degree."""
     with mpmath.workdps(DIGITS):
-        differences, truth = (exact(stack) - truth).astype(float), truth.astype(float)
+        differences = exact(stack) - truth
+        squares = (differences**2).sum(axis=(1, 2)) / (truth**2).sum(axis=(1, 2))
+        frobenius = float(mpmath.sqrt(squares.max()))
     found = []
-    for D, L in zip(differences, truth, strict=True):
+    for D, L in zip(differences.astype(float), truth.astype(float), strict=True):
         if kind in ("log", "l2"):
-            second = np.abs(D.diagonal() / (L.diagonal() if kind == "log" else 1.0)).max()
+            found.append(np.abs(D.diagonal() / (L.diagonal() if kind == "log" else 1.0)).max())
         else:
             unit = np.sqrt(np.where(L.diagonal() > 0, L.diagonal(), 1.0))
             values, vectors = np.linalg.eigh(L / np.outer(unit, unit))
             half = vectors[:, values > 1e-14] / np.sqrt(values[values > 1e-14]) / unit[:, None]
-            second = np.linalg.norm(half.T @ D @ half, 2)
-        found.append((np.linalg.norm(D) / np.linalg.norm(L), second))
-    return tuple(np.max(found, axis=0))
+            found.append(np.linalg.norm(half.T @ D @ half, 2))
+    return frobenius, max(found)
+
+
+def misplaced(kind: str, stack: np.ndarray, truth: np.ndarray) -> float:
+    """The largest error of one vertex's edges in total, by which a smooth model's answer may fail too."""
+    if kind not in ("log", "l2"):
+        return 0.0
+    totals = np.abs((stack - truth) * (1 - np.eye(stack.shape[1]))).sum(axis=2)
+    return float((totals / (truth.diagonal(axis1=1, axis2=2) if kind == "log" else 1.0)).max())

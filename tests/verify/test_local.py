@@ -234,9 +234,8 @@ def test_a_lone_vertex_gets_a_partner_where_it_must_have_a_degree():
     variant = GROUPS.replace(terms=[terms.Components(3), terms.Degrees(1)])
     solution = gl.solve(variant)
     assert (solution.status, len(solution.edges)) == ("local optimum", 3)
-    assert "; a local minimum, error" in gl.plot.plot_graph(solution, ax=Figure().add_subplot()).get_title(
-        "left"
-    )
+    ax = gl.plot.plot_graph(solution, ax=Figure().add_subplot())
+    assert "; a local minimum, error" in ax.get_title("left")
     report = gl.verify.check_solver(
         gl.solve,
         "cgl",
