@@ -1,5 +1,6 @@
 """The one table of methods, which `solve`, `path` and the command line read."""
 
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -7,7 +8,7 @@ from graphlap._support.arguments import one_of
 from graphlap._support.caller import option
 from graphlap.core import InputError, Problem, SmoothProblem, SparseProblem, Variant
 from graphlap.core.internal import AnyProblem, NonconvexVariant, SmoothVariant, for_sort
-from graphlap.fast._method import SolverMethod
+from graphlap.fast._method import Answer, History, Request, SolverMethod, Start
 
 # Each module has a `METHOD`. It is imported on first use, so that listing the names does not load numba.
 MODULES = {
@@ -52,3 +53,9 @@ def method_for(name: str, problem: AnyProblem) -> tuple[str, SolverMethod[Any]]:
         remedy = "gl.reference.solve" if problem.why_no_bound else option("method", "auto")
         raise InputError(f"{who} cannot take this {type(problem).__name__}, since {why}. Use {remedy}.")
     return spelled, method
+
+
+def inner_answer(problem: AnyProblem, tol: float, guess: Any = None) -> Answer:
+    """The default method's answer, for a solve within another. It has no history, and gives no warning."""
+    request = Request(tol, sys.maxsize, History(None), Start(guess), {}, True)
+    return method_for("auto", problem)[1].solve(problem, request)

@@ -1,9 +1,7 @@
 """Descending to a local minimum: each step solves a convex problem that lies above the objective."""
 
 import math
-import sys
 from itertools import product
-from typing import Any
 
 import numpy as np
 
@@ -22,8 +20,8 @@ from graphlap.core.internal import (
     stacked,
 )
 from graphlap.fast._local.newton import Newton
-from graphlap.fast._method import Answer, History, Request, SolverMethod, Start
-from graphlap.fast._table import look_up, method_for
+from graphlap.fast._method import Answer, Request, SolverMethod
+from graphlap.fast._table import inner_answer, look_up
 
 _MOST_STEPS = 1000  # under twenty are usual (benchmarks/nonconvex.py)
 _MOST_FAILURES = 5  # tangent problems that cannot be solved. Each takes as long as hundreds of others.
@@ -52,17 +50,13 @@ def solve(variant: Variant, request: Request) -> Answer:
 
 def _convex(variant: Variant, tol: float, guess: Array | None) -> Answer:
     """The answer to a convex variant, with its graphs as a stack."""
-
-    def solved(problem: AnyProblem, start: Any) -> Answer:
-        request = Request(tol, sys.maxsize, History(None), Start(start), {}, True)
-        return method_for("auto", problem)[1].solve(problem, request)
-
     if variant.terms:
-        answer = solved(variant, None if guess is None else shaped(variant, guess))
+        answer = inner_answer(variant, tol, None if guess is None else shaped(variant, guess))
         return answer._replace(laplacian=stacked(variant, answer.laplacian))
     # Without terms the graphs are apart, and the plain methods are quicker.
     starts = [None] * len(variant.problems) if guess is None else guess
-    stack, values, bounds, *_ = zip(*map(solved, variant.problems, starts), strict=True)
+    each = (inner_answer(problem, tol, own) for problem, own in zip(variant.problems, starts, strict=True))
+    stack, values, bounds, *_ = zip(*each, strict=True)
     return Answer(np.array(stack), variant.weights @ values, max(bounds))
 
 

@@ -1,7 +1,6 @@
 """Where the solver of a variant starts: at the best of a few feasible guesses."""
 
 import math
-import sys
 from collections.abc import Iterator
 
 import numpy as np
@@ -23,10 +22,9 @@ from graphlap.core.internal import (
     traits_of,
     working_alpha,
 )
-from graphlap.fast._method import History, Request, Start
 from graphlap.fast._proximal.coordinates import Coordinates
 from graphlap.fast._proximal.likelihood import smooth_part
-from graphlap.fast._table import method_for
+from graphlap.fast._table import inner_answer
 
 _ROUGH = 0.1  # the bound of the plain solve, whose answer the terms will move further than that
 _RELUCTANCE = 0.02  # of a large weight: an absent pair grows in the projection as an edge of this size does
@@ -71,9 +69,8 @@ def _lightened(whole: Coordinates, x: Array, score: float) -> Array:
 
 def _guesses(whole: Coordinates) -> Iterator[Array]:
     variant = whole.variant
-    if (
-        variant.kind in MODELS
-    ):  # a weak coupling leaves each graph near its own, and a strong one near their mean
+    if variant.kind in MODELS:
+        # A weak coupling leaves each graph near its own, and a strong one near their mean.
         own = whole.of(np.array(list(map(_roughly, variant.problems))))
         yield _projected(whole, own)
         yield _projected(whole, np.average(own, 0, whole.counts[:, 0]) + 0 * own)
@@ -101,8 +98,7 @@ def require_each_optimum(variant: Variant) -> None:
 
 
 def _roughly(problem: AnyProblem) -> Array:
-    request = Request(_ROUGH, sys.maxsize, History(None), Start(None), {}, True)
-    return np.asarray(method_for("auto", problem)[1].solve(problem, request).laplacian)
+    return np.asarray(inner_answer(problem, _ROUGH).laplacian)
 
 
 def _pooled(variant: Variant) -> Problem:

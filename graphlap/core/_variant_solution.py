@@ -102,6 +102,7 @@ def graphs_of(
     """Each layer of a `stack` as a part of the `whole` answer, with the plain problem that it belongs to."""
     shared = whole.error_bound, whole.tol, whole.method, whole.history
     part = OneOfSeveral if whole.problem.is_convex else OneOfSeveralLocal
+    # The public `objective` would refuse a graph whose problem has no optimum alone.
     objective: Callable[[Any, Array], float] = (
         smooth.objective if whole.problem.kind in MODELS else dense.objective
     )

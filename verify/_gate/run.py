@@ -254,9 +254,8 @@ def replay(
     """
     problem, notes = load_with_notes(path)
     if variant is not None and not isinstance(problem, Variant):
-        problem = variant_cases(own_cases(problem), with_graphs(variant, notes.get("graphs")) or variant)[0][
-            0
-        ].problem
+        variant = with_graphs(variant, notes.get("graphs")) or variant
+        problem = variant_cases(own_cases(problem), variant)[0][0].problem
     elif "needs_variant" in notes:
         raise InputError(f"{path} lacks the terms, which a file cannot hold. Give {option('variant')} again.")
     tol = positive("tol", notes.get("tol", TOL) if tol is None else tol)

@@ -47,9 +47,8 @@ def objective_sections(results: Sequence[CaseResult]) -> Iterator[Titled]:
         return
     higher = sorted((each for each in judged if each[0] > 0), key=lambda each: -each[0])
     rows = [(result.name, f"{result.objective:.10g}", f"{above:.2g} above") for above, result in higher]
-    rows[_LISTED_ENTRIES:] = [(f"and {len(rows) - _LISTED_ENTRIES} more", "", "")] * (
-        len(rows) > _LISTED_ENTRIES
-    )
+    if len(rows) > _LISTED_ENTRIES:
+        rows[_LISTED_ENTRIES:] = [(f"and {len(rows) - _LISTED_ENTRIES} more", "", "")]
     yield (
         f"{len(judged) - len(higher)} of the {len(judged)} passes are as low as a few other starts get"
         + ". The others are higher" * bool(higher),

@@ -203,12 +203,13 @@ class SmoothProblem(AnyProblem):
         """
         if (points := self.points) is not None:
             X = points.T
+        elif not self._drawn:
+            return None
         else:
             # The vertex that is nearest to the others is the origin, so that an outlier costs no digits.
             own = self.Z[self.Z.sum(axis=1).argmin()]
             products = (own[:, None] + own - self.Z) / 2 + _NOISE * own.max()  # and no point is right at it
-            rows = drawn_samples(products, self._drawn) if self._drawn else None
-            if rows is None:
+            if (rows := drawn_samples(products, self._drawn)) is None:
                 return None
             X = rows / np.sqrt(len(rows))
         X.flags.writeable = False

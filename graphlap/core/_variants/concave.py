@@ -92,12 +92,8 @@ class Concave(Nonconvex):
 def require_above(term: Term, parameter: str, limit: float) -> None:
     """Raise unless a matched term's parameter is above the limit at every pair."""
     values = np.asarray(getattr(term, parameter))
-    if (
-        not (values[..., ~np.eye(values.shape[-1], dtype=bool)] if values.ndim else values).min(
-            initial=np.inf
-        )
-        > limit
-    ):
+    of_pairs = values[..., ~np.eye(values.shape[-1], dtype=bool)] if values.ndim else values
+    if not (of_pairs > limit).all():
         raise InputError(f"{type(term).__name__}'s {parameter} must be above {limit:g}.")
 
 

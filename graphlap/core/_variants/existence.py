@@ -127,7 +127,8 @@ def cut_off(problem: Problem, pairs: Pairs, weights: Array) -> Flags | None:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    for t, vertex in np.argwhere(pairs.sums(weights) <= 0)[:1] if str(problem.kind) == "log" else ():
+    if str(problem.kind) == "log" and (is_lone := pairs.sums(weights) <= 0).any():
+        t, vertex = np.argwhere(is_lone)[0]
         return np.outer(np.arange(len(weights)) == t, np.arange(pairs.n) == vertex)
     for t, row in enumerate(weights if problem.kind == "cgl" else ()):
         used = row > 0

@@ -9,7 +9,7 @@ from graphlap._support.arrays import Indices
 from graphlap._support.errors import InputError
 from graphlap.core._inputs.size import require_memory
 from graphlap.core._inputs.statistic import Factored
-from graphlap.core._model.interface import P
+from graphlap.core._model.interface import AnyProblem, P
 from graphlap.core._model.plain import PlainProblem
 from graphlap.core._plain.problem import Problem
 from graphlap.core._smooth.problem import SmoothProblem
@@ -29,25 +29,18 @@ def part_of(problem: P, vertices: Indices) -> P:
     return problem._among(vertices)
 
 
-def alike(given: Sequence[object]) -> tuple[Any, ...]:
+def alike(given: Sequence[AnyProblem]) -> tuple[Any, ...]:
     """Dense problems with the same kind and mask, and their vertices in the order of the first."""
-    known = [problem for problem in given if isinstance(problem, PlainProblem | SmoothProblem)]
-    if not 0 < len(known) == len(given):
-        found = next(
-            (
-                f"a {type(each).__name__}"
-                for each in given
-                if not isinstance(each, PlainProblem | SmoothProblem)
-            ),
-            "an empty list",
-        )
+    strangers = [each for each in given if not isinstance(each, PlainProblem | SmoothProblem)]
+    if strangers or not given:
+        found = f"a {type(strangers[0]).__name__}" if strangers else "an empty list"
         raise InputError(
             f"A Variant takes a Problem or a SmoothProblem, or a list of them, and then its terms. "
             f"It got {found}."
         )
-    first, problems = known[0].to_dense(), []
+    first, problems = given[0].to_dense(), []
     require_memory(first.n, "Use fewer vertices or graphs.", len(given))
-    for t, problem in enumerate([first, *(each.to_dense() for each in known[1:])]):
+    for t, problem in enumerate([first, *(each.to_dense() for each in given[1:])]):
         if problem.labels != first.labels and set(problem.labels) == set(first.labels):
             problem = part_of(problem, np.array([problem.labels.index(label) for label in first.labels]))
         for what, is_same in (

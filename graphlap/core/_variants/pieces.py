@@ -25,7 +25,8 @@ class Pieces:
 
     def __init__(self, variant: Variant, groups: Indices) -> None:
         self.variant, self.groups, count = variant, groups, int(groups.max()) + 1
-        for ends in np.argwhere(forced_pairs(variant) & (groups[:, None] != groups))[:1] if count > 1 else ():
+        if count > 1 and (is_cut := forced_pairs(variant) & (groups[:, None] != groups)).any():
+            ends = np.argwhere(is_cut)[0]
             raise NoStart(
                 f"Bounds needs an edge between {listed([variant.labels[v] for v in ends])}, which are in "
                 "different components. Give a warm start that has them in one."

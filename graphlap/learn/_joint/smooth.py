@@ -53,9 +53,8 @@ class SmoothCoupled(Coupled):
         for t, (fitted, L) in enumerate(zip(smooth_parts(solution.problem), solution.laplacian, strict=True)):
             data = self.prepared.rows.take(np.setdiff1d(self.parts.rows[t], self.training.parts.rows[t]))
             if data.kept:
-                Z = of_table(SmoothProblem, data).Z * (
-                    self.training.samples[t] / data.kept
-                )  # z is a sum over the rows
+                # Each z is a sum over the rows.
+                Z = of_table(SmoothProblem, data).Z * (self.training.samples[t] / data.kept)
                 losses.append(objective(fitted.replace(Z=Z), L) / fitted.a)
                 counts.append(data.kept)
         require_held_out(counts, "the coupling")

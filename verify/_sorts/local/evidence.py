@@ -32,10 +32,8 @@ from graphlap.verify._sorts.plain import kkt
 from graphlap.verify._sorts.variant.evidence import constraints
 
 _AT_THE_POINT = 1e-9  # a radius within which only a weight that is right at a bend counts as on it
-_MARGIN, _LOOSE = (
-    1e-3,
-    1e-4,
-)  # the share of tol to which the minimum is found, and the most that counts as tol
+_MARGIN = 1e-3  # the share of tol to which the minimum is found
+_LOOSE = 1e-4  # the most that counts as tol there
 _CLEAR_FALL = 1e-10  # of the objective's size, which no rounding explains
 
 

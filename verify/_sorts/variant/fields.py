@@ -46,10 +46,8 @@ def fields_of_variant(variant: Variant, graphs: list[dict[str, Any]]) -> dict[st
 
 
 def variant_from(fields: dict[str, Any], read: Callable[[Any], AnyProblem] = plain_from) -> Variant:
-    problems, known = (
-        list(map(read, fields["problems"])),
-        TERMS | (_NOT_CONVEX if fields["version"] == 9 else {}),
-    )
+    problems = list(map(read, fields["problems"]))
+    known = TERMS | (_NOT_CONVEX if fields["version"] == 9 else {})
     stated = [_term_from(dict(term), problems[0].n, known) for term in list_field(fields, "terms")]
     if not isinstance(fields["several"], bool):
         raise ValueError('"several" must be true or false.')
