@@ -1,9 +1,9 @@
 """The shortcut for an exact covariance: if the inverse of K is feasible, it is the answer."""
 
 import numpy as np
-from scipy.linalg import lapack
 
 from graphlap._support.arrays import Array
+from graphlap.fast._factor import strips
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
@@ -31,10 +31,10 @@ def _graph_with(R: Array, is_ggl: bool) -> Graph | None:
         return None
     gram = (R[:-1, -1:] + R[-1, :-1] - R[:-1, :-1]) / 2
     np.fill_diagonal(gram, R[:-1, -1])
-    root, failed = lapack.dpotrf(gram.T, lower=True, overwrite_a=True)
-    if failed:
+    if not strips.factorise(gram):
         return None
-    upper, W = lapack.dpotri(root, lower=True, overwrite_c=True)[0].T, np.zeros(R.shape)
+    strips.to_inverse(gram)
+    upper, W = np.triu(gram), np.zeros(R.shape)
     W[:-1, :-1], W[:-1, -1] = -upper, upper.sum(axis=0) + upper.sum(axis=1) - upper.diagonal()
     size = W * R
     np.fill_diagonal(size, 0.0)

@@ -10,7 +10,7 @@ import numpy as np
 from graphlap._support.arguments import positive, whole
 from graphlap._support.arrays import EPS
 from graphlap._support.caller import advice, is_accepted, option, warn
-from graphlap._support.threads import blas_threads_for
+from graphlap._support.cores import own_threads
 from graphlap.core import InaccurateWarning, InputError, Solution, Variant, VariantSolution
 from graphlap.core.internal import P, why_hard, with_less_rounding
 from graphlap.fast._method import Callback, History, Request, SolverMethod, Start
@@ -51,7 +51,7 @@ class Runner:
         history = History(self.callback)
         request = Request(self.tol, self.max_iter, history, start, self.options, weights_only)
         # Overflow and NaN on the way end in an infinite objective or bound, which is how they are reported.
-        with blas_threads_for(problem.n), np.errstate(all="ignore"):
+        with own_threads(), np.errstate(all="ignore"):
             answer = method.solve(problem, request)
             # The rounding of a long table's product may be all that is in the way.
             left = self.max_iter - len(history.iterations)

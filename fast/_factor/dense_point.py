@@ -5,15 +5,14 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import lapack
 from scipy.sparse import coo_array
 
 from graphlap._support.arrays import Array, Indices
+from graphlap.fast._factor import strips
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.point import Point, objective_of
 from graphlap.fast._jit.compile import kernel, summing
-from graphlap.fast._jit.lanes import LINE
 
 # Above N² / this many edges, two dense products beat a sparse one and a dot product an edge (speed.py hard).
 _DENSE_PRODUCT = 40
@@ -38,8 +37,8 @@ class DensePoint(Point):
         """Ground L and overwrite it with its factor. Gives that one's diagonal, if L is definite."""
         L[self.ground] = L[:, self.ground] = 0.0
         L[self.ground, self.ground] = 1.0
-        self._root, failed = lapack.dpotrf(L.T, lower=True, overwrite_a=True, clean=False)
-        return None if failed else self._root.diagonal()
+        self._root = L
+        return L.diagonal() if strips.factorise(L) else None
 
     def moved_to(self, graph: Graph) -> Self:
         return type(self)(self.network, graph)
@@ -47,13 +46,13 @@ class DensePoint(Point):
     @cached_property
     def _upper(self) -> Array:
         """C on and above the diagonal. It takes the factor's place in memory."""
-        C = lapack.dpotri(self._root, lower=True, overwrite_c=True)[0].T
+        strips.to_inverse(C := self._root)
         C[self.ground, self.ground] = 0.0
         return C
 
     @cached_property
     def inverse(self) -> Array:
-        mirror(self._upper)
+        strips.mirror(self._upper)
         return self._upper
 
     @cached_property
@@ -98,7 +97,8 @@ class DensePoint(Point):
         def guide(slopes: Array) -> Array:
             """H⁻¹ `slopes` if every pair were an edge, which a signed graph is often near to."""
             L = self.graph.negated().matrix(self.degrees)
-            return np.asarray((L @ Graph(i, j, slopes).matrix(np.zeros(len(L))) @ L)[i, j] / 2)
+            half = strips.product(L, Graph(i, j, slopes).matrix(np.zeros(len(L))))
+            return np.asarray(strips.product(half, L)[i, j] / 2)
 
         is_signed = self.network.kind == "signed"
         return Curvature(lambda v: self._hessian_times(Graph(i, j, v)), block, guide if is_signed else None)
@@ -107,7 +107,7 @@ class DensePoint(Point):
         """b_eᵀ C L(v) C b_e for each edge e."""
         C, N, (i, j, v) = self.inverse, self.network.N, direction
         if _DENSE_PRODUCT * len(i) > N * N:
-            X = C @ direction.negated().matrix(direction.degrees(N)) @ C
+            X = strips.product(strips.product(C, direction.negated().matrix(direction.degrees(N))), C)
             return X[i, i] + X[j, j] - 2 * X[i, j]
         every = np.arange(N)
         where = np.concatenate([i, j, every]), np.concatenate([j, i, every])
@@ -115,15 +115,6 @@ class DensePoint(Point):
         result = np.empty(len(i))
         _edge_products(C, np.ascontiguousarray(half.T), i, j, result)
         return result
-
-
-@kernel
-def mirror(C: Array) -> None:
-    """Copy the upper triangle into the lower, a cache line of columns at a time."""
-    for first in range(0, len(C), LINE):
-        for j in range(first, len(C)):
-            for i in range(first, min(first + LINE, j)):
-                C[j, i] = C[i, j]
 
 
 @kernel

@@ -11,7 +11,6 @@ from graphlap.fast._factor.graph import Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.supernodal.cholesky import Cholesky
 from graphlap.fast._factor.supernodal.ordering import nested_dissection, places
-from graphlap.fast._factor.supernodal.sums import Sums
 from graphlap.fast._factor.supernodal.supernodes import Supernodes
 
 _ALWAYS_FITS = 3e8  # bytes; below this the system is not even asked
@@ -61,12 +60,7 @@ class Pattern:
         self.i, self.j = np.append(i[by_column], grounded), np.append(j[by_column], ground)
         self.kappa = np.append(network.kappa_at(i, j)[by_column], network.kappa_at(grounded, ground))
         self.signed = self.j != network.free_vertex
-        self.cholesky = Cholesky(nodes, self.a, self.b)
-
-    @cached_property
-    def sums(self) -> Sums:
-        """What computes the same factor as `cholesky`, but without cancellation."""
-        return Sums(self.cholesky, self.a)
+        self.cholesky = Cholesky(nodes, self.a, self.b, network.is_careful)
 
     @cached_property
     def _index(self) -> tuple[Indices, Indices]:

@@ -116,14 +116,11 @@ class CarefulPoint(SparsePoint):
             to_ground[self.network.ground_of(self.degrees)] = self.degrees.max()
         else:
             to_ground[:] = self.w[pattern.inner :]
-        self._to_ground = to_ground[pattern.nodes.order]
-        return pattern.sums.factorise(self.w[: pattern.inner], self._to_ground)
+        return pattern.cholesky.factorise(to_ground[pattern.nodes.order], -self.w[: pattern.inner])
 
     def _find_resistances(self) -> None:
         pattern = self.pattern
-        self.variances[pattern.nodes.order], self.r[: pattern.inner] = pattern.sums.resistances(
-            self._to_ground
-        )
+        self.variances[pattern.nodes.order], self.r[: pattern.inner] = pattern.cholesky.invert()
         self.r[pattern.inner :] = self.variances[pattern.i[pattern.inner :]]
 
     @cached_property

@@ -8,6 +8,7 @@ import numpy as np
 
 from graphlap._support.arrays import Array, Indices
 from graphlap.fast._factor.graph import Graph
+from graphlap.fast._factor.strips import product
 from graphlap.fast._jit.compile import helper, kernel
 from graphlap.fast._jit.lanes import LINE
 
@@ -20,7 +21,7 @@ def trace_of_square(degrees: Array, graph: Graph, diagonal: Array, delta: Graph)
     """tr(LΔLΔ), where L has the diagonal `degrees` and Δ has `diagonal`. Repeated pairs add up."""
     N, negated = len(degrees), graph.negated()
     if _DENSE_ADVANTAGE * len(graph.w) * len(delta.w) > N**4:
-        return float(_dense_trace(negated.matrix(degrees) @ delta.matrix(diagonal)))
+        return float(_dense_trace(product(negated.matrix(degrees), delta.matrix(diagonal))))
     L, Delta = _rows(degrees, negated), _rows(diagonal, delta)
     lengths = L[0] + Delta[0]
     rank = (lengths[1:] - lengths[:-1]) * N + np.arange(N)

@@ -6,11 +6,9 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from threadpoolctl import threadpool_info
 
 from graphlap._support.arrays import Array, Indices
-from graphlap._support.jobs import run_jobs
-from graphlap._support.threads import blas_threads_for
+from graphlap._support.jobs import as_configured
 from graphlap.fast._factor.graph import NO_EDGES, Graph, strongest
 from graphlap.fast._factor.supernodal.columns import COLUMNS
 from graphlap.fast._jit.compile import helper, kernel
@@ -45,24 +43,12 @@ def run(scan: Scan) -> Found:
     jobs = min(math.ceil(n / COLUMNS / _BLOCKS_A_JOB), _MOST_JOBS)
     if jobs == 1:
         return _job(scan, 0, 1)
-    workers = _workers()  # before BLAS is limited
     pairs, violated, square = NO_EDGES, 0, 0.0
-    with blas_threads_for(0):  # the jobs have the cores
-        for found in run_jobs(partial(_job, scan, jobs=jobs), range(jobs), workers, prefer="threads"):
-            pairs = pairs.plus(found.pairs)
-            pairs = pairs.where(strongest(*pairs, np.full(n, scan.keep)))
-            violated, square = violated + found.violated, square + found.square
+    for found in as_configured(partial(_job, scan, jobs=jobs), range(jobs)):
+        pairs = pairs.plus(found.pairs)
+        pairs = pairs.where(strongest(*pairs, np.full(n, scan.keep)))
+        violated, square = violated + found.violated, square + found.square
     return Found(pairs, violated, square)
-
-
-def _workers() -> int:
-    """How many jobs to run at once: as many as joblib or Dask has been given, or else as BLAS may use."""
-    from joblib.parallel import get_active_backend
-
-    backend, given = get_active_backend()
-    if given is not None or backend.default_n_jobs != 1:
-        return int(given or backend.default_n_jobs)
-    return max((pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=-1)
 
 
 def _job(scan: Scan, job: int, jobs: int) -> Found:

@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 
 from graphlap._support.arrays import Array, Flags
 from graphlap.fast._conjugate import conjugate_gradients
+from graphlap.fast._factor import strips
 from graphlap.fast._factor.dense_point import Curvature
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._newton.preconditioner import preconditioner
@@ -59,9 +60,8 @@ class Hessian:
         for ridge in _RIDGES:
             H = self._matrix.compress(moving, axis=0).compress(moving, axis=1)
             np.fill_diagonal(H, H.diagonal() * (1 + ridge))
-            _, step, failed = lapack.dposv(H.T, target[moving], lower=True, overwrite_a=True)
-            if not failed:
-                x[moving] = step
+            if strips.factorise(H):
+                x[moving] = lapack.dpotrs(H.T, target[moving], lower=True)[0]
                 break
         return x
 

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from graphlap._support.arrays import Array, Flags, Indices
+from graphlap.fast._factor import strips
 from graphlap.fast._factor.graph import Graph
 
 # More long edges make fewer products, and a larger block to factorise (speed.py hard).
@@ -52,7 +53,4 @@ def preconditioner(
 
 
 def _factor(upper: Array) -> Array | None:
-    if not len(upper):
-        return None
-    root, failed = lapack.dpotrf(upper.T, lower=True, overwrite_a=True, clean=False)
-    return None if failed else root
+    return upper.T if len(upper) and strips.factorise(upper) else None

@@ -5,14 +5,18 @@ from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import lapack
 
 from graphlap._support.arrays import EPS, Array, Indices
+from graphlap._support.cores import in_parallel
 from graphlap.core.internal import FREE_DIAGONAL, SmoothScales, scales_of
+from graphlap.fast._factor import strips
 from graphlap.fast._jit.compile import kernel, summing
 from graphlap.fast._proximal.coordinates import Coordinates, Metric
 
 _NOISE = 64 * EPS  # of the sizes of the objective's parts
+_FEWEST_FOR_THREADS = (
+    100  # vertices. Smaller graphs spend too much of their time in Python (scale.py threads).
+)
 
 
 class Evaluation(NamedTuple):
@@ -106,14 +110,18 @@ class Likelihood(SmoothPart):
 
     def _curved(self, x: Array) -> tuple[Array, Array, Array] | None:
         resistances = np.empty(x.shape)
-        logs = np.empty(len(x))
-        for t, M in enumerate(self._work):
+        logs, is_threaded = np.empty(len(x)), self.coordinates.pairs.n >= _FEWEST_FOR_THREADS
+
+        def is_definite(t: int) -> bool:
+            M = self._work[t]
             _assemble(self._i, self._j, self._root, x[t], self._is_cgl, M)
-            # LAPACK sees the transpose, so row v of M ends as column v of Z.
-            if lapack.dpotrf(M.T, lower=True, overwrite_a=True, clean=False)[1]:
-                return None
-            lapack.dtrtri(M.T, lower=True, overwrite_c=True)
+            if not strips.to_root_of_inverse(M):  # row v of M ends as column v of Z
+                return False
             logs[t] = resist(self._i, self._j, self._root, M, self._is_cgl, resistances[t])
+            return True
+
+        if not all((in_parallel if is_threaded else map)(is_definite, range(len(x)))):
+            return None
         return logs, resistances, self.coordinates.signs * resistances
 
     def hessians(self) -> Array:

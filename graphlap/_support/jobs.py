@@ -1,12 +1,15 @@
 """Running independent jobs through joblib, on this machine or on a Dask cluster."""
 
 import numbers
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any, TypeVar
 
+from graphlap._support.cores import in_parallel, thread_count
 from graphlap._support.errors import InputError
+from graphlap._support.threads import one_blas_thread
 
 _Input = TypeVar("_Input")
 _Output = TypeVar("_Output")
@@ -35,12 +38,36 @@ def run_jobs(
     """`function` of each item, in order, as the results arrive. An enclosing `cluster` decides where."""
     from joblib.parallel import Parallel, delayed, get_active_backend
 
-    count, jobs = workers(n_jobs), map(delayed(function), items)
-    if not get_active_backend()[0].supports_return_generator:
+    count, backend = workers(n_jobs), get_active_backend()[0]
+    if count > 1 and not backend.supports_inner_max_num_threads:  # only loky shares the cores out itself
+        function = partial(_on_one_thread, function)
+    jobs = map(delayed(function), items)
+    if not backend.supports_return_generator:
         return _in_rounds(Parallel(n_jobs), jobs, 1 if count == 1 else _ROUND * count)
     hint = {"prefer": prefer} if prefer else {}  # even None would override the caller's `parallel_config`
     results: Iterator[_Output] = Parallel(n_jobs, return_as="generator", **hint)(jobs)
     return results
+
+
+def _on_one_thread(function: Callable[[_Input], _Output], item: _Input) -> _Output:
+    with one_blas_thread():
+        return function(item)
+
+
+def as_configured(function: Callable[[_Input], _Output], items: Sequence[_Input]) -> Iterator[_Output]:
+    """`function` of each item, in order: on joblib or Dask if the caller has set one up, or else on our threads."""
+    from joblib.parallel import get_active_backend
+
+    backend, given = get_active_backend()
+    if given is not None or backend.default_n_jobs != 1:
+        return run_jobs(function, items, int(given or backend.default_n_jobs), prefer="threads")
+    return _a_round_at_a_time(function, items)
+
+
+def _a_round_at_a_time(function: Callable[[_Input], _Output], items: Sequence[_Input]) -> Iterator[_Output]:
+    size = _ROUND * thread_count()
+    for first in range(0, len(items), size):
+        yield from in_parallel(function, items[first : first + size])
 
 
 def _in_rounds(parallel: Any, jobs: Iterator[Any], size: int) -> Iterator[Any]:

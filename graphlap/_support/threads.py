@@ -1,8 +1,8 @@
-"""Keeping BLAS to one thread where waking a second costs more than it saves."""
+"""Keeping BLAS to one thread, for the whole process or for the calling thread as the library allows."""
 
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
 
 from threadpoolctl import LibController, ThreadpoolController
@@ -33,24 +33,44 @@ def _control() -> AbstractContextManager[object]:
     return nothing
 
 
+def _is_shared(library: LibController) -> bool:
+    """Whether a limit is the whole process's. MKL and OpenMP can keep one for each thread instead."""
+    return bool(library.internal_api == "openblas" and library.threading_layer != "openmp")
+
+
+def hold_this_thread() -> None:
+    """Set the limits that are a thread's own, in a new thread that will end before they are lifted."""
+    for library in _blas().lib_controllers:
+        if not _is_shared(library):
+            library.set_num_threads(1)
+
+
+def holders() -> int:
+    """How many calls of this process are holding BLAS to one thread now."""
+    return _holders
+
+
+def blas_threads_for(n: int) -> AbstractContextManager[object]:
+    """Hold BLAS to one thread for so few vertices that waking a second costs more than it saves."""
+    return nullcontext() if n > _SMALL else one_blas_thread()
+
+
 @contextmanager
-def blas_threads_for(n: int) -> Iterator[None]:
+def one_blas_thread() -> Iterator[int]:
+    """Hold BLAS to one thread, and give the number that it could use before."""
     global _holders
-    if n > _SMALL:
-        yield
-        return
     own: dict[LibController, int] = {}
+    before = 1
     with _lock, _control():
         for library in _blas().lib_controllers:  # `limit` would take 3% of a solve of 64 vertices
             if (threads := library.num_threads) not in (1, None):
                 library.set_num_threads(1)
                 if library.num_threads == 1:  # if not, another thread has control: nothing to undo
-                    # MKL and OpenMP can keep a limit for each thread, which only that thread can lift.
-                    shared = library.internal_api == "openblas" and library.threading_layer != "openmp"
-                    (_shared if shared else own).setdefault(library, threads)
+                    (_shared if _is_shared(library) else own).setdefault(library, threads)
+                    before = max(before, threads)
         _holders += 1
     try:
-        yield
+        yield before
     finally:
         with _lock, _control():
             _holders -= 1

@@ -19,8 +19,6 @@ _PER_PASSED_ENTRY = 0.8  # of the t² that go to and from the parent
 _PER_OWN_ENTRY = 1.5  # of the s·m
 _PER_PRODUCT = 0.09  # of the Σ (m − k)² over its columns k
 
-_COPIES = 3  # of the largest front, which BLAS wants in pieces of their own
-
 
 class Supernodes(NamedTuple):
     """The supernodes in postorder. Number k has the columns first[k]:first[k + 1] of `order`."""
@@ -30,7 +28,7 @@ class Supernodes(NamedTuple):
     parent: Indices
     size: Indices  # m
     stride: Indices  # of the front's rows, which are whole lanes
-    offset: Indices  # of the front, in the room that all share
+    offset: Indices  # of the front, in the room that all share on one thread
     opens: Indices  # the first child, or ROOT for a leaf
     room: int
     seconds: float  # predicted, for one factor and its inverse
@@ -50,7 +48,7 @@ class Supernodes(NamedTuple):
         stride = -(-size // WIDTH) * WIDTH
         stride += LINE * (stride % (4 * WIDTH) == 0)  # or a column would fall into one set of the cache
         offset, opens = np.empty_like(size), np.full(len(size), ROOT)
-        room = _stack(parent, size * stride, np.zeros_like(size), opens, offset)
+        room = stack(parent, size * stride, np.zeros_like(size), opens, offset)
         return cls(order, first, parent, size, stride, offset, opens, room, nanoseconds / 1e9)
 
     @property
@@ -61,7 +59,7 @@ class Supernodes(NamedTuple):
     @property
     def memory(self) -> int:
         """The bytes of the factor, its indices and its fronts."""
-        return 8 * (self.entries + 2 * int(self.size.sum()) + self.room + _COPIES * int(self.size.max()) ** 2)
+        return 8 * (self.entries + 2 * int(self.size.sum()) + self.room)
 
 
 def dense_seconds(n: int) -> float:
@@ -70,7 +68,8 @@ def dense_seconds(n: int) -> float:
 
 
 @helper
-def _cost(s: int, m: int) -> float:
+def front_cost(s: int, m: int) -> float:
+    """The nanoseconds that a front is forecast to take."""
     t, edge = float(m - s), WIDTH / 2  # a row wastes half of its last lanes
     products = ((m + edge) ** 3 - (t + edge) ** 3) / 3
     return _PER_FRONT + _PER_PASSED_ENTRY * t * t + _PER_OWN_ENTRY * s * m + _PER_PRODUCT * products
@@ -95,9 +94,9 @@ def _merge(parent: Indices, own: Indices, size: Indices, top: Indices) -> float:
     for u in range(len(parent)):
         if top[u] != u:
             continue
-        s, alone = own[u], _cost(own[u], size[u])
+        s, alone = own[u], front_cost(own[u], size[u])
         v = ROOT if parent[u] == ROOT else top[parent[u]]
-        if v != ROOT and _cost(own[v] + s, size[v] + s) <= _cost(own[v], size[v]) + alone:
+        if v != ROOT and front_cost(own[v] + s, size[v] + s) <= front_cost(own[v], size[v]) + alone:
             top[u] = v
             own[v] = own[v] + s
             size[v] = size[v] + s
@@ -109,7 +108,7 @@ def _merge(parent: Indices, own: Indices, size: Indices, top: Indices) -> float:
 
 
 @kernel
-def _stack(parent: Indices, area: Indices, odd: Indices, opens: Indices, offset: Indices) -> int:
+def stack(parent: Indices, area: Indices, odd: Indices, opens: Indices, offset: Indices) -> int:
     """Place the fronts on two stacks, for even and odd depths, and give the room that both take.
 
     A front is needed from its first child's turn until its own, and the inverse takes the same turns
