@@ -29,9 +29,11 @@ from graphlap.fast._factor.dense import DenseNetwork
 from graphlap.fast._factor.graph import NO_EDGES, Graph
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.sparse import CompleteNetwork, ListedNetwork
+from graphlap.fast._reduce.screen import gabriel, thinned
 from graphlap.fast._reduce.split import Blocks, split
 
 _ENTRIES_A_PAGE = 512  # doubles in an ordinary page of memory
+_FEWEST_SCREENED = 500  # vertices. Smaller blocks take the dense methods, which need no list of pairs.
 
 
 class DenseView:
@@ -68,7 +70,7 @@ class DenseView:
 
 
 class SparseView:
-    """A sparse problem's view. Without a mask nothing is screened, since that takes a pass over all pairs."""
+    """A sparse problem's view. Without a mask it is one block."""
 
     def __init__(self, problem: SparseProblem) -> None:
         self._costs = costs = costs_of(problem)
@@ -94,10 +96,17 @@ class SparseView:
 
     def network(self, block: int, vertices: Indices, cuts: Flags | None) -> Network:
         if self._costs.mask is None:
-            return CompleteNetwork(self._costs)
+            near = gabriel(self._costs) if self.n > _FEWEST_SCREENED else None
+            return (
+                CompleteNetwork(self._costs)
+                if near is None
+                else ListedNetwork(self._costs, vertices, cuts, near)
+            )
         order, starts = self._by_block
         i, j, kappa = self._pairs.where(order[starts[block] : starts[block + 1]])
         pairs = Graph(np.searchsorted(vertices, i), np.searchsorted(vertices, j), kappa)
+        if len(vertices) > _FEWEST_SCREENED:
+            pairs = thinned(self._costs, len(vertices), pairs)
         return ListedNetwork(self._costs, vertices, cuts, pairs)
 
     def matrix(self, edges: Graph, diagonal: Array) -> Any:
