@@ -11,6 +11,7 @@ from graphlap.fast._bcd import method as bcd
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
+from graphlap.fast._factor.tree import has_tight_clusters
 from graphlap.fast._inverse import try_inverse
 from graphlap.fast._lbfgs import method as lbfgs
 from graphlap.fast._lbfgs.budget import Budget
@@ -123,6 +124,8 @@ def _fullest_that_pays(network: Network) -> float | None:
         return None
     if network.allowed_pairs(_FEW_PAIRS * network.n) is not None:
         return _FULLEST_BEFORE_SWEEPS
+    if has_tight_clusters(network):
+        return _FULLEST_AFTER_SWEEPS
     return _FULLEST_WITH_PRICING if network.n >= _FEWEST_FOR_PRICING else None
 
 

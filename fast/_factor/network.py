@@ -54,6 +54,7 @@ class Network(ABC):
     keeps_sparse = False
     fits_dense = True
     is_careful = False
+    linkage: tuple[Indices, Array] | None = None  # kept by `tree.py`, which needs it twice
 
     def __init__(self, kind: Kind, vertices: Indices, cuts: Flags | None, scaling: Scaling) -> None:
         self.kind, self.vertices, self.cuts, self.scaling = kind, vertices, cuts, scaling

@@ -28,7 +28,10 @@ NOTHING = Prices(NO_EDGES.i, NO_EDGES.j, 0, 0.0)
 
 
 class SparsePoint(Point):
-    """The weights `w` of a pattern's pairs, and their resistances `r`. `price` is None if it has all."""
+    """The weights `w` of a pattern's pairs, and their resistances `r`. `price` is None if it has all.
+
+    If the pattern has bundles, `at_corners` has the resistances that their corners point to.
+    """
 
     def __init__(self, pattern: Pattern, w: Array, price: "Callable[[SparsePoint], Prices] | None") -> None:
         self.network, self.pattern, self.w, self.price = pattern.network, pattern, w, price
@@ -38,18 +41,19 @@ class SparsePoint(Point):
             return
         if self.network.kind == "cgl":
             self.objective += math.log(self.degrees.max())
-        self.variances, self.r = np.zeros(self.network.N), np.empty(len(w))
-        self._find_resistances()
+        self.variances = np.zeros(self.network.N)
+        self.variances[pattern.nodes.order], found = pattern.cholesky.invert()
+        if not self.network.is_careful:  # which gives the resistances themselves
+            _to_resistances(*pattern.held, self.variances, found)
+        to_ground = self.variances[: len(w) - pattern.inner]
+        self.r = np.append(found[pattern.own], to_ground)
+        if pattern.bundles is not None:
+            self.at_corners = np.concatenate([found, to_ground, [0.0]])
 
     @staticmethod
     def on(pattern: Pattern, w: Array, price: "Callable[[SparsePoint], Prices] | None") -> "SparsePoint":
         """A point of the sort that the pattern's network asks for."""
         return (CarefulPoint if pattern.network.is_careful else SparsePoint)(pattern, w, price)
-
-    def _find_resistances(self) -> None:
-        pattern = self.pattern
-        self.variances[pattern.nodes.order], covariances = pattern.cholesky.invert()
-        _resistances(pattern.i, pattern.j, self.variances, covariances, self.r)
 
     def factorise(self) -> Array | None:
         """Leave this point's factor in the pattern's `cholesky`, and give its diagonal.
@@ -60,7 +64,7 @@ class SparsePoint(Point):
         diagonal = self.degrees[self.pattern.nodes.order]
         if self.network.kind == "cgl":
             diagonal[self.network.ground_of(diagonal)] *= 2
-        return self.pattern.cholesky.factorise(diagonal, -self.w[: self.pattern.inner])
+        return self.pattern.cholesky.factorise(diagonal, self.pattern.entries(self.w))
 
     @property
     def is_sound(self) -> bool:
@@ -116,12 +120,7 @@ class CarefulPoint(SparsePoint):
             to_ground[self.network.ground_of(self.degrees)] = self.degrees.max()
         else:
             to_ground[:] = self.w[pattern.inner :]
-        return pattern.cholesky.factorise(to_ground[pattern.nodes.order], -self.w[: pattern.inner])
-
-    def _find_resistances(self) -> None:
-        pattern = self.pattern
-        self.variances[pattern.nodes.order], self.r[: pattern.inner] = pattern.cholesky.invert()
-        self.r[pattern.inner :] = self.variances[pattern.i[pattern.inner :]]
+        return pattern.cholesky.factorise(to_ground[pattern.nodes.order], pattern.entries(self.w))
 
     @cached_property
     def _bridges(self) -> Flags:
@@ -152,9 +151,7 @@ class CarefulPoint(SparsePoint):
 
 
 @kernel
-def _resistances(i: Indices, j: Indices, variances: Array, covariances: Array, r: Array) -> None:
-    """Write each pair's resistance into r. The pairs beyond the `covariances` are edges to the ground."""
-    for e in range(len(covariances)):
-        r[e] = variances[np.uintp(i[e])] + variances[np.uintp(j[e])] - 2 * covariances[e]
-    for e in range(len(covariances), len(r)):
-        r[e] = variances[i[e]]
+def _to_resistances(i: Indices, j: Indices, variances: Array, entries: Array) -> None:
+    """Replace each pair's entry of C by its resistance."""
+    for e in range(len(entries)):
+        entries[e] = variances[np.uintp(i[e])] + variances[np.uintp(j[e])] - 2 * entries[e]

@@ -14,6 +14,10 @@ from graphlap.fast._factor.network import Network
 from graphlap.fast._jit.compile import kernel
 from graphlap.fast._jit.lanes import padded
 
+# Clusters are tight if the κ between them is this many times the median link's, and they have this many
+# vertices. With less of either, sweeps still do well (benchmarks/scale.py policy).
+_TIGHTER, _FEWEST = 12.0, 10
+
 
 def tree_graph(network: Network) -> Graph:
     """The optimum among trees, which has w = 1/κ. It is always definite."""
@@ -31,15 +35,29 @@ def ultrametric(network: Network) -> Array:
     """The single-linkage distances of κ, `padded`: resistances that are definite and at most κ."""
     R = padded(network.N, network.N)
     linked = network.n if network.is_ggl else network.N
-    order, _, length = _spanning_tree(network.dense_kappa, linked)
-    if network.is_ggl:  # unit variances: each vertex is at 1 from the ground, so at most 2 from another
-        length = np.minimum(length, 2.0)
-    _fill_ultrametric(order, length[order], R)
+    _fill_ultrametric(*_linkage(network), R)
     R[:, network.N :] = 0.0
     if network.is_ggl:
         R[linked, :linked] = R[:linked, linked] = 1.0
         R[linked, linked] = 0.0
     return R
+
+
+def has_tight_clusters(network: Network) -> bool:
+    """Whether two groups of some size are far further apart than a typical vertex is from its nearest."""
+    steps = _linkage(network)[1]
+    gaps = np.flatnonzero(steps > _TIGHTER * np.partition(steps, len(steps) // 2)[len(steps) // 2])
+    return len(gaps) > 1 and np.count_nonzero(np.diff(gaps, append=len(steps)) >= _FEWEST) > 1
+
+
+def _linkage(network: Network) -> tuple[Indices, Array]:
+    """The vertices in Prim's order, in which each cluster is a run, and the κ of the link that brings each."""
+    if network.linkage is None:
+        order, _, length = _spanning_tree(network.dense_kappa, network.n if network.is_ggl else network.N)
+        if network.is_ggl:  # unit variances: each vertex is at 1 from the ground, so at most 2 from another
+            length = np.minimum(length, 2.0)
+        network.linkage = order, length[order]
+    return network.linkage
 
 
 def _spanning_tree(kappa: Array, count: int) -> tuple[Indices, Indices, Array]:

@@ -5,36 +5,49 @@ import numpy as np
 from graphlap._support.arrays import Array, Flags, Indices
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._jit.compile import kernel
+from graphlap.fast._lbfgs.bundled import Inverses
 from graphlap.fast._memory import Memory
 
 _CAUTION = 0.5  # for the first step, which has no pair to scale it: neighbouring edges add to the curvature
 
 
-def estimate_times(memory: Memory, gradient: Array, point: SparsePoint, free: Flags) -> Array:
-    """The estimate of the inverse Hessian on the `free` edges, times the gradient."""
-    scale = _CAUTION
-    if memory.count:
-        y, product = memory.newest
-        if (predicted := float(y @ first_matrix_times(y, point, free))) > 0:  # It is 0 if no edge is free.
-            scale = product / predicted
-    return memory.times(gradient * free, lambda q: scale * first_matrix_times(q, point, free))
+class Direction:
+    """Which edges are `free` to move at a point, and which way. The others head for zero."""
 
+    def __init__(self, point: SparsePoint, gradient: Array) -> None:
+        self._point, self._slope, self._inverses = point, gradient, None
+        self.free = (point.w * point.r > gradient / point.r) | ~point.pattern.signed
+        if (bundles := point.pattern.bundles) is not None:
+            self._slope = gradient.copy()
+            self._inverses = Inverses(bundles, point, self._slope, self.free)
 
-def first_matrix_times(q: Array, point: SparsePoint, free: Flags) -> Array:
-    """The first estimate of the inverse Hessian, times q. It is 1/r², but for a GGL's edges to the ground.
+    def back(self, memory: Memory) -> Array:
+        """What a whole step takes off the weights: the estimate of the inverse Hessian, times the slope."""
+        scale = _CAUTION
+        if memory.count:
+            y, product = memory.newest
+            if (predicted := float(y @ self._first_matrix_times(y))) > 0:  # It is 0 if no edge is free.
+                scale = product / predicted
+        found = memory.times(self._slope * self.free, lambda q: scale * self._first_matrix_times(q))
+        return np.where(self.free, found, self._point.w)
 
-    Their Hessian is C∘C, whose inverse is near D^-½ Θ D^-½ with D = diag C.
-    """
-    z, pattern = np.empty_like(q), point.pattern
-    _over_squares(q, point.r, free, z)
-    if point.network.is_ggl:
-        inner = pattern.inner
-        root = np.sqrt(point.r[inner:])
-        x = q[inner:] / root
-        product = point.degrees[:-1] * x
-        _subtract_neighbours(pattern.i, pattern.j, point.w[:inner], x, product)
-        z[inner:] = product / root
-    return z
+    def _first_matrix_times(self, q: Array) -> Array:
+        """The first estimate is 1/r², but for bundles and for a GGL's edges to the ground.
+
+        The Hessian of those edges is C∘C, whose inverse is near D^-½ Θ D^-½ with D = diag C.
+        """
+        z, point, pattern = np.empty_like(q), self._point, self._point.pattern
+        _over_squares(q, point.r, self.free, z)
+        if self._inverses is not None:
+            self._inverses.times(q, z)
+        if point.network.is_ggl:
+            inner = pattern.inner
+            root = np.sqrt(point.r[inner:])
+            x = q[inner:] / root
+            product = point.degrees[:-1] * x
+            _subtract_neighbours(pattern.i, pattern.j, point.w[:inner], x, product)
+            z[inner:] = product / root
+        return z
 
 
 @kernel

@@ -12,7 +12,6 @@ from graphlap.fast._progress import Progress
 
 _NOTABLE = 0.01  # the share of the goal from which rounding may be what stopped the steps
 _CAREFUL_SHARE = 0.25  # of the goal, for careful steps. The rest is for storing the weights as a matrix.
-_QUICK = 0.01  # seconds for an ordinary factor, below which the rest of a step takes longer
 
 
 def descend(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> BlockResult:
@@ -34,8 +33,8 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
 
 
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
-    """Whether to start with careful steps: rounding alone is above the goal, and the factor is cheap."""
-    network, cheap = point.network, point.pattern.nodes.seconds < _QUICK
+    """Whether to start with careful steps: rounding alone is above the goal, and the factor allows them."""
+    network, cheap = point.network, CarefulBudget().allows(point.pattern.nodes)
     usual = network.keeps_sparse and not network.is_careful
     return usual and cheap and point.rounding > goal and network.repays_care
 

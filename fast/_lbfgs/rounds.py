@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from graphlap._support.arrays import Flags, Indices
-from graphlap.fast._factor.graph import NO_EDGES
-from graphlap.fast._factor.pattern import Pattern, analyse
+from graphlap.fast._factor.bundles import Bundles
+from graphlap.fast._factor.graph import NO_EDGES, Graph
+from graphlap.fast._factor.pattern import Pattern, analyse, spare_pairs
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._lbfgs.budget import Budget
 from graphlap.fast._lbfgs.pricing import Candidates
@@ -15,10 +16,11 @@ from graphlap.fast._progress import Progress
 
 # A new pattern costs a new order and the memory of L-BFGS, and a pass over all pairs costs dozens of
 # steps. These weigh that against steps on the wrong pattern (benchmarks/scale.py).
-_SHRINK_AFTER = 25  # steps on a whole list
+_PAUSES = 4, 25  # steps on a whole list, after which it may shrink
 _SHRINK_TO = 0.75  # of its pairs, or it is not worth it
+_MOSTLY = 0.9  # of the pairs: if so many stay, the old order may do
 _ROUGH = 0.3  # the residual at which pairs are first priced
-_FEWEST_STEPS = 20  # before that: edges that stand in for one another move while the residual is small
+_FEWEST_STEPS = 12  # before that: edges that stand in for one another move while the residual is small
 _FEW = 0.01  # of the vertices: with fewer violated pairs, the next pass should be the last
 _FURTHER = 10  # how far the steps get ahead of the error outside the pattern
 
@@ -62,21 +64,22 @@ class Rounds:
         if moved is None:
             return point
         descent, goal = Descent(moved), self._progress.goal
-        for _ in range(min(self._progress.iterations_left, _SHRINK_AFTER)):
+        for _ in range(min(self._progress.iterations_left, _PAUSES[-1])):
             if descent.stalled or descent.is_within(goal / _FURTHER**2):
                 break
             descent.step()
         return descent.point if descent.point.error <= goal else point
 
     def _on_whole_list(self, descent: Descent) -> Descent:
-        """Take the first steps, and then leave out the idle pairs if they are many."""
-        if not self._advance(descent, self._progress.goal, 0.0, _SHRINK_AFTER) or descent.stalled:
-            return descent
-        kept = self._in_use(descent.point)
-        if kept.mean() > _SHRINK_TO:
-            return descent
-        moved = self._repatterned(descent.point, kept, NO_EDGES.i, NO_EDGES.j)
-        return descent if moved is None else Descent(moved)
+        """Take the first steps, and then leave out the idle pairs if they are many or if bundles would help."""
+        for pause in _PAUSES:
+            if not self._advance(descent, self._progress.goal, 0.0, pause) or descent.stalled:
+                break
+            point, kept = descent.point, self._in_use(descent.point)
+            moved = self._repatterned(point, kept, NO_EDGES.i, NO_EDGES.j, kept.mean() > _SHRINK_TO)
+            if moved is not None:
+                return Descent(moved)
+        return descent
 
     def _advance(self, descent: Descent, goal: float, rough: float, pause: float = math.inf) -> bool:
         """Step until a point is due for pricing, or up to step number `pause`. Says whether to go on."""
@@ -95,14 +98,22 @@ class Rounds:
         inner = slice(point.pattern.inner)
         return (point.w[inner] > 0) | (point.r[inner] > self._candidates.near * point.pattern.kappa[inner])
 
-    def _repatterned(self, point: SparsePoint, kept: Flags, i: Indices, j: Indices) -> SparsePoint | None:
+    def _repatterned(
+        self, point: SparsePoint, kept: Flags, i: Indices, j: Indices, only_to_bundle: bool = False
+    ) -> SparsePoint | None:
         """The same graph on the `kept` pairs and those new ones, unless that would cost too much."""
-        old, n = point.pattern, point.network.n
-        few = kept.all() and len(i) <= _FEW * n  # then the old order will do
-        i, j = np.append(old.i[: old.inner][kept], i), np.append(old.j[: old.inner][kept], j)
-        nodes = analyse(n, i, j, old.nodes.order if few else None)
+        old, network = point.pattern, point.network
+        lengths = Graph(old.i, old.j, old.kappa)
+        pairs = lengths.where(np.flatnonzero(kept)).plus(Graph(i, j, network.kappa_at(i, j)))
+        loops = lengths.where(np.arange(old.inner, len(old.i)))
+        loops.w[(point.w[old.inner :] == 0) | network.is_ggl] = math.inf  # which keeps them out of bundles
+        bundles = Bundles.of(network.N, pairs.plus(loops))
+        if bundles is None and only_to_bundle:
+            return None
+        i, j = map(np.append, pairs[:2], spare_pairs(network, pairs.i, pairs.j, bundles))
+        nodes = analyse(network.n, i, j, old.nodes if kept.mean() > _MOSTLY else None)
         if not self._budget.allows(nodes):
             return None
-        pattern = Pattern(point.network, i, j, nodes)
+        pattern = Pattern(network, pairs.i, pairs.j, nodes, bundles)
         moved = SparsePoint.on(pattern, pattern.spread(point.graph), self._candidates.price)
         return moved if moved.is_sound else None

@@ -22,25 +22,26 @@ _BALANCINGS = 3  # steps w ← w·r/κ. They are safe at any distance from the o
 
 
 class SparseState(NamedTuple):
-    """The pairs i < j that a path goes on from, their symbolic factor, and the last few graphs."""
+    """The pairs i < j that a path goes on from, the symbolic factor of a list, and the last few graphs."""
 
     i: Indices
     j: Indices
-    nodes: Supernodes
+    nodes: Supernodes | None
     graphs: Past
 
     @classmethod
     def after(cls, start: Start, candidates: Candidates, point: SparsePoint) -> "SparseState":
         kept = candidates if isinstance(candidates, Listed) else point.pattern
         inner, past = kept.j < point.network.n, Past() if start.state is None else start.state.graphs
-        return cls(kept.i[inner], kept.j[inner], kept.nodes, past.plus(start.alpha, point.graph))
+        nodes = candidates.nodes if isinstance(candidates, Listed) else None
+        return cls(kept.i[inner], kept.j[inner], nodes, past.plus(start.alpha, point.graph))
 
 
 def candidates_of(network: Network, state: SparseState | None) -> Candidates:
     pairs = network.allowed_pairs(_MOST_LISTED * network.n)
     if pairs is None:
         return Unlisted(network)
-    if state is not None and np.array_equal(pairs, (state.i, state.j)):
+    if state is not None and state.nodes is not None and np.array_equal(pairs, (state.i, state.j)):
         return Listed(network, *pairs, state.nodes)
     return Listed(network, *pairs, analyse(network.n, *pairs))
 

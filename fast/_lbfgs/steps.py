@@ -7,7 +7,7 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core.internal import CAREFUL_ROUNDING
 from graphlap.fast._factor.sparse_point import SparsePoint
-from graphlap.fast._lbfgs.direction import estimate_times
+from graphlap.fast._lbfgs.direction import Direction
 from graphlap.fast._memory import Memory
 
 _ARMIJO = 1e-4  # the share of the promised decrease that a step must deliver; the textbook value
@@ -43,9 +43,8 @@ class Descent:
 
     def _move_to(self, point: SparsePoint) -> None:
         self.point, self._gradient = point, point.pattern.kappa - point.r
-        relative = self._gradient / point.r
-        self._free = (point.w * point.r > relative) | ~point.pattern.signed  # the others head for zero
-        relative *= self._free | (point.w > 0)
+        self._direction, relative = Direction(point, self._gradient), self._gradient / point.r
+        relative *= (relative < 0) | (point.w > 0) | ~point.pattern.signed
         self.residual = math.sqrt(relative @ relative)
         if self.residual < _GAIN * self._lowest or point.objective < self._objective - point.noise:
             self._lowest, self._objective = min(self.residual, self._lowest), point.objective
@@ -73,7 +72,7 @@ class Descent:
             self.stalled = True
             return 0.0
         s = moved.w - point.w
-        self._memory.add(s, (point.r - moved.r) * (self._free | (s != 0)))
+        self._memory.add(s, (point.r - moved.r) * (self._direction.free | (s != 0)))
         self._move_to(moved)
         s *= point.pattern.kappa
         return math.sqrt(s @ s / point.network.n)
@@ -81,7 +80,7 @@ class Descent:
     def _search(self) -> SparsePoint | None:
         """Backtrack along the projected step."""
         point = self.point
-        back = np.where(self._free, estimate_times(self._memory, self._gradient, point, self._free), point.w)
+        back = self._direction.back(self._memory)
         for _ in range(_MOST_HALVINGS):
             w = point.w - back
             np.maximum(w, 0.0, out=w, where=point.pattern.signed)

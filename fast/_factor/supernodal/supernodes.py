@@ -51,6 +51,22 @@ class Supernodes(NamedTuple):
         room = stack(parent, size * stride, np.zeros_like(size), opens, offset)
         return cls(order, first, parent, size, stride, offset, opens, room, nanoseconds / 1e9)
 
+    def order_with(self, i: Indices, j: Indices) -> Indices:
+        """This order, mended for other pairs. One that crosses a separator has its earlier end moved into that.
+
+        Left where it is, such a pair would join two whole subtrees, and can make the factor many times slower.
+        """
+        place, home = places(self.order), np.repeat(np.arange(len(self.size)), np.diff(self.first))
+        a, b = np.minimum(place[i], place[j]), np.maximum(place[i], place[j])
+        above, wanted = home[a], home.copy()
+        while len(a):
+            crosses = above > home[b]
+            np.maximum.at(wanted, a[crosses], above[crosses])
+            below = above < home[b]
+            a, b, above = a[below], b[below], self.parent[above[below]]
+            above[above == ROOT] = len(self.size)
+        return self.order[np.argsort(wanted, kind="stable")]
+
     @property
     def entries(self) -> int:
         """How many numbers the factor holds."""
