@@ -16,7 +16,7 @@ from graphlap.fast._progress import Progress
 
 # A new pattern costs a new order and the memory of L-BFGS, and a pass over all pairs costs dozens of
 # steps. These weigh that against steps on the wrong pattern (benchmarks/scale.py).
-_PAUSES = 4, 25  # steps on a whole list, after which it may shrink
+_PAUSES = 2, 25  # steps on a whole list, after which it may shrink
 _SHRINK_TO = 0.75  # of its pairs, or it is not worth it
 _MOSTLY = 0.9  # of the pairs: if so many stay, the old order may do
 _ROUGH = 0.3  # the residual at which pairs are first priced
