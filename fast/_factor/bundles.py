@@ -17,7 +17,7 @@ _LOOSE = 0.7  # two edges from one vertex then have a coupling H_ef / r_e r_f of
 _TIGHT = 0.1  # and now of 0.9, which is what slows the steps down
 _MOST_LOOSE = 5  # edges in a bundle
 MOST_EDGES = 64  # and in a tight one, which would gain nothing if it were cut in two
-_RISE = 1.3  # of the links' κ, from one look at the edges to the next
+_RISE = 1.4  # of the links' κ, from one look at the edges to the next
 _SCATTER = 0x1E3779B97F4A7C15  # an odd number near 2⁶¹ times the golden ratio, for hashing
 
 

@@ -1,5 +1,7 @@
 """The pairs that a sparse factor is made for."""
 
+from copy import copy
+
 import numpy as np
 
 from graphlap._support.arrays import Array, Indices
@@ -87,7 +89,13 @@ class Pattern:
         a, b = self.a, self.b
         if bundles is not None:
             a, b = self._hold(bundles, place, np.append(places(by_column), len(i) + grounded))
-        self.cholesky = Cholesky(nodes, a, b, network.is_careful)
+        self.cholesky = Cholesky(nodes, a, b).careful() if network.is_careful else Cholesky(nodes, a, b)
+
+    def careful(self) -> "Pattern":
+        """The same pattern for careful points. The network's κ must be as accurate as a careful one's."""
+        other = copy(self)
+        other.network, other.cholesky = self.network.careful(), self.cholesky.careful()
+        return other
 
     def _hold(self, bundles: Bundles, place: Indices, renumbered: Indices) -> tuple[Indices, Indices]:
         """Take in the bundles and their spare pairs, and give the places of all the pairs' vertices."""

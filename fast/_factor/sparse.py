@@ -34,7 +34,7 @@ class SparseNetwork(Network):
         self.input_rounding[: self.n] = costs.input_rounding[vertices] * self.scaling.unit**2
         self._to_ground = np.ones(self.n) if self.is_ggl else variance * self._factor
 
-    @property
+    @cached_property
     def repays_care(self) -> bool:
         """Careful steps do not pay if vertices repeat under a very slight penalty: too many are needed."""
         return not self.is_ggl and not (

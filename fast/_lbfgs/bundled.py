@@ -14,14 +14,17 @@ _EXCHANGES = 4  # for each edge. Murty's rule needs far fewer, but rounding can 
 class Inverses:
     """The inverse of each bundle's Hessian on its free edges.
 
-    Making it corrects `free` at the bundles' edges. It also adds to a free one's `slope` what that will gain
-    when the others of its bundle go to zero.
+    Making it corrects `free` at the bundles' edges. `inherited` is the weight with which the free ones make up
+    for the others of their bundle, when those go to zero.
     """
 
     def __init__(self, bundles: Bundles, point: SparsePoint, slope: Array, free: Flags) -> None:
         self._bundles, self._entries = bundles, np.empty(len(bundles.members) + 2 * len(bundles.corners))
-        room = np.empty((2, MOST_EDGES, MOST_EDGES)), np.empty(MOST_EDGES)
-        _invert(bundles, point.at_corners, point.w, point.r, slope, free, self._entries, *room)
+        room = np.empty((MOST_EDGES, MOST_EDGES)), np.empty(MOST_EDGES)
+        self.inherited = np.zeros(len(slope))
+        _invert(
+            bundles, point.at_corners, point.w, point.r, slope, free, self._entries, self.inherited, *room
+        )
 
     def times(self, q: Array, z: Array) -> None:
         """Write the product with q into z, at the bundles' edges."""
@@ -80,11 +83,12 @@ def _invert(
     slope: Array,
     free: Flags,
     out: Array,
-    room: Array,
+    inherited: Array,
+    M: Array,
     given: Array,
 ) -> None:
     """Write each bundle's inverse into `out`, row by row. R has the resistances at the corners."""
-    H, M, couple, at = room[0], room[1], 0, 0
+    couple = at = 0
     for bundle in range(len(bundles.starts) - 1):
         edges = bundles.members[bundles.starts[bundle] : bundles.starts[bundle + 1]]
         for a in range(len(edges)):
@@ -94,7 +98,7 @@ def _invert(
                 between = (
                     (R[corners[0]] - R[corners[2]]) + (R[corners[1]] - R[corners[3]])
                 ) / 2  # b_eᵀ C b_f
-                H[a, b] = H[b, a] = M[a, b] = M[b, a] = between * between
+                M[a, b] = M[b, a] = between * between
                 couple += 1
         _free_edges(edges, w, slope, free, M, given)
         for a in range(len(edges)):
@@ -102,7 +106,7 @@ def _invert(
                 out[at] = M[a, b] if free[edges[a]] and free[edges[b]] else 0.0
                 at += 1
                 if free[edges[a]] and not free[edges[b]]:
-                    slope[edges[a]] -= H[a, b] * w[edges[b]]
+                    inherited[edges[a]] -= M[a, b] * w[edges[b]]
 
 
 @kernel

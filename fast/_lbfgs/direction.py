@@ -15,20 +15,21 @@ class Direction:
     """Which edges are `free` to move at a point, and which way. The others head for zero."""
 
     def __init__(self, point: SparsePoint, gradient: Array) -> None:
-        self._point, self._slope, self._inverses = point, gradient, None
+        self._point, self._gradient, self._inverses = point, gradient, None
         self.free = (point.w * point.r > gradient / point.r) | ~point.pattern.signed
         if (bundles := point.pattern.bundles) is not None:
-            self._slope = gradient.copy()
-            self._inverses = Inverses(bundles, point, self._slope, self.free)
+            self._inverses = Inverses(bundles, point, gradient, self.free)
 
     def back(self, memory: Memory) -> Array:
-        """What a whole step takes off the weights: the estimate of the inverse Hessian, times the slope."""
+        """What a whole step takes off the weights: the estimate of the inverse Hessian, times the gradient."""
         scale = _CAUTION
         if memory.count:
             y, product = memory.newest
             if (predicted := float(y @ self._first_matrix_times(y))) > 0:  # It is 0 if no edge is free.
                 scale = product / predicted
-        found = memory.times(self._slope * self.free, lambda q: scale * self._first_matrix_times(q))
+        found = memory.times(self._gradient * self.free, lambda q: scale * self._first_matrix_times(q))
+        if self._inverses is not None:
+            found -= self._inverses.inherited
         return np.where(self.free, found, self._point.w)
 
     def _first_matrix_times(self, q: Array) -> Array:

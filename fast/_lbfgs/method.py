@@ -1,5 +1,7 @@
 """``method="lbfgs"``: the sparse route, from its start to its state for a path."""
 
+import math
+
 from graphlap.fast._blockwise import blockwise
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.sparse_point import SparsePoint
@@ -12,6 +14,7 @@ from graphlap.fast._progress import Progress
 
 _NOTABLE = 0.01  # the share of the goal from which rounding may be what stopped the steps
 _CAREFUL_SHARE = 0.25  # of the goal, for careful steps. The rest is for storing the weights as a matrix.
+_QUICK = 0.02  # seconds for an ordinary factor. Up to here its fronts are small, and care costs little more.
 
 
 def descend(network: Network, progress: Progress, start: Start, budget: Budget | None = None) -> BlockResult:
@@ -24,8 +27,17 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
         return BlockResult(point)
     if _is_hopeless(point, progress.goal):
         return BlockResult(point)
-    rounds = Rounds(candidates, progress, budget)
+    may_take_care = (
+        network.keeps_sparse and not network.is_careful and CarefulBudget().allows(point.pattern.nodes)
+    )
+    rounds = Rounds(candidates, progress, budget, may_take_care and network.repays_care)
     point = rounds.run(point)
+    if may_take_care and not budget.has_refused and _wants_care(network, progress):
+        with progress.towards(_CAREFUL_SHARE * progress.goal) as inner:
+            careful = SparsePoint.on(point.pattern.careful(), point.w, point.price)
+            found = Rounds(candidates, inner, CarefulBudget()).run(careful) if careful.is_sound else point
+        progress.offer(inner.best or found)
+        return BlockResult(progress.best)
     if not progress.certified:
         return BlockResult(progress.best or point)
     point = rounds.without_specks(point)
@@ -33,20 +45,26 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
 
 
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
-    """Whether to start with careful steps: rounding alone is above the goal, and the factor allows them."""
-    network, cheap = point.network, CarefulBudget().allows(point.pattern.nodes)
+    """Whether to start with careful steps: rounding alone is above the goal, and the factor is cheap."""
+    network, cheap = point.network, point.pattern.nodes.seconds < _QUICK
     usual = network.keeps_sparse and not network.is_careful
     return usual and cheap and point.rounding > goal and network.repays_care
+
+
+def _wants_care(network: Network, progress: Progress) -> bool:
+    """Whether the block is not certified, and rounding may be the reason."""
+    if progress.finished:
+        return False
+    best = progress.best
+    # The bound can magnify an error in r by the largest Θ_ii C_ii.
+    noise = math.inf if best is None else best.rounding * (best.degrees * best.variances).max()
+    return not noise < _NOTABLE * progress.goal and network.repays_care
 
 
 def finish(network: Network, progress: Progress, start: Start, result: BlockResult) -> BlockResult:
     """`result`, or a better one from careful steps, if rounding keeps a CGL or DDGL from being certified."""
     best, goal = progress.best, progress.goal
-    if progress.finished:
-        return result
-    # The bound can magnify an error in r by the largest Θ_ii C_ii.
-    harmless = best is not None and best.rounding * (best.degrees * best.variances).max() < _NOTABLE * goal
-    if harmless or not network.repays_care:
+    if not _wants_care(network, progress) or (best is not None and best.network.is_careful):
         return result
     with progress.towards(_CAREFUL_SHARE * goal) as inner:
         start = Start(start.guess if best is None else best.graph)

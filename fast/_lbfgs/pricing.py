@@ -49,7 +49,8 @@ class Listed:
         return distinct(n, np.append(i[nearest], tree[0]), np.append(j[nearest], tree[1]))
 
     def price(self, point: SparsePoint) -> Prices:
-        whole, outside = self.whole, np.ones(len(self.whole.i), bool)
+        whole = self.whole.careful() if point.network.is_careful else self.whole
+        outside = np.ones(len(whole.i), bool)
         outside[whole.positions(point.pattern.i, point.pattern.j)] = False
         spread = SparsePoint.on(whole, whole.spread(point.graph), None)
         if spread.objective == math.inf:  # rounding in another order can do this

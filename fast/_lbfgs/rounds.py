@@ -22,12 +22,18 @@ _MOSTLY = 0.9  # of the pairs: if so many stay, the old order may do
 _ROUGH = 0.3  # the residual at which pairs are first priced
 _FEWEST_STEPS = 12  # before that: edges that stand in for one another move while the residual is small
 _FEW = 0.01  # of the vertices: with fewer violated pairs, the next pass should be the last
+_FLOOR = 0.2  # of the goal: e seldom gets below five times the allowance for rounding
 _FURTHER = 10  # how far the steps get ahead of the error outside the pattern
 
 
 class Rounds:
-    def __init__(self, candidates: Candidates, progress: Progress, budget: Budget) -> None:
+    """The rounds of one block. If `care_follows`, they end as soon as rounding is about to stall them."""
+
+    def __init__(
+        self, candidates: Candidates, progress: Progress, budget: Budget, care_follows: bool = False
+    ) -> None:
         self._candidates, self._progress, self._budget = candidates, progress, budget
+        self._care_follows = care_follows
 
     def run(self, point: SparsePoint) -> SparsePoint:
         """Go on until the block is certified or no more can be done, and give the last point."""
@@ -87,6 +93,8 @@ class Rounds:
         while not (due or progress.finished or self._budget.is_spent or descent.steps >= pause):
             change = descent.step()
             self._budget.spend(descent.point.pattern)
+            if self._care_follows and descent.point.rounding > max(descent.residual, _FLOOR * goal):
+                descent.stalled = True
             last = progress.iterations_left == 1 or self._budget.is_spent
             settled = descent.residual <= rough and descent.steps >= _FEWEST_STEPS
             due = last or settled or descent.stalled or descent.is_within(goal)

@@ -1,5 +1,6 @@
 """The factor and the selected inverse of matrices that share a pattern. Large fronts go to BLAS."""
 
+from copy import copy
 from functools import partial
 
 import numpy as np
@@ -20,23 +21,29 @@ _MANY_COLUMNS = 32
 
 
 class Cholesky:
-    """Room for one factor at a time, in `U`. The pairs i < j are places in the order, and sorted by i.
+    """Room for one factor at a time, in `U`. The pairs i < j are places in the order, and sorted by i."""
 
-    A `careful` one lets nothing cancel, and uses no BLAS. The `diagonal` that it is given is the weights to
-    the ground, and in place of the inverse's entries it gives the pairs' resistances.
-    """
-
-    def __init__(self, nodes: Supernodes, i: Indices, j: Indices, careful: bool = False) -> None:
+    def __init__(self, nodes: Supernodes, i: Indices, j: Indices) -> None:
         self._levels, offset, room = Schedule.of(nodes, thread_count())
         self.layout = layout = FrontLayout.of(nodes, i, j)._replace(offset=offset)
         self.slots = layout.slots(i, j)
-        self._large = (layout.size >= _LARGE_FRONT) & (np.diff(layout.first) >= _MANY_COLUMNS) & (not careful)
+        self._large = (layout.size >= _LARGE_FRONT) & (np.diff(layout.first) >= _MANY_COLUMNS)
         self._room, self.U = padded(1, room)[0], np.zeros(nodes.entries)
         self._room[:] = 0.0
-        self._ground = np.empty(len(nodes.order)) if careful else None
+        self._ground: Array | None = None
         home = homes(layout.first)
         row = np.arange(len(home)) - layout.first[home]
         self.pivots = layout.factor_starts[home] + row * (layout.size[home] + 1)
+
+    def careful(self) -> "Cholesky":
+        """A factoriser in the same room that lets nothing cancel, and so uses no BLAS.
+
+        The `diagonal` that it is given is the weights to the ground, and in place of the inverse's entries it
+        gives the pairs' resistances.
+        """
+        other = copy(self)
+        other._large, other._ground = np.zeros_like(self._large), np.empty(len(self.pivots))
+        return other
 
     def factorise(self, diagonal: Array, entries: Array) -> Array | None:
         """Factorise the matrix with that diagonal and those entries at the pairs, and give U's diagonal."""
