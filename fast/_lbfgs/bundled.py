@@ -30,6 +30,10 @@ class Inverses:
         """Write the product with q into z, at the bundles' edges."""
         _multiply(self._bundles, self._entries, q, z)
 
+    def project(self, w: Array) -> None:
+        """Raise the bundles' negative weights to zero, and move their other free edges to make up for that."""
+        _project(self._bundles, self._entries, w, np.empty((MOST_EDGES, MOST_EDGES)))
+
 
 @helper
 def _exchange(M: Array, k: int, p: int) -> None:
@@ -119,3 +123,31 @@ def _multiply(bundles: Bundles, entries: Array, q: Array, z: Array) -> None:
                 total += entries[np.uintp(at)] * q[np.uintp(members[b])]
                 at += 1
             z[members[a]] = total
+
+
+@kernel
+def _project(bundles: Bundles, entries: Array, w: Array, M: Array) -> None:
+    """Hold the most negative weight of a bundle at zero by the least move in its Hessian's norm, and repeat."""
+    at = 0
+    for bundle in range(len(bundles.starts) - 1):
+        edges = bundles.members[bundles.starts[bundle] : bundles.starts[bundle + 1]]
+        k = len(edges)
+        for turn in range(k):
+            p = 0
+            for a in range(k):
+                p = a if w[edges[a]] < w[edges[p]] else p
+            if not w[edges[p]] < 0:
+                break
+            if not turn:
+                for a in range(k * k):
+                    M[a // k, a % k] = entries[at + a]
+            if not M[p, p] > 0:
+                break
+            force = w[edges[p]] / M[p, p]
+            for a in range(k):
+                w[edges[a]] -= M[a, p] * force
+            _exchange(M, k, p)
+            for a in range(k):
+                M[a, p] = M[p, a] = 0.0
+            w[edges[p]] = 0.0
+        at += k * k

@@ -32,6 +32,12 @@ class Direction:
             found -= self._inverses.inherited
         return np.where(self.free, found, self._point.w)
 
+    def project(self, w: Array) -> None:
+        """Make weights feasible. Clipping one edge of a bundle would undo the balance of its step."""
+        if self._inverses is not None:
+            self._inverses.project(w)
+        np.maximum(w, 0.0, out=w, where=self._point.pattern.signed)
+
     def _first_matrix_times(self, q: Array) -> Array:
         """The first estimate is 1/r², but for bundles and for a GGL's edges to the ground.
 

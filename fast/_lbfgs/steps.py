@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from graphlap._support.arrays import Array
 from graphlap.core.internal import CAREFUL_ROUNDING
 from graphlap.fast._factor.sparse_point import SparsePoint
@@ -83,7 +81,7 @@ class Descent:
         back = self._direction.back(self._memory)
         for _ in range(_MOST_HALVINGS):
             w = point.w - back
-            np.maximum(w, 0.0, out=w, where=point.pattern.signed)
+            self._direction.project(w)
             s = w - point.w
             promised = float(self._gradient @ s)
             if promised < 0 and self._delivers(moved := point.with_weights(w), s, promised):
