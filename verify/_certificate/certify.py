@@ -9,6 +9,7 @@ import numpy as np
 
 from graphlap._support.arguments import flag, positive
 from graphlap._support.arrays import EPS, Array, Matrix
+from graphlap._support.cores import own_threads
 from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
@@ -205,7 +206,7 @@ def certify(
         X = candidate(problem, matrix)
     except InputError as error:
         return Certificate("infeasible", str(error), tol, strict=strict, distance=handler.second_distance)
-    with blas_threads_for(problem.n), np.errstate(all="ignore"):
+    with own_threads() if problem.is_sparse else blas_threads_for(problem.n), np.errstate(all="ignore"):
         return _judged(handler, X, tol, strict, rigorous)
 
 

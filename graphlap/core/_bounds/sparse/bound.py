@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphlap._support.arrays import symmetric_matrix
+from graphlap._support.cores import own_threads
 from graphlap.core._bounds.distance import distance_via, relative_bound, relative_distance
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.graph import JudgedGraph, totals
@@ -24,7 +25,7 @@ _NOTABLE = 0.01  # the share of e from which rounding may be what keeps it up
 
 
 def objective(problem: PlainProblem, matrix: Any) -> float:
-    with np.errstate(all="ignore"):
+    with own_threads(), np.errstate(all="ignore"):
         graph = JudgedGraph.stated(
             JudgedCosts(problem), compressed_as_given("The matrix", matrix, problem.labels)
         )
@@ -35,7 +36,7 @@ def error_bound(problem: PlainProblem, matrix: Any) -> float:
     given = compressed_as_given("The matrix", matrix, problem.labels)
     if not np.isfinite(given.data).all():
         return math.inf
-    with np.errstate(all="ignore"):
+    with own_threads(), np.errstate(all="ignore"):
         found = witnesses(Survey.of(JudgedGraph.stated(JudgedCosts(problem), given).projected()), ENOUGH)
         bounds = [
             distance_via(relative_distance(given, near.graph.matrix), relative_bound(e)) for near, e in found

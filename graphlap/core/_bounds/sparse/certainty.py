@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from graphlap._support.arrays import Matrix, upper_pairs
+from graphlap._support.cores import own_threads
 from graphlap._support.errors import InputError
 from graphlap.core._bounds.sparse.costs import JudgedCosts
 from graphlap.core._bounds.sparse.graph import JudgedGraph
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@own_threads()
 def undecided(problem: PlainProblem, L: Matrix, t: float) -> "csr_array":
     """True at the allowed pairs i < j that the optimum may or may not use."""
     from scipy.sparse import csr_array

@@ -1,11 +1,13 @@
 """κ as the checker computes it, from the problem's own numbers and with none of the solver's formulas."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Indices, entries, is_sparse, row_blocks
+from graphlap._support.arrays import Array, Indices, entries, is_sparse, row_blocks, upper_pairs
+from graphlap.core._bounds.sparse.screen import Cloud, open_pairs
 from graphlap.core._inputs.exact import difference_and_rest
 from graphlap.core._inputs.statistic import Factored
 from graphlap.core._model.algebra import ROUNDING
@@ -15,6 +17,7 @@ from graphlap.core._plain.problem import Problem
 from graphlap.core._types import FREE_DIAGONAL
 
 _GATHERED = 1 << 15  # entries of a table that are handled at a time, so that they stay in cache
+_FEWEST_SCREENED = 500  # vertices, up to which a pass over all pairs is as quick
 
 
 class JudgedCosts:
@@ -22,8 +25,6 @@ class JudgedCosts:
 
     Attributes
     ----------
-    listed
-        Whether the mask is sparse, so that its pairs can be gone through one by one.
     is_rounded
         Whether S is known only through the numbers that it is computed or rounded from.
     diagonal, unit
@@ -33,7 +34,7 @@ class JudgedCosts:
     def __init__(self, problem: PlainProblem) -> None:
         self._problem, S, every = problem, problem._statistic, np.arange(problem.n)
         self.kind, self.n, self.mask = problem.kind, problem.n, problem.mask
-        self.listed, self.is_rounded = is_sparse(problem.mask), S.is_rounded
+        self.is_rounded = S.is_rounded
         self._S = _Table(S) if isinstance(S, Factored) else S.S
         self._on_diagonal = self._alpha(every, every) * problem.penalize_diagonal
         variances = self._S.mean_squares(every) if isinstance(self._S, _Table) else S.diagonal
@@ -59,6 +60,26 @@ class JudgedCosts:
             difference_and_rest(S.diagonal()[v], entries(S, i, j)) for v in (i, j)
         )
         return (first + second) + (low + lower) + penalty
+
+    @cached_property
+    def listed(self) -> tuple[Indices, Indices] | None:
+        """Pairs i < j on which the problem has the same optimum, if they can be gone through one by one.
+
+        They are those of a sparse mask, or else those that the triangle inequality leaves.
+        """
+        if is_sparse(self.mask):
+            return upper_pairs(self.mask)[:2]
+        if self.mask is not None or self.n <= _FEWEST_SCREENED:
+            return None
+        every, count, alpha = np.arange(self.n), self._S.count, self._problem.alpha
+        points = self._S.gaps(every, every[:1], self._scale) / np.sqrt(count)
+        # A GGL's scaling came before the difference, and so is rounded as a vector of length 1 is.
+        size = np.linalg.norm(points, axis=1).max() + (self._scale is not None)
+        # The detour pays the diagonal's penalty at k twice, and that of two pairs. The pair itself pays for one.
+        most = alpha.max() if is_sparse(alpha) else alpha
+        least = 0.0 if is_sparse(alpha) else alpha / self.unit.max() ** 2
+        margin = (self._on_diagonal.max() + 2 * most) / self.unit.min() ** 2 * (1 + 8 * ROUNDING) - least
+        return open_pairs(Cloud(points, margin, 2 * ROUNDING * (count + 8) * size))
 
     def floor(self, order: Indices) -> Callable[[slice, slice], Array]:
         """For pairs that are not `listed`: blocks of κ in that order, less what rounding may add."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from graphlap._support.arrays import Array, Flags, Indices, entries, upper_pairs
+from graphlap._support.arrays import Array, Flags, Indices, entries
 from graphlap.core._bounds.sparse.elimination import Elimination
 from graphlap.core._bounds.sparse.fronts import Plan
 from graphlap.core._bounds.sparse.graph import JudgedGraph
@@ -24,7 +24,7 @@ class Survey:
     Attributes
     ----------
     i, j, w, r
-        The edges, and then the mask's other pairs. With no mask, those whose r is near κ or above.
+        The edges, and then the other listed pairs. With no list, those whose r is near κ or above.
     variances
         The diagonal of C, which is each vertex's resistance to the ground.
     rounding
@@ -45,7 +45,7 @@ class Survey:
 
     @classmethod
     def of(cls, graph: JudgedGraph, share: float = 1.0) -> "Survey | None":
-        """Survey a graph, or give None unless it is definite. With no mask, keep pairs with r ≥ share·κ."""
+        """Survey a graph, or give None unless it is definite. With no list, keep pairs with r ≥ share·κ."""
         return cls._of(graph, share, False) or cls.carefully(graph, share)
 
     @classmethod
@@ -56,7 +56,7 @@ class Survey:
     @classmethod
     def _of(cls, graph: JudgedGraph, share: float, careful: bool) -> "Survey | None":
         costs, edges = graph.costs, len(graph.w)
-        i, j = _unused(graph) if costs.listed else (graph.i[:0], graph.j[:0])
+        i, j = _unused(graph)
         i, j = np.append(graph.i, i), np.append(graph.j, j)
         plan, held = _plan(graph, i, j)
         factor = graph.eliminated(plan, careful)
@@ -68,7 +68,7 @@ class Survey:
         # A GGL is also judged entry by entry, and C_ij < K_ij can hold a little before r > κ does.
         margins = np.maximum(1 - variances, 0.0) * (costs.kind == "ggl")
         margins, complete = 3 * CAREFUL_ROUNDING * variances if careful else margins, True
-        if not costs.listed:
+        if costs.listed is None:
             close = close_pairs(costs, factor, margins, share)
             new = ~_is_edge(graph, close.i, close.j)
             i = np.append(i, close.i[new])
@@ -135,8 +135,8 @@ def _is_edge(graph: JudgedGraph, i: Indices, j: Indices) -> Flags:
 
 
 def _unused(graph: JudgedGraph) -> tuple[Indices, Indices]:
-    """The pairs of a listed mask that are no edges."""
-    i, j, _ = upper_pairs(graph.costs.mask)
+    """The pairs that are listed, but are no edges."""
+    i, j = graph.costs.listed or (graph.i, graph.j)
     unused = ~_is_edge(graph, i, j)
     return i[unused], j[unused]
 
