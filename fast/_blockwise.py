@@ -3,19 +3,22 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from graphlap._support.arrays import Flags, Indices
+from graphlap._support.cores import thread_count
 from graphlap.core.internal import FREE_DIAGONAL, PlainProblem
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.point import Point
 from graphlap.fast._factor.tree import tree_graph
-from graphlap.fast._method import Answer, BlockResult, Request, Start
+from graphlap.fast._method import Answer, BlockResult, History, Request, Start
 from graphlap.fast._progress import Progress
 from graphlap.fast._reduce.join import Part, bridges, join, singles
 from graphlap.fast._reduce.views import View, view_of
+from graphlap.fast._relay import Relay
 
 BlockSolver = Callable[[Network, Progress, Start], BlockResult]
 
@@ -23,6 +26,7 @@ _SAFETY = 0.999  # of the goal, so that rounding in the sum over blocks cannot p
 # A checker that does not split sees more error at the ground or the cut vertices. Blocks solved this much
 # further pass it, for about two more sweeps each (campaign.py, "unconfirmed"; speed.py blocks).
 _SPLIT_MARGIN = 30
+_MOST = 0.75  # of the vertices. A block with more does better with all the threads to itself.
 _SLIGHT = 0.1  # of tol: the diagonal's rounding may add this much before weights are moved to avoid it
 
 
@@ -34,19 +38,33 @@ def _solve(solve_block: BlockSolver, problem: PlainProblem, request: Request) ->
     view = view_of(problem)
     parts, blocks, overlapping = _closed_forms(view)
     whole, opened = not parts and len(blocks) == 1, sum(len(vertices) for _, vertices, _ in blocks)
-    earlier, states, careful = request.start.state or {}, {}, False
-    for block, vertices, cuts in blocks:
+    earlier = request.start.state or {}
+
+    def solve_one(
+        block: int, vertices: Indices, cuts: Flags | None, history: History
+    ) -> tuple[Part, Any, bool]:
+        """The block's answer, its state, and whether it took careful steps."""
         goal = _goal(view, request.tol, len(vertices) / opened, whole, overlapping)
-        network = view.network(block, vertices, cuts)
-        progress, key = Progress(request.history, goal, request.max_iter), vertices.tobytes()
-        point, states[key] = solve_block(network, progress, request.start._replace(state=earlier.get(key)))
+        network, progress = view.network(block, vertices, cuts), Progress(history, goal, request.max_iter)
+        point, state = solve_block(
+            network, progress, request.start._replace(state=earlier.get(vertices.tobytes()))
+        )
         point = _final(point, network, progress)
         edges, diagonal = network.unscaled(point.graph)
         if view.kind == "ddgl":
             edges = edges.plus(network.loops(point.graph, view.n))
-        careful |= point.network.is_careful
         objective = network.scaling.invert_objective(point.objective, network.N - 1)
-        parts.append(Part(edges, vertices, diagonal, objective, np.array([progress.error_of(point)])))
+        part = Part(edges, vertices, diagonal, objective, np.array([progress.error_of(point)]))
+        return part, state, point.network.is_careful
+
+    solves = [partial(solve_one, *block) for block in blocks]
+    if len(blocks) > 1 and _are_worth_threads(view, [vertices for _, vertices, _ in blocks]):
+        found = Relay(solves, request.history).run()
+    else:
+        found = [solve(request.history) for solve in solves]
+    parts += [part for part, _, _ in found]
+    states = {part.vertices.tobytes(): state for part, state, _ in found}
+    careful = any(is_careful for _, _, is_careful in found)
     slight = math.inf if request.weights_only else _SLIGHT * request.tol
     return join(view, parts, overlapping, careful, slight)._replace(state=states)
 
@@ -69,6 +87,13 @@ def _closed_forms(view: View) -> tuple[list[Part], list[tuple[int, Indices, Flag
         [(block, own, counts[own] > 1 if overlapping else None) for block, own in blocks],
         overlapping,
     )
+
+
+def _are_worth_threads(view: View, blocks: list[Indices]) -> bool:
+    """Whether most of the vertices are in blocks that spend their time in kernels, and none has most itself."""
+    sizes = np.array([len(vertices) for vertices in blocks])
+    large = sum(len(vertices) for vertices in blocks if view.is_large(vertices))
+    return thread_count() > 1 and large > _MOST * sizes.sum() > sizes.max()
 
 
 def _goal(view: View, tol: float, share: float, whole: bool, overlapping: bool) -> float:

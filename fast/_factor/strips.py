@@ -5,6 +5,7 @@ do not depend on the threads. Matrices are upper triangles, which Fortran takes 
 and their rows are contiguous.
 """
 
+import math
 from functools import partial
 
 import numpy as np
@@ -16,21 +17,28 @@ from graphlap.fast._jit.compile import kernel
 from graphlap.fast._jit.lanes import LINE
 
 # Less of either keeps more threads busy, and takes BLAS further from its peak (benchmarks/scale.py threads).
-_PANEL = 128
-_STRIP = 256
+_PANEL = 160
+_STRIP = 320
 _PANELS = 10  # in a larger matrix, whose panels are wider since each one reads all the rest from memory
 _SMALL = 600  # rows, up to which one call of LAPACK is quicker for a whole matrix
 
 
-def _cut(start: int, stop: int, most: int) -> list[slice]:
-    """Slices of equal length, and at most that, which cover the range."""
-    count = -((start - stop) // most)
+def _cut(start: int, stop: int, count: int) -> list[slice]:
     ends = [start + (stop - start) * k // max(count, 1) for k in range(count + 1)]
     return list(map(slice, ends, ends[1:]))
 
 
 def _panels(s: int, m: int) -> list[slice]:
-    return _cut(0, s, min(max(_PANEL, m // _PANELS), 3 * _PANEL))
+    return _cut(0, s, math.ceil(s / min(max(_PANEL, m // _PANELS), 2 * _PANEL)))
+
+
+def _strips(start: int, stop: int) -> list[slice]:
+    """An even number of them, unless there is too little to share."""
+    return _cut(
+        start,
+        stop,
+        2 * math.ceil((stop - start) / _STRIP / 2) if stop - start > _STRIP else int(stop > start),
+    )
 
 
 def factorise(A: Array) -> bool:
@@ -58,7 +66,7 @@ def to_root_of_inverse(A: Array) -> bool:
         rows[:] = np.eye(*rows.shape)
         dtrsm(b"L", b"L", b"N", b"N", *rows.shape[::-1], 1.0, U[strip.start :, strip.start :], rows)
 
-    in_parallel(solve, _cut(0, len(A), _STRIP))
+    in_parallel(solve, _strips(0, len(A)))
     return True
 
 
@@ -66,14 +74,14 @@ def product(A: Array, B: Array) -> Array:
     if len(A) <= _SMALL:
         return A @ B
     result = np.empty((len(A), B.shape[1]))
-    in_parallel(lambda strip: np.matmul(A[strip], B, out=result[strip]), _cut(0, len(A), 2 * _STRIP))
+    in_parallel(lambda strip: np.matmul(A[strip], B, out=result[strip]), _strips(0, len(A)))
     return result
 
 
 def eliminate(F: Array, s: int) -> bool:
     """Turn the first s rows into those of U, and the rest into the Schur complement, unless a pivot fails."""
     for panel in _panels(s, len(F)):
-        root, strips = F[panel, panel], _cut(panel.stop, len(F), _STRIP)
+        root, strips = F[panel, panel], _strips(panel.stop, len(F))
         if not dpotrf(b"L", len(root), root) or not np.isfinite(root.diagonal()).all():
             return False
         in_parallel(partial(_divide, root), [F[panel, strip] for strip in strips])
@@ -102,7 +110,7 @@ def invert(C: Array, U: Array) -> None:
     U may be C itself. A panel with the rows (R, RY) gets −YC beside its corner, and (RᵀR)⁻¹ + YCYᵀ in it.
     """
     for panel in reversed(_panels(len(U), len(C))):
-        rows, strips = U[panel].copy(), _cut(panel.stop, len(C), _STRIP)
+        rows, strips = U[panel].copy(), _strips(panel.stop, len(C))
         root = rows[:, panel]
         dtrtri(b"L", b"N", len(root), root)
         in_parallel(partial(_multiply, root), [rows[:, strip] for strip in strips])

@@ -14,9 +14,8 @@ from graphlap.fast._jit.compile import kernel, summing
 from graphlap.fast._proximal.coordinates import Coordinates, Metric
 
 _NOISE = 64 * EPS  # of the sizes of the objective's parts
-_FEWEST_FOR_THREADS = (
-    100  # vertices. Smaller graphs spend too much of their time in Python (scale.py threads).
-)
+# Graphs with fewer vertices, or a lesser sum of their cubes, gain nothing side by side (scale.py threads).
+_FEWEST_FOR_THREADS, _LEAST_CUBES = 100, 8e6
 
 
 class Evaluation(NamedTuple):
@@ -110,7 +109,8 @@ class Likelihood(SmoothPart):
 
     def _curved(self, x: Array) -> tuple[Array, Array, Array] | None:
         resistances = np.empty(x.shape)
-        logs, is_threaded = np.empty(len(x)), self.coordinates.pairs.n >= _FEWEST_FOR_THREADS
+        logs, n = np.empty(len(x)), self.coordinates.pairs.n
+        is_threaded = n >= _FEWEST_FOR_THREADS and len(x) * n**3 >= _LEAST_CUBES
 
         def is_definite(t: int) -> bool:
             M = self._work[t]

@@ -33,6 +33,9 @@ from graphlap.fast._reduce.screen import gabriel, thinned
 from graphlap.fast._reduce.split import Blocks, split
 
 _ENTRIES_A_PAGE = 512  # doubles in an ordinary page of memory
+# Smaller blocks take longer side by side than one after another (benchmarks/scale.py threads).
+_LARGE_SWEPT, _LARGE_SPARSE = 128, 2000
+_SWEPT = 40  # pairs of a vertex, with which its block is likely to be swept
 _FEWEST_SCREENED = 500  # vertices. Smaller blocks take the dense methods, which need no list of pairs.
 
 
@@ -45,7 +48,7 @@ class DenseView:
             pairs = pairs & ((problem.alpha < problem.S) | (-negative_penalty(problem) > problem.S))
         elif self.kind != "cgl":
             pairs = np.logical_and(positive := problem.alpha < problem.S, pairs, out=positive)
-        whole = self.n > 1 and allows_every_pair(pairs)
+        self._pairs, whole = pairs, self.n > 1 and allows_every_pair(pairs)
         self.blocks = Blocks.whole(self.n) if whole else split(self.kind, Adjacency.of_mask(pairs))
 
     def at(self, i: Indices, j: Indices) -> Array:
@@ -59,6 +62,11 @@ class DenseView:
 
     def network(self, block: int, vertices: Indices, cuts: Flags | None) -> Network:
         return DenseNetwork(self._problem, vertices, cuts)
+
+    def is_large(self, vertices: Indices) -> bool:
+        """Whether a block spends its time in kernels, which threads can share, and not in Python."""
+        is_swept = len(vertices) >= _LARGE_SWEPT and np.count_nonzero(self._pairs[vertices[0]]) >= _SWEPT
+        return is_swept or len(vertices) >= _LARGE_SPARSE
 
     def matrix(self, edges: Graph, diagonal: Array) -> Any:
         """The Laplacian with those weights and that diagonal."""
@@ -108,6 +116,9 @@ class SparseView:
         if len(vertices) > _FEWEST_SCREENED:
             pairs = thinned(self._costs, len(vertices), pairs)
         return ListedNetwork(self._costs, vertices, cuts, pairs)
+
+    def is_large(self, vertices: Indices) -> bool:
+        return len(vertices) >= _LARGE_SPARSE
 
     def matrix(self, edges: Graph, diagonal: Array) -> Any:
         (i, j, w), each = edges, np.arange(self.n)

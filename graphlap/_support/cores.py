@@ -9,7 +9,7 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
 from functools import cached_property
 from typing import TypeVar
@@ -77,21 +77,25 @@ def in_parallel(function: Callable[[_Input], _Output], items: Iterable[_Input]) 
     if team is None or len(waiting) < 2 or (count := min(thread_count(), len(waiting))) < 2:
         return [function(item) for _, item in waiting]
     results: dict[int, _Output] = {}
+    errors: dict[int, Exception] = {}
 
     def work() -> None:
-        try:
-            while True:
+        with suppress(IndexError):  # from an empty queue
+            while not errors:
+                number, item = waiting.popleft()
                 try:
-                    number, item = waiting.popleft()
-                except IndexError:
-                    return
-                results[number] = function(item)
-        finally:
-            waiting.clear()
+                    results[number] = function(item)
+                except Exception as error:
+                    errors[number] = error
 
     # The context carries the team, and NumPy's rules for floating-point errors.
     helpers = [team.pool.submit(copy_context().run, work) for _ in range(count - 1)]
-    work()
+    try:
+        work()
+    finally:
+        waiting.clear()
     for helper in [helper for helper in helpers if not helper.cancel()]:
         helper.result()
+    if errors:
+        raise errors[min(errors)]  # items are begun in order, so this is the one that a single thread meets
     return [results[number] for number in range(len(results))]

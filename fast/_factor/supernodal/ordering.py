@@ -26,7 +26,9 @@ def nested_dissection(n: int, i: Indices, j: Indices) -> Indices:
     inner, number = np.flatnonzero(linked), np.cumsum(linked) - 1
     if len(inner):
         starts, neighbours = Adjacency.of_pairs(len(inner), number[i[plain]], number[j[plain]])
-        inner = inner[np.asarray(pymetis.nested_dissection(pymetis.CSRAdjacency(starts, neighbours))[0])]
+        options = pymetis.Options(niter=1)  # further passes over each separator take time, and gain nothing
+        graph = pymetis.CSRAdjacency(starts, neighbours)
+        inner = inner[np.asarray(pymetis.nested_dissection(graph, options=options)[0])]
     return np.concatenate([np.flatnonzero(~linked & ~hubs), inner, np.flatnonzero(hubs)])
 
 

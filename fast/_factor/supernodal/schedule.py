@@ -14,7 +14,7 @@ from graphlap.fast._factor.supernodal.ordering import ROOT
 from graphlap.fast._factor.supernodal.supernodes import Supernodes, front_cost, stack
 from graphlap.fast._jit.compile import kernel
 
-_SHARES = 4  # of the work for each thread. More even out the threads' loads, and hold more fronts at once.
+_SHARES = 3  # of the work for each thread. More even out the threads' loads, and hold more fronts at once.
 _LEAST = 5e5  # nanoseconds in a piece, which is ten times what it takes to wake a thread
 _ALWAYS_FITS = 1e8  # bytes of fronts; beyond this, they may take
 _MOST_MEMORY = 0.2  # this share of the memory, or else the tree is cut for fewer threads

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from graphlap._support.arrays import EPS, Array, Indices, row_blocks, upper_pairs
-from graphlap._support.cores import thread_count
+from graphlap._support.cores import own_threads, thread_count
 from graphlap.core._inputs.statistic import Factored
 
 NEAREST = 24  # neighbours kept for each vertex. With 10 edges a vertex, few need a look beyond them.
@@ -150,7 +150,11 @@ class Distances:
 
     def _search(self, rows: Indices, count: int) -> Near:
         if self._tree is not None:
-            z, j = self._tree.query(self._points[rows], count + 1, workers=thread_count())
+            # Neighbours in the tree are asked for one after another, which spares the cache.
+            order = np.argsort(np.argsort(self._tree.indices)[rows])
+            with own_threads():
+                z, j = self._tree.query(self._points[rows[order]], count + 1, workers=thread_count())
+            z[order], j[order] = z.copy(), j.copy()
             # Among copies of a point, the point itself may come anywhere in its list, or not at all.
             others = j != rows[:, None]
             others[:, -1] &= ~others.all(axis=1)

@@ -17,9 +17,9 @@ _APART = 4.0  # radii from a ball's centre, beyond which it may be hidden by a p
 _ROUGHLY = 1.0  # such a point may be this share further off than the nearest, which is slow to find in a void
 _CHUNK = 1 << 11  # coordinates of the points that go down the tree together, so that the work stays in cache
 _PROBES = 32  # points that go first, to show whether the tree helps
-# How many balls a point may leave open at one level, on average. The second limit is over the points for each
-# coordinate, since from there a pass over all pairs is as quick.
-_MOST_BALLS, _MOST_SHARE = 1000, 2.0
+# The balls that a point may test, on average: three times what it takes on a thick sheet or in five dimensions,
+# and no more than this many for every d points, from where a pass over all pairs is as quick.
+_MOST_TESTS, _TESTS_A_POINT = 5000, 2.0
 
 
 class Cloud(NamedTuple):
@@ -58,7 +58,7 @@ class _Search:
 
         self._cloud, self._near, self.has_failed = cloud, KDTree(cloud.points), False
         n, d = cloud.points.shape
-        self._most = min(_MOST_BALLS, _MOST_SHARE * n / d)
+        self._most = min(_MOST_TESTS, _TESTS_A_POINT * n / d)
         self._balls = [_balls(cloud.points, 1 << k) for k in range((n - 1).bit_length())]
 
     def partners(self, rows: Indices) -> Indices | None:
@@ -67,8 +67,9 @@ class _Search:
         sides = self._cloud.points[self._near.query(points, _NEAREST + 1)[1][:, 1:]] - points[:, None]
         lengths = _norms(sides)
         row, ball = np.arange(len(rows)), np.zeros(len(rows), np.int64)
+        left = self._most * len(rows)
         for level, (centres, radii) in reversed(list(enumerate(self._balls))):
-            if self.has_failed or len(row) > self._most * len(rows):
+            if self.has_failed or (left := left - 2 * len(row)) < 0:
                 self.has_failed = True
                 return None
             row, ball = row.repeat(2), (2 * ball[:, None] + [0, 1]).ravel()
@@ -76,10 +77,9 @@ class _Search:
             row, ball = row[is_later], ball[is_later]
             gaps, radius = centres.take(ball, axis=0) - points.take(row, axis=0), radii[ball]
             is_open = ~_hidden(self._cloud, sides.take(row, axis=0), lengths.take(row, axis=0), gaps, radius)
-            far = np.flatnonzero(is_open & (_norms(gaps) > _APART * radius))
-            is_open[far] = ~self._hidden_half_way(
-                rows[row[far]], gaps[far], radius[far], _ROUGHLY * (level > 0)
-            )
+            for roughly in (_ROUGHLY,) if level else (_ROUGHLY, 0.0):
+                far = np.flatnonzero(is_open & (_norms(gaps) > _APART * radius))
+                is_open[far] = ~self._hidden_half_way(rows[row[far]], gaps[far], radius[far], roughly)
             row, ball = row[is_open], ball[is_open]
         return np.array([rows[row], ball])
 
