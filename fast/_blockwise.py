@@ -90,7 +90,7 @@ def _closed_forms(view: View) -> tuple[list[Part], list[tuple[int, Indices, Flag
 
 
 def _are_worth_threads(view: View, blocks: list[Indices]) -> bool:
-    """Whether most of the vertices are in blocks that spend their time in kernels, and none has most itself."""
+    """Whether most of the vertices are in large blocks, but not in a single one."""
     sizes = np.array([len(vertices) for vertices in blocks])
     large = sum(len(vertices) for vertices in blocks if view.is_large(vertices))
     return thread_count() > 1 and large > _MOST * sizes.sum() > sizes.max()

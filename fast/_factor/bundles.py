@@ -18,6 +18,7 @@ _TIGHT = 0.1  # and now of 0.9, which is what slows the steps down
 _MOST_LOOSE = 5  # edges in a bundle
 MOST_EDGES = 64  # and in a tight one, which would gain nothing if it were cut in two
 _RISE = 1.4  # of the links' κ, from one look at the edges to the next
+_FEW = 50  # until one edge in this many is a link, a look finds little, and so the links double each time
 _SCATTER = 0x1E3779B97F4A7C15  # an odd number near 2⁶¹ times the golden ratio, for hashing
 
 
@@ -35,7 +36,7 @@ class Bundles(NamedTuple):
 
     @classmethod
     def of(cls, N: int, lengths: Graph) -> "Bundles | None":
-        """The bundles of edges whose weights are κ, or None unless some are tight. An infinite κ is in none."""
+        """Bundle edges by their κ, leaving out any infinite one. Gives None unless some are tight."""
         order = np.argsort(lengths.w)[: np.count_nonzero(np.isfinite(lengths.w))]
         if _joined(N, lengths.where(order), _TIGHT)[1].max(initial=1) == 1:
             return None
@@ -46,8 +47,8 @@ class Bundles(NamedTuple):
         before = np.arange(len(members)) - np.repeat(starts[:-1], np.diff(starts))
         later = np.repeat(np.arange(len(members)), before)
         earlier = later + np.arange(len(later)) - np.repeat(np.cumsum(before), before)
-        (i, j, _), (k, l, _) = lengths.where(members[later]), lengths.where(members[earlier])  # noqa: E741
-        a, b = np.column_stack([i, j, i, j]), np.column_stack([l, k, k, l])
+        e, f = lengths.where(members[later]), lengths.where(members[earlier])
+        a, b = np.column_stack([e.i, e.j, e.i, e.j]), np.column_stack([f.j, f.i, f.i, f.j])
         return cls(starts, members, np.where(a == b, -1, np.minimum(a, b) * N + np.maximum(a, b)))
 
 
@@ -57,8 +58,7 @@ def _joined(N: int, ascending: Graph, share: float) -> tuple[Indices, Indices]:
     cluster, head, size = np.arange(N), np.arange(len(i)), np.ones(len(i), np.int64)
     linked, table = 0, np.empty((2 << len(i).bit_length(), 2), np.int64)
     while linked < len(i) and (level := kappa[linked] * _RISE) <= share * kappa[-1]:
-        # While few links are in, a look would find little that the next does not.
-        level = max(level, min(kappa[min(2 * linked, len(i) // 50)], share * kappa[-1]))
+        level = max(level, min(kappa[min(2 * linked, len(i) // _FEW)], share * kappa[-1]))
         short, long, tight = np.searchsorted(kappa, [level, level / share, level / _TIGHT], side="right")
         _link(i[linked:short], j[linked:short], cluster)
         _gather(i, j, long, tight, cluster, table[: 2 << int(len(i) - long).bit_length()], head, size)
@@ -99,7 +99,7 @@ def _gather(
     head: Indices,
     size: Indices,
 ) -> None:
-    """Join each edge from `long` on to the last one between the same two clusters, if their bundles have room.
+    """Join each edge from `long` on to the last one between the same two clusters, if there is room.
 
     `table` is a hash table of the pairs of clusters, each with that last edge.
     """

@@ -22,7 +22,7 @@ _EVALUATIONS = 100  # for the forecast: solves take 30 to 400 (benchmarks/scale.
 
 
 def analyse(n: int, i: Indices, j: Indices, old: Supernodes | None = None) -> Supernodes:
-    """The symbolic factor of those pairs: in the order of an `old` one if that suits, or else in a new one."""
+    """The symbolic factor of those pairs: in the order of an `old` one if that suits, or in a new one."""
     if (
         old is not None
         and (nodes := Supernodes.of(old.order_with(i, j), i, j)).seconds < _SLOWER * old.seconds
@@ -84,7 +84,8 @@ class Pattern:
         self.i, self.j = np.append(i[by_column], grounded), np.append(j[by_column], ground)
         self.kappa = np.append(network.kappa_at(i, j)[by_column], network.kappa_at(grounded, ground))
         self.signed = self.j != network.free_vertex
-        self.held, self.bundles = (self.i[: len(i)], self.j[: len(i)]), None
+        self.held = self.i[: len(i)], self.j[: len(i)]
+        self.bundles: Bundles | None = None
         self.own: slice | Indices = slice(len(i))
         a, b = self.a, self.b
         if bundles is not None:

@@ -33,6 +33,8 @@ class SparsePoint(Point):
     If the pattern has bundles, `at_corners` has the resistances that their corners point to.
     """
 
+    at_corners: Array
+
     def __init__(self, pattern: Pattern, w: Array, price: "Callable[[SparsePoint], Prices] | None") -> None:
         self.network, self.pattern, self.w, self.price = pattern.network, pattern, w, price
         self.degrees = Graph(pattern.i, pattern.j, w).degrees(self.network.N)

@@ -47,11 +47,11 @@ def has_tight_clusters(network: Network) -> bool:
     """Whether two groups of some size are far further apart than a typical vertex is from its nearest."""
     steps = _linkage(network)[1]
     gaps = np.flatnonzero(steps > _TIGHTER * np.partition(steps, len(steps) // 2)[len(steps) // 2])
-    return len(gaps) > 1 and np.count_nonzero(np.diff(gaps, append=len(steps)) >= _FEWEST) > 1
+    return bool(np.count_nonzero(np.diff(gaps, append=len(steps)) >= _FEWEST) > 1)
 
 
 def _linkage(network: Network) -> tuple[Indices, Array]:
-    """The vertices in Prim's order, in which each cluster is a run, and the κ of the link that brings each."""
+    """The vertices in Prim's order, in which each cluster is a run, and the κ of each one's link."""
     if network.linkage is None:
         order, _, length = _spanning_tree(network.dense_kappa, network.n if network.is_ggl else network.N)
         if network.is_ggl:  # unit variances: each vertex is at 1 from the ground, so at most 2 from another

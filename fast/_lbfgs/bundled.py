@@ -14,8 +14,8 @@ _EXCHANGES = 4  # for each edge. Murty's rule needs far fewer, but rounding can 
 class Inverses:
     """The inverse of each bundle's Hessian on its free edges.
 
-    Making it corrects `free` at the bundles' edges. `inherited` is the weight with which the free ones make up
-    for the others of their bundle, when those go to zero.
+    Making it corrects `free` at the bundles' edges. `inherited` is the weight with which the free ones make
+    up for the others of their bundle, when those go to zero.
     """
 
     def __init__(self, bundles: Bundles, point: SparsePoint, slope: Array, free: Flags) -> None:
@@ -31,7 +31,7 @@ class Inverses:
         _multiply(self._bundles, self._entries, q, z)
 
     def project(self, w: Array) -> None:
-        """Raise the bundles' negative weights to zero, and move their other free edges to make up for that."""
+        """Raise the bundles' negative weights to zero, and let their other free edges make up for that."""
         _project(self._bundles, self._entries, w, np.empty((MOST_EDGES, MOST_EDGES)))
 
 
@@ -127,7 +127,7 @@ def _multiply(bundles: Bundles, entries: Array, q: Array, z: Array) -> None:
 
 @kernel
 def _project(bundles: Bundles, entries: Array, w: Array, M: Array) -> None:
-    """Hold the most negative weight of a bundle at zero by the least move in its Hessian's norm, and repeat."""
+    """Hold the most negative weight of a bundle at zero by the least move in H's norm, and repeat."""
     at = 0
     for bundle in range(len(bundles.starts) - 1):
         edges = bundles.members[bundles.starts[bundle] : bundles.starts[bundle + 1]]

@@ -21,7 +21,7 @@ class Direction:
             self._inverses = Inverses(bundles, point, gradient, self.free)
 
     def back(self, memory: Memory) -> Array:
-        """What a whole step takes off the weights: the estimate of the inverse Hessian, times the gradient."""
+        """What a whole step takes off the weights: the estimated inverse Hessian times the gradient."""
         scale = _CAUTION
         if memory.count:
             y, product = memory.newest

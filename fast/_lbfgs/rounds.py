@@ -77,7 +77,7 @@ class Rounds:
         return descent.point if descent.point.error <= goal else point
 
     def _on_whole_list(self, descent: Descent) -> Descent:
-        """Take the first steps, and then leave out the idle pairs if they are many or if bundles would help."""
+        """Take the first steps, and then drop the idle pairs if they are many or if bundles would help."""
         for pause in _PAUSES:
             if not self._advance(descent, self._progress.goal, 0.0, pause) or descent.stalled:
                 break

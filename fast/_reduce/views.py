@@ -66,7 +66,7 @@ class DenseView:
     def is_large(self, vertices: Indices) -> bool:
         """Whether a block spends its time in kernels, which threads can share, and not in Python."""
         is_swept = len(vertices) >= _LARGE_SWEPT and np.count_nonzero(self._pairs[vertices[0]]) >= _SWEPT
-        return is_swept or len(vertices) >= _LARGE_SPARSE
+        return bool(is_swept) or len(vertices) >= _LARGE_SPARSE
 
     def matrix(self, edges: Graph, diagonal: Array) -> Any:
         """The Laplacian with those weights and that diagonal."""

@@ -1,4 +1,4 @@
-"""The walk of one point through a tree of balls, in which the points that it keeps hide what lies behind them.
+"""A point's walk through a tree of balls, in which the points that it keeps hide what lies behind them.
 
 From point i, point k hides every x with (p_k − p_i)·(x − p_k) above a margin. That is a half-space.
 """
@@ -103,7 +103,7 @@ def _is_hidden(balls: Balls, walls: _Walls, count: int, gap: Array, distance: fl
 
 @helper
 def _keep(balls: Balls, walls: _Walls, count: int, gap: Array, distance: float, v: int, kept: Indices) -> int:
-    """Keep the point v at `gap`, and drop those that it hides. Gives the new count, or −1 if there is no room."""
+    """Keep the point v at `gap`, and drop those that it hides. Gives the new count, or −1 if it is full."""
     sides, lengths, levels = walls
     for k in range(count - 1, -1, -1):
         along = -balls.doubt * lengths[k]

@@ -55,7 +55,7 @@ def _on_one_thread(function: Callable[[_Input], _Output], item: _Input) -> _Outp
 
 
 def as_configured(function: Callable[[_Input], _Output], items: Sequence[_Input]) -> Iterator[_Output]:
-    """`function` of each item, in order: on joblib or Dask if the caller has set one up, or else on our threads."""
+    """`function` of each item, in order: by joblib if the caller has set it up, or on the solve's threads."""
     from joblib.parallel import get_active_backend
 
     backend, given = get_active_backend()

@@ -52,9 +52,9 @@ class Supernodes(NamedTuple):
         return cls(order, first, parent, size, stride, offset, opens, room, nanoseconds / 1e9)
 
     def order_with(self, i: Indices, j: Indices) -> Indices:
-        """This order, mended for other pairs. One that crosses a separator has its earlier end moved into that.
+        """This order, mended for other pairs: one that crosses a separator has an end moved into that.
 
-        Left where it is, such a pair would join two whole subtrees, and can make the factor many times slower.
+        Left where it is, such a pair would join two whole subtrees, and slow the factor many times over.
         """
         place, home = places(self.order), np.repeat(np.arange(len(self.size)), np.diff(self.first))
         a, b = np.minimum(place[i], place[j]), np.maximum(place[i], place[j])

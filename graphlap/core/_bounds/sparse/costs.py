@@ -75,7 +75,7 @@ class JudgedCosts:
         points = self._S.gaps(every, every[:1], self._scale) / np.sqrt(count)
         # A GGL's scaling came before the difference, and so is rounded as a vector of length 1 is.
         size = np.linalg.norm(points, axis=1).max() + (self._scale is not None)
-        # The detour pays the diagonal's penalty at k twice, and that of two pairs. The pair itself pays for one.
+        # A detour pays the diagonal's penalty at k twice, and that of two pairs in place of one.
         most = alpha.max() if is_sparse(alpha) else alpha
         least = 0.0 if is_sparse(alpha) else alpha / self.unit.max() ** 2
         margin = (self._on_diagonal.max() + 2 * most) / self.unit.min() ** 2 * (1 + 8 * ROUNDING) - least

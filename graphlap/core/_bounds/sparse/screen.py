@@ -17,8 +17,8 @@ _APART = 4.0  # radii from a ball's centre, beyond which it may be hidden by a p
 _ROUGHLY = 1.0  # such a point may be this share further off than the nearest, which is slow to find in a void
 _CHUNK = 1 << 11  # coordinates of the points that go down the tree together, so that the work stays in cache
 _PROBES = 32  # points that go first, to show whether the tree helps
-# The balls that a point may test, on average: three times what it takes on a thick sheet or in five dimensions,
-# and no more than this many for every d points, from where a pass over all pairs is as quick.
+# The balls that a point may test, on average. The first is several times what a thick sheet or five
+# dimensions take. The second is for every d points, from where a pass over all pairs is as quick.
 _MOST_TESTS, _TESTS_A_POINT = 5000, 2.0
 
 
@@ -72,7 +72,7 @@ class _Search:
             if self.has_failed or (left := left - 2 * len(row)) < 0:
                 self.has_failed = True
                 return None
-            row, ball = row.repeat(2), (2 * ball[:, None] + [0, 1]).ravel()
+            row, ball = row.repeat(2), np.column_stack([2 * ball, 2 * ball + 1]).ravel()
             is_later = (ball < len(radii)) & ((ball + 1 << level) > rows[row] + 1)
             row, ball = row[is_later], ball[is_later]
             gaps, radius = centres.take(ball, axis=0) - points.take(row, axis=0), radii[ball]
@@ -84,7 +84,7 @@ class _Search:
         return np.array([rows[row], ball])
 
     def _hidden_half_way(self, looking: Indices, gaps: Array, radius: Array, roughly: float) -> Flags:
-        """Try the point that is nearest to half way. That for a near ball mostly hides many further ones too."""
+        """Try the point that is nearest to half way. A near ball's mostly hides many further ones too."""
         points, is_hidden = self._cloud.points, np.zeros(len(looking), bool)
         untried = np.lexsort((_norms(gaps), looking))
         while len(untried):
@@ -98,7 +98,7 @@ class _Search:
 
 
 def _hidden(cloud: Cloud, sides: Array, lengths: Array, gaps: Array, radius: Array) -> Flags:
-    """For each ball, whether one of its `sides` hides all of it. Sides and gaps start at the point that looks.
+    """For each ball, whether one of its `sides` hides all of it. Sides and gaps start at p_i.
 
     With a = p_k − p_i, the least of a·(x − p_k) over a ball is a·gap − |a|(|a| + radius).
     """
