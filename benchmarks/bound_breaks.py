@@ -81,8 +81,34 @@ BOUNDS = {
     "core/_bounds/sparse/fronts.py": (_SPARSE, ("parent[u] = v", "pass")),
     "core/_bounds/sparse/graph.py": (_SPARSE, ("np.maximum(self.weights, 0.0)", "self.weights.copy()")),
     "core/_bounds/sparse/pricing.py": (_SPARSE, ("room *= share / 2", "room *= share")),
+    "core/_bounds/sparse/screen.py": (
+        "fast/reduce/test_screen.py",
+        ("(lengths + (radius + 2 * slip)[:, None])", "(lengths + 2 * slip)"),
+        ("cloud.margin + slip", "slip"),
+        ("slip = 2 * cloud.doubt", "slip = 0.0"),
+        ("> rows[row] + 1)", "> rows[row] + 2)"),
+    ),
+    "fast/_factor/supernodal/fronts.py": (
+        "fast/test_careful.py",
+        ("to_ground * mean) / 2", "to_ground * mean)"),
+    ),
+    "fast/_reduce/walk.py": (
+        "fast/reduce/test_screen.py",
+        ("fma(fill(radius), ", "fma(fill(0.0), "),
+        (" + balls.margin + ", " + "),
+    ),
+    "fast/_reduce/screen.py": (
+        "fast/reduce/test_screen.py",
+        ("doubt = 16 *", "doubt = 0 *"),
+        ("(1 if is_even else 2) * alpha", "alpha / 2"),
+        ("keys[is_enough], ", ""),
+        ("most = _CLEARLY *", "most = 1.1 *"),
+    ),
     "core/_bounds/sparse/spectral.py": (_SPARSE, ("low / (1 - short)", "low * (1 - short)")),
-    "core/_bounds/sparse/survey.py": (_SPARSE, ("_unused(graph) if costs.listed", "_unused(graph) if False")),
+    "core/_bounds/sparse/survey.py": (
+        _SPARSE,
+        ("graph.costs.listed or (graph.i, graph.j)", "graph.i, graph.j"),
+    ),
     "core/_bounds/variant/error.py": (
         _VARIANT,
         ("self.counts.min()", "self.counts.max()"),

@@ -22,10 +22,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from measuring import duration, fastest, header, instance, inverse_of_size, row
+from measuring import duration, fastest, header, instance, inverse_of_size, on_one_thread_and_all, row
 from sklearn.covariance import graphical_lasso
 from sklearn.datasets import load_breast_cancer
-from threadpoolctl import threadpool_limits
 
 import graphlap as gl
 from graphlap.verify import f_score, relative_error
@@ -205,6 +204,7 @@ if __name__ == "__main__":
     if given.prices:
         tables["stocks"] = np.diff(np.log(pd.read_csv(given.prices, index_col=0).to_numpy()), axis=0)
     gl.solve(gl.Problem(scaled(np.cov(weather.T)), "signed", 1e-3))  # this loads the kernels
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+    warnings.simplefilter("ignore")
+    for _ in on_one_thread_and_all():
         for study in given.studies:
             studies[study](tables)

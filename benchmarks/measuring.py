@@ -3,13 +3,14 @@
 import ctypes
 import multiprocessing
 import timeit
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 from scipy.linalg import cholesky, lapack, solve_triangular
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import graphlap as gl
 from graphlap.fast.internal import use_kernels
@@ -82,6 +83,18 @@ def warm_up() -> None:
         S, graph = instance(kind, "grid", 196, 5)
         for mask, method in ((None, "auto"), (None, "newton"), (None, "lbfgs"), (graph, "auto")):
             gl.solve(gl.Problem(S, kind, 0.01, mask=mask), 1e-2, method=method)
+
+
+def on_one_thread_and_all() -> Iterator[int]:
+    """Run a loop's body on one thread, and then on those that users get by default."""
+    for count in sorted({1, allowed_threads()}):
+        print(f"On {count} thread{'s' * (count > 1)}:", flush=True)
+        with threadpool_limits(count):
+            yield count
+
+
+def allowed_threads() -> int:
+    return max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
 
 
 def row(cells: Iterable[object]) -> str:

@@ -1,6 +1,6 @@
 """Local minima, and smooth-signal models with terms: their times as multiples of the plain solves.
 
-python benchmarks/nonconvex.py [--prices FILE] [--threads 1]
+python benchmarks/nonconvex.py [--prices FILE]
 
 FILE is a CSV table of daily prices, with dates in its first column. Exits with 1 if an answer is not
 certified, or if Student's t or MCP takes over 60 plain solves, or the log model's months over 20.
@@ -14,8 +14,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measuring import duration, fastest, header, row
-from threadpoolctl import threadpool_limits
+from measuring import duration, fastest, header, on_one_thread_and_all, row
 
 import graphlap as gl
 from graphlap import terms
@@ -51,7 +50,6 @@ def months(X: np.ndarray) -> Iterator[Case]:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--prices")
-    parser.add_argument("--threads", type=int)
     given = parser.parse_args()
     warnings.simplefilter("ignore", gl.DataWarning)
     use_kernels()
@@ -61,7 +59,7 @@ def main() -> int:
         cases += local("stocks", np.diff(np.log(pd.read_csv(given.prices, index_col=0).to_numpy()), axis=0))
     print(header("problem", "steps", "time", "in plain solves", "bound"))
     is_met = True
-    with threadpool_limits(given.threads):
+    for _ in on_one_thread_and_all():
         for name, variant, most in cases:
             solution = gl.solve(variant)
             ours, *plain = fastest(*(partial(gl.solve, each) for each in (variant, *variant.problems)))

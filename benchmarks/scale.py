@@ -1,22 +1,35 @@
-"""Time and memory of large and hard solves, as ratios from one run on one thread.
+"""Time and memory of large and hard solves, as ratios from one run on one thread, and the time on all.
 
-python benchmarks/scale.py [rows] [growth] [policy] [costs] [--seeds 1]
+python benchmarks/scale.py [rows] [growth] [policy] [costs] [threads] [--seeds 1]
 
 `rows` times each input against one SuperLU factorisation of its mask, or one dense inverse. `growth` takes
 a grid from 10,000 vertices to a million. `policy` sets `auto` beside the methods that it chooses from,
-and `costs` sets the symbolic factor's forecast beside the clock. With no section, `rows` runs.
+and `costs` sets the symbolic factor's forecast beside the clock. `threads` gives what they gain, down to the
+sizes at which they are first used. With no section, `rows` runs.
 """
 
 import argparse
+import timeit
 import warnings
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
+from joblib import cpu_count
 from large import field, lattice, nearest, sheet, superlu
-from measuring import apart, duration, fastest, header, inverse_of_size, row, warm_up, with_peak_memory
-from scipy import sparse
+from measuring import (
+    apart,
+    duration,
+    fastest,
+    header,
+    instance,
+    inverse_of_size,
+    row,
+    warm_up,
+    with_peak_memory,
+)
+from scipy import linalg, sparse
 from threadpoolctl import threadpool_limits
 
 import graphlap as gl
@@ -83,8 +96,8 @@ def inverse_seconds(n: int) -> float:
     return fastest(inverse_of_size(min(n, 3000)))[0] * max(n / 3000, 1) ** 3
 
 
-def measure(draw: Callable[..., Stating], seed: int) -> tuple[int, int, float, float, float]:
-    """The vertices, steps, seconds, units and bytes of stating and solving a problem."""
+def measure(draw: Callable[..., Stating], seed: int) -> tuple[int, int, float, float, float, float]:
+    """The vertices, steps, seconds, units and bytes of stating and solving, and the seconds on all threads."""
     warm_up()
     state, mask = draw(rng=np.random.default_rng(seed))
     with threadpool_limits(1), warnings.catch_warnings():
@@ -92,25 +105,32 @@ def measure(draw: Callable[..., Stating], seed: int) -> tuple[int, int, float, f
         solution, seconds, peak = with_peak_memory(lambda: gl.solve(state()))
         n = solution.problem.n
         unit = inverse_seconds(n) if mask is None else fastest(partial(superlu, mask))[0]
-    return n, len(solution.history), seconds, seconds / unit, peak
+    on_all = timeit.timeit(lambda: gl.solve(state()), number=1)
+    return n, len(solution.history), seconds, seconds / unit, peak, on_all
 
 
 def rows(seeds: int) -> None:
-    print(header("input", "n", "steps", "time", "ratio", "memory"))
+    print(header("input", "n", "steps", "time", "ratio", "memory", "on all threads"))
     for name, draw in ROWS.items():
-        n, steps, seconds, units, peak = np.array([apart(measure, draw, seed) for seed in range(seeds)]).T
+        n, steps, seconds, units, peak, on_all = np.array(
+            [apart(measure, draw, seed) for seed in range(seeds)]
+        ).T
         unit = "inverses" if "dense" in name or "all pairs" in name else "factors"
         span = " to ".join(dict.fromkeys(f"{ratio:.3g}" for ratio in (units.min(), units.max()))) + f" {unit}"
         cells = f"{n[0]:,.0f}", f"{np.median(steps):.0f}", duration(np.median(seconds)), span
-        print(row([name, *cells, f"{peak.max() / 1e6:.0f} MB"]), flush=True)
+        print(row([name, *cells, f"{peak.max() / 1e6:.0f} MB", duration(np.median(on_all))]), flush=True)
 
 
 def growth(_: int) -> None:
-    print(header("n", "steps", "time", "factors", "memory"))
+    print(header("n", "steps", "time", "factors", "memory", "on all threads"))
     found = [apart(measure, partial(on_lattice, "cgl", side, side), 0) for side in (100, 178, 562, 1000)]
-    for n, steps, seconds, units, peak in found:
-        print(row([f"{n:,}", steps, duration(seconds), f"{units:.0f}", f"{peak / 1e6:.0f} MB"]))
-    n, _, seconds, _, peak = np.log(found).T
+    for n, steps, seconds, units, peak, on_all in found:
+        print(
+            row(
+                [f"{n:,}", steps, duration(seconds), f"{units:.0f}", f"{peak / 1e6:.0f} MB", duration(on_all)]
+            )
+        )
+    n, _, seconds, _, peak, _ = np.log(found).T
     print(
         "Time grows as n^{:.2f}, and memory as n^{:.2f}.".format(*np.polyfit(n, np.c_[seconds, peak], 1)[0])
     )
@@ -143,7 +163,39 @@ def costs(_: int) -> None:
         print(row([name, len(nodes.size), nodes.size.max(), duration(nodes.seconds), duration(seconds)]))
 
 
-SECTIONS = {section.__name__: section for section in (rows, growth, policy, costs)}
+def threads(_: int) -> None:
+    """The serial share is that which gives the same gain by Amdahl's law, so it includes all overheads."""
+
+    def solve_on(count: int, problem: Any) -> None:
+        with threadpool_limits(count):
+            gl.solve(problem)
+
+    def grids(kind: str, n: int, count: int) -> list[np.ndarray]:
+        return [instance(kind, "grid", n, 5, seed)[0] for seed in range(count)]
+
+    def fused(n: int, count: int) -> gl.Variant:
+        return gl.Variant([gl.Problem(S, "cgl") for S in grids("cgl", n, count)], gl.terms.Fused(0.01))
+
+    rng, cores = np.random.default_rng(0), cpu_count()
+    problems = {
+        "grid of 99,856": on_lattice("cgl", 316, 316, rng=rng)[0](),
+        "grid of 10,000": on_lattice("cgl", 100, 100, rng=rng)[0](),
+        "volume of 21,952": on_lattice("cgl", 28, 28, 28, rng=rng)[0](),
+        "100,000 points in a plane": gl.SparseProblem.from_points(rng.random((100_000, 2)), "cgl"),
+        "dense GGL of 1,600": gl.Problem(*grids("ggl", 1600, 1)),
+        "8 blocks of 144": gl.Problem(linalg.block_diag(*grids("ggl", 144, 8))),
+        "4 blocks of 900": gl.Problem(linalg.block_diag(*grids("ggl", 900, 4))),
+        "12 fused graphs of 100": fused(100, 12),
+        "12 fused graphs of 144": fused(144, 12),
+    }
+    print(header("input", "one thread", f"{cores} threads", "gain", "serial share"))
+    for name, problem in problems.items():
+        one, every = fastest(*(partial(solve_on, count, problem) for count in (1, cores)), seconds=15)
+        serial = (cores * every / one - 1) / max(cores - 1, 1)
+        print(row([name, duration(one), duration(every), f"{one / every:.2f}", f"{serial:.0%}"]), flush=True)
+
+
+SECTIONS = {section.__name__: section for section in (rows, growth, policy, costs, threads)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)

@@ -9,9 +9,9 @@ import warnings
 from typing import Any
 
 import numpy as np
+from measuring import on_one_thread_and_all
 from scipy.spatial.distance import pdist
 from sklearn.datasets import load_digits, make_swiss_roll
-from threadpoolctl import threadpool_limits
 
 import graphlap as gl
 
@@ -31,6 +31,7 @@ def speed() -> None:
     print("| points | model | time | steps | edges a vertex | bound | peak memory |")
     rolls = {f"{n:,} on a roll": make_swiss_roll(n, random_state=0)[0] for n in (20_000, 100_000)}
     inputs = {"1,797 digits": load_digits().data} | rolls
+    inputs["a million in a plane"] = np.random.default_rng(0).random((1_000_000, 2))
     for name, P in inputs.items():
         for model in MODELS:
             found, seconds = min((timed(smooth, P, model) for _ in range(3)), key=lambda run: run[1])
@@ -70,7 +71,8 @@ def classes() -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=gl.DataWarning):
+    warnings.simplefilter("ignore", gl.DataWarning)
+    for _ in on_one_thread_and_all():
         speed()
-        recovery()
-        classes()
+    recovery()
+    classes()

@@ -2,7 +2,7 @@
 
 python benchmarks/speed.py [rows] [path] [blocks] [twins] [hard] [scale] [startup]
 
-Everything runs on one thread and is solved to 1e-6. With no argument, every section runs.
+Everything runs on one thread and then on all, and is solved to 1e-6. With no argument, every section runs.
 """
 
 import os
@@ -15,12 +15,14 @@ from pathlib import Path
 
 import numpy as np
 from measuring import (
+    allowed_threads,
     apart,
     duration,
     fastest,
     header,
     instance,
     inverse_of_size,
+    on_one_thread_and_all,
     row,
     warm_up,
     with_peak_memory,
@@ -125,10 +127,10 @@ def hard() -> None:
     print(row(["weather", len(S), *(f"{in_inverses(S, kind)[1]:.0f}" for kind in KINDS)]))
 
 
-def at_scale(kind: str, n: int) -> tuple[float, float, float]:
+def at_scale(kind: str, n: int, threads: int) -> tuple[float, float, float]:
     warm_up()
     S = instance(kind, "grid", n, 5)[0]
-    with threadpool_limits(1):
+    with threadpool_limits(threads):
         _, seconds, peak = with_peak_memory(partial(solved, S, kind))
         return seconds, fastest(inverse_of_size(n))[0], peak
 
@@ -137,7 +139,7 @@ def scale() -> None:
     sizes = [256, 1024, 2025, 4096]
     print(header("kind", *(f"n = {n}" for n in sizes), "time grows as", "memory grows as"))
     for kind in KINDS:
-        seconds, units, peaks = np.array([apart(at_scale, kind, n) for n in sizes]).T
+        seconds, units, peaks = np.array([apart(at_scale, kind, n, allowed_threads()) for n in sizes]).T
         cells = [
             f"{duration(t)}, {t / u:.0f} inverses, {b / 1e6:.0f} MB"
             for t, u, b in zip(seconds, units, peaks, strict=True)
@@ -172,7 +174,7 @@ if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(SECTIONS):
         sys.exit(__doc__)
     warm_up()
-    with threadpool_limits(1):
+    for _ in on_one_thread_and_all():
         for name in sys.argv[1:] or SECTIONS:
             SECTIONS[name]()
             print(flush=True)

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from measuring import on_one_thread_and_all
 from scipy.optimize import minimize
 from sklearn.covariance import GraphicalLassoCV, LedoitWolf
 from sklearn.experimental import enable_iterative_imputer  # noqa: F401
 from sklearn.impute import IterativeImputer
 from sklearn.neighbors import kneighbors_graph
-from threadpoolctl import threadpool_limits
 
 import graphlap as gl
 
@@ -124,6 +124,7 @@ def grid(side: int = 317) -> None:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+    warnings.simplefilter("ignore")
+    for _ in on_one_thread_and_all():
         weather()
         grid()

@@ -14,8 +14,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measuring import on_one_thread_and_all
 from sklearn import datasets
-from threadpoolctl import threadpool_limits
 
 import graphlap as gl
 from graphlap import terms
@@ -91,5 +91,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
-        sys.exit(main())
+    warnings.simplefilter("ignore")
+    sys.exit(max(main() for _ in on_one_thread_and_all()))

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
+from measuring import on_one_thread_and_all
 
 import graphlap as gl
 from graphlap import terms
@@ -78,7 +78,7 @@ def gglasso() -> None:
 
 if __name__ == "__main__":
     print("| term | n | graphs | gl.solve | plain solves | peak, in T n² doubles | reference |")
-    with threadpool_limits(1):
+    for _ in on_one_thread_and_all():
         for size in (20, 40, 144):
             row("Degrees(1)", size, 1, terms.Degrees(1))
             row("Ridge(0.1)", size, 1, terms.Ridge(0.1))

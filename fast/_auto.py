@@ -34,6 +34,7 @@ _SIGNED_RESCUE = 40  # its steps from afar. More take minutes, and there may be 
 _FULLEST_BEFORE_SWEEPS = 0.12
 _FULLEST_WITH_PRICING = 0.05  # which takes several times as many steps as a short list does
 _FULLEST_AFTER_SWEEPS = 0.3
+_FULLEST_FOR_CLUSTERS = 0.6  # whose bundles fill the factor, and save most of the steps
 
 # Below these numbers of vertices, sweeps are done before anything else has paid for its start (speed.py).
 _FEWEST_FOR_INVERSE = _FEWEST_FOR_TWINS = 100
@@ -84,7 +85,11 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
         return _sweep(network, progress, start, network.n >= _FEWEST_FOR_SPARSE)
     budget = Budget(fullest, _SPARSE_ALLOWANCE)
     sparse = lbfgs.descend(network, progress, start, budget)
-    return sparse if _is_done(progress) else _sweep(network, progress, start, budget.has_refused)
+    if _is_done(progress):
+        return sparse
+    if fullest == _FULLEST_FOR_CLUSTERS and _is_near(progress):  # sweeps would start again, and stall
+        return newton.finish(network, progress)
+    return _sweep(network, progress, start, budget.has_refused and fullest < _FULLEST_AFTER_SWEEPS)
 
 
 class _AfterSweeps(NamedTuple):
@@ -125,7 +130,7 @@ def _fullest_that_pays(network: Network) -> float | None:
     if network.allowed_pairs(_FEW_PAIRS * network.n) is not None:
         return _FULLEST_BEFORE_SWEEPS
     if has_tight_clusters(network):
-        return _FULLEST_AFTER_SWEEPS
+        return _FULLEST_FOR_CLUSTERS
     return _FULLEST_WITH_PRICING if network.n >= _FEWEST_FOR_PRICING else None
 
 

@@ -7,12 +7,17 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Many tests start Python afresh, and without bytecode each of those would compile the whole package.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+from contextlib import contextmanager
+
 import matplotlib
 import numpy as np
 import pytest
+import scipy.linalg  # noqa: F401  # so that limits on threads reach its BLAS too
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import graphlap as gl
+from graphlap._support.cores import own_threads, thread_count
 from graphlap.fast.internal import use_kernels
 
 matplotlib.use("Agg")
@@ -68,3 +73,16 @@ def chain():
 def spawning(monkeypatch):
     """Keep joblib's multiprocessing backend from forking this process, which has threads."""
     monkeypatch.setattr("joblib.parallel.DEFAULT_MP_CONTEXT", multiprocessing.get_context("spawn"))
+
+
+@pytest.fixture
+def with_threads():
+    """A function that gives a block in which `in_parallel` has that many threads, whatever the machine has."""
+
+    @contextmanager
+    def block(count):
+        with threadpool_limits(count), own_threads():
+            assert thread_count() == count
+            yield
+
+    return block

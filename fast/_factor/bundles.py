@@ -11,12 +11,13 @@ from graphlap._support.arrays import Indices
 from graphlap.fast._factor.graph import Graph
 from graphlap.fast._jit.compile import helper, kernel
 
-# Wider limits take fewer steps, on a fuller factor (benchmarks/points.py). The first two are shares of an
+# Wider limits take fewer steps, on a fuller factor (benchmarks/points.py). The first three are shares of an
 # edge's κ, below which links make its clusters.
 _LOOSE = 0.7  # two edges from one vertex then have a coupling H_ef / r_e r_f of 0.4 or more
-_TIGHT = 0.1  # and now of 0.9, which is what slows the steps down
+_CLOSE = 0.35  # and now of 0.7
+_TIGHT = 0.1  # and now of 0.9, without which bundles would cost more than they save
 _MOST_LOOSE = 5  # edges in a bundle
-MOST_EDGES = 64  # and in a tight one, which would gain nothing if it were cut in two
+MOST_EDGES = 64  # and in a close one, which would gain nothing if it were cut in two
 _RISE = 1.4  # of the links' κ, from one look at the edges to the next
 _FEW = 50  # until one edge in this many is a link, a look finds little, and so the links double each time
 _SCATTER = 0x1E3779B97F4A7C15  # an odd number near 2⁶¹ times the golden ratio, for hashing
@@ -59,9 +60,9 @@ def _joined(N: int, ascending: Graph, share: float) -> tuple[Indices, Indices]:
     linked, table = 0, np.empty((2 << len(i).bit_length(), 2), np.int64)
     while linked < len(i) and (level := kappa[linked] * _RISE) <= share * kappa[-1]:
         level = max(level, min(kappa[min(2 * linked, len(i) // _FEW)], share * kappa[-1]))
-        short, long, tight = np.searchsorted(kappa, [level, level / share, level / _TIGHT], side="right")
+        short, long, close = np.searchsorted(kappa, [level, level / share, level / _CLOSE], side="right")
         _link(i[linked:short], j[linked:short], cluster)
-        _gather(i, j, long, tight, cluster, table[: 2 << int(len(i) - long).bit_length()], head, size)
+        _gather(i, j, long, close, cluster, table[: 2 << int(len(i) - long).bit_length()], head, size)
         linked = short
     _flatten(head)
     return head, size
@@ -93,7 +94,7 @@ def _gather(
     i: Indices,
     j: Indices,
     long: int,
-    tight: int,
+    close: int,
     cluster: Indices,
     table: Indices,
     head: Indices,
@@ -115,7 +116,7 @@ def _gather(
             at = (at + 1) & (len(table) - 1)
         if table[at, 0] == key:
             own, other = _find(head, e), _find(head, table[at, 1])
-            if own != other and size[own] + size[other] <= (MOST_EDGES if e >= tight else _MOST_LOOSE):
+            if own != other and size[own] + size[other] <= (MOST_EDGES if e >= close else _MOST_LOOSE):
                 head[own] = other
                 size[other] += size[own]
         table[at, 0], table[at, 1] = key, e

@@ -40,9 +40,19 @@ def test_a_sparse_problem_is_swept_if_its_factor_would_be_dense():
     assert route(gl.SparseProblem.from_data(np.random.default_rng(0).standard_normal((100, 520)))) == ["bcd"]
 
 
-def test_tight_clusters_go_from_sweeps_to_the_sparse_route(kind):
+def clusters():
     rng = np.random.default_rng(0)
-    P = rng.uniform(-10, 10, (6, 50))[np.arange(420) % 6] + rng.standard_normal((420, 50))
+    return rng.uniform(-10, 10, (6, 50))[np.arange(420) % 6] + rng.standard_normal((420, 50))
+
+
+def test_tight_clusters_start_on_the_sparse_route(kind, clustered):
+    assert route(gl.Problem.from_points(clusters(), kind)) == ["lbfgs"]
+    assert route(clustered(kind, 60))[0] == "lbfgs"
+
+
+def test_clusters_that_were_not_noticed_go_from_sweeps_to_the_sparse_route(kind, monkeypatch):
+    monkeypatch.setattr(_auto, "has_tight_clusters", lambda network: False)
+    P = clusters()
     assert route(gl.Problem.from_points(P, kind)) == ["bcd", "lbfgs"]
     # On some processors the sparse route just exhausts its allowance at 0.002, and Newton's method finishes.
     paths = [gl.path(gl.Problem.from_points(P, kind), [alpha, alpha / 2]) for alpha in (0.002, 0.001)]

@@ -35,7 +35,17 @@ class Schedule(NamedTuple):
             return cls([[turns]], nodes.offset, nodes.room)
         parent = np.where(nodes.parent == ROOT, count, nodes.parent)  # a forest gets one root, of no cost
         cost, piece, level = np.zeros(count + 1), np.full(count + 1, count), np.zeros(count + 1, np.int64)
-        _cut(nodes.first, nodes.size, parent, _SHARES * threads, cost, np.zeros(count + 1), piece, level)
+        _cut(
+            nodes.first,
+            nodes.size,
+            parent,
+            _SHARES * threads,
+            _LEAST,
+            cost,
+            np.zeros(count + 1),
+            piece,
+            level,
+        )
         owner = np.column_stack([piece[:-1], piece[parent]]).ravel()
         heads = np.flatnonzero(piece == np.arange(count + 1))
         levels: list[list[Indices]] = [[] for _ in range(level[count] + 1)]
@@ -63,6 +73,7 @@ def _cut(
     size: Indices,
     parent: Indices,
     shares: int,
+    least: float,
     cost: Array,
     below: Array,
     piece: Indices,
@@ -79,7 +90,7 @@ def _cut(
     share = below[len(parent)] / shares
     for k in range(len(parent) - 1, -1, -1):
         together = below[parent[k]]
-        is_cut = together > share and min(cost[k], together - cost[k]) > max(share / _SHARES, _LEAST)
+        is_cut = together > share and min(cost[k], together - cost[k]) > max(share / _SHARES, least)
         piece[k] = k if is_cut else piece[parent[k]]
     for k in range(len(parent)):
         level[parent[k]] = max(level[parent[k]], level[k] + (piece[k] == k))

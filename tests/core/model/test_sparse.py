@@ -245,9 +245,12 @@ def test_lists_of_nearly_every_pair_are_refused():
     assert (len(solution.certain_edges), solution.undecided_pairs) == (n - 1, [])
     with pytest.raises(gl.InputError, match="neither certain_edges nor undecided_pairs"):
         _ = solution.certain_non_edges
+    # However rough the answer, the triangle inequality settles all pairs but the chain's own.
+    assert len(gl.Solution(problem, L, 0.0, 0.9999, 1e-6, "auto").undecided_pairs) == n - 1
+    unscreened = problem.replace(alpha=1e4)
     for bound in (0.9999, np.inf):
         with pytest.raises(gl.InputError, match="smaller tol"):
-            _ = gl.Solution(problem, L, 0.0, bound, 1e-6, "auto").undecided_pairs
+            _ = gl.Solution(unscreened, L, 0.0, bound, 1e-6, "auto").undecided_pairs
 
 
 def test_scores_take_sparse_solutions_and_stay_sparse():

@@ -6,7 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from graphlap.fast._factor import strips
 from graphlap.fast._factor.supernodal import cholesky as module
+from graphlap.fast._factor.supernodal import schedule
 from graphlap.fast._factor.supernodal.cholesky import Cholesky
 from graphlap.fast._factor.supernodal.columns import COLUMNS, inverse_columns
 from graphlap.fast._factor.supernodal.ordering import elimination_tree, nested_dissection, places
@@ -20,8 +22,8 @@ GRAPHS = {
     "hub": lambda: networkx.wheel_graph(300),
     "grid": lambda: networkx.grid_2d_graph(17, 13),
     "parts": lambda: networkx.gnm_random_graph(200, 120, seed=0),
-    "complete": lambda: networkx.complete_graph(210),
-    "heavy fill": lambda: networkx.gnm_random_graph(500, 4000, seed=0),
+    "complete": lambda: networkx.complete_graph(270),
+    "heavy fill": lambda: networkx.gnm_random_graph(600, 6000, seed=0),
 }
 
 
@@ -57,7 +59,7 @@ def assert_as_numpy(A, cholesky, a, b):
 
 @pytest.mark.parametrize("name", GRAPHS)
 def test_the_factor_and_the_inverse(name, calls):
-    large = calls(module, "_invert")
+    large = calls(strips, "invert")
     assert_as_numpy(*arranged(*pairs_of(GRAPHS[name]())))
     assert bool(large) == (name in ("complete", "heavy fill"))
 
@@ -68,6 +70,8 @@ def test_any_pattern_by_kernels_or_by_blas(n, density, seed, blas):
         if blas:
             patch.setattr(module, "_LARGE_FRONT", 4)
             patch.setattr(module, "_MANY_COLUMNS", 2)
+            patch.setattr(strips, "_PANEL", 5)
+            patch.setattr(strips, "_STRIP", 7)
         assert_as_numpy(*arranged(*pairs_of(networkx.gnp_random_graph(n, density, seed))))
 
 
@@ -102,3 +106,40 @@ def test_the_order_keeps_a_grid_with_a_hub_sparse():
     assert elimination_tree(order, i, j)[2].sum() < 16 * n
     assert len(nodes.size) < n / 3
     assert nodes.seconds < dense_seconds(n) / 100
+
+
+@pytest.mark.parametrize("name", GRAPHS)
+@pytest.mark.parametrize("threads", [2, 16])
+def test_a_tree_in_pieces_gives_the_same_bits(name, threads, monkeypatch, with_threads):
+    def results(A, cholesky, a, b):
+        careful = cholesky.careful()
+        found = [cholesky.factorise(A.diagonal().copy(), A[a, b]), *cholesky.invert()]
+        return np.concatenate([*found, careful.factorise(np.ones(len(A)), -abs(A[a, b])), *careful.invert()])
+
+    monkeypatch.setattr(schedule, "_LEAST", 100.0)
+    pairs = pairs_of(GRAPHS[name]())
+    alone = results(*arranged(*pairs))
+    with with_threads(threads):
+        _, cholesky, _, _ = cut = arranged(*pairs)
+        assert np.array_equal(results(*cut), alone)
+        assert_as_numpy(*cut)
+    assert max(map(len, cholesky._levels)) >= min(threads, 4) or name not in ("chain", "grid")
+
+
+def test_a_tree_is_cut_for_fewer_threads_if_its_fronts_would_not_fit(monkeypatch):
+    n, i, j = pairs_of(networkx.grid_2d_graph(40, 40))
+    nodes = Supernodes.of(nested_dissection(n, i, j), i, j)
+    monkeypatch.setattr(schedule, "_LEAST", 100.0)
+    monkeypatch.setattr(schedule, "_ALWAYS_FITS", 0)
+    free = schedule.Schedule.of(nodes, 16).room
+    monkeypatch.setattr(schedule, "memory_limit", lambda: 8 * free / schedule._MOST_MEMORY / 2)
+    assert nodes.room < schedule.Schedule.of(nodes, 16).room <= free / 2
+
+
+def test_an_order_is_mended_for_pairs_that_cross_its_separators():
+    n, i, j = pairs_of(networkx.grid_2d_graph(40, 40))
+    nodes, more = Supernodes.of(nested_dissection(n, i, j), i, j), np.arange(0, n - 3, 7)
+    i, j = np.append(i, more), np.append(j, more + 3)
+    mended = nodes.order_with(i, j)
+    assert sorted(mended) == list(range(n))
+    assert elimination_tree(mended, i, j)[2].sum() < 0.8 * elimination_tree(nodes.order, i, j)[2].sum()

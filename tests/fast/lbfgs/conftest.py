@@ -24,3 +24,9 @@ def cloud():
 def no_dense_factor(monkeypatch):
     """So that no fallback can hide a broken sparse route."""
     monkeypatch.setattr(DensePoint, "_factorise", lambda _: pytest.fail("A dense factor was made."))
+
+
+@pytest.fixture
+def no_screen(monkeypatch):
+    """Have every pair priced, as it is in many dimensions."""
+    monkeypatch.setattr("graphlap.fast._reduce.views.gabriel", lambda costs: None)

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from scipy.sparse import coo_array, triu
 from scipy.sparse.csgraph import connected_components
-from threadpoolctl import threadpool_limits
 
 import graphlap as gl
 from graphlap.fast._factor.dense_point import DensePoint
@@ -74,13 +73,6 @@ def test_distant_clusters_are_joined_by_their_shortest_links(listed):
     assert np.abs(i % 6 - j % 6).max() == 1
 
 
-def test_pricing_takes_the_cores_that_blas_has_unless_joblib_was_told():
-    with threadpool_limits(1):
-        assert scan._workers() == 1
-        with joblib.parallel_config(n_jobs=3):
-            assert scan._workers() == 3
-
-
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_a_pass_is_the_same_on_a_backend_that_cannot_stream(cloud, monkeypatch, spawning, n_jobs):
     monkeypatch.setattr(scan, "_BLOCKS_A_JOB", 1)
@@ -90,7 +82,7 @@ def test_a_pass_is_the_same_on_a_backend_that_cannot_stream(cloud, monkeypatch, 
         np.testing.assert_array_equal(pairs.first_pairs(), expected)
 
 
-@pytest.mark.usefixtures("no_dense_factor")
+@pytest.mark.usefixtures("no_dense_factor", "no_screen")
 def test_the_answer_is_the_same_on_threads_and_on_dask(cloud, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(scan, "_BLOCKS_A_JOB", 3)

@@ -46,6 +46,7 @@ def test_it_passes_the_strict_gate():
 
 @pytest.mark.usefixtures("no_dense_factor")
 class TestWithoutDenseFactor:
+    @pytest.mark.usefixtures("no_screen")
     @pytest.mark.parametrize("neighbours", [8, 50, None])
     def test_a_cloud_takes_few_steps_and_passes(self, kind, neighbours, cloud, calls):
         passes, points = calls(Listed if neighbours else Unlisted, "price"), calls(SparsePoint, "__init__")
@@ -109,7 +110,7 @@ class TestWithoutDenseFactor:
         assert len(solutions[0].history) < 0.85 * len(cold.history)
         assert abs(solutions[0].laplacian - cold.laplacian).max() < 2e-6 * cold.laplacian.max()
 
-    @pytest.mark.parametrize("most", [0, 1, 30])
+    @pytest.mark.parametrize("most", [0, 1, 16])
     def test_stopping_early_gives_a_feasible_answer(self, kind, most, cloud):
         problem = cloud(kind, 520)
         with pytest.warns(gl.InaccurateWarning, match="Raise max_iter"):

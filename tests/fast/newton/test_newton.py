@@ -47,7 +47,8 @@ def test_newton_alone_takes_few_steps(drawn, kind):
     assert len(history) <= 12
 
 
-def test_clusters_go_from_sweeps_to_newton_with_few_products(clustered, kind, calls):
+def test_clusters_go_from_sweeps_to_newton_with_few_products(clustered, kind, calls, monkeypatch):
+    monkeypatch.setattr("graphlap.fast._auto.has_tight_clusters", lambda network: False)
     products = calls(DensePoint, "_hessian_times")
     solution = gl.solve(clustered(kind, 60))
     methods = [step.method for step in solution.history]
