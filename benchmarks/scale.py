@@ -97,7 +97,7 @@ def inverse_seconds(n: int) -> float:
 
 
 def measure(draw: Callable[..., Stating], seed: int) -> tuple[int, int, float, float, float, float]:
-    """The vertices, steps, seconds, units and bytes of stating and solving, and the seconds on all threads."""
+    """The vertices, steps, seconds, units and bytes of stating and solving, and the time on all threads."""
     warm_up()
     state, mask = draw(rng=np.random.default_rng(seed))
     with threadpool_limits(1), warnings.catch_warnings():

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,6 +30,12 @@ _MOST = 0.75  # of the vertices. A block with more does better with all the thre
 _SLIGHT = 0.1  # of tol: the diagonal's rounding may add this much before weights are moved to avoid it
 
 
+class _Solved(NamedTuple):
+    part: Part
+    state: Any
+    is_careful: bool
+
+
 def blockwise(solve_block: BlockSolver) -> Callable[[PlainProblem, Request], Answer]:
     return partial(_solve, solve_block)
 
@@ -40,31 +46,27 @@ def _solve(solve_block: BlockSolver, problem: PlainProblem, request: Request) ->
     whole, opened = not parts and len(blocks) == 1, sum(len(vertices) for _, vertices, _ in blocks)
     earlier = request.start.state or {}
 
-    def solve_one(
-        block: int, vertices: Indices, cuts: Flags | None, history: History
-    ) -> tuple[Part, Any, bool]:
-        """The block's answer, its state, and whether it took careful steps."""
+    def solve_one(block: int, vertices: Indices, cuts: Flags | None, history: History) -> _Solved:
         goal = _goal(view, request.tol, len(vertices) / opened, whole, overlapping)
         network, progress = view.network(block, vertices, cuts), Progress(history, goal, request.max_iter)
-        point, state = solve_block(
-            network, progress, request.start._replace(state=earlier.get(vertices.tobytes()))
-        )
+        start = request.start._replace(state=earlier.get(vertices.tobytes()))
+        point, state = solve_block(network, progress, start)
         point = _final(point, network, progress)
         edges, diagonal = network.unscaled(point.graph)
         if view.kind == "ddgl":
             edges = edges.plus(network.loops(point.graph, view.n))
         objective = network.scaling.invert_objective(point.objective, network.N - 1)
         part = Part(edges, vertices, diagonal, objective, np.array([progress.error_of(point)]))
-        return part, state, point.network.is_careful
+        return _Solved(part, state, point.network.is_careful)
 
     solves = [partial(solve_one, *block) for block in blocks]
     if len(blocks) > 1 and _are_worth_threads(view, [vertices for _, vertices, _ in blocks]):
         found = Relay(solves, request.history).run()
     else:
         found = [solve(request.history) for solve in solves]
-    parts += [part for part, _, _ in found]
-    states = {part.vertices.tobytes(): state for part, state, _ in found}
-    careful = any(is_careful for _, _, is_careful in found)
+    parts += [solved.part for solved in found]
+    states = {solved.part.vertices.tobytes(): solved.state for solved in found}
+    careful = any(solved.is_careful for solved in found)
     slight = math.inf if request.weights_only else _SLIGHT * request.tol
     return join(view, parts, overlapping, careful, slight)._replace(state=states)
 

@@ -77,7 +77,7 @@ def spawning(monkeypatch):
 
 @pytest.fixture
 def with_threads():
-    """A function that gives a block in which `in_parallel` has that many threads, whatever the machine has."""
+    """A function that gives a block in which `in_parallel` has that many threads, on any machine."""
 
     @contextmanager
     def block(count):

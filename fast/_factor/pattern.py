@@ -18,16 +18,15 @@ from graphlap.fast._factor.supernodal.supernodes import Supernodes
 _ALWAYS_FITS = 3e8  # bytes; below this the system is not even asked
 _BYTES_A_PAIR = 500  # L-BFGS keeps 20 numbers for each, and a step and the bound some 40 more
 _SLOWER = 1.3  # a new order takes as long as ten evaluations, and so pays if it saves more than this
-_EVALUATIONS = 100  # for the forecast: solves take 30 to 400 (benchmarks/scale.py)
+_EVALUATIONS = 100  # for the forecast: solves take 30 to 130 (benchmarks/scale.py)
 
 
 def analyse(n: int, i: Indices, j: Indices, old: Supernodes | None = None) -> Supernodes:
     """The symbolic factor of those pairs: in the order of an `old` one if that suits, or in a new one."""
-    if (
-        old is not None
-        and (nodes := Supernodes.of(old.order_with(i, j), i, j)).seconds < _SLOWER * old.seconds
-    ):
-        return nodes
+    if old is not None:
+        nodes = Supernodes.of(old.order_with(i, j), i, j)
+        if nodes.seconds < _SLOWER * old.seconds:
+            return nodes
     return Supernodes.of(nested_dissection(n, i, j), i, j)
 
 
@@ -90,7 +89,8 @@ class Pattern:
         a, b = self.a, self.b
         if bundles is not None:
             a, b = self._hold(bundles, place, np.append(places(by_column), len(i) + grounded))
-        self.cholesky = Cholesky(nodes, a, b).careful() if network.is_careful else Cholesky(nodes, a, b)
+        cholesky = Cholesky(nodes, a, b)
+        self.cholesky = cholesky.careful() if network.is_careful else cholesky
 
     def careful(self) -> "Pattern":
         """The same pattern for careful points. The network's κ must be as accurate as a careful one's."""

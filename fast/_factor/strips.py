@@ -1,8 +1,8 @@
 """Dense factors, inverses and products, cut into strips for all of a solve's threads.
 
 Rows are eliminated a *panel* at a time, and the rest of the matrix is then updated strip by strip. The cuts
-do not depend on the threads. Matrices are upper triangles, which Fortran takes for lower ones,
-and their rows are contiguous.
+do not depend on the threads. Matrices are upper triangles, which Fortran takes for lower ones, and their rows
+are contiguous.
 """
 
 import math
@@ -34,11 +34,8 @@ def _panels(s: int, m: int) -> list[slice]:
 
 def _strips(start: int, stop: int) -> list[slice]:
     """An even number of them, unless there is too little to share."""
-    return _cut(
-        start,
-        stop,
-        2 * math.ceil((stop - start) / _STRIP / 2) if stop - start > _STRIP else int(stop > start),
-    )
+    count = math.ceil((stop - start) / _STRIP)
+    return _cut(start, stop, count + count % 2 if count > 1 else count)
 
 
 def factorise(A: Array) -> bool:
@@ -98,10 +95,8 @@ def _update(F: Array, U: Array, strip: slice) -> None:
     """Take UᵀU off a strip of rows."""
     own, beyond = U[:, strip], U[:, strip.stop :]
     dsyrk(b"L", b"N", own.shape[1], len(U), -1.0, own, 1.0, F[strip, strip])
-    if beyond.size:
-        dgemm(
-            b"N", b"T", beyond.shape[1], own.shape[1], len(U), -1.0, beyond, own, 1.0, F[strip, strip.stop :]
-        )
+    if (rest := F[strip, strip.stop :]).size:
+        dgemm(b"N", b"T", *rest.shape[::-1], len(U), -1.0, beyond, own, 1.0, rest)
 
 
 def invert(C: Array, U: Array) -> None:
@@ -121,6 +116,7 @@ def invert(C: Array, U: Array) -> None:
 
 
 def _multiply(upper: Array, B: Array) -> None:
+    """B becomes `upper` times B."""
     dtrmm(b"R", b"L", b"N", b"N", B.shape[1], len(B), 1.0, upper, B)
 
 

@@ -27,10 +27,8 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
         return BlockResult(point)
     if _is_hopeless(point, progress.goal):
         return BlockResult(point)
-    may_take_care = (
-        network.keeps_sparse and not network.is_careful and CarefulBudget().allows(point.pattern.nodes)
-    )
-    rounds = Rounds(candidates, progress, budget, may_take_care and network.repays_care)
+    may_take_care = _may_take_care(point)
+    rounds = Rounds(candidates, progress, budget, may_take_care)
     point = rounds.run(point)
     if may_take_care and not budget.has_refused and _wants_care(network, progress):
         with progress.towards(_CAREFUL_SHARE * progress.goal) as inner:
@@ -44,11 +42,16 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
     return BlockResult(point, SparseState.after(start, candidates, point))
 
 
+def _may_take_care(point: SparsePoint) -> bool:
+    """Whether careful steps can follow on the same pattern, as they can with a sparse block's own κ."""
+    network = point.network
+    usual = network.keeps_sparse and not network.is_careful
+    return usual and network.repays_care and CarefulBudget().allows(point.pattern.nodes)
+
+
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
     """Whether to start with careful steps: rounding alone is above the goal, and the factor is cheap."""
-    network, cheap = point.network, point.pattern.nodes.seconds < _QUICK
-    usual = network.keeps_sparse and not network.is_careful
-    return usual and cheap and point.rounding > goal and network.repays_care
+    return point.pattern.nodes.seconds < _QUICK and _may_take_care(point) and point.rounding > goal
 
 
 def _wants_care(network: Network, progress: Progress) -> bool:

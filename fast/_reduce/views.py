@@ -105,11 +105,9 @@ class SparseView:
     def network(self, block: int, vertices: Indices, cuts: Flags | None) -> Network:
         if self._costs.mask is None:
             near = gabriel(self._costs) if self.n > _FEWEST_SCREENED else None
-            return (
-                CompleteNetwork(self._costs)
-                if near is None
-                else ListedNetwork(self._costs, vertices, cuts, near)
-            )
+            if near is None:
+                return CompleteNetwork(self._costs)
+            return ListedNetwork(self._costs, vertices, cuts, near)
         order, starts = self._by_block
         i, j, kappa = self._pairs.where(order[starts[block] : starts[block + 1]])
         pairs = Graph(np.searchsorted(vertices, i), np.searchsorted(vertices, j), kappa)

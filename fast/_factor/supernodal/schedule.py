@@ -34,18 +34,9 @@ class Schedule(NamedTuple):
         if threads == 1 or nodes.seconds * 1e9 < _SHARES * _LEAST:
             return cls([[turns]], nodes.offset, nodes.room)
         parent = np.where(nodes.parent == ROOT, count, nodes.parent)  # a forest gets one root, of no cost
-        cost, piece, level = np.zeros(count + 1), np.full(count + 1, count), np.zeros(count + 1, np.int64)
-        _cut(
-            nodes.first,
-            nodes.size,
-            parent,
-            _SHARES * threads,
-            _LEAST,
-            cost,
-            np.zeros(count + 1),
-            piece,
-            level,
-        )
+        cost, below = np.zeros((2, count + 1))
+        piece, level = np.full(count + 1, count), np.zeros(count + 1, np.int64)
+        _cut(nodes.first, nodes.size, parent, _SHARES * threads, _LEAST, cost, below, piece, level)
         owner = np.column_stack([piece[:-1], piece[parent]]).ravel()
         heads = np.flatnonzero(piece == np.arange(count + 1))
         levels: list[list[Indices]] = [[] for _ in range(level[count] + 1)]
@@ -81,8 +72,8 @@ def _cut(
 ) -> None:
     """Give each front the last one of its `piece`, which has the piece's `level` and its subtree's `cost`.
 
-    A subtree is cut off if it and its siblings together are each worth a thread, and have over a share of
-    the work `below` their parent. A chain of large fronts so stays in one piece, which reuses their room.
+    A subtree is cut off if over one of the `shares` of the work is `below` its parent, and both it and the
+    rest of that are worth a thread. So a chain of large fronts stays in one piece, which reuses their room.
     """
     for k in range(len(parent)):
         cost[k] = below[k] + front_cost(first[k + 1] - first[k], size[k])

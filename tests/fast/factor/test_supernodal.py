@@ -132,8 +132,8 @@ def test_a_tree_is_cut_for_fewer_threads_if_its_fronts_would_not_fit(monkeypatch
     monkeypatch.setattr(schedule, "_LEAST", 100.0)
     monkeypatch.setattr(schedule, "_ALWAYS_FITS", 0)
     free = schedule.Schedule.of(nodes, 16).room
-    monkeypatch.setattr(schedule, "memory_limit", lambda: 8 * free / schedule._MOST_MEMORY / 2)
-    assert nodes.room < schedule.Schedule.of(nodes, 16).room <= free / 2
+    monkeypatch.setattr(schedule, "memory_limit", lambda: 8 * (free - 1) / schedule._MOST_MEMORY)
+    assert nodes.room < schedule.Schedule.of(nodes, 16).room < free
 
 
 def test_an_order_is_mended_for_pairs_that_cross_its_separators():
