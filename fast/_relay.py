@@ -16,9 +16,8 @@ class Relay(Generic[_Output]):
     def __init__(self, solves: Sequence[Callable[[History], _Output]], history: History) -> None:
         self._solves, self._history, self._caller = solves, history, threading.get_ident()
         self._own, self._is_done = [History(self._pass_on) for _ in solves], [False] * len(solves)
-        self._turn = self._told = (
-            0  # the first solve with news to come, and how much of it has been passed on
-        )
+        self._turn = 0  # the first solve with news to come
+        self._told = 0  # how much of its history has been passed on
         self._stop: BaseException | None = None
 
     def run(self) -> list[_Output]:

@@ -9,9 +9,7 @@ from graphlap.fast._factor.supernodal.supernodes import Supernodes, dense_second
 _PER_STEP, _PER_PAIR = 1e-4, 6e-8
 _MOST_STEPS = 20_000  # in any case: a hundred times what the slowest row of benchmarks/scale.py takes
 _MOST_CAREFUL_STEPS = 5000  # twice what the slowest tight clusters have taken
-_SLOWEST_CAREFUL = (
-    5.0  # seconds for an ordinary factor. A careful one of that size can take five times as long.
-)
+_SLOWEST_CAREFUL = 5.0  # seconds for an ordinary factor. A careful one of that size is several times slower.
 
 
 class Budget:

@@ -98,10 +98,9 @@ def _invert(
         for a in range(len(edges)):
             M[a, a] = r[edges[a]] ** 2 * (1 + _RIDGE)
             for b in range(a):
-                corners = bundles.corners[couple]
-                between = (
-                    (R[corners[0]] - R[corners[2]]) + (R[corners[1]] - R[corners[3]])
-                ) / 2  # b_eᵀ C b_f
+                il, jk = bundles.corners[couple, 0], bundles.corners[couple, 1]
+                ik, jl = bundles.corners[couple, 2], bundles.corners[couple, 3]
+                between = ((R[il] - R[ik]) + (R[jk] - R[jl])) / 2  # b_eᵀ C b_f
                 M[a, b] = M[b, a] = between * between
                 couple += 1
         _free_edges(edges, w, slope, free, M, given)

@@ -232,11 +232,9 @@ def _resist(
 ) -> None:
     """r_uv = 1/d + Σ β_j r_jv − ½ Σ β_j β_k r_jk. Row a comes with the first sum, less the ground's term."""
     m, u = layout.size[k], layout.first[k] + a
-    row, factors, rows = (
-        layout.offset[k] + a * layout.stride[k],
-        layout.factor_starts[k] + a * m,
-        layout.row_starts[k],
-    )
+    row = layout.offset[k] + a * layout.stride[k]
+    factors = layout.factor_starts[k] + a * m
+    rows = layout.row_starts[k]
     scale = -1 / U[np.uintp(factors + a)]
     to_ground, mean, spread = -scale * ground[u], 0.0, 0.0
     for b in range(a + 1, m):
