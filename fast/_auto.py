@@ -54,13 +54,13 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
     if network.kind == "signed":  # the sparse route and the shortcuts need positive weights
         return _sweep(network, progress, start, False)
     if network.keeps_sparse:
-        budget = Budget(_FULLEST_BEFORE_SWEEPS) if network.fits_dense else Budget()
+        budget = Budget(_FULLEST_BEFORE_SWEEPS, _SPARSE_ALLOWANCE) if network.fits_dense else Budget()
         sparse = lbfgs.descend(network, progress, start, budget)
-        return (
-            _sweep(network, progress, start, False)
-            if budget.has_refused and not progress.finished
-            else sparse
-        )
+        if progress.finished:
+            return sparse
+        if budget.has_refused:
+            return _sweep(network, progress, start, False)
+        return newton.finish(network, progress) if lbfgs.is_for_newton(network, progress) else sparse
 
     if network.n >= _FEWEST_FOR_TWINS and not progress.finished and (twins := Twins.of(network)):
         state = _through_twins(twins, network, progress, start)

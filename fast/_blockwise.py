@@ -9,6 +9,7 @@ import numpy as np
 
 from graphlap._support.arrays import Flags, Indices
 from graphlap._support.cores import thread_count
+from graphlap._support.memory import memory_limit
 from graphlap.core.internal import FREE_DIAGONAL, PlainProblem
 from graphlap.fast._factor.dense_point import DensePoint
 from graphlap.fast._factor.network import Network
@@ -27,6 +28,7 @@ _SAFETY = 0.999  # of the goal, so that rounding in the sum over blocks cannot p
 # further pass it, for about two more sweeps each (campaign.py, "unconfirmed"; speed.py blocks).
 _SPLIT_MARGIN = 30
 _MOST = 0.75  # of the vertices. A block with more does better with all the threads to itself.
+_DENSE_BYTES = 80  # for each entry of a block, under the dense methods
 _SLIGHT = 0.1  # of tol: the diagonal's rounding may add this much before weights are moved to avoid it
 
 
@@ -95,7 +97,10 @@ def _are_worth_threads(view: View, blocks: list[Indices]) -> bool:
     """Whether most of the vertices are in large blocks, but not in a single one."""
     sizes = np.array([len(vertices) for vertices in blocks])
     large = sum(len(vertices) for vertices in blocks if view.is_large(vertices))
-    return thread_count() > 1 and large > _MOST * sizes.sum() > sizes.max()
+    if thread_count() == 1 or not large > _MOST * sizes.sum() > sizes.max():
+        return False
+    # Each block checks only that it fits alone, and may turn out to need dense arrays.
+    return bool(_DENSE_BYTES * np.sum(np.sort(sizes)[-thread_count() :] ** 2) < memory_limit())
 
 
 def _goal(view: View, tol: float, share: float, whole: bool, overlapping: bool) -> float:

@@ -6,7 +6,7 @@ from graphlap.fast._factor.pattern import Pattern
 from graphlap.fast._factor.supernodal.supernodes import Supernodes, dense_seconds
 
 # What a step costs beside the factor, in seconds (benchmarks/scale.py costs).
-_PER_STEP, _PER_PAIR = 1e-4, 6e-8
+_PER_STEP, _PER_PAIR, _PER_COUPLE = 1e-4, 6e-8, 3e-8
 _MOST_STEPS = 20_000  # in any case: a hundred times what the slowest row of benchmarks/scale.py takes
 _MOST_CAREFUL_STEPS = 5000  # twice what the slowest tight clusters have taken
 _SLOWEST_CAREFUL = 5.0  # seconds for an ordinary factor. A careful one of that size is several times slower.
@@ -28,6 +28,8 @@ class Budget:
 
     def spend(self, pattern: Pattern) -> None:
         seconds = pattern.nodes.seconds + _PER_STEP + _PER_PAIR * len(pattern.i)
+        if pattern.bundles is not None:
+            seconds += _PER_COUPLE * len(pattern.bundles.corners)
         self._inverses -= seconds / dense_seconds(pattern.network.n)
         self._steps -= 1
 

@@ -7,7 +7,7 @@ from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.sparse_point import SparsePoint
 from graphlap.fast._factor.supernodal.fronts import climb
 from graphlap.fast._lbfgs.budget import Budget, CarefulBudget
-from graphlap.fast._lbfgs.rounds import Rounds
+from graphlap.fast._lbfgs.rounds import FLOOR, Rounds
 from graphlap.fast._lbfgs.start import SparseState, candidates_of, first_point
 from graphlap.fast._method import BlockResult, SolverMethod, Start
 from graphlap.fast._progress import Progress
@@ -30,7 +30,8 @@ def descend(network: Network, progress: Progress, start: Start, budget: Budget |
     may_take_care = _may_take_care(point)
     rounds = Rounds(candidates, progress, budget, may_take_care)
     point = rounds.run(point)
-    if may_take_care and not budget.has_refused and _wants_care(network, progress):
+    is_handed_on = budget.has_refused or is_for_newton(network, progress)
+    if may_take_care and not is_handed_on and _wants_care(network, progress):
         with progress.towards(_CAREFUL_SHARE * progress.goal) as inner:
             careful = SparsePoint.on(point.pattern.careful(), point.w, point.price)
             found = Rounds(candidates, inner, CarefulBudget()).run(careful) if careful.is_sound else point
@@ -52,6 +53,16 @@ def _may_take_care(point: SparsePoint) -> bool:
 def _is_hopeless(point: SparsePoint, goal: float) -> bool:
     """Whether to start with careful steps: rounding alone is above the goal, and the factor is cheap."""
     return point.pattern.nodes.seconds < _QUICK and _may_take_care(point) and point.rounding > goal
+
+
+def is_for_newton(network: Network, progress: Progress) -> bool:
+    """Whether the block fits in dense arrays, and the steps fell short although rounding is not in the way.
+
+    That happens where more edges are nearly parallel than a bundle holds.
+    """
+    best = progress.best
+    is_usual = best is not None and not best.network.is_careful and best.rounding < FLOOR * progress.goal
+    return is_usual and network.fits_dense
 
 
 def _wants_care(network: Network, progress: Progress) -> bool:

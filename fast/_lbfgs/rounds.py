@@ -22,7 +22,7 @@ _MOSTLY = 0.9  # of the pairs: if so many stay, the old order may do
 _ROUGH = 0.3  # the residual at which pairs are first priced
 _FEWEST_STEPS = 12  # before that: edges that stand in for one another move while the residual is small
 _FEW = 0.01  # of the vertices: with fewer violated pairs, the next pass should be the last
-_FLOOR = 0.2  # of the goal: e seldom gets below five times the allowance for rounding
+FLOOR = 0.2  # of the goal: e seldom gets below five times the allowance for rounding
 _FURTHER = 10  # how far the steps get ahead of the error outside the pattern
 
 
@@ -93,7 +93,7 @@ class Rounds:
         while not (due or progress.finished or self._budget.is_spent or descent.steps >= pause):
             change = descent.step()
             self._budget.spend(descent.point.pattern)
-            if self._care_follows and descent.point.rounding > max(descent.residual, _FLOOR * goal):
+            if self._care_follows and descent.point.rounding > max(descent.residual, FLOOR * goal):
                 descent.stalled = True
             last = progress.iterations_left == 1 or self._budget.is_spent
             settled = descent.residual <= rough and descent.steps >= _FEWEST_STEPS

@@ -1,5 +1,6 @@
 """Keeping BLAS to one thread, for the whole process or for the calling thread as the library allows."""
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -13,6 +14,7 @@ _SMALL = 600  # vertices
 _lock = threading.Lock()
 _shared: dict[LibController, int] = {}  # the threads that each such library had
 _holders = 0
+_held_here = threading.local()  # its `count` is this thread's share of the holders
 
 
 @cache
@@ -69,13 +71,31 @@ def one_blas_thread() -> Iterator[int]:
                     (_shared if _is_shared(library) else own).setdefault(library, threads)
                     before = max(before, threads)
         _holders += 1
+        _held_here.count = getattr(_held_here, "count", 0) + 1
     try:
         yield before
     finally:
         with _lock, _control():
             _holders -= 1
+            _held_here.count = getattr(_held_here, "count", 0) - 1
             if not _holders:
                 own |= _shared
                 _shared.clear()
             for library, threads in own.items():
                 library.set_num_threads(threads)
+
+
+def _after_fork() -> None:
+    """A child has only the thread that forked it, so no other is left to lift the limit that it held."""
+    global _holders
+    _holders = getattr(_held_here, "count", 0)
+    if _shared and not _holders:
+        with _control():
+            while _shared:
+                library, threads = _shared.popitem()
+                library.set_num_threads(threads)
+    _lock.release()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_after_fork)

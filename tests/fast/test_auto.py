@@ -77,3 +77,9 @@ def test_an_inverse_with_one_wrong_sign_is_not(kind):
     b = np.eye(120)[100] - np.eye(120)[101]
     wrong = truth + 1.001 * truth[100, 101] * np.outer(b, b)
     assert route(gl.Problem(np.linalg.pinv(wrong, hermitian=True), kind))[0] == "bcd"
+
+
+def test_newton_finishes_a_sparse_block_with_more_parallel_edges_than_a_bundle_holds():
+    turn = np.arange(1, 561) * 2 * np.pi / 561
+    spokes = gl.SparseProblem.from_points(np.r_[np.c_[np.cos(turn), np.sin(turn)], [[0, 0]]], "cgl")
+    assert route(spokes) == ["lbfgs", "newton"]

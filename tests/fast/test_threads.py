@@ -78,3 +78,12 @@ def test_ctrl_c_ends_another_threads_block_at_its_next_iteration(with_threads):
     with pytest.raises(KeyboardInterrupt), with_threads(2):
         Relay([endless, endless], History(None)).run()
     assert not finished
+
+
+def test_blocks_that_might_not_fit_together_are_solved_in_turn(calls, monkeypatch):
+    relays = calls(Relay, "run")
+    for limit, count in ((80 * 196**2, 0), (160 * 196**2, 1)):
+        monkeypatch.setattr("graphlap.fast._blockwise.memory_limit", lambda limit=limit: limit)
+        with threadpool_limits(2):
+            gl.solve(in_blocks(), 0.1)
+        assert len(relays) == count

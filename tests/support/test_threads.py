@@ -1,5 +1,6 @@
 """The limit on BLAS is lifted again, whichever threads the solves ran in."""
 
+import os
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
@@ -82,3 +83,14 @@ def test_a_limit_that_belongs_to_a_thread_is_lifted_there(elsewhere, monkeypatch
     monkeypatch.setattr(_threads, "_blas", lambda: blas)
     assert overlap(elsewhere) == {1}
     assert counts() == elsewhere(counts) == {2}
+
+
+@pytest.mark.usefixtures("two_threads")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_child_is_free_of_the_limit_that_another_thread_held(elsewhere):
+    solve = blas_threads_for(2)
+    elsewhere(solve.__enter__)
+    if not (child := os.fork()):
+        os._exit(10 * max(counts()) + max(blas_threads_for(2)(counts)()))
+    elsewhere(solve.__exit__, None, None, None)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 21
