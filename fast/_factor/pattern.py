@@ -111,6 +111,8 @@ class Pattern:
 
     def entries(self, w: Array) -> Array:
         """The Laplacian's entries at the `held` pairs."""
+        if self.bundles is None:
+            return -w[: self.inner]
         entries = np.zeros(len(self.held[0]))
         entries[self.own] = -w[: self.inner]
         return entries

@@ -48,7 +48,7 @@ class SparsePoint(Point):
         if not self.network.is_careful:  # which gives the resistances themselves
             _to_resistances(*pattern.held, self.variances, found)
         to_ground = self.variances[: len(w) - pattern.inner]
-        self.r = np.append(found[pattern.own], to_ground)
+        self.r = np.append(found[pattern.own], to_ground) if len(to_ground) else found[pattern.own]
         if pattern.bundles is not None:
             self.at_corners = np.concatenate([found, to_ground, [0.0]])
 
