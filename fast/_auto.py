@@ -58,9 +58,15 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
         sparse = lbfgs.descend(network, progress, start, budget)
         if progress.finished:
             return sparse
-        if budget.has_refused:
-            return _sweep(network, progress, start, False)
-        return newton.finish(network, progress) if lbfgs.is_for_newton(network, progress) else sparse
+        if not (budget.has_refused or lbfgs.is_for_newton(network, progress)):
+            return sparse
+        if twins := Twins.of(network):
+            _through_twins(twins, network, progress, Start(start.guess, alpha=start.alpha))
+        return (
+            _sweep(network, progress, start, False)
+            if budget.has_refused
+            else newton.finish(network, progress)
+        )
 
     if network.n >= _FEWEST_FOR_TWINS and not progress.finished and (twins := Twins.of(network)):
         state = _through_twins(twins, network, progress, start)

@@ -83,3 +83,9 @@ def test_newton_finishes_a_sparse_block_with_more_parallel_edges_than_a_bundle_h
     turn = np.arange(1, 561) * 2 * np.pi / 561
     spokes = gl.SparseProblem.from_points(np.r_[np.c_[np.cos(turn), np.sin(turn)], [[0, 0]]], "cgl")
     assert route(spokes) == ["lbfgs", "newton"]
+
+
+def test_a_sparse_block_with_many_copies_of_each_point_ends_through_its_twins(calls):
+    merged, P = calls(_auto, "_through_twins"), np.random.default_rng(2).standard_normal((60, 3))
+    assert route(gl.SparseProblem.from_points(P.repeat(10, axis=0), "cgl", 1e-2))[0] == "lbfgs"
+    assert merged
