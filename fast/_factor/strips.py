@@ -9,6 +9,7 @@ import math
 from functools import partial
 
 import numpy as np
+from scipy.linalg import lapack
 
 from graphlap._support.arrays import Array
 from graphlap._support.cores import in_parallel
@@ -21,6 +22,7 @@ _PANEL = 160
 _STRIP = 320
 _PANELS = 10  # in a larger matrix, whose panels are wider since each one reads all the rest from memory
 _SMALL = 600  # rows, up to which one call of LAPACK is quicker for a whole matrix
+_TINY = 100  # rows, below which threads are not used, and so SciPy's quicker wrappers may hold the GIL
 
 
 def _cut(start: int, stop: int, count: int) -> list[slice]:
@@ -40,6 +42,8 @@ def _strips(start: int, stop: int) -> list[slice]:
 
 def factorise(A: Array) -> bool:
     """Overwrite A with U, where A = UᵀU, and tell whether A was definite."""
+    if len(A) < _TINY and A.flags.c_contiguous:
+        return not lapack.dpotrf(A.T, lower=True, overwrite_a=True, clean=False)[1]
     return eliminate(A, len(A)) if len(A) > _SMALL else dpotrf(b"L", len(A), A)
 
 
@@ -47,12 +51,16 @@ def to_inverse(U: Array) -> None:
     """Overwrite U with the upper triangle of (UᵀU)⁻¹."""
     if len(U) > _SMALL:
         invert(U, U)
+    elif len(U) < _TINY and U.flags.c_contiguous:
+        lapack.dpotri(U.T, lower=True, overwrite_c=True)
     else:
         dpotri(b"L", len(U), U)
 
 
 def to_root_of_inverse(A: Array) -> bool:
     """Overwrite A with U⁻¹, and tell whether A was definite."""
+    if len(A) < _TINY and A.flags.c_contiguous:
+        return factorise(A) and not lapack.dtrtri(A.T, lower=True, overwrite_c=True)[1]
     if len(A) <= _SMALL:
         return dpotrf(b"L", len(A), A) and dtrtri(b"L", b"N", len(A), A)
     if not factorise(U := A.copy()):

@@ -16,7 +16,7 @@ from graphlap.fast._progress import Progress
 
 # A new pattern costs a new order and the memory of L-BFGS, and a pass over all pairs costs dozens of
 # steps. These weigh that against steps on the wrong pattern (benchmarks/scale.py).
-_PAUSES = 2, 25  # steps on a whole list, after which it may shrink
+_PAUSES = 2, 25  # steps on a whole list, after which it may shrink. Only a large sparse block has the first.
 _SHRINK_TO = 0.75  # of its pairs, or it is not worth it
 _MOSTLY = 0.9  # of the pairs: if so many stay, the old order may do
 _ROUGH = 0.3  # the residual at which pairs are first priced
@@ -78,7 +78,7 @@ class Rounds:
 
     def _on_whole_list(self, descent: Descent) -> Descent:
         """Take the first steps, and then drop the idle pairs if they are many or if bundles would help."""
-        for pause in _PAUSES:
+        for pause in _PAUSES if descent.point.network.keeps_sparse else _PAUSES[-1:]:
             if not self._advance(descent, self._progress.goal, 0.0, pause) or descent.stalled:
                 break
             point, kept = descent.point, self._in_use(descent.point)

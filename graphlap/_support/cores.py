@@ -7,7 +7,7 @@ Work is cut and put together in a way that does not depend on how many there are
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar, copy_context
@@ -67,15 +67,15 @@ def thread_count() -> int:
     return 1 if team is None else max(team.size - (holders() - 1), 1)
 
 
-def in_parallel(function: Callable[[_Input], _Output], items: Iterable[_Input]) -> list[_Output]:
+def in_parallel(function: Callable[[_Input], _Output], items: Sequence[_Input]) -> list[_Output]:
     """`function` of each item, in order. It gains only while `function` is in compiled code without the GIL.
 
     The caller takes items too, and never waits for a helper that has not begun. So calls may be nested, and
     they also finish in a forked child, which has no helpers. After an error or Ctrl-C no item is begun.
     """
-    waiting, team = deque(enumerate(items)), _team.get()
-    if team is None or len(waiting) < 2 or (count := min(thread_count(), len(waiting))) < 2:
-        return [function(item) for _, item in waiting]
+    if len(items) < 2 or (team := _team.get()) is None or (count := min(thread_count(), len(items))) < 2:
+        return [function(item) for item in items]
+    waiting = deque(enumerate(items))
     results: dict[int, _Output] = {}
     errors: dict[int, Exception] = {}
 

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 
 from graphlap._support.arrays import Array, Flags
+from graphlap._support.cores import in_parallel, thread_count
 from graphlap.core.internal import Pairs, Term
 from graphlap.fast.internal import kernel
 from graphlap.terms._cvxpy import times, weights_of
+
+_LEAST_RUN = 4000  # weights for one thread, which take twice as long as waking it does
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -43,8 +46,10 @@ class Fused(Term):
     def prox(self, point: Array, metric: Array, lower: Any, upper: Any, pairs: Pairs) -> Array:
         (T, m), fused = point.shape, np.empty(point.shape)
         strength = np.broadcast_to(pairs.of(self.strength), (T - 1, m)).copy()
-        given = (np.ascontiguousarray(M, dtype=float) for M in (point, metric, strength))
-        _fuse(*given, fused, np.empty((6, 2 * T)))
+        given = [np.ascontiguousarray(M, dtype=float) for M in (point, metric, strength)]
+        runs = max(min(thread_count(), T * m // _LEAST_RUN), 1)
+        ends = [(m * run // runs, m * (run + 1) // runs) for run in range(runs)]
+        in_parallel(lambda pairs: _fuse(*pairs, *given, fused, np.empty((6, 2 * T))), ends)
         return np.minimum(np.maximum(fused, lower, out=fused), upper, out=fused)
 
     def _signed_prox(
@@ -72,20 +77,22 @@ class Fused(Term):
 
 
 @kernel
-def _fuse(point: Array, metric: Array, strength: Array, fused: Array, scratch: Array) -> None:
-    """Johnson's dynamic programme for each pair, with a weight for each graph.
+def _fuse(
+    first: int, last: int, point: Array, metric: Array, strength: Array, fused: Array, scratch: Array
+) -> None:
+    """Johnson's dynamic programme for the pairs from `first` up to `last`, with a weight for each graph.
 
     The derivative of the best cost so far is increasing and piecewise linear. Its pieces run from `left` to
     `right`, and piece k is ``slopes x − pulls + edges`` up to knots[k]. Each keeps its own sums, since the
     usual differences between pieces would lose a graph whose metric is far below its neighbour's.
     """
-    T, m = point.shape
+    T = len(point)
     knots = scratch[0]
     slopes = scratch[1]
     pulls = scratch[2]
     edges = scratch[3]
     floors, ceilings = scratch[4], scratch[5]
-    for e in range(m):
+    for e in range(first, last):
         top = point[0, e]
         for t in range(1, T):
             top = max(top, point[t, e])

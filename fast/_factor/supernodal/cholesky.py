@@ -47,12 +47,10 @@ class Cholesky:
 
     def factorise(self, diagonal: Array, entries: Array) -> Array | None:
         """Factorise the matrix with that diagonal and those entries at the pairs, and give U's diagonal."""
-        climb = partial(self._climb, diagonal, entries)
-        return (
-            self.U.take(self.pivots)
-            if all(all(in_parallel(climb, level)) for level in self._levels)
-            else None
-        )
+        for level in self._levels:
+            if not all(in_parallel(partial(self._climb, diagonal, entries), level)):
+                return None
+        return self.U.take(self.pivots)
 
     def invert(self) -> tuple[Array, Array]:
         """The inverse of the matrix that was last factorised: its diagonal, and its entries at the pairs."""
