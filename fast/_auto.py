@@ -56,17 +56,13 @@ def _in_usual_arithmetic(network: Network, progress: Progress, start: Start) -> 
     if network.keeps_sparse:
         budget = Budget(_FULLEST_BEFORE_SWEEPS, _SPARSE_ALLOWANCE) if network.fits_dense else Budget()
         sparse = lbfgs.descend(network, progress, start, budget)
-        if progress.finished:
-            return sparse
-        if not (budget.has_refused or lbfgs.is_for_newton(network, progress)):
+        if progress.finished or not (budget.has_refused or lbfgs.is_for_newton(network, progress)):
             return sparse
         if twins := Twins.of(network):
             _through_twins(twins, network, progress, Start(start.guess, alpha=start.alpha))
-        return (
-            _sweep(network, progress, start, False)
-            if budget.has_refused
-            else newton.finish(network, progress)
-        )
+        if budget.has_refused:
+            return _sweep(network, progress, start, False)
+        return newton.finish(network, progress)
 
     if network.n >= _FEWEST_FOR_TWINS and not progress.finished and (twins := Twins.of(network)):
         state = _through_twins(twins, network, progress, start)

@@ -39,9 +39,10 @@ class Bundles(NamedTuple):
     def of(cls, N: int, lengths: Graph) -> "Bundles | None":
         """Bundle edges by their κ, leaving out any infinite one. Gives None unless some are tight."""
         order = np.argsort(lengths.w)[: np.count_nonzero(np.isfinite(lengths.w))]
-        if _joined(N, lengths.where(order), _TIGHT)[1].max(initial=1) == 1:
+        ascending = lengths.where(order)
+        if _joined(N, ascending, _TIGHT)[1].max(initial=1) == 1:
             return None
-        head, size = _joined(N, lengths.where(order), _LOOSE)
+        head, size = _joined(N, ascending, _LOOSE)
         members = np.flatnonzero(size[head] > 1)
         members = members[np.argsort(order[head[members]], kind="stable")]  # near in memory, as the edges are
         starts, members = np.flatnonzero(np.diff(head[members], prepend=-1, append=-1)), order[members]

@@ -9,9 +9,9 @@ from graphlap._support.arrays import Array, Indices
 from graphlap._support.cores import in_parallel, thread_count
 from graphlap.fast._factor import strips
 from graphlap.fast._factor.supernodal import fronts
-from graphlap.fast._factor.supernodal.layout import FrontLayout, homes
+from graphlap.fast._factor.supernodal.layout import FrontLayout
 from graphlap.fast._factor.supernodal.schedule import Schedule
-from graphlap.fast._factor.supernodal.supernodes import Supernodes
+from graphlap.fast._factor.supernodal.supernodes import Supernodes, homes
 from graphlap.fast._jit.lanes import padded
 
 # BLAS is twice as fast as the kernels once a front outgrows the cache, if there are enough columns to pay

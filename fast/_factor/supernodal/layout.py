@@ -7,7 +7,7 @@ import numpy as np
 from graphlap._support.arrays import Indices
 from graphlap.fast._factor.adjacency import Adjacency
 from graphlap.fast._factor.supernodal.ordering import ROOT
-from graphlap.fast._factor.supernodal.supernodes import Supernodes
+from graphlap.fast._factor.supernodal.supernodes import Supernodes, homes
 from graphlap.fast._jit.compile import helper, kernel
 
 
@@ -49,11 +49,6 @@ class Slots(NamedTuple):
 
     starts: Indices
     within: Indices
-
-
-def homes(first: Indices) -> Indices:
-    """The supernode of each column."""
-    return np.repeat(np.arange(len(first) - 1), np.diff(first))
 
 
 @kernel

@@ -56,7 +56,7 @@ class Supernodes(NamedTuple):
 
         Left where it is, such a pair would join two whole subtrees, and slow the factor many times over.
         """
-        place, home = places(self.order), np.repeat(np.arange(len(self.size)), np.diff(self.first))
+        place, home = places(self.order), homes(self.first)
         a, b = np.minimum(place[i], place[j]), np.maximum(place[i], place[j])
         above, wanted = home[a], home.copy()
         while len(a):
@@ -76,6 +76,11 @@ class Supernodes(NamedTuple):
     def memory(self) -> int:
         """The bytes of the factor, its indices and its fronts."""
         return 8 * (self.entries + 2 * int(self.size.sum()) + self.room)
+
+
+def homes(first: Indices) -> Indices:
+    """The supernode of each column."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
 
 
 def dense_seconds(n: int) -> float:
