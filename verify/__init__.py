@@ -7,7 +7,7 @@ as a table, and converts to JSON. The generators and scores follow the paper's s
 
 `FEATURES` maps each feature that the gate's cases can have to its description, and `STRICT_FEATURES` those
 that only a strict gate adds. The smooth-signal models' cases have a mask, units and the `SMOOTH_FEATURES`.
-The kind ``"signed"`` adds the `SIGNED_FEATURES`.
+The kind ``"signed"`` adds the `SIGNED_FEATURES`. Cases with the `EXTRA_FEATURES` are run only on request.
 `MAX_EXACT_VERTICES` is the size of the largest problem that `exact` and `prove` take.
 """
 
@@ -39,12 +39,14 @@ from graphlap.verify._instances.generators import (
 )
 from graphlap.verify._instances.metrics import alpha_grid, f_score, relative_error
 from graphlap.verify._sorts.evidence import Condition, Descent
+from graphlap.verify._sorts.extra import EXTRA_FEATURES
 from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES
 from graphlap.verify._sorts.plain.signed import SIGNED_FEATURES
 from graphlap.verify._sorts.smooth.cases import SMOOTH_FEATURES
 from graphlap.verify._storage import load_problem, save_problem
 
 __all__ = [
+    "EXTRA_FEATURES",
     "FEATURES",
     "MAX_EXACT_VERTICES",
     "SIGNED_FEATURES",

@@ -7,8 +7,8 @@ from typer import Argument, Exit, Option
 
 import graphlap as gl
 from graphlap.cli import _console
-from graphlap.cli._command import several, whole_numbers, words
-from graphlap.cli._plugins import GraphsFlag, ProblemFiles, VariantFlag, load_function, users_code
+from graphlap.cli._plugins import ProblemFiles, VariantFlag, load_function, users_code
+from graphlap.cli._suite import SuiteFlags
 
 
 def gate(
@@ -23,15 +23,9 @@ def gate(
         str, Option(metavar="mat|csv", help="The format of a command's problems and answers.")
     ] = "mat",
     variant: VariantFlag = None,
-    graphs: GraphsFlag = None,
+    *,
+    suite: SuiteFlags,
     problem: ProblemFiles = None,
-    quick: Annotated[bool, Option("--quick", help="Only about 20 cases of each kind.")] = False,
-    kind: Annotated[
-        list[str] | None, several("K", "A kind to try, such as signed, or the model log or l2.")
-    ] = None,
-    sizes: Annotated[list[str] | None, several("N", "A number of vertices to try.")] = None,
-    features: Annotated[list[str] | None, several("F", "A feature that cases may have, or none.")] = None,
-    without: Annotated[list[str] | None, several("F", "A feature to leave out, such as mask.")] = None,
     case: Annotated[
         list[str] | None, Option(metavar="NAME", help="Run only the case of this name. It can be repeated.")
     ] = None,
@@ -42,7 +36,6 @@ def gate(
         bool, Option("--strict", help="Hold the spectral distance to the tolerance itself; add harder cases.")
     ] = False,
     rigorous: Annotated[bool, Option("--rigorous", help="Measure every answer against a proof.")] = False,
-    seed: Annotated[int, Option(metavar="N", help="The seed of the suite.")] = 0,
     timeout: Annotated[
         float | None, Option(metavar="S", help="Seconds for each case.  [default: 60]")
     ] = None,
@@ -53,6 +46,7 @@ def gate(
     save_to: Annotated[Path, Option(metavar="DIR", help="Where a failing problem goes.")] = Path(
         "graphlap-failures"
     ),
+    no_shrink: Annotated[bool, Option("--no-shrink", help="Save a failing problem as it is.")] = False,
     replay: Annotated[Path | None, Option(metavar="FILE", help="Run only this saved problem.")] = None,
     junit: Annotated[Path | None, Option(metavar="FILE", help="Write the report as JUnit XML.")] = None,
     as_json: _console.Json = False,
@@ -65,19 +59,7 @@ def gate(
     if command is None and exchange != "mat":
         raise gl.InputError("--exchange goes with --command. A Python solver is handed the problem itself.")
     if replay is not None:
-        _warn_unused(
-            problem=problem,
-            kind=kind,
-            case=case,
-            sizes=sizes,
-            features=features,
-            without=without,
-            seed=seed,
-            quick=quick,
-            graphs=graphs,
-            jobs=jobs,
-            scheduler=scheduler,
-        )
+        _warn_unused(problem=problem, case=case, jobs=jobs, scheduler=scheduler, **vars(suite))
     if junit:
         gl.io.check_outputs([junit], [replay] if replay else problem or [])
     settings: dict[str, Any] = {"name": solver, "isolate": True}
@@ -91,22 +73,12 @@ def gate(
         if replay is not None:
             report = gl.verify.replay(function, replay, **settings)
         else:
-            settings |= {"sizes": whole_numbers("--sizes", sizes), "without": words(without) or ()}
-            settings["features"] = [] if features == ["none"] else words(features)
+            settings |= suite.arguments() | {"case": case or None, "shrink": not no_shrink}
             if problem:
                 settings["problems"] = {str(path): gl.verify.load_problem(path) for path in problem}
             with cluster(scheduler), _console.progress("Cases") as update:
                 report = gl.verify.check_solver(
-                    function,
-                    words(kind),
-                    seed=seed,
-                    n_jobs=jobs,
-                    save_to=save_to,
-                    callback=update,
-                    quick=quick,
-                    case=case or None,
-                    graphs=graphs,
-                    **settings,
+                    function, n_jobs=jobs, save_to=save_to, callback=update, **settings
                 )
 
     if junit:

@@ -14,7 +14,7 @@ from graphlap._support.display import Rows
 from graphlap._support.threads import blas_threads_for
 from graphlap._support.words import listed
 from graphlap.core import InputError, objective
-from graphlap.core.internal import AnyProblem
+from graphlap.core.internal import AnyProblem, require_any_problem
 from graphlap.verify._certificate.discrepancy import Discrepancy, LocalDiscrepancy, most_wrong
 from graphlap.verify._certificate.prove import require_provable_sort
 from graphlap.verify._exact import MAX_EXACT_VERTICES
@@ -198,6 +198,7 @@ def certify(
     >>> print(gl.verify.certify(problem, [[0.5, -1], [-1, 3.3]]).most_wrong[0])
     the diagonal at 1, which is 3.3 where the optimum has 3
     """
+    require_any_problem(problem)
     handler = handler_of(problem)
     tol, strict = positive("tol", tol), flag("strict", strict)
     if flag("rigorous", rigorous):
@@ -258,6 +259,7 @@ class NoMatrix:
     """Stands for an answer that `candidate` has refused, where the answer itself is not safe to keep."""
 
     reason: str
+    was_none: bool = False
 
 
 def candidate(problem: AnyProblem, matrix: Any, name: str = "The matrix") -> Matrix:

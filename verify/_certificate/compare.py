@@ -12,6 +12,7 @@ from graphlap._support.words import listed
 from graphlap.core.internal import (
     AnyProblem,
     Pair,
+    require_any_problem,
 )
 from graphlap.verify._certificate.certify import candidate
 from graphlap.verify._certificate.discrepancy import most_wrong, relative_errors
@@ -140,6 +141,7 @@ def compare(problem: AnyProblem, a: Any, b: Any, tol: float = 1e-6, strict: bool
     >>> gl.verify.compare(problem, gl.solve(problem), [[0.5, -1], [-1, 3]]).passed
     True
     """
+    require_any_problem(problem)
     handler, labels = handler_of(problem), problem.labels
     tol, strict = positive("tol", tol), flag("strict", strict)
     A, B = candidate(problem, a, "a"), candidate(problem, b, "b")

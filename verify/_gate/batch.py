@@ -9,7 +9,7 @@ import time
 from collections.abc import Generator, Sequence
 
 from graphlap.verify._gate.exchange import Exchange
-from graphlap.verify._gate.outcome import Call, SolverFailure, timed_out
+from graphlap.verify._gate.outcome import Call, Refusal, SolverFailure, timed_out
 from graphlap.verify._gate.processes import Program
 
 _TICK = 0.001  # seconds between looks for the next answer, and so the resolution of our clock
@@ -128,4 +128,5 @@ class Batch:
     def _error(self, what: str) -> SolverFailure:
         output = self._program.output
         reason = f"The command {what}. {' '.join(output[-_OUTPUT_IN_REASON:].split())}"
-        return SolverFailure("error", reason.strip(), output)
+        was_killed = (self._status or 0) < 0  # by a signal, as in a crash
+        return (SolverFailure if was_killed else Refusal)("error", reason.strip(), output)

@@ -22,7 +22,7 @@ from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import described, is_interrupt
 from graphlap.verify._gate.iterates import collected
 from graphlap.verify._gate.lifetime import unsupervised
-from graphlap.verify._gate.outcome import KEPT_OUTPUT, Call, SolverFailure, timed_out
+from graphlap.verify._gate.outcome import KEPT_OUTPUT, Call, Refusal, SolverFailure, timed_out
 from graphlap.verify._gate.processes import Family, kill_group
 from graphlap.verify._sorts.table import handler_of
 
@@ -100,7 +100,7 @@ def _failure(error: BaseException) -> SolverFailure:
     output = "".join(traceback.format_exception(type(error), error, inside))[-KEPT_OUTPUT:]
     if isinstance(error, ValueError) and "read-only" in reason:
         return SolverFailure("changed input", f"The problem is read-only; copy its arrays. {reason}", output)
-    return SolverFailure("error", reason, output)
+    return (SolverFailure if isinstance(error, MemoryError) else Refusal)("error", reason, output)
 
 
 class _Alarm(BaseException):

@@ -10,10 +10,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from graphlap._support.arrays import Array, Matrix, entry_table, is_sparse
 from graphlap.core import InputError
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._gate.command import Command
-from graphlap.verify._gate.findings import Counterexample, simplicity
+from graphlap.verify._gate.findings import Counterexample, KindReport, simplicity
 from graphlap.verify._gate.given import stated
 from graphlap.verify._gate.shrink import shrink
 from graphlap.verify._gate.trial import Referee, Trial
@@ -25,6 +28,7 @@ from graphlap.verify._storage import problem_text, save_problem
 # counterexample gives up some simplicity to keep the error's size.
 _SHARE_OF_WORST = 0.1  # a case with fewer features is preferred while it has this share of the worst error
 _LEAST_RATIO, _MOST_RATIO = 0.5, 5.0  # limits on a smaller problem's error, as a multiple of the original's
+_MOST_NOTED = 10**6  # entries of a matrix that is saved too. More could make the file too large to load.
 
 
 def representative(failures: Sequence[Trial]) -> Trial:
@@ -70,11 +74,16 @@ def shrunk(referee: Referee, trial: Trial) -> Trial:
 
 
 def saved(
-    example: Counterexample, plain: AnyProblem | None, folder: Path, referee: Referee, name: str
+    found: KindReport, plain: AnyProblem | None, folder: Path, referee: Referee, name: str
 ) -> Counterexample:
-    """Save the counterexample in `folder`, and return it with its path and the line that replays it."""
-    problem = example.problem
-    settings = {"tol": referee.tol, "timeout": referee.caller.timeout, "strict": referee.strict}
+    """Save a kind's counterexample in `folder`, and return it with its path and the line that replays it."""
+    assert found.counterexample is not None
+    example, problem = found.counterexample, found.counterexample.problem
+    settings: dict[str, Any] = {
+        "tol": referee.tol,
+        "timeout": referee.caller.timeout,
+        "strict": referee.strict,
+    }
     settings |= {"rigorous": True} if referee.rigorous else {}
     variant = None
     if plain is not None and not handler_of(problem).is_storable:
@@ -85,6 +94,7 @@ def saved(
         problem, variant, settings["needs_variant"] = plain, name_of(function), True
     try:
         # Named by its content, so that one failure never overwrites another.
+        settings |= {"optimum": _as_note(found.optimum), "answer": _as_note(found.answer)}
         digest = zlib.crc32(problem_text(problem, settings).encode())
         path = folder / f"{problem.kind}-n{problem.n}-{digest:08x}.json"
         folder.mkdir(parents=True, exist_ok=True)
@@ -93,6 +103,13 @@ def saved(
         warnings.warn(f"The failing problem could not be saved in {folder}. {error}", stacklevel=5)
         return example
     return example._replace(path=path, replay=_replay_line(referee.caller.solver, name, path, variant))
+
+
+def _as_note(matrix: "Matrix | None") -> Array | None:
+    """A matrix as a file holds it. A sparse one is a table of row, column and value, counted from 1."""
+    if matrix is None or matrix.size > _MOST_NOTED:
+        return None
+    return entry_table(matrix) if is_sparse(matrix) else np.asarray(matrix)
 
 
 def _replay_line(solver: object, name: str, path: Path, variant: str | None) -> str:

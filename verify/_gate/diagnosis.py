@@ -1,5 +1,6 @@
 """Hints at why a solver fails on one kind. A wrong hint is worse than none, so each needs evidence."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, TypeGuard, TypeVar
 
@@ -12,7 +13,6 @@ from graphlap.verify._gate.findings import CaseResult, Hint
 from graphlap.verify._gate.given import AnyCase
 from graphlap.verify._gate.trial import Referee, Trial
 from graphlap.verify._sorts.base import SeededCase
-from graphlap.verify._sorts.evidence import PASSES
 from graphlap.verify._sorts.mistakes import MISTAKES, Mistake
 from graphlap.verify._sorts.table import handler_of
 
@@ -41,12 +41,15 @@ _ORDINARY = {"permutation", "penalty", "diagonal_penalty"}
 _FEWEST_ORDINARY = 4
 _MEDIAN_ERROR, _WORST_ERROR, _TWO_VERTEX_ERROR = 2e-2, 0.1, 2e-3
 _EXACT = 1e-7
+_NOT_APPROACHED = ("symmetry", "definite")  # a breach of these is the mark of noise, or of a wrong formula
+_UNEVEN = 5  # between large and small breaches. A wrong target would be missed by the same share each time.
 _NUDGE = 1e-7  # changes S by less than single precision or six printed digits would show
 
 
 def diagnose(referee: Referee, trials: Mapping[AnyCase, Trial]) -> tuple[Hint, ...]:
     """The hints that the trials of one kind support."""
-    failed = {case: t for case, t in trials.items() if t.result.outcome not in (*PASSES, "undecided")}
+    trials = {case: t for case, t in trials.items() if not handler_of(t.problem).lacks_optimum}
+    failed = {case: trial for case, trial in trials.items() if trial.is_wrong}
     if len(failed) < _FEWEST_FAILURES:
         return ()
     hints = list(_units_hint(referee, trials, failed))
@@ -59,12 +62,15 @@ def diagnose(referee: Referee, trials: Mapping[AnyCase, Trial]) -> tuple[Hint, .
     quick = [t for t in wrong if t.problem.n <= _FEW_VERTICES or not t.problem.why_no_bound]
     examined = _evenly_spaced(quick or wrong[:_RETRIES], _MOST_EXAMINED)
     found = [hint for _, hint in _common_mistakes([recognised(t.problem, t.answer) for t in examined])]
+    found = found or list(_outlier_hint(trials, failed))
     if any(trial.problem.is_stack for trial in failed.values()):  # the other hints try a changed S
-        return (*hints, *found)
+        return (*hints, *(found or _unmet_hint(failed)))
     has_statistic = all(handler_of(trial.problem).has_statistic for trial in failed.values())
     found += _singular_hint(referee, failed) if has_statistic else []
     if not found and not hints:
         found += _accuracy_hint(referee, trials)
+    if all(hint.cause == "stopped early" for hint in found):
+        found = list(_unmet_hint(failed)) or found
     if not found and has_statistic:
         found += _conditioning_hint(referee, trials, failed)
     return (*hints, *found)
@@ -169,11 +175,40 @@ def _units_hint(
         )
 
 
+def _outlier_hint(trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
+    tried = sum("outliers" in case.features for case in trials)
+    others = sum(trial.result.passed and "outliers" not in case.features for case, trial in trials.items())
+    if all("outliers" in case.features for case in failed) and others >= len(failed):
+        yield Hint(
+            "only with outliers",
+            f"{len(failed)} of the {tried} cases with outliers fail, and {others} others pass. A far point "
+            "has a tiny degree, and each degree is judged on its own scale. Look for a stopping rule, "
+            "threshold or step that sees only the largest weights.",
+        )
+
+
+def _unmet_hint(failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
+    """Suggest more iterations, if most failures break a constraint by little, and by no fixed amount."""
+    breaches = [t.breach for t in failed.values() if t.breach and t.breach.name not in _NOT_APPROACHED]
+    if len(breaches) < max(_FEWEST_ORDINARY, _MOSTLY * len(failed)):
+        return
+    least, usual, most = np.quantile([breach.residual for breach in breaches], [0.1, 0.5, 0.9])
+    if usual < _WORST_ERROR and most > _UNEVEN * least:
+        name, count = Counter(breach.name for breach in breaches).most_common(1)[0]
+        yield Hint(
+            "constraint not yet met",
+            f"{len(breaches)} of the {len(failed)} failures break a constraint, {count} of them '{name}', by "
+            f"only {usual:.0e} in the median. A method that meets it only in the limit, such as ADMM, seems "
+            "not to have converged. Allow more iterations, and stop only when that residual is small too.",
+        )
+
+
 def _conditioning_hint(
     referee: Referee, trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Trial]
 ) -> Iterator[Hint]:
     """Suggest slow convergence, if just ill-conditioned problems fail, and not in small entries alone."""
     passed = [t.problem for case, t in trials.items() if t.result.passed and not _is_rescaled(case)]
+    passed = [problem for problem in passed if not problem.is_sparse]
     failures = sorted(failed.values(), key=lambda trial: _condition(trial.problem))
     is_far = [t.result.outcome == "timeout" or referee.tol < t.result.error_bound < np.inf for t in failures]
     if len(passed) < len(failures) or np.mean(is_far) < _MOSTLY:

@@ -35,10 +35,11 @@ class CaseResult(_CaseFields):
     n : int
         Its number of vertices.
     features : tuple of str
-        Its features, as keys of `FEATURES`, `STRICT_FEATURES`, `SIGNED_FEATURES` and `SMOOTH_FEATURES`.
+        Its features, as keys of `FEATURES` and of the tables beside it, such as `STRICT_FEATURES`.
     outcome : str
-        A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``. A case that was
-        not run has ``"no optimum"`` or ``"skipped"``.
+        A verdict of `certify`, or else ``"error"``, ``"timeout"`` or ``"changed input"``. A problem
+        without an optimum is ``"refused"``, which passes, or ``"answered"``. A case that was not run has
+        ``"no optimum"`` or ``"skipped"``.
     reason : str
         A sentence that explains the outcome.
     error_bound : float
@@ -69,8 +70,8 @@ class CaseResult(_CaseFields):
 
     @property
     def passed(self) -> bool:
-        """Whether the outcome is ``"optimal"`` or ``"local optimum"``."""
-        return self.outcome in PASSES
+        """Whether the outcome is ``"optimal"``, ``"local optimum"`` or ``"refused"``."""
+        return self.outcome in (*PASSES, "refused")
 
 
 @legible_repr

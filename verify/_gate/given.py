@@ -32,7 +32,7 @@ class GateCase:
     name : str
         As in the gate's report.
     features : tuple of str
-        Its features, as keys of `FEATURES`, `STRICT_FEATURES`, `SIGNED_FEATURES` and `SMOOTH_FEATURES`.
+        Its features, as keys of `FEATURES` and of the tables beside it, such as `STRICT_FEATURES`.
     problem : Problem, Variant or SmoothProblem
         What the solver is given.
     plain : Problem, SmoothProblem or None
@@ -99,8 +99,9 @@ def own_cases(problems: Problems) -> list[GateCase]:
         features: tuple[str, ...] = ()
         if isinstance(problem, GateCase):
             name, features, problem = name or problem.name, problem.features, problem.problem
-        require_any_problem(problem)
-        if problem.kind == "signed":  # or the solver would be blamed for finding no optimum
+        require_any_problem(problem, needs_optimum=False)
+        # Or the solver would be blamed for finding no optimum.
+        if problem.kind == "signed" and not handler_of(problem).lacks_optimum:
             handler_of(problem).require_optimum()
         title = f"{problem.kind} n={problem.n} #{number}" if name is None else str(name)
         cases.append(GateCase(title, features, problem))
@@ -158,12 +159,13 @@ def cases(
     quick: bool = False,
     variant: MakeVariant | None = None,
     graphs: int | None = None,
+    extra: Iterable[str] | str = (),
 ) -> list[GateCase]:
     """The problems that `check_solver` would try, for tests of your own.
 
     Parameters
     ----------
-    kinds, seed, sizes, features, without, strict, quick, variant, graphs
+    kinds, seed, sizes, features, without, strict, quick, variant, graphs, extra
         As in `check_solver`.
 
     Returns
@@ -181,7 +183,7 @@ def cases(
     >>> for case in gl.verify.cases("ggl", sizes=4, quick=True):
     ...     _ = gl.verify.assert_optimal(case.problem, gl.solve(case.problem))
     """
-    found = suite(kinds, sizes, features, without, seed, flag("strict", strict), flag("quick", quick))
+    found = suite(kinds, sizes, features, without, seed, flag("strict", strict), flag("quick", quick), extra)
     if (variant := with_graphs(variant, graphs)) is not None:
         return variant_cases(found, variant)[0]
     return [GateCase(case.name, case.features, case.build()) for case in found]

@@ -11,7 +11,7 @@ from graphlap._support.arrays import Matrix
 from graphlap.core import InputError
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import NoMatrix, candidate
-from graphlap.verify._gate.outcome import Call, Iterate, SolverFailure, timed_out
+from graphlap.verify._gate.outcome import Call, Iterate, Refusal, timed_out
 
 _MOST_KEPT = 100  # iterates of one run: enough for a smooth curve, and quick to judge
 _MOST_BYTES = 1 << 27  # of those iterates, since a comparison holds up to five runs at once
@@ -59,7 +59,7 @@ def collected(problem: AnyProblem, answer: Any, seconds: float, limit: float, tr
         return Call(None, seconds, timed_out(limit))
     if not kept:
         reason = "The solver yielded nothing. A generator's answer is the last matrix that it yields."
-        return Call(None, seconds, SolverFailure("error", reason))
+        return Call(None, seconds, Refusal("error", reason))
     return Call(kept[-1].matrix, seconds, iterates=kept if traced else ())
 
 
@@ -72,7 +72,7 @@ def as_matrix(problem: AnyProblem, answer: Any) -> "Matrix | NoMatrix":
         matrix = candidate(problem, answer)
         return matrix if problem.is_sparse else np.array(matrix)  # a sparse one is a copy already
     except InputError as error:
-        return NoMatrix(str(error))
+        return NoMatrix(str(error), was_none=answer is None)
 
 
 def _dimensions(value: Any) -> int:

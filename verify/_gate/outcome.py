@@ -17,6 +17,10 @@ class SolverFailure(Exception):
         return self.reason
 
 
+class Refusal(SolverFailure):
+    """The solver ended by itself and without an answer, which is right if the problem has no optimum."""
+
+
 def timed_out(seconds: float, output: str = "") -> SolverFailure:
     return SolverFailure("timeout", f"No answer within {seconds:g} s.", output)
 

@@ -15,7 +15,7 @@ from graphlap.verify._report import Report
 from graphlap.verify._sorts.evidence import PASSES
 from graphlap.verify._sorts.table import ALL_FEATURES, OF_KIND, handler_of
 
-_JUNIT = dict.fromkeys(PASSES, "") | dict.fromkeys(("error", "timeout", "undecided"), "error")
+_JUNIT = dict.fromkeys((*PASSES, "refused"), "") | dict.fromkeys(("error", "timeout", "undecided"), "error")
 _JUNIT |= dict.fromkeys(("no optimum", "skipped"), "skipped")
 
 
@@ -176,12 +176,11 @@ class GateReport(Report):
         setting += ", rigorous" if self.rigorous else ""
         setting += "" if self.seed is None else f", seed {self.seed}"
         if self.passed:
-            did = (
-                "solved"
-                if all(result.outcome == "optimal" for result in self.results)
-                else "found a minimum in"
-            )
-            title = f"PASSED: {self.solver} {did} {total} of {total} cases {setting}."
+            outcomes = Counter(result.outcome for result in self.results)
+            did = "found a minimum in" if outcomes["local optimum"] else "solved"
+            solved = total - outcomes["refused"]
+            title = f"PASSED: {self.solver} {did} {solved} of {solved} cases {setting}."
+            title += f" It refused {outcomes['refused']} without an optimum." * (solved < total)
             title += f" The variant left out {len(self.omitted)} more." * bool(self.omitted)
             return [(title, errors_by_kind(self.kinds))]
         if len(failures) == len(self.undecided):

@@ -36,7 +36,6 @@ from graphlap.verify._gate.tolerance import with_tol
 from graphlap.verify._gate.trial import Referee, Trial
 from graphlap.verify._gate.windows import with_graphs
 from graphlap.verify._sorts.base import SeededCase
-from graphlap.verify._sorts.evidence import PASSES
 from graphlap.verify._sorts.table import handler_of
 from graphlap.verify._storage import load_with_notes
 
@@ -67,6 +66,7 @@ def check_solver(
     case: Iterable[str] | str | None = None,
     rigorous: bool = False,
     graphs: int | None = None,
+    extra: Iterable[str] | str = (),
 ) -> GateReport:
     """Run `solver` on a seeded suite of problems, and `certify` each answer.
 
@@ -87,7 +87,7 @@ def check_solver(
     sizes : int or iterable of int, optional
         The numbers of vertices to try, each at least 2. By default seven, from 2 to 40.
     features : str or iterable of str, optional
-        The `FEATURES` that cases may have. By default all; an empty list leaves only plain cases.
+        The `FEATURES` that cases may have. By default all. An empty list leaves only plain cases.
     without : str or iterable of str, default ()
         The features that they may not have.
     timeout : float, default 60.0
@@ -97,7 +97,7 @@ def check_solver(
     n_jobs : int, optional
         Workers for joblib. The report does not depend on their number.
     shrink : bool, default True
-        Whether to reduce a failure of each kind to a small problem.
+        Whether to reduce a failure of each kind to a small problem. A time-out is never reduced.
     save_to : str, path or None, default "graphlap-failures"
         The folder for those problems' files, made only if there is a failure; None for no file.
     callback : callable, optional
@@ -121,6 +121,9 @@ def check_solver(
     graphs : int, optional
         Give `variant` a list of so many problems for each case: windows in time, whose samples differ, and in
         whose second half two vertices have swapped places.
+    extra : str or iterable of str, default ()
+        The `EXTRA_FEATURES` whose cases are added: ``"real_data"``, ``"no_optimum"`` and ``"large"``. To name
+        one in `features` adds it too.
 
     Returns
     -------
@@ -153,14 +156,15 @@ def check_solver(
     )
     cases: Sequence[AnyCase]
     if problems is not None:
-        if any(given is not None for given in (kinds, sizes, features, graphs)) or without or quick or seed:
+        has_choice = any(given is not None for given in (kinds, sizes, features, graphs))
+        if has_choice or without or extra or quick or seed:
             raise InputError(
                 "The suite's kinds, sizes, features, graphs, quick run and seed do not go with your own "
                 "problems."
             )
         cases = own_cases(problems)
     else:
-        cases = suite(kinds, sizes, features, without, seed, referee.strict, flag("quick", quick))
+        cases = suite(kinds, sizes, features, without, seed, referee.strict, flag("quick", quick), extra)
     cases = cases if case is None else named(cases, case)
     if variant is not None:
         cases, omitted = variant_cases(cases, variant)
@@ -267,14 +271,13 @@ def replay(
     with session():
         trial = Referee(caller, tol, strict, rigorous=rigorous).trial(problem, Path(path).name)
     found = _summary(problem.kind, [trial])
-    is_wrong = found.failed and trial.result.outcome != "undecided"
     return GateReport(
         name or name_of(solver),
         tol,
         None,
         (trial.result,),
         strict=strict,
-        kinds=(_with_example(found, trial) if is_wrong else found,),
+        kinds=(_with_example(found, trial) if trial.is_wrong else found,),
         output=trial.output,
         left_out={},
         is_estimate=trial.is_estimate,
@@ -293,17 +296,19 @@ def _kind_report(
 ) -> KindReport:
     """One kind's summary, with a saved counterexample. Only a run that `is_whole` is searched for hints."""
     found = _summary(kind, list(trials.values()))
-    wrong = [trial for trial in trials.values() if trial.result.outcome not in (*PASSES, "undecided")]
+    wrong = [trial for trial in trials.values() if trial.is_wrong]
     if not wrong:
         return found
     example = representative(wrong)
     if is_whole:
         found = replace(found, hints=diagnose(referee, trials))
-        example = shrunk(referee, example) if shrink else example
+        # Each try at a smaller time-out would cost the whole limit, and show only that less work is quicker.
+        if shrink and example.result.outcome not in ("timeout", "answered"):
+            example = shrunk(referee, example)
     found = _with_example(found, example)
-    if found.counterexample is None or save_to is None:
+    if save_to is None:
         return found
-    on_disk = saved(found.counterexample, example.plain, Path(save_to), referee, name)
+    on_disk = saved(found, example.plain, Path(save_to), referee, name)
     return replace(found, counterexample=on_disk)
 
 
@@ -320,7 +325,8 @@ def _noting_invariance(case: AnyCase, trials: dict[AnyCase, Trial]) -> Trial:
 
 
 def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:
-    answered = [trial for trial in trials if trial.result.passed or trial.answer is not None]
+    solvable = [trial for trial in trials if trial.result.outcome not in ("refused", "answered")]
+    answered = [trial for trial in solvable if trial.result.passed or trial.answer is not None]
     errors = [trial.result.error_bound for trial in answered] or [math.nan]
     spectral = max((trial.spectral_error for trial in answered), default=math.nan)
     failures = [trial for trial in trials if not trial.result.passed]
@@ -335,11 +341,10 @@ def _summary(kind: str, trials: Sequence[Trial]) -> KindReport:
 
 def _with_example(found: KindReport, trial: Trial) -> KindReport:
     found = replace(found, counterexample=Counterexample(trial.problem, trial.result), answer=trial.answer)
-    if trial.answer is None:
-        return found
+    handler = handler_of(trial.problem)
     try:
-        optimum, bound = handler_of(trial.problem).optimum_near(trial.answer)
-    except InputError:  # no descent can start from the answer
+        optimum, bound = handler.optimum() if trial.answer is None else handler.optimum_near(trial.answer)
+    except InputError:  # there is no optimum, or no descent can start from the answer
         return found
     # The verdict may rest on a proof, where our own solve in doubles is no better than the answer.
     error = max(trial.result.error_bound, trial.spectral_error)

@@ -1,15 +1,16 @@
 """Which cases the gate runs."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from itertools import chain, zip_longest
+from itertools import chain, product, zip_longest
 from typing import Any, cast
 
 from graphlap._support.arguments import as_list, one_of, whole
 from graphlap._support.words import listed
 from graphlap.core import KINDS, InputError
 from graphlap.verify._sorts.base import SeededCase
+from graphlap.verify._sorts.extra import EXTRA_FEATURES, extra_cases
 from graphlap.verify._sorts.plain.cases import STRICT_FEATURES
 from graphlap.verify._sorts.table import ALL_FEATURES, HANDLERS, OF_KIND
 
@@ -25,14 +26,14 @@ def suite(
     seed: int,
     strict: bool = False,
     quick: bool = False,
+    extra: Iterable[str] | str = (),
 ) -> list[SeededCase]:
     """The cases of these kinds and sizes with only the allowed features. Filtering does not alter a case."""
     chosen = {one_of("kind", kind, OF_KIND) for kind in as_list(KINDS if kinds is None else kinds)}
     ns = sorted({whole("A size", n, 2) for n in as_list(SIZES if sizes is None else sizes)})
-    allowed, barred = (
-        {one_of("A feature", str(name).replace("-", "_"), ALL_FEATURES) for name in as_list(names)}
-        for names in (ALL_FEATURES if features is None else features, without)
-    )
+    allowed = ALL_FEATURES.keys() - EXTRA_FEATURES if features is None else _known(features)
+    allowed |= _known(extra, "An extra feature", EXTRA_FEATURES)
+    barred = _known(without)
     if not chosen or not ns:
         raise InputError("The gate needs at least one kind and one size.")
     if features is not None and not strict and (harder := sorted(allowed & set(STRICT_FEATURES))):
@@ -43,11 +44,27 @@ def suite(
         for handler in HANDLERS.values()
         for case in handler.cases([kind for kind in handler.kinds if kind in chosen], ns, seed, strict)
     )
-    wanted = [case for case in _numbered(cases) if set(case.features) <= allowed - barred]
+    added = [feature for feature in EXTRA_FEATURES if feature in allowed - barred]
+    more = (
+        case
+        for feature, kind in product(added, OF_KIND)
+        if kind in chosen
+        for case in extra_cases(feature, kind, ns, seed)
+    )
+    wanted = [case for case in _numbered(chain(cases, more)) if set(case.features) <= allowed - barred]
+    for feature in added:  # or a pass would seem to cover it
+        if not any(feature in case.features for case in wanted):
+            raise InputError(f"No case of {listed(sorted(chosen))} has the feature {feature!r}.")
     if not quick:
         return wanted
     few = {case for kind in chosen for case in _quick_selection([c for c in wanted if c.kind == kind])}
     return [case for case in wanted if case in few]
+
+
+def _known(
+    names: Iterable[str] | str, what: str = "A feature", known: Collection[str] = ALL_FEATURES
+) -> set[str]:
+    return {one_of(what, str(name).replace("-", "_"), known) for name in as_list(names)}
 
 
 def _numbered(cases: Iterable[SeededCase]) -> Iterator[SeededCase]:

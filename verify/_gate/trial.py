@@ -12,15 +12,20 @@ from graphlap._support.arrays import EPS, Matrix
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, UnboundedError
 from graphlap.core.internal import AnyProblem
-from graphlap.verify._certificate.certify import Certificate, candidate, certify, is_faultless
+from graphlap.verify._certificate.certify import Certificate, NoMatrix, candidate, certify, is_faultless
 from graphlap.verify._gate.caller import Caller
 from graphlap.verify._gate.findings import CaseResult
 from graphlap.verify._gate.given import AnyCase, GateCase, MakeVariant, problem_of
-from graphlap.verify._gate.outcome import Call
+from graphlap.verify._gate.outcome import Call, Refusal
 from graphlap.verify._objectives import objectives_of
-from graphlap.verify._sorts.evidence import spectral_tolerance
+from graphlap.verify._sorts.evidence import Condition, spectral_tolerance
 from graphlap.verify._sorts.proofs import is_provable
 from graphlap.verify._sorts.table import handler_of
+
+_MUST_REFUSE = (
+    "The problem has no optimum, so any answer is wrong. A function should raise an error or return None, "
+    "and a command should exit with an error or write no answer."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,12 @@ class Trial:
     output: str = ""
     plain: AnyProblem | None = None  # what the caller's function made a variant from
     is_estimate: bool = False
+    breach: Condition | None = None  # the constraint that an infeasible answer breaks most
+
+    @property
+    def is_wrong(self) -> bool:
+        """Whether the solver is shown to have failed, as it is not when its answer could not be judged."""
+        return not self.result.passed and self.result.outcome != "undecided"
 
     @property
     def problem(self) -> AnyProblem:
@@ -71,6 +82,15 @@ class Referee:
             found = CaseResult(name, problem.kind, problem.n, features, outcome, reason, error, call.seconds)
             return found._of(problem)
 
+        if handler_of(problem).lacks_optimum:
+            if isinstance(call.failure, Refusal) or (
+                isinstance(call.answer, NoMatrix) and call.answer.was_none
+            ):
+                return Trial(result("refused", "The problem has no optimum, and the solver gave no answer."))
+            if call.failure is None:
+                with suppress(InputError):
+                    return Trial(result("answered", _MUST_REFUSE), answer=candidate(problem, call.answer))
+                return Trial(result("answered", _MUST_REFUSE))
         if call.failure is not None:
             failure = call.failure
             return Trial(result(failure.outcome, failure.reason), output=failure.output)
@@ -85,7 +105,8 @@ class Referee:
             return Trial(judged, found.spectral_error, severity, is_estimate=found.is_estimate)
         with suppress(InputError):
             answer = candidate(problem, call.answer).copy()
-            return Trial(judged, found.spectral_error, severity, answer, is_estimate=found.is_estimate)
+            failed = Trial(judged, found.spectral_error, severity, answer, is_estimate=found.is_estimate)
+            return failed if found.feasible else replace(failed, breach=found.worst)
         return Trial(judged)
 
 

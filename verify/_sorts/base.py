@@ -115,6 +115,11 @@ class Handler(ABC, Generic[P]):
     def require_optimum(self) -> None:
         """Raise if the problem has no optimum, where only a solve can show that."""
 
+    @property
+    def lacks_optimum(self) -> bool:
+        """Whether it is certain that there is no optimum, so that a solver should refuse the problem."""
+        return not self.problem.has_optimum
+
     # Proofs.
 
     @property
@@ -147,7 +152,8 @@ class Handler(ABC, Generic[P]):
             raise InputError(
                 "A file cannot hold a Variant with Convex or a term of your own, since those are code."
             )
-        return {"format": FORMAT} | self.fields()
+        fields = {"format": FORMAT} | self.fields()
+        return fields if self.problem.has_optimum else fields | {"needs_optimum": False}
 
     @staticmethod
     @abstractmethod

@@ -1,7 +1,10 @@
 """Mistakes that can be recognised in a single answer, because it is the right answer to another problem."""
 
+from collections.abc import Callable, Iterator
 from types import EllipsisType
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from graphlap._support.arrays import Array, Flags
 
@@ -58,6 +61,12 @@ STUCK = Mistake(
     "Let a weight of zero grow again.",
 )
 
+AS_PRINTED = Mistake(
+    "the paper's algorithm",
+    "They are where Algorithms 1 and 2 of Egilmez, Pavez and Ortega end. Those reach the optimum only for a "
+    "GGL, however many cycles they get. See docs/reference/errata.md in graphlap's manual.",
+)
+
 COVARIANCE = Mistake(
     "covariance returned", "They are the inverse of the optimum. Return the precision matrix, and not W."
 )
@@ -84,9 +93,39 @@ ASYMMETRIC = Mistake(
     "Much of their error is a difference between Θ_ij and Θ_ji. Rows that are solved one by one agree only "
     "at the optimum: iterate further, and then return (Θ + Θᵀ)/2.",
 )
+
+# The sizes by which published codes divide their input. MATLAB's norm is the spectral one.
+_NORMS: dict[str, Callable[[Array], Any]] = {
+    "Frobenius norm": np.linalg.norm,
+    "Frobenius norm over each pair once": lambda M: np.linalg.norm(np.triu(M)),
+    "spectral norm": lambda M: np.linalg.norm(M, 2),
+    "largest entry": lambda M: np.abs(M).max(),
+    "mean entry": np.mean,
+    "mean over the pairs": lambda M: M[np.triu_indices(len(M), 1)].mean(),
+    "sum": np.sum,
+    "trace": np.trace,
+    "mean diagonal entry": lambda M: M.diagonal().mean(),
+}
+_NORMALISED = {
+    name: Mistake(
+        "divided by its own norm",
+        f"They are the optimum for the input divided by its {name}, which is another problem. "
+        "Leave the input as it is, or undo that scale in the parameters and in the answer.",
+    )
+    for name in _NORMS
+}
+
+
+def norms_of(M: Array) -> Iterator[tuple[Mistake, float]]:
+    """Each size that a solver may have divided M by, with that mistake."""
+    sizes = {name: float(norm(M)) for name, norm in _NORMS.items()}
+    return ((_NORMALISED[name], size) for name, size in sizes.items() if size > 0)
+
+
 # Where two explain the same answers, the earlier is the more usual.
 MISTAKES = (
     *(MASK, DIAGONAL, ONLY_DIAGONAL, STRENGTH, ONE_WEIGHT),
     *(COVARIANCE, NEGATED, LASSO_DIAGONAL, LASSO_STRENGTH, ONE_PENALTY, NO_NEGATIVES),
+    *(AS_PRINTED, *_NORMALISED.values()),
     *(KIND, SHIFT, TRIANGLE, RIDGE, SHRUNK, UNSIGNED, SCALE, PRUNED, STUCK, ASYMMETRIC),
 )

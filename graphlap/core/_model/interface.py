@@ -166,20 +166,22 @@ P = TypeVar("P", bound=AnyProblem)
 _Entry = TypeVar("_Entry")
 
 
-def require_any_problem(problem: object) -> None:
+def require_any_problem(problem: object, needs_optimum: bool = True) -> None:
     """Raise unless `problem` is a problem that has an optimum. Passing the bare matrix is an easy slip."""
     if not isinstance(problem, AnyProblem):
         raise InputError(
             f"Expected a Problem, but got {type(problem).__name__}. "
             "Use gl.Problem(S) for a covariance, or gl.Problem.from_data(X) for samples."
         )
-    if problem._unbounded:
+    if needs_optimum and problem._unbounded:
         raise problem._unbounded
 
 
-def for_sort(table: Mapping[type, _Entry], problem: AnyProblem, what: str) -> _Entry:
+def for_sort(
+    table: Mapping[type, _Entry], problem: AnyProblem, what: str, needs_optimum: bool = True
+) -> _Entry:
     """The entry of a layer's `table` for the problem's sort. The error for a missing one names `what`."""
-    require_any_problem(problem)
+    require_any_problem(problem, needs_optimum)
     for sort in problem._sort.__mro__:  # a user's subclass is of the sort that it derives from
         if sort in table:
             return table[sort]

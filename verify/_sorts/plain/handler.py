@@ -17,17 +17,19 @@ from graphlap.core.internal import (
     cleaned,
     kappa_of,
     negative_penalty,
+    rationals,
     relative_distance,
     spectral_distance,
     units,
 )
+from graphlap.verify._exact import MAX_EXACT_VERTICES
 from graphlap.verify._instances.generators import BENCH_RATIO, MOST_SAMPLED, bench_covariance
 from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, SeededCase, rounded_to, samples_field
 from graphlap.verify._sorts.evidence import Evidence, Optimum
 from graphlap.verify._sorts.mistakes import Prediction
 from graphlap.verify._sorts.plain import kkt, measure, mistakes, proofs, signed, suite
 from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES, restricted, with_samples
-from graphlap.verify._sorts.plain.fields import file_fields, problem_from
+from graphlap.verify._sorts.plain.fields import exact_fields, file_fields, problem_from
 
 _ROUGH = 0.5  # any finite bound shows that there is an optimum
 _FINEST_TOL = 1e-11  # about the least that rounding lets a solve of a few hundred vertices certify
@@ -74,6 +76,17 @@ class PlainHandler(Handler[Problem]):
         if self.problem.kind == "signed":
             solve_quietly(self.problem, _ROUGH)
 
+    @property
+    def lacks_optimum(self) -> bool:
+        """Without a penalty or a mask, a signed optimum would be the inverse of S, and that may not exist."""
+        problem = self.problem
+        is_free = problem.kind == "signed" and not (
+            np.any(problem.alpha) or np.any(negative_penalty(problem))
+        )
+        if is_free and allows_every_pair(problem.mask) and problem.n <= MAX_EXACT_VERTICES:
+            return super().lacks_optimum or (_is_singular(problem.S) and not exact_fields(problem))
+        return super().lacks_optimum
+
     def proof_attempts(self, starts: "Sequence[Matrix | None]") -> Iterator[Fields]:
         return proofs.attempts(self.problem, starts[0])
 
@@ -82,7 +95,8 @@ class PlainHandler(Handler[Problem]):
 
     @staticmethod
     def loaded(fields: Fields) -> Problem:
-        return problem_from(fields, dict(fields["exact"]) if fields["version"] > 1 else {})
+        exact = dict(fields["exact"]) if fields["version"] > 1 else {}
+        return problem_from(fields, exact, fields.get("needs_optimum", True))
 
     @staticmethod
     def cases(kinds: Sequence[Any], sizes: list[int], seed: int, strict: bool) -> Iterator[SeededCase]:
@@ -181,6 +195,13 @@ class PlainHandler(Handler[Problem]):
             if np.array_equal(rounded_S, S) and np.array_equal(rounded_alpha, alpha):
                 break
             yield partial(problem.replace, S=rounded_S, alpha=rounded_alpha)
+
+
+def _is_singular(S: Array) -> bool:
+    """Whether S is singular in exact arithmetic, which is tried only if it seems so in doubles."""
+    from flint import fmpq_mat
+
+    return bool(np.linalg.matrix_rank(S) < len(S) and fmpq_mat(rationals(S).tolist()).det() == 0)
 
 
 def without_penalty(problem: P, alpha: Any) -> Iterator[Callable[[], P]]:

@@ -1,13 +1,15 @@
 """The answers that typical mistakes would give to a dense problem."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from graphlap._support.arrays import Array
-from graphlap.core import Problem
+from graphlap._support.arrays import Array, as_array
+from graphlap.core import InputError, Problem
 from graphlap.core.internal import K_for, allows_every_pair, covariance, equivalent_K, negative_penalty
 from graphlap.verify._sorts.mistakes import (
+    AS_PRINTED,
     ASYMMETRIC,
     COVARIANCE,
     DIAGONAL,
@@ -31,12 +33,14 @@ from graphlap.verify._sorts.mistakes import (
     TRIANGLE,
     UNSIGNED,
     Prediction,
+    norms_of,
 )
 
 _FEWEST_TO_FIT = 4  # vertices: in a smaller problem, one fitted number can explain anything
 _LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this, no number is fitted
 _ASYMMETRY = 0.25  # the share of an answer's error from which its asymmetry is worth a hint
 _LIKE = 2e-3  # the relative distance within which an answer is taken for the covariance. S is often near too.
+_PAPER_CYCLES, _PAPER_EPSILON = 500, 1e-7  # most of its runs end far sooner, and far nearer than it errs
 _NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
 
 
@@ -53,6 +57,8 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
         yield Prediction(ONLY_DIAGONAL, 0.0, {"S": S + alpha * np.eye(n), "alpha": 0.0})
     if problem.kind in ("ddgl", "cgl"):
         yield Prediction(KIND, 0.0, {"kind": "ggl"}, pairs)
+        yield from _as_printed(problem)
+    yield from _normalised(problem, optimum)
     yield Prediction(UNSIGNED, 0.0, {"S": np.abs(S)})
     yield from (Prediction(TRIANGLE, 0.0, half(optimum)) for half in (np.triu, np.tril))
     if n < _FEWEST_TO_FIT:
@@ -68,6 +74,23 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
     if (in_use & pairs).any():  # too many mistakes could explain an answer without edges
         yield Prediction(PRUNED, 0.0, optimum * in_use, pairs)
         yield Prediction(STUCK, 0.0, {"mask": problem.mask & in_use})
+
+
+def _as_printed(problem: Problem) -> Iterator[Prediction]:
+    from graphlap.fast.internal import solve_quietly
+
+    with suppress(InputError):  # the algorithms may break down
+        found = solve_quietly(problem, method="paper", max_iter=_PAPER_CYCLES, epsilon=_PAPER_EPSILON)
+        yield Prediction(AS_PRINTED, 0.0, as_array(found.laplacian))
+
+
+def _normalised(problem: Problem, optimum: Array) -> Iterator[Prediction]:
+    """If the penalty is divided along with S, the optimum only grows by that factor."""
+    for mistake, size in norms_of(problem.S):
+        yield Prediction(mistake, size, size * optimum)
+        if np.any(problem.alpha):
+            yield Prediction(mistake, size, {"S": problem.S / size})
+    yield from (Prediction(mistake, size, size * optimum) for mistake, size in norms_of(problem.K))
 
 
 def _signed_predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Iterator[Prediction]:

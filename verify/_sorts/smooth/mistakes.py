@@ -9,7 +9,16 @@ import numpy as np
 from graphlap._support.arrays import Array
 from graphlap.core import SmoothProblem
 from graphlap.core.internal import allows_every_pair
-from graphlap.verify._sorts.mistakes import FACTORS, MASK, PRUNED, SCALE, TRIANGLE, Mistake, Prediction
+from graphlap.verify._sorts.mistakes import (
+    FACTORS,
+    MASK,
+    PRUNED,
+    SCALE,
+    TRIANGLE,
+    Mistake,
+    Prediction,
+    norms_of,
+)
 
 _OBJECTIVES = {
     "log": "The objective is 2 zᵀw − a Σ log d + b ‖w‖², with each pair once.",
@@ -40,6 +49,7 @@ def predictions(problem: SmoothProblem, X: Array, optimum: Array) -> Iterator[Pr
         yield Prediction(MASK, 0.0, {"mask": None}, problem.mask)  # applied afterwards
     pairs = ~np.eye(problem.n, dtype=bool)
     yield from (Prediction(TRIANGLE, 0.0, half(optimum), pairs) for half in (np.triu, np.tril))
+    yield from (Prediction(mistake, size, {"Z": problem.Z / size}) for mistake, size in norms_of(problem.Z))
     yield Prediction(ROOTS, 0.0, {"Z": np.sqrt(np.abs(problem.Z))})
     yield Prediction(SCALE, factor := float(X.trace() / optimum.trace()), factor * optimum)
     yield Prediction(PRUNED, 0.0, optimum * (X != 0), pairs)

@@ -39,7 +39,8 @@ def sparse_from(fields: dict[str, Any]) -> SparseProblem:
     mask = mask_from(fields, n)
     if mask is None and "S" in fields:
         raise ValueError('With "S", it must list its "pairs".')
-    return SparseProblem(S, fields["kind"], alpha, fields["penalize_diagonal"], mask, labels=labels)
+    arguments = S, fields["kind"], alpha, fields["penalize_diagonal"], mask
+    return SparseProblem(*arguments, labels=labels, needs_optimum=fields.get("needs_optimum", True))
 
 
 def _entries(matrix: Any) -> list[list[Any]]:
