@@ -2,8 +2,9 @@
 
 `certify` judges one matrix, `compare` sets two side by side, `exact` gives an optimum to many digits, and
 `prove` a file that anyone can check. `check_solver`, the *gate*, runs a solver on a seeded suite of problems
-and certifies every answer, and `bench` times solvers side by side. Each report is true if it passed, prints
-as a table, and converts to JSON. The generators and scores follow the paper's section VI.
+and certifies every answer. `write_cases` exports that suite, and `bench` times solvers side by side. Each
+report is true if it passed, prints as a table, and converts to JSON. The generators and scores follow the
+paper's section VI.
 
 `FEATURES` maps each feature that the gate's cases can have to its description, and `STRICT_FEATURES` those
 that only a strict gate adds. The smooth-signal models' cases have a mask, units and the `SMOOTH_FEATURES`.
@@ -38,6 +39,7 @@ from graphlap.verify._instances.generators import (
     tree_graph,
 )
 from graphlap.verify._instances.metrics import alpha_grid, f_score, relative_error
+from graphlap.verify._pack.export import write_cases
 from graphlap.verify._sorts.evidence import Condition, Descent
 from graphlap.verify._sorts.extra import EXTRA_FEATURES
 from graphlap.verify._sorts.plain.cases import FEATURES, STRICT_FEATURES
@@ -90,6 +92,7 @@ __all__ = [
     "sample_signals",
     "save_problem",
     "tree_graph",
+    "write_cases",
 ]
 
 

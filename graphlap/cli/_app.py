@@ -10,7 +10,7 @@ import typer
 
 from graphlap import __version__
 from graphlap._support.caller import speaking_to
-from graphlap.cli import _console, bench, check, difference, gate, learn, reproduce
+from graphlap.cli import _console, bench, cases, check, difference, gate, learn, reproduce
 from graphlap.cli._command import SectionedCommand, expanded
 from graphlap.cli._flags import RENAMED
 
@@ -27,6 +27,7 @@ for _command in (
     difference.difference,
     check.check,
     gate.gate,
+    cases.cases,
     bench.bench,
     reproduce.reproduce,
 ):

@@ -111,7 +111,7 @@ def prove(problem: AnyProblem, solution: Any = None) -> Proof:
     given = [] if solution is None else [problem.as_answer(solution, "The solution")]
     handler = handler_of(problem)
     fields, found = best_proof(handler, [*given, None])
-    claim = max(float(checker.rounded(SPARE * found.bound)), 10.0**-DIGITS)
+    claim = claim_of(found)
     if claim > handler.promised_bound:
         warn(f"The proved bound is only {claim:.1e}, and not {handler.promised_bound:g}.", InaccurateWarning)
     text = json_text(fields | {"bound": claim})
@@ -119,6 +119,10 @@ def prove(problem: AnyProblem, solution: Any = None) -> Proof:
         raise InputError(f"With its samples, the proof would be larger than {checker.MOST_BYTES >> 20} MB.")
     report = checker.report(found._replace(claim=Fraction(claim)))
     return Proof(problem, claim, rounded_answer(problem, found), text, report)
+
+
+def claim_of(found: checker.Proved) -> float:
+    return max(float(checker.rounded(SPARE * found.bound)), 10.0**-DIGITS)
 
 
 def require_provable_sort(problem: AnyProblem) -> None:

@@ -30,6 +30,8 @@ _LEAST_EXPLAINED = 0.25  # the share of those answers that a mistake must explai
 _RETRIES = 3  # further calls of the solver to test a suspicion; all must bear it out
 _MOSTLY = 0.75  # the share of the failures that must fit a pattern
 
+_TIMES_AS_OFTEN = 4  # that cases with outliers must fail, since a hard case fails a little more often anyway
+
 _ILL = 50.0  # the least typical condition number that can be blamed for slow convergence
 _SINGULAR = 1e-12  # an eigenvalue of the correlation matrix below this is rounding
 _RIDGE = 0.05  # of the diagonal: makes S clearly definite, and changes its graph little
@@ -176,21 +178,29 @@ def _units_hint(
 
 
 def _outlier_hint(trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
-    tried = sum("outliers" in case.features for case in trials)
-    others = sum(trial.result.passed and "outliers" not in case.features for case, trial in trials.items())
-    if all("outliers" in case.features for case in failed) and others >= len(failed):
+    """Blame outliers, if they are in most failures and their cases fail far more often than the rest."""
+    tried, lost = (sum("outliers" in case.features for case in cases) for cases in (trials, failed))
+    others_lost = len(failed) - lost
+    others = others_lost + sum(
+        t.result.passed and "outliers" not in case.features for case, t in trials.items()
+    )
+    if (
+        _FEWEST_FAILURES <= lost <= others
+        and lost > others_lost
+        and lost / tried > _TIMES_AS_OFTEN * others_lost / others
+    ):
         yield Hint(
-            "only with outliers",
-            f"{len(failed)} of the {tried} cases with outliers fail, and {others} others pass. A far point "
-            "has a tiny degree, and each degree is judged on its own scale. Look for a stopping rule, "
-            "threshold or step that sees only the largest weights.",
+            "fails on outliers",
+            f"{lost} of the {tried} cases with outliers fail, and {others_lost} of {others} others. "
+            "A far point has a tiny degree, and each degree is judged on its own scale. Look for a stopping "
+            "rule, threshold or step that sees only the largest weights.",
         )
 
 
 def _unmet_hint(failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
-    """Suggest more iterations, if most failures break a constraint by little, and by no fixed amount."""
+    """Suggest more iterations, if many failures break a constraint by little, and by no fixed amount."""
     breaches = [t.breach for t in failed.values() if t.breach and t.breach.name not in _NOT_APPROACHED]
-    if len(breaches) < max(_FEWEST_ORDINARY, _MOSTLY * len(failed)):
+    if len(breaches) < max(_FEWEST_ORDINARY, _LEAST_EXPLAINED * len(failed)):
         return
     least, usual, most = np.quantile([breach.residual for breach in breaches], [0.1, 0.5, 0.9])
     if usual < _WORST_ERROR and most > _UNEVEN * least:

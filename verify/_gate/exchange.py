@@ -20,10 +20,10 @@ from graphlap.verify._sorts.table import handler_of
 _QUOTED = 30  # characters of a bad cell: enough to recognise it
 
 
-def _variables(problem: AnyProblem) -> dict[str, Any]:
+def _variables(problem: AnyProblem, with_samples: bool) -> dict[str, Any]:
     """The problem's hand-over. What each graph has its own of is stacked, one matrix below the other."""
     handler = handler_of(problem)
-    variables = handler.handed_over() | handler.handed_samples()
+    variables = handler.handed_over() | (handler.handed_samples() if with_samples else {})
     for name, value in variables.items():
         if not isinstance(value, str):
             # Doubles throughout: MATLAB and Octave round arithmetic that involves an integer type.
@@ -38,12 +38,12 @@ class Exchange(ABC):
     problem_name: str
     answer_name: str
 
-    def __init__(self, problem: AnyProblem, folder: Path) -> None:
+    def __init__(self, problem: AnyProblem, folder: Path, with_samples: bool = True) -> None:
         self._shape, self._room = problem.shape, room_for(problem)
         self._is_sparse = problem.is_sparse
         self.problem, self.answer = folder / self.problem_name, folder / self.answer_name
         folder.mkdir(parents=True)
-        files = self._write(_variables(problem))
+        files = self._write(_variables(problem, with_samples))
         self._checksums = {file: _checksum(file) for file in files}
 
     @abstractmethod
@@ -104,9 +104,7 @@ class Mat(Exchange):
     problem_name, answer_name = "problem.mat", "answer.mat"
 
     def _write(self, variables: dict[str, Any]) -> list[Path]:
-        from scipy.io import savemat
-
-        savemat(self.problem, variables)
+        matfile.write(self.problem, variables)
         return [self.problem]
 
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
@@ -141,7 +139,7 @@ class Csv(Exchange):
             if isinstance(value, str):
                 file.write_bytes(f"{value}\n".encode())
             else:
-                np.savetxt(file, np.atleast_2d(value), "%.17g", ",")  # 17 digits give the same double back
+                write_csv(file, value)
         return files
 
     def _parse(self, content: bytes) -> tuple[Any, float | None]:
@@ -166,6 +164,11 @@ class Csv(Exchange):
 
 
 EXCHANGES: dict[str, type[Exchange]] = {"mat": Mat, "csv": Csv}
+
+
+def write_csv(path: Path, matrix: Any) -> None:
+    with path.open("wb") as file:  # as bytes, so that lines end alike on every system
+        np.savetxt(file, np.atleast_2d(matrix), "%.17g", ",")  # 17 digits give the same double back
 
 
 def _content(path: Path) -> bytes:

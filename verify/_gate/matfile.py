@@ -1,8 +1,9 @@
-"""The numeric matrices of an answer's .mat file, which may be damaged."""
+"""Writing a problem's .mat file, and reading the numeric matrices of an answer's, which may be damaged."""
 
 import math
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,16 @@ import numpy as np
 from graphlap._support.matfile import MatVariable, mat_variables
 
 LARGEST = 1 << 30  # bytes of an answer: 11,000 vertices, and little enough to fit in memory
+_HEADER = b"MATLAB 5.0 MAT-file, written by graphlap".ljust(116)  # SciPy's own text has the time of day
+
+
+def write(path: Path, given: dict[str, Any]) -> None:
+    from scipy.io import savemat
+
+    with path.open("wb") as file:
+        savemat(file, given)
+        file.seek(0)
+        file.write(_HEADER)
 
 
 def variables(content: bytes, keep_sparse: bool = False) -> dict[str, Callable[[], np.ndarray]]:
