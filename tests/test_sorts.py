@@ -52,6 +52,11 @@ def replayed(p):
     return gl.verify.replay(gl.solve, "problem.json")
 
 
+def packed(p):
+    gl.verify.write_cases(p, folder := tempfile.mkdtemp(dir="."))
+    return is_right(p, np.loadtxt(Path(folder, "cases/001/optimum.csv"), delimiter=",").reshape(p.shape))
+
+
 def is_right(p, matrix):
     return gl.verify.certify(p, matrix, 1e-5).passed
 
@@ -80,6 +85,7 @@ CALLS = {
     "verify.prove": lambda p, s: is_right(p, gl.verify.prove(p, s).laplacian),
     "verify.save_problem": lambda p, s: repr(loaded(p)) == repr(p) and is_right(loaded(p), s),
     "verify.check_solver": lambda p, s: gl.verify.check_solver(gl.solve, problems=p),
+    "verify.write_cases": lambda p, s: packed(p),
     "verify.replay": lambda p, s: replayed(p),
     "verify.bench": lambda p, s: gl.verify.bench(gl.solve, problems=p, isolate=False),
     "verify.relative_error": lambda p, s: gl.verify.relative_error(s, s) == 0,

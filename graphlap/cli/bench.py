@@ -22,7 +22,7 @@ from graphlap.learn.internal import Options
 if TYPE_CHECKING:
     from graphlap.verify import BenchReport
 
-_TABLES = ("bench.csv", "bench.md", "bench.tex")
+_TABLES = ("bench.csv", "bench.md", "bench.tex", "bench.json")
 _PICTURES = {"bench": "plot_bench", "bench-curves": "plot_curves", "bench-profile": "plot_profile"}
 _FORMATS = ("png", "pdf", "svg")
 # A name has no space or slash, so the = of a command's option or of a path is never taken for its end.
@@ -62,8 +62,19 @@ def bench(
     ] = False,
     timeout: Annotated[float, Option(metavar="S", help="Seconds for each case.")] = 60.0,
     unranked: Annotated[
-        list[str] | None, Option(metavar="NAME", help="Only time this solver: it solves a different problem.")
+        list[str] | None, Option(metavar="NAME", help="Do not rank gl.solve, or a solver of another problem.")
     ] = None,
+    sweep: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME[=A,B,...]", help="Run the solvers at several values of tol, max_iter or the like."
+        ),
+    ] = None,
+    against: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The bench.json of an earlier run. Fail if a solver is slower."),
+    ] = None,
+    slowdown: Annotated[float, Option(metavar="F", help="The factor by which it may be slower.")] = 1.5,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the tables and figures.")] = Path(
         "graphlap-bench"
     ),
@@ -84,9 +95,11 @@ def bench(
     given = given_in(flags)
     formats = [one_of("--figures", word, _FORMATS) for word in words(figures) or ["png"]]
     files = [*_TABLES, *_pictures(formats)]
-    _check_folder(out, files, [data, *files_in(given)] if data else problem or [])
+    inputs = [data, *files_in(given)] if data else problem or []
+    _check_folder(out, files, [*inputs, against] if against else inputs)
     settings: dict[str, Any] = {"tol": tol, "strict": strict, "timeout": timeout, "unranked": unranked or ()}
-    settings["pass_tol"] = not no_pass_tol
+    settings |= {"pass_tol": not no_pass_tol, "against": against, "slowdown": slowdown}
+    settings["sweep"] = dict(map(_swept_values, sweep or []))
     notes: list[str] = []
     if problem:
         others = data, sizes, family, seed, seeds, kind, given, hints != ReadingFlags()
@@ -129,6 +142,17 @@ def bench(
         raise Exit(_console.FAILED)
 
 
+def _swept_values(text: str) -> tuple[str, list[float] | None]:
+    name, equals, values = text.partition("=")
+    try:
+        numbers = [float(word) for word in values.split(",")] if equals else None
+    except ValueError:
+        raise gl.InputError(
+            f"--sweep takes a name and numbers, such as tol=1e-3,1e-6, not {text!r}."
+        ) from None
+    return name, numbers and [int(x) if x.is_integer() else x for x in numbers]
+
+
 def _for_seeded_problems(given: dict[str, Any], hints: ReadingFlags) -> dict[str, Any]:
     """The flags that mean something without DATA. Any other must be at its default."""
     names = Options(**given, kind="signed" if "alpha_negative" in given else "ggl").changed(*given) + [
@@ -151,7 +175,7 @@ def write_report(report: "BenchReport", folder: Path, formats: Sequence[str] = (
     def draw(plot: str, draft: Path) -> None:
         gl.plot.write_plot(lambda ax: getattr(gl.plot, plot)(report, figure=ax.figure), draft)
 
-    texts = report.to_csv(), report.to_markdown(), report.to_latex()
+    texts = report.to_csv(), report.to_markdown(), report.to_latex(), report.to_json() + "\n"
     writers = {folder / name: partial(write, text) for name, text in zip(_TABLES, texts, strict=True)}
     writers |= {folder / name: partial(draw, plot) for name, plot in _pictures(formats).items()}
     folder.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,7 @@
 """The picture of a comparison of solvers, and what its other pictures share with it."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _COLOURS = (BLUE, ORANGE, "#2a9d6f", "#8a4fb0", "#b8960c", "#c2417f", "#3aa6c9", "#7a5230")
 _MARKERS = "osDvpPh"  # one fewer than the colours, so that no pair comes round again soon
+_TITLE_WIDTH = 48  # characters that fit above one panel
 LEAST_SECONDS, LEAST_ERROR = 1e-6, 1e-16  # where a zero is drawn on a logarithmic axis
 WRONG: dict[str, Any] = {"marker": "x", "markersize": 9, "markeredgewidth": 2, "linestyle": ""}
 _TIMED_OUT: dict[str, Any] = {"marker": "^", "markersize": 9, "markerfacecolor": "none", "linestyle": ""}
@@ -77,15 +79,23 @@ def styles_of(report: "BenchReport") -> dict[str, dict[str, Any]]:
     if not isinstance(report, BenchReport):
         raise InputError(f"Expected the report of gl.verify.bench, but got {type(report).__name__}.")
     return {
-        name: {"color": colour, "marker": marker, "linestyle": ":" if name in report.unranked else "-"}
+        name: {"color": colour, "marker": marker, "linestyle": ":" if is_apart(report, name) else "-"}
         for name, colour, marker in zip(report.solvers, cycle(_COLOURS), cycle(_MARKERS))
     }
+
+
+def is_apart(report: "BenchReport", name: str) -> bool:
+    """Whether it solves a different problem. The first solver, `gl.solve`, never does, even if unranked."""
+    return name in report.unranked and name != report.solvers[0]
 
 
 def series_of(report: "BenchReport") -> dict[str, list["Timing"]]:
     series: dict[str, list[Timing]] = {}
     for result in report.results:
         title = f"{result.kind.upper()}, {short(result.family)}" + ", local minima" * bool(report.objectives)
+        for kind, family, words in report.statements:
+            if (kind, family) == result[:2]:
+                title = "\n".join([title, *textwrap.wrap(words, _TITLE_WIDTH, max_lines=3)])
         series.setdefault(title, []).append(result)
     return series
 
@@ -161,7 +171,7 @@ def legend(
     from matplotlib.lines import Line2D
 
     entries = [
-        (Line2D([], [], **style), short(name) + (" (a different problem)" if name in report.unranked else ""))
+        (Line2D([], [], **style), short(name) + (" (a different problem)" if is_apart(report, name) else ""))
         for name, style in styles.items()
     ]
     if any(map(is_wrong, shown)):

@@ -23,8 +23,8 @@ _UNEVEN = 20  # a run this many times as long as another would squeeze it flat o
 def plot_curves(report: "BenchReport", *, n: int | None = None, figure: "Figure | None" = None) -> "Figure":
     """Draw error against iteration, and error against time, for each kind and family.
 
-    A solver that gave its iterates has a line for each seed. In the time panel each answer is a point, or a
-    cross unless it is right, so a solver that gave no iterates is there too.
+    A solver that gave its iterates has a line for each seed, and so has one that was swept. In the time panel
+    each answer is a point, or a cross unless it is right, so a solver with no line is there too.
 
     Parameters
     ----------
@@ -63,7 +63,8 @@ def plot_curves(report: "BenchReport", *, n: int | None = None, figure: "Figure 
     for title, results in _bench.series_of(report).items():
         if cases := [result[:3] for result in results if n in (None, result.n)]:
             case = max(cases, key=lambda case: (case in traced, case))
-            rows[f"{title}, n = {case[2]}"] = case
+            first, *more = title.split("\n")
+            rows["\n".join([f"{first}, n = {case[2]}", *more])] = case
     figure = _bench.cleared(figure, 10, len(rows))
     grid = figure.subplots(len(rows), 2, sharey="row", squeeze=False)
     shown = []
@@ -71,7 +72,8 @@ def plot_curves(report: "BenchReport", *, n: int | None = None, figure: "Figure 
         curves = [curve for curve in report.curves if curve[:3] == case]
         for curve in curves:
             errors, style = np.maximum(curve.errors, _bench.LEAST_ERROR), styles[curve.solver]
-            by_step.plot(curve.iterations, errors, markevery=[-1], **style)
+            if curve.iterations:
+                by_step.plot(curve.iterations, errors, markevery=[-1], **style)
             if curve.seconds is not None:
                 by_time.plot(np.maximum(curve.seconds, _bench.LEAST_SECONDS), errors, color=style["color"])
         missing = set()
@@ -83,8 +85,10 @@ def plot_curves(report: "BenchReport", *, n: int | None = None, figure: "Figure 
             elif result.outcome != "unranked":
                 missing.add(f"{short(result.solver)}: {result.outcome}")
         by_time.set_title("\n".join(sorted(missing)), loc="left", fontsize=8, **LITERAL)
-        _label(by_step, by_time, title, [curve.iterations[-1] for curve in curves], report)
-    _bench.legend(figure, report, {k: v for k, v in styles.items() if k not in report.unranked}, shown)
+        _label(
+            by_step, by_time, title, [curve.iterations[-1] for curve in curves if curve.iterations], report
+        )
+    _bench.legend(figure, report, {k: v for k, v in styles.items() if not _bench.is_apart(report, k)}, shown)
     return figure
 
 

@@ -19,7 +19,7 @@ def plot_profile(report: "BenchReport", *, figure: "Figure | None" = None) -> "F
 
     A line's height at τ is the share of all problems that the solver got right within τ times the time of the
     fastest right answer. Each seed makes a problem. Any other outcome, a skip included, never counts as
-    solved. A solver of a different problem is left out.
+    solved. The times are those to the tolerance, and an unranked solver is left out.
 
     Parameters
     ----------
@@ -46,8 +46,13 @@ def plot_profile(report: "BenchReport", *, figure: "Figure | None" = None) -> "F
     [1.0, 0.0]
     """
     styles = _bench.styles_of(report)
-    results = [result for own in report.by_seed or [report.results] for result in own]
-    times = np.array([_bench.seconds_of(r) if _bench.is_right(r) else np.inf for r in results])
+    runs = zip(report.seeds, report.by_seed, strict=True) if report.by_seed else [(None, report.results)]
+    each = [
+        None if r.solver in report.unranked else report.time_to_tol(r, seed)
+        for seed, own in runs
+        for r in own
+    ]
+    times = np.array([np.inf if time is None else max(time, _bench.LEAST_SECONDS) for time in each])
     times = times.reshape(-1, len(styles))
     with np.errstate(invalid="ignore"):  # a problem that nobody solved still counts, against them all
         ratios = times / times.min(axis=1, keepdims=True)

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import graphlap as gl
-from graphlap.verify._bench import run as running
+from graphlap.verify._bench import measure
 from graphlap.verify._gate.outcome import Call
 
 
@@ -47,7 +47,7 @@ def scripted(monkeypatch):
     def solver(runs):
         return type("Scripted", (), {"runs": runs, "__call__": None})()
 
-    monkeypatch.setattr(running, "timed_calls", timed_calls)
+    monkeypatch.setattr(measure, "timed_calls", timed_calls)
     return lambda **scripts: bench({name: solver(runs) for name, runs in scripts.items()})
 
 

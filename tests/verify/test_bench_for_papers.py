@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import graphlap as gl
-from graphlap.verify._bench import run as running
+from graphlap.verify._bench import measure
 from graphlap.verify._bench.latex import literal
 from graphlap.verify._bench.report import Timing
 from graphlap.verify._gate.outcome import Call, timed_out
@@ -47,7 +47,7 @@ def scripted(monkeypatch):
     def solver(runs):
         return type("Scripted", (), {"runs": iter(runs), "__call__": None})()
 
-    monkeypatch.setattr(running, "timed_calls", timed_calls)
+    monkeypatch.setattr(measure, "timed_calls", timed_calls)
     return lambda scripts, **settings: bench({name: solver(r) for name, r in scripts.items()}, **settings)
 
 

@@ -1,5 +1,6 @@
 """The problems that solvers are timed on: seeded families, or the caller's own."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
@@ -9,9 +10,10 @@ import numpy as np
 from graphlap._support.arguments import as_list, one_of, whole
 from graphlap.core import KINDS, InputError
 from graphlap.core.internal import AnyProblem, require_any_problem, require_memory
+from graphlap.verify._bench.records import Statement
 from graphlap.verify._gate.given import Problems
 from graphlap.verify._instances.generators import FAMILIES
-from graphlap.verify._sorts.table import OF_KIND
+from graphlap.verify._sorts.table import OF_KIND, handler_of
 
 _SIZES = (16, 36, 64, 144)  # square grids that a solver in plain NumPy finishes in seconds
 
@@ -43,6 +45,22 @@ def seeded(
         for family in dict.fromkeys(families)
         for n in sizes
     ]
+
+
+def statements(cases: Iterable[BenchCase]) -> tuple[Statement, ...]:
+    """The terms and parameters of each kind and family, if it has any."""
+    series: dict[tuple[str, str], list[str]] = {}
+    for family, problem, _ in cases:
+        series.setdefault((problem.kind, family), []).append(", ".join(handler_of(problem).described()))
+    return tuple(Statement(*key, _in_common(texts)) for key, texts in series.items() if any(texts))
+
+
+def _in_common(texts: list[str]) -> str:
+    """One text for all, in which a parameter that differs between them is said to vary."""
+    parts = [re.split(r"(=[^,)]*)", text) for text in texts]  # every second part is a value
+    if any(own[::2] != parts[0][::2] for own in parts):
+        return " or ".join(dict.fromkeys(re.sub(r"=[^,)]*", "", text) or "plain" for text in texts))
+    return "".join(same[0] if len(set(same)) == 1 else " varies" for same in zip(*parts, strict=True))
 
 
 def given(problems: Problems) -> list[BenchCase]:

@@ -38,7 +38,7 @@ def timed_calls(caller: Caller, problem: AnyProblem) -> list[Call]:
     warm_up = handler_of(problem).warm_up()
     if not isinstance(caller.solver, Command):
         with _one_thread(caller):
-            replace(caller, timeout=max(caller.timeout, _WARM_UP_LIMIT), traced=False).call(warm_up)
+            replace(caller, timeout=max(caller.timeout, _WARM_UP_LIMIT), traced=range(0)).call(warm_up)
     # A batch is a process of its own, so its warm-up has to be a part of it.
     queue = [warm_up] * caller.batched + [problem] * _MOST_RUNS
     runs = []

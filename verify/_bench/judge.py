@@ -10,7 +10,7 @@ from graphlap._support.arrays import is_sparse
 from graphlap._support.threads import blas_threads_for
 from graphlap.core import InputError, Variant
 from graphlap.core.internal import AnyProblem, distance_via, drawn_count, relative_distance
-from graphlap.verify._certificate.certify import Certificate, candidate
+from graphlap.verify._certificate.certify import Certificate, candidate, certify
 from graphlap.verify._gate.outcome import Call
 from graphlap.verify._gate.trial import verdict_on
 from graphlap.verify._objectives import objectives_of
@@ -61,6 +61,12 @@ class Yardstick:
         truth, bound = self.optimum
         graphs = zip(found, truth, strict=True) if self.problem.is_stack else [(found, truth)]
         return distance_via(max(relative_distance(*pair) for pair in graphs), bound)
+
+    def accepts(self, matrix: Any) -> bool:
+        """Whether an iterate would pass as an answer."""
+        return (
+            self.error_of(matrix) <= self.tol and certify(self.problem, matrix, self.tol, self.strict).passed
+        )
 
     def _certified(self, run: Call) -> Certificate:
         return verdict_on(self.problem, run, self.tol, self.strict)

@@ -4,59 +4,23 @@ import csv
 import io
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from itertools import compress
+from statistics import median, median_high
+from typing import Any
 
+from graphlap import __version__
 from graphlap._support.display import Rows, printable
 from graphlap._support.names import escaped
+from graphlap._support.words import counted
 from graphlap.verify._bench.latex import booktabs
+from graphlap.verify._bench.records import BASELINE, WRONG, Change, Curve, Reach, Score, Statement, Timing
 from graphlap.verify._objectives import CAVEAT, excess
 from graphlap.verify._report import Report
 from graphlap.verify._sorts.evidence import PASSES
 
-BASELINE = "gl.solve"
-WRONG = ("suboptimal", "infeasible", "not stationary", "saddle")
-
-
-class Timing(NamedTuple):
-    """One solver on one problem. `BenchReport` describes the fields."""
-
-    kind: str
-    family: str
-    n: int
-    solver: str
-    outcome: str
-    seconds: float | None = None
-    error: float | None = None
-    rank: int | None = None
-    speedup: float | None = None
-    runs: int = 0
-    reason: str = ""
-
-
-class Curve(NamedTuple):
-    """One solver's iterates on one problem. `BenchReport` describes the fields."""
-
-    kind: str
-    family: str
-    n: int
-    solver: str
-    seed: int | None
-    iterations: tuple[int, ...]
-    seconds: tuple[float, ...] | None
-    errors: tuple[float, ...]
-
-
-class Score(NamedTuple):
-    """One answer's objective, for a problem that is not convex. `BenchReport` describes the fields."""
-
-    kind: str
-    family: str
-    n: int
-    solver: str
-    seed: int | None
-    objective: float
-    lowest: float
+_RECORDS = "curves", "objectives", "reached", "statements", "changes"
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,8 +36,8 @@ class BenchReport(Report):
         ``seconds``, ``error``, ``rank``, ``speedup``, ``runs`` and ``reason``. The outcome is a verdict of
         `certify`, or ``"timeout"``, ``"error"``, ``"changed input"``, ``"skipped"`` or ``"unranked"``. The
         error is a bound on the relative Frobenius distance to the optimum. Only an answer that passed
-        has a rank, and a speed-up over ``gl.solve``. What does not apply is None. With several seeds, each
-        has the gravest of their outcomes, the median time and the largest error.
+        has a rank, and a speed-up over ``gl.solve``, both by `time_to_tol`. What does not apply is None. With
+        several seeds, each has the gravest of their outcomes, the median time and the largest error.
     tol : float
         How far from the optimum an answer could be.
     strict : bool
@@ -83,7 +47,7 @@ class BenchReport(Report):
     seed : int or None
         The first seed of the problems, unless they were the caller's.
     unranked : tuple of str
-        The solvers of a different problem, which were only timed.
+        The solvers of a different problem, which were only timed; and ``"gl.solve"`` if it has no rank.
     is_estimate : bool
         Whether the errors are estimates, as they are for `terms.Convex`.
     seeds : tuple of int
@@ -93,13 +57,27 @@ class BenchReport(Report):
     curves : tuple of named tuples
         One for each answer that came with iterates, with ``kind``, ``family``, ``n``, ``solver`` and
         ``seed``, and the ``iterations`` (counted from 1), ``seconds`` and ``errors`` of up to 100 of them.
-        ``seconds`` is None if a command gave no times.
+        ``seconds`` is None if a command gave no times. A swept solver without iterates has a point for each
+        setting, and ``iterations`` only if it is their limit that was swept.
     given_tol : tuple of str
         The solvers that were passed `tol`.
     objectives : tuple of named tuples
         One for each answer to a problem that is not convex, with ``kind``, ``family``, ``n``, ``solver``,
         ``seed``, its ``objective``, and the ``lowest`` at any local minimum that a solver or a few starts led
         to. Its error is the distance to the minimum below it, and its rank ignores how low that is.
+    reached : tuple of named tuples
+        One for each right answer that came with iterates or from a sweep, with ``kind``, ``family``, ``n``,
+        ``solver`` and ``seed``, the ``seconds`` and ``iterations`` until it was first right, and the
+        ``setting`` of the sweep, such as ``"tol=1e-05"``. ``iterations`` is None if they are not known.
+    statements : tuple of named tuples
+        For each ``kind`` and ``family`` that has terms or parameters, ``words`` that name them.
+    changes : tuple of named tuples
+        One for each result that was compared with a saved run, with ``kind``, ``family``, ``n``, ``solver``,
+        its `time_to_tol` ``before`` and ``now``, and whether it ``is_slower`` by more than `slowdown`.
+    slowdown : float or None
+        The factor by which a time could grow, if there was a saved run.
+    pace : float
+        How many times as long ``gl.solve`` took as in the saved run. Each ``before`` is multiplied by this.
 
     Examples
     --------
@@ -121,11 +99,55 @@ class BenchReport(Report):
     curves: tuple[Curve, ...] = ()
     given_tol: tuple[str, ...] = ()
     objectives: tuple[Score, ...] = ()
+    reached: tuple[Reach, ...] = ()
+    statements: tuple[Statement, ...] = ()
+    changes: tuple[Change, ...] = ()
+    slowdown: float | None = None
+    pace: float = 1.0
 
     @property
     def passed(self) -> bool:
-        """Whether the solvers that were given, and are ranked, were right and in time wherever they ran."""
-        return all(result.solver == BASELINE for result in self._failures())
+        """Whether the ranked solvers that were given were right, in time, and no slower than before."""
+        is_slower = any(change.is_slower for change in self.changes)
+        return not is_slower and all(result.solver == BASELINE for result in self._failures())
+
+    def time_to_tol(self, result: Timing, seed: int | None = None) -> float | None:
+        """The time by which a result is ranked: that of its first right iterate, or else its whole time.
+
+        Parameters
+        ----------
+        result : named tuple
+            One of `results`, or of those `by_seed`.
+        seed : int, optional
+            The seed, for one of those `by_seed`.
+
+        Returns
+        -------
+        float or None
+            The seconds, or their median over the seeds. None unless the answer is right.
+        """
+        if result.outcome not in PASSES:
+            return None
+        if self.by_seed and seed is None:
+            each = zip(self.seeds, self.by_seed, strict=True)
+            return median(
+                self.time_to_tol(r, own) or 0.0 for own, row in each for r in row if r[:4] == result[:4]
+            )
+        return next((reach.seconds for reach in self._reaches(result, seed)), result.seconds)
+
+    def _reaches(self, result: Timing, seed: int | None = None) -> list[Reach]:
+        own = [reach for reach in self.reached if reach[:4] == result[:4] and seed in (None, reach.seed)]
+        return own if result.outcome in PASSES else []
+
+    def _way_to_tol(self, result: Timing, seed: int | None = None) -> tuple[float | None, int | None, str]:
+        """The time, the iterations and the setting. Of several seeds, each is a median."""
+        own = self._reaches(result, seed)
+        counts = [reach.iterations for reach in own if reach.iterations]
+        setting = sorted(own, key=lambda reach: reach.seconds)[len(own) // 2].setting if own else ""
+        return self.time_to_tol(result, seed), median_high(counts) if counts else None, setting
+
+    def _words(self, result: Timing) -> str:
+        return next((each.words for each in self.statements if each[:2] == result[:2]), "")
 
     def time_range(self, result: Timing) -> tuple[float, float] | None:
         """The spread of a result's time over the seeds.
@@ -152,21 +174,27 @@ class BenchReport(Report):
         -------
         str
             A header, and a line for each problem and solver, with every digit. With several seeds there is a
-            line for each, and a column ``seed``. Any `objectives` add two more.
+            line for each, and a column ``seed``. Any `objectives` add two more, and `reached` three.
         """
         text = io.StringIO()
         table: list[tuple[Any, ...]] = [Timing._fields, *self.results]
         if self.by_seed:
             seeded = zip(self.seeds, self.by_seed, strict=True)
             table = [(*Timing._fields, "seed"), *((*result, seed) for seed, own in seeded for result in own)]
+        seeds = [row[-1] if self.by_seed else self.seed for row in table[1:]]
         if self.objectives:
             scores: dict[Any, Any] = {score[:5]: score[5:] for score in self.objectives}
-            seeds = (row[-1] if self.by_seed else self.seed for row in table[1:])
             table[1:] = [
                 (*row, *scores.get((*row[:4], seed), ("", "")))
                 for row, seed in zip(table[1:], seeds, strict=True)
             ]
             table[0] += ("objective", "lowest")
+        if self.reached:
+            each = zip(table[1:], seeds, strict=True)
+            table[1:] = [
+                (*row, *self._way_to_tol(Timing(*row[: len(Timing._fields)]), seed)) for row, seed in each
+            ]
+            table[0] += ("time_to_tol", "iterations_to_tol", "setting")
         rows = ([escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in table)
         csv.writer(text, lineterminator="\n").writerows(rows)
         return text.getvalue()
@@ -189,7 +217,11 @@ class BenchReport(Report):
         key = [
             f"Each cell is the time on one thread, and {error} the relative error.",
             f"The fastest answer that is right to {self._standard()} is in bold. A dash was not tried.",
-            *(f"{_literal(name)} solves a different problem, and is not ranked." for name in self.unranked),
+            *(
+                f"{_literal(name)} solves a different problem, and is not ranked."
+                for name in self._of_other_problems()
+            ),
+            *(_literal(f"{kind.upper()}, {family} has {words}.") for kind, family, words in self.statements),
             *["A cell also has its objective's excess over the lowest minimum found, if any."]
             * bool(self.objectives),
             *map(_literal, self._notes()),
@@ -218,9 +250,22 @@ class BenchReport(Report):
             notes.append("An answer is right only if it is right for every seed.")
         if self.given_tol:
             notes.append(f"tol={self.tol:g} was passed to {', '.join(self.given_tol)}.")
+        if self.reached:
+            notes.append("Ranks go by the time to the first right iterate, or of the fastest right setting.")
+        if BASELINE in self.unranked:
+            notes.append(f"{BASELINE} is left out of the ranks.")
+        if self.slowdown is not None:
+            slower = sum(change.is_slower for change in self.changes)
+            notes.append(
+                f"{slower} of {len(self.changes)} results take over {self.slowdown:g} times the saved ones, "
+                f"after scaling those by {self.pace:.2f} for this machine's pace."
+            )
         if self.objectives:
             notes.append(CAVEAT)
         return notes
+
+    def _of_other_problems(self) -> list[str]:
+        return [name for name in self.unranked if name != BASELINE]
 
     def _excess(self, result: Timing) -> float | None:
         """How far its objective is above the lowest found, at the worst seed. None if it has none."""
@@ -233,12 +278,7 @@ class BenchReport(Report):
         return [f"{verdict}. {rule}", *self._notes()]
 
     def _time(self, result: Timing) -> str:
-        if result.seconds is None:
-            return ""
-        # The range is in the unit of the median.
-        scale, unit = (1e3, "ms") if result.seconds < 0.9995 else (1, "s")
-        ends = [f"{float(f'{end * scale:.3g}'):g}" for end in self.time_range(result) or ()]
-        return f"{result.seconds * scale:.3g} {unit}" + (f" [{'–'.join(ends)}]" if ends else "")
+        return _duration(result.seconds, self.time_range(result) or ())
 
     def _cell(self, result: Timing) -> str:
         if result.seconds is None:
@@ -246,6 +286,13 @@ class BenchReport(Report):
         if result.outcome == "unranked":
             return self._time(result)
         figures = f"{self._time(result)}, {_error(result.error)}"
+        if self._reaches(result):
+            seconds, count, setting = self._way_to_tol(result)
+            figures += (
+                f", right after {_duration(seconds)}"
+                + f" and {counted(count or 0, 'iteration')}" * bool(count)
+            )
+            figures += setting and f" at {_literal(setting)}"
         if above := self._excess(result):
             figures += f", objective {above:+.2g}"
         return figures if result.outcome in PASSES else f"{self._verdict(result)} ({figures})"
@@ -263,16 +310,18 @@ class BenchReport(Report):
         return f"{self.tol:g}" + (" (strict)" if self.strict else "")
 
     def _failures(self) -> list[Timing]:
-        ranked = (result for result in self.results if result.solver not in self.unranked)
+        ranked = (result for result in self.results if result.solver not in self._of_other_problems())
         return [result for result in ranked if result.outcome not in (*PASSES, "skipped")]
 
     def _facts(self) -> dict[str, Any]:
         return vars(self) | {
             "threads": 1,
-            "results": [result._asdict() for result in self.results],
+            "graphlap": __version__,
+            "results": [
+                result._asdict() | {"time_to_tol": self.time_to_tol(result)} for result in self.results
+            ],
             "by_seed": [[result._asdict() for result in own] for own in self.by_seed],
-            "curves": [curve._asdict() for curve in self.curves],
-            "objectives": [score._asdict() for score in self.objectives],
+            **{name: [record._asdict() for record in getattr(self, name)] for name in _RECORDS},
         }
 
     def _series(self) -> dict[str, list[list[str]]]:
@@ -282,14 +331,21 @@ class BenchReport(Report):
             "answer",
             "time",
             "estimated error" if self.is_estimate else "error ≤",
+            *self._further("to tol", "iterations", "setting"),
             *["above lowest"] * bool(self.objectives),
             "rank",
             f"against {BASELINE}",
         ]
         series: dict[str, list[list[str]]] = {}
         for result in self.results:
-            series.setdefault(f"{result.kind.upper()}, {result.family}", [header]).append(self._row(result))
+            title = ", ".join(filter(None, [result.kind.upper(), result.family, self._words(result)]))
+            series.setdefault(title, [header]).append(self._row(result))
         return series
+
+    def _further(self, seconds: str, iterations: str, setting: str) -> list[str]:
+        """Those of the three cells on the way to the tolerance that any row can fill."""
+        is_used = self.reached, any(r.iterations for r in self.reached), any(r.setting for r in self.reached)
+        return list(compress([seconds, iterations, setting], is_used))
 
     def _sections(self) -> list[tuple[str, Rows]]:
         sections: list[tuple[str, Rows]] = list(self._series().items())
@@ -302,19 +358,40 @@ class BenchReport(Report):
                     firsts.setdefault(result.outcome, result)
             reasons = [(f"{r.kind}, {r.family}, n = {r.n}", r.reason) for r in firsts.values()]
             sections.append((f"Where {name} first fell short", reasons))
+        if slower := [change for change in self.changes if change.is_slower]:
+            rows = [
+                (
+                    f"{c.kind}, {c.family}, n = {c.n}",
+                    c.solver,
+                    f"from {_duration(c.before)} to {_duration(c.now)}",
+                )
+                for c in slower
+            ]
+            sections.append(("Slower than the saved run", rows))
         return [*sections, *((line, []) for line in self._ending())]
 
     def _row(self, result: Timing) -> list[str]:
+        seconds, count, setting = self._way_to_tol(result)
         return [
             str(result.n) if result.solver == BASELINE else "",
             result.solver,
             self._verdict(result),
             self._time(result),
             _error(result.error),
+            *self._further(_duration(seconds), str(count or ""), setting),
             *["" if (above := self._excess(result)) is None else f"{above:.2g}"] * bool(self.objectives),
             str(result.rank or ""),
             "" if result.solver == BASELINE else _speed(result.speedup),
         ]
+
+
+def _duration(seconds: float | None, spread: Sequence[float] = ()) -> str:
+    if seconds is None:
+        return ""
+    # The range is in the unit of the median.
+    scale, unit = (1e3, "ms") if seconds < 0.9995 else (1, "s")
+    ends = [f"{float(f'{end * scale:.3g}'):g}" for end in spread]
+    return f"{seconds * scale:.3g} {unit}" + (f" [{'–'.join(ends)}]" if ends else "")
 
 
 def _error(error: float | None) -> str:

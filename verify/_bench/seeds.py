@@ -6,7 +6,7 @@ from typing import Any
 
 from graphlap._support.arguments import as_list, whole
 from graphlap.core import InputError
-from graphlap.verify._bench.report import WRONG, Timing
+from graphlap.verify._bench.records import WRONG, Timing
 from graphlap.verify._sorts.evidence import PASSES
 
 # A row shows the gravest outcome among its seeds.

@@ -22,7 +22,7 @@ class Caller:
     timeout: float
     isolate: bool
     mark: str = field(default_factory=new_mark)  # identifies the processes that it starts, also in a worker
-    traced: bool = False  # whether a call keeps the solver's iterates
+    traced: range = range(0)  # the numbers of the iterates that a call may keep
 
     def __post_init__(self) -> None:
         if not callable(self.solver):

@@ -40,7 +40,7 @@ class Function:
     timeout: float
     isolate: bool
     mark: str
-    traced: bool = False
+    traced: range = range(0)
 
     def __call__(self, problem: AnyProblem) -> Call:
         began = time.perf_counter()

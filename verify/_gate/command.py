@@ -97,7 +97,7 @@ def takes_list(command: Command) -> bool:
 
 
 def command_calls(
-    command: Command, problems: Iterable[AnyProblem], limit: float, mark: str, traced: bool = False
+    command: Command, problems: Iterable[AnyProblem], limit: float, mark: str, traced: range = range(0)
 ) -> Generator[Call, None, None]:
     """Run the command on the problems, and yield their calls in order. Its processes carry `mark`."""
     groups = [problems] if takes_list(command) else ([problem] for problem in problems)
@@ -109,7 +109,8 @@ def command_calls(
                 with closing(_one_process(command, cases, folder, limit, mark)) as calls:
                     for call in calls:
                         case, cases = cases[0], cases[1:]
-                        yield call._replace(iterates=case.iterates()) if traced and not call.failure else call
+                        is_traced = traced and not call.failure
+                        yield call._replace(iterates=case.iterates(traced)) if is_traced else call
 
 
 def _one_process(

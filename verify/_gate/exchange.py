@@ -58,7 +58,7 @@ class Exchange(ABC):
     def _extra(self, name: str) -> np.ndarray:
         """An optional variable of the answer. If it is missing or damaged, this may raise anything."""
 
-    def iterates(self) -> tuple[Iterate, ...]:
+    def iterates(self, traced: range) -> tuple[Iterate, ...]:
         """Some of the command's iterates, if it wrote any that make sense. The answer stands without them."""
         if self._is_sparse:  # they are stacked in one dense array
             return ()
@@ -74,7 +74,8 @@ class Exchange(ABC):
         with suppress(Exception):
             own = [_duration(each) for each in self._extra("iterate_seconds").ravel()]
             times = own if len(own) == len(times) and None not in own else times
-        return thinned((Iterate(k + 1, times[k], M.copy()) for k, M in enumerate(matrices)), self._room)
+        kept = (Iterate(k + 1, times[k], M.copy()) for k, M in enumerate(matrices) if k + 1 in traced)
+        return thinned(kept, self._room)
 
     def begun(self) -> bool:
         """Whether any of the answer has been written."""

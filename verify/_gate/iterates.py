@@ -1,8 +1,10 @@
 """What a solver gives back: a matrix, a matrix with its own notes, or one iterate after another."""
 
 import math
+import sys
 import time
 from collections.abc import Iterable, Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -13,6 +15,7 @@ from graphlap.core.internal import AnyProblem
 from graphlap.verify._certificate.certify import NoMatrix, candidate
 from graphlap.verify._gate.outcome import Call, Iterate, Refusal, timed_out
 
+EVERY_ITERATE = range(1, sys.maxsize)
 _MOST_KEPT = 100  # iterates of one run: enough for a smooth curve, and quick to judge
 _MOST_BYTES = 1 << 27  # of those iterates, since a comparison holds up to five runs at once
 _SPARSE_BYTES = 256  # for each vertex of a sparse iterate, which is room for about twenty edges
@@ -36,7 +39,7 @@ def thinned(iterates: Iterable[Iterate], most: int) -> tuple[Iterate, ...]:
     return tuple(kept)
 
 
-def collected(problem: AnyProblem, answer: Any, seconds: float, limit: float, traced: bool) -> Call:
+def collected(problem: AnyProblem, answer: Any, seconds: float, limit: float, traced: range) -> Call:
     """The call of a function that took `seconds` to return `answer`, which may have all its work ahead."""
     if not isinstance(answer, Iterator):
         return Call(as_matrix(problem, answer), seconds)
@@ -54,7 +57,10 @@ def collected(problem: AnyProblem, answer: Any, seconds: float, limit: float, tr
             began = time.perf_counter()
         seconds += time.perf_counter() - began
 
-    kept = thinned(copies(), room_for(problem) if traced else 1)
+    if traced:
+        kept = thinned(islice(copies(), traced.start - 1, traced.stop - 1), room_for(problem))
+    else:
+        kept = thinned(copies(), 1)
     if time.monotonic() > deadline:
         return Call(None, seconds, timed_out(limit))
     if not kept:

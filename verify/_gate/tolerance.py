@@ -8,23 +8,30 @@ from typing import Any
 
 def wants_tol(solver: Any, tol: float) -> bool:
     """Whether it has a `tol` with no default or a looser one. Loosening one could spoil a right answer."""
+    if (found := open_parameter(solver, "tol")) is None:
+        return False
     try:
-        solver = inspect.unwrap(solver, stop=_is_closed)
-        if _is_closed(solver):
-            return False
-        default = inspect.signature(solver).parameters["tol"].default
-        return default is inspect.Parameter.empty or bool(default > tol)
-    except (KeyError, TypeError, ValueError):  # it has no signature or no tol, or the default is no number
+        return found.default is inspect.Parameter.empty or bool(found.default > tol)
+    except (TypeError, ValueError):  # the default is no number
         return False
 
 
-def _is_closed(function: Any) -> bool:
-    """Whether a function has bound its `tol` or cannot take one, whatever the function that it wraps can."""
+def open_parameter(solver: Any, name: str) -> inspect.Parameter | None:
+    """The solver's parameter of that name, if it has one that can still be given."""
     try:
-        inspect.signature(function, follow_wrapped=False).bind_partial(None, tol=None)
+        solver = inspect.unwrap(solver, stop=partial(_is_closed, name))
+        return None if _is_closed(name, solver) else inspect.signature(solver).parameters.get(name)
+    except (TypeError, ValueError):  # it has no signature
+        return None
+
+
+def _is_closed(name: str, function: Any) -> bool:
+    """Whether a function has bound that parameter or cannot take it, whatever the one that it wraps can."""
+    try:
+        inspect.signature(function, follow_wrapped=False).bind_partial(None, **{name: None})
     except TypeError:
         return True
-    return isinstance(function, partial) and "tol" in function.keywords
+    return isinstance(function, partial) and name in function.keywords
 
 
 def with_tol(solver: Any, tol: float) -> Any:

@@ -194,6 +194,10 @@ class Handler(ABC, Generic[P]):
         """The parts of the problem that a solver must leave unchanged, by name."""
         return self.handed_over()
 
+    def described(self) -> list[str]:
+        """The parameters and terms that a title should name, after the kind."""
+        return []
+
     def shown(self) -> dict[str, Any]:
         """What a report prints of a small dense problem, by name. Only the matrices among these appear."""
         return {}

@@ -23,7 +23,7 @@ STEPS = [3 * L, 2 * L + [[0, 1], [0, 0]], L]
 
 
 def traced(solver, problem=PROBLEM):
-    return Caller(solver, 60.0, False, traced=True).call(problem)
+    return Caller(solver, 60.0, False, traced=iterates.EVERY_ITERATE).call(problem)
 
 
 def overwriting(problem):
@@ -120,7 +120,7 @@ def test_copying_is_off_the_clock(monkeypatch):
         now[0] += 0.5
 
     monkeypatch.setattr(iterates, "time", SimpleNamespace(perf_counter=lambda: now[0], monotonic=lambda: 0))
-    call = iterates.collected(PROBLEM, solver(), 10.0, 60.0, traced=True)
+    call = iterates.collected(PROBLEM, solver(), 10.0, 60.0, traced=iterates.EVERY_ITERATE)
     assert ([each.seconds for each in call.iterates], call.seconds) == ([11, 12, 13], 13.5)
 
 
@@ -148,7 +148,7 @@ def written(exchange, folder, problem=PROBLEM, answer=L, **extras):
         for name, value in ({"answer": answer} | extras).items():
             np.savetxt(case.answer.with_name(f"{name}.csv"), value, delimiter=",")
     assert case.read(0.0).failure is None
-    return case.iterates()
+    return case.iterates(iterates.EVERY_ITERATE)
 
 
 @pytest.mark.parametrize("exchange", [Mat, Csv])

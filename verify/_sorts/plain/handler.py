@@ -156,6 +156,9 @@ class PlainHandler(Handler[Problem]):
             | {"K": problem.K}
         )
 
+    def described(self) -> list[str]:
+        return penalty_words(self.problem)
+
     def shown(self) -> dict[str, Any]:
         problem = self.problem
         return {
@@ -202,6 +205,16 @@ def _is_singular(S: Array) -> bool:
     from flint import fmpq_mat
 
     return bool(np.linalg.matrix_rank(S) < len(S) and fmpq_mat(rationals(S).tolist()).det() == 0)
+
+
+def penalty_words(problem: PlainProblem) -> list[str]:
+    named = {"alpha": problem.alpha, "alpha_negative": problem.alpha_negative}
+    words = [
+        f"{name}={'array' if np.ndim(value) else f'{value:g}'}"
+        for name, value in named.items()
+        if value is not None
+    ]
+    return [word for word in words if word != "alpha=0"] + ["diagonal penalised"] * problem.penalize_diagonal
 
 
 def without_penalty(problem: P, alpha: Any) -> Iterator[Callable[[], P]]:

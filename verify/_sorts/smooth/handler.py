@@ -172,6 +172,9 @@ class SmoothHandler(Handler[SmoothProblem]):
             points, problem.model, problem.a, problem.b, problem.mask, labels=problem.labels
         )
 
+    def described(self) -> list[str]:
+        return [f"a={self.problem.a:g}"] + [f"b={self.problem.b:g}"] * (self.problem.model == "log")
+
     def shown(self) -> dict[str, Any]:
         return {
             "Z": self.problem.Z,

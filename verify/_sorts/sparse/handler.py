@@ -20,7 +20,7 @@ from graphlap.core.internal import (
 from graphlap.verify._sorts.base import Fields, Handler
 from graphlap.verify._sorts.evidence import Evidence, Optimum, off_diagonal
 from graphlap.verify._sorts.plain import proofs
-from graphlap.verify._sorts.plain.handler import PlainHandler, warm_up_like, without_penalty
+from graphlap.verify._sorts.plain.handler import PlainHandler, penalty_words, warm_up_like, without_penalty
 from graphlap.verify._sorts.sparse import kkt, measure
 from graphlap.verify._sorts.sparse.fields import fields_of_sparse, sparse_from
 
@@ -125,6 +125,9 @@ class SparseHandler(Handler[SparseProblem]):
         i, j, _ = upper_pairs(problem.mask)
         K = symmetric_matrix(i, j, problem.K_at(i, j), problem.K_diagonal)
         return SparseProblem(K, problem.kind, mask=problem.mask, labels=problem.labels)
+
+    def described(self) -> list[str]:
+        return penalty_words(self.problem)
 
     def simplifications(self) -> Iterator[Callable[[], SparseProblem]]:
         return without_penalty(self.problem, self.problem.alpha)

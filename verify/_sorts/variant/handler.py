@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from graphlap._support.arrays import Array, Matrix, as_array
+from graphlap._support.words import counted
 from graphlap.core import Variant, objective
 from graphlap.core.internal import (
     StatedTerms,
@@ -146,6 +147,12 @@ class VariantHandler(Handler[Variant]):
         variant = self.problem
         parts = [PlainHandler(part).in_doubles(needs_optimum=False) for part in variant.problems]
         return Variant(parts if variant.is_stack else parts[0], *variant.terms, weights=variant.weights)
+
+    def described(self) -> list[str]:
+        variant = self.problem
+        own = (word for t in range(len(variant.problems)) for word in self._of_graph(t).described())
+        graphs = [counted(len(variant.problems), "graph")] * variant.is_stack
+        return [*graphs, *dict.fromkeys(own), *map(repr, variant.terms)]
 
     def shown(self) -> dict[str, Any]:
         return self._of_graph(0).shown()

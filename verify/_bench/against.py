@@ -1,0 +1,88 @@
+"""Comparing a run's times with those of a saved one."""
+
+import json
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
+
+from graphlap import __version__
+from graphlap._support.arguments import positive
+from graphlap._support.words import listed
+from graphlap.core import InputError
+from graphlap.verify._bench.records import BASELINE, Change
+from graphlap.verify._bench.report import BenchReport
+from graphlap.verify._sorts.evidence import PASSES
+
+Key = tuple[str, str, int, str]  # of a result: its kind, family, size and solver
+
+_JITTER = 5e-4  # seconds, by which even the best of five runs varies, however short they are
+
+
+class SavedRun(NamedTuple):
+    times: dict[Key, float]  # to the tolerance, of the right answers
+    facts: dict[str, Any]
+
+
+def saved_run(against: "BenchReport | str | os.PathLike[str]") -> SavedRun:
+    try:
+        facts = (
+            against.to_dict() if isinstance(against, BenchReport) else json.loads(Path(against).read_bytes())
+        )
+        right = [result for result in facts["results"] if result["outcome"] in PASSES]
+        times = {
+            (r["kind"], r["family"], r["n"], r["solver"]): float(r.get("time_to_tol", r["seconds"]))
+            for r in right
+        }
+        facts["statements"] = {(s["kind"], s["family"]): s["words"] for s in facts.get("statements", ())}
+        for time in times.values():
+            positive("A time", time + _JITTER)
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise InputError(
+            f"{against} is not the JSON of a comparison, such as bench.json: {error!r}"
+        ) from None
+    return SavedRun(times, facts)
+
+
+def require_comparable(
+    saved: SavedRun, plan: BenchReport, problems: Collection[tuple[str, str, int]]
+) -> None:
+    """Raise, before anything is timed, unless each ranked solver can be compared on the same terms."""
+    for name, now in ("tol", plan.tol), ("strict", plan.strict), ("seeds", list(plan.seeds)):
+        if (before := saved.facts.get(name)) != now:
+            raise InputError(
+                f"The saved run has {name}={before}, and this one {now}. Give the same settings."
+            )
+    words = {(kind, family): text for kind, family, text in plan.statements}
+    for series in {key[:2] for key in saved.times} & {problem[:2] for problem in problems}:
+        old, new = (each.get(series) or "no parameter" for each in (saved.facts["statements"], words))
+        if old != new and "graphlap" in saved.facts:  # an earlier release did not save them
+            raise InputError(f"{', '.join(series)} has {old} in the saved run, and {new} in this one.")
+    for solver in _ranked(plan):
+        if not any((*problem, solver) in saved.times for problem in problems):
+            known = listed(dict.fromkeys(key[3] for key in saved.times))
+            raise InputError(
+                f"The saved run has no right answer of {solver!r} to these problems. It has {known}."
+            )
+
+
+def compared(report: BenchReport, saved: SavedRun, slowdown: float) -> BenchReport:
+    """The report with its changes. `gl.solve` shows the machine's pace, if it is of the same release."""
+    times = {result[:4]: report.time_to_tol(result) for result in report.results}
+    both = {
+        key: (saved.times[key], now) for key, now in times.items() if now is not None and key in saved.times
+    }
+    ratios = [now / before for key, (before, now) in both.items() if key[3] == BASELINE and before]
+    pace = median(ratios) if ratios and saved.facts.get("graphlap") == __version__ else 1.0
+    changes = tuple(
+        Change(*key, pace * before, now, now > slowdown * pace * before + _JITTER)
+        for key, (before, now) in both.items()
+        if key[3] in _ranked(report)
+    )
+    return replace(report, changes=changes, slowdown=slowdown, pace=pace)
+
+
+def _ranked(report: BenchReport) -> Iterable[str]:
+    return [name for name in report.solvers if name not in (BASELINE, *report.unranked)]

@@ -1,0 +1,93 @@
+"""One solver on one problem: its time, its verdict, its curve, and when it was first right."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from graphlap.verify._bench.cases import BenchCase
+from graphlap.verify._bench.clock import timed_calls
+from graphlap.verify._bench.judge import Yardstick
+from graphlap.verify._bench.records import Curve, Reach, Score, Timing
+from graphlap.verify._bench.sweep import Setting
+from graphlap.verify._gate.caller import Caller
+from graphlap.verify._gate.outcome import Call, Iterate
+from graphlap.verify._objectives import objectives_of
+from graphlap.verify._sorts.evidence import PASSES
+
+
+class Measured(NamedTuple):
+    timing: Timing
+    curve: Curve | None = None
+    score: Score | None = None
+    reach: Reach | None = None
+
+
+def measured(
+    name: str, caller: Caller, settings: Sequence[Setting], case: BenchCase, judge: Yardstick | None
+) -> Measured:
+    """The fastest setting that is right, or else the last. Without a `judge` the solver is only timed."""
+    tried: list[tuple[Setting, Measured]] = []
+    for setting in settings:
+        tried.append(
+            (setting, found := _at(name, replace(caller, solver=setting.solver), setting, case, judge))
+        )
+        if found.timing.outcome == "timeout":  # and the finer settings would take longer still
+            break
+    if not settings[0].words:
+        return found
+    right = [(each.reach.seconds, each) for _, each in tried if each.reach and each.timing.outcome in PASSES]
+    best = min(right, key=lambda pair: pair[0])[1] if right else found
+    if not right:
+        best = best._replace(timing=best.timing._replace(reason=f"At {setting.words}: {best.timing.reason}"))
+    points = [(own.iterations, t.seconds, t.error) for own, (t, *_) in tried if t.error is not None]
+    if best.curve or not points:
+        return best
+    counts, times, errors = zip(*points, strict=True)
+    return best._replace(curve=Curve(*best.timing[:4], case.seed, tuple(filter(None, counts)), times, errors))
+
+
+def _at(name: str, caller: Caller, setting: Setting, case: BenchCase, judge: Yardstick | None) -> Measured:
+    family, problem, seed = case
+    key, runs = (problem.kind, family, problem.n, name), timed_calls(caller, problem)
+    if failure := runs[-1].failure:
+        return Measured(Timing(*key, failure.outcome, runs=len(runs), reason=failure.reason))
+    if judge is None:
+        return Measured(Timing(*key, "unranked", min(run.seconds for run in runs), runs=len(runs)))
+    run, found, error = judge.decisive(runs)
+    reason = "" if found.passed else found.reason
+    result = Measured(Timing(*key, found.verdict, run.seconds, error, runs=len(runs), reason=reason))
+    if run.iterates:
+        numbers, times, matrices = zip(*run.iterates, strict=True)
+        errors = tuple(map(judge.error_of, matrices))
+        result = result._replace(curve=Curve(*key, seed, numbers, None if None in times else times, errors))
+    if not problem.is_convex:
+        result = result._replace(score=Score(*key, seed, objectives_of(found)[0], judge.lowest))
+    if found.passed and (number := _first_right(caller, judge, run.iterates)):
+        return result._replace(reach=Reach(*key, seed, _time_of(number, run), number, setting.words))
+    if found.passed and setting.words:
+        return result._replace(reach=Reach(*key, seed, run.seconds, setting.iterations, setting.words))
+    return result
+
+
+def _first_right(caller: Caller, judge: Yardstick, iterates: Iterable[Iterate]) -> int | None:
+    """The number of the first iterate that passes. A run keeps only some, so a gap takes another run."""
+    wrong = 0
+    right: int | None = None
+    while True:
+        before: tuple[int, int | None] = wrong, right
+        for iterate in iterates:
+            if judge.accepts(iterate.matrix):
+                right = iterate.number
+                break
+            wrong = iterate.number
+        if right is None or right == wrong + 1 or (wrong, right) == before:
+            return right
+        iterates = replace(caller, traced=range(wrong + 1, right)).call(judge.problem).iterates
+
+
+def _time_of(number: int, run: Call) -> float:
+    """The time of an iterate, from those kept around it. If a command timed none, its whole time."""
+    numbers, times, _ = zip(*run.iterates, strict=True)
+    return run.seconds if None in times else float(np.interp(number, numbers, times))
