@@ -25,6 +25,7 @@ nav:
       - guides/variants.md
       - guides/local-minima.md
       - guides/other-languages.md
+      - guides/test-pack.md
       - guides/comparing.md
       - guides/proofs.md
       - guides/experiments.md
@@ -44,6 +45,7 @@ nav:
       - Overview: reference/api.md
   - Evidence:
       - evidence/performance.md
+      - evidence/solvers.md
       - evidence/accuracy.md
       - evidence/campaigns.md
       - evidence/reproduction.md

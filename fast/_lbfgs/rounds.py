@@ -7,8 +7,10 @@ import numpy as np
 from graphlap._support.arrays import Flags, Indices
 from graphlap.fast._factor.bundles import Bundles
 from graphlap.fast._factor.graph import NO_EDGES, Graph
+from graphlap.fast._factor.network import Network
 from graphlap.fast._factor.pattern import Pattern, analyse, spare_pairs
 from graphlap.fast._factor.sparse_point import SparsePoint
+from graphlap.fast._factor.supernodal.supernodes import Supernodes
 from graphlap.fast._lbfgs.budget import Budget
 from graphlap.fast._lbfgs.pricing import Candidates
 from graphlap.fast._lbfgs.steps import Descent
@@ -23,6 +25,8 @@ _ROUGH = 0.3  # the residual at which pairs are first priced
 _FEWEST_STEPS = 12  # before that: edges that stand in for one another move while the residual is small
 _FEW = 0.01  # of the vertices: with fewer violated pairs, the next pass should be the last
 FLOOR = 0.2  # of the goal: e seldom gets below five times the allowance for rounding
+_FILLED = 10  # times a factor's cost, which is more than bundles save in steps
+_CHEAP = 1e-3  # seconds for a factor, below which the rest of a step takes as long
 _FURTHER = 10  # how far the steps get ahead of the error outside the pattern
 
 
@@ -118,10 +122,24 @@ class Rounds:
         bundles = Bundles.of(network.N, pairs.plus(loops))
         if bundles is None and only_to_bundle:
             return None
-        i, j = map(np.append, pairs[:2], spare_pairs(network, pairs.i, pairs.j, bundles))
-        nodes = analyse(network.n, i, j, old.nodes if kept.mean() > _MOSTLY else None)
+        like = old.nodes if kept.mean() > _MOSTLY else None
+        nodes = _analysed(network, pairs, bundles, like)
+        # The edges from one wide cluster to the ground are parallel too, but their ends lie all over it.
+        if (
+            bundles
+            and np.isfinite(loops.w).any()
+            and nodes.seconds > _FILLED * max(old.nodes.seconds, _CHEAP)
+        ):
+            fewer = Bundles.of(network.N, pairs)
+            if _FILLED * (thinner := _analysed(network, pairs, fewer, like)).seconds < nodes.seconds:
+                bundles, nodes = fewer, thinner
         if not self._budget.allows(nodes):
             return None
         pattern = Pattern(network, pairs.i, pairs.j, nodes, bundles)
         moved = SparsePoint.on(pattern, pattern.spread(point.graph), self._candidates.price)
         return moved if moved.is_sound else None
+
+
+def _analysed(network: Network, pairs: Graph, bundles: Bundles | None, like: Supernodes | None) -> Supernodes:
+    i, j = map(np.append, pairs[:2], spare_pairs(network, pairs.i, pairs.j, bundles))
+    return analyse(network.n, i, j, like)

@@ -129,3 +129,13 @@ def test_a_commands_own_time_is_the_one_that_is_ranked(cli, asked, tmp_path, pla
     run = cli("bench", line, "--data", "S.csv", "--covariance", "--json")
     assert run.status == 0, run.err
     assert [run.json["results"][1][name] for name in ("solver", "seconds", "rank")] == ["mine", 1e-9, 1]
+
+
+def test_a_sweep_and_a_saved_run(cli, asked):
+    flags = "bench", "graphlap:solve", "--kind", "ggl", "--sizes", 4, "--sweep", "max_iter=1,1e2"
+    assert cli(*flags, "--unranked", "gl.solve").status == 0
+    assert asked["sweep"] == {"max_iter": [1, 100]}
+    saved = "--against", "graphlap-bench/bench.json", "--slowdown", 1e9
+    assert "also an input" in cli(*flags, *saved).err
+    assert len(cli(*flags, *saved, "--out", "new", "--json").json["changes"]) == 1
+    assert "a name and numbers" in cli(*flags, "--sweep", "tol=fine").err

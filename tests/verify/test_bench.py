@@ -21,7 +21,7 @@ from graphlap.verify._gate.outcome import Call
 def bench(solvers, **settings):
     if "problems" not in settings:
         settings = {"kinds": "ggl", "sizes": 5} | settings
-    return running.bench(solvers, isolate=False, **settings)
+    return gl.verify.bench(solvers, isolate=False, **settings)
 
 
 def own(report, name):

@@ -153,3 +153,13 @@ def test_a_dense_method_takes_a_sparse_problem_only_if_it_fits(cloud, monkeypatc
 @pytest.mark.parametrize("n", [1, 2, 3])
 def test_the_smallest_problems(kind, n):
     checked(gl.SparseProblem.from_points(np.eye(n, 3) + 1, kind), method="lbfgs")
+
+
+def test_a_ddgls_edges_to_the_ground_are_not_bundled_across_a_whole_grid(monkeypatch):
+    """Such bundles would make the factor dense, and the solve a hundred times as slow."""
+    problem = gl.verify.cases("ddgl", sizes=2, extra="large")[-1].problem
+    entries = []
+    monkeypatch.setattr(pattern, "require_room", lambda nodes, _: entries.append(nodes.entries))
+    gl.solve(problem, 1e-1)
+    assert len(entries) > 1
+    assert max(entries) < 2 * entries[0]

@@ -94,6 +94,10 @@ def scale_not_undone(problem):
     return solved(problem, S=problem.S / size, alpha=problem.alpha / size)
 
 
+def statistic_normalised(problem):
+    return solved(problem, S=problem.S / np.linalg.norm(problem.S, 2))
+
+
 def needs_definite_statistic(problem):
     if problem.kind != "cgl" and np.linalg.matrix_rank(problem.S) < problem.n:
         raise np.linalg.LinAlgError("Singular matrix")
@@ -241,7 +245,8 @@ FAULTY = [
     (cgl_from_ddgl, "cgl", "ddgl", ["another kind"]),
     (absolute_correlations, "negative", None, ["another statistic"]),
     (shrunk_towards_the_diagonal, "plain", None, ["another statistic"]),
-    (scale_not_undone, "units", None, ["off by a scale"]),
+    (scale_not_undone, "units", None, ["divided by its own norm"]),
+    (statistic_normalised, "plain", None, ["divided by its own norm"]),
     (slightly_too_large, "plain", None, ["off by a scale"]),
     (needs_definite_statistic, "singular", "plain", ["only when S is singular"]),
     (statistic_in_half_precision, "ill_conditioned", None, ["rounded"]),
@@ -250,7 +255,7 @@ FAULTY = [
     (inverse_clipped, "plain", None, []),
     (last_vertex_skipped, "plain", None, []),
     (noise_added, "plain", None, []),
-    (wrong_fixed_point, "cgl", "ggl", []),
+    (wrong_fixed_point, "cgl", "ggl", ["the paper's algorithm"]),
 ]
 
 
@@ -298,6 +303,58 @@ def test_an_admm_with_a_fixed_rho_gets_its_hint(solver, without, cause):
     )
     assert report.kinds[0].hints[0].cause == cause
     assert causes(report) <= {cause, "slow when ill-conditioned"}
+
+
+def distances_normalised(problem):
+    return solved(problem, Z=problem.Z / (np.linalg.norm(problem.Z) or 1.0))
+
+
+def primal_dual(problem):
+    """The usual method for the log model, with a fixed number of steps. A tiny degree takes many more."""
+    step = 0.9 / (2 * problem.b + np.sqrt(2 * problem.n))
+    W, v = np.zeros(problem.shape), np.zeros(problem.n)
+    for _ in range(3000):
+        Y, y = W - step * (2 * problem.b * W + v[:, None] + v), v + step * W.sum(axis=1)
+        P = np.maximum(Y - 2 * step * problem.Z, 0) * problem.mask
+        p = (y - np.sqrt(y**2 + 4 * problem.a * step)) / 2
+        W = (W - Y + P - step * (2 * problem.b * P + p[:, None] + p)) * problem.mask
+        v = v - y + p + step * P.sum(axis=1)
+    return W
+
+
+@pytest.mark.parametrize(
+    ("solver", "kind", "cause", "words"),
+    [
+        (distances_normalised, "log", "divided by its own norm", "its Frobenius norm, which"),
+        (distances_normalised, "l2", "divided by its own norm", "its Frobenius norm, which"),
+        (primal_dual, "log", "fails on outliers", "cases with outliers fail"),
+    ],
+)
+@pytest.mark.slow
+def test_a_smooth_models_solver_gets_its_hint(solver, kind, cause, words):
+    report = gl.verify.check_solver(
+        solver, kind, sizes=[3, 9, 16], without="units", shrink=False, save_to=None
+    )
+    assert causes(report) == {cause}
+    assert words in report.kinds[0].hints[0].advice
+
+
+@pytest.mark.slow
+def test_a_constraint_that_is_not_yet_met_is_told_from_a_wrong_one(root):
+    example = {}
+    exec((root / "examples/equal_degrees.py").read_text("utf-8").replace("20_000", "10"), example)
+
+    def off_target(variant):
+        return solved(variant, terms=[gl.terms.Degrees(1.01 * variant.terms[0].target)])
+
+    settings = {"sizes": [3, 9], "variant": example["variant"], "shrink": False, "save_to": None}
+    unconverged, wrong = (
+        gl.verify.check_solver(s, "cgl", **settings) for s in (example["solve"], off_target)
+    )
+    assert causes(unconverged) == {"constraint not yet met"}
+    assert "'degrees'" in unconverged.kinds[0].hints[0].advice
+    assert not wrong.passed
+    assert "constraint not yet met" not in causes(wrong)
 
 
 @pytest.mark.parametrize(
@@ -352,3 +409,4 @@ def test_the_papers_algorithms_are_exact_only_for_a_ggl(kind, passes):
         lambda problem: gl.solve(problem, method="paper"), kind, shrink=False, save_to=None, quick=not passes
     )
     assert report.passed == passes, report
+    assert passes or "errata" in report.kinds[0].hints[0].advice

@@ -154,7 +154,7 @@ def _inverted(M: Array, singular: bool) -> tuple[Array, float, float] | None:
     n = len(M)
     if singular and n == 1:
         return np.zeros((1, 1)), 0.0, 0.0
-    if not (np.isfinite(M).all() and (M.diagonal() > 0).all()):
+    if not (np.isfinite(M).all() and np.isfinite(np.trace(M)) and (M.diagonal() > 0).all()):
         return None
     # The J of (10), in each vertex's own units: uuᵀ, where u is the null vector of the scaled matrix.
     root, size = np.sqrt(M.diagonal()), np.trace(M)
