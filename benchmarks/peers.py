@@ -91,6 +91,11 @@ def require_convention(peer: Peer) -> None:
         raise SystemExit(f"The adapter of {peer.package} solves another problem.\n{report}")
 
 
+def with_diagonal(problem: gl.Problem) -> gl.Problem:
+    """The only problem that huge states itself. Those without an optimum have no penalty, and stay so."""
+    return problem.replace(penalize_diagonal=True) if problem.alpha else problem
+
+
 def share(results: list[gl.verify.CaseResult]) -> str:
     return f"{sum(result.passed for result in results)} of {len(results)}" if results else "–"
 
@@ -113,7 +118,8 @@ def gate_row(name: str, solver: Any, kind: str, **settings: Any) -> str:
         duration(statistics.median(result.seconds for result in solvable)),
         "; ".join(hint.cause for hint in report.kinds[0].hints),
     ]
-    print(name, report.by_feature, dict(lost), file=sys.stderr)
+    for result in report.failures:
+        print(f"{name}: {result.name}: {result.outcome}. {result.reason[:100]}", file=sys.stderr)
     return row(cells)
 
 
@@ -125,7 +131,8 @@ def gate(peers: list[Peer]) -> None:
         for peer in (peer for peer in peers if peer.kind == kind):
             for setting, solver in peer.solvers().items():
                 name = f"{peer.package}, {setting}"
-                print(gate_row(name, solver, kind, without=peer.unclaimed, variant=variant), flush=True)
+                own = with_diagonal if peer.package == "huge" else variant
+                print(gate_row(name, solver, kind, without=peer.unclaimed, variant=own), flush=True)
         print(gate_row("gl.solve", gl.solve, kind, variant=variant), flush=True)
 
 

@@ -1,10 +1,11 @@
 """Check a graphlap proof file in exact rationals, with nothing but Python's standard library.
 
-    python checker.py proof.json [MATRIX.csv]
+    python checker.py proof.json [MATRIX.csv [TOL]]
 
 It prints the problem, and the bound that it proves on the distance from the file's graphs to the optimum.
 Given a Laplacian in CSV, or several one below the other, it also prints limits on that one's distance.
 The exit status is 0 if the bound is within the file's claim, 1 if it is not, and 2 if a file is unusable.
+Given TOL, it is also 1 unless both of the matrix's distances are proved to be within that.
 
 The page "Proofs" of graphlap's manual has the format, and the argument whose steps are numbered here.
 """
@@ -669,19 +670,26 @@ def report(proved: Proved) -> str:
 
 
 def main(arguments: list[str]) -> int:
-    if len(arguments) not in (1, 2) or arguments[0] in ("-h", "--help"):
+    try:
+        tols = [Fraction(float(word)) for word in arguments[2:]]
+    except (ValueError, OverflowError):
+        arguments = []
+    if len(arguments) not in (1, 2, 3) or arguments[0] in ("-h", "--help"):
         print(__doc__, file=sys.stderr)
         return 2
     path = arguments[0]
     try:
         proved = check(load(path))
         print(report(proved))
-        for path in arguments[1:]:
+        for path in arguments[1:2]:
             pairs = zip(proved.graphs, matrices_in(path, proved.graphs), strict=True)
             found = [distances(graph, proved.bound, X) for graph, X in pairs]
             for name, limits in zip(proved.names, zip(*found, strict=True), strict=True):
                 low, high = map(max, zip(*limits, strict=True))
                 print(f"The matrix's {name} distance is {rounded(low, ROUND_FLOOR)} to {rounded(high)}.")
+                require(
+                    all(high <= tol for tol in tols), "The matrix is not proved to be within TOL.", NotProved
+                )
     except NotProved as error:
         print(f"REJECTED: {error}")
         return 1

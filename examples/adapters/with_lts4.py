@@ -13,7 +13,7 @@ from scipy.spatial.distance import squareform
 
 def penalised(problem):
     """LGMRF always has a penalty, so a case without one gets a twentieth of its median variance."""
-    return problem if problem.alpha else problem.replace(alpha=np.median(problem.S.diagonal()) / 20)
+    return problem if np.any(problem.alpha) else problem.replace(alpha=np.median(problem.S.diagonal()) / 20)
 
 
 def ggl(problem, **settings):

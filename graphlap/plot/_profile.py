@@ -67,6 +67,7 @@ def plot_profile(report: "BenchReport", *, figure: "Figure | None" = None) -> "F
             shares = (own <= steps[:, None]).mean(axis=1)
             ax.step(steps, shares, where="post", markevery=[0, -1], clip_on=False, **styles[name])
     ax.set_xscale("log", base=2)
+    ax.locator_params(axis="x", numticks=8)  # or the long labels of a wide range would overlap
     ax.xaxis.set_major_formatter("{x:,.0f}")
     ax.set(xlim=(1, end), xlabel="time, as a multiple of the fastest right answer's")
     ax.set(ylim=(-0.03, 1.03), ylabel="share of problems solved")

@@ -37,6 +37,7 @@ def test_own_problems_and_refusals(cli):
         (("--problem", "p.json", "--quick"), "states whole problems"),
         (("--kind", "cgl", "--features", "large"), "up to 300 vertices"),
         (("--exchange", "json"), "exchange"),
+        (("--tol", 1, "--quick"), "below 1"),
     ]:
         run = cli("cases", "--out", "other", *flags)
         assert (run.status, cause in run.err, Path("other").exists()) == (2, True, False)

@@ -107,11 +107,11 @@ def by_limit(problem, max_iter=1000):
     return off_by(problem, max_iter**-3.0)
 
 
-def test_a_sweep_gives_a_curve_and_ranks_the_fastest_right_setting(bench):
+def test_a_sweep_gives_a_curve_and_ranks_the_roughest_right_setting(bench):
     report = bench([by_tol, by_limit, partial(by_tol, tol=1e-9)], sweep=["tol", "max_iter"])
     assert [reach[3:] for reach in report.reached] == [
         ("by_tol", None, 5, None, "tol=1e-05"),
-        ("by_limit", None, 5, 32, "max_iter=32"),
+        ("by_limit", None, 5, None, "max_iter=32"),
     ]
     assert [result.rank for result in report.results] == [3, 1, 1, 3]
     of_tol, of_limit = report.curves
@@ -125,6 +125,26 @@ def test_a_sweep_that_is_never_right_fails(bench):
     report = bench(by_tol, sweep={"tol": [1e-2, 1e-3]})
     assert (report.passed, report.reached) == (False, ())
     assert report.results[1].reason.startswith("At tol=0.001: The relative error is at least 2.0e-03")
+
+
+def test_a_wrong_answer_at_a_finer_setting_spoils_a_right_one(bench):
+    def solver(problem, tol):
+        return off_by(problem, {1e-2: 1e-6, 1e-3: 1.0}[tol])
+
+    assert bench(solver, sweep={"tol": [1e-2, 1e-4]}).passed
+    assert bench(solver, sweep={"tol": [1e-2, 1e-3, 1e-4]}).results[1].outcome == "suboptimal"
+
+
+@pytest.mark.parametrize(
+    ("times", "seconds"), [("1,2,3", 2), ("1.1,0.9,1", 3), ("0,0,0", 3), ("1000,2000,3000", 3)]
+)
+def test_times_that_no_clock_could_show_do_not_win_a_rank(bench, tmp_path, times, seconds):
+    right = "0.5,-1\n-1,3\n"
+    files = {"seconds": "3", "iterate_seconds": times, "iterates": "1,0\n0,1\n" + 2 * right, "answer": right}
+    script = f"import os, sys\nos.chdir(os.path.dirname(sys.argv[2]))\nfor name, text in {files}.items():\n"
+    (tmp_path / "mine.py").write_text(script + "    open(name + '.csv', 'w').write(text)")
+    line = f"{shlex.join([sys.executable, '-S', str(tmp_path / 'mine.py')])} {{problem}} {{answer}}"
+    assert bench(gl.verify.Command(line, "csv")).reached[0][5:7] == (seconds, 2)
 
 
 def test_a_command_is_swept_through_its_placeholder(bench, tmp_path):
@@ -197,13 +217,14 @@ def test_a_slowdown_fails_on_a_machine_of_any_pace(bench, tmp_path, cost, pace, 
     bench.pace = pace
     report = bench(costing(cost), against=tmp_path / "bench.json")
     assert (report.passed, "Slower than the saved run" not in str(report)) == (passes, passes)
+    assert ("Slower: ggl" not in report.to_markdown()) == passes
     assert report.changes[0][4:6] == pytest.approx((6 * pace, 6 * pace * cost))
     assert bench(costing(cost), against=tmp_path / "bench.json", slowdown=2.5).passed
 
 
 def test_the_json_of_an_earlier_release_is_compared_as_it_stands(bench, tmp_path):
     facts = bench(costing(1)).to_dict()
-    del facts["graphlap"], facts["statements"], facts["results"][1]["time_to_tol"]
+    del facts["graphlap"], facts["fingerprints"], facts["sweep"], facts["results"][1]["time_to_tol"]
     facts["results"][0]["time_to_tol"] = 600  # that gl.solve was another program
     (tmp_path / "old.json").write_text(json.dumps(facts))
     assert bench(costing(1), against=tmp_path / "old.json").changes[0][4:] == (6, 6, False)
@@ -214,11 +235,9 @@ def test_runs_that_cannot_be_compared_are_refused(bench, tmp_path):
     (tmp_path / "other.json").write_text("[1]")
     for solvers, settings, cause in [
         (costing(1), {"tol": 1e-6}, "tol=0.0001"),
-        (
-            costing(1),
-            {"problems": PROBLEM.replace(alpha=0.1)},
-            "no parameter in the saved run, and alpha=0.1",
-        ),
+        (costing(1), {"problems": PROBLEM.replace(alpha=0.1)}, "another problem"),
+        (costing(1), {"sweep": "tol"}, "sweep="),
+        (costing(1), {"unranked": "mine"}, "there is none"),
         (costing(1), {"problems": gl.Problem(np.eye(3))}, "no right answer of 'mine'"),
         (costing(1) | {"new": by_tol}, {}, "no right answer of 'new'"),
         (costing(1), {"slowdown": 0.5}, "at least 1"),

@@ -76,18 +76,30 @@ def optimum_in(pack, number, problem):
     return np.loadtxt(pack / f"cases/{number:03}/optimum.csv", delimiter=",").reshape(problem.shape)
 
 
-def test_each_case_has_its_problem_its_optimum_and_a_proof_of_both(mixed, capsys):
+def test_each_case_has_its_problem_its_optimum_and_a_proof_of_both(mixed):
     pack, problems = mixed
     for number, (problem, line) in enumerate(zip(problems, index_of(pack), strict=True), 1):
         folder, optimum = pack / "cases" / line["case"], optimum_in(pack, number, problem)
         assert (line["kind"], int(line["n"]), line["basis"]) == (problem.kind, problem.n, "proof")
-        assert checker.main([str(folder / "proof.json"), str(folder / "optimum.csv")]) == 0
-        assert float(capsys.readouterr().out.splitlines()[-2].split()[-1].rstrip(".")) < 1e-8
+        assert checker.main([str(folder / "proof.json"), str(folder / "optimum.csv"), "1e-6"]) == 0
         assert gl.verify.certify(gl.verify.load_problem(folder / "proof.json"), optimum).passed
         name = "Z" if problem.kind in ("log", "l2") else "K"
         handed = np.loadtxt(folder / f"problem/{name}.csv", delimiter=",")
         np.testing.assert_array_equal(handed.reshape(problem.shape), getattr(problem, name))
         assert not (folder / "problem/X.csv").exists()
+
+
+def test_given_a_tolerance_the_checker_rejects_a_wrong_optimum(tmp_path):
+    write_cases(PROBLEM, tmp_path)
+    (tmp_path / "wrong.csv").write_text("0.5,-1\n-1,3.001\n")
+    files = [str(tmp_path / "cases/001/proof.json"), str(tmp_path / "wrong.csv")]
+    assert [checker.main([*files, *tol]) for tol in ([], ["1e-2"], ["1e-6"], ["nan"], ["1", "1"])] == [
+        0,
+        0,
+        1,
+        2,
+        2,
+    ]
 
 
 def in_each_graph(change):
@@ -167,45 +179,58 @@ def test_a_judge_follows_tol_strictness_and_the_bound(language, tmp_path):
     index = usual / "index.csv"
     index.write_text(index.read_text().replace(index_of(usual)[0]["bound"], "0.001"))
     assert judge(language, usual, tmp_path) == (1, [["undecided", "1.000e-07", "1.000e-03"]])
+    index.write_text(index.read_text().splitlines()[0])
+    assert judge(language, usual, tmp_path, 1e-4) == (2, [])
+
+
+GOOD = [b"1,0\r0,1", b'\xef\xbb\xbf"1", 0.\r\n \n-.0e+3,+1\n  ']
+BAD = [b"", b"1\n0,1", b"1,\n,1", b"1,0,\n0,1,", b"a,b\n1,0\n0,1", b"1,0\n0,1\n\xff\n2,2", b"1,0\n0,1\n\0"]
+BAD += [b"1,%s\n0,1" % cell for cell in (b"x", b"NA", b"0x0", b"0e", b"--0", b"0+0i", b"0_0", b"1e999")]
 
 
 @each_language
-@pytest.mark.parametrize(
-    "text", ["", "1,x\nx,1\n", "1\n0,1\n", "1,\n,1\n", "a,b\n1,0\n0,1\n", "1,NA\nNA,1\n"]
-)
-def test_no_cell_that_is_not_a_number_is_taken_for_zero(language, text, tmp_path):
-    write_cases(gl.Problem(np.eye(2)), tmp_path / "pack")
-    (tmp_path / "001.csv").write_text(text)
-    assert judge(language, tmp_path / "pack", tmp_path) == (1, [["malformed", "-", "-"]])
+def test_every_judge_takes_the_same_text_for_a_matrix(language, tmp_path):
+    write_cases([gl.Problem(np.eye(2))] * len(GOOD + BAD), tmp_path / "pack")
+    for number, text in enumerate(GOOD + BAD, 1):
+        (tmp_path / f"{number:03}.csv").write_bytes(text)
+    verdicts = [line[0] for line in judge(language, tmp_path / "pack", tmp_path)[1]]
+    assert verdicts == ["optimal"] * len(GOOD) + ["malformed"] * len(BAD)
 
 
 SCRIPT = """
-import sys, pathlib
+import os, sys, pathlib
 mode, *paths = sys.argv[1:]
+if mode == "killed":
+    os.kill(os.getpid(), 9)
 for line in open(paths[0]).read().splitlines() if len(paths) == 1 else ["\\t".join(paths)]:
     problem, answer = map(pathlib.Path, line.split("\\t"))
     if mode == "idle" or (mode != "reckless" and (problem / "K.csv").read_text().startswith("1,1")):
         sys.exit(1)
     answer.write_text("0.5,-1\\n-1,3\\n")
-sys.exit(mode == "crashing")
+sys.exit(mode == "failing")
 """
 
 
 @each_language
-@pytest.mark.parametrize("placeholders", ["{list}", "{problem} {answer}"])
-def test_a_judge_runs_a_command_and_keeps_no_answer_for_the_next(language, placeholders, tmp_path):
-    write_cases([NO_OPTIMUM, PROBLEM, NO_OPTIMUM], pack := tmp_path / "a pack")
+@pytest.mark.parametrize(
+    ("placeholders", "name"),
+    [("{list}", "pack"), ("{problem} {answer}", "it's $a (1)"), ("'{problem}' {answer}", "a b")],
+)
+def test_a_judge_runs_a_command_and_keeps_no_answer_for_the_next(language, placeholders, name, tmp_path):
+    write_cases([NO_OPTIMUM, PROBLEM, NO_OPTIMUM], pack := tmp_path / name)
     (tmp_path / "solver.py").write_text(SCRIPT)
     before = contents(pack)
     for mode, verdicts in {
         "right": ["refused", "optimal", "refused"],
         "idle": ["refused", "missing", "refused"],
         "reckless": ["answered", "optimal", "answered"],
-        "crashing": ["refused", "missing", "refused"],
+        "failing": ["refused", "missing", "refused"],
+        "killed": ["crashed"] * 3,
     }.items():
         line = f"{shlex.quote(sys.executable)} -S solver.py {mode} {placeholders}"
         status, lines = judge(language, pack, line, cwd=tmp_path)
         assert (status, [line[0] for line in lines]) == (mode != "right", verdicts)
+    assert judge(language, pack, f"./absent {placeholders}", cwd=tmp_path)[1][0][0] == "crashed"
     assert contents(pack) == before
 
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
@@ -18,11 +17,13 @@ from graphlap.verify._sorts.evidence import PASSES
 
 Key = tuple[str, str, int, str]  # of a result: its kind, family, size and solver
 
+_SAME = 1e-7  # the change in a fingerprint that is far more than rounding
 _JITTER = 5e-4  # seconds, by which even the best of five runs varies, however short they are
 
 
 class SavedRun(NamedTuple):
     times: dict[Key, float]  # to the tolerance, of the right answers
+    fingerprints: dict[tuple[str, str, int], float]
     facts: dict[str, Any]
 
 
@@ -36,32 +37,29 @@ def saved_run(against: "BenchReport | str | os.PathLike[str]") -> SavedRun:
             (r["kind"], r["family"], r["n"], r["solver"]): float(r.get("time_to_tol", r["seconds"]))
             for r in right
         }
-        facts["statements"] = {(s["kind"], s["family"]): s["words"] for s in facts.get("statements", ())}
+        prints = {(f["kind"], f["family"], f["n"]): float(f["value"]) for f in facts.get("fingerprints", ())}
         for time in times.values():
             positive("A time", time + _JITTER)
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(
             f"{against} is not the JSON of a comparison, such as bench.json: {error!r}"
         ) from None
-    return SavedRun(times, facts)
+    return SavedRun(times, prints, facts)
 
 
-def require_comparable(
-    saved: SavedRun, plan: BenchReport, problems: Collection[tuple[str, str, int]]
-) -> None:
+def require_comparable(saved: SavedRun, plan: BenchReport) -> None:
     """Raise, before anything is timed, unless each ranked solver can be compared on the same terms."""
-    for name, now in ("tol", plan.tol), ("strict", plan.strict), ("seeds", list(plan.seeds)):
-        if (before := saved.facts.get(name)) != now:
-            raise InputError(
-                f"The saved run has {name}={before}, and this one {now}. Give the same settings."
-            )
-    words = {(kind, family): text for kind, family, text in plan.statements}
-    for series in {key[:2] for key in saved.times} & {problem[:2] for problem in problems}:
-        old, new = (each.get(series) or "no parameter" for each in (saved.facts["statements"], words))
-        if old != new and "graphlap" in saved.facts:  # an earlier release did not save them
-            raise InputError(f"{', '.join(series)} has {old} in the saved run, and {new} in this one.")
+    facts = plan.to_dict()
+    for name in "tol", "strict", "seeds", "sweep":
+        if (before := saved.facts.get(name, [])) != facts[name]:
+            raise InputError(f"The saved run has {name}={before}, and this one {facts[name]}. Give the same.")
+    for kind, family, n, value in plan.fingerprints:  # which an earlier release did not save
+        if abs(saved.fingerprints.get((kind, family, n), value) - value) > _SAME:
+            raise InputError(f"The saved run had another problem for {kind}, {family}, n = {n}.")
+    if not _ranked(plan):
+        raise InputError("Only ranked solvers are compared with a saved run, and there is none.")
     for solver in _ranked(plan):
-        if not any((*problem, solver) in saved.times for problem in problems):
+        if not any((*problem[:3], solver) in saved.times for problem in plan.fingerprints):
             known = listed(dict.fromkeys(key[3] for key in saved.times))
             raise InputError(
                 f"The saved run has no right answer of {solver!r} to these problems. It has {known}."
@@ -84,5 +82,5 @@ def compared(report: BenchReport, saved: SavedRun, slowdown: float) -> BenchRepo
     return replace(report, changes=changes, slowdown=slowdown, pace=pace)
 
 
-def _ranked(report: BenchReport) -> Iterable[str]:
+def _ranked(report: BenchReport) -> list[str]:
     return [name for name in report.solvers if name not in (BASELINE, *report.unranked)]

@@ -1,5 +1,6 @@
 """The problems that solvers are timed on: seeded families, or the caller's own."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -10,7 +11,7 @@ import numpy as np
 from graphlap._support.arguments import as_list, one_of, whole
 from graphlap.core import KINDS, InputError
 from graphlap.core.internal import AnyProblem, require_any_problem, require_memory
-from graphlap.verify._bench.records import Statement
+from graphlap.verify._bench.records import Fingerprint, Statement
 from graphlap.verify._gate.given import Problems
 from graphlap.verify._instances.generators import FAMILIES
 from graphlap.verify._sorts.table import OF_KIND, handler_of
@@ -53,6 +54,17 @@ def statements(cases: Iterable[BenchCase]) -> tuple[Statement, ...]:
     for family, problem, _ in cases:
         series.setdefault((problem.kind, family), []).append(", ".join(handler_of(problem).described()))
     return tuple(Statement(*key, _in_common(texts)) for key, texts in series.items() if any(texts))
+
+
+def fingerprints(cases: Iterable[BenchCase]) -> tuple[Fingerprint, ...]:
+    """The logarithms of the sizes of all variables, added up over the seeds too."""
+    found: dict[tuple[str, str, int], float] = {}
+    for family, problem, _ in cases:
+        numbers = (x for x in handler_of(problem).handed_over().values() if not isinstance(x, str))
+        sizes = (np.abs(x[np.isfinite(x)]).sum() for x in (np.asarray(each, float) for each in numbers))
+        key = problem.kind, family, problem.n
+        found[key] = found.get(key, 0.0) + sum(math.log(size) for size in sizes if size)
+    return tuple(Fingerprint(*key, value) for key, value in found.items())
 
 
 def _in_common(texts: list[str]) -> str:

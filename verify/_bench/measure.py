@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class Measured(NamedTuple):
 def measured(
     name: str, caller: Caller, settings: Sequence[Setting], case: BenchCase, judge: Yardstick | None
 ) -> Measured:
-    """The fastest setting that is right, or else the last. Without a `judge` the solver is only timed."""
+    """The roughest setting that is right, or else the last. Without a `judge` the solver is only timed."""
     tried: list[tuple[Setting, Measured]] = []
     for setting in settings:
         tried.append(
@@ -37,11 +38,14 @@ def measured(
             break
     if not settings[0].words:
         return found
-    right = [(each.reach.seconds, each) for _, each in tried if each.reach and each.timing.outcome in PASSES]
-    best = min(right, key=lambda pair: pair[0])[1] if right else found
+    answered = [(own, each) for own, each in tried if each.timing.error is not None]
+    # A right answer counts only if no finer setting gives a wrong one.
+    right = list(takewhile(lambda pair: pair[1].timing.outcome in PASSES, reversed(answered)))
+    is_late = found.timing.outcome == "timeout"
+    setting, best = right[-1] if right else answered[-1] if answered and not is_late else tried[-1]
     if not right:
         best = best._replace(timing=best.timing._replace(reason=f"At {setting.words}: {best.timing.reason}"))
-    points = [(own.iterations, t.seconds, t.error) for own, (t, *_) in tried if t.error is not None]
+    points = [(own.iterations, t.seconds, t.error) for own, (t, *_) in answered]
     if best.curve or not points:
         return best
     counts, times, errors = zip(*points, strict=True)
@@ -67,7 +71,7 @@ def _at(name: str, caller: Caller, setting: Setting, case: BenchCase, judge: Yar
     if found.passed and (number := _first_right(caller, judge, run.iterates)):
         return result._replace(reach=Reach(*key, seed, _time_of(number, run), number, setting.words))
     if found.passed and setting.words:
-        return result._replace(reach=Reach(*key, seed, run.seconds, setting.iterations, setting.words))
+        return result._replace(reach=Reach(*key, seed, run.seconds, None, setting.words))
     return result
 
 

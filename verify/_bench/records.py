@@ -68,6 +68,15 @@ class Statement(NamedTuple):
     words: str
 
 
+class Fingerprint(NamedTuple):
+    """A number that tells one problem from another, and that rounding on another machine hardly moves."""
+
+    kind: str
+    family: str
+    n: int
+    value: float
+
+
 class Change(NamedTuple):
     """One result beside that of a saved run. `BenchReport` describes the fields."""
 

@@ -15,12 +15,22 @@ from graphlap._support.display import Rows, printable
 from graphlap._support.names import escaped
 from graphlap._support.words import counted
 from graphlap.verify._bench.latex import booktabs
-from graphlap.verify._bench.records import BASELINE, WRONG, Change, Curve, Reach, Score, Statement, Timing
+from graphlap.verify._bench.records import (
+    BASELINE,
+    WRONG,
+    Change,
+    Curve,
+    Fingerprint,
+    Reach,
+    Score,
+    Statement,
+    Timing,
+)
 from graphlap.verify._objectives import CAVEAT, excess
 from graphlap.verify._report import Report
 from graphlap.verify._sorts.evidence import PASSES
 
-_RECORDS = "curves", "objectives", "reached", "statements", "changes"
+_RECORDS = "curves", "objectives", "reached", "statements", "changes", "fingerprints"
 
 
 @dataclass(frozen=True, repr=False)
@@ -68,7 +78,7 @@ class BenchReport(Report):
     reached : tuple of named tuples
         One for each right answer that came with iterates or from a sweep, with ``kind``, ``family``, ``n``,
         ``solver`` and ``seed``, the ``seconds`` and ``iterations`` until it was first right, and the
-        ``setting`` of the sweep, such as ``"tol=1e-05"``. ``iterations`` is None if they are not known.
+        ``setting`` of the sweep, such as ``"tol=1e-05"``. ``iterations`` is None without iterates.
     statements : tuple of named tuples
         For each ``kind`` and ``family`` that has terms or parameters, ``words`` that name them.
     changes : tuple of named tuples
@@ -78,6 +88,10 @@ class BenchReport(Report):
         The factor by which a time could grow, if there was a saved run.
     pace : float
         How many times as long ``gl.solve`` took as in the saved run. Each ``before`` is multiplied by this.
+    sweep : tuple of tuples
+        Each parameter that was swept, with its values.
+    fingerprints : tuple of named tuples
+        For each ``kind``, ``family`` and ``n``, a ``value`` by which a later run knows the same problems.
 
     Examples
     --------
@@ -104,6 +118,8 @@ class BenchReport(Report):
     changes: tuple[Change, ...] = ()
     slowdown: float | None = None
     pace: float = 1.0
+    sweep: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    fingerprints: tuple[Fingerprint, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -225,6 +241,7 @@ class BenchReport(Report):
             *["A cell also has its objective's excess over the lowest minimum found, if any."]
             * bool(self.objectives),
             *map(_literal, self._notes()),
+            *(_literal(f"Slower: {', '.join(row)}.") for row in self._slower()),
         ]
         return "\n".join([*(f"| {' | '.join(row)} |" for row in table), "", *key, ""])
 
@@ -251,11 +268,11 @@ class BenchReport(Report):
         if self.given_tol:
             notes.append(f"tol={self.tol:g} was passed to {', '.join(self.given_tol)}.")
         if self.reached:
-            notes.append("Ranks go by the time to the first right iterate, or of the fastest right setting.")
+            notes.append("Ranks go by the time to the first right iterate, or of the roughest right setting.")
         if BASELINE in self.unranked:
             notes.append(f"{BASELINE} is left out of the ranks.")
         if self.slowdown is not None:
-            slower = sum(change.is_slower for change in self.changes)
+            slower = len(self._slower())
             notes.append(
                 f"{slower} of {len(self.changes)} results take over {self.slowdown:g} times the saved ones, "
                 f"after scaling those by {self.pace:.2f} for this machine's pace."
@@ -358,17 +375,16 @@ class BenchReport(Report):
                     firsts.setdefault(result.outcome, result)
             reasons = [(f"{r.kind}, {r.family}, n = {r.n}", r.reason) for r in firsts.values()]
             sections.append((f"Where {name} first fell short", reasons))
-        if slower := [change for change in self.changes if change.is_slower]:
-            rows = [
-                (
-                    f"{c.kind}, {c.family}, n = {c.n}",
-                    c.solver,
-                    f"from {_duration(c.before)} to {_duration(c.now)}",
-                )
-                for c in slower
-            ]
-            sections.append(("Slower than the saved run", rows))
+        if slower := self._slower():
+            sections.append(("Slower than the saved run", slower))
         return [*sections, *((line, []) for line in self._ending())]
+
+    def _slower(self) -> list[tuple[str, str, str]]:
+        return [
+            (f"{kind}, {family}, n = {n}", solver, f"from {_duration(before)} to {_duration(now)}")
+            for kind, family, n, solver, before, now, is_slower in self.changes
+            if is_slower
+        ]
 
     def _row(self, result: Timing) -> list[str]:
         seconds, count, setting = self._way_to_tol(result)

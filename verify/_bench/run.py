@@ -11,7 +11,7 @@ from graphlap._support.words import listed
 from graphlap.core import InputError, Solution
 from graphlap.core.internal import AnyProblem
 from graphlap.verify._bench.against import compared, require_comparable, saved_run
-from graphlap.verify._bench.cases import BenchCase, given, seeded, statements
+from graphlap.verify._bench.cases import BenchCase, fingerprints, given, seeded, statements
 from graphlap.verify._bench.judge import Yardstick
 from graphlap.verify._bench.measure import Measured, measured
 from graphlap.verify._bench.records import BASELINE, Timing
@@ -109,7 +109,7 @@ def bench(
         Parameters, such as ``"tol"`` or ``{"max_iter": [10, 100]}``, with values from the roughest to the
         finest. By default a tolerance goes from 1e-1 to 1e-10, and a limit on iterations from 1 to 4,096.
         Each solver is run at every value of the first that it has, which a command has as a placeholder such
-        as ``{tol}``. That gives it a curve, and its result is that of its fastest right setting.
+        as ``{tol}``. That gives it a curve, and its result is that of its roughest right setting.
     against : BenchReport, str or path, optional
         An earlier run with the same settings, or a file with its `to_json`. A solver that has become slower
         fails. The earlier times are first scaled by how those of `gl.solve` have changed.
@@ -173,12 +173,12 @@ def bench(
     is_estimate = any(case.problem.why_no_bound for case in cases)
     standard = tol, strict, float(timeout), seeds[0] if seeds else None, unranked, is_estimate, seeds
     report = BenchReport(tuple(named), (), *standard, given_tol=given_tol, statements=statements(cases))
+    swept_values = tuple((name, tuple(own)) for name, own in values.items())
+    report = replace(report, sweep=swept_values, fingerprints=fingerprints(cases))
     if (slowdown := positive("slowdown", slowdown)) < 1:
         raise InputError(f"slowdown is a factor of at least 1, such as 1.5, not {slowdown:g}.")
     if saved := None if against is None else saved_run(against):
-        require_comparable(
-            saved, report, {(case.problem.kind, case.family, case.problem.n) for case in cases}
-        )
+        require_comparable(saved, report)
 
     judge = cache(lambda k: Yardstick(cases[k].problem, tol, strict))
 

@@ -14,6 +14,7 @@ from graphlap.verify._gate.processes import Program
 
 _TICK = 0.001  # seconds between looks for the next answer, and so the resolution of our clock
 _TICKS_A_FULL_SCAN = 100  # looking at all later answers costs more, and matters only if a case was skipped
+_OWN_STATUSES = range(126)  # any other is from a signal, or from a shell that could not start a program
 _OUTPUT_IN_REASON = 400  # characters of output that a failure's reason quotes: room for an error message
 
 
@@ -128,5 +129,6 @@ class Batch:
     def _error(self, what: str) -> SolverFailure:
         output = self._program.output
         reason = f"The command {what}. {' '.join(output[-_OUTPUT_IN_REASON:].split())}"
-        was_killed = (self._status or 0) < 0  # by a signal, as in a crash
-        return (SolverFailure if was_killed else Refusal)("error", reason.strip(), output)
+        return (Refusal if (self._status or 0) in _OWN_STATUSES else SolverFailure)(
+            "error", reason.strip(), output
+        )

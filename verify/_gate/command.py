@@ -109,8 +109,8 @@ def command_calls(
                 with closing(_one_process(command, cases, folder, limit, mark)) as calls:
                     for call in calls:
                         case, cases = cases[0], cases[1:]
-                        is_traced = traced and not call.failure
-                        yield call._replace(iterates=case.iterates(traced)) if is_traced else call
+                        kept = case.iterates(traced, call.seconds) if traced and not call.failure else ()
+                        yield call._replace(iterates=kept)
 
 
 def _one_process(

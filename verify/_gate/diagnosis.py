@@ -193,13 +193,14 @@ def _outlier_hint(trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Tria
             "fails on outliers",
             f"{lost} of the {tried} cases with outliers fail, and {others_lost} of {others} others. "
             "A far point has a tiny degree, and each degree is judged on its own scale. Look for a stopping "
-            "rule, threshold or step that sees only the largest weights.",
+            "rule, threshold or step that sees only the largest weights, or for a cap on Z.",
         )
 
 
 def _unmet_hint(failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
     """Suggest more iterations, if many failures break a constraint by little, and by no fixed amount."""
-    breaches = [t.breach for t in failed.values() if t.breach and t.breach.name not in _NOT_APPROACHED]
+    uneven = [trial for trial in failed.values() if not _misses_evenly(trial)]
+    breaches = [t.breach for t in uneven if t.breach and t.breach.name not in _NOT_APPROACHED]
     if len(breaches) < max(_FEWEST_ORDINARY, _LEAST_EXPLAINED * len(failed)):
         return
     least, usual, most = np.quantile([breach.residual for breach in breaches], [0.1, 0.5, 0.9])
@@ -211,6 +212,11 @@ def _unmet_hint(failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
             f"only {usual:.0e} in the median. A method that meets it only in the limit, such as ADMM, seems "
             "not to have converged. Allow more iterations, and stop only when that residual is small too.",
         )
+
+
+def _misses_evenly(trial: Trial) -> bool:
+    with np.errstate(all="ignore"):
+        return trial.breach is not None and handler_of(trial.problem).misses_evenly(trial.answer)
 
 
 def _conditioning_hint(
@@ -294,9 +300,9 @@ def _is_inaccurate(ordinary: list[CaseResult]) -> bool:
 def _accuracy_hint(referee: Referee, trials: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
     """Suggest rounding or an early stop, if the answers to ordinary problems are only a little off."""
     ordinary = [trial for case, trial in trials.items() if set(case.features) <= _ORDINARY]
-    if not _is_inaccurate([trial.result for trial in ordinary]):
-        return
     failures = [trial for trial in ordinary if not trial.result.passed]
+    if not _is_inaccurate([trial.result for trial in ordinary]) or all(map(_misses_evenly, failures)):
+        return
     errors = [trial.result.error_bound for trial in failures]
     unmoved = sum(_ignores_a_nudge(referee, trial) for trial in _evenly_spaced(failures, _RETRIES))
     if unmoved > _RETRIES / 2:

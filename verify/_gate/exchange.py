@@ -17,6 +17,7 @@ from graphlap.verify._gate.iterates import room_for, thinned
 from graphlap.verify._gate.outcome import Call, Iterate, SolverFailure
 from graphlap.verify._sorts.table import handler_of
 
+_CLOCK_STEP = 0.02  # seconds, by which two readings of a coarse clock may disagree
 _QUOTED = 30  # characters of a bad cell: enough to recognise it
 
 
@@ -58,7 +59,7 @@ class Exchange(ABC):
     def _extra(self, name: str) -> np.ndarray:
         """An optional variable of the answer. If it is missing or damaged, this may raise anything."""
 
-    def iterates(self, traced: range) -> tuple[Iterate, ...]:
+    def iterates(self, traced: range, seconds: float = math.inf) -> tuple[Iterate, ...]:
         """Some of the command's iterates, if it wrote any that make sense. The answer stands without them."""
         if self._is_sparse:  # they are stacked in one dense array
             return ()
@@ -72,8 +73,10 @@ class Exchange(ABC):
             return ()
         times: list[float | None] = [None] * len(matrices)
         with suppress(Exception):
-            own = [_duration(each) for each in self._extra("iterate_seconds").ravel()]
-            times = own if len(own) == len(times) and None not in own else times
+            own = self._extra("iterate_seconds").ravel()
+            # Ranks rest on these, so each step's own time or one in milliseconds must not pass for them.
+            is_clock = (np.diff(own, prepend=0) >= 0).all() and 0 < own[-1] < seconds + _CLOCK_STEP
+            times = own.tolist() if len(own) == len(times) and is_clock and own.dtype.kind == "f" else times
         kept = (Iterate(k + 1, times[k], M.copy()) for k, M in enumerate(matrices) if k + 1 in traced)
         return thinned(kept, self._room)
 

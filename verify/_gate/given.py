@@ -120,7 +120,7 @@ def variant_cases(
         why = "skipped", SKIPPED
         try:
             problem = stated(variant, plain)
-            if problem is not None:
+            if problem is not None and not (problem is plain and handler_of(plain).lacks_optimum):
                 handler_of(problem).require_optimum()
         except (Infeasible, UnboundedError) as error:  # as with equal degrees on a tree
             problem, why = None, ("skipped" if isinstance(error, NoStart) else "no optimum", str(error))

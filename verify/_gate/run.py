@@ -303,7 +303,7 @@ def _kind_report(
     if is_whole:
         found = replace(found, hints=diagnose(referee, trials))
         # Each try at a smaller time-out would cost the whole limit, and show only that less work is quicker.
-        if shrink and example.result.outcome not in ("timeout", "answered"):
+        if shrink and example.result.outcome != "timeout" and not handler_of(example.problem).lacks_optimum:
             example = shrunk(referee, example)
     found = _with_example(found, example)
     if save_to is None:

@@ -79,6 +79,10 @@ def write_cases(
 
     one_of("exchange", exchange, tuple(EXCHANGES))
     tol, strict, samples = positive("tol", tol), flag("strict", strict), flag("samples", samples)
+    if tol >= 1:
+        raise InputError(
+            f"tol must be below 1, not {tol:g}: even a matrix of zeros is within 1 of the optimum."
+        )
     cases, folder = own_cases(problems), Path(folder)
     for case in cases:
         _require_packable(case)

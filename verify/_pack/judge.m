@@ -1,5 +1,6 @@
 % Judge a solver on this pack, with nothing but Octave. See README.txt.
 usage = "octave --quiet judge.m 'COMMAND {list}' [TOL]\noctave --quiet judge.m ANSWERS [TOL]\n";
+usage = [usage, "ANSWERS is a folder, and TOL is between 0 and 1.\n"];
 
 % A matrix from CSV, or from a .mat file that has it as `laplacian` or as its only matrix.
 function M = read(path)
@@ -8,9 +9,14 @@ function M = read(path)
     names = setdiff(fieldnames(found), {"seconds", "iterates", "iterate_seconds"});
     M = double(full(found.(merge(numel(names) == 1, names{1}, "laplacian"))));
   else  % dlmread would take text and missing cells for zeros
-    text = regexprep(strrep(fileread(path), "\xEF\xBB\xBF", ""), '[\r"]', "");
-    cells = cellfun(@(line) ostrsplit(line, ","), strsplit(strtrim(text), "\n"), "UniformOutput", false);
-    M = str2double(vertcat(cells{:}));
+    text = fileread(path);
+    text = text(1 + 3 * strncmp(text, "\xEF\xBB\xBF", 3):end);
+    assert(all(text > 0 & text < 128));
+    lines = regexp(text, '[^\r\n]*[^ \t\r\n][^\r\n]*', "match");
+    cells = vertcat(cellfun(@(line) ostrsplit(line, ","), lines, "UniformOutput", false){:});
+    number = '^[" \t]*[+-]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][+-]?[0-9]+)?[" \t]*$';
+    assert(!any(cellfun("isempty", regexp(cells(:), number, "once"))));
+    M = str2double(strrep(cells, '"', ""));
   end
 end
 
@@ -92,24 +98,39 @@ function [verdict, found] = judged(pack, entry, answer, tol)
   verdict = merge(all(found * (1 + bound) + bound <= limits), "optimal", verdict);
 end
 
-% Run the command on the cases. One that must be refused gets a process of its own, which may fail.
-function run_on(command, cases, problems, files, list)
+function line = filled(line, name, path)
+  if !any(strfind(line, ["'", name])) && !any(strfind(line, ['"', name]))  % unless it is in quotes already
+    path = merge(ispc(), ['"', path, '"'], ["'", strrep(path, "'", "'\\''"), "'"]);
+  end
+  line = strrep(line, name, path);
+end
+
+% Run the command, and give the cases on which it crashed. One to be refused gets a process of its own.
+function crashed = run_on(command, cases, problems, files, list)
+  crashed = [];
   together = any(strfind(command, "{list}")) & !strcmp({cases.basis}, "none");
-  quoted = @(path) merge(any(path == " "), ['"', path, '"'], path);
   for group = [repmat({find(together)}, 1, any(together)), num2cell(find(!together))]
     own = group{1};
     file = fopen(list, "w");
     fprintf(file, "%s\t%s\n", [problems(own); files(own)]{:});
     fclose(file);
-    line = strrep(strrep(command, "{list}", quoted(list)), "{problem}", quoted(problems{own(1)}));
-    if system(strrep(line, "{answer}", quoted(files{own(1)}))) && isfile(files{own(end)})
+    line = filled(filled(command, "{list}", list), "{problem}", problems{own(1)});
+    status = system(filled(line, "{answer}", files{own(1)}));
+    if status && isfile(files{own(end)})
       unlink(files{own(end)});
+    end
+    if !any(status == 0:125)  % it got a signal, or the shell could not start it
+      crashed(end + 1) = own(end);
     end
   end
 end
 
 pack = fileparts(make_absolute_filename(mfilename("fullpath")));
 lines = strsplit(strtrim(fileread(fullfile(pack, "index.csv"))), "\n");
+if numel(lines) < 2
+  fputs(stderr, "index.csv lists no case.\n");
+  exit(2);
+end
 cells = vertcat(cellfun(@(line) ostrsplit(strtrim(line), ","), lines, "UniformOutput", false){:});
 cases = cell2struct(cells(2:end, :), cells(1, :), 2)';
 given = [argv(); {""}]{1};
@@ -123,14 +144,16 @@ end
 suffix = merge(isfile(fullfile(pack, "cases", cases(1).case, "problem.mat")), ".mat", "");
 answers = merge(is_command, tempname(), given);  % a new folder, so that no answer of an earlier run can pass
 files = fullfile(answers, strcat({cases.case}, merge(isempty(suffix), ".csv", ".mat")));
+crashed = [];
 if is_command
   mkdir(answers);
   problems = fullfile(pack, "cases", {cases.case}, ["problem", suffix]);
-  run_on(given, cases, problems, files, fullfile(answers, "list.txt"));
+  crashed = run_on(given, cases, problems, files, fullfile(answers, "list.txt"));
 end
 passed = 0;
 for k = 1:numel(cases)
   [verdict, found] = judged(pack, cases(k), files{k}, tol);
+  verdict = merge(any(crashed == k), "crashed", verdict);
   passed += any(strcmp(verdict, {"optimal", "refused"}));
   figures = merge(isempty(found), "        -         -", sprintf("%9.3e %9.3e", found));
   printf("%s %-9s %s %s\n", cases(k).case, verdict, figures, cases(k).name);

@@ -2,10 +2,14 @@
 
 python judge.py 'COMMAND {list}' [TOL]
 python judge.py ANSWERS [TOL]
+
+ANSWERS is a folder, and TOL is between 0 and 1.
 """
 
 import csv
 import math
+import re
+import shlex
 import subprocess
 import sys
 import tempfile
@@ -16,12 +20,15 @@ Matrix = list[list[float]]
 Case = dict[str, str]
 
 PACK = Path(__file__).resolve().parent
+NUMBER = re.compile(r'[" \t]*[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?[" \t]*')
 SETTLED = 1e-7  # the relative change at which the estimate of a spectral norm is taken
 
 
 def read(path: Path) -> Matrix:
-    lines = path.read_text("utf-8-sig").splitlines()
-    return [[float(cell.strip('" ')) for cell in line.split(",")] for line in lines if line.strip()]
+    rows = [line.split(",") for line in path.read_text("utf-8-sig").split("\n") if line.strip(" \t")]
+    return [
+        [float(cell.strip('" \t')) if NUMBER.fullmatch(cell) else math.nan for cell in row] for row in rows
+    ]
 
 
 def transposed(M: Matrix) -> Matrix:
@@ -126,8 +133,9 @@ def judged(case: Case, answer: Path, tol: float) -> tuple[str, list[float]]:
     return "wrong" if any(d * (1 - bound) - bound > limit for d, limit in limits) else "undecided", found
 
 
-def run(command: str, cases: list[Case], answers: Path) -> None:
-    """Run the command on the cases. One that must be refused gets a process of its own, which may fail."""
+def run(command: str, cases: list[Case], answers: Path) -> list[Case]:
+    """Run the command, and give the cases on which it crashed. One to be refused runs by itself."""
+    crashed, quoted = [], '"{}"'.format if sys.platform == "win32" else shlex.quote
     together = [case for case in cases if "{list}" in command and case["basis"] != "none"]
     for group in filter(None, [together, *([case] for case in cases if case not in together)]):
         problems = [next((PACK / "cases" / case["case"]).glob("problem*")) for case in group]
@@ -140,9 +148,13 @@ def run(command: str, cases: list[Case], answers: Path) -> None:
             ("{problem}", problems[0]),
             ("{answer}", files[0]),
         ):
-            line = line.replace(name, f'"{path}"' if " " in str(path) else str(path))
-        if subprocess.run(line, shell=True).returncode:
+            is_quoted = f"'{name}" in command or f'"{name}' in command
+            line = line.replace(name, str(path) if is_quoted else quoted(str(path)))
+        if status := subprocess.run(line, shell=True).returncode:
             files[-1].unlink(missing_ok=True)
+        if status not in range(126):  # it got a signal, or the shell could not start it
+            crashed.append(group[-1])
+    return crashed
 
 
 def main(arguments: list[str]) -> int:
@@ -150,6 +162,9 @@ def main(arguments: list[str]) -> int:
     is_command = "{list}" in given or ("{problem}" in given and "{answer}" in given)
     with open(PACK / "index.csv", encoding="utf-8", newline="") as file:
         cases = list(csv.DictReader(file))
+    if not cases:
+        print("index.csv lists no case.", file=sys.stderr)
+        return 2
     try:
         (tol,) = map(float, arguments[1:] or [cases[0]["tol"]])
     except ValueError:
@@ -160,10 +175,10 @@ def main(arguments: list[str]) -> int:
     passed = 0
     with tempfile.TemporaryDirectory() as fresh:  # so that no answer of an earlier run can pass
         answers = Path(fresh if is_command else given)
-        if is_command:
-            run(given, cases, answers)
+        crashed = run(given, cases, answers) if is_command else []
         for case in cases:
             verdict, found = judged(case, answers / f"{case['case']}.csv", tol)
+            verdict = "crashed" if case in crashed else verdict
             passed += verdict in ("optimal", "refused")
             figures = [f"{d:9.3e}" for d in found] or ["-".rjust(9)] * 2
             print(case["case"], verdict.ljust(9), *figures, ascii(case["name"])[1:-1])

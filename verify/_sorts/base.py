@@ -215,6 +215,10 @@ class Handler(ABC, Generic[P]):
         """What typical mistakes would answer to a dense problem. `scale` has the size of each entry."""
         return iter(())
 
+    def misses_evenly(self, X: Any) -> bool:
+        """Whether X breaks the rows of a term all by one amount or share, as if its limit were another."""
+        return False
+
     def part(self, vertices: Indices) -> P:
         """The problem on those vertices, as a counterexample should have it."""
         return self.problem.among(vertices)

@@ -102,6 +102,7 @@ _NORMS: dict[str, Callable[[Array], Any]] = {
     "largest entry": lambda M: np.abs(M).max(),
     "mean entry": np.mean,
     "mean over the pairs": lambda M: M[np.triu_indices(len(M), 1)].mean(),
+    "median over the pairs": lambda M: np.median(M[np.triu_indices(len(M), 1)]),
     "sum": np.sum,
     "trace": np.trace,
     "mean diagonal entry": lambda M: M.diagonal().mean(),

@@ -118,13 +118,16 @@ def test_what_counts_as_a_refusal_of_a_function(solver, outcome):
     [
         ("sys.exit(3)", "refused"),
         ("pass", "refused"),
+        ("sys.exit(139)", "error"),
         ("cases[0][1].write_text('1,0\\n0,1\\n')", "answered"),
         ("cases[0][1].write_text('junk')", "error"),
         ("os.kill(os.getpid(), signal.SIGKILL)", "error"),
     ],
 )
 def test_what_counts_as_a_refusal_of_a_command(body, outcome, program):
-    assert check_solver(program(body), problems=NO_OPTIMUM, save_to=None).results[0].outcome == outcome
+    report = check_solver(program(body), problems=NO_OPTIMUM, save_to=None)
+    assert report.results[0].outcome == outcome
+    assert report.passed or not report.counterexample.problem.has_optimum
 
 
 def test_a_problem_that_is_singular_only_by_rounding_is_not_to_be_refused():

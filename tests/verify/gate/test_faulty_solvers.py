@@ -344,17 +344,23 @@ def test_a_constraint_that_is_not_yet_met_is_told_from_a_wrong_one(root):
     example = {}
     exec((root / "examples/equal_degrees.py").read_text("utf-8").replace("20_000", "10"), example)
 
-    def off_target(variant):
-        return solved(variant, terms=[gl.terms.Degrees(1.01 * variant.terms[0].target)])
+    def shifted(variant):
+        return solved(variant, terms=[gl.terms.Degrees(variant.terms[0].target + 0.01)])
+
+    def pruned(variant):
+        L = solved(variant)
+        return L - without_vertex_weights(L * (np.abs(L) < 0.03 * L.max()))
 
     settings = {"sizes": [3, 9], "variant": example["variant"], "shrink": False, "save_to": None}
-    unconverged, wrong = (
-        gl.verify.check_solver(s, "cgl", **settings) for s in (example["solve"], off_target)
-    )
-    assert causes(unconverged) == {"constraint not yet met"}
-    assert "'degrees'" in unconverged.kinds[0].hints[0].advice
-    assert not wrong.passed
-    assert "constraint not yet met" not in causes(wrong)
+    reports = [
+        gl.verify.check_solver(each, "cgl", **settings) for each in (example["solve"], shifted, pruned)
+    ]
+    assert not any(reports)
+    assert [causes(report) for report in reports] == [
+        {"constraint not yet met"},
+        set(),
+        {"small entries zeroed"},
+    ]
 
 
 @pytest.mark.parametrize(

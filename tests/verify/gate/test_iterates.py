@@ -179,6 +179,7 @@ def test_a_commands_iterates_become_a_curve(program, placeholders):
 for problem, answer in cases:
     answer.with_name("iterates.csv").write_text("0,0\\n0,0\\n0.5,-1\\n-1,3\\n")
     answer.with_name("iterate_seconds.csv").write_text("3\\n7\\n")
+    answer.with_name("seconds.csv").write_text("7\\n")
     answer.write_text("0.5,-1\\n-1,3\\n")
 """
     command = program(body, placeholders)

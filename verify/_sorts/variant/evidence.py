@@ -34,6 +34,7 @@ from graphlap.verify._sorts.proofs import by_proof, is_provable, rounded_up
 from graphlap.verify._sorts.smooth.evidence import limits_of_model
 from graphlap.verify._sorts.variant import optimum
 
+_SLIGHT = 0.01  # of the largest breach: a difference between breaches that is taken for noise
 _BITS = 128  # in which distances to a proof are measured, beyond those of its own numbers
 
 
@@ -94,8 +95,18 @@ def constraints(
     return Constraints(conditions, distances, plain[0].first_of_terms or len(plain[0].conditions))
 
 
-def _breach(variant: Variant, term: Term, stack: Array) -> tuple[float, Labels, float] | None:
-    """A term's worst relative breach, its place, and the relative distance to matrices that would mend it."""
+def misses_evenly(variant: Variant, stack: Array) -> bool:
+    for term in variant.terms:
+        if traits_of(term).is_convex and (found := _excess(variant, term, stack)):
+            _, *sizes = found
+            for size in sizes:
+                if size.any() and size[size > _SLIGHT * size.max()].min() > (1 - _SLIGHT) * size.max():
+                    return True
+    return False
+
+
+def _excess(variant: Variant, term: Term, stack: Array) -> tuple[Any, Array, Array] | None:
+    """A term's rows, if it has any, and each graph's breach of each: in its own units, and as a share."""
     from scipy.sparse import csr_array, eye_array
 
     i, j = np.triu_indices(variant.n, 1)
@@ -107,13 +118,21 @@ def _breach(variant: Variant, term: Term, stack: Array) -> tuple[float, Labels, 
         lower, upper = limits(pairs)
         lower = np.where((lower > 0) | (variant.kind == "signed"), lower, -np.inf)
     else:
-        return None if traits_of(term).has_value else _breach_in_cvxpy(term, stack)
+        return None
     A = csr_array(A)
     sums = (A @ weights.T).T
-    if not sums.size:
-        return 0.0, (), 0.0
     excess = np.maximum(np.maximum(lower - sums, sums - upper), 0.0)
-    shares = np.where(excess > 0, excess / np.maximum((abs(A) @ np.abs(weights.T)).T, excess), 0.0)
+    return A, excess, np.where(excess > 0, excess / np.maximum((abs(A) @ np.abs(weights.T)).T, excess), 0.0)
+
+
+def _breach(variant: Variant, term: Term, stack: Array) -> tuple[float, Labels, float] | None:
+    """A term's worst relative breach, its place, and the relative distance to matrices that would mend it."""
+    if (found := _excess(variant, term, stack)) is None:
+        return None if traits_of(term).has_value else _breach_in_cvxpy(term, stack)
+    A, excess, shares = found
+    if not excess.size:
+        return 0.0, (), 0.0
+    i, j = np.triu_indices(variant.n, 1)
     row = int(shares.max(axis=0).argmax())
     where = (
         traits_of(term).place(row, variant.labels)

@@ -24,7 +24,7 @@ from graphlap.core.internal import (
 )
 from graphlap.verify._sorts.base import WARM_UP_SIZE, Fields, Handler, samples_field
 from graphlap.verify._sorts.evidence import NOT_ANALYSED, Evidence, Optimum
-from graphlap.verify._sorts.mistakes import FACTORS, MASK, Mistake, Prediction
+from graphlap.verify._sorts.mistakes import FACTORS, MASK, PRUNED, Mistake, Prediction
 from graphlap.verify._sorts.plain import kkt
 from graphlap.verify._sorts.plain.handler import PlainHandler, without_penalty
 from graphlap.verify._sorts.proofs import LOST
@@ -152,6 +152,7 @@ class VariantHandler(Handler[Variant]):
         variant = self.problem
         own = (word for t in range(len(variant.problems)) for word in self._of_graph(t).described())
         graphs = [counted(len(variant.problems), "graph")] * variant.is_stack
+        graphs += ["weighted"] * bool(np.any(np.asarray(variant.weights) != 1))
         return [*graphs, *dict.fromkeys(own), *map(repr, variant.terms)]
 
     def shown(self) -> dict[str, Any]:
@@ -185,6 +186,12 @@ class VariantHandler(Handler[Variant]):
             yield Prediction(WEIGHTS, 0.0, {"weights": None})
         if not allows_every_pair(problem.mask):
             yield Prediction(MASK, 0.0, {"mask": None})
+        pairs = np.broadcast_to(~np.eye(problem.n, dtype=bool), X.shape)
+        if X[pairs].any():  # too many mistakes could explain an answer without edges
+            yield Prediction(PRUNED, 0.0, optimum * (X != 0), pairs)
+
+    def misses_evenly(self, X: Array) -> bool:
+        return evidence.misses_evenly(self.problem, stacked(self.problem, X))
 
     def simplifications(self) -> Iterator[Callable[[], Variant]]:
         """The terms are in the units of this S, so it is neither scaled nor rounded."""
