@@ -687,9 +687,8 @@ def main(arguments: list[str]) -> int:
             for name, limits in zip(proved.names, zip(*found, strict=True), strict=True):
                 low, high = map(max, zip(*limits, strict=True))
                 print(f"The matrix's {name} distance is {rounded(low, ROUND_FLOOR)} to {rounded(high)}.")
-                require(
-                    all(high <= tol for tol in tols), "The matrix is not proved to be within TOL.", NotProved
-                )
+                is_near = all(high <= tol for tol in tols)
+                require(is_near, "The matrix is not proved to be within TOL.", NotProved)
     except NotProved as error:
         print(f"REJECTED: {error}")
         return 1

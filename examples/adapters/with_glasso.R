@@ -10,7 +10,9 @@ settings <- if (length(arguments) > 1) list(thr = as.numeric(arguments[2])) else
 library(glasso)
 
 for (case in strsplit(readLines(arguments[1]), "\t")) {
-  read <- function(name) unname(as.matrix(read.csv(file.path(case[1], paste0(name, ".csv")), header = FALSE)))
+  read <- function(name) {
+    unname(as.matrix(read.csv(file.path(case[1], paste0(name, ".csv")), FALSE, colClasses = "numeric")))
+  }
   mask <- read("mask")
   absent <- which(mask == 0 & upper.tri(mask), arr.ind = TRUE)
   given <- list(

@@ -6,7 +6,9 @@
 library(huge)
 
 for (case in strsplit(readLines(commandArgs(trailingOnly = TRUE)), "\t")) {
-  read <- function(name) unname(as.matrix(read.csv(file.path(case[1], paste0(name, ".csv")), header = FALSE)))
+  read <- function(name) {
+    unname(as.matrix(read.csv(file.path(case[1], paste0(name, ".csv")), FALSE, colClasses = "numeric")))
+  }
   S <- read("S")
   alpha <- read("alpha")[1]
   # huge always penalises the diagonal, which is the same as to add alpha to that of S.

@@ -125,11 +125,8 @@ class Rounds:
         like = old.nodes if kept.mean() > _MOSTLY else None
         nodes = _analysed(network, pairs, bundles, like)
         # The edges from one wide cluster to the ground are parallel too, but their ends lie all over it.
-        if (
-            bundles
-            and np.isfinite(loops.w).any()
-            and nodes.seconds > _FILLED * max(old.nodes.seconds, _CHEAP)
-        ):
+        is_filled = nodes.seconds > _FILLED * max(old.nodes.seconds, _CHEAP)
+        if is_filled and bundles is not None and np.isfinite(loops.w).any():
             fewer = Bundles.of(network.N, pairs)
             if _FILLED * (thinner := _analysed(network, pairs, fewer, like)).seconds < nodes.seconds:
                 bundles, nodes = fewer, thinner

@@ -85,9 +85,8 @@ def plot_curves(report: "BenchReport", *, n: int | None = None, figure: "Figure 
             elif result.outcome != "unranked":
                 missing.add(f"{short(result.solver)}: {result.outcome}")
         by_time.set_title("\n".join(sorted(missing)), loc="left", fontsize=8, **LITERAL)
-        _label(
-            by_step, by_time, title, [curve.iterations[-1] for curve in curves if curve.iterations], report
-        )
+        lengths = [curve.iterations[-1] for curve in curves if curve.iterations]
+        _label(by_step, by_time, title, lengths, report)
     _bench.legend(figure, report, {k: v for k, v in styles.items() if not _bench.is_apart(report, k)}, shown)
     return figure
 

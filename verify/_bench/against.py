@@ -29,9 +29,8 @@ class SavedRun(NamedTuple):
 
 def saved_run(against: "BenchReport | str | os.PathLike[str]") -> SavedRun:
     try:
-        facts = (
-            against.to_dict() if isinstance(against, BenchReport) else json.loads(Path(against).read_bytes())
-        )
+        text = against.to_json() if isinstance(against, BenchReport) else Path(against).read_bytes()
+        facts = json.loads(text)
         right = [result for result in facts["results"] if result["outcome"] in PASSES]
         times = {
             (r["kind"], r["family"], r["n"], r["solver"]): float(r.get("time_to_tol", r["seconds"]))
@@ -39,7 +38,7 @@ def saved_run(against: "BenchReport | str | os.PathLike[str]") -> SavedRun:
         }
         prints = {(f["kind"], f["family"], f["n"]): float(f["value"]) for f in facts.get("fingerprints", ())}
         for time in times.values():
-            positive("A time", time + _JITTER)
+            positive("A time", time + _JITTER)  # a coarse clock may show zero
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise InputError(
             f"{against} is not the JSON of a comparison, such as bench.json: {error!r}"

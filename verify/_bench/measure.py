@@ -31,9 +31,8 @@ def measured(
     """The roughest setting that is right, or else the last. Without a `judge` the solver is only timed."""
     tried: list[tuple[Setting, Measured]] = []
     for setting in settings:
-        tried.append(
-            (setting, found := _at(name, replace(caller, solver=setting.solver), setting, case, judge))
-        )
+        found = _at(name, replace(caller, solver=setting.solver), setting, case, judge)
+        tried.append((setting, found))
         if found.timing.outcome == "timeout":  # and the finer settings would take longer still
             break
     if not settings[0].words:

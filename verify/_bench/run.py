@@ -287,10 +287,8 @@ def _column(
     for k, case in enumerate(cases):
         starting(k)
         kind, n = case.problem.kind, case.problem.n
-        series, skipped = (
-            (kind, case.family, case.seed),
-            partial(Timing, kind, case.family, n, name, "skipped"),
-        )
+        series = kind, case.family, case.seed
+        skipped = partial(Timing, kind, case.family, n, name, "skipped")
         if series in late:
             yield Measured(skipped(reason=f"It ran out of time at n = {late[series]}."))
         elif largest is not None and n > largest:

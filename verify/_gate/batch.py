@@ -129,6 +129,5 @@ class Batch:
     def _error(self, what: str) -> SolverFailure:
         output = self._program.output
         reason = f"The command {what}. {' '.join(output[-_OUTPUT_IN_REASON:].split())}"
-        return (Refusal if (self._status or 0) in _OWN_STATUSES else SolverFailure)(
-            "error", reason.strip(), output
-        )
+        failure = Refusal if (self._status or 0) in _OWN_STATUSES else SolverFailure
+        return failure("error", reason.strip(), output)

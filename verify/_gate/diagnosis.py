@@ -22,6 +22,7 @@ Item = TypeVar("Item")
 # inaccurate gains a factor of two or three from a fitted number, and a loosely solved mistake hundreds.
 _TIMES_NEARER = 50
 _LEAST_ERROR_SHARE = 0.1  # the share of the error that must lie in the entries which a mistake predicts
+_LIKE = 0.1  # the relative distance within which the answer must be of a prediction
 _MOST_DENSE = 300  # vertices, up to which a sparse problem is made dense to be searched for mistakes
 _MOST_EXAMINED = 24  # wrong answers of a kind that are searched for mistakes, at about eight solves each
 _FEW_VERTICES = 9
@@ -99,7 +100,9 @@ def recognised(problem: AnyProblem, answer: Any) -> dict[Mistake, float]:
             except InputError:  # the other problem has no optimum
                 continue
             before, after = (np.linalg.norm(((X - M) / scale)[judged]) for M in (optimum, predicted))
-            if _TIMES_NEARER * after < before and before > _LEAST_ERROR_SHARE * error:
+            # Beside a far larger optimum, any two small matrices would seem alike.
+            is_alike = after < _LIKE * np.linalg.norm(predicted / scale)
+            if is_alike and _TIMES_NEARER * after < before and before > _LEAST_ERROR_SHARE * error:
                 found[mistake] = number
     return found
 
@@ -181,14 +184,10 @@ def _outlier_hint(trials: Mapping[AnyCase, Trial], failed: Mapping[AnyCase, Tria
     """Blame outliers, if they are in most failures and their cases fail far more often than the rest."""
     tried, lost = (sum("outliers" in case.features for case in cases) for cases in (trials, failed))
     others_lost = len(failed) - lost
-    others = others_lost + sum(
-        t.result.passed and "outliers" not in case.features for case, t in trials.items()
-    )
-    if (
-        _FEWEST_FAILURES <= lost <= others
-        and lost > others_lost
-        and lost / tried > _TIMES_AS_OFTEN * others_lost / others
-    ):
+    plain = (trial for case, trial in trials.items() if "outliers" not in case.features)
+    others = others_lost + sum(trial.result.passed for trial in plain)
+    is_most = _FEWEST_FAILURES <= lost <= others and lost > others_lost
+    if is_most and lost / tried > _TIMES_AS_OFTEN * others_lost / others:
         yield Hint(
             "fails on outliers",
             f"{lost} of the {tried} cases with outliers fail, and {others_lost} of {others} others. "

@@ -83,9 +83,8 @@ class Referee:
             return found._of(problem)
 
         if handler_of(problem).lacks_optimum:
-            if isinstance(call.failure, Refusal) or (
-                isinstance(call.answer, NoMatrix) and call.answer.was_none
-            ):
+            gave_none = isinstance(call.answer, NoMatrix) and call.answer.was_none
+            if gave_none or isinstance(call.failure, Refusal):
                 return Trial(result("refused", "The problem has no optimum, and the solver gave no answer."))
             if call.failure is None:
                 with suppress(InputError):

@@ -69,9 +69,8 @@ def extra_cases(feature: str, kind: str, sizes: list[int], seed: int) -> Iterato
     elif feature == "large" and kind != "signed":  # a signed problem is never sparse
         yield from _large_cases(kind, seed)
     elif feature == "no_optimum" and kind not in MODELS:  # every model that can be stated has an optimum
-        flaws = (
-            ["repeated", "indefinite"] + ["constant"] * (kind != "cgl") + ["few_samples"] * (kind == "signed")
-        )
+        flaws = ["repeated", "indefinite"] + ["constant"] * (kind != "cgl")
+        flaws += ["few_samples"] * (kind == "signed")
         for number, (flaw, n) in enumerate(zip(flaws * 2, cycle(sizes[::-1]))):
             yield ExtraCase(kind, n, flaw, ("no_optimum",), (seed, _STREAM, number))
 

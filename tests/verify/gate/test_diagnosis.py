@@ -37,3 +37,9 @@ def test_a_feature_is_blamed_only_if_every_retry_without_it_passes(feature, has_
     assert causes(has_feature, cases) == [cause]
     assert causes(lambda problem: True, cases) == []
     assert causes(lambda problem: has_feature(problem) or problem.n == 9, cases) == []
+
+
+def test_an_answer_that_has_hardly_left_zero_is_not_taken_for_a_mistake():
+    problem = gl.verify.cases("log", sizes=9, features=[])[0].problem
+    for size in 0.0, 1e-9:
+        assert recognised(problem, size * (9 * np.eye(9) - 1)) == {}

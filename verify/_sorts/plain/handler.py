@@ -80,10 +80,8 @@ class PlainHandler(Handler[Problem]):
     def lacks_optimum(self) -> bool:
         """Without a penalty or a mask, a signed optimum would be the inverse of S, and that may not exist."""
         problem = self.problem
-        is_free = problem.kind == "signed" and not (
-            np.any(problem.alpha) or np.any(negative_penalty(problem))
-        )
-        if is_free and allows_every_pair(problem.mask) and problem.n <= MAX_EXACT_VERTICES:
+        is_free = not np.any(problem.alpha) and problem.kind == "signed" and allows_every_pair(problem.mask)
+        if is_free and not np.any(negative_penalty(problem)) and problem.n <= MAX_EXACT_VERTICES:
             return super().lacks_optimum or (_is_singular(problem.S) and not exact_fields(problem))
         return super().lacks_optimum
 

@@ -41,6 +41,7 @@ _LEAST_EIGENVALUE = 5e-3  # of the optimum scaled to a unit diagonal; below this
 _ASYMMETRY = 0.25  # the share of an answer's error from which its asymmetry is worth a hint
 _LIKE = 2e-3  # the relative distance within which an answer is taken for the covariance. S is often near too.
 _PAPER_CYCLES, _PAPER_EPSILON = 500, 1e-7  # most of its runs end far sooner, and far nearer than it errs
+_MOST_FOR_PAPER = 150  # vertices, beyond which those cycles take many seconds
 _NO_WEIGHT = 1e-9  # on its vertices' scale: a weight that was clamped just above zero is still no edge
 
 
@@ -57,7 +58,7 @@ def predictions(problem: Problem, X: Array, optimum: Array, scale: Array) -> Ite
         yield Prediction(ONLY_DIAGONAL, 0.0, {"S": S + alpha * np.eye(n), "alpha": 0.0})
     if problem.kind in ("ddgl", "cgl"):
         yield Prediction(KIND, 0.0, {"kind": "ggl"}, pairs)
-        yield from _as_printed(problem)
+        yield from _as_printed(problem) if n <= _MOST_FOR_PAPER else ()
     yield from _normalised(problem, optimum)
     yield Prediction(UNSIGNED, 0.0, {"S": np.abs(S)})
     yield from (Prediction(TRIANGLE, 0.0, half(optimum)) for half in (np.triu, np.tril))

@@ -51,5 +51,6 @@ def predictions(problem: SmoothProblem, X: Array, optimum: Array) -> Iterator[Pr
     yield from (Prediction(TRIANGLE, 0.0, half(optimum), pairs) for half in (np.triu, np.tril))
     yield from (Prediction(mistake, size, {"Z": problem.Z / size}) for mistake, size in norms_of(problem.Z))
     yield Prediction(ROOTS, 0.0, {"Z": np.sqrt(np.abs(problem.Z))})
-    yield Prediction(SCALE, factor := float(X.trace() / optimum.trace()), factor * optimum)
+    if problem.n > 2:  # a single edge is always some multiple of the optimum
+        yield Prediction(SCALE, factor := float(X.trace() / optimum.trace()), factor * optimum)
     yield Prediction(PRUNED, 0.0, optimum * (X != 0), pairs)
