@@ -5,7 +5,7 @@ import pytest
 
 import graphlap as gl
 from graphlap.verify._gate.caller import Caller
-from graphlap.verify._gate.diagnosis import diagnose
+from graphlap.verify._gate.diagnosis import diagnose, recognised
 from graphlap.verify._gate.trial import Referee
 from graphlap.verify._sorts.plain.cases import Case
 
