@@ -15,6 +15,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from graphlap import _moved
+from graphlap._support import version as _version
 
 if TYPE_CHECKING:
     from graphlap import experiments, fast, io, learn, plot, reference, signals, terms, verify
@@ -45,7 +46,7 @@ if TYPE_CHECKING:
         make_problem,
     )
 
-__version__ = "0.3.0"
+__version__ = _version.VERSION
 
 _moved.install()
 

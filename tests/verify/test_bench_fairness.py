@@ -132,11 +132,17 @@ def test_a_wrong_answer_at_a_finer_setting_spoils_a_right_one(bench):
         return off_by(problem, {1e-2: 1e-6, 1e-3: 1.0}[tol])
 
     assert bench(solver, sweep={"tol": [1e-2, 1e-4]}).passed
-    assert bench(solver, sweep={"tol": [1e-2, 1e-3, 1e-4]}).results[1].outcome == "suboptimal"
+    for values in [1e-2, 1e-3, 1e-4], [1e-3, 1e-2]:
+        assert bench(solver, sweep={"tol": values}).results[1].outcome == "suboptimal"
+
+    def writing(problem, tol):
+        return off_by(problem, 0) if tol == 1e-2 else problem.S.fill(0)
+
+    assert bench(writing, sweep="tol").results[1].outcome == "changed input"
 
 
 @pytest.mark.parametrize(
-    ("times", "seconds"), [("1,2,3", 2), ("1.1,0.9,1", 3), ("0,0,0", 3), ("1000,2000,3000", 3)]
+    ("times", "seconds"), [("1,2,3", 2), ("1.1,0.9,1", 3), ("0,0,0", 3), ("0,0,1", 1), ("1000,2000,3000", 3)]
 )
 def test_times_that_no_clock_could_show_do_not_win_a_rank(bench, tmp_path, times, seconds):
     right = "0.5,-1\n-1,3\n"

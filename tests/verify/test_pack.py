@@ -177,9 +177,10 @@ def test_a_judge_follows_tol_strictness_and_the_bound(language, tmp_path):
     for wrong in [], [tmp_path / "absent"], [tmp_path, "many"], [tmp_path, 0], ["solve {problem}"]:
         assert judge(language, usual, *wrong) == (2, [])
     index = usual / "index.csv"
-    index.write_text(index.read_text().replace(index_of(usual)[0]["bound"], "0.001"))
+    edited = index.read_text().replace(index_of(usual)[0]["bound"], "0.001")
+    index.write_text(edited, "utf-8-sig", newline="\r\n")  # as a spreadsheet saves it
     assert judge(language, usual, tmp_path) == (1, [["undecided", "1.000e-07", "1.000e-03"]])
-    index.write_text(index.read_text().splitlines()[0])
+    index.write_text(edited.splitlines()[0])
     assert judge(language, usual, tmp_path, 1e-4) == (2, [])
 
 
@@ -214,7 +215,12 @@ sys.exit(mode == "failing")
 @each_language
 @pytest.mark.parametrize(
     ("placeholders", "name"),
-    [("{list}", "pack"), ("{problem} {answer}", "it's $a (1)"), ("'{problem}' {answer}", "a b")],
+    [
+        ("{list}", "pack"),
+        ('"/.{problem}" {answer}', "pack"),
+        ("{problem} {answer}", "it's $a (1)"),
+        ("'{problem}' {answer}", "a b"),
+    ],
 )
 def test_a_judge_runs_a_command_and_keeps_no_answer_for_the_next(language, placeholders, name, tmp_path):
     write_cases([NO_OPTIMUM, PROBLEM, NO_OPTIMUM], pack := tmp_path / name)
@@ -227,7 +233,7 @@ def test_a_judge_runs_a_command_and_keeps_no_answer_for_the_next(language, place
         "failing": ["refused", "missing", "refused"],
         "killed": ["crashed"] * 3,
     }.items():
-        line = f"{shlex.quote(sys.executable)} -S solver.py {mode} {placeholders}"
+        line = f"exec {shlex.quote(sys.executable)} -S solver.py {mode} {placeholders}"
         status, lines = judge(language, pack, line, cwd=tmp_path)
         assert (status, [line[0] for line in lines]) == (mode != "right", verdicts)
     assert judge(language, pack, f"./absent {placeholders}", cwd=tmp_path)[1][0][0] == "crashed"

@@ -7,8 +7,8 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from graphlap import __version__
 from graphlap._support.arguments import positive
+from graphlap._support.version import VERSION
 from graphlap._support.words import listed
 from graphlap.core import InputError
 from graphlap.verify._bench.records import BASELINE, Change
@@ -72,7 +72,7 @@ def compared(report: BenchReport, saved: SavedRun, slowdown: float) -> BenchRepo
         key: (saved.times[key], now) for key, now in times.items() if now is not None and key in saved.times
     }
     ratios = [now / before for key, (before, now) in both.items() if key[3] == BASELINE and before]
-    pace = median(ratios) if ratios and saved.facts.get("graphlap") == __version__ else 1.0
+    pace = median(ratios) if ratios and saved.facts.get("graphlap") == VERSION else 1.0
     changes = tuple(
         Change(*key, pace * before, now, now > slowdown * pace * before + _JITTER)
         for key, (before, now) in both.items()

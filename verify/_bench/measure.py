@@ -13,7 +13,7 @@ from graphlap.verify._bench.judge import Yardstick
 from graphlap.verify._bench.records import Curve, Reach, Score, Timing
 from graphlap.verify._bench.sweep import Setting
 from graphlap.verify._gate.caller import Caller
-from graphlap.verify._gate.outcome import Call, Iterate
+from graphlap.verify._gate.outcome import Call, Iterate, Refusal
 from graphlap.verify._objectives import objectives_of
 from graphlap.verify._sorts.evidence import PASSES
 
@@ -23,6 +23,7 @@ class Measured(NamedTuple):
     curve: Curve | None = None
     score: Score | None = None
     reach: Reach | None = None
+    is_broken: bool = False  # it crashed or changed its input, which no other setting makes up for
 
 
 def measured(
@@ -33,6 +34,8 @@ def measured(
     for setting in settings:
         found = _at(name, replace(caller, solver=setting.solver), setting, case, judge)
         tried.append((setting, found))
+        if found.is_broken:
+            return _naming(setting, found)
         if found.timing.outcome == "timeout":  # and the finer settings would take longer still
             break
     if not settings[0].words:
@@ -42,8 +45,7 @@ def measured(
     right = list(takewhile(lambda pair: pair[1].timing.outcome in PASSES, reversed(answered)))
     is_late = found.timing.outcome == "timeout"
     setting, best = right[-1] if right else answered[-1] if answered and not is_late else tried[-1]
-    if not right:
-        best = best._replace(timing=best.timing._replace(reason=f"At {setting.words}: {best.timing.reason}"))
+    best = best if right else _naming(setting, best)
     points = [(own.iterations, t.seconds, t.error) for own, (t, *_) in answered]
     if best.curve or not points:
         return best
@@ -51,11 +53,17 @@ def measured(
     return best._replace(curve=Curve(*best.timing[:4], case.seed, tuple(filter(None, counts)), times, errors))
 
 
+def _naming(setting: Setting, failed: Measured) -> Measured:
+    reason = f"At {setting.words}: " * bool(setting.words) + failed.timing.reason
+    return failed._replace(timing=failed.timing._replace(reason=reason))
+
+
 def _at(name: str, caller: Caller, setting: Setting, case: BenchCase, judge: Yardstick | None) -> Measured:
     family, problem, seed = case
     key, runs = (problem.kind, family, problem.n, name), timed_calls(caller, problem)
     if failure := runs[-1].failure:
-        return Measured(Timing(*key, failure.outcome, runs=len(runs), reason=failure.reason))
+        timing = Timing(*key, failure.outcome, runs=len(runs), reason=failure.reason)
+        return Measured(timing, is_broken=failure.outcome != "timeout" and not isinstance(failure, Refusal))
     if judge is None:
         return Measured(Timing(*key, "unranked", min(run.seconds for run in runs), runs=len(runs)))
     run, found, error = judge.decisive(runs)
@@ -93,4 +101,7 @@ def _first_right(caller: Caller, judge: Yardstick, iterates: Iterable[Iterate]) 
 def _time_of(number: int, run: Call) -> float:
     """The time of an iterate, from those kept around it. If a command timed none, its whole time."""
     numbers, times, _ = zip(*run.iterates, strict=True)
-    return run.seconds if None in times else float(np.interp(number, numbers, times))
+    if None in times:
+        return run.seconds
+    # A coarse clock may still show zero, and then its first tick is all that is known.
+    return float(np.interp(number, numbers, times) or min(filter(None, times), default=run.seconds))

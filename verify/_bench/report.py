@@ -10,9 +10,9 @@ from itertools import compress
 from statistics import median, median_high
 from typing import Any
 
-from graphlap import __version__
 from graphlap._support.display import Rows, printable
 from graphlap._support.names import escaped
+from graphlap._support.version import VERSION
 from graphlap._support.words import counted
 from graphlap.verify._bench.latex import booktabs
 from graphlap.verify._bench.records import (
@@ -333,7 +333,7 @@ class BenchReport(Report):
     def _facts(self) -> dict[str, Any]:
         return vars(self) | {
             "threads": 1,
-            "graphlap": __version__,
+            "graphlap": VERSION,
             "results": [
                 result._asdict() | {"time_to_tol": self.time_to_tol(result)} for result in self.results
             ],

@@ -40,7 +40,9 @@ def checked_sweep(sweep: Sweep | None) -> dict[str, list[Any]]:
             raise InputError(f"Give the values of {name} to sweep, from the roughest to the finest.")
         for value in values:
             (whole if _is_limit(name) else positive)(name, value)
-        found[name] = values
+        # Only of these two is it known which way is finer.
+        is_known = _is_limit(name) or "tol" in name.lower()
+        found[name] = sorted(values, reverse=not _is_limit(name)) if is_known else values
     return found
 
 

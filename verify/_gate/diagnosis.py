@@ -209,7 +209,8 @@ def _unmet_hint(failed: Mapping[AnyCase, Trial]) -> Iterator[Hint]:
             "constraint not yet met",
             f"{len(breaches)} of the {len(failed)} failures break a constraint, {count} of them '{name}', by "
             f"only {usual:.0e} in the median. A method that meets it only in the limit, such as ADMM, seems "
-            "not to have converged. Allow more iterations, and stop only when that residual is small too.",
+            "not to have converged. Allow more iterations, and stop only when that residual is small too. "
+            "If that changes nothing, look at what is done to the answer afterwards.",
         )
 
 

@@ -85,10 +85,12 @@ run <- function(command, cases, answers) {
     line <- command
     for (name in names(paths)) {
       is_quoted <- grepl(paste0("['\"]\\", name), command, perl = TRUE)
-      line <- gsub(name, if (is_quoted) paths[name] else shQuote(paths[name]), line, fixed = TRUE)
+      is_plain <- !grepl("[^A-Za-z0-9_./:-]", paths[name])
+      line <- gsub(name, if (is_quoted || is_plain) paths[name] else shQuote(paths[name]), line, fixed = TRUE)
     }
     # R itself would report a signal as an ordinary status, so the shell has to outlive the command.
-    status <- suppressWarnings(system(if (.Platform$OS.type == "unix") paste0(line, "\nexit $?") else line))
+    if (.Platform$OS.type == "unix") line <- paste0("(", line, "\n); exit $?")
+    status <- suppressWarnings(system(line))
     if (status != 0) unlink(tail(files, 1), expand = FALSE)
     if (!status %in% 0:125) crashed <- c(crashed, tail(group, 1))  # a signal, or it could not be started
   }

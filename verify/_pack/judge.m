@@ -99,7 +99,8 @@ function [verdict, found] = judged(pack, entry, answer, tol)
 end
 
 function line = filled(line, name, path)
-  if !any(strfind(line, ["'", name])) && !any(strfind(line, ['"', name]))  % unless it is in quotes already
+  is_quoted = any(strfind(line, ["'", name])) || any(strfind(line, ['"', name]));
+  if !is_quoted && any(regexp(path, '[^A-Za-z0-9_./:-]', "once"))
     path = merge(ispc(), ['"', path, '"'], ["'", strrep(path, "'", "'\\''"), "'"]);
   end
   line = strrep(line, name, path);
@@ -115,7 +116,9 @@ function crashed = run_on(command, cases, problems, files, list)
     fprintf(file, "%s\t%s\n", [problems(own); files(own)]{:});
     fclose(file);
     line = filled(filled(command, "{list}", list), "{problem}", problems{own(1)});
-    status = system(filled(line, "{answer}", files{own(1)}));
+    line = filled(line, "{answer}", files{own(1)});
+    % Octave itself would report a signal as an ordinary status, so the shell has to outlive the command.
+    status = system(merge(ispc(), line, ["(", line, "\n); exit $?"]));
     if status && isfile(files{own(end)})
       unlink(files{own(end)});
     end
@@ -132,6 +135,7 @@ if numel(lines) < 2
   exit(2);
 end
 cells = vertcat(cellfun(@(line) ostrsplit(strtrim(line), ","), lines, "UniformOutput", false){:});
+cells{1} = "case";  % which a spreadsheet may have saved with a byte-order mark
 cases = cell2struct(cells(2:end, :), cells(1, :), 2)';
 given = [argv(); {""}]{1};
 has = @(word) any(strfind(given, word));

@@ -160,7 +160,7 @@ def run(command: str, cases: list[Case], answers: Path) -> list[Case]:
 def main(arguments: list[str]) -> int:
     given = arguments[0] if arguments else ""
     is_command = "{list}" in given or ("{problem}" in given and "{answer}" in given)
-    with open(PACK / "index.csv", encoding="utf-8", newline="") as file:
+    with open(PACK / "index.csv", encoding="utf-8-sig", newline="") as file:
         cases = list(csv.DictReader(file))
     if not cases:
         print("index.csv lists no case.", file=sys.stderr)
